@@ -1,0 +1,68 @@
+"""Solve, compare and estimate DSGE models written as Dynare .mod files.
+
+    >>> import smallopen
+    >>> responses = smallopen.load("sgu").solve(order=2).irf("eps_x")
+
+What is exported here is public, and everything else is private. Names are imported on first use,
+so that `soe --help` does not wait for numpy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from smallopen.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from smallopen.api.checking import check as check
+    from smallopen.api.loading import diff as diff
+    from smallopen.api.loading import load as load
+    from smallopen.api.loading import load_solution as load_solution
+    from smallopen.api.loading import loads as loads
+    from smallopen.api.model import Model as Model
+    from smallopen.errors import ConvergenceError as ConvergenceError
+    from smallopen.errors import DeterminacyError as DeterminacyError
+    from smallopen.errors import Diagnostic as Diagnostic
+    from smallopen.errors import InputError as InputError
+    from smallopen.errors import Location as Location
+    from smallopen.errors import SoeError as SoeError
+    from smallopen.errors import SteadyStateError as SteadyStateError
+    from smallopen.errors import UnsupportedError as UnsupportedError
+    from smallopen.notes import SoeWarning as SoeWarning
+    from smallopen.results.base import Result as Result
+    from smallopen.results.checkup import Checkup as Checkup
+    from smallopen.results.comparison import Comparison as Comparison
+    from smallopen.results.difference import Difference as Difference
+    from smallopen.results.moments import Moments as Moments
+    from smallopen.results.series import Paths as Paths
+    from smallopen.results.series import Responses as Responses
+    from smallopen.results.solution import Solution as Solution
+    from smallopen.results.steady_state import SteadyState as SteadyState
+
+_EXPORTS = {
+    "api.checking": "check",
+    "api.loading": "diff load load_solution loads",
+    "api.model": "Model",
+    "errors": """ConvergenceError DeterminacyError Diagnostic InputError Location SoeError
+        SteadyStateError UnsupportedError""",
+    "notes": "SoeWarning",
+    "results.base": "Result",
+    "results.checkup": "Checkup",
+    "results.comparison": "Comparison",
+    "results.difference": "Difference",
+    "results.moments": "Moments",
+    "results.series": "Paths Responses",
+    "results.solution": "Solution",
+    "results.steady_state": "SteadyState",
+}
+_MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names.split()}
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_MODULE_OF)
+
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module 'smallopen' has no attribute {name!r}")
+        return getattr(import_module(f"smallopen.{_MODULE_OF[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
