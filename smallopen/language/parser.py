@@ -1,0 +1,122 @@
+"""From expanded text to the list of its statements."""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from lark import Lark, UnexpectedInput
+
+from smallopen.errors import SoeError
+from smallopen.language import keywords, syntax, syntax_errors
+from smallopen.language.grammars import load_grammar
+from smallopen.language.scanner import Chunk, Scanner
+from smallopen.language.source import Position, Source, SourceFile
+from smallopen.language.tree_builder import TreeBuilder
+
+_STATEMENT_RULES = ("declaration", "assignment", "command", "expression_command", "expression")
+_builder = TreeBuilder()
+_builder_lock = threading.Lock()
+
+
+def parse(source: Source) -> list[syntax.Statement]:
+    """The file's statements. One that cannot be read is there as `Broken`; nothing is raised."""
+    scanner, declared = Scanner(source), set[str]()
+    statements: list[syntax.Statement] = []
+    try:
+        while scanner.skip_to_statement():
+            for statement in _read(scanner, declared):
+                statements.append(statement)
+                declared.update(_declared_by(statement))
+    except SoeError as error:
+        statements.append(syntax.Broken(scanner.position, error, hides_rest=True))
+    return statements
+
+
+def parse_expression(text: syntax.Text) -> syntax.Expression:
+    """Read text, such as an option's value, as an expression."""
+    expression: syntax.Expression = _parse(Chunk(text.position, text.value), "expression")
+    return expression
+
+
+def parse_loose_expression(text: str, origin: str) -> syntax.Expression:
+    """Read an expression that stands in no file. `origin`, such as a flag, names it in errors."""
+    source = Source.of_file(SourceFile(origin, text + "\n"))
+    return parse_expression(syntax.Text(Position(source, 0), text))
+
+
+@cache
+def _parser() -> Lark:
+    row_rules = sorted({rule for rule in keywords.BLOCK_ROWS.values() if rule} - {"assignment"})
+    return load_grammar("model", [*_STATEMENT_RULES, *row_rules], _builder)
+
+
+def _parse(chunk: Chunk, rule: str) -> Any:
+    with _builder_lock:
+        _builder.chunk = chunk
+        try:
+            return _parser().parse(chunk.text, start=rule)
+        except UnexpectedInput as failure:
+            raise syntax_errors.explain(failure, chunk) from None
+
+
+def _read(scanner: Scanner, declared: set[str]) -> Iterator[syntax.Statement]:
+    word, start = scanner.first_word(), scanner.position
+    keyword = word.lower()
+    if keyword not in keywords.KEYWORDS or scanner.word_is_assigned():
+        if word not in declared:
+            yield syntax.Native(*scanner.native_line())
+            return
+        keyword = ""
+    heading = scanner.statement()
+    if keyword == "verbatim":
+        while scanner.block_continues(keyword, start):
+            yield syntax.Native(*scanner.native_line())
+        return
+    rows = []
+    while keyword in keywords.BLOCK_ROWS and scanner.block_continues(keyword, start):
+        rows.append(scanner.statement())
+    try:
+        yield _statement(keyword, heading, rows)
+    except SoeError as error:
+        yield syntax.Broken(start, error, keyword)
+
+
+def _statement(keyword: str, heading: Chunk, rows: list[Chunk]) -> syntax.Statement:
+    statement: syntax.Statement = _parse(heading, _rule_for(keyword))
+    if not isinstance(statement, syntax.Command) or keyword not in keywords.BLOCK_ROWS:
+        return statement
+    rule = keywords.BLOCK_ROWS[keyword]
+    parsed = tuple(_parse(row, rule) if rule else syntax.Text(*row) for row in rows)
+    return replace(statement, rows=parsed)
+
+
+def _rule_for(keyword: str) -> str:
+    if keyword in keywords.DECLARATIONS:
+        return "declaration"
+    if keyword in keywords.EXPRESSION_COMMANDS:
+        return "expression_command"
+    return "command" if keyword else "assignment"
+
+
+def _declared_by(statement: syntax.Statement) -> list[str]:
+    if isinstance(statement, syntax.Declaration):
+        return [declared.name for declared in statement.names]
+    if isinstance(statement, syntax.Command) and statement.keyword == "model":
+        return [name.name for name in declarations_on_the_fly(statement)]
+    return []
+
+
+def declarations_on_the_fly(block: syntax.Command) -> Iterator[syntax.Name]:
+    """The names that a model block declares itself, as `c|e` or with `[endogenous='c']`."""
+    equations = [row for row in block.rows if isinstance(row, syntax.Equation)]
+    has_bars = block.position.source.text.find("|", block.position.offset) >= 0
+    for equation in equations:
+        for tag, letter in (("endogenous", "e"), ("exogenous", "x"), ("parameter", "p")):
+            if tag in equation.tags:
+                yield syntax.Name(equation.position, equation.tags[tag], letter)
+        for side in filter(None, (equation.left, equation.right) if has_bars else ()):
+            for name in syntax.names_in(side):
+                if isinstance(name, syntax.Name) and name.declares:
+                    yield name

@@ -1,0 +1,105 @@
+"""Cutting text into statements: at semicolons for Dynare's, at line ends for MATLAB's."""
+
+import re
+from typing import NamedTuple
+
+from smallopen.errors import InputError
+from smallopen.language.source import Position, Source
+
+_COMMENT = r"//[^\n]*|%[^\n]*|/\*[\s\S]*?\*/"
+_GAP = re.compile(rf"(?:[\s;]+|{_COMMENT})*+")
+_STATEMENT = re.compile(
+    rf"""(?:[^;/%'"$]+|{_COMMENT}|'[^']*'|"[^"\n]*"|\$[^$]*\$|/(?!\*)|['"$])*+"""
+)
+_WORD = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
+_ASSIGNS = re.compile(r"\s*(=(?!=)|\.[A-Za-z_])")
+_BLOCK_END = re.compile(rf"end(?:\s|{_COMMENT})*+;", re.IGNORECASE)
+_NATIVE_PIECE = re.compile(
+    rf"""(?P<comment>{_COMMENT})|(?P<unclosed>/\*)|(?P<more>\.\.\.[ \t]*(?:/\*[\s\S]*?\*/)?[^\n]*\n)
+    |(?<![\w)\]}}.'])'(?:[^'\n]|'')*'|"[^"\n]*"|[^\n/%.'"\[\]{{}}]+|[\s\S]""",
+    re.VERBOSE,
+)
+
+
+class Chunk(NamedTuple):
+    """A stretch of text and where it starts."""
+
+    position: Position
+    text: str
+
+
+class Scanner:
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._text = source.text
+        self._offset = 0
+
+    @property
+    def position(self) -> Position:
+        return Position(self._source, self._offset)
+
+    def skip_to_statement(self) -> bool:
+        """Pass over space and comments. Return whether any text is left."""
+        self._offset = self._end_of(_GAP)
+        self._refuse_unclosed_comment()
+        return self._offset < len(self._text)
+
+    def first_word(self) -> str:
+        word = _WORD.match(self._text, self._offset)
+        return word.group() if word else ""
+
+    def word_is_assigned(self) -> bool:
+        """Whether the first word is followed by `=` or by a field, as no keyword is."""
+        return bool(_ASSIGNS.match(self._text, self._offset + len(self.first_word())))
+
+    def statement(self) -> Chunk:
+        """The text up to the next semicolon."""
+        start = self.position
+        self._offset = self._end_of(_STATEMENT)
+        self._refuse_unclosed_comment()
+        text = self._text[start.offset : self._offset]
+        if self._offset == len(self._text):
+            raise InputError(
+                "the file ends inside this statement", start, hint="end it with a semicolon"
+            )
+        self._offset += 1
+        return Chunk(start, text)
+
+    def block_continues(self, keyword: str, heading: Position) -> bool:
+        """Move to the block's next row, or past its `end;`."""
+        if not self.skip_to_statement():
+            raise InputError(
+                f"this {keyword} block is never closed", heading, hint="close it with end;"
+            )
+        end = _BLOCK_END.match(self._text, self._offset)
+        if end:
+            self._offset = end.end()
+        return not end
+
+    def native_line(self) -> Chunk:
+        """A line of MATLAB, continued after `...` and inside a matrix, with comments blanked."""
+        start, pieces, depth = self.position, [], 0
+        while match := _NATIVE_PIECE.match(self._text, self._offset):
+            piece = match.group()
+            if match.lastgroup == "unclosed":
+                self._refuse_unclosed_comment()
+            if piece == "\n" and depth <= 0:
+                break
+            depth += (piece in ("[", "{")) - (piece in ("]", "}"))
+            pieces.append(" " * len(piece) if match.lastgroup else piece)
+            self._offset = match.end()
+        if depth > 0:
+            raise InputError("a bracket that opens in this MATLAB line is never closed", start)
+        return Chunk(start, "".join(pieces).rstrip())
+
+    def _end_of(self, pattern: re.Pattern[str]) -> int:
+        match = pattern.match(self._text, self._offset)
+        return match.end() if match else self._offset
+
+    def _refuse_unclosed_comment(self) -> None:
+        if self._text.startswith("/*", self._offset):
+            raise InputError(
+                "this comment is never closed, so it swallows the rest of the file",
+                self.position,
+                hint="close it with */",
+            )

@@ -1,0 +1,205 @@
+"""The syntax tree. Nodes compare by identity, since a tree can be deeper than Python's stack."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from smallopen.errors import SoeError
+from smallopen.language.source import Position
+
+
+@dataclass(slots=True, eq=False)
+class Number:
+    position: Position
+    value: float
+
+
+@dataclass(slots=True, eq=False)
+class Text:
+    position: Position
+    value: str
+
+
+@dataclass(slots=True, eq=False)
+class Name:
+    """A name. `declares` is the e, x or p of a declaration on the fly, as in `c|e`."""
+
+    position: Position
+    name: str
+    declares: str | None = None
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Call:
+    """`name(operands)`: a function, a lead or lag, or an index."""
+
+    position: Position
+    name: str
+    operands: tuple["Expression", ...]
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Operation:
+    """An operator, which stands at `position`. A minus sign is the operator "neg"."""
+
+    position: Position
+    operator: str
+    operands: tuple["Expression", ...]
+
+
+Expression: TypeAlias = Number | Text | Name | Call | Operation
+
+
+def operands_first(expression: Expression) -> list[Expression]:
+    """Every node of the expression, each after its operands, from left to right."""
+    order, pending = [], [expression]
+    while pending:
+        node = pending.pop()
+        order.append(node)
+        if isinstance(node, Call | Operation):
+            pending += node.operands
+    order.reverse()
+    return order
+
+
+def names_in(expression: Expression) -> Iterator[Name | Call]:
+    return (node for node in operands_first(expression) if isinstance(node, Name | Call))
+
+
+@dataclass(frozen=True, eq=False)
+class Option:
+    """`name` or `name = value`, as written. Keywords are matched by `key`."""
+
+    position: Position
+    name: str
+    value: Text | None = None
+
+    @property
+    def key(self) -> str:
+        return self.name.lower()
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    position: Position
+    name: str
+    value: Expression
+
+
+@dataclass(frozen=True, eq=False)
+class Equation:
+    """`left = right`, or `left` alone. `position` is after the tags; a bare tag maps to ""."""
+
+    position: Position
+    left: Expression
+    right: Expression | None
+    tags: dict[str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Local:
+    """`# name = value` in the model block."""
+
+    position: Position
+    name: str
+    value: Expression
+
+
+@dataclass(frozen=True, eq=False)
+class HistoryRow:
+    position: Position
+    name: str
+    period: Expression | None
+    value: Expression
+
+
+@dataclass(frozen=True, eq=False)
+class ShockRow:
+    """A row of `shocks`, whose `keyword` is var, corr, stderr, periods or values."""
+
+    position: Position
+    keyword: str
+    names: tuple[Name, ...] = ()
+    values: tuple[Expression, ...] = ()
+    periods: tuple[tuple[int, int], ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class FieldsRow:
+    """Names and then values, of which any may be empty. `keyword` is stderr, corr or ""."""
+
+    position: Position
+    keyword: str
+    names: tuple[Name, ...]
+    fields: tuple[Expression | None, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class TargetRow:
+    """`parameter: left = right` in the calibration block."""
+
+    position: Position
+    parameter: str
+    left: Expression
+    right: Expression
+
+
+Row: TypeAlias = (
+    Assignment | Equation | Local | HistoryRow | ShockRow | FieldsRow | TargetRow | Text
+)
+"""A row of a block. It is plain `Text` in the blocks whose content soe has no use for."""
+
+
+@dataclass(frozen=True, eq=False)
+class Declared:
+    position: Position
+    name: str
+    tex: str | None
+    attributes: tuple[Option, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Declaration:
+    position: Position
+    keyword: str
+    options: tuple[Option, ...]
+    names: tuple[Declared, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Command:
+    """A command, or a block with its rows. `keyword` is in lower case."""
+
+    position: Position
+    keyword: str
+    options: tuple[Option, ...] = ()
+    arguments: tuple[Name, ...] = ()
+    expression: Expression | None = None
+    rows: tuple[Row, ...] = ()
+
+    def option(self, key: str) -> Option | None:
+        return next((option for option in reversed(self.options) if option.key == key), None)
+
+
+@dataclass(frozen=True, eq=False)
+class Native:
+    """A line of MATLAB, with its continuation lines. Comments are blanked, so offsets hold."""
+
+    position: Position
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Broken:
+    """A statement that could not be read. It fails only the work that reaches it.
+
+    `hides_rest` says that nothing after it could be read either.
+    """
+
+    position: Position
+    error: SoeError
+    keyword: str = ""
+    hides_rest: bool = False
+
+
+Statement: TypeAlias = Declaration | Assignment | Command | Native | Broken
