@@ -1,0 +1,1 @@
+"""From equations to numeric functions with exact, sparse derivatives."""

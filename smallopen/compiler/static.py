@@ -1,0 +1,71 @@
+"""The static equations as numeric functions of a point."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from smallopen.arrays import Indices, Matrix, Vector
+from smallopen.compiler.codegen import Function
+from smallopen.compiler.derivatives import Entry, first_derivatives
+from smallopen.model.graph import Node
+
+
+class StaticFunctions:
+    """`residuals`, to be solved for the leaves `unknowns`. A point has name n at `slots[n]`."""
+
+    def __init__(
+        self, residuals: Sequence[Node], unknowns: Sequence[Node], slots: Mapping[str, int]
+    ) -> None:
+        self.nodes = residuals
+        self.unknowns = unknowns
+        self.unknown_slots = [slots[leaf.name] for leaf in unknowns]
+        self.residuals = Function.by_name(residuals, slots)
+        self._slots = slots
+
+    def part(self, rows: Sequence[int], columns: Sequence[int]) -> "StaticFunctions":
+        residuals = [self.nodes[row] for row in rows]
+        return StaticFunctions(residuals, [self.unknowns[j] for j in columns], self._slots)
+
+    @cached_property
+    def pattern(self) -> tuple[Indices, Indices]:
+        """The rows and columns of the Jacobian's entries that are not identically zero."""
+        rows = np.array([entry.row for entry in self._entries], dtype=int)
+        return rows, np.array([entry.columns[0] for entry in self._entries], dtype=int)
+
+    def jacobian(self, point: list[float]) -> Matrix:
+        matrix = np.zeros((len(self.nodes), len(self.unknowns)))
+        matrix[self.pattern] = self._slopes(point)
+        return matrix
+
+    def term_sizes(self, point: list[float]) -> Vector:
+        """The largest term of each equation: the yardstick for its residual."""
+        rows, terms = self._terms
+        sizes = np.zeros(len(self.nodes))
+        np.fmax.at(sizes, rows, np.abs(terms(point)))
+        return sizes
+
+    @cached_property
+    def _entries(self) -> list[Entry]:
+        return first_derivatives(self.nodes, {leaf: j for j, leaf in enumerate(self.unknowns)})
+
+    @cached_property
+    def _slopes(self) -> Function:
+        return Function.by_name([entry.value for entry in self._entries], self._slots)
+
+    @cached_property
+    def _terms(self) -> tuple[Indices, Function]:
+        rows, terms = [], []
+        for row, residual in enumerate(self.nodes):
+            pending, seen = [residual], set()
+            while pending:
+                node = pending.pop()
+                if node in seen:
+                    continue
+                seen.add(node)
+                if node.op in ("+", "-", "neg"):
+                    pending += node.operands
+                else:
+                    rows.append(row)
+                    terms.append(node)
+        return np.array(rows, dtype=int), Function.by_name(terms, self._slots)

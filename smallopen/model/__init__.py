@@ -1,0 +1,1 @@
+"""From the syntax tree to equations over one shared expression graph."""

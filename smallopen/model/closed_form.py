@@ -1,0 +1,51 @@
+"""The `steady_state_model` block, as expressions in the parameters and shocks."""
+
+from dataclasses import dataclass
+
+from smallopen.errors import InputError
+from smallopen.language import syntax
+from smallopen.model.graph import Node
+from smallopen.model.structure import Structure
+from smallopen.model.symbols import EXOGENOUS, Kind
+from smallopen.model.system import made_static
+
+
+@dataclass(frozen=True)
+class ClosedForm:
+    """`steps` are the block's rows with their values; `results` are each name's last value.
+
+    A variable that is read before it is assigned stays a leaf, and takes its `initval`.
+    """
+
+    block: syntax.Command
+    steps: tuple[tuple[syntax.Assignment, Node], ...]
+    results: dict[str, Node]
+
+
+def closed_form(structure: Structure, pinned: frozenset[str] = frozenset()) -> ClosedForm | None:
+    """The file's closed form, if it has one. Its assignments to `pinned` are left out."""
+    blocks = structure.commands("steady_state_model")
+    if not blocks:
+        return None
+    lowering, symbols = structure.lowering(), structure.symbols
+    steps = []
+    for row in (row for block in blocks for row in block.rows):
+        assert isinstance(row, syntax.Assignment)
+        if symbols.kind_of(row.name) in EXOGENOUS:
+            raise InputError(
+                f"steady_state_model cannot set the shock {row.name}",
+                row.position,
+                hint="set it in initval",
+            )
+        if row.name not in pinned:
+            lowering.bound[row.name] = lowering.lower(row.value)
+            steps.append((row, lowering.bound[row.name]))
+    lowering.finish()
+    values = made_static([value for _, value in steps])
+    steps = [(row, value) for (row, _), value in zip(steps, values, strict=True)]
+    results = {
+        row.name: value
+        for row, value in steps
+        if symbols.kind_of(row.name) in (Kind.VARIABLE, Kind.PARAMETER)
+    }
+    return ClosedForm(blocks[0], tuple(steps), results)

@@ -1,0 +1,146 @@
+"""From the syntax of a model expression to its node in the graph."""
+
+from smallopen import limits, notes
+from smallopen.errors import Diagnostic, InputError, UnsupportedError, diagnostic, did_you_mean
+from smallopen.language import syntax
+from smallopen.language.source import Position
+from smallopen.model import graph as g
+from smallopen.model.builtins import ARITIES, CONSTANTS, call_builtin
+from smallopen.model.graph import Graph, Node
+from smallopen.model.symbols import Kind, Symbols
+
+_LEAF_KINDS = {
+    Kind.VARIABLE: g.VARIABLE,
+    Kind.SHOCK: g.SHOCK,
+    Kind.KNOWN_SHOCK: g.SHOCK,
+    Kind.PARAMETER: g.PARAMETER,
+    Kind.TREND: g.TREND,
+    Kind.LOG_TREND: g.TREND,
+}
+_UNSUPPORTED_OPERATORS = ("adl", "pac_expectation", "pac_target_nonstationary", "var_expectation")
+
+
+class Lowering:
+    """Lowers expressions one by one. `bound` names, such as `#` locals, stand for their nodes.
+
+    Unknown names are gathered, so that `finish` can report them all in one run.
+    """
+
+    def __init__(
+        self, graph: Graph, symbols: Symbols, external_functions: frozenset[str] = frozenset()
+    ) -> None:
+        self.bound: dict[str, Node] = {}
+        self._graph = graph
+        self._symbols = symbols
+        self._external_functions = external_functions
+        self._unknown: dict[str, Position] = {}
+
+    def lower(self, expression: syntax.Expression) -> Node:
+        stack: list[Node] = []
+        for item in syntax.operands_first(expression):
+            if isinstance(item, syntax.Name):
+                stack.append(self._name(item))
+            elif isinstance(item, syntax.Number):
+                stack.append(self._graph.number(item.value))
+            elif isinstance(item, syntax.Text):
+                raise InputError("text in quotes cannot stand in an equation", item.position)
+            else:
+                start = len(stack) - len(item.operands)
+                operands = stack[start:]
+                if isinstance(item, syntax.Call):
+                    stack[start:] = [self._call(item, operands)]
+                else:
+                    stack[start:] = [self._graph.apply(item.operator, *operands)]
+        return stack[0]
+
+    def finish(self) -> None:
+        """Raise an error for every unknown name that was met."""
+        found = [self._describe_unknown(name, at) for name, at in self._unknown.items()]
+        if found:
+            first = found[0]
+            raise InputError(first.message, first.location, hint=first.hint, related=found[1:])
+
+    def _describe_unknown(self, name: str, position: Position) -> Diagnostic:
+        hint = did_you_mean(name, [*self._symbols.names(), *self.bound, *ARITIES])
+        hint = hint or "declare it with var, varexo or parameters"
+        return diagnostic("error", f"{name} is not declared", position, hint=hint)
+
+    def _name(self, item: syntax.Name | syntax.Call, shift: int = 0) -> Node:
+        if item.name in self.bound:
+            return self.bound[item.name]
+        kind = self._symbols.kind_of(item.name)
+        if kind is Kind.LOCAL:
+            raise InputError(f"{item.name} is used before # defines it", item.position)
+        if kind is not None:
+            return self._graph.leaf(_LEAF_KINDS[kind], item.name, shift)
+        if item.name.lower() in CONSTANTS:
+            return self._graph.number(CONSTANTS[item.name.lower()])
+        self._unknown.setdefault(item.name, item.position)
+        return self._graph.leaf(g.PARAMETER, item.name)
+
+    def _call(self, call: syntax.Call, operands: list[Node]) -> Node:
+        name, graph = call.name.lower(), self._graph
+        if call.name in self.bound or self._symbols.get(call.name):
+            return self._dated(call, operands)
+        if name in ARITIES:
+            return call_builtin(call, operands, graph.apply, graph.number)
+        if name == "expectation":
+            return graph.expectation(_periods(call, operands[:1]), operands[1])
+        if name in ("steady_state", "diff"):
+            if len(operands) != 1:
+                raise InputError(f"{call.name} takes 1 argument", call.position)
+            if name == "diff":
+                return operands[0] - g.shifted(operands[0], -1)
+            return _at_steady_state(operands[0])
+        if name in _UNSUPPORTED_OPERATORS:
+            raise UnsupportedError(f"the {name} operator is not supported", call.position)
+        if call.name in self._external_functions:
+            raise UnsupportedError(
+                f"{call.name} is an external MATLAB function, which soe cannot run",
+                call.position,
+                hint="write its formula out in the equation, or in a # local",
+            )
+        return self._name(call)
+
+    def _dated(self, call: syntax.Call, operands: list[Node]) -> Node:
+        shift = _periods(call, operands)
+        if call.name in self.bound:
+            if shift:
+                raise InputError(
+                    f"{call.name} is a local name and cannot have a lead or lag",
+                    call.position,
+                    hint="declare it with var and give it an equation, or write it out",
+                )
+        elif shift and self._symbols.kind_of(call.name) is Kind.PARAMETER:
+            notes.warn(
+                f"{call.name} is a parameter, so its lead or lag has no effect",
+                call.position,
+                hint=f"if {call.name} moves over time, declare it with var",
+            )
+            shift = 0
+        return self._name(call, shift)
+
+
+def _periods(call: syntax.Call, operands: list[Node]) -> int:
+    written = call.operands[0] if call.operands else None
+    if isinstance(written, syntax.Operation) and written.operator == "neg":
+        written = written.operands[0]
+    if len(operands) != 1 or not isinstance(written, syntax.Number) or written.value % 1 != 0:
+        raise InputError(
+            f"the bracket after {call.name} must hold a whole number of periods",
+            call.position,
+            hint=f"to multiply, write {call.name}*(...)",
+        )
+    limits.require_at_most(written.value, limits.LEAD_OR_LAG, "this lead or lag", call.position)
+    return int(operands[0].value)
+
+
+def _at_steady_state(root: Node) -> Node:
+    graph = root.graph
+
+    def change(node: Node, operands: list[Node]) -> Node | None:
+        if node.op == g.EXPECTATION:
+            return operands[0]
+        return None if operands else graph.leaf(g.STEADY, node.name)
+
+    return g.rewrite([root], graph.mask(g.VARIABLE, g.SHOCK), change)[0]

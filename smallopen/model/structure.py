@@ -1,0 +1,120 @@
+"""What a file declares and what its equations are, wherever in the file they stand."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from smallopen.errors import InputError, diagnostic
+from smallopen.language import syntax
+from smallopen.model import graph as g
+from smallopen.model.graph import Graph, Node
+from smallopen.model.lowering import Lowering
+from smallopen.model.symbols import Kind, Symbols
+from smallopen.model.system import Equation, System, rewritten
+from smallopen.model.trends import detrended
+
+STRUCTURAL_KEYWORDS = frozenset(
+    """model model_options model_remove model_replace var_remove change_type external_function
+    predetermined_variables steady_state_model planner_objective ramsey_constraints varobs welfare
+    calibration""".split()
+)
+"""As in Dynare, these and the declarations count for the whole file."""
+
+
+def is_structural(statement: syntax.Statement) -> bool:
+    return isinstance(statement, syntax.Declaration) or (
+        isinstance(statement, syntax.Command) and statement.keyword in STRUCTURAL_KEYWORDS
+    )
+
+
+class Structure:
+    """The symbols and the equations, in Dynare's end-of-period timing and without trends."""
+
+    def __init__(self, statements: Sequence[syntax.Statement]) -> None:
+        self.statements = tuple(filter(is_structural, statements))
+        self.graph = Graph()
+        self.symbols = Symbols(self.statements)
+        self.locals: dict[str, Node] = {}
+        self.system = self._build_system()
+
+    def commands(self, *keywords: str) -> list[syntax.Command]:
+        """The structural commands and blocks of these keywords, in the file's order."""
+        return [
+            statement
+            for statement in self.statements
+            if isinstance(statement, syntax.Command) and statement.keyword in keywords
+        ]
+
+    def lowering(self) -> Lowering:
+        """A fresh lowering over this file's symbols, with no locals bound."""
+        named = (command.option("name") for command in self.commands("external_function"))
+        external = (option.value.value.strip("'") for option in named if option and option.value)
+        return Lowering(self.graph, self.symbols, frozenset(external))
+
+    def lower(self, expression: syntax.Expression) -> Node:
+        """An expression in the model's own terms: its locals, its timing, its trends."""
+        lowering = self.lowering()
+        lowering.bound.update(self.locals)
+        node = lowering.lower(expression)
+        lowering.finish()
+        return self._in_standard_timing([node])[0]
+
+    @cached_property
+    def predetermined(self) -> frozenset[str]:
+        return frozenset(
+            self.symbols.require(argument.name, argument.position, Kind.VARIABLE).name
+            for command in self.commands("predetermined_variables")
+            for argument in command.arguments
+        )
+
+    def _build_system(self) -> System:
+        equations = rewritten(self._written_equations(), self._in_standard_timing)
+        names = self.symbols.names
+        return System(
+            self.graph,
+            variables=names(Kind.VARIABLE),
+            shocks=names(Kind.SHOCK),
+            known_shocks=names(Kind.KNOWN_SHOCK),
+            parameters=names(Kind.PARAMETER),
+            equations=tuple(equation for equation in equations if "static" not in equation.tags),
+            steady_equations=tuple(eq for eq in equations if "dynamic" not in eq.tags),
+            linear=any(block.option("linear") for block in self.commands("model", "model_options")),
+        )
+
+    def _written_equations(self) -> list[Equation]:
+        lowering = self.lowering()
+        equations: list[Equation] = []
+        for block in self.commands("model"):
+            for row in block.rows:
+                if isinstance(row, syntax.Local):
+                    self._require_free_name(row)
+                    lowering.bound[row.name] = self.locals[row.name] = lowering.lower(row.value)
+                elif isinstance(row, syntax.Equation):
+                    left = lowering.lower(row.left)
+                    right = lowering.lower(row.right) if row.right else self.graph.zero
+                    number = len(equations) + 1
+                    equations.append(Equation(left, right, row.position, number, row.tags))
+        lowering.finish()
+        return equations
+
+    def _require_free_name(self, local: syntax.Local) -> None:
+        symbol = self.symbols.get(local.name)
+        if local.name in self.locals:
+            raise InputError(f"the local {local.name} is defined twice", local.position)
+        if symbol and symbol.kind is not Kind.LOCAL:
+            raise InputError(
+                f"# cannot define {local.name}, which is a {symbol.kind.value}",
+                local.position,
+                related=[diagnostic("note", "it is declared here", symbol.position)],
+            )
+
+    def _in_standard_timing(self, roots: list[Node]) -> list[Node]:
+        graph = self.graph
+        lowering = self.lowering()
+        trends = {symbol: lowering.lower(symbol.trend) for symbol in self.symbols if symbol.trend}
+        lowering.finish()
+        earlier = {
+            leaf: graph.leaf(g.VARIABLE, leaf.name, leaf.shift - 1)
+            for leaf in graph.leaves_of(g.joint_mask(roots) & graph.mask(g.VARIABLE))
+            if leaf.name in self.predetermined
+        }
+        return detrended(g.substitute(roots, earlier), trends)
