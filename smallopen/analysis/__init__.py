@@ -1,0 +1,1 @@
+"""What a decision rule implies: responses, moments and sample paths, as arrays."""

@@ -1,0 +1,106 @@
+"""The decision rule around a steady state."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from smallopen.arrays import Indices, Matrix, Vector
+from smallopen.compiler.dynamic import DynamicFunctions
+from smallopen.engine.compiled import CompiledSystem
+from smallopen.engine.failures import NotDeterminate
+from smallopen.errors import InputError, SteadyStateError, UnsupportedError, listing
+from smallopen.model import graph as g
+from smallopen.solvers.first_order import STABLE_UP_TO, LinearModel, solve_first_order
+from smallopen.solvers.rule import Rule
+from smallopen.solvers.second_order import SparseDerivatives, solve_second_order
+
+HIGHEST_ORDER = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Perturbation:
+    """`rule` has a row for each of `compiled.dynamic.system.variables`.
+
+    `point` is the steady state, with the parameters, in the order of `compiled.system.names`.
+    """
+
+    compiled: CompiledSystem
+    point: list[float]
+    rule: Rule
+    roots: Vector
+
+
+def require_supported_order(order: int) -> None:
+    if order < 1:
+        raise InputError(f"the order must be 1 or more, not {order}")
+    if order > HIGHEST_ORDER:
+        raise UnsupportedError(
+            f"order {order} is not supported", hint=f"use --order {HIGHEST_ORDER}"
+        )
+
+
+def perturb(
+    compiled: CompiledSystem,
+    point: list[float],
+    covariance: Matrix,
+    order: int,
+    stable_up_to: float = STABLE_UP_TO,
+) -> Perturbation:
+    require_supported_order(order)
+    dynamic = compiled.dynamic
+    extended = dynamic.with_auxiliaries(point)
+    linear = linearized(dynamic, extended)
+    outcome = solve_first_order(linear, stable_up_to)
+    if outcome.rule is None:
+        raise NotDeterminate(compiled, point, linear, outcome, stable_up_to)
+    second = risk = None
+    if order > 1 and dynamic.entries(2):
+        hessian = finite_derivatives(dynamic, 2, extended)
+        second, risk = solve_second_order(linear, hessian, outcome.rule, covariance)
+    steady = np.array(point[: len(compiled.system.variables)] + extended[len(point) :])
+    rule = Rule(order, steady, dynamic.states, covariance, outcome.rule, second, risk)
+    return Perturbation(compiled, point, rule, outcome.roots)
+
+
+def linearized(dynamic: DynamicFunctions, extended: list[float]) -> LinearModel:
+    """The model's first-order expansion around a point that has its auxiliaries."""
+    if dynamic.original.linear:
+        _require_linear(dynamic)
+    slopes = finite_derivatives(dynamic, 1, extended)
+    jacobian = np.zeros((len(dynamic.system.equations), len(dynamic.columns)))
+    jacobian[slopes.rows, slopes.columns[:, 0]] = slopes.values
+    return LinearModel.of_jacobian(jacobian, dynamic.states, dynamic.forward)
+
+
+def finite_derivatives(
+    dynamic: DynamicFunctions, order: int, extended: list[float]
+) -> SparseDerivatives:
+    rows, columns, values = dynamic.derivatives(order, extended)
+    if not np.isfinite(values).all():
+        bad = int(np.flatnonzero(~np.isfinite(values))[0])
+        equation = dynamic.system.equations[rows[bad]]
+        raise SteadyStateError(
+            f"at the steady state, {equation.label} has no finite derivative "
+            f"by {_arguments(dynamic, columns[bad])}",
+            equation.position,
+            hint="look for a root, a power or a logarithm of something that is zero there",
+        )
+    return SparseDerivatives(rows, columns, values)
+
+
+def _require_linear(dynamic: DynamicFunctions) -> None:
+    moving = dynamic.system.graph.mask(g.VARIABLE, g.SHOCK)
+    for row in {entry.row: None for entry in dynamic.entries(1) if entry.value.mask & moving}:
+        columns = [e.columns for e in dynamic.entries(2) if e.row == row]
+        if columns:
+            equation = dynamic.system.equations[row]
+            raise InputError(
+                f"the model is declared linear, but {equation.label} is not linear "
+                f"in {_arguments(dynamic, np.array(columns[0]))}",
+                equation.position,
+                hint="correct the equation, or remove (linear) after model",
+            )
+
+
+def _arguments(dynamic: DynamicFunctions, columns: Indices) -> str:
+    return listing(dict.fromkeys(dynamic.describe(dynamic.columns[j]) for j in columns))

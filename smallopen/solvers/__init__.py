@@ -1,0 +1,1 @@
+"""Numerical methods. They take and return arrays, and know no names."""

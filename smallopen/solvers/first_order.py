@@ -1,0 +1,148 @@
+"""The stable solution of a linear rational-expectations model, by ordered QZ (Klein 2000)."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+import scipy.linalg
+
+from smallopen.arrays import Indices, Matrix, Vector
+from smallopen.solvers.linear import row_scales, solve_if_regular
+
+STABLE_UP_TO = 1 + 1e-6
+_ZERO = 1e-11
+"""In the scaled pencil, a pivot below this is zero."""
+_RANK_CONDITION = 1e-10
+_LARGEST_RESIDUAL = 1e-6
+
+
+class Verdict(Enum):
+    UNIQUE = "unique"
+    INDETERMINATE = "indeterminate"
+    EXPLOSIVE = "explosive"
+    RANK_FAILURE = "rank failure"
+    SINGULAR = "singular"
+
+
+@dataclass(frozen=True, eq=False)
+class LinearModel:
+    """lag y(-1)[states] + current y + lead E y(+1)[forward] + shock u = 0."""
+
+    lag: Matrix
+    current: Matrix
+    lead: Matrix
+    shock: Matrix
+    states: Indices
+    forward: Indices
+
+    @classmethod
+    def of_jacobian(cls, jacobian: Matrix, states: Indices, forward: Indices) -> "LinearModel":
+        ends = np.cumsum([len(states), len(jacobian), len(forward)])
+        lag, current, lead, shock = np.split(jacobian, ends, axis=1)
+        return cls(lag, current, lead, shock, states, forward)
+
+    def current_given(self, forward_on_states: Matrix) -> Matrix:
+        """The weight on y once E y(+1)[forward] is written in terms of y[states]."""
+        total = self.current.copy()
+        total[:, self.states] += self.lead @ forward_on_states
+        return total
+
+
+@dataclass(frozen=True, eq=False)
+class FirstOrder:
+    """y = rule [y(-1)[states]; u]. The rule is there only when the verdict is UNIQUE.
+
+    `roots` are sorted by modulus; as many must be unstable as there are forward variables.
+    """
+
+    verdict: Verdict
+    roots: Vector
+    unstable: int = 0
+    rule: Matrix | None = None
+
+
+def solve_first_order(model: LinearModel, stable_up_to: float = STABLE_UP_TO) -> FirstOrder:
+    scaled, units = _equilibrated(model)
+    pencil = _pencil(scaled)
+    if pencil is None:
+        return FirstOrder(Verdict.SINGULAR, np.zeros(0, dtype=complex))
+    alpha, beta, basis = _ordered_qz(*pencil, stable_up_to)
+    finite = np.abs(beta) > _ZERO * np.abs(alpha)
+    roots = np.where(finite, alpha / np.where(finite, beta, 1.0), np.inf)
+    roots = roots[np.argsort(np.abs(roots), kind="stable")]
+    unstable, n_states = int((np.abs(roots) > stable_up_to).sum()), len(model.states)
+    if ((np.abs(alpha) < _ZERO) & (np.abs(beta) < _ZERO)).any():
+        return FirstOrder(Verdict.SINGULAR, roots, unstable)
+    if unstable != len(model.forward):
+        too_few = unstable < len(model.forward)
+        return FirstOrder(Verdict.INDETERMINATE if too_few else Verdict.EXPLOSIVE, roots, unstable)
+    on_states, on_forward = basis[:n_states, :n_states], basis[n_states:, :n_states]
+    if n_states and scipy.linalg.svdvals(on_states)[-1] < _RANK_CONDITION:
+        return FirstOrder(Verdict.RANK_FAILURE, roots, unstable)
+    expected = np.linalg.solve(on_states.T, on_forward.T).T
+    rule = solve_if_regular(scaled.current_given(expected), -np.hstack([scaled.lag, scaled.shock]))
+    if rule is None or not _is_consistent(rule[model.forward, :n_states], expected):
+        return FirstOrder(Verdict.RANK_FAILURE, roots, unstable)
+    rule *= units[:, None]
+    rule[:, :n_states] /= units[model.states]
+    return FirstOrder(Verdict.UNIQUE, roots, unstable, rule)
+
+
+def _is_consistent(found: Matrix, expected: Matrix) -> bool:
+    gap = np.abs(found - expected).max(initial=0)
+    return bool(gap <= _LARGEST_RESIDUAL * np.abs(expected).max(initial=1))
+
+
+def _equilibrated(model: LinearModel) -> tuple[LinearModel, Vector]:
+    """The model with equations and variables of like size, and each variable's new unit."""
+    size = np.abs(model.current)
+    size[:, model.states] += np.abs(model.lag)
+    size[:, model.forward] += np.abs(model.lead)
+    rows = row_scales(size)[:, None]
+    units = row_scales((size * rows).T)
+    return LinearModel(
+        model.lag * rows * units[model.states],
+        model.current * rows * units,
+        model.lead * rows * units[model.forward],
+        model.shock * rows,
+        model.states,
+        model.forward,
+    ), units
+
+
+def _pencil(model: LinearModel) -> tuple[Matrix, Matrix] | None:
+    """Return E, D with D w(+1) = E w for w = [y(-1)[states]; y[forward]].
+
+    Variables with neither lead nor lag are rotated out first. None if they are not determined.
+    """
+    n, n_states = len(model.current), len(model.states)
+    is_state, is_forward = np.zeros(n, dtype=bool), np.zeros(n, dtype=bool)
+    is_state[model.states] = is_forward[model.forward] = True
+    both = is_state[model.forward]
+    later = np.hstack([model.current[:, model.states], model.lead])
+    sooner = -np.hstack([model.lag, model.current[:, model.forward] * ~both])
+    static = np.flatnonzero(~is_state & ~is_forward)
+    if len(static):
+        rotation, triangle, _ = scipy.linalg.qr(model.current[:, static], pivoting=True)
+        if abs(triangle[len(static) - 1, len(static) - 1]) < _ZERO:
+            return None
+        free_of_static = rotation[:, len(static) :].T
+        later, sooner = free_of_static @ later, free_of_static @ sooner
+    identity = np.eye(later.shape[1])
+    as_state = identity[np.searchsorted(model.states, model.forward[both])]
+    as_forward = identity[n_states + np.flatnonzero(both)]
+    return np.vstack([sooner, as_forward]), np.vstack([later, as_state])
+
+
+def _ordered_qz(sooner: Matrix, later: Matrix, limit: float) -> tuple[Vector, Vector, Matrix]:
+    """The roots as alpha / beta, and an orthogonal basis whose first columns are the stable."""
+    if not len(sooner):
+        return np.zeros(0, dtype=complex), np.zeros(0), sooner
+    try:
+        *_, alpha, beta, _, basis = scipy.linalg.ordqz(
+            sooner, later, sort=lambda a, b: np.abs(a) <= limit * np.abs(b), check_finite=False
+        )
+    except (ValueError, np.linalg.LinAlgError):
+        # Reordering fails when the pencil is singular; 0/0 is how the caller learns that.
+        return np.zeros(1, dtype=complex), np.zeros(1), sooner
+    return alpha, beta, basis
