@@ -1,0 +1,1 @@
+"""The public Python interface, exported from the top of the package."""

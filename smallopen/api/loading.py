@@ -1,0 +1,123 @@
+"""Opening models and saved solutions."""
+
+import json
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from smallopen.api.model import Model, Recipe, Value, macro_text, number_for, require_used
+from smallopen.errors import InputError, did_you_mean
+from smallopen.language.decoding import decode, read_file, unify_line_ends
+from smallopen.language.source import SourceFile
+from smallopen.resources import bundled_models
+from smallopen.results import saved
+from smallopen.results.difference import Difference
+from smallopen.results.solution import Solution
+
+AnyPath = str | PathLike[str]
+
+
+def load(
+    model: AnyPath,
+    *,
+    parameters: Mapping[str, Value] | None = None,
+    macros: Mapping[str, Value] | None = None,
+    include: Iterable[AnyPath] = (),
+    at: int | None = None,
+) -> Model:
+    """Read a .mod file, or a bundled model by its name.
+
+    `parameters`, `macros`, `include` and `at` are the command line's --set, -D, -I and --at.
+    """
+    return _checked(make_recipe(find_model_file(model), parameters, macros, include, at))
+
+
+def loads(
+    text: str,
+    *,
+    parameters: Mapping[str, Value] | None = None,
+    macros: Mapping[str, Value] | None = None,
+    include: Iterable[AnyPath] = (),
+    at: int | None = None,
+    name: str = "model.mod",
+) -> Model:
+    """Like `load`, from the text of a model. `name` is what messages call it."""
+    file = SourceFile(name, unify_line_ends(text))
+    return _checked(make_recipe(file, parameters, macros, include, at))
+
+
+def load_solution(path: AnyPath) -> Solution:
+    """Open what `Solution.save` or `soe solve -o FILE.json` wrote."""
+    return Solution(saved.from_dict(read_json(path), str(path)))
+
+
+def diff(first: AnyPath, second: AnyPath, *, rtol: float = 1e-7, atol: float = 1e-10) -> Difference:
+    """Compare two JSON results. Numbers a and b agree if |a - b| <= atol + rtol max(|a|, |b|)."""
+    return Difference.between(read_json(first), read_json(second), rtol, atol)
+
+
+def find_model_file(model: AnyPath) -> SourceFile:
+    path, name, bundled = Path(model), str(model), bundled_models()
+    if not _is_readable_path(path):
+        if name in bundled:
+            return read_file(bundled[name], bundled[name].name)
+        if not path.suffix and _is_readable_path(Path(f"{name}.mod")):
+            return read_file(Path(f"{name}.mod"))
+        nearby = (str(other) for other in path.parent.glob("*.mod"))
+        raise InputError(
+            f"there is no file or bundled model {name}",
+            hint=did_you_mean(name, [*nearby, *bundled]) or "soe models lists the bundled ones",
+        )
+    return read_file(path, name)
+
+
+def make_recipe(
+    file: SourceFile,
+    parameters: Mapping[str, Value] | None,
+    macros: Mapping[str, Value] | None,
+    include: Iterable[AnyPath],
+    at: int | None,
+) -> Recipe:
+    if at is not None and at < 1:
+        raise InputError("commands are counted from 1")
+    return Recipe(
+        file,
+        tuple(map(Path, include)),
+        {name: macro_text(value) for name, value in (macros or {}).items()},
+        {name: number_for(name, value) for name, value in (parameters or {}).items()},
+        at,
+    )
+
+
+def read_json(path: AnyPath) -> Any:
+    try:
+        content = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    return parse_json(decode(content), str(path))
+
+
+def parse_json(text: str, name: str) -> Any:
+    try:
+        return json.loads(text, parse_constant=lambda _: None)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{name} is cut short or is not JSON",
+            SourceFile(name, text).locate(error.pos),
+            hint="write it again with -o FILE.json",
+        ) from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{name} is not JSON that soe wrote") from None
+
+
+def _is_readable_path(path: Path) -> bool:
+    try:
+        return path.exists() and not path.is_dir()
+    except OSError:
+        return False
+
+
+def _checked(recipe: Recipe) -> Model:
+    require_used([recipe], recipe.overrides, recipe.macros)
+    return Model(recipe)

@@ -1,0 +1,1 @@
+"""The soe command: read options, call the library, hand the result to the writers."""

@@ -1,0 +1,71 @@
+from pathlib import Path
+
+import click
+
+from smallopen.cli import options, streams
+from smallopen.cli.destination import Destination
+from smallopen.errors import InputError, did_you_mean, listing
+from smallopen.output import formats
+from smallopen.resources import bundled_models
+
+
+@click.group("models", invoke_without_command=True)
+@options.output_options(plot=False)
+def command(destination: Destination) -> None:
+    """List the bundled models, or copy one.
+
+    \b
+    Example:
+      soe models
+      soe models copy rbc my_model.mod
+    """
+    if click.get_current_context().invoked_subcommand is None:
+        _deliver_catalogue(destination)
+
+
+@command.command("list")
+@options.output_options(plot=False)
+def list_(destination: Destination) -> None:
+    """List the bundled models.
+
+    \b
+    Example:
+      soe models list -f json
+    """
+    _deliver_catalogue(destination)
+
+
+@command.command()
+@click.argument(
+    "name",
+    shell_complete=lambda ctx, param, typed: [n for n in bundled_models() if n.startswith(typed)],
+)
+@click.argument("file", required=False, type=click.Path(path_type=Path))
+@click.option("--force", is_flag=True, help="Replace FILE if it exists.")
+def copy(name: str, file: Path | None, force: bool) -> None:
+    """Copy a bundled model to FILE, or to NAME.mod.
+
+    \b
+    Example:
+      soe models copy sgu model.mod
+    """
+    models = bundled_models()
+    if name not in models:
+        hint = did_you_mean(name, models) or f"there are {listing(models)}"
+        raise InputError(f"there is no bundled model {name}", hint=hint)
+    content = models[name].read_bytes()
+    if str(file) == "-":
+        streams.write(content.decode())
+        return
+    target = file or Path()
+    target = target / models[name].name if target.is_dir() else target
+    if target.exists() and not force and target.read_bytes() != content:
+        raise InputError(f"{target} exists already", hint="add --force to replace it")
+    formats.save(target, content)
+    streams.say(f"soe: wrote {target}")
+
+
+def _deliver_catalogue(destination: Destination) -> None:
+    from smallopen.results.catalogue import Catalogue
+
+    destination.deliver(Catalogue.of_bundled_models())

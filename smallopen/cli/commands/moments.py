@@ -1,0 +1,56 @@
+from typing import Any
+
+import click
+
+from smallopen.cli import options
+from smallopen.cli.destination import Destination
+from smallopen.cli.request import Request
+
+
+def _whole_numbers(ctx: click.Context, param: click.Parameter, text: str | None) -> Any:
+    try:
+        return None if text is None else [int(word) for word in text.split(",")]
+    except ValueError:
+        raise click.BadParameter("give whole numbers apart by commas, as in 6,32") from None
+
+
+@click.command("moments")
+@options.model_options(order=True)
+@options.variables
+@click.option("--lags", type=options.NOT_NEGATIVE, metavar="N", help="Autocorrelations to give.")
+@click.option("--hp-filter", type=float, metavar="LAMBDA", help="HP filter; 0 turns filters off.")
+@click.option("--one-sided-hp-filter", type=float, metavar="LAMBDA", help="One-sided HP filter.")
+@click.option(
+    "--bandpass-filter",
+    metavar="6,32",
+    callback=_whole_numbers,
+    help="Keep cycles of these lengths.",
+)
+@click.option(
+    "--horizons",
+    metavar="1,4,8",
+    callback=_whole_numbers,
+    help="Decompose the variance of forecast errors at these horizons.",
+)
+@click.option("--samples", type=options.POSITIVE, metavar="N", help="Average N samples' moments.")
+@options.periods("The length of each sample.")
+@click.option("--drop", type=options.NOT_NEGATIVE, metavar="N", help="Burn-in. Default: 100.")
+@options.seed
+@options.pruning
+@options.output_options()
+def command(request: Request, destination: Destination, **choices: Any) -> None:
+    """Moments, correlations and variance decomposition.
+
+    They are theoretical unless --samples or --periods is given.
+
+    \b
+    Example:
+      soe moments rbc --vars y,c,invest --hp-filter 1600
+    """
+    from smallopen.cli.subject import Subject, compared
+
+    if not choices["pruning"] and not (choices["samples"] or choices["periods"]):
+        raise click.UsageError("only sample moments exist without pruning: add --periods")
+    subject = Subject.of(request)
+    result = compared(subject.solutions(), lambda solution: solution.moments(**choices))
+    destination.deliver(result, subject.request)

@@ -1,0 +1,35 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from smallopen.cli import options
+from smallopen.cli.destination import Destination
+from smallopen.cli.request import Request
+
+
+@click.command("simulate")
+@options.model_options(order=True)
+@options.variables
+@options.periods("The length. Default: the file's periods, or 100.")
+@click.option(
+    "--drop", type=options.NOT_NEGATIVE, default=0, metavar="N", help="Burn-in. Default: 0."
+)
+@click.option("--shocks", "table", type=options.FILE, help="A table with a column for each shock.")
+@options.seed
+@options.pruning
+@options.output_options()
+def command(request: Request, destination: Destination, table: Path | None, **choices: Any) -> None:
+    """A sample path, in levels.
+
+    \b
+    Example:
+      soe simulate rbc --periods 200 --seed 7 -o paths.csv
+    """
+    from smallopen.api.shock_tables import read_shocks
+    from smallopen.cli.subject import Subject, compared
+
+    subject = Subject.of(request)
+    shocks = read_shocks(table) if table else None
+    result = compared(subject.solutions(), lambda found: found.simulate(shocks=shocks, **choices))
+    destination.deliver(result, subject.request)

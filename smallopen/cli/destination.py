@@ -1,0 +1,47 @@
+"""Where a result goes: standard output or a file, and perhaps a plot."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from smallopen.cli import streams
+from smallopen.cli.request import Request
+from smallopen.errors import InputError
+from smallopen.output import formats
+from smallopen.output.text import text_lines
+
+if TYPE_CHECKING:
+    from smallopen.results.base import Result
+
+
+@dataclass(frozen=True)
+class Destination:
+    format: str = "table"
+    file: Path | None = None
+    plot: Path | None = None
+
+    @classmethod
+    def of(cls, format: str | None, file: Path | None, plot: Path | None) -> Destination:
+        """Check the names now, so that a long run does not fail at its last step."""
+        file = None if str(file) == "-" else file
+        if plot:
+            formats.plot_format(plot)
+        for path in filter(None, (file, plot)):
+            if not path.parent.is_dir():
+                raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+        return cls(format or (formats.format_of(file) if file else "table"), file, plot)
+
+    def deliver(self, result: Result, request: Request | None = None) -> None:
+        """Write the result. Tables are headed by the model and overrides of `request`."""
+        heading = [request.heading()] if request else []
+        if self.plot:
+            result.plot(self.plot)
+        if self.file:
+            formats.save(self.file, formats.render(result, self.format, heading).encode())
+        elif self.format == "table" and sys.stdout.isatty():
+            streams.write_styled(text_lines(result.tables(), heading), sys.stdout)
+        else:
+            streams.write(formats.render(result, self.format, heading))

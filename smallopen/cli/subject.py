@@ -1,0 +1,115 @@
+"""The model, its scenarios or the saved solution that a command has been given."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypeVar
+
+from smallopen.api import loading
+from smallopen.api.model import Model, require_used
+from smallopen.cli import discovery
+from smallopen.cli.request import Request, assignments
+from smallopen.errors import InputError, SoeError, diagnostic
+from smallopen.language.source import SourceFile
+from smallopen.results import saved
+from smallopen.results.base import Result
+from smallopen.results.comparison import Comparison
+from smallopen.results.layout import Solved
+from smallopen.results.solution import Solution
+
+BASELINE = "baseline"
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+@dataclass(frozen=True)
+class Subject:
+    """`request` is complete: it names its model. `piped` is text that came on standard input."""
+
+    request: Request
+    piped: str | None
+
+    @classmethod
+    def of(cls, request: Request) -> "Subject":
+        found = discovery.find(request)
+        return cls(found.request, found.piped)
+
+    @property
+    def is_saved_solution(self) -> bool:
+        if self.piped is not None:
+            return self.piped.lstrip().startswith("{")
+        return (self.request.model or "").lower().endswith(".json")
+
+    def file(self) -> SourceFile:
+        if self.is_saved_solution:
+            raise InputError(
+                "this command needs the model file, and a saved solution does not hold it"
+            )
+        if self.piped is not None:
+            return SourceFile(discovery.STDIN_NAME, self.piped)
+        return loading.find_model_file(self.request.model or "")
+
+    def models(self) -> dict[str, Model]:
+        """The baseline, and then one model for each --vs."""
+        request = self.request
+        settings = assignments(request.settings, "--set")
+        defines = assignments(request.defines, "-D", bare="true")
+        baseline = loading.make_recipe(self.file(), settings, defines, request.include, request.at)
+        recipes = {BASELINE: baseline}
+        for scenario in request.scenarios:
+            changes = assignments([scenario], "--vs")
+            recipes[scenario] = baseline.changed(changes)
+            require_used([recipes[scenario]], either=changes)
+        require_used(list(recipes.values()), settings, defines)
+        return {name: Model(recipe) for name, recipe in recipes.items()}
+
+    def model(self) -> Model:
+        """The one model of a command that compares no scenarios."""
+        if self.request.scenarios:
+            raise InputError("this command does not take --vs")
+        return self.models()[BASELINE]
+
+    def solutions(self) -> dict[str, Solution]:
+        if self.is_saved_solution:
+            return {BASELINE: Solution(self._saved())}
+        order, loglinear = self.request.order, self.request.loglinear
+        return for_each(self.models(), lambda model: model.solve(order, loglinear=loglinear))
+
+    def _saved(self) -> Solved:
+        request = self.request
+        name = discovery.STDIN_NAME if self.piped else request.model or ""
+        content = (
+            loading.parse_json(self.piped, name) if self.piped else loading.read_json(Path(name))
+        )
+        solved = saved.from_dict(content, name)
+        changes = request.settings or request.defines or request.scenarios or request.at
+        if changes or request.loglinear not in (None, solved.loglinear):
+            raise InputError(
+                "a saved solution cannot be solved again with other settings",
+                hint="name the model file instead",
+            )
+        if (request.order or 0) > solved.rule.order:
+            raise InputError(
+                f"{name} was solved at order {solved.rule.order}",
+                hint=f"solve the model again with --order {request.order}",
+            )
+        return replace(solved, rule=solved.rule.of_order(request.order or solved.rule.order))
+
+
+def for_each(scenarios: Mapping[str, T], work: Callable[[T], R]) -> dict[str, R]:
+    """Do the same work in each scenario. A failure says which scenario it was."""
+    done = {}
+    for name, item in scenarios.items():
+        try:
+            done[name] = work(item)
+        except SoeError as error:
+            if name != BASELINE:
+                error.related += (diagnostic("note", f"this happened in the scenario {name}"),)
+            raise
+    return done
+
+
+def compared(scenarios: Mapping[str, T], work: Callable[[T], Result]) -> Result:
+    """The baseline's result alone, or all of them side by side."""
+    results = for_each(scenarios, work)
+    return Comparison(results) if len(results) > 1 else results[BASELINE]

@@ -1,0 +1,1 @@
+"""Neutral tables and charts, and one writer for each format."""

@@ -1,0 +1,68 @@
+"""The neutral table, from which every text format is written."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+Cell: TypeAlias = str | int | float | None
+UNDEFINED = "n/a"
+_MOST_DECIMALS = 9
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first `keys` columns name the row. None and NaN are undefined; "" is an empty cell.
+
+    Floats are shown with `decimals` decimals: a fixed number, "common" for as many as give the
+    column's largest value `digits` significant digits, or "own" for as many as give each value
+    that. Scenarios stand side by side in one table unless `stacks` says one after the other.
+    """
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+    keys: int = 1
+    decimals: int | Literal["common", "own"] = "own"
+    digits: int = 5
+    stacks: bool = False
+
+    def column(self, index: int) -> list[Cell]:
+        return [row[index] for row in self.rows]
+
+    def is_numeric(self, index: int) -> bool:
+        return not any(isinstance(cell, str) and cell for cell in self.column(index))
+
+    def formatted(self, index: int) -> list[str]:
+        """A column's cells, rounded for reading."""
+        cells = self.column(index)
+        decimals = self.decimals if isinstance(self.decimals, int) else None
+        if self.decimals == "common":
+            sizes = (abs(x) for x in cells if isinstance(x, float) and math.isfinite(x))
+            decimals = _decimals_for(max(sizes, default=0.0), self.digits)
+        return [format_cell(cell, decimals, self.digits) for cell in cells]
+
+
+def format_cell(cell: Cell, decimals: int | None = None, digits: int = 5) -> str:
+    if cell is None or cell != cell:
+        return UNDEFINED
+    if not isinstance(cell, float) or math.isinf(cell):
+        return str(cell)
+    if decimals is None:
+        decimals = _decimals_for(abs(cell), digits)
+    if decimals is None or abs(cell) >= 1e9:
+        return f"{cell:.{digits - 1}e}"
+    text = f"{cell:.{decimals}f}"
+    return text if float(text) else text.lstrip("-")
+
+
+def _decimals_for(size: float, digits: int) -> int | None:
+    """None where an exponent reads better."""
+    decimals = max(0, digits - 1 - math.floor(math.log10(size))) if size else 0
+    return decimals if decimals <= _MOST_DECIMALS else None
+
+
+def printable(text: str) -> str:
+    """Users' text on one line, without the control characters that a terminal would obey."""
+    return "".join(char if char.isprintable() else " " for char in text)

@@ -1,0 +1,1 @@
+"""Frozen results, indexed by name, that turn into neutral tables and charts."""

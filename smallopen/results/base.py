@@ -1,0 +1,62 @@
+"""What every result can do: become JSON, tables and charts, and be written to a file."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from smallopen.errors import InputError, did_you_mean
+from smallopen.output import formats
+from smallopen.output.chart import Chart
+from smallopen.output.table import Table
+
+
+class Result(ABC):
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """The result as its JSON holds it, without `format_version`."""
+
+    @abstractmethod
+    def tables(self) -> list[Table]:
+        """The tables that a reader sees."""
+
+    @abstractmethod
+    def flat_table(self) -> Table:
+        """All the numbers in one table, for CSV."""
+
+    def charts(self) -> list[Chart]:
+        return []
+
+    def format(self, format: str = "table") -> str:
+        """The result as "table", "json", "csv", "markdown" or "latex"."""
+        return formats.render(self, format)
+
+    def save(self, path: str | PathLike[str], format: str | None = None) -> None:
+        """Write the result, in the format that the file's ending names unless one is given."""
+        text = self.format(format or formats.format_of(Path(path)))
+        formats.save(Path(path), text.encode())
+
+    def plot(self, path: str | PathLike[str]) -> None:
+        """Draw the result to a .png, .pdf or .svg file."""
+        from smallopen.output import plots
+
+        formats.save(Path(path), plots.draw(self.charts(), formats.plot_format(Path(path))))
+
+    def __str__(self) -> str:
+        return self.format()
+
+
+def choose(wanted: str | Iterable[str], known: Sequence[str], noun: str) -> tuple[str, ...]:
+    """The names asked for, each once. One that the model lacks is an error."""
+    names = tuple(dict.fromkeys([wanted] if isinstance(wanted, str) else wanted))
+    for name in names:
+        if name not in known:
+            raise InputError(f"the model has no {noun} {name}", hint=did_you_mean(name, known))
+    return names
+
+
+def titled(name: str, long_names: Mapping[str, str]) -> str:
+    """How a plot calls a variable or a shock."""
+    long_name = long_names.get(name)
+    return f"{long_name} ({name})" if long_name and long_name != name else name

@@ -1,0 +1,68 @@
+"""A decision rule and its roots, for reading."""
+
+import numpy as np
+
+from smallopen.arrays import Matrix, Vector
+from smallopen.errors import counted
+from smallopen.output.chart import Chart, Curve, Dots, Panel
+from smallopen.output.table import Cell, Table
+from smallopen.results.layout import Layout
+from smallopen.solvers.rule import Rule
+
+_NOISE = 1e-12
+_MOST_COEFFICIENTS = 1500
+
+
+def coefficients(
+    rule: Rule, layout: Layout, variables: tuple[str, ...]
+) -> tuple[list[str], Matrix]:
+    """The rule as a polynomial: its terms, and their coefficients with one column a variable."""
+    rows, names = layout.rows(variables), [*layout.states, *layout.shocks]
+    terms, blocks = list(names), [rule.first[rows].T]
+    if rule.second is not None and rule.risk is not None:
+        i, j = np.triu_indices(len(names))
+        products = [f"{names[a]}*{names[b]}" for a, b in zip(i, j, strict=True)]
+        terms = ["risk correction", *terms, *products]
+        squares = (rule.second[rows][:, i, j] * np.where(i == j, 0.5, 1.0)).T
+        blocks = [rule.risk[None, rows] / 2, *blocks, squares]
+    return ["steady state", *terms], np.vstack([rule.steady[None, rows], *blocks])
+
+
+def rule_table(rule: Rule, layout: Layout, variables: tuple[str, ...], in_logs: bool) -> Table:
+    title = f"Decision rule of order {rule.order}" + ", in logarithms" * in_logs
+    if len(variables) * rule.first.shape[1] > _MOST_COEFFICIENTS:
+        return Table(title, [], [], "Too large to read: choose with --vars, or use -f csv.")
+    terms, values = coefficients(rule, layout, variables)
+    note = "Each variable is the sum of its column's terms, with states as deviations."
+    if values.size > _MOST_COEFFICIENTS:
+        linear = [i for i, term in enumerate(terms) if "*" not in term]
+        terms, values = [terms[i] for i in linear], values[linear]
+        note += " The products are too many to read: choose with --vars, or use -f csv."
+    values = np.where(np.abs(values) > _NOISE * np.abs(rule.first).max(initial=0), values, 0.0)
+    rows: list[list[Cell]] = [
+        [term, *row]
+        for term, row in zip(terms, values.tolist(), strict=True)
+        if any(row) or term == "steady state"
+    ]
+    return Table(title, ["term", *variables], rows, note, stacks=True)
+
+
+def verdict_table(roots: Vector, states: int) -> Table:
+    """`roots` are sorted by modulus, and as many are stable as there are states."""
+    stable, unstable = np.abs(roots[:states]), np.abs(roots[states:])
+    note = (
+        f"The stable solution is unique: {counted(len(unstable), 'root')} outside the unit circle "
+        f"for {counted(len(unstable), 'forward-looking variable')}."
+    )
+    if len(stable):
+        note += f" The largest stable root has modulus {stable[-1]:.4g}."
+    if len(unstable) and np.isfinite(unstable[0]):
+        note += f" The smallest unstable root has modulus {unstable[0]:.4g}."
+    return Table("Determinacy", [], [], note, stacks=True)
+
+
+def roots_chart(roots: Vector) -> Chart:
+    near, angles = roots[np.abs(roots) < 2], np.linspace(0, 2 * np.pi, 200)
+    marks = [Curve(np.cos(angles), np.sin(angles)), Dots(near.real, near.imag)]
+    panel = Panel("", marks, y_label="imaginary part")
+    return Chart("Roots of modulus below 2, and the unit circle", [panel], "real part", (5, 4))

@@ -1,0 +1,1 @@
+"""The model file as a script: its statements carried out in order."""

@@ -1,0 +1,102 @@
+"""The file as it stands at one of its commands: what every result is computed from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum
+
+from smallopen import notes
+from smallopen.errors import InputError, counted
+from smallopen.language import syntax
+from smallopen.model.symbols import Kind, Symbols
+from smallopen.script.interpreter import initial_state, walk
+from smallopen.script.program import Program
+from smallopen.script.state import State
+
+
+class Job(Enum):
+    """A kind of work, with the commands that ask for it."""
+
+    STOCHASTIC = ("stoch_simul", "ramsey_policy", "discretionary_policy")
+    FORESIGHT = ("perfect_foresight_solver", "simul")
+    ESTIMATION = ("estimation",)
+
+
+ANY_JOB = tuple(keyword for job in Job for keyword in job.value)
+
+
+@dataclass(frozen=True)
+class Case:
+    """`command` is None at the end of the file."""
+
+    program: Program
+    state: State
+    command: syntax.Command | None
+
+    @property
+    def symbols(self) -> Symbols:
+        return self.program.structure.symbols
+
+    def with_parameters(self, values: Mapping[str, float]) -> "Case":
+        """The case with just these values changed: unlike with an override, nothing follows."""
+        state = self.state.copy()
+        state.scope.parameters.update(values)
+        return replace(self, state=state)
+
+    def listed_variables(self) -> tuple[str, ...]:
+        """The variables that the command names after its options."""
+        arguments = self.command.arguments if self.command else ()
+        names = (self.symbols.require(a.name, a.position, Kind.VARIABLE).name for a in arguments)
+        return tuple(dict.fromkeys(names))
+
+
+def stopping_keywords(statements: Sequence[syntax.Statement], job: Job) -> tuple[str, ...]:
+    """The commands to stop at: the job's own if the file has one, or else those of any job."""
+    own: tuple[str, ...] = job.value
+    for statement in statements:
+        if isinstance(statement, syntax.Broken) and statement.hides_rest:
+            return own
+        if isinstance(statement, syntax.Command | syntax.Broken) and statement.keyword in own:
+            return own
+    return ANY_JOB
+
+
+def case_at(program: Program, overrides: Mapping[str, float], job: Job, at: int | None) -> Case:
+    """The file at its first command for `job`, or at the one numbered `at`, counting from 1."""
+    keywords = program.kept(job, lambda: stopping_keywords(program.statements, job))
+    state, seen, stop = initial_state(program, overrides), 0, None
+    for command in walk(program, state):
+        seen += command.keyword in keywords
+        if seen == (at or 1):
+            stop = command
+            break
+    if at and stop is None:
+        raise InputError(
+            f"--at {at} asks for too much: the file has {counted(seen, 'command')} of this kind",
+            hint=f"the commands that count are {', '.join(keywords)}",
+        )
+    take_starting_values(state)
+    return Case(program, state, stop)
+
+
+def take_starting_values(state: State) -> None:
+    """Give each parameter that only estimated_params sets its starting value."""
+    scope, taken = state.scope, {}
+    for passed in state.all_passed("estimated_params", "estimated_params_init"):
+        for row in passed.command.rows:
+            assert isinstance(row, syntax.FieldsRow)
+            name = row.names[0].name
+            if row.keyword or name in scope.parameters:
+                continue
+            # Without a starting value of its own, a parameter starts at its prior's mean.
+            shapes = [i for i, field in enumerate(row.fields) if _is_prior_shape(field)]
+            fields = row.fields[:1] + (row.fields[shapes[0] + 1 :][:1] if shapes else ())
+            start = next((f for f in fields if f and not _is_prior_shape(f)), None)
+            if start and scope.symbols.kind_of(name) is Kind.PARAMETER:
+                taken[name] = passed.scope.value(start)
+    if taken:
+        scope.parameters.update(taken)
+        notes.note(f"estimated_params gives the starting values used for {', '.join(taken)}")
+
+
+def _is_prior_shape(field: syntax.Expression | None) -> bool:
+    return isinstance(field, syntax.Name) and field.name.lower().endswith("_pdf")

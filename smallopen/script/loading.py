@@ -1,0 +1,59 @@
+"""From a file to its program."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from smallopen import notes
+from smallopen.errors import InputError, SoeError
+from smallopen.language import syntax
+from smallopen.language.parser import parse
+from smallopen.language.source import Source, SourceFile
+from smallopen.model.structure import is_structural
+from smallopen.script.case import ANY_JOB
+from smallopen.script.program import Program
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """`macro_names` are the macro variables that the text reads."""
+
+    program: Program
+    macro_names: frozenset[str]
+
+
+def load_program(file: SourceFile, defines: Mapping[str, str], include: Sequence[Path]) -> Loaded:
+    if defines:
+        raise InputError(f"the model never uses the macro variable {next(iter(defines))}")
+    return Loaded(build_program(file, parse(Source.of_file(file))), frozenset())
+
+
+def build_program(file: SourceFile, statements: list[syntax.Statement]) -> Program:
+    """The program. A fault that stands after the first command fails only what reaches it."""
+    first_command = next(
+        (
+            i
+            for i, s in enumerate(statements)
+            if isinstance(s, syntax.Command) and s.keyword in ANY_JOB
+        ),
+        len(statements),
+    )
+    before, after = statements[:first_command], statements[first_command:]
+    for statement in before:
+        if isinstance(statement, syntax.Broken):
+            raise statement.error
+    try:
+        program = Program(file, statements)
+    except SoeError as error:
+        if not any(map(is_structural, after)):
+            raise
+        after = [syntax.Broken(s.position, error) if is_structural(s) else s for s in after]
+        program = Program(file, before + after)
+    for statement in after:
+        if isinstance(statement, syntax.Broken):
+            notes.warn(
+                f"after the file's first command: {statement.error.message}",
+                statement.error.location,
+            )
+            break
+    return program

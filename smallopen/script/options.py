@@ -1,0 +1,104 @@
+"""The options of commands. As in Dynare, an option holds until a later command changes it."""
+
+import re
+from dataclasses import dataclass, field
+
+from smallopen.errors import InputError, Place, UnsupportedError, did_you_mean
+from smallopen.language import syntax
+
+_OPPOSITES = {"graph": "nograph", "print": "noprint", "functions": "nofunctions"}
+_OPPOSITES |= {"moments": "nomoments", "corr": "nocorr"}
+_LONGEST_RANGE = 100_000
+
+
+@dataclass(frozen=True)
+class OptionRules:
+    """What soe does with each option of a command. Each field lists names, apart by spaces."""
+
+    supported: str = ""
+    without_effect: str = ""
+    refused: str = ""
+
+    def check(self, command: syntax.Command) -> None:
+        accepted = f"{self.supported} {self.without_effect}".split()
+        for option in command.options:
+            if option.key in self.refused.split():
+                raise UnsupportedError(
+                    f"the option {option.name} of {command.keyword} is not supported",
+                    option.position,
+                )
+            if option.key not in accepted:
+                raise InputError(
+                    f"{command.keyword} has no option {option.name}",
+                    option.position,
+                    hint=did_you_mean(option.key, accepted),
+                )
+
+
+@dataclass(frozen=True)
+class Setting:
+    """An option's value as written, or None for a bare switch."""
+
+    text: str | None
+    place: Place
+
+
+@dataclass
+class Options:
+    """Settings by the lower-case name that the option has in a command."""
+
+    settings: dict[str, Setting] = field(default_factory=dict)
+
+    def copy(self) -> "Options":
+        return Options(self.settings.copy())
+
+    def take(self, command: syntax.Command) -> None:
+        for option in command.options:
+            if option.key in _OPPOSITES:
+                self.settings.pop(_OPPOSITES[option.key], None)
+            else:
+                text = option.value.value if option.value else None
+                self.settings[option.key] = Setting(text, option.position)
+
+    def place(self, name: str) -> Place | None:
+        return self.settings[name].place if name in self.settings else None
+
+    def is_on(self, name: str) -> bool:
+        setting = self.settings.get(name)
+        return setting is not None and (setting.text or "1").lower() not in ("0", "0.0", "false")
+
+    def text(self, name: str) -> str | None:
+        setting = self.settings.get(name)
+        return setting.text.strip("'\"") if setting and setting.text else None
+
+    def words(self, name: str) -> tuple[str, ...]:
+        """The items of a list such as (a, b) or [1 2]."""
+        return tuple(re.findall(r"[^\s,()\[\]']+", re.sub(r"\s*:\s*", ":", self.text(name) or "")))
+
+    def numbers(self, name: str) -> tuple[float, ...]:
+        """The numbers of a list, in which a:b stands for a range."""
+        found: list[float] = []
+        for word in self.words(name):
+            try:
+                ends = [float(end.lower().replace("d", "e")) for end in word.split(":")]
+                span = range(int(ends[0]), int(ends[1]) + 1) if len(ends) == 2 else ends
+                if len(ends) > 2 or len(span) > _LONGEST_RANGE:
+                    raise ValueError(word)
+            except (ValueError, OverflowError):
+                raise InputError(f"{name} takes numbers, not {word}", self.place(name)) from None
+            found += span
+        return tuple(found)
+
+    def number(self, name: str, default: float) -> float:
+        if name not in self.settings:
+            return default
+        numbers = self.numbers(name)
+        if len(numbers) != 1:
+            raise InputError(f"{name} takes one number", self.place(name))
+        return numbers[0]
+
+    def count(self, name: str, default: int) -> int:
+        number = self.number(name, default)
+        if not (number >= 0 and number % 1 == 0):
+            raise InputError(f"{name} takes a whole number, not {number:g}", self.place(name))
+        return int(number)

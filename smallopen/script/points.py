@@ -1,0 +1,56 @@
+"""Between the file's state, which is by name, and a system's points, which are by place."""
+
+import math
+from collections.abc import Iterable
+
+from smallopen.errors import InputError
+from smallopen.model import graph as g
+from smallopen.model.closed_form import ClosedForm
+from smallopen.model.system import System
+from smallopen.script.scope import Scope, Unknown, known
+
+
+def point_of(scope: Scope, system: System) -> list[float]:
+    """The present values, with NaN for a parameter that has none."""
+    levels = system.names[: len(system.names) - len(system.parameters)]
+    values = [scope.levels.get(name, 0.0) for name in levels]
+    values += [scope.parameters.get(name, math.nan) for name in system.parameters]
+    return [math.nan if isinstance(value, Unknown) else value for value in values]
+
+
+def inputs_of(system: System, form: ClosedForm | None) -> list[str]:
+    """The names whose present values the steady state and the equations depend on."""
+    needed = {*system.variables, *system.shocks, *system.known_shocks, *system.used_parameters}
+    if form:
+        mask = g.joint_mask(value for name, value in form.results.items() if name in needed)
+        needed = (needed - form.results.keys()) | {x.name for x in system.graph.leaves_of(mask)}
+    return [name for name in system.names if name in needed]
+
+
+def require_values(scope: Scope, system: System, names: Iterable[str]) -> None:
+    parameters = set(system.parameters)
+    for name in names:
+        if name not in parameters:
+            known(scope.levels.get(name, 0.0))
+            continue
+        symbol = scope.symbols.get(name)
+        place = symbol.position if symbol else None
+        if name not in scope.parameters:
+            raise InputError(
+                f"the parameter {name} is never given a value",
+                place,
+                hint=f"assign it before the model is solved, or use --set {name}=VALUE",
+            )
+        if math.isnan(known(scope.parameters[name])):
+            raise InputError(
+                f"the parameter {name} is not a real number",
+                place,
+                hint="look in its assignment for 0/0, or a root or logarithm of a negative number",
+            )
+
+
+def adopt_parameters(scope: Scope, system: System, point: list[float]) -> None:
+    """Keep the parameter values that finding the steady state has changed."""
+    for name in system.parameters:
+        if not math.isnan(value := point[system.slots[name]]):
+            scope.parameters[name] = value

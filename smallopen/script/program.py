@@ -1,0 +1,68 @@
+"""A parsed file with its compiled functions: all that does not depend on parameter values."""
+
+import re
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import cached_property
+from typing import Any, TypeVar
+
+from smallopen.engine.compiled import CompiledSystem
+from smallopen.engine.steady import CompiledClosedForm
+from smallopen.language import syntax
+from smallopen.language.source import SourceFile
+from smallopen.model.checks import require_square
+from smallopen.model.closed_form import closed_form
+from smallopen.model.structure import Structure
+
+T = TypeVar("T")
+
+
+class Program:
+    def __init__(self, file: SourceFile, statements: Sequence[syntax.Statement]) -> None:
+        self.file = file
+        self.statements = statements
+        self.structure = Structure(statements)
+        self._kept: dict[Hashable, Any] = {}
+
+    def kept(self, key: Hashable, build: Callable[[], T]) -> T:
+        """Build something once for this program, however many parameter points use it."""
+        if key not in self._kept:
+            self._kept[key] = build()
+        value: T = self._kept[key]
+        return value
+
+    @cached_property
+    def compiled(self) -> CompiledSystem:
+        """The equations as written, which must be as many as the variables."""
+        require_square(self.structure, self.structure.system)
+        return CompiledSystem(self.structure.system)
+
+    def closed_form(
+        self, compiled: CompiledSystem, pinned: frozenset[str]
+    ) -> CompiledClosedForm | None:
+        """`steady_state_model` for points of `compiled`, without its assignments to `pinned`."""
+
+        def build() -> CompiledClosedForm | None:
+            form = closed_form(self.structure, pinned)
+            return CompiledClosedForm(form, compiled.system) if form else None
+
+        return self.kept(("closed form", compiled, pinned), build)
+
+    @cached_property
+    def names_read(self) -> frozenset[str]:
+        """Every name that some statement may read."""
+        return frozenset(name for statement in self.statements for name in _reads(statement))
+
+
+def _reads(item: object) -> Iterator[str]:
+    match item:
+        case syntax.Native(text=text) | syntax.Text(value=text):
+            yield from re.findall(r"\w+", text)
+        case syntax.Name() | syntax.Call() | syntax.Operation():
+            yield from (name.name for name in syntax.names_in(item))
+        case tuple():
+            for part in item:
+                yield from _reads(part)
+        case _:
+            for field in getattr(item, "__dataclass_fields__", ()):
+                if field != "position":
+                    yield from _reads(getattr(item, field))

@@ -1,0 +1,98 @@
+"""The values that names have at one line of the file, and expressions outside the model."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from smallopen.errors import InputError, Place, SoeError, UnsupportedError, did_you_mean
+from smallopen.language import syntax
+from smallopen.model.builtins import ARITIES, CONSTANTS, call_builtin
+from smallopen.model.functions import compute
+from smallopen.model.symbols import EXOGENOUS, Kind, Symbols
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """A value that soe could not work out. `error` is raised only if a result needs the value."""
+
+    error: SoeError
+
+
+def known(value: float | Unknown) -> float:
+    if isinstance(value, Unknown):
+        raise value.error
+    return value
+
+
+@dataclass
+class Scope:
+    """`levels` are the variables' and shocks' values from the last initval, endval or steady.
+
+    `workspace` holds the file's MATLAB variables.
+    """
+
+    symbols: Symbols
+    parameters: dict[str, float | Unknown] = field(default_factory=dict)
+    levels: dict[str, float | Unknown] = field(default_factory=dict)
+    workspace: dict[str, Any] = field(default_factory=dict)
+
+    def copy(self) -> "Scope":
+        return replace(
+            self,
+            parameters=self.parameters.copy(),
+            levels=self.levels.copy(),
+            workspace=self.workspace.copy(),
+        )
+
+    def value(self, expression: syntax.Expression) -> float | Unknown:
+        """The expression's value, or why it has none."""
+        try:
+            return self.number(expression)
+        except SoeError as error:
+            return Unknown(error)
+
+    def number(self, expression: syntax.Expression) -> float:
+        stack: list[float] = []
+        for item in syntax.operands_first(expression):
+            if isinstance(item, syntax.Number):
+                stack.append(item.value)
+            elif isinstance(item, syntax.Name):
+                stack.append(self._look_up(item.name, item.position))
+            elif isinstance(item, syntax.Text):
+                raise InputError("a number belongs here, not text", item.position)
+            else:
+                start = len(stack) - len(item.operands)
+                if isinstance(item, syntax.Operation):
+                    stack[start:] = [compute(item.operator, *stack[start:])]
+                else:
+                    stack[start:] = [self._call(item, stack[start:])]
+        return stack[0]
+
+    def _call(self, call: syntax.Call, operands: list[float]) -> float:
+        if self.symbols.get(call.name):
+            raise InputError(
+                f"{call.name} cannot be followed by a bracket here",
+                call.position,
+                hint=f"to multiply, write {call.name}*(...)",
+            )
+        if call.name.lower() not in ARITIES:
+            raise UnsupportedError(f"soe has no function {call.name}", call.position)
+        return call_builtin(call, operands, compute, float)
+
+    def _look_up(self, name: str, place: Place) -> float:
+        kind = self.symbols.kind_of(name)
+        if kind is Kind.PARAMETER:
+            if name not in self.parameters:
+                raise InputError(
+                    f"the parameter {name} is used before it has a value",
+                    place,
+                    hint=f"assign {name} above this line",
+                )
+            return known(self.parameters[name])
+        if kind is Kind.VARIABLE or kind in EXOGENOUS:
+            return known(self.levels.get(name, 0.0))
+        if name in self.workspace:
+            return known(self.workspace[name])
+        if name.lower() in CONSTANTS:
+            return CONSTANTS[name.lower()]
+        hint = did_you_mean(name, [*self.symbols.names(), *self.workspace])
+        raise InputError(f"{name} has no value here", place, hint=hint)

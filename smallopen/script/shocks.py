@@ -1,0 +1,114 @@
+"""The stochastic entries of `shocks` blocks, and the covariance matrix that they make."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from smallopen.arrays import Matrix
+from smallopen.errors import InputError, Place, listing
+from smallopen.language import syntax
+from smallopen.model.functions import compute
+from smallopen.model.symbols import Kind
+from smallopen.script.scope import Scope, Unknown, known
+
+Pair = tuple[str, str]
+_ROUNDING = 1e-10
+
+
+def pair(first: str, second: str) -> Pair:
+    return (first, second) if first <= second else (second, first)
+
+
+@dataclass
+class Covariances:
+    """Variances and covariances by `pair` of names. A variable's is its measurement error's.
+
+    `correlations` are the entries that were given with corr, and `places` where each was given.
+    """
+
+    values: dict[Pair, float | Unknown] = field(default_factory=dict)
+    correlations: dict[Pair, float | Unknown] = field(default_factory=dict)
+    places: dict[Pair, Place] = field(default_factory=dict)
+
+    def copy(self) -> "Covariances":
+        return Covariances(self.values.copy(), self.correlations.copy(), self.places.copy())
+
+    def read(self, block: syntax.Command, scope: Scope) -> None:
+        """Take in a block. As in Dynare, its correlations use the variances at its end."""
+        if block.option("overwrite"):
+            self.values, self.correlations, self.places = {}, {}, {}
+        correlated = []
+        for row, form, expression in _stochastic_entries(block):
+            for name in row.names:
+                scope.symbols.require(name.name, name.position, Kind.SHOCK, Kind.VARIABLE)
+            names, value = pair(row.names[0].name, row.names[-1].name), scope.value(expression)
+            self.places[names] = row.position
+            if form == "corr":
+                self.correlations[names] = value
+                correlated.append(names)
+            else:
+                squared = form == "stderr" and not isinstance(value, Unknown)
+                self.values[names] = known(value) * known(value) if squared else value
+                self.correlations.pop(names, None)
+        for names in filter(self.correlations.__contains__, correlated):
+            self.values[names] = self._covariance_from_correlation(names)
+
+    def matrix(self, names: Sequence[str]) -> Matrix:
+        index = {name: i for i, name in enumerate(names)}
+        matrix = np.zeros((len(names), len(names)))
+        for (first, second), entry in self.values.items():
+            if first in index and second in index:
+                value = known(entry)
+                if not np.isfinite(value) or (first == second and value < 0):
+                    what = "variance" if first == second else "covariance"
+                    raise InputError(
+                        f"the {what} of {listing(dict.fromkeys((first, second)))} is {value:g}",
+                        self.places.get((first, second)),
+                    )
+                matrix[index[first], index[second]] = matrix[index[second], index[first]] = value
+        self._require_possible(matrix, names)
+        return matrix
+
+    def _covariance_from_correlation(self, names: Pair) -> float | Unknown:
+        parts = [self.correlations[names], *(self.values.get((n, n), 0.0) for n in names)]
+        if unknown := [part for part in parts if isinstance(part, Unknown)]:
+            return unknown[0]
+        correlation, first, second = map(known, parts)
+        return correlation * compute("sqrt", first * second)
+
+    def _require_possible(self, matrix: Matrix, names: Sequence[str]) -> None:
+        variances = np.diag(matrix)
+        if np.count_nonzero(matrix) == np.count_nonzero(variances):
+            return
+        deviations = np.sqrt(np.where(variances > 0, variances, np.abs(matrix).max()))
+        roots, directions = np.linalg.eigh(matrix / np.outer(deviations, deviations))
+        if roots[0] < -_ROUNDING:
+            involved = [n for n, x in zip(names, directions[:, 0], strict=True) if abs(x) > 1e-8]
+            places = [at for (a, b), at in self.places.items() if a != b and {a, b} <= {*involved}]
+            raise InputError(
+                f"no shocks can have the variances and correlations given for {listing(involved)}",
+                places[-1] if places else None,
+                hint="a covariance matrix must be positive semi-definite; lower the correlations",
+            )
+
+
+def _stochastic_entries(
+    block: syntax.Command,
+) -> Iterator[tuple[syntax.ShockRow, str, syntax.Expression]]:
+    """Each entry's naming row, its form (var, corr or stderr), and its value."""
+    rows = iter(row for row in block.rows if isinstance(row, syntax.ShockRow))
+    for row in rows:
+        if not row.names:
+            raise InputError(f"{row.keyword} must follow a line var NAME;", row.position)
+        if row.values:
+            yield row, row.keyword, row.values[0]
+            continue
+        following = next(rows, row)
+        if len(row.names) == 1 and following.keyword == "stderr":
+            yield row, "stderr", following.values[0]
+        elif following.keyword != "periods" or next(rows, row).keyword != "values":
+            raise InputError(
+                f"var {row.names[0].name} must be followed by stderr, or by periods and values",
+                row.position,
+            )
