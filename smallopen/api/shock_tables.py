@@ -1,25 +1,30 @@
 """Reading a table of shocks."""
 
-import csv
+from collections.abc import Sequence
 from pathlib import Path
 
-from smallopen.errors import InputError, Location
-from smallopen.language.decoding import read_file
+import numpy as np
+
+from smallopen.errors import InputError
+from smallopen.script.datafiles import read_data
+
+_EARLIEST_YEAR = 1000
 
 
-def read_shocks(path: Path) -> dict[str, list[float]]:
-    """The columns of a CSV file by name, without a column that only numbers the periods."""
-    lines = read_file(path).text.splitlines()
-    rows = [(number, row) for number, row in enumerate(csv.reader(lines), 1) if any(row)]
-    if len(rows) < 2:
-        raise InputError(f"{path} needs a row of shock names and at least one row of values")
-    columns: dict[str, list[float]] = {name.strip(): [] for name in rows[0][1]}
-    for number, row in rows[1:]:
-        try:
-            for column, cell in zip(columns.values(), row, strict=True):
-                column.append(float(cell))
-        except ValueError:
-            where = Location(str(path), number, 1, lines[number - 1])
-            raise InputError(f"this row needs {len(columns)} numbers", where) from None
-    columns.pop("period", None)
-    return columns
+def read_shocks(path: Path, names: Sequence[str] = ()) -> dict[str, list[float]]:
+    """Every column of numbers but the dates, spelt as in `names` where only letter case differs."""
+    table = read_data(path, names, everything=True)
+    if not table.columns:
+        raise InputError(f"{table.file} needs a row of shock names and at least one row of values")
+    if table.dates and table.dates[0].isdigit() and 1 < int(table.dates[0]) < _EARLIEST_YEAR:
+        raise InputError(
+            f"{table.file}, row {table.row_numbers[0]}: the periods begin at {table.dates[0]}",
+            hint="the first row is period 1, so add rows for the periods before this one",
+        )
+    for name, column in table.columns.items():
+        if np.isnan(column).any():
+            raise InputError(
+                f"{table.where(name, int(np.isnan(column).argmax()))}: a value is missing",
+                hint="write 0 for a period without a shock",
+            )
+    return {name: column.tolist() for name, column in table.columns.items()}

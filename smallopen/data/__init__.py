@@ -1,0 +1,1 @@
+"""Reading tables of series, in the forms in which people save them."""
