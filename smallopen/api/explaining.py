@@ -1,0 +1,26 @@
+"""Where a failure that the user will read gets its diagnosis."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from smallopen.errors import DeterminacyError, InputError, SteadyStateError
+from smallopen.script.case import Job
+
+if TYPE_CHECKING:
+    from smallopen.api.model import Recipe
+
+
+@contextmanager
+def explained(recipe: "Recipe", job: Job = Job.STOCHASTIC) -> Iterator[None]:
+    """Diagnose a failure of the enclosed work, which should include `recipe.case(job)`.
+
+    A diagnosis solves the model many times, so loops that expect failures stay out of it.
+    """
+    program = recipe.loaded.program
+    try:
+        yield
+    except (InputError, SteadyStateError, DeterminacyError) as error:
+        from smallopen.diagnosis.explanation import explain
+
+        raise explain(error, program, recipe.own_overrides, job, recipe.at) from None
