@@ -11,8 +11,8 @@ BLOCK_ROWS: dict[str, str | None] = {
     "model_replace": "model_row",
     "ramsey_constraints": "model_row",
     "initval": "assignment",
-    "endval": "assignment",
-    "steady_state_model": "assignment",
+    "endval": "level_row",
+    "steady_state_model": "closed_form_row",
     "welfare": "assignment",
     "histval": "history_row",
     "filter_initial_state": "history_row",
@@ -31,7 +31,7 @@ BLOCK_ROWS: dict[str, str | None] = {
         """conditional_forecast_paths deterministic_trends epilogue generate_irfs
         heteroskedastic_shocks init2shocks irf_calibration matched_irfs matched_irfs_weights
         matched_moments moment_calibration occbin_constraints pac_target_info
-        perfect_foresight_controlled_paths shock_groups svar_identification""".split()
+        perfect_foresight_controlled_paths shock_groups shock_paths svar_identification""".split()
     ),
 }
 """The rule for each block's rows, or None where the rows are kept as text."""

@@ -1,21 +1,24 @@
 """From expanded text to the list of its statements."""
 
+import re
 import threading
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from lark import Lark, UnexpectedInput
+from lark import Lark, UnexpectedInput, UnexpectedToken
 
-from smallopen.errors import SoeError
-from smallopen.language import keywords, syntax, syntax_errors
+from smallopen.errors import SoeError, UnsupportedError
+from smallopen.language import keywords, slips, syntax, syntax_errors
 from smallopen.language.grammars import load_grammar
 from smallopen.language.scanner import Chunk, Scanner
 from smallopen.language.source import Position, Source, SourceFile
 from smallopen.language.tree_builder import TreeBuilder
 
-_STATEMENT_RULES = ("declaration", "assignment", "command", "expression_command", "expression")
+_STATEMENT_RULES = """declaration assignment command expression_command prior_statement
+    expression""".split()
+_COVARIANCE_MATRIX = re.compile(r"Sigma_e\s*=\s*\[")
 _builder = TreeBuilder()
 _builder_lock = threading.Lock()
 
@@ -53,20 +56,37 @@ def _parser() -> Lark:
 
 
 def _parse(chunk: Chunk, rule: str) -> Any:
+    slips.require_shallow(chunk)
+    try:
+        return _build(chunk, rule)
+    except UnexpectedInput as stop:
+        at_end = isinstance(stop, UnexpectedToken) and stop.token.type == "$END"
+        offset = len(chunk.text) if at_end else stop.pos_in_stream or 0
+
+    def parses(text: str) -> bool:
+        try:
+            _build(Chunk(chunk.position, text), rule)
+        except (UnexpectedInput, SoeError):
+            return False
+        return True
+
+    raise syntax_errors.explain(syntax_errors.Failure(chunk, rule, offset, parses))
+
+
+def _build(chunk: Chunk, rule: str) -> Any:
     with _builder_lock:
         _builder.chunk = chunk
-        try:
-            return _parser().parse(chunk.text, start=rule)
-        except UnexpectedInput as failure:
-            raise syntax_errors.explain(failure, chunk) from None
+        return _parser().parse(chunk.text, start=rule)
 
 
 def _read(scanner: Scanner, declared: set[str]) -> Iterator[syntax.Statement]:
     word, start = scanner.first_word(), scanner.position
     keyword = word.lower()
-    if keyword not in keywords.KEYWORDS or scanner.word_is_assigned():
+    if scanner.at_prior(declared):
+        keyword = "prior"
+    elif keyword not in keywords.KEYWORDS or scanner.word_is_assigned():
         if word not in declared:
-            yield syntax.Native(*scanner.native_line())
+            yield _native(scanner.native_line())
             return
         keyword = ""
     heading = scanner.statement()
@@ -74,17 +94,38 @@ def _read(scanner: Scanner, declared: set[str]) -> Iterator[syntax.Statement]:
         while scanner.block_continues(keyword, start):
             yield syntax.Native(*scanner.native_line())
         return
-    rows = []
-    while keyword in keywords.BLOCK_ROWS and scanner.block_continues(keyword, start):
-        rows.append(scanner.statement())
+    rows: list[Chunk] = []
     try:
-        yield _statement(keyword, heading, rows)
+        while keyword in keywords.BLOCK_ROWS and scanner.block_continues(keyword, start):
+            row = scanner.statement()
+            slips.require_row(row, rows[-1] if rows else heading, keyword, start, declared)
+            rows.append(row)
+    except SoeError:
+        # A slip in a row, such as an open quote, can be what hid the block's end.
+        _statement(keyword, heading, rows, declared)
+        raise
+    try:
+        yield _statement(keyword, heading, rows, declared)
     except SoeError as error:
         yield syntax.Broken(start, error, keyword)
 
 
-def _statement(keyword: str, heading: Chunk, rows: list[Chunk]) -> syntax.Statement:
+def _native(line: Chunk) -> syntax.Statement:
+    error: SoeError | None = slips.misspelt_keyword(line)
+    if _COVARIANCE_MATRIX.match(line.text):
+        error = UnsupportedError(
+            "the Sigma_e statement is not supported",
+            line.position,
+            hint="give the variances and covariances in a shocks block",
+        )
+    return syntax.Broken(line.position, error) if error else syntax.Native(*line)
+
+
+def _statement(
+    keyword: str, heading: Chunk, rows: list[Chunk], declared: set[str]
+) -> syntax.Statement:
     statement: syntax.Statement = _parse(heading, _rule_for(keyword))
+    slips.require_one_statement(statement, heading, declared)
     if not isinstance(statement, syntax.Command) or keyword not in keywords.BLOCK_ROWS:
         return statement
     rule = keywords.BLOCK_ROWS[keyword]
@@ -97,6 +138,8 @@ def _rule_for(keyword: str) -> str:
         return "declaration"
     if keyword in keywords.EXPRESSION_COMMANDS:
         return "expression_command"
+    if keyword == "prior":
+        return "prior_statement"
     return "command" if keyword else "assignment"
 
 

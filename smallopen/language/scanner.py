@@ -1,21 +1,25 @@
 """Cutting text into statements: at semicolons for Dynare's, at line ends for MATLAB's."""
 
 import re
+from collections.abc import Container
 from typing import NamedTuple
 
 from smallopen.errors import InputError
 from smallopen.language.source import Position, Source
 
-_COMMENT = r"//[^\n]*|%[^\n]*|/\*[\s\S]*?\*/"
-_GAP = re.compile(rf"(?:[\s;]+|{_COMMENT})*+")
-_STATEMENT = re.compile(
-    rf"""(?:[^;/%'"$]+|{_COMMENT}|'[^']*'|"[^"\n]*"|\$[^$]*\$|/(?!\*)|['"$])*+"""
-)
+COMMENT = r"//[^\n]*|%[^\n]*|/\*[\s\S]*?\*/"
+QUOTED = r"""'[^']*'|"[^"\n]*"|\$[^$]*\$"""
+_GAP = re.compile(rf"(?:[\s;]+|{COMMENT})*+")
+_STATEMENT = re.compile(rf"""(?:[^;/%'"$]+|{COMMENT}|{QUOTED}|/(?!\*)|['"$])*+""")
 _WORD = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 _ASSIGNS = re.compile(r"\s*(=(?!=)|\.[A-Za-z_])")
-_BLOCK_END = re.compile(rf"end(?:\s|{_COMMENT})*+;", re.IGNORECASE)
+_PRIOR = re.compile(
+    r"(?:(?P<name>\w+)|(?:std|corr)\s*\([\w\s,]*\)|\[[\w\s,]*\])(?:\.\w+)?"
+    r"\.(?:prior|options|subsamples)\s*[(=]"
+)
+_BLOCK_END = re.compile(rf"end(?:\s|{COMMENT})*+;", re.IGNORECASE)
 _NATIVE_PIECE = re.compile(
-    rf"""(?P<comment>{_COMMENT})|(?P<unclosed>/\*)|(?P<more>\.\.\.[ \t]*(?:/\*[\s\S]*?\*/)?[^\n]*\n)
+    rf"""(?P<comment>{COMMENT})|(?P<unclosed>/\*)|(?P<more>\.\.\.[ \t]*(?:/\*[\s\S]*?\*/)?[^\n]*\n)
     |(?<![\w)\]}}.'])'(?:[^'\n]|'')*'|"[^"\n]*"|[^\n/%.'"\[\]{{}}]+|[\s\S]""",
     re.VERBOSE,
 )
@@ -52,6 +56,11 @@ class Scanner:
         """Whether the first word is followed by `=` or by a field, as no keyword is."""
         return bool(_ASSIGNS.match(self._text, self._offset + len(self.first_word())))
 
+    def at_prior(self, declared: Container[str]) -> bool:
+        """Whether a statement such as `alpha.prior(...)` or `std(e).options(...)` begins here."""
+        match = _PRIOR.match(self._text, self._offset)
+        return match is not None and (match["name"] is None or match["name"] in declared)
+
     def statement(self) -> Chunk:
         """The text up to the next semicolon."""
         start = self.position
@@ -59,8 +68,10 @@ class Scanner:
         self._refuse_unclosed_comment()
         text = self._text[start.offset : self._offset]
         if self._offset == len(self._text):
+            last_line = re.sub(COMMENT, lambda comment: " " * len(comment[0]), text).rstrip()
             raise InputError(
-                "the file ends inside this statement", start, hint="end it with a semicolon"
+                "a semicolon is missing at the end of the file's last statement",
+                start.moved(len(last_line)),
             )
         self._offset += 1
         return Chunk(start, text)

@@ -1,9 +1,10 @@
 """Turning the grammar's reductions into syntax nodes: one method for each rule."""
 
-from typing import Any
+from typing import Any, NoReturn
 
 from lark import Token, Transformer, v_args
 
+from smallopen.errors import UnsupportedError
 from smallopen.language import syntax
 from smallopen.language.scanner import Chunk
 from smallopen.language.source import Position
@@ -67,6 +68,12 @@ class TreeBuilder(Transformer[Token, Any]):
 
     def arguments(self, *tokens: Token) -> tuple[syntax.Name, ...]:
         return self._names(*tokens)
+
+    def weighted_argument(self, name: Token, weight: Token) -> Token:
+        return name
+
+    def prior_statement(self, *pieces: _Span) -> syntax.Command:
+        return syntax.Command(self.chunk.position, "prior")
 
     def command(
         self, keyword: Token, options: _Options | None, arguments: tuple[syntax.Name, ...]
@@ -147,3 +154,28 @@ class TreeBuilder(Transformer[Token, Any]):
 
     def target_row(self, name: Token, left: Expression, right: Expression) -> syntax.TargetRow:
         return syntax.TargetRow(self._at(name), name.value, left, right)
+
+    # Valid Dynare for which the tree has no node, since nothing in soe could use it.
+
+    def joint_assignment(self, *parts: object) -> NoReturn:
+        raise UnsupportedError(
+            "[a, b] = f(...) calls a MATLAB function, which soe cannot run",
+            self.chunk.position,
+            hint="write its formulas out, or put guesses in initval and let soe search",
+        )
+
+    def relative_change(self, name: Token, operator: Token, value: Expression) -> NoReturn:
+        raise UnsupportedError(f"{operator} in endval is not supported", self._at(operator))
+
+    def relative_shock(self, keyword: Token, *values: Expression) -> NoReturn:
+        raise UnsupportedError(f"{keyword} in shocks is not supported", self._at(keyword))
+
+    def date_range(self, first: Token, last: Token | None) -> NoReturn:
+        raise UnsupportedError(
+            "dates as periods are not supported", self._at(first), hint="count periods from 1"
+        )
+
+    def adl(self, keyword: Token, *operands: object) -> NoReturn:
+        raise UnsupportedError(
+            "the adl operator is not supported", self._at(keyword), hint="write its lags out"
+        )
