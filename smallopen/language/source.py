@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from smallopen.errors import Location
+from smallopen.errors import Location, SoeError
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,3 +77,18 @@ class Position(NamedTuple):
 
     def moved(self, characters: int) -> "Position":
         return Position(self.source, self.offset + characters)
+
+
+class Expansion(NamedTuple):
+    """The text after the macro processor, which stops short at a `failure`.
+
+    `macro_names` are the macro variables that the text can read.
+    """
+
+    source: Source
+    macro_names: frozenset[str]
+    failure: SoeError | None
+
+
+IncludedFiles: TypeAlias = dict[tuple[str, ...], SourceFile]
+"""What each @#include found. With it, a model can be read again where its files are not."""

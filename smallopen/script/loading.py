@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from smallopen import notes
-from smallopen.errors import InputError, SoeError
+from smallopen.errors import SoeError
 from smallopen.language import syntax
+from smallopen.language.expansion import expand_macros
 from smallopen.language.parser import parse
-from smallopen.language.source import Source, SourceFile
+from smallopen.language.source import IncludedFiles, Position, SourceFile
 from smallopen.model.structure import is_structural
 from smallopen.script.case import ANY_JOB
 from smallopen.script.program import Program
@@ -22,10 +23,23 @@ class Loaded:
     macro_names: frozenset[str]
 
 
-def load_program(file: SourceFile, defines: Mapping[str, str], include: Sequence[Path]) -> Loaded:
-    if defines:
-        raise InputError(f"the model never uses the macro variable {next(iter(defines))}")
-    return Loaded(build_program(file, parse(Source.of_file(file))), frozenset())
+def load_program(
+    file: SourceFile,
+    defines: Mapping[str, str],
+    include: Sequence[Path],
+    included: IncludedFiles | None = None,
+) -> Loaded:
+    """`included` is asked for each included file before the disk is, and gains those read."""
+    source, macro_names, failure = expand_macros(file, defines, include, included)
+    statements = parse(source)
+    if failure:
+        last = statements[-1] if statements else None
+        if isinstance(last, syntax.Broken) and last.hides_rest:
+            # The text stops short, so this statement's fault is only that it was cut off.
+            statements.pop()
+        end = Position(source, len(source.text))
+        statements.append(syntax.Broken(end, failure, hides_rest=True))
+    return Loaded(build_program(file, statements), macro_names)
 
 
 def build_program(file: SourceFile, statements: list[syntax.Statement]) -> Program:

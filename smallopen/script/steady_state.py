@@ -10,7 +10,7 @@ from smallopen.script.state import State
 
 def steady_point(program: Program, state: State, compiled: CompiledSystem) -> list[float]:
     system = compiled.system
-    _refuse_steady_state_file(program)
+    refuse_steady_state_file(program)
     for block in program.structure.commands("calibration"):
         raise UnsupportedError("the calibration block is not supported", block.position)
     closed = program.closed_form(compiled, frozenset(state.overrides))
@@ -26,7 +26,7 @@ def steady_point(program: Program, state: State, compiled: CompiledSystem) -> li
     return point
 
 
-def _refuse_steady_state_file(program: Program) -> None:
+def refuse_steady_state_file(program: Program) -> None:
     path = program.file.path
     script = path.with_name(f"{path.stem}_steadystate.m") if path else None
     if script and program.kept("steady state file", script.exists):

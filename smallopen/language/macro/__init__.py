@@ -1,0 +1,1 @@
+"""The macro processor: from a file with @# directives and @{...} to plain model text."""
