@@ -1,0 +1,100 @@
+"""Ranking scenarios by welfare."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+from smallopen import notes
+from smallopen.api.explaining import explained
+from smallopen.api.model import Model, Recipe, recipe_of
+from smallopen.engine.perturbation import Perturbation, require_supported_order
+from smallopen.errors import InputError, SoeError, diagnostic, listing
+from smallopen.policy.criterion import Criterion
+from smallopen.policy.loss import Loss
+from smallopen.policy.preferences import Preferences
+from smallopen.policy.valuation import Valuation
+from smallopen.results.welfare import Losses, Welfare
+from smallopen.script import regimes, stochastic
+from smallopen.script.case import Case
+
+BASELINE = "baseline"
+
+
+def welfare(
+    model: Model,
+    vs: Mapping[str, Model] | None = None,
+    *,
+    utility: str | None = None,
+    loss: str | None = None,
+    discount: str | None = None,
+    consumption: str | None = None,
+    order: int | None = None,
+) -> Welfare | Losses:
+    """The welfare of `model` and of each scenario in `vs`, with the scenarios' gains over it.
+
+        welfare(model, {"peg": model.vary(RULE="PEG")}).unconditional["peg"].gain
+
+    The four texts replace the rows of the file's welfare block. A loss is taken at order 1 unless
+    `order` is higher, and a utility at order 2.
+    """
+    if vs and BASELINE in vs:
+        raise InputError(f"a scenario cannot be called {BASELINE}")
+    recipes = {name: recipe_of(each) for name, each in {BASELINE: model, **(vs or {})}.items()}
+    criterion = Criterion(utility, loss, discount, consumption)
+    if order is not None and order != 3:
+        require_supported_order(order)
+    if order == 3:
+        notes.note("with symmetric shocks, order 3 adds nothing to welfare, so order 2 is used")
+    if criterion.is_loss(recipes[BASELINE].loaded.program):
+        return _losses(recipes, criterion, min(order or 1, 2))
+    if order == 1:
+        raise InputError("at order 1, risk has no effect on welfare", hint="use --order 2")
+    return _utilities(recipes, criterion)
+
+
+def _losses(recipes: Mapping[str, Recipe], criterion: Criterion, order: int) -> Losses:
+    totals, terms = {}, {}
+    for name, recipe in recipes.items():
+        with _in_scenario(name):
+            loss = Loss.of(recipe.loaded.program, criterion)
+            totals[name], terms[name] = loss.expected(*_solved(recipe, order), order)
+    return Losses(totals, terms)
+
+
+def _utilities(recipes: Mapping[str, Recipe], criterion: Criterion) -> Welfare:
+    valuations = {}
+    for name, recipe in recipes.items():
+        with _in_scenario(name):
+            # A slip in the utility is told before the model is solved.
+            Preferences.of(recipe.loaded.program, criterion)
+            valuations[name] = Valuation(*_solved(recipe, 2), criterion)
+    baseline = valuations[BASELINE]
+    for name, valuation in valuations.items():
+        own = valuation.parameters
+        if changed := [p for p, value in baseline.parameters.items() if own.get(p, value) != value]:
+            notes.warn(
+                f"the scenario {name} changes {listing(changed)}, so its gain compares "
+                "different preferences"
+            )
+    return Welfare(
+        *(
+            {name: baseline.standing_of(other, conditional) for name, other in valuations.items()}
+            for conditional in (False, True)
+        )
+    )
+
+
+def _solved(recipe: Recipe, order: int) -> tuple[Case, Perturbation]:
+    with explained(recipe):
+        case = recipe.case()
+        stochastic.check_options(case)
+        return case, regimes.find_rule(case.program, case.state, order)
+
+
+@contextmanager
+def _in_scenario(name: str) -> Iterator[None]:
+    try:
+        yield
+    except SoeError as error:
+        if name != BASELINE:
+            error.related += (diagnostic("note", f"this happened in the scenario {name}"),)
+        raise

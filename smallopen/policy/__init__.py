@@ -1,0 +1,1 @@
+"""Comparing policies: welfare, sweeps and the best simple rule."""

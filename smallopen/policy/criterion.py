@@ -1,0 +1,93 @@
+"""What policies are judged by: the file's welfare block, or the flags that stand in for it."""
+
+from dataclasses import dataclass, fields
+
+from smallopen.errors import InputError, UnsupportedError, did_you_mean
+from smallopen.language import syntax
+from smallopen.language.parser import parse_loose_expression
+from smallopen.model import graph as g
+from smallopen.model.graph import Node
+from smallopen.model.structure import Structure
+from smallopen.script.program import Program
+
+_EXAMPLES = {
+    "utility": "'log(c) - n^2/2'",
+    "loss": "'pi^2 + 0.25*x^2'",
+    "discount": "beta",
+    "consumption": "c",
+}
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """Each text that is given replaces the block's row of the same name."""
+
+    utility: str | None = None
+    loss: str | None = None
+    discount: str | None = None
+    consumption: str | None = None
+
+    def rows(self, program: Program) -> dict[str, syntax.Expression]:
+        return program.kept(self, lambda: _block_rows(program.structure) | self.given())
+
+    def given(self) -> dict[str, syntax.Expression]:
+        texts = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {
+            name: parse_loose_expression(str(text), f"--{name}")
+            for name, text in texts.items()
+            if text is not None
+        }
+
+    def require(self, program: Program, name: str) -> syntax.Expression:
+        rows = self.rows(program)
+        if name not in rows:
+            blocks = program.structure.commands("welfare")
+            raise InputError(
+                f"no {name} is given",
+                blocks[-1].position if blocks else None,
+                hint=f"set {name} in a welfare block, or give a flag as in "
+                f"--{name} {_EXAMPLES[name]}",
+            )
+        return rows[name]
+
+    def is_loss(self, program: Program) -> bool:
+        """Whether to judge by the loss: flags decide first, and then a utility comes first."""
+        if self.utility is not None and self.loss is not None:
+            raise InputError("give a utility or a loss, not both")
+        rows = self.rows(program)
+        if "utility" not in rows and "loss" not in rows:
+            raise InputError(
+                "nothing says what welfare is",
+                hint="add a welfare block, or give --utility with --discount and --consumption, "
+                "or give --loss",
+            )
+        return self.loss is not None or "utility" not in rows
+
+
+def lower(structure: Structure, expression: syntax.Expression, what: str) -> Node:
+    node = structure.lower(expression)
+    if any(part.op == g.EXPECTATION for part in g.operands_first([node])):
+        raise UnsupportedError(
+            f"EXPECTATION is not supported in the {what}",
+            expression.position,
+            hint="give the expectation a variable of its own in the model",
+        )
+    return node
+
+
+def _block_rows(structure: Structure) -> dict[str, syntax.Expression]:
+    rows = {}
+    for block in structure.commands("welfare"):
+        for option in block.options:
+            raise InputError(f"welfare has no option {option.name}", option.position)
+        own: dict[str, syntax.Expression] = {}
+        for row in block.rows:
+            assert isinstance(row, syntax.Assignment)
+            if row.name not in _EXAMPLES:
+                hint = did_you_mean(row.name, _EXAMPLES) or f"it takes {', '.join(_EXAMPLES)}"
+                raise InputError(f"the welfare block has no {row.name}", row.position, hint=hint)
+            if row.name in own:
+                raise InputError(f"the welfare block sets {row.name} twice", row.position)
+            own[row.name] = row.value
+        rows |= own
+    return rows

@@ -1,0 +1,98 @@
+"""The expectation of a period loss, and of each of its terms."""
+
+import math
+
+from smallopen import notes
+from smallopen.analysis.expected_value import Stacked
+from smallopen.engine.perturbation import Perturbation
+from smallopen.errors import InputError, Place
+from smallopen.model import graph as g
+from smallopen.model.functions import COMPARISONS
+from smallopen.model.graph import Node
+from smallopen.model.symbols import Kind
+from smallopen.policy.criterion import Criterion, lower
+from smallopen.policy.expansions import Expansions
+from smallopen.policy.terms import terms_of, text_of
+from smallopen.script.case import Case
+from smallopen.script.program import Program
+
+_KINKS = ("abs", "sign", "max", "min", *COMPARISONS)
+_NEGLIGIBLE_SLOPE = 1e-8
+
+
+class Loss:
+    """`expansions` are those of the whole loss and then of the terms named in `terms`."""
+
+    def __init__(self, program: Program, criterion: Criterion) -> None:
+        structure, written = program.structure, criterion.require(program, "loss")
+        whole, self._place = lower(structure, written, "loss"), written.position
+        _check_shape(whole, self._place)
+
+        def moves(name: str) -> bool:
+            if name in structure.locals:
+                return bool(structure.locals[name].mask & structure.graph.mask(*g.DATED))
+            return structure.symbols.kind_of(name) in (Kind.VARIABLE, Kind.SHOCK)
+
+        terms: dict[str, Node] = {}
+        for term in terms_of(written, moves):
+            text = text_of(term)
+            terms[text] = terms.get(text, structure.graph.zero) + structure.lower(term)
+        self._terms = tuple(terms)
+        self._expansions = Expansions([whole, *terms.values()], structure.system)
+
+    @classmethod
+    def of(cls, program: Program, criterion: Criterion) -> "Loss":
+        return program.kept((cls, criterion), lambda: cls(program, criterion))
+
+    def expected(
+        self, case: Case, found: Perturbation, order: int
+    ) -> tuple[float, dict[str, float]]:
+        """The loss and its terms. What has a unit root is NaN."""
+        expansions = self._expansions.at(self._expansions.values(found, case.state.scope))
+        whole = expansions[0]
+        if not whole.is_finite():
+            raise InputError(
+                "at the steady state, the loss or a derivative of it is not finite", self._place
+            )
+        sloped = abs(whole.slope).sum() > _NEGLIGIBLE_SLOPE * abs(whole.curvature).sum()
+        if sloped and order == 1 and not found.compiled.system.linear:
+            notes.warn(
+                "the loss is not centred on the steady state, so it depends on means that "
+                "order 1 leaves out",
+                self._place,
+                hint="use --order 2, or write deviations, as in (y - steady_state(y))^2",
+            )
+        stacked = Stacked(found.rule.of_order(order), self._expansions.arguments(found))
+        total, *terms = map(stacked.mean, expansions)
+        return total, dict(zip(self._terms, terms, strict=True))
+
+
+def _check_shape(loss: Node, place: Place) -> None:
+    """Refuse a loss that its second-order expansion would miss, and tell of one that is not it."""
+    degree: dict[Node, float] = {}
+    for node in g.operands_first([loss], loss.graph.mask(g.VARIABLE, g.SHOCK)):
+        if node.op in _KINKS:
+            raise InputError(
+                f"a loss must be smooth, and this one holds {node.op}",
+                place,
+                hint="write it with squares",
+            )
+        degree[node] = _degree(node, [degree.get(operand, 0) for operand in node.operands])
+        if node.op == "^" and (power := node.operands[1].value) > 2:
+            raise InputError(f"a loss must be quadratic, and this one has a power {power:g}", place)
+    if degree.get(loss, 0) > 2:
+        notes.warn("the loss is not quadratic, so its second-order expansion is used", place)
+
+
+def _degree(node: Node, degrees: list[float]) -> float:
+    """As a polynomial in the variables, or infinity if it is none."""
+    if not degrees:
+        return 1
+    if node.op in ("+", "-", "neg"):
+        return max(degrees)
+    if node.op == "*" or (node.op == "/" and not degrees[1]):
+        return sum(degrees)
+    power = node.operands[-1]
+    if node.op == "^" and power.op == g.NUMBER and power.value > 0 and power.value % 1 == 0:
+        return degrees[0] * power.value
+    return math.inf
