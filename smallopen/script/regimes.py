@@ -1,8 +1,10 @@
 """Who sets policy decides what is solved: the equations as written, or a planner's problem."""
 
 from smallopen.engine.compiled import CompiledSystem
-from smallopen.engine.perturbation import Perturbation, perturb
-from smallopen.errors import UnsupportedError
+from smallopen.engine.perturbation import Perturbation, perturb, require_supported_order
+from smallopen.script import commitment, discretion
+from smallopen.script.planner import planner_of
+from smallopen.script.points import point_of
 from smallopen.script.program import Program
 from smallopen.script.state import State
 from smallopen.script.steady_state import steady_point
@@ -10,21 +12,46 @@ from smallopen.solvers.first_order import STABLE_UP_TO
 
 
 def system_to_solve(program: Program, state: State) -> CompiledSystem:
-    """The square system of the present regime. The declared variables come first in it."""
-    if policy := state.last_passed("ramsey_model", "ramsey_policy", "discretionary_policy"):
-        raise UnsupportedError(
-            f"{policy.command.keyword} is not supported", policy.command.position
-        )
-    return program.compiled
+    """The system of the present regime. The declared variables come first in it.
+
+    It is square, except under discretion, where no equation describes policy.
+    """
+    planner = planner_of(program, state)
+    if planner is None:
+        return program.compiled
+    if planner.commits:
+        return commitment.compiled_ramsey(planner).compiled
+    return discretion.constraints(planner)
+
+
+def present_point(program: Program, state: State) -> list[float]:
+    """The file's present values as a point of `system_to_solve`, a planner's discount included."""
+    compiled, planner = system_to_solve(program, state), planner_of(program, state)
+    return planner.point(compiled) if planner else point_of(state.scope, compiled.system)
 
 
 def find_steady_state(program: Program, state: State) -> tuple[CompiledSystem, list[float]]:
-    compiled = system_to_solve(program, state)
-    return compiled, steady_point(program, state, compiled)
+    compiled, planner = system_to_solve(program, state), planner_of(program, state)
+    if planner is None:
+        return compiled, steady_point(program, state, compiled)
+    return compiled, (commitment if planner.commits else discretion).steady_point(planner)
 
 
 def find_rule(program: Program, state: State, order: int) -> Perturbation:
+    return rule_around(program, state, *find_steady_state(program, state), order)
+
+
+def rule_around(
+    program: Program, state: State, compiled: CompiledSystem, point: list[float], order: int
+) -> Perturbation:
+    """The present regime's rule around a steady state.
+
+    `compiled` is `system_to_solve`, or that system extended by definitions of more variables.
+    """
     covariance = state.covariances.matrix(program.structure.system.shocks)
-    compiled, point = find_steady_state(program, state)
     stable_up_to = state.options.number("qz_criterium", STABLE_UP_TO)
-    return perturb(compiled, point, covariance, order, stable_up_to)
+    planner = planner_of(program, state)
+    if planner is None or planner.commits:
+        return perturb(compiled, point, covariance, order, stable_up_to)
+    require_supported_order(order)
+    return discretion.rule_around(planner, compiled, point, covariance, order, stable_up_to)

@@ -1,0 +1,78 @@
+"""The decision rule under discretion: a quadratic objective, and the model to first order."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from smallopen.arrays import Matrix
+from smallopen.engine.compiled import CompiledSystem
+from smallopen.engine.perturbation import Perturbation, finite_derivatives
+from smallopen.errors import ConvergenceError, DeterminacyError, Place, UnsupportedError, counted
+from smallopen.solvers.discretion import solve_discretion
+from smallopen.solvers.first_order import LinearModel
+from smallopen.solvers.rule import Rule
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """What the command at `place` allows. A rule that settles closer than `tolerance` does so."""
+
+    place: Place
+    tolerance: float
+    most_steps: int
+    stable_up_to: float
+
+
+def discretionary_rule(
+    compiled: CompiledSystem,
+    point: list[float],
+    covariance: Matrix,
+    order: int,
+    curvature: Matrix,
+    discount: float,
+    iteration: Iteration,
+) -> Perturbation:
+    """`curvature` is the objective's Hessian by the first variables of `compiled`."""
+    dynamic, place = compiled.dynamic, iteration.place
+    if order > 1 and dynamic.entries(2):
+        raise UnsupportedError(
+            f"discretionary policy in a nonlinear model is not supported at order {order}",
+            place,
+            hint="use order 1, and judge it by a quadratic loss",
+        )
+    extended = dynamic.with_auxiliaries(point)
+    n = len(dynamic.system.variables)
+    slopes = finite_derivatives(dynamic, 1, extended)
+    jacobian = np.zeros((len(dynamic.system.equations), len(dynamic.columns)))
+    jacobian[slopes.rows, slopes.columns[:, 0]] = slopes.values
+    ends = np.cumsum([len(dynamic.states), n, len(dynamic.forward)])
+    lag, current, lead, shock = np.split(jacobian, ends, axis=1)
+    model = LinearModel(lag, current, lead, shock, dynamic.states, dynamic.forward)
+    weights = np.pad(curvature, (0, n - len(curvature)))
+    found = solve_discretion(model, weights, discount, iteration.most_steps)
+    if not found.change <= iteration.tolerance:
+        moving = f"the rule still changes by {found.change:.2g}"
+        raise ConvergenceError(
+            f"discretionary policy did not converge in {counted(found.steps, 'iteration')}: "
+            + (moving if np.isfinite(found.change) else "the rule or its loss grows without bound"),
+            place,
+            hint="raise maxit, or check that the instruments can keep the objective finite",
+        )
+    if not found.unique:
+        raise DeterminacyError(
+            "the objective and the equations do not determine the discretionary policy",
+            place,
+            hint="each instrument must move something that planner_objective holds",
+        )
+    steady = np.array(point[: len(compiled.system.variables)] + extended[len(point) :])
+    rule = Rule(order, steady, dynamic.states, covariance, found.rule)
+    roots = np.linalg.eigvals(rule.transition).astype(complex)
+    roots = roots[np.argsort(np.abs(roots), kind="stable")]
+    if len(roots) and abs(roots[-1]) > iteration.stable_up_to:
+        raise DeterminacyError(
+            "the model has no stable solution under discretion: "
+            f"a root has modulus {abs(roots[-1]):.4g}",
+            place,
+            hint="look for an explosive variable that planner_objective does not restrain",
+        )
+    return Perturbation(compiled, point, rule, roots)

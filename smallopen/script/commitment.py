@@ -1,0 +1,18 @@
+"""The system and the steady state of ramsey_model and ramsey_policy."""
+
+from smallopen.compiler.ramsey import ramsey_system
+from smallopen.engine.ramsey import CompiledRamsey
+from smallopen.script.planner import Planner
+
+
+def compiled_ramsey(planner: Planner) -> CompiledRamsey:
+    return planner.program.kept("Ramsey", lambda: CompiledRamsey(ramsey_system(planner.problem)))
+
+
+def steady_point(planner: Planner) -> list[float]:
+    ramsey, instruments = compiled_ramsey(planner), planner.instruments
+    guess, closed = planner.guess(ramsey.compiled)
+    if closed is None:
+        return ramsey.search(guess)
+    check = not planner.state.options.is_on("nocheck")
+    return ramsey.from_closed_form(closed, instruments, guess, check)
