@@ -67,7 +67,7 @@ class CompiledRamsey:
         for point in sorted(tried, key=lambda point: self._errors(point).max()):
             if self._errors(point)[self.ramsey.condition_rows].max() <= _ROUNDED:
                 if check:
-                    check_closed_form(self.compiled, closed.form, point)
+                    self._check_constraints(closed, instruments, tried[0], point)
                 return self._checked(point)
         if not check:
             notes.warn(
@@ -133,6 +133,20 @@ class CompiledRamsey:
     def _errors(self, point: list[float]) -> Vector:
         problem, x = as_problem(self.compiled.static, point)
         return problem.errors(x)
+
+    def _check_constraints(
+        self,
+        closed: CompiledClosedForm,
+        instruments: Sequence[str],
+        start: list[float],
+        point: list[float],
+    ) -> None:
+        try:
+            check_closed_form(self.compiled, closed.form, point)
+        except SteadyStateError:
+            if self._errors(start)[: len(self._multipliers)].max() > _ROUNDED:
+                raise
+            raise self._failure(closed, instruments, point) from None
 
     def _failure(
         self, closed: CompiledClosedForm, instruments: Sequence[str], point: list[float]

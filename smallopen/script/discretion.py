@@ -85,6 +85,13 @@ def rule_around(
     curvature = planner.objective(compiled).expansion(point)[2]
     if not np.isfinite(curvature).all():
         raise InputError("a weight in planner_objective is not finite", planner.problem.position)
+    is_instrument = np.isin(planner.problem.constraints.variables, planner.instruments)
+    if curvature[np.ix_(is_instrument, ~is_instrument)].any():
+        notes.warn(
+            "planner_objective multiplies an instrument by another variable; soe counts that term, "
+            "and Dynare 5.3 drops it under discretion",
+            planner.problem.position,
+        )
     return discretionary_rule(
         compiled, point, covariance, order, curvature, planner.discount, iteration
     )

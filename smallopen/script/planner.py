@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from smallopen import notes
 from smallopen.engine.compiled import CompiledSystem
 from smallopen.engine.objective import CompiledObjective
 from smallopen.engine.steady import CompiledClosedForm
@@ -114,7 +115,17 @@ class Planner:
                 if (text := option.value) is None:
                     raise InputError("planner_discount needs a value", option.position)
                 return passed.scope.number(self.program.kept(text, lambda: parse_expression(text)))
-        return scope.number(name) if scope.symbols.kind_of(DISCOUNT) is Kind.PARAMETER else 1.0
+        declared = scope.symbols.kind_of(DISCOUNT) is Kind.PARAMETER
+        if declared and self.commits:
+            return scope.number(name)
+        if declared or any(passed.command.option("planner_discount") for passed in self.commands):
+            notes.warn(
+                "as in Dynare, discretionary_policy without planner_discount discounts at 1, "
+                "whatever was set before",
+                self.command.position,
+                hint="repeat the option planner_discount here",
+            )
+        return 1.0
 
 
 def planner_of(program: Program, state: State) -> Planner | None:
