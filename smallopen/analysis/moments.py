@@ -1,12 +1,12 @@
 """Theoretical moments of the pruned system. What does not exist is NaN."""
 
-from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from smallopen.analysis.filters import Filter
-from smallopen.analysis.pruned import SecondOrderPart
+from smallopen.analysis.pruned import second_order_part
 from smallopen.analysis.spectrum import filtered_covariances
 from smallopen.analysis.stationary import StationaryPart, stationary_part
 from smallopen.arrays import Flags, Indices, Matrix, Tensor, Vector
@@ -18,8 +18,7 @@ _NOISE = 1e-12
 """A standard deviation this far below the model's largest is a constant's rounding error."""
 
 
-@dataclass(frozen=True, eq=False)
-class MomentArrays:
+class MomentArrays(NamedTuple):
     """One row a variable. `autocorrelation` starts at lag 1."""
 
     mean: Vector
@@ -29,17 +28,19 @@ class MomentArrays:
 
 
 def means(rule: Rule, rows: Indices) -> Vector:
+    """Exact at order 3 too, whose terms are odd in the shocks and so have mean zero."""
     part = stationary_part(rule)
     mean, exists = rule.steady[rows], part.stationary[rows]
     if rule.second is not None:
-        second = SecondOrderPart(rule, part, rows)
-        mean, exists = mean + second.mean(), exists & second.stationary()
+        second, exists = second_order_part(rule, part, rows)
+        mean = mean + second.mean()
     return np.where(exists, mean, np.nan)
 
 
 def theoretical_moments(
     rule: Rule, rows: Indices, lags: int, filter_: Filter | None = None
 ) -> MomentArrays:
+    """Exact up to order 2; a rule's third-order terms are left to `third_order_moments`."""
     part = stationary_part(rule, filter_)
     exists = part.stationary[rows]
     if filter_:
@@ -49,8 +50,7 @@ def theoretical_moments(
     constant = _is_constant(np.diag(covariance), part)
     if rule.second is not None:
         unfiltered = stationary_part(rule) if filter_ else part
-        second = SecondOrderPart(rule, unfiltered, rows)
-        exists = exists & unfiltered.stationary[rows] & second.stationary()
+        second, exists = second_order_part(rule, unfiltered, rows)
         if filter_:
             added = second.filtered_covariances(lags, filter_)
         else:

@@ -17,7 +17,7 @@ import scipy.linalg
 
 from smallopen.analysis.filters import Filter
 from smallopen.analysis.spectrum import quadrature
-from smallopen.analysis.stationary import StationaryPart, is_noise
+from smallopen.analysis.stationary import StationaryPart, is_noise, stationary_part
 from smallopen.arrays import Flags, Indices, Matrix, Tensor, Vector
 from smallopen.errors import ConvergenceError
 from smallopen.solvers.linear import cholesky_factor
@@ -26,10 +26,15 @@ from smallopen.solvers.rule import Rule
 
 _MOST_FILTER_LAGS = 20_000
 _SETTLED = 1e-10
+_DECAY = 20
+"""Stepping goes on until the slowest stable root has decayed by e to this power."""
+_STEADY = 1e-6
+_STEP_OVERHEAD = 1e5
+_MOST_STEPPING_WORK = 3e9
 
 
 class SecondOrderPart:
-    """For the variables `rows` of a rule with second-order terms."""
+    """For the variables `rows` of a rule with second-order terms, in the long run."""
 
     def __init__(self, rule: Rule, part: StationaryPart, rows: Indices) -> None:
         assert rule.second is not None and rule.risk is not None
@@ -38,14 +43,12 @@ class SecondOrderPart:
         self._raw = rule.second[rows]
         self._raw_of_states = np.tensordot(part.basis.T, rule.second[rule.states], axes=1)
         self._risk, self._risk_of_states = rule.risk[rows], part.basis.T @ rule.risk[rule.states]
-        to_z = scipy.linalg.block_diag(part.basis, cholesky_factor(rule.covariance))
+        basis = self._basis_of_z()
+        to_z = scipy.linalg.block_diag(basis, cholesky_factor(rule.covariance))
         self._g, self._h = to_z.T @ self._raw @ to_z, to_z.T @ self._raw_of_states @ to_z
         self._squares = list(repeated_squares(part.transition))
-        n_states, n_shocks = part.impact.shape
-        states = lyapunov_factor(self._squares, part.impact)
-        self._variance = scipy.linalg.block_diag(states @ states.T, np.eye(n_shocks))
-        self._step = np.zeros_like(self._variance)
-        self._step[:n_states] = np.hstack([part.transition, part.impact])
+        self._step = np.zeros((to_z.shape[1],) * 2)
+        self._step[: basis.shape[1]] = basis.T @ rule.first[rule.states] @ to_z
 
     def stationary(self) -> Flags:
         """Whether each variable stays clear of the unit roots in its second-order terms too."""
@@ -62,10 +65,8 @@ class SecondOrderPart:
         return clear
 
     def mean(self) -> Vector:
-        push = (_flat(self._h) @ self._variance.ravel() + self._risk_of_states) / 2
-        states = np.linalg.solve(np.eye(len(push)) - self._transition, push)
         direct = (_flat(self._g) @ self._variance.ravel() + self._risk) / 2
-        mean: Vector = self._loading @ states + direct
+        mean: Vector = self._loading @ self.state_mean + direct
         return mean
 
     def covariances(self) -> Iterator[Matrix]:
@@ -103,6 +104,22 @@ class SecondOrderPart:
             hint="use --order 1, or sample moments with --samples and --periods",
         )
 
+    def _basis_of_z(self) -> Matrix:
+        return self._part.basis
+
+    @cached_property
+    def _variance(self) -> Matrix:
+        states = lyapunov_factor(self._squares, self._part.impact)
+        variance: Matrix = scipy.linalg.block_diag(
+            states @ states.T, np.eye(self._part.impact.shape[1])
+        )
+        return variance
+
+    @cached_property
+    def state_mean(self) -> Vector:
+        push = (_flat(self._h) @ self._variance.ravel() + self._risk_of_states) / 2
+        return np.linalg.solve(np.eye(len(push)) - self._transition, push)
+
     @cached_property
     def _state_covariances(self) -> tuple[Tensor, Matrix]:
         """Cov(r(-1), z z') and Var r."""
@@ -116,6 +133,76 @@ class SecondOrderPart:
         h = _flat(self._h) / 2
         cross = a @ _flat(with_squares) @ h.T
         return with_squares, solve_lyapunov(a, cross + cross.T + h @ _flat(own).T)
+
+
+class SteppedPart(SecondOrderPart):
+    """The same moments, many periods after the steady state, with the unit roots left in z.
+
+    A ratio of two drifting levels is stationary although its terms hold the levels, which cancel.
+    Here that shows as moments that stop changing.
+    """
+
+    def __init__(self, rule: Rule, part: StationaryPart, rows: Indices) -> None:
+        super().__init__(rule, part, rows)
+        states, shocks = part.impact.shape
+        self._fresh = np.diag(np.arange(len(self._step)) >= len(self._step) - shocks).astype(float)
+        self._variance, self.state_mean = self._fresh, np.zeros(states)
+        self._state_covariances = np.zeros_like(self._h), np.zeros((states, states))
+
+    def stationary(self) -> Flags:
+        return self._settled
+
+    @cached_property
+    def _settled(self) -> Flags:
+        slowest = np.abs(np.linalg.eigvals(self._transition)).max(initial=0)
+        periods = len(self._step) + int(_DECAY / (1 - slowest))
+        if periods * (self._h.size * len(self._step) + _STEP_OVERHEAD) > _MOST_STEPPING_WORK:
+            return np.zeros(len(self._g), dtype=bool)
+        (mean, variance), (later_mean, later_variance) = self._after(periods), self._after(periods)
+        allowed = _STEADY * (np.abs(mean) + np.sqrt(np.abs(variance))) + 1e-13
+        settled: Flags = (np.abs(later_mean - mean) <= allowed) & (
+            np.abs(later_variance - variance) <= _STEADY * np.abs(variance) + 1e-18
+        )
+        return settled
+
+    def _basis_of_z(self) -> Matrix:
+        return np.eye(len(self._part.basis))
+
+    def _after(self, periods: int) -> tuple[Vector, Vector]:
+        a, h, step = self._transition, _flat(self._h) / 2, self._step
+        with_squares, states = self._state_covariances
+        for _ in range(periods):
+            own = self._variance @ self._h @ self._variance
+            cross = a @ _flat(with_squares) @ h.T
+            states = a @ states @ a.T + cross + cross.T + h @ _flat(own).T
+            with_squares = step @ (np.tensordot(a, with_squares, axes=1) + own) @ step.T
+            self.state_mean = (
+                a @ self.state_mean + h @ self._variance.ravel() + self._risk_of_states / 2
+            )
+            self._variance = step @ self._variance @ step.T + self._fresh
+        self._state_covariances = with_squares, states
+        return self.mean(), np.diag(next(self.covariances()))
+
+
+def second_order_part(
+    rule: Rule, part: StationaryPart, rows: Indices
+) -> tuple[SecondOrderPart, Flags]:
+    """The second-order part of `rows`, and which of them have moments."""
+    found, at_first_order = SecondOrderPart(rule, part, rows), part.stationary[rows]
+    exists = at_first_order & found.stationary()
+    if (at_first_order & ~exists).any():
+        stepped = SteppedPart(rule, part, rows)
+        settled = at_first_order & stepped.stationary()
+        if (settled & ~exists).any():
+            return stepped, settled | exists
+    return found, exists
+
+
+def mean_of_states(rule: Rule) -> Vector:
+    """The second-order states' unconditional mean; zero along a unit root, which has none."""
+    part = stationary_part(rule)
+    mean: Vector = part.basis @ SecondOrderPart(rule, part, rule.states[:0]).state_mean
+    return mean
 
 
 def _flat(tensor: Tensor) -> Matrix:

@@ -1,6 +1,6 @@
 """Moments of simulated samples, averaged over the samples."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,25 +30,38 @@ class Sampling:
 
 def sample_moments(
     rule: Rule, rows: Indices, lags: int, filter_: Filter | None, sampling: Sampling
-) -> MomentArrays:
-    totals = [np.zeros(())] * 4
-    for path in _samples(rule, sampling):
-        if not np.isfinite(path).all():
-            raise ConvergenceError("a simulated sample exploded", hint="simulate with pruning")
-        found = _moments_of(path[:, rows], lags, filter_, _NOISE * np.abs(path).max())
-        parts = (found.mean, found.std, found.correlation, found.autocorrelation)
-        totals = [total + part for total, part in zip(totals, parts, strict=True)]
-    mean, *others = (total / sampling.samples for total in totals)
-    return MomentArrays(rule.steady[rows] + mean, *others)
+) -> tuple[MomentArrays, MomentArrays | None]:
+    """The average over the samples, and its standard error if there are several."""
+    each = (
+        _moments_of(path[:, rows], lags, filter_, _NOISE * np.abs(path).max())
+        for path in _samples(rule, sampling)
+    )
+    average, errors = averaged(each)
+    return average._replace(mean=rule.steady[rows] + average.mean), errors
+
+
+def averaged(estimates: Iterable[MomentArrays]) -> tuple[MomentArrays, MomentArrays | None]:
+    """The mean of independent estimates and its standard error, by Welford's recursion."""
+    count, means, squares = 0, [np.zeros(())] * 4, [np.zeros(())] * 4
+    for count, estimate in enumerate(estimates, 1):
+        for k, value in enumerate(estimate):
+            gap = value - means[k]
+            means[k] = means[k] + gap / count
+            squares[k] = squares[k] + gap * (value - means[k])
+    if count < 2:
+        return MomentArrays(*means), None
+    errors = (np.sqrt(np.abs(square) / (count * (count - 1))) for square in squares)
+    return MomentArrays(*means), MomentArrays(*errors)
 
 
 def _samples(rule: Rule, sampling: Sampling) -> Iterator[Matrix]:
     random, length = np.random.default_rng(sampling.seed), sampling.drop + sampling.periods
-    cells = max(length * len(rule.steady), rule.first.shape[1] ** 2)
-    batch = max(1, _CELLS_IN_A_BATCH // cells)
+    batch = max(1, _CELLS_IN_A_BATCH // (length * len(rule.steady)))
     for done in range(0, sampling.samples, batch):
         shocks = draw_shocks(rule, length, min(batch, sampling.samples - done), random)
         paths = simulate(rule, shocks, sampling.start, sampling.pruning)
+        if not np.isfinite(paths).all():
+            raise ConvergenceError("a simulated sample exploded", hint="simulate with pruning")
         yield from paths[sampling.drop :].transpose(1, 0, 2)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.engine.perturbation import Perturbation, require_supported_order
-from smallopen.errors import InputError, UnsupportedError, listing
+from smallopen.errors import InputError, listing
 from smallopen.model.symbols import Kind
 from smallopen.model.system import System
 from smallopen.model.timing import dated_name
@@ -79,8 +79,6 @@ def _state_meanings(found: Perturbation) -> list[tuple[str, int] | None]:
 
 def _in_logs(rule: Rule, variables: tuple[str, ...], case: Case) -> Rule:
     place = case.state.options.place("loglinear")
-    if rule.order > 2:
-        raise UnsupportedError("loglinear is not supported above order 2", place)
     if bad := [name for name, level in zip(variables, rule.steady, strict=False) if not level > 0]:
         raise InputError(
             f"loglinear needs a positive steady state, which {listing(bad)} does not have",

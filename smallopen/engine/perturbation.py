@@ -11,10 +11,9 @@ from smallopen.engine.failures import NotDeterminate
 from smallopen.errors import InputError, SteadyStateError, UnsupportedError, listing
 from smallopen.model import graph as g
 from smallopen.solvers.first_order import STABLE_UP_TO, LinearModel, solve_first_order
-from smallopen.solvers.rule import Rule
-from smallopen.solvers.second_order import SparseDerivatives, solve_second_order
-
-HIGHEST_ORDER = 2
+from smallopen.solvers.rule import HIGHEST_ORDER, Rule
+from smallopen.solvers.second_order import Expansion, SparseDerivatives, solve_second_order
+from smallopen.solvers.third_order import solve_third_order
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +52,20 @@ def perturb(
     outcome = solve_first_order(linear, stable_up_to)
     if outcome.rule is None:
         raise NotDeterminate(compiled, point, linear, outcome, stable_up_to)
-    second = risk = None
+    second = risk = third = risk_slope = None
     if order > 1 and dynamic.entries(2):
         hessian = finite_derivatives(dynamic, 2, extended)
-        second, risk = solve_second_order(linear, hessian, outcome.rule, covariance)
+        expansion = Expansion(linear, outcome.rule)
+        second, risk = solve_second_order(expansion, hessian, covariance)
+        if order > 2:
+            cubes = finite_derivatives(dynamic, 3, extended)
+            third, risk_slope = solve_third_order(
+                expansion, hessian, cubes, second, risk, covariance
+            )
     steady = np.array(point[: len(compiled.system.variables)] + extended[len(point) :])
-    rule = Rule(order, steady, dynamic.states, covariance, outcome.rule, second, risk)
+    rule = Rule(
+        order, steady, dynamic.states, covariance, outcome.rule, second, risk, third, risk_slope
+    )
     return Perturbation(compiled, point, rule, outcome.roots)
 
 

@@ -9,10 +9,11 @@ from smallopen import limits, notes
 from smallopen.analysis import moments, responses, simulation
 from smallopen.analysis.filters import BandPass, Filter, HodrickPrescott, OneSidedHodrickPrescott
 from smallopen.analysis.sample_moments import Sampling, sample_moments
+from smallopen.analysis.third_order_moments import third_order_moments
 from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.errors import ConvergenceError, InputError, counted, listing
 from smallopen.results.base import choose
-from smallopen.results.layout import Names, Solved
+from smallopen.results.layout import Defaults, Names, Solved
 from smallopen.results.moments import Moments
 from smallopen.results.series import Paths, Responses
 
@@ -152,21 +153,29 @@ def filter_for(hp: float, one_sided: float, band: Sequence[float]) -> tuple[Filt
 def moments_of(
     solution: Solved,
     variables: Names | None,
-    lags: int,
+    lags: int | None,
     filtered: tuple[Filter | None, str],
     horizons: Sequence[int],
     sampling: Sampling | None,
+    seed: int,
 ) -> Moments:
     rule, layout, (filter_, filter_words) = solution.rule, solution.layout, filtered
     held, shown = layout.select(variables, solution.defaults.variables)
     rows = layout.rows(held)
+    # A file's ar=0 only keeps the autocorrelations out of the tables.
+    omitted = frozenset({"autocorrelation"} if lags is None and not solution.defaults.lags else ())
+    lags = solution.defaults.lags or Defaults.lags if lags is None else lags
     require_size(lags + 1, len(rows) ** 2 if rule.second is not None else len(rows), "lags")
-    if sampling is None:
+    errors = None
+    if sampling is None and rule.third is not None:
+        found, errors = third_order_moments(rule, rows, lags, filter_, seed)
+        note = f"Order 3: means are exact, and the rest is partly simulated with seed {seed}"
+    elif sampling is None:
         found = moments.theoretical_moments(rule, rows, lags, filter_)
         note = f"Theoretical moments at order {rule.order}"
     else:
         _check_sampling(sampling, filter_, len(rule.steady))
-        found = sample_moments(rule, rows, lags, filter_, sampling)
+        found, errors = sample_moments(rule, rows, lags, filter_, sampling)
         note = (
             f"Average of {counted(sampling.samples, 'sample')} of {sampling.periods:,} periods "
             f"at order {rule.order}, seed {sampling.seed}"
@@ -182,16 +191,29 @@ def moments_of(
     note += ", of logarithms" * solution.loglinear + f"{filter_words}."
     if sampling or rule.second is not None:
         note += " Shares of variance are the theoretical ones of order 1."
+    standard_errors = _by_name(errors, held) if errors else {}
+    if sampling is None:
+        standard_errors.pop("mean", None)
     return Moments(
-        dict(zip(held, found.mean.tolist(), strict=True)),
-        dict(zip(held, found.std.tolist(), strict=True)),
-        _named(found.correlation, held, held),
-        dict(zip(held, found.autocorrelation, strict=True)),
-        _named(moments.variance_shares(rule, rows, filter_), held, layout.shocks),
-        by_horizon,
-        shown,
-        note,
+        **_by_name(found, held),
+        variance_decomposition=_named(
+            moments.variance_shares(rule, rows, filter_), held, layout.shocks
+        ),
+        conditional_variance_decomposition=by_horizon,
+        standard_errors=standard_errors,
+        shown=shown,
+        note=note,
+        omitted=omitted,
     )
+
+
+def _by_name(found: moments.MomentArrays, names: Sequence[str]) -> dict[str, Any]:
+    return {
+        "mean": dict(zip(names, found.mean.tolist(), strict=True)),
+        "std": dict(zip(names, found.std.tolist(), strict=True)),
+        "correlation": _named(found.correlation, names, names),
+        "autocorrelation": dict(zip(names, found.autocorrelation, strict=True)),
+    }
 
 
 def _check_sampling(sampling: Sampling, filter_: Filter | None, width: int) -> None:

@@ -20,7 +20,8 @@ _NOISE = 1e-13
 class Moments(Result):
     """Each field is indexed by variable, and holds NaN for what does not exist.
 
-    `conditional_variance_decomposition` is indexed by horizon first. `shown` are the variables
+    `conditional_variance_decomposition` is indexed by horizon first. `standard_errors` has the
+    keys of the fields that were simulated, and their shapes. `shown` are the variables
     that tables and plots hold, and `omitted` the fields that tables leave out.
     """
 
@@ -30,14 +31,15 @@ class Moments(Result):
     autocorrelation: Mapping[str, Vector]
     variance_decomposition: Shares
     conditional_variance_decomposition: Mapping[int, Shares] = field(default_factory=dict)
+    standard_errors: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     shown: Sequence[str] = ()
     note: str = ""
     omitted: frozenset[str] = frozenset()
 
     def to_dict(self) -> dict[str, Any]:
         keys = ["mean", "std", "correlation", "autocorrelation", "variance_decomposition"]
-        if self.conditional_variance_decomposition:
-            keys.append("conditional_variance_decomposition")
+        optional = ("conditional_variance_decomposition", "standard_errors")
+        keys += [key for key in optional if getattr(self, key)]
         return {key: plain(getattr(self, key)) for key in keys}
 
     def tables(self) -> list[Table]:
@@ -45,13 +47,22 @@ class Moments(Result):
         rows: list[list[Cell]] = [[name, means[name], self.std[name]] for name in self.shown]
         undefined = any(cell != cell for row in rows for cell in row)
         note = self.note + " n/a: the variable has a unit root." * undefined
-        tables = [Table("Moments", ["variable", "mean", "std"], rows, note.strip())]
+        header = ["variable", "mean", "std"]
+        for key in ("mean", "std"):
+            if key in self.standard_errors:
+                header.append(f"s.e. of {key}")
+                rows = [
+                    [*row, self.standard_errors[key][n]]
+                    for n, row in zip(self.shown, rows, strict=True)
+                ]
+        tables = [Table("Moments", header, rows, note.strip())]
         moving = [name for name in self.shown if self.std[name] > 0]
         if not moving:
             return tables
         if "correlation" not in self.omitted:
             tables.append(self._correlation_table(moving))
-        if lags := len(self.autocorrelation[moving[0]]):
+        lags = len(self.autocorrelation[moving[0]])
+        if lags and "autocorrelation" not in self.omitted:
             header = ["variable", *(f"lag {lag + 1}" for lag in range(lags))]
             rows = [[name, *self.autocorrelation[name].tolist()] for name in moving]
             tables.append(Table("Autocorrelations", header, rows, decimals=4, stacks=True))
@@ -71,6 +82,8 @@ class Moments(Result):
 
     def _record(self, name: str) -> dict[str, Cell]:
         record: dict[str, Cell] = {"variable": name, "mean": self.mean[name], "std": self.std[name]}
+        if "std" in self.standard_errors:
+            record["standard_error(std)"] = self.standard_errors["std"][name]
         lags = enumerate(self.autocorrelation[name].tolist(), 1)
         record |= {f"autocorrelation({lag})": value for lag, value in lags}
         record |= {f"share({s})": value for s, value in self.variance_decomposition[name].items()}

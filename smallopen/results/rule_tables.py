@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from smallopen.analysis.simulation import polynomial_form
 from smallopen.arrays import Matrix, Vector
 from smallopen.errors import counted
 from smallopen.output.chart import Chart, Curve, Dots, Panel
@@ -18,14 +19,17 @@ def coefficients(
 ) -> tuple[list[str], Matrix]:
     """The rule as a polynomial: its terms, and their coefficients with one column a variable."""
     rows, names = layout.rows(variables), [*layout.states, *layout.shocks]
-    terms, blocks = list(names), [rule.first[rows].T]
-    if rule.second is not None and rule.risk is not None:
-        i, j = np.triu_indices(len(names))
-        products = [f"{names[a]}*{names[b]}" for a, b in zip(i, j, strict=True)]
-        terms = ["risk correction", *terms, *products]
-        squares = (rule.second[rows][:, i, j] * np.where(i == j, 0.5, 1.0)).T
-        blocks = [rule.risk[None, rows] / 2, *blocks, squares]
-    return ["steady state", *terms], np.vstack([rule.steady[None, rows], *blocks])
+    terms, blocks = ["steady state"], [rule.steady[None, rows]]
+    if rule.risk is not None:
+        terms.append("risk correction")
+        blocks.append(rule.risk[None, rows] / 2)
+    slopes = rule.first if rule.risk_slope is None else rule.first + rule.risk_slope / 2
+    for term in (slopes, rule.second, rule.third):
+        if term is not None:
+            products, weighted = polynomial_form(term[rows])
+            terms += ["*".join(names[i] for i in product) for product in products.T.tolist()]
+            blocks.append(weighted)
+    return terms, np.vstack(blocks)
 
 
 def rule_table(rule: Rule, layout: Layout, variables: tuple[str, ...], in_logs: bool) -> Table:

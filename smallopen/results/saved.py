@@ -11,10 +11,7 @@ from smallopen.arrays import Tensor
 from smallopen.errors import InputError
 from smallopen.output.data import FORMAT_VERSION, plain
 from smallopen.results.layout import Defaults, Layout, Solved
-from smallopen.solvers.rule import Rule
-
-_TERMS = {"first": 1, "second": 2, "risk": 0}
-"""The rule's arrays, and how many axes of each run over the states and shocks."""
+from smallopen.solvers.rule import HIGHEST_ORDER, TERMS, Rule
 
 
 def to_dict(solved: Solved) -> dict[str, Any]:
@@ -23,7 +20,7 @@ def to_dict(solved: Solved) -> dict[str, Any]:
     row_names = list(layout.variables) + [""] * (len(rule.steady) - declared)
     for state, row in zip(layout.states, rule.states.tolist(), strict=True):
         row_names[row] = row_names[row] or state
-    terms = {key: getattr(rule, key) for key in _TERMS if getattr(rule, key) is not None}
+    terms = rule.terms
     rows = [
         {"steady": rule.steady[row], **{key: values[row] for key, values in terms.items()}}
         for row in range(len(rule.steady))
@@ -93,11 +90,12 @@ def _read(content: dict[str, Any]) -> Solved:
     width, order = len(layout.states) + len(layout.shocks), content["order"]
     terms = {
         key: _array([row[key] for row in rows], (len(rows), *[width] * axes), key)
-        for key, axes in _TERMS.items()
+        for key, (_, axes) in TERMS.items()
         if key == "first" or any(key in row for row in rows)
     }
-    _require(type(order) is int and order in (1, 2), f"its order is {order!r}")
-    _require(len(terms) == 1 or len(terms) == 2 * order - 1, "its terms do not fit its order")
+    _require(type(order) is int and 1 <= order <= HIGHEST_ORDER, f"its order is {order!r}")
+    wanted = [key for key, term in TERMS.items() if term.order <= order]
+    _require(list(terms) in (["first"], wanted), "its terms do not fit its order")
     rule = Rule(
         order,
         _array([row["steady"] for row in rows], (len(rows),), "steady"),

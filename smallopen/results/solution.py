@@ -10,7 +10,7 @@ from smallopen.errors import InputError
 from smallopen.output.chart import Chart
 from smallopen.output.table import Table
 from smallopen.results import analyses, rule_tables, saved
-from smallopen.results.base import Result
+from smallopen.results.base import Result, choose
 from smallopen.results.layout import Names, Solved
 from smallopen.results.moments import Moments
 from smallopen.results.series import Paths, Responses
@@ -53,9 +53,8 @@ class Solution(Result):
 
     def __getitem__(self, variable: str) -> dict[str, float]:
         """A variable's rule as coefficients by term: `solution["c"]["k(-1)"]`."""
-        terms, values = rule_tables.coefficients(
-            self._solved.rule, self._solved.layout, (variable,)
-        )
+        names = choose(variable, self.variables, "variable")
+        terms, values = rule_tables.coefficients(self._solved.rule, self._solved.layout, names)
         return dict(zip(terms, values[:, 0].tolist(), strict=True))
 
     def __repr__(self) -> str:
@@ -119,10 +118,11 @@ class Solution(Result):
         return analyses.moments_of(
             self._solved,
             variables,
-            defaults.lags if lags is None else lags,
+            lags,
             analyses.filter_for(hp_filter or 0, one_sided_hp_filter or 0, bandpass_filter or ()),
             defaults.horizons if horizons is None else horizons,
             sampling,
+            seed,
         )
 
     def simulate(

@@ -51,31 +51,52 @@ def on_each_axis(tensor: Tensor, matrix: Matrix) -> Tensor:
     return tensor
 
 
-def solve_sylvester(feedback: Matrix, transition: Matrix, right: Tensor) -> Tensor:
-    """Return the X with X + K X[H, ..., H] = R, where R has two axes or more.
+def in_each_place(tensor: Tensor) -> Tensor:
+    """T[a, bc] + T[b, ac] + T[c, ab] for each row of a T that is symmetric in its last two axes."""
+    total: Tensor = tensor + tensor.transpose(0, 2, 1, 3) + tensor.transpose(0, 3, 2, 1)
+    return total
 
-    Both K and H are brought to Schur form, which leaves triangular systems (Kamenik 2005).
+
+class SylvesterEquation:
+    """X + K X[H, ..., H] = R, for an R that is symmetric in all its axes but the first.
+
+    K and H are brought to Schur form, which leaves triangular systems (Kamenik 2005).
     """
-    if not right.size:
-        return right
-    k_triangle, k_basis = scipy.linalg.schur(feedback, output="complex")
-    h_triangle, h_basis = scipy.linalg.schur(transition, output="complex")
-    rotated = on_each_axis(np.tensordot(k_basis.conj().T, right, axes=1), h_basis)
-    solved = _solve_triangular(np.asfortranarray(k_triangle), h_triangle, rotated, 1.0)
-    solution: Tensor = on_each_axis(np.tensordot(k_basis, solved, axes=1), h_basis.conj().T).real
-    return solution
+
+    def __init__(self, feedback: Matrix, transition: Matrix) -> None:
+        k, self._k_basis = _complex_schur(feedback)
+        self._h, self._h_basis = _complex_schur(transition)
+        self._k, self._identity = np.asfortranarray(k), np.eye(len(k), order="F")
+
+    def solve(self, right: Tensor) -> Tensor:
+        if not right.size:
+            return right
+        rotated = on_each_axis(np.tensordot(self._k_basis.conj().T, right, axes=1), self._h_basis)
+        solved = np.zeros_like(rotated)
+        self._fill(solved, (), rotated, 1.0)
+        back = on_each_axis(np.tensordot(self._k_basis, solved, axes=1), self._h_basis.conj().T)
+        return np.ascontiguousarray(back.real)
+
+    def _fill(self, whole: Tensor, fixed: tuple[int, ...], right: Tensor, scale: complex) -> None:
+        """Solve for the slice whole[:, *fixed], in which K carries the factor `scale`."""
+        k, h, own, start = self._k, self._h, whole, 0
+        for start in fixed:
+            parent, own = own, own[:, start]
+        if fixed:
+            # By symmetry, what comes before `start` is known from earlier slices.
+            own[:, :start] = parent[:, :start, start]
+        for i in range(start, len(h)):
+            if right.ndim == 2:
+                rest = right[:, i] - scale * (k @ (own[:, :i] @ h[:i, i]))
+                own[:, i] = lapack.ztrtrs(self._identity + (scale * h[i, i]) * k, rest)[0]
+            else:
+                known = on_each_axis(np.tensordot(own[:, :i], h[:i, i], axes=(1, 0)), h)
+                rest = right[:, i] - scale * np.tensordot(k, known, axes=1)
+                self._fill(whole, (*fixed, i), rest, scale * h[i, i])
 
 
-def _solve_triangular(k: Matrix, h: Matrix, right: Tensor, scale: complex) -> Tensor:
-    """X + scale K X[H, ..., H] = R for upper triangular K and H, one slice of axis 1 at a time."""
-    solution = np.zeros_like(right)
-    identity = np.eye(len(k), order="F")
-    for i in range(len(h)):
-        if right.ndim == 2:
-            rest = right[:, i] - scale * (k @ (solution[:, :i] @ h[:i, i]))
-            solution[:, i] = lapack.ztrtrs(identity + (scale * h[i, i]) * k, rest)[0]
-        else:
-            known = on_each_axis(np.tensordot(solution[:, :i], h[:i, i], axes=(1, 0)), h)
-            rest = right[:, i] - scale * np.tensordot(k, known, axes=1)
-            solution[:, i] = _solve_triangular(k, h, rest, scale * h[i, i])
-    return solution
+def _complex_schur(matrix: Matrix) -> tuple[Matrix, Matrix]:
+    if not matrix.size:
+        return matrix, matrix
+    triangle, basis = scipy.linalg.schur(matrix, output="complex", check_finite=False)
+    return triangle, basis

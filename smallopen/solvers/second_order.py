@@ -1,13 +1,15 @@
 """The second-order terms of the decision rule (Schmitt-Grohé and Uribe 2004)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 import scipy.linalg
 
 from smallopen.arrays import Indices, Matrix, Tensor, Vector
 from smallopen.solvers.first_order import LinearModel
-from smallopen.solvers.matrix_equations import on_each_axis, solve_sylvester
+from smallopen.solvers.matrix_equations import SylvesterEquation, on_each_axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,56 +24,84 @@ class SparseDerivatives:
     columns: Indices
     values: Vector
 
+    def by_row(self) -> Iterator[tuple[int, Indices, Vector]]:
+        starts = np.flatnonzero(np.diff(self.rows, prepend=-1)).tolist()
+        for start, end in zip(starts, [*starts[1:], len(self.rows)], strict=False):
+            yield int(self.rows[start]), self.columns[start:end], self.values[start:end]
+
+    def dense_blocks(self) -> Iterator[tuple[int, Indices, Tensor]]:
+        """Each equation's own few arguments, and its symmetric derivatives by them."""
+        for row, columns, values in self.by_row():
+            own, places = np.unique(columns, return_inverse=True)
+            block = np.zeros((len(own),) * columns.shape[1])
+            for index in permutations(places.reshape(columns.shape).T):
+                block[index] = values
+            yield row, own, block
+
+
+class Expansion:
+    """What every order above the first shares. `first` is the first-order rule, y = first z.
+
+    `slopes` and `surprises` are how each argument of the equations moves with z, and with next
+    period's shocks.
+    """
+
+    def __init__(self, model: LinearModel, first: Matrix) -> None:
+        s = len(model.states)
+        self.model, self.first, self.next_states = model, first, first[model.states]
+        ahead, identity = first[model.forward], np.eye(first.shape[1])
+        self.slopes = np.vstack(
+            [identity[:s], first, ahead[:, :s] @ self.next_states, identity[s:]]
+        )
+        self.surprises = self.by_argument(np.zeros_like(first[:, s:]), ahead[:, s:])
+        self.current = model.current_given(ahead[:, :s])
+        self._factors = scipy.linalg.lu_factor(self.current, check_finite=False)
+        self._feedback = self._divided(model.lead)
+        self._sylvester = SylvesterEquation(self._feedback[model.forward], self.next_states[:, :s])
+
+    def by_argument(self, current: Tensor, forward: Tensor) -> Tensor:
+        """Values for all arguments, from those of the current and the forward variables."""
+        lagged, shocks = (
+            np.zeros((part.shape[1], *current.shape[1:]))
+            for part in (self.model.lag, self.model.shock)
+        )
+        return np.concatenate([lagged, current, forward, shocks])
+
+    def terms_given(self, forcing: Tensor) -> Tensor:
+        """Return the G with current G + lead G[forward][h, ..., h] + forcing = 0.
+
+        h is `next_states`, so only the forward rows of G, on the states alone, feed back.
+        """
+        terms = self._divided(forcing)
+        on_states = (slice(None),) + (slice(len(self.model.states)),) * (forcing.ndim - 1)
+        ahead = self._sylvester.solve(terms[on_states][self.model.forward])
+        terms -= np.tensordot(self._feedback, on_each_axis(ahead, self.next_states), axes=1)
+        return np.negative(terms, out=terms)
+
+    def _divided(self, tensor: Tensor) -> Tensor:
+        flat = tensor.reshape(len(tensor), tensor[0].size)
+        solved: Tensor = scipy.linalg.lu_solve(self._factors, flat, check_finite=False)
+        return np.ascontiguousarray(solved).reshape(tensor.shape)
+
 
 def solve_second_order(
-    model: LinearModel, hessian: SparseDerivatives, first: Matrix, covariance: Matrix
+    expansion: Expansion, hessian: SparseDerivatives, covariance: Matrix
 ) -> tuple[Tensor, Vector]:
-    """Return `second` and `risk` of the rule y = first z + ½ second[z, z] + ½ risk."""
-    n_states, forward = len(model.states), model.forward
-    next_states = first[model.states]
-    current = model.current_given(first[forward, :n_states])
-    factors = scipy.linalg.lu_factor(current, check_finite=False)
-
-    curvature = contract_hessian(hessian, argument_slopes(model, first), len(first))
-    direct = -scipy.linalg.lu_solve(factors, curvature.reshape(len(first), -1))
-    direct = direct.reshape(curvature.shape)
-    feedback = scipy.linalg.lu_solve(factors, model.lead)
-    on_states = solve_sylvester(
-        feedback[forward], next_states[:, :n_states], direct[forward, :n_states, :n_states]
-    )
-    second = direct - np.tensordot(feedback, on_each_axis(on_states, next_states), axes=1)
+    """Return `second` and `risk` of the rule's terms ½ second[z, z] + ½ risk."""
+    model, slopes, surprises = expansion.model, expansion.slopes, expansion.surprises
+    n, s = len(expansion.first), len(model.states)
+    forcing = np.zeros((n, slopes.shape[1], slopes.shape[1]))
+    i, j = hessian.columns.T
+    halved = np.where(i == j, 0.5, 1.0) * hessian.values
+    for row, columns, values in SparseDerivatives(hessian.rows, hessian.columns, halved).by_row():
+        half = (slopes[columns[:, 0]].T * values) @ slopes[columns[:, 1]]
+        np.add(half, half.T, out=forcing[row])
+    second = expansion.terms_given(forcing)
     second = (second + second.transpose(0, 2, 1)) / 2
 
-    surprise = contract_hessian(hessian, _surprise_slopes(model, first), len(first))
-    surprise += np.tensordot(model.lead, second[forward, n_states:, n_states:], axes=1)
-    current[:, forward] += model.lead
-    return second, np.linalg.solve(current, -np.tensordot(surprise, covariance, axes=2))
-
-
-def argument_slopes(model: LinearModel, first: Matrix) -> Matrix:
-    """How each argument of the equations moves with z, at first order."""
-    n_states = len(model.states)
-    identity = np.eye(first.shape[1])
-    expected = first[model.forward, :n_states] @ first[model.states]
-    return np.vstack([identity[:n_states], first, expected, identity[n_states:]])
-
-
-def contract_hessian(hessian: SparseDerivatives, slopes: Matrix, equations: int) -> Tensor:
-    """Return V' H V for each equation's Hessian H, where V is `slopes`."""
-    result = np.zeros((equations, slopes.shape[1], slopes.shape[1]))
-    i, j = hessian.columns.T
-    weights = np.where(i == j, 0.5, 1.0) * hessian.values
-    bounds = np.searchsorted(hessian.rows, np.arange(equations + 1)).tolist()
-    for row in range(equations):
-        own = slice(bounds[row], bounds[row + 1])
-        if own.start < own.stop:
-            half = (slopes[i[own]].T * weights[own]) @ slopes[j[own]]
-            result[row] = half + half.T
-    return result
-
-
-def _surprise_slopes(model: LinearModel, first: Matrix) -> Matrix:
-    """How each argument moves with next period's shocks: only the forward variables do."""
-    n_states, n_shocks = len(model.states), model.shock.shape[1]
-    past_and_present = np.zeros((n_states + len(first), n_shocks))
-    return np.vstack([past_and_present, first[model.forward, n_states:], np.zeros((n_shocks,) * 2)])
+    covariances = ((surprises @ covariance)[i] * surprises[j]).sum(axis=1)
+    exposure = np.bincount(hessian.rows, 2 * halved * covariances, minlength=n)
+    exposure = exposure + model.lead @ np.tensordot(second[model.forward, s:, s:], covariance)
+    lasting = expansion.current.copy()
+    lasting[:, model.forward] += model.lead
+    return second, np.linalg.solve(lasting, -exposure)
