@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from smallopen.api import solving
+from smallopen.api.explaining import explained
 from smallopen.errors import InputError, SoeError, did_you_mean
 from smallopen.language.parser import parse_loose_expression
 from smallopen.language.source import SourceFile
@@ -144,11 +145,13 @@ class Model:
         return Model(recipe)
 
     def steady_state(self) -> SteadyState:
-        return solving.steady_state_of(self._recipe.case())
+        with explained(self._recipe):
+            return solving.steady_state_of(self._recipe.case())
 
     def solve(self, order: int | None = None, *, loglinear: bool | None = None) -> Solution:
         """The decision rule. What is left at None is as the file's command has it."""
-        return solving.solution_of(self._recipe.case(), order, loglinear)
+        with explained(self._recipe):
+            return solving.solution_of(self._recipe.case(), order, loglinear)
 
 
 def recipe_of(model: Model) -> Recipe:

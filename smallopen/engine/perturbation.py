@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from smallopen import limits
 from smallopen.arrays import Indices, Matrix, Vector
 from smallopen.compiler.dynamic import DynamicFunctions
 from smallopen.engine.compiled import CompiledSystem
@@ -47,13 +48,16 @@ def perturb(
 ) -> Perturbation:
     require_supported_order(order)
     dynamic = compiled.dynamic
+    curved = order > 1 and bool(dynamic.entries(2))
+    width = len(dynamic.states) + len(covariance)
+    limits.require_memory(order if curved else 1, len(dynamic.system.variables), width)
     extended = dynamic.with_auxiliaries(point)
     linear = linearized(dynamic, extended)
     outcome = solve_first_order(linear, stable_up_to)
     if outcome.rule is None:
         raise NotDeterminate(compiled, point, linear, outcome, stable_up_to)
     second = risk = third = risk_slope = None
-    if order > 1 and dynamic.entries(2):
+    if curved:
         hessian = finite_derivatives(dynamic, 2, extended)
         expansion = Expansion(linear, outcome.rule)
         second, risk = solve_second_order(expansion, hessian, covariance)
