@@ -14,6 +14,7 @@ from smallopen.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from smallopen.api.checking import check as check
+    from smallopen.api.expanding import expand as expand
     from smallopen.api.loading import diff as diff
     from smallopen.api.loading import load as load
     from smallopen.api.loading import load_solution as load_solution
@@ -40,10 +41,11 @@ if TYPE_CHECKING:
 
 _EXPORTS = {
     "api.checking": "check",
+    "api.expanding": "expand",
     "api.loading": "diff load load_solution loads",
     "api.model": "Model",
-    "errors": """ConvergenceError DeterminacyError Diagnostic InputError Location SoeError
-        SteadyStateError UnsupportedError""",
+    "errors": """ConvergenceError DeterminacyError Diagnostic InputError Location
+        SoeError SteadyStateError UnsupportedError""",
     "notes": "SoeWarning",
     "results.base": "Result",
     "results.checkup": "Checkup",

@@ -10,7 +10,7 @@ from smallopen.api import solving
 from smallopen.api.explaining import explained
 from smallopen.errors import InputError, SoeError, did_you_mean
 from smallopen.language.parser import parse_loose_expression
-from smallopen.language.source import SourceFile
+from smallopen.language.source import IncludedFiles, SourceFile
 from smallopen.model.symbols import Kind, Symbols
 from smallopen.results.solution import Solution
 from smallopen.results.steady_state import SteadyState
@@ -32,12 +32,13 @@ class Recipe:
     overrides: Mapping[str, float] = field(default_factory=dict)
     at: int | None = None
     programs: dict[frozenset[tuple[str, str]], Loaded] = field(default_factory=dict)
+    included: IncludedFiles = field(default_factory=dict)
 
     @cached_property
     def loaded(self) -> Loaded:
         key = frozenset(self.macros.items())
         if key not in self.programs:
-            self.programs[key] = load_program(self.file, self.macros, self.include)
+            self.programs[key] = load_program(self.file, self.macros, self.include, self.included)
         return self.programs[key]
 
     @property

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from smallopen.model.functions import COMPARISONS
-from smallopen.model.graph import Node, joint_mask, operands_first
+from smallopen.model.graph import Node, joint_mask
 
 
 def _call(name: str, *operands: Node) -> Node:
@@ -44,6 +44,7 @@ _SLOPES: dict[str, Callable[[Node, Node], Node]] = {
     "atanh": lambda x, y: _one_over(x.graph.one - x * x),
     "erf": lambda x, y: _call("exp", -(x * x)) * _ERF_SLOPE,
     "erfc": lambda x, y: _call("exp", -(x * x)) * -_ERF_SLOPE,
+    "norminv": lambda x, y: _call("exp", y * y * 0.5) * math.sqrt(2 * math.pi),
 }
 """The slope of y = f(x), for each function of one operand."""
 
@@ -77,11 +78,27 @@ def _passed_back(node: Node, which: int, weight: Node) -> Node:
     return weight * _SLOPES[op](first, node)
 
 
+def _post_order(root: Node, among: int) -> list[Node]:
+    """Operands first. By node number, the last digits would depend on earlier compiling."""
+    order: list[Node] = []
+    seen: set[Node] = set()
+    pending = [(root, False)] if root.mask & among else []
+    while pending:
+        node, expanded = pending.pop()
+        if expanded:
+            order.append(node)
+        elif node not in seen:
+            seen.add(node)
+            pending.append((node, True))
+            pending += [(x, False) for x in node.operands if x.mask & among and x not in seen]
+    return order
+
+
 def gradient(root: Node, among: int) -> dict[Node, Node]:
     """The derivatives of `root` by the leaves in the mask `among`, without those that vanish."""
     zero = root.graph.zero
     weights, slopes = {root: root.graph.one}, {}
-    for node in reversed(operands_first([root], among)):
+    for node in reversed(_post_order(root, among)):
         weight = weights.get(node, zero)
         if weight is zero:
             continue

@@ -80,7 +80,8 @@ def linearized(dynamic: DynamicFunctions, extended: list[float]) -> LinearModel:
     slopes = finite_derivatives(dynamic, 1, extended)
     jacobian = np.zeros((len(dynamic.system.equations), len(dynamic.columns)))
     jacobian[slopes.rows, slopes.columns[:, 0]] = slopes.values
-    return LinearModel.of_jacobian(jacobian, dynamic.states, dynamic.forward)
+    size = len(dynamic.system.variables)
+    return LinearModel.of_jacobian(jacobian, size, dynamic.states, dynamic.forward)
 
 
 def finite_derivatives(

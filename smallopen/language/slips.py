@@ -23,7 +23,9 @@ _ROW_WORDS = frozenset({"var", "periods"})
 _USUAL_BLOCKS = "model initval endval histval shocks steady_state_model estimated_params".split()
 _DECLARATION_SPELT = {
     **{word: word for word in ("varexo", "parameters", "predetermined_variables")},
-    **{"vars": "var", "variables": "var", "params": "parameters"},
+    "vars": "var",
+    "variables": "var",
+    "params": "parameters",
 }
 
 

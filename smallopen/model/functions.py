@@ -26,11 +26,19 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
     "!=": operator.ne,
 }
 
+
+def _normal_quantile(probability: float) -> float:
+    from statistics import NormalDist
+
+    return NormalDist().inv_cdf(probability)
+
+
 ON_FLOATS: dict[str, Callable[..., Any]] = {
     **_OPERATORS,
     **{name: getattr(math, name) for name in (*_SAME_IN_MATH_AND_NUMPY, "erf", "erfc")},
     "^": math.pow,
     "abs": abs,
+    "norminv": _normal_quantile,
     "sign": lambda x: math.copysign(1.0, x) if abs(x) > 0 else x,
     "max": lambda a, b: a if a > b or a != a else b,
     "min": lambda a, b: a if a < b or a != a else b,
@@ -56,6 +64,7 @@ def on_arrays() -> dict[str, Callable[..., Any]]:
         **{name: getattr(np, name) for name in (*_SAME_IN_MATH_AND_NUMPY, "abs", "sign")},
         "erf": _special("erf"),
         "erfc": _special("erfc"),
+        "norminv": _special("ndtri"),
         "^": np.power,
         "max": np.maximum,
         "min": np.minimum,

@@ -58,6 +58,8 @@ def verdict_table(roots: Vector, states: int) -> Table:
         f"The stable solution is unique: {counted(len(unstable), 'root')} outside the unit circle "
         f"for {counted(len(unstable), 'forward-looking variable')}."
     )
+    if not len(unstable):
+        note = "The solution is stable."
     if len(stable):
         note += f" The largest stable root has modulus {stable[-1]:.4g}."
     if len(unstable) and np.isfinite(unstable[0]):

@@ -36,8 +36,11 @@ class LinearModel:
     forward: Indices
 
     @classmethod
-    def of_jacobian(cls, jacobian: Matrix, states: Indices, forward: Indices) -> "LinearModel":
-        ends = np.cumsum([len(states), len(jacobian), len(forward)])
+    def of_jacobian(
+        cls, jacobian: Matrix, size: int, states: Indices, forward: Indices
+    ) -> "LinearModel":
+        """Split a Jacobian by its columns, of which `size` are the current variables."""
+        ends = np.cumsum([len(states), size, len(forward)])
         lag, current, lead, shock = np.split(jacobian, ends, axis=1)
         return cls(lag, current, lead, shock, states, forward)
 
