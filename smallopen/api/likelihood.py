@@ -1,0 +1,65 @@
+"""The likelihood of data under a model."""
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import TypeAlias
+
+from smallopen import notes
+from smallopen.api.loading import AnyPath, read_json
+from smallopen.api.model import Model, recipe_of
+from smallopen.errors import counted, listing
+from smallopen.estimation.plausibility import examined, require_in_support
+from smallopen.estimation.preparation import Inputs, Prepared, prepare
+from smallopen.estimation.sample import Data, Sample
+from smallopen.estimation.targets import Target
+from smallopen.estimation.values import checked_values
+from smallopen.model.symbols import Symbols
+from smallopen.results.likelihood import Likelihood
+from smallopen.script.case import Job
+
+GivenValues: TypeAlias = AnyPath | Mapping[str, float]
+"""Numbers by `alpha`, `stderr(e)` or `corr(e,u)`, or a JSON file of them or of an estimate."""
+
+
+def likelihood(
+    model: Model,
+    *,
+    data: Data | None = None,
+    values: GivenValues | None = None,
+    measurement_error_share: float | None = None,
+) -> Likelihood:
+    """The log likelihood and log prior at the starting values, or at `values`.
+
+    `data` replaces the file's datafile, and `values` its mode_file. `measurement_error_share`
+    makes each measurement error's variance that share of its series' sample variance.
+    """
+    case = recipe_of(model).case(Job.ESTIMATION)
+    inputs = Inputs(data, read_values(values, case.symbols), measurement_error_share)
+    return likelihood_of(prepare(case, inputs))
+
+
+def likelihood_of(prepared: Prepared) -> Likelihood:
+    posterior, start = prepared.posterior, prepared.start
+    require_in_support(posterior, start)
+    _, log_likelihood = examined(posterior, start, prepared.origin)
+    named = dict(zip(posterior.names, start.tolist(), strict=True))
+    if outside := [i.name for i in posterior.estimated if not i.low <= named[i.name] <= i.high]:
+        notes.warn(f"{prepared.origin} are outside the bounds for {listing(outside)}")
+    note = f"At {prepared.origin}, on {described(posterior.sample)}."
+    return Likelihood(log_likelihood, posterior.log_prior(start), named, note)
+
+
+def read_values(values: GivenValues | None, symbols: Symbols) -> dict[Target, float] | None:
+    if isinstance(values, str | PathLike):
+        return checked_values(read_json(values), str(values), symbols)
+    return None if values is None else checked_values(values, "the values", symbols)
+
+
+def described(sample: Sample) -> str:
+    periods, missing = len(sample.values) - sample.presample, (sample.values != sample.values).sum()
+    span = f" ({sample.dates[sample.presample]} to {sample.dates[-1]})" if sample.dates else ""
+    return (
+        f"{len(sample.names)} series over {counted(periods, 'period')}{span}"
+        + f", after a presample of {sample.presample}" * bool(sample.presample)
+        + f", with {counted(int(missing), 'missing value')}" * bool(missing)
+    )

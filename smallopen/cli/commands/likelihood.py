@@ -1,0 +1,28 @@
+from typing import Any
+
+import click
+
+from smallopen.cli import data_options, options
+from smallopen.cli.destination import Destination
+from smallopen.cli.request import Request
+
+
+@click.command("likelihood")
+@options.model_options()
+@data_options.data
+@data_options.values
+@data_options.error_share
+@options.output_options(plot=False)
+def command(request: Request, destination: Destination, **choices: Any) -> None:
+    """The log likelihood and log prior at one set of values.
+
+    \b
+    Example:
+      soe likelihood small_nk
+    """
+    from smallopen.api.likelihood import likelihood
+    from smallopen.cli.subject import Subject, compared
+
+    subject = Subject.of(request)
+    result = compared(subject.models(), lambda model: likelihood(model, **choices))
+    destination.deliver(result, subject.request)

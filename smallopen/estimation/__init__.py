@@ -1,0 +1,1 @@
+"""Taking a model to data: priors, the Kalman filter and smoother, the mode, and the sampler."""

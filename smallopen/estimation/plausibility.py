@@ -1,0 +1,134 @@
+"""The first evaluation, which explains what is wrong and warns of data that do not fit."""
+
+import math
+
+import numpy as np
+
+from smallopen import notes
+from smallopen.analysis.moments import theoretical_moments
+from smallopen.arrays import Vector
+from smallopen.errors import DeterminacyError, InputError, SoeError, counted, diagnostic, listing
+from smallopen.estimation.kalman import Singular
+from smallopen.estimation.posterior import Point, Posterior
+from smallopen.script import regimes
+from smallopen.solvers.linear import cholesky_factor
+
+_ZERO_MEAN = 1e-9
+_FAR_IN_MEAN = 5.0
+"""In standard deviations of the series or of the model, whichever are larger."""
+_FAR_IN_SCALE = 20.0
+_RANK = 1e-9
+_ANY_FREQUENCY = 1.3 + 0.7j
+"""A point that is no root of any model, at which the transfer function has its generic rank."""
+
+
+def examined(posterior: Posterior, values: Vector, origin: str) -> tuple[Point, float]:
+    """The model at `values` and its log likelihood, or an error that says why there is none."""
+    try:
+        point = posterior.solve(values)
+    except SoeError as error:
+        if isinstance(error, DeterminacyError):
+            _explain_unit_root(posterior, values)
+        if posterior.estimated:
+            error.related += (diagnostic("note", f"this happened at {origin}"),)
+        raise
+    _require_no_constant(posterior, point)
+    try:
+        with np.errstate(all="ignore"):
+            value = posterior.log_likelihood(point)
+    except Singular:
+        raise _singularity(posterior, point, _tied_series(posterior, point)) from None
+    is_complete = np.isfinite(posterior.sample.values).all()
+    if is_complete and (tied := _tied_series(posterior, point)):
+        raise _singularity(posterior, point, tied)
+    if not math.isfinite(value):
+        raise InputError(f"the likelihood is not a number at {origin}")
+    _warn_of_misfit(posterior, point)
+    return point, value
+
+
+def require_in_support(posterior: Posterior, values: Vector) -> None:
+    for item, value in zip(posterior.estimated, values.tolist(), strict=True):
+        prior = item.prior
+        if prior and prior.log_density(value) == -math.inf:
+            raise InputError(
+                f"{item.name} is {value:g}, where its {prior.shape} prior has no density",
+                item.place,
+                hint=f"it must lie between {prior.low:g} and {prior.high:g}",
+            )
+
+
+def _explain_unit_root(posterior: Posterior, values: Vector) -> None:
+    state = posterior.state_at(values).copy()
+    if posterior.wide or posterior.case.state.options.place("qz_criterium"):
+        return
+    del state.options.settings["qz_criterium"]
+    regimes.find_rule(posterior.case.program, state, 1)
+    raise DeterminacyError(
+        "the model has a unit root, so the filter has no stationary distribution to start from",
+        posterior.case.command.position if posterior.case.command else None,
+        hint="add lik_init=2 to estimation, or remove the variables that drift",
+    )
+
+
+def _require_no_constant(posterior: Posterior, point: Point) -> None:
+    means = point.space.rule.steady[posterior.observed]
+    names = [n for n, x in zip(posterior.sample.names, means, strict=True) if abs(x) > _ZERO_MEAN]
+    if posterior.prefilter and names:
+        raise InputError(
+            f"prefilter demeans the data, but the model's mean of {listing(names)} is not zero",
+            posterior.case.state.options.place("prefilter"),
+            hint="drop prefilter, or take the constants out of the observed variables",
+        )
+
+
+def _tied_series(posterior: Posterior, point: Point) -> list[str]:
+    """The series among which the model has an exact relation, at any leads and lags."""
+    space = point.space
+    a, b, c, d = space.matrices()
+    transfer = d + c @ np.linalg.solve(_ANY_FREQUENCY * np.eye(len(a)) - a, b)
+    shocks = cholesky_factor(space.rule.covariance)
+    sources = np.hstack([transfer @ shocks, cholesky_factor(space.errors)])
+    sizes = np.linalg.norm(sources, axis=1, keepdims=True)
+    is_still = sizes <= 1e-14 * sizes.max()
+    directions, strengths, _ = np.linalg.svd(sources / np.where(is_still, np.inf, sizes))
+    weights = np.abs(directions[:, strengths < _RANK]).max(axis=1, initial=0)
+    return [name for name, x in zip(posterior.sample.names, weights, strict=True) if x > 1e-6]
+
+
+def _singularity(posterior: Posterior, point: Point, tied: list[str]) -> InputError:
+    space, names = point.space, posterior.sample.names
+    shocks, errors = (np.count_nonzero(np.diag(m)) for m in (space.rule.covariance, space.errors))
+    what = f"the model ties {listing(tied or names, 20)} together {'' if tied else 'almost '}exactly"
+    return InputError(
+        f"stochastic singularity: {f'no shock moves {tied[0]}' if len(tied) == 1 else what}",
+        posterior.case.program.structure.commands("varobs")[0].position,
+        details=[
+            f"{counted(len(names), 'observed variable')}, for {counted(int(shocks), 'shock')} "
+            f"with a variance and {counted(int(errors), 'measurement error')}"
+        ],
+        hint="observe one fewer of these, or add a shock or a measurement error "
+        "(see --measurement-error-share)",
+    )
+
+
+def _warn_of_misfit(posterior: Posterior, point: Point) -> None:
+    space, sample, gaps = point.space, posterior.sample, posterior.gaps(point)
+    own = theoretical_moments(space.rule, posterior.observed, 0, None).std
+    expected = np.sqrt(own**2 + np.diag(space.errors))
+    for j, name in enumerate(sample.names):
+        seen = np.isfinite(gaps[:, j])
+        if seen.sum() < 8 or not np.isfinite(expected[j]):
+            continue
+        gap, spread, mean = gaps[seen, j].mean(), gaps[seen, j].std(), sample.values[seen, j].mean()
+        if abs(gap) > _FAR_IN_MEAN * max(spread, expected[j]):
+            notes.warn(
+                f"{name} averages {mean:.4g} in the data, but {mean - gap:.4g} in the model",
+                hint="check its units, and the constant in its equation; prefilter=1 demeans data",
+            )
+        elif not expected[j] / _FAR_IN_SCALE < spread < expected[j] * _FAR_IN_SCALE:
+            notes.warn(
+                f"{name} has a standard deviation of {spread:.3g} in the data, "
+                f"but {expected[j]:.3g} in the model",
+                hint="check whether one is in percent and the other is not",
+            )
