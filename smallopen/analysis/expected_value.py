@@ -16,7 +16,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
 
 from smallopen.analysis.stationary import StationaryPart, stationary_part
 from smallopen.arrays import Matrix, Vector
@@ -139,9 +138,7 @@ class Lifetime(Stacked):
         super().__init__(rule, arguments)
         self._discount, self._beta = discount, discount.level
         identity = np.eye(len(self.transition))
-        self._discounted_powers = scipy.linalg.solve(
-            identity - self._beta * self.transition, identity, check_finite=False
-        )
+        self._discounted_powers = np.linalg.inv(identity - self._beta * self.transition)
 
     def unconditional(self, utility: Expansion) -> float:
         """The mean of V. NaN if it has a unit root."""

@@ -56,7 +56,9 @@ def _losses(recipes: Mapping[str, Recipe], criterion: Criterion, order: int) -> 
     for name, recipe in recipes.items():
         with _in_scenario(name):
             loss = Loss.of(recipe.loaded.program, criterion)
-            totals[name], terms[name] = loss.expected(*_solved(recipe, order), order)
+            case, found = _solved(recipe, order)
+            totals[name] = loss.total(case, found, order)
+            terms[name] = loss.by_term(case, found, order)
     return Losses(totals, terms)
 
 

@@ -1,8 +1,10 @@
-"""The flags that stand in for a welfare block."""
+"""The flags that welfare, sweep and optimize share."""
 
 import click
 
 from smallopen.cli.options import POSITIVE, Callback
+from smallopen.cli.request import Request, assignments
+from smallopen.errors import InputError
 
 _HELP = {
     "--utility": "The period utility.",
@@ -19,3 +21,25 @@ def criterion(command: Callback) -> Callback:
 
 
 order = click.option("--order", type=POSITIVE, metavar="N", help="Order of approximation.")
+
+
+def by_name(words: tuple[str, ...], flag: str, form: str) -> dict[str, str]:
+    """NAME=TEXT words, one to a flag."""
+    found: dict[str, str] = {}
+    for word in words:
+        name, _, text = (part.strip() for part in word.partition("="))
+        if not name or not text:
+            raise InputError(f"{flag} takes {form}, not {word!r}")
+        if name in found:
+            raise InputError(f"{flag} names {name} twice")
+        found[name] = text
+    return found
+
+
+def only_scenario(request: Request) -> dict[str, str] | None:
+    if len(request.scenarios) > 1:
+        raise InputError(
+            "this command takes one --vs",
+            hint="a sweep can go through several scenarios, as in --grid vs.RULE=PEG,TAYLOR",
+        )
+    return assignments(request.scenarios, "--vs") or None

@@ -76,7 +76,7 @@ def lower(structure: Structure, expression: syntax.Expression, what: str) -> Nod
 
 
 def _block_rows(structure: Structure) -> dict[str, syntax.Expression]:
-    rows = {}
+    rows: dict[str, syntax.Expression] = {}
     for block in structure.commands("welfare"):
         for option in block.options:
             raise InputError(f"welfare has no option {option.name}", option.position)

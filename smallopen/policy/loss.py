@@ -3,7 +3,7 @@
 import math
 
 from smallopen import notes
-from smallopen.analysis.expected_value import Stacked
+from smallopen.analysis.expected_value import Expansion, Stacked
 from smallopen.engine.perturbation import Perturbation
 from smallopen.errors import InputError, Place
 from smallopen.model import graph as g
@@ -21,7 +21,7 @@ _NEGLIGIBLE_SLOPE = 1e-8
 
 
 class Loss:
-    """`expansions` are those of the whole loss and then of the terms named in `terms`."""
+    """A loss and its terms, compiled together."""
 
     def __init__(self, program: Program, criterion: Criterion) -> None:
         structure, written = program.structure, criterion.require(program, "loss")
@@ -42,18 +42,11 @@ class Loss:
 
     @classmethod
     def of(cls, program: Program, criterion: Criterion) -> "Loss":
-        return program.kept((cls, criterion), lambda: cls(program, criterion))
+        return program.kept(("loss", criterion), lambda: cls(program, criterion))
 
-    def expected(
-        self, case: Case, found: Perturbation, order: int
-    ) -> tuple[float, dict[str, float]]:
-        """The loss and its terms. What has a unit root is NaN."""
-        expansions = self._expansions.at(self._expansions.values(found, case.state.scope))
-        whole = expansions[0]
-        if not whole.is_finite():
-            raise InputError(
-                "at the steady state, the loss or a derivative of it is not finite", self._place
-            )
+    def total(self, case: Case, found: Perturbation, order: int) -> float:
+        """NaN if the loss has a unit root."""
+        stacked, (whole, *_) = self._expanded(case, found, order)
         sloped = abs(whole.slope).sum() > _NEGLIGIBLE_SLOPE * abs(whole.curvature).sum()
         if sloped and order == 1 and not found.compiled.system.linear:
             notes.warn(
@@ -62,9 +55,21 @@ class Loss:
                 self._place,
                 hint="use --order 2, or write deviations, as in (y - steady_state(y))^2",
             )
-        stacked = Stacked(found.rule.of_order(order), self._expansions.arguments(found))
-        total, *terms = map(stacked.mean, expansions)
-        return total, dict(zip(self._terms, terms, strict=True))
+        return stacked.mean(whole)
+
+    def by_term(self, case: Case, found: Perturbation, order: int) -> dict[str, float]:
+        stacked, expansions = self._expanded(case, found, order)
+        return dict(zip(self._terms, map(stacked.mean, expansions[1:]), strict=True))
+
+    def _expanded(
+        self, case: Case, found: Perturbation, order: int
+    ) -> tuple[Stacked, list[Expansion]]:
+        expansions = self._expansions.at(self._expansions.values(found, case.state.scope))
+        if not expansions[0].is_finite():
+            raise InputError(
+                "at the steady state, the loss or a derivative of it is not finite", self._place
+            )
+        return Stacked(found.rule.of_order(order), self._expansions.arguments(found)), expansions
 
 
 def _check_shape(loss: Node, place: Place) -> None:

@@ -38,11 +38,12 @@ class Preferences:
 
     @classmethod
     def of(cls, program: Program, criterion: Criterion) -> "Preferences":
-        return program.kept((cls, criterion), lambda: cls(program, criterion))
+        return program.kept(("preferences", criterion), lambda: cls(program, criterion))
 
     def _scaled(self, utility: Node, discount: Node) -> Node:
         graph = utility.graph
-        scale, scaled = graph.leaf(g.PARAMETER, SCALE), {}
+        scale = graph.leaf(g.PARAMETER, SCALE)
+        scaled: dict[Node, Node] = {}
         for name, is_log in self.consumption.items():
             dates = _dates(utility, name)
             if not dates:

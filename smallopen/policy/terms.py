@@ -11,7 +11,7 @@ _ATOM = 4
 def terms_of(
     expression: syntax.Expression, moves: Callable[[str], bool]
 ) -> list[syntax.Expression]:
-    """The terms, with constant factors multiplied in. `moves` tells which names are no constants."""
+    """The terms, with constant factors multiplied in. `moves` tells the variables."""
     stack: list[tuple[list[syntax.Expression], bool]] = []
     for item in syntax.operands_first(expression):
         start = len(stack) - len(getattr(item, "operands", ()))

@@ -32,7 +32,7 @@ class Valuation:
                 raise InputError(
                     f"at the steady state, the {name} or a derivative of it is not finite",
                     preferences.places[name],
-                    hint="look for a root, a power or a logarithm of something that is not positive",
+                    hint="look for a power or a logarithm of something that is not positive",
                 )
         if not 0 <= discount.level < 1:
             raise InputError(

@@ -1,0 +1,106 @@
+"""Mapping measures over a grid of parameters and macro variables."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+
+from smallopen import limits
+from smallopen.api.model import Model, Value, macro_text, number_for, recipe_of
+from smallopen.api.variants import study_of
+from smallopen.errors import InputError
+from smallopen.parallel.workers import Progress, Workers
+from smallopen.policy.criterion import Criterion
+from smallopen.policy.roots import find_roots
+from smallopen.policy.sweep import Plan, SweepInterrupted, measure_grid, without_repeats
+from smallopen.results.sweep import Sweep
+
+_MOST_POINTS = 5_000_000
+_ITEM = re.compile(r"""(?:\([^)]*\)|\[[^\]]*\]|"[^"]*"|[^,])+""")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+def sweep(
+    model: Model,
+    grid: Mapping[str, str | Iterable[Value]],
+    measures: str | Iterable[str],
+    *,
+    vs: Mapping[str, Value] | None = None,
+    root: bool = False,
+    order: int | None = None,
+    utility: str | None = None,
+    loss: str | None = None,
+    discount: str | None = None,
+    consumption: str | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Sweep:
+    """The measures at every combination of the grid's values.
+
+        sweep(model, {"phi_pi": "1.1:5:40", "phi_y": [0, 0.5]}, ["std(y)", "welfare"])
+
+    `vs` holds the changes that make the scenario; a grid name that starts with "vs." moves it
+    alone. `root` finds where the first measure is zero. `progress(done, total)` is called as the
+    work goes on. The KeyboardInterrupt of Ctrl-C has the finished rows as its `sweep`.
+    """
+    texts = [measures] if isinstance(measures, str) else list(measures)
+    if not grid or not texts:
+        raise InputError("a sweep needs at least one grid and one measure")
+    axes = {name: _values(name, values) for name, values in grid.items()}
+    limits.require_at_most(math.prod(map(len, axes.values())), _MOST_POINTS, "the grid's size")
+    for name in axes.keys() & {"status", *(text.strip() for text in texts)}:
+        raise InputError(f"two columns would be called {name}")
+    criterion = Criterion(utility, loss, discount, consumption)
+    with without_repeats():
+        study, parameters = study_of(recipe_of(model), vs, axes, texts, criterion, order)
+        for name in parameters:
+            axes[name] = list(dict.fromkeys(number_for(name, value) for value in axes[name]))
+        if root and not any(len(axes[name]) > 1 for name in parameters):
+            raise InputError("a root needs a grid with two or more values of a parameter")
+        plan = Plan(study, axes)
+        with Workers(plan, jobs, scheduler) as workers:
+            rows = measure_grid(plan, workers, progress)
+            if not root:
+                return rows
+            try:
+                return replace(rows, roots=find_roots(plan, rows, parameters, workers, progress))
+            except KeyboardInterrupt:
+                raise SweepInterrupted(rows) from None
+
+
+def _values(name: str, given: str | Iterable[Value]) -> list[Value]:
+    if isinstance(given, str):
+        is_range = ":" in given and not any(mark in given for mark in '["')
+        given = _evenly_spaced(name, given) if is_range else _ITEM.findall(given)
+    elif not isinstance(given, Iterable):
+        given = [given]
+    values = list(dict.fromkeys(map(_plain, given)))
+    if not values or "" in values:
+        raise InputError(f"the grid of {name} lacks a value")
+    return values
+
+
+def _plain(value: Value) -> Value:
+    """A number as Python's own, whole where it can be, and anything else as text."""
+    text = macro_text(value).strip()
+    if not _NUMBER.fullmatch(text):
+        return text
+    number = float(text)
+    return int(number) if number.is_integer() and abs(number) < 1e15 else number
+
+
+def _evenly_spaced(name: str, text: str) -> list[float]:
+    *ends, count = text.split(":")
+    if len(ends) != 2 or not count.strip().isdecimal() or float(count) < 2:
+        raise InputError(
+            f"cannot read the grid {name}={text}",
+            hint="write FIRST:LAST:POINTS with 2 points or more, as in 1.1:5:40, or a list, "
+            "as in 0,0.5,1",
+        )
+    limits.require_at_most(float(count), _MOST_POINTS, "the grid's size")
+    # In exact arithmetic, so that 0:1:11 holds 0.3 and not 0.30000000000000004.
+    first, last = (Fraction(repr(number_for(name, end))) for end in ends)
+    step = (last - first) / (int(count) - 1)
+    return [float(first + step * i) for i in range(int(count))]

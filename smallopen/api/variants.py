@@ -1,0 +1,169 @@
+"""Setting up a study: the baseline and the scenario, ready to be varied here or on a worker."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any
+
+from smallopen.api import solving
+from smallopen.api.model import Recipe, Value, macro_text, require_used
+from smallopen.engine.perturbation import Perturbation, require_supported_order
+from smallopen.errors import InputError, SoeError
+from smallopen.language import syntax
+from smallopen.model.symbols import Kind
+from smallopen.policy.criterion import Criterion
+from smallopen.policy.loss import Loss
+from smallopen.policy.measures import GAINS, Measure
+from smallopen.policy.point import Changes
+from smallopen.policy.preferences import Preferences
+from smallopen.policy.study import SCENARIO_ONLY, Study
+from smallopen.results.solution import Solution
+from smallopen.script.case import Case
+from smallopen.script.loading import Loaded
+from smallopen.script.steady_state import refuse_steady_state_file
+
+_MOST_PROGRAMS_KEPT = 32
+
+
+class _Programs(dict[Any, Loaded]):
+    """Arrives empty at a worker, which compiles from the text of the file and of its includes."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), ()
+
+
+@dataclass(frozen=True)
+class Variants:
+    """A recipe with changes. Those to `macros` are macro variables, and the rest parameters."""
+
+    recipe: Recipe
+    macros: frozenset[str] = frozenset()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A copy has no program cached on it.
+        return type(self), (replace(self.recipe), self.macros)
+
+    def changed(self, changes: Changes) -> Recipe:
+        macros = {name: macro_text(value) for name, value in self.macros_among(changes).items()}
+        numbers = {name: float(value) for name, value in changes.items() if name not in macros}
+        recipe = self.recipe
+        return replace(
+            recipe, macros={**recipe.macros, **macros}, overrides={**recipe.overrides, **numbers}
+        )
+
+    def case(self, changes: Changes) -> Case:
+        return self.changed(changes).case()
+
+    def solution(self, case: Case, found: Perturbation) -> Solution:
+        return solving.named_solution(case, found)
+
+    def macros_among(self, changes: Changes) -> Changes:
+        return {name: value for name, value in changes.items() if name in self.macros}
+
+    def free_memory(self) -> None:
+        if len(self.recipe.programs) > _MOST_PROGRAMS_KEPT:
+            self.recipe.programs.clear()
+
+
+def study_of(
+    recipe: Recipe,
+    vs: Mapping[str, Value] | None,
+    varied: Mapping[str, Sequence[Value]],
+    texts: Iterable[str],
+    criterion: Criterion,
+    order: int | None,
+) -> tuple[Study, list[str]]:
+    """The study, checked as far as can be without solving, and which of `varied` are parameters."""
+    if order is not None:
+        require_supported_order(order)
+    measures = [Measure(text) for text in dict.fromkeys(text.strip() for text in texts)]
+    compares = bool(vs) or any(name.startswith(SCENARIO_ONLY) for name in varied)
+    _require_one_meaning(varied, vs or {})
+    scenario = recipe.changed(vs or {})
+    shared = {name: values for name, values in varied.items() if _own(name) == name}
+    own = {_own(name): values for name, values in varied.items()}
+    macros = _macro_names([(recipe, shared), (scenario, own)])
+    baselines, scenarios = (
+        list(_loaded(r, v, macros)) for r, v in ((recipe, shared), (scenario, own))
+    )
+    everything = baselines + scenarios
+    refuse_steady_state_file(everything[0].loaded.program)
+    declared = {kind: {n for r in everything for n in r.symbols.names(kind)} for kind in Kind}
+    for measure in measures:
+        measure.require_names(declared)
+    read_by_flags = _names_read(measures, criterion) & declared[Kind.PARAMETER]
+    require_used(everything, either=[name for name in shared if name not in read_by_flags])
+    alone = [name for name in (*own, *(vs or {})) if name not in {*shared, *read_by_flags}]
+    require_used(scenarios, either=alone)
+    programs = _Programs(recipe.programs)
+    first, second = (Variants(replace(r, programs=programs), macros) for r in (recipe, scenario))
+    study = Study(first, second if compares else None, measures, criterion, order)
+    _require_criterion(study, baselines[0], scenarios[0])
+    return study, [name for name in varied if _own(name) not in macros]
+
+
+def _own(name: str) -> str:
+    return name.removeprefix(SCENARIO_ONLY)
+
+
+def _require_one_meaning(varied: Collection[str], vs: Collection[str]) -> None:
+    for name in varied:
+        if name in vs or SCENARIO_ONLY + name in varied:
+            raise InputError(
+                f"{name} would move the baseline and the scenario together, but the scenario "
+                "has its own value for it",
+                hint=f"write {SCENARIO_ONLY}{name} to move the scenario alone",
+            )
+
+
+def _macro_names(sides: Sequence[tuple[Recipe, Mapping[str, Sequence[Value]]]]) -> frozenset[str]:
+    """The varied names that no variant declares as a parameter."""
+    names = {
+        n for _, varied in sides for n in varied if not any(r.is_parameter(n) for r, _ in sides)
+    }
+    surely = frozenset(name for recipe, _ in sides for name in names & recipe.loaded.macro_names)
+    if unsure := names - surely:
+        # One macro variable can decide whether a parameter, or another macro variable, is there.
+        variants = [each for recipe, varied in sides for each in _loaded(recipe, varied, surely)]
+        names -= {name for name in unsure if any(each.is_parameter(name) for each in variants)}
+        require_used(variants, either=sorted(names - surely))
+    return frozenset(names)
+
+
+def _loaded(
+    recipe: Recipe, varied: Mapping[str, Sequence[Value]], macros: frozenset[str]
+) -> Iterator[Recipe]:
+    """Each variant that can be read. Reading gathers the included files for the workers."""
+    axes = {name: values for name, values in varied.items() if name in macros}
+    source, failures, any_read = Variants(recipe, macros), [], False
+    for values in product(*axes.values()):
+        variant = source.changed(dict(zip(axes, values, strict=True)))
+        try:
+            any_read = bool(variant.loaded)
+            yield variant
+        except SoeError as error:
+            failures.append(error)
+    if not any_read:
+        raise failures[0]
+
+
+def _names_read(measures: Iterable[Measure], criterion: Criterion) -> set[str]:
+    names = {name for measure in measures for r in measure.readings() for name in r.names}
+    return names | {x.name for flag in criterion.given().values() for x in syntax.names_in(flag)}
+
+
+def _require_criterion(study: Study, baseline: Recipe, scenario: Recipe) -> None:
+    criterion = study.needs.criterion
+    for reading in study.readings:
+        if (reading.kind in GAINS or reading.of_baseline) and not study.scenario:
+            what = "baseline()" if reading.of_baseline else reading.kind
+            raise InputError(
+                f"{what} needs a scenario to compare with the baseline",
+                hint=f"give one with --vs, or write {SCENARIO_ONLY} before a name that is varied",
+            )
+        if reading.kind in GAINS:
+            criterion.require(baseline.loaded.program, "consumption")
+    if study.needs.welfare:
+        Preferences.of(scenario.loaded.program, criterion)
+    if study.needs.loss:
+        Loss.of(scenario.loaded.program, criterion)

@@ -1,0 +1,65 @@
+from typing import Any
+
+import click
+
+from smallopen.cli import long_runs, options, welfare_options
+from smallopen.cli.destination import Destination
+from smallopen.cli.request import Request
+
+
+@click.command("sweep")
+@options.model_options()
+@click.option(
+    "--grid",
+    "grids",
+    multiple=True,
+    required=True,
+    metavar="NAME=VALUES",
+    help="FIRST:LAST:POINTS or a list (repeatable). vs.NAME moves the scenario alone.",
+)
+@click.option(
+    "--measure",
+    "measures",
+    multiple=True,
+    required=True,
+    metavar="EXPR",
+    help="What to compute at each point (repeatable).",
+)
+@click.option("--root", is_flag=True, help="Find where the first measure crosses zero.")
+@welfare_options.criterion
+@welfare_options.order
+@long_runs.jobs
+@long_runs.scheduler
+@options.output_options()
+def command(
+    request: Request, destination: Destination, grids: tuple[str, ...], **choices: Any
+) -> None:
+    """Measures over a grid of parameters or macro variables.
+
+    \b
+    Measures, and any arithmetic on them and on parameters:
+      std(y)  var(y)  mean(y)  steady(y)  corr(y,c)  cov(y,c)  autocorr(y,1)
+      irf(y,SHOCK,0)  determinacy  loss  welfare  gain  conditional_welfare
+      conditional_gain
+    With --vs they are the scenario's, and baseline(...) is the baseline's.
+
+    \b
+    Example:
+      soe sweep rbc --grid rho=0:0.95:20 --measure '100*std(y)' --plot sweep.png
+    """
+    from smallopen.api.sweeping import sweep
+    from smallopen.cli.subject import BASELINE, Subject
+    from smallopen.policy.sweep import SweepInterrupted
+
+    grid = welfare_options.by_name(grids, "--grid", "NAME=FIRST:LAST:POINTS or NAME=A,B,C")
+    vs = welfare_options.only_scenario(request)
+    subject = Subject.of(request)
+    model = subject.models()[BASELINE]
+    try:
+        with long_runs.progress_bar("sweep") as progress:
+            result = sweep(model, grid, vs=vs, order=request.order, progress=progress, **choices)
+    except SweepInterrupted as interrupted:
+        if interrupted.sweep.status:
+            destination.deliver(interrupted.sweep, subject.request)
+        raise
+    destination.deliver(result, subject.request)

@@ -1,0 +1,132 @@
+"""Measures, such as `100*std(y)`: arithmetic on what can be read off a solved model."""
+
+import math
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+
+from smallopen import limits
+from smallopen.errors import InputError, did_you_mean, listing
+from smallopen.language import syntax
+from smallopen.language.parser import parse_loose_expression
+from smallopen.model.builtins import ARITIES, call_builtin
+from smallopen.model.functions import compute
+from smallopen.model.symbols import Kind
+
+_WHOLE = None
+SIGNATURES: dict[str, tuple[Kind | None, ...]] = {
+    **dict.fromkeys(("std", "var", "mean", "steady"), (Kind.VARIABLE,)),
+    **dict.fromkeys(("corr", "cov"), (Kind.VARIABLE, Kind.VARIABLE)),
+    "autocorr": (Kind.VARIABLE, _WHOLE),
+    "irf": (Kind.VARIABLE, Kind.SHOCK, _WHOLE),
+}
+"""What stands in the brackets: a name of some kind, or a whole number."""
+MOMENTS = ("std", "var", "mean", "corr", "cov", "autocorr")
+GAINS = ("gain", "conditional_gain")
+WELFARES = ("welfare", "conditional_welfare")
+_WORDS = (*WELFARES, *GAINS, "loss", "determinacy")
+_PLACEHOLDERS = {Kind.VARIABLE: "VARIABLE", Kind.SHOCK: "SHOCK", _WHOLE: "PERIODS"}
+PARAMETER = "parameter"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One number that a model gives: the scenario's, if there is one, unless `of_baseline`."""
+
+    kind: str
+    names: tuple[str, ...] = ()
+    periods: int = 0
+    of_baseline: bool = False
+
+
+class Measure:
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self._steps: list[Reading | syntax.Expression] = []
+        self._names: list[tuple[syntax.Name, Kind]] = []
+        pending = [(parse_loose_expression(text, "--measure"), False)]
+        while pending:
+            item, of_baseline = pending.pop()
+            if isinstance(item, syntax.Call) and item.name == "baseline":
+                if len(item.operands) != 1:
+                    raise InputError("baseline takes one measure", item.position)
+                pending.append((item.operands[0], True))
+            elif reading := self._reading(item, of_baseline):
+                self._steps.append(reading)
+            else:
+                self._steps.append(item)
+                pending += [(x, of_baseline) for x in getattr(item, "operands", ())]
+        self._steps.reverse()
+        # A function with the wrong number of arguments fails here, and not at every point.
+        self.value(dict.fromkeys(self.readings(), 1.0))
+
+    def __reduce__(self) -> tuple[type["Measure"], tuple[str]]:
+        return Measure, (self.text,)
+
+    def readings(self) -> Iterator[Reading]:
+        return (step for step in self._steps if isinstance(step, Reading))
+
+    def require_names(self, declared: Mapping[Kind, Collection[str]]) -> None:
+        for item, kind in self._names:
+            name = item.name
+            if name in declared[kind]:
+                continue
+            if kind is not Kind.PARAMETER:
+                hint = did_you_mean(name, declared[kind])
+                raise InputError(f"the model has no {kind.value} {name}", item.position, hint=hint)
+            hint = did_you_mean(name, [*_WORDS, *declared[kind]]) or _known_measures()
+            if name in declared[Kind.VARIABLE]:
+                hint = f"say what of {name} is wanted, as in std({name}) or steady({name})"
+            raise InputError(f"{name} is no measure and no parameter", item.position, hint=hint)
+
+    def value(self, read: Mapping[Reading, float]) -> float:
+        """NaN if anything that it reads is NaN, even in a comparison."""
+        stack: list[float] = []
+        for step in self._steps:
+            if isinstance(step, Reading):
+                if math.isnan(read[step]):
+                    return math.nan
+                stack.append(read[step])
+            elif isinstance(step, syntax.Number):
+                stack.append(step.value)
+            elif isinstance(step, syntax.Operation):
+                start = len(stack) - len(step.operands)
+                stack[start:] = [compute(step.operator, *stack[start:])]
+            elif isinstance(step, syntax.Call):
+                start = len(stack) - len(step.operands)
+                stack[start:] = [call_builtin(step, stack[start:], compute, float)]
+        return stack[0] if math.isfinite(stack[0]) else math.nan
+
+    def _reading(self, item: syntax.Expression, of_baseline: bool) -> Reading | None:
+        if isinstance(item, syntax.Text):
+            raise InputError("text in quotes cannot stand in a measure", item.position)
+        if isinstance(item, syntax.Name):
+            if item.name in _WORDS:
+                return Reading(item.name, of_baseline=of_baseline)
+            self._names.append((item, Kind.PARAMETER))
+            return Reading(PARAMETER, (item.name,), of_baseline=of_baseline)
+        if not isinstance(item, syntax.Call) or item.name.lower() in ARITIES:
+            return None
+        if item.name not in SIGNATURES:
+            hint = did_you_mean(item.name, SIGNATURES) or _known_measures()
+            raise InputError(f"there is no measure {item.name}()", item.position, hint=hint)
+        return Reading(item.name, *self._arguments(item), of_baseline)
+
+    def _arguments(self, call: syntax.Call) -> tuple[tuple[str, ...], int]:
+        kinds, periods = SIGNATURES[call.name], 0
+        form = f"{call.name}({', '.join(_PLACEHOLDERS[kind] for kind in kinds)})"
+        hint = "arithmetic goes outside the brackets, as in 100*std(y)"
+        if len(call.operands) != len(kinds):
+            raise InputError(f"this measure is written {form}", call.position)
+        for operand, kind in zip(call.operands, kinds, strict=True):
+            if kind and isinstance(operand, syntax.Name):
+                self._names.append((operand, kind))
+            elif not kind and isinstance(operand, syntax.Number) and operand.value % 1 == 0:
+                limits.require_at_most(operand.value, limits.LEAD_OR_LAG, "this", operand.position)
+                periods = int(operand.value)
+            else:
+                raise InputError(f"this measure is written {form}", operand.position, hint=hint)
+        return tuple(x.name for x in call.operands if isinstance(x, syntax.Name)), periods
+
+
+def _known_measures() -> str:
+    return f"the measures are {listing([*(f'{name}()' for name in SIGNATURES), *_WORDS], 20)}"

@@ -1,0 +1,134 @@
+"""A model at one choice of parameters, solved only as far as the measures need."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+
+from smallopen.engine.perturbation import Perturbation
+from smallopen.errors import DeterminacyError, SoeError
+from smallopen.model.symbols import Kind
+from smallopen.policy.criterion import Criterion
+from smallopen.policy.loss import Loss
+from smallopen.policy.valuation import Valuation
+from smallopen.results.moments import Moments
+from smallopen.results.solution import Solution
+from smallopen.script import regimes, stochastic
+from smallopen.script.case import Case
+
+T = TypeVar("T")
+Changes = Mapping[str, float | str]
+
+
+class Source(Protocol):
+    """A model that can be had with other parameters and macro variables. It can be pickled."""
+
+    def case(self, changes: Changes) -> Case: ...
+
+    def solution(self, case: Case, found: Perturbation) -> Solution: ...
+
+    def macros_among(self, changes: Changes) -> Changes: ...
+
+    def free_memory(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What the measures ask of each point. `order` is the caller's choice, if there is one."""
+
+    criterion: Criterion
+    order: int | None = None
+    welfare: bool = False
+    loss: bool = False
+    statistics: bool = False
+
+
+class Point:
+    """Every step is taken once, and a step that failed fails again at once."""
+
+    def __init__(self, source: Source, changes: Changes, needs: Needs) -> None:
+        self.changes = changes
+        self._source = source
+        self._needs = needs
+        self._kept: dict[Hashable, Any] = {}
+
+    def case(self) -> Case:
+        return self._once("case", lambda: self._source.case(self.changes))
+
+    def steady(self, name: str, *kinds: Kind) -> float:
+        """A variable's steady state, or a parameter as finding that has left it."""
+        case = self.case()
+        case.symbols.require(name, None, *kinds)
+        compiled, point = self._once(
+            "steady", lambda: regimes.find_steady_state(case.program, case.state)
+        )
+        return point[compiled.system.slots[name]]
+
+    def is_determinate(self) -> bool:
+        try:
+            self.rule()
+        except DeterminacyError:
+            return False
+        return True
+
+    def rule(self) -> Perturbation:
+        """The rule at the highest order that any measure needs."""
+
+        def solve() -> Perturbation:
+            case, needs = self.case(), self._needs
+            stochastic.check_options(case)
+            order = max(
+                2 if needs.welfare else 1,
+                self._loss_order() if needs.loss else 1,
+                self._statistics_order() if needs.statistics else 1,
+            )
+            return regimes.find_rule(case.program, case.state, order)
+
+        return self._once("rule", solve)
+
+    def valuation(self) -> Valuation:
+        criterion = self._needs.criterion
+        return self._once("valuation", lambda: Valuation(self.case(), self.rule(), criterion))
+
+    def loss(self) -> float:
+        loss = Loss.of(self.case().program, self._needs.criterion)
+        return self._once("loss", lambda: loss.total(self.case(), self.rule(), self._loss_order()))
+
+    def solution(self) -> Solution:
+        """As `soe solve` has it, so that statistics are those of `soe moments` and `soe irf`."""
+
+        def name() -> Solution:
+            found = self.rule()
+            rule = found.rule.of_order(self._statistics_order())
+            return self._source.solution(self.case(), replace(found, rule=rule))
+
+        return self._once("solution", name)
+
+    def moments(self, variables: Sequence[str], lags: int) -> Moments:
+        declared = [name for name in variables if self.case().symbols.get(name)]
+        return self._once(
+            "moments", lambda: self.solution().moments(declared, lags=lags, horizons=())
+        )
+
+    def raised(self, error: Exception) -> bool:
+        return any(kept is error for kept in self._kept.values())
+
+    def _loss_order(self) -> int:
+        return min(self._needs.order or 1, 2)
+
+    def _statistics_order(self) -> int:
+        return self._needs.order or stochastic.default_order(self.case())
+
+    def _once(self, key: Hashable, step: Callable[[], T]) -> T:
+        if key not in self._kept:
+            try:
+                self._kept[key] = step()
+            except SoeError as error:
+                self._kept[key] = error
+            except np.linalg.LinAlgError:
+                self._kept[key] = DeterminacyError("a matrix of the solution is singular")
+        if isinstance(self._kept[key], SoeError):
+            raise self._kept[key].with_traceback(None)
+        value: T = self._kept[key]
+        return value

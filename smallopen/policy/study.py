@@ -1,0 +1,183 @@
+"""Measures of a baseline, and perhaps of a scenario beside it, as functions of what is varied."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from smallopen.engine.failures import NotDeterminate
+from smallopen.errors import Diagnostic, SoeError, SteadyStateError, diagnostic
+from smallopen.model.symbols import Kind
+from smallopen.policy.criterion import Criterion
+from smallopen.policy.measures import GAINS, MOMENTS, PARAMETER, WELFARES, Measure, Reading
+from smallopen.policy.point import Changes, Needs, Point, Source
+from smallopen.script import regimes
+from smallopen.script.warm_start import Neighbours, warm_starts
+
+SCENARIO_ONLY = "vs."
+OK = "ok"
+_STATUS_BY_KIND = {
+    "input": "invalid",
+    "steady_state": "no_steady_state",
+    "determinacy": "singular",
+    "convergence": "not_converged",
+    "unsupported": "unsupported",
+}
+
+
+class Outcome(NamedTuple):
+    """The measures, with NaN for those that do not exist, and why the first of these does not."""
+
+    values: list[float]
+    status: str = OK
+    why: Diagnostic | None = None
+
+
+class _Undefined(Exception):
+    """The model is solved, but the number that is asked for does not exist."""
+
+
+class Study:
+    def __init__(
+        self,
+        baseline: Source,
+        scenario: Source | None,
+        measures: Sequence[Measure],
+        criterion: Criterion,
+        order: int | None,
+    ) -> None:
+        self.baseline, self.scenario, self.measures = baseline, scenario, measures
+        self.readings = list(dict.fromkeys(r for measure in measures for r in measure.readings()))
+        kinds = {reading.kind for reading in self.readings}
+        self.needs = Needs(
+            criterion,
+            order,
+            welfare=not kinds.isdisjoint(WELFARES + GAINS),
+            loss="loss" in kinds,
+            statistics=not kinds.isdisjoint((*MOMENTS, "irf")),
+        )
+        moments = [reading for reading in self.readings if reading.kind in MOMENTS]
+        self.variables = list(dict.fromkeys(name for r in moments for name in r.names))
+        self.lags = max((reading.periods for reading in moments), default=0)
+
+    @contextmanager
+    def series(self) -> Iterator[Callable[[Changes], Outcome]]:
+        """A function to call at neighbouring points. No series depends on an earlier one."""
+        self.baseline.free_memory()
+        with warm_starts() as neighbours:
+            yield _Series(self, neighbours).outcome
+
+
+class _Series:
+    def __init__(self, study: Study, neighbours: Neighbours) -> None:
+        self._study = study
+        self._neighbours = neighbours
+        self._baseline: Point | None = None
+        self._has_tried_the_file = False
+
+    def outcome(self, changes: Changes) -> Outcome:
+        outcome = self._outcome(changes)
+        if outcome.status == _STATUS_BY_KIND[SteadyStateError.kind] and self._found_a_start(
+            changes
+        ):
+            return self._outcome(changes)
+        return outcome
+
+    def _found_a_start(self, changes: Changes) -> bool:
+        """Before any point has a steady state, the file's own parameters are the neighbour."""
+        study, neighbours = self._study, self._neighbours
+        if self._has_tried_the_file or not neighbours.searches:
+            return False
+        self._has_tried_the_file, self._baseline = True, None
+        known = len(neighbours.latest)
+        for source, own in zip((study.baseline, study.scenario), _split(changes), strict=True):
+            with suppress(SoeError):
+                if source:
+                    case = source.case(source.macros_among(own))
+                    regimes.find_steady_state(case.program, case.state)
+        return len(neighbours.latest) > known
+
+    def _outcome(self, changes: Changes) -> Outcome:
+        study, (shared, own) = self._study, _split(changes)
+        if self._baseline is None or self._baseline.changes != shared:
+            self._baseline = Point(study.baseline, shared, study.needs)
+        baseline = self._baseline
+        scenario = Point(study.scenario, own, study.needs) if study.scenario else baseline
+        read, failures = {}, []
+        for reading in study.readings:
+            point = baseline if reading.of_baseline else scenario
+            try:
+                read[reading] = self._read(reading, point, baseline)
+                if reading.kind == "determinacy":
+                    point.rule()
+            except (SoeError, _Undefined) as error:
+                read.setdefault(reading, math.nan)
+                failures.append(
+                    _described(error, scenario is not baseline and baseline.raised(error))
+                )
+        values = [measure.value(read) for measure in study.measures]
+        for measure, value in zip(study.measures, values, strict=True):
+            if math.isnan(value):
+                failures.append(_described(_Undefined(f"{measure.text} is no number"), False))
+        return Outcome(values, *failures[0]) if failures else Outcome(values)
+
+    def _read(self, reading: Reading, point: Point, baseline: Point) -> float:
+        kind, names = reading.kind, reading.names
+        if kind == "determinacy":
+            return float(point.is_determinate())
+        if kind in (PARAMETER, "steady"):
+            return point.steady(names[0], Kind.PARAMETER if kind == PARAMETER else Kind.VARIABLE)
+        if kind == "irf":
+            periods = reading.periods + 1
+            responses = point.solution().irf(names[1], variables=names[0], periods=periods)
+            return float(responses[names[1]][names[0]][-1])
+        conditional = kind.startswith("conditional")
+        if kind in GAINS:
+            standing = baseline.valuation().standing_of(point.valuation(), conditional)
+            if standing.reason:
+                raise _Undefined(standing.reason)
+            return standing.gain
+        if kind in WELFARES:
+            value = point.valuation().welfare(conditional)
+        else:
+            value = point.loss() if kind == "loss" else self._moment(reading, point)
+        if math.isnan(value):
+            what = f"{kind}({', '.join(names)})" if names else f"the {kind}"
+            constant = " or a constant" * kind.endswith("corr")
+            raise _Undefined(f"{what} does not exist, because of a unit root{constant}")
+        return value
+
+    def _moment(self, reading: Reading, point: Point) -> float:
+        for name in reading.names:
+            point.case().symbols.require(name, None, Kind.VARIABLE)
+        moments = point.moments(self._study.variables, self._study.lags)
+        first, last = reading.names[0], reading.names[-1]
+        match reading.kind:
+            case "mean":
+                return moments.mean[first]
+            case "std":
+                return moments.std[first]
+            case "autocorr" if reading.periods:
+                return float(moments.autocorrelation[first][reading.periods - 1])
+            case "corr" | "autocorr":
+                return moments.correlation[first][last]
+        scale = moments.std[first] * moments.std[last]
+        return scale and scale * moments.correlation[first][last]
+
+
+def _split(changes: Changes) -> tuple[Changes, Changes]:
+    """The baseline's changes, and the scenario's."""
+    shared = {name: x for name, x in changes.items() if not name.startswith(SCENARIO_ONLY)}
+    return shared, {name.removeprefix(SCENARIO_ONLY): x for name, x in changes.items()}
+
+
+def _described(error: Exception, in_baseline: bool) -> tuple[str, Diagnostic]:
+    if not isinstance(error, SoeError):
+        return "undefined", diagnostic("error", str(error))
+    status, why = _STATUS_BY_KIND[error.kind], error.diagnostic
+    if isinstance(error, NotDeterminate):
+        status = error.outcome.verdict.value.replace(" ", "_")
+    if in_baseline:
+        why = replace(why, message=f"in the baseline, {why.message}")
+    return status, why
