@@ -6,16 +6,15 @@ import numpy as np
 
 from smallopen.arrays import Matrix
 from smallopen.engine.compiled import CompiledSystem
-from smallopen.engine.perturbation import Perturbation, finite_derivatives
+from smallopen.engine.perturbation import Perturbation, linearized
 from smallopen.errors import ConvergenceError, DeterminacyError, Place, UnsupportedError, counted
 from smallopen.solvers.discretion import solve_discretion
-from smallopen.solvers.first_order import LinearModel
 from smallopen.solvers.rule import Rule
 
 
 @dataclass(frozen=True)
 class Iteration:
-    """What the command at `place` allows. A rule that settles closer than `tolerance` does so."""
+    """What the command at `place` allows. Iteration goes on past `tolerance` while it gains."""
 
     place: Place
     tolerance: float
@@ -41,14 +40,8 @@ def discretionary_rule(
             hint="use order 1, and judge it by a quadratic loss",
         )
     extended = dynamic.with_auxiliaries(point)
-    n = len(dynamic.system.variables)
-    slopes = finite_derivatives(dynamic, 1, extended)
-    jacobian = np.zeros((len(dynamic.system.equations), len(dynamic.columns)))
-    jacobian[slopes.rows, slopes.columns[:, 0]] = slopes.values
-    ends = np.cumsum([len(dynamic.states), n, len(dynamic.forward)])
-    lag, current, lead, shock = np.split(jacobian, ends, axis=1)
-    model = LinearModel(lag, current, lead, shock, dynamic.states, dynamic.forward)
-    weights = np.pad(curvature, (0, n - len(curvature)))
+    model = linearized(dynamic, extended)
+    weights = np.pad(curvature, (0, len(dynamic.system.variables) - len(curvature)))
     found = solve_discretion(model, weights, discount, iteration.most_steps)
     if not found.change <= iteration.tolerance:
         moving = f"the rule still changes by {found.change:.2g}"
