@@ -1,12 +1,20 @@
 """Failures that keep their evidence, so that a diagnosis can be made later if one is wanted."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from smallopen.arrays import Vector
 from smallopen.engine.compiled import CompiledSystem
-from smallopen.errors import DeterminacyError, SoeError, SteadyStateError, counted
+from smallopen.errors import (
+    DeterminacyError,
+    InputError,
+    Place,
+    SoeError,
+    SteadyStateError,
+    counted,
+)
 from smallopen.model.closed_form import ClosedForm
 from smallopen.model.system import Equation
 from smallopen.solvers.first_order import FirstOrder, LinearModel, Verdict
@@ -15,6 +23,19 @@ from smallopen.solvers.first_order import FirstOrder, LinearModel, Verdict
 def _without_evidence(error: SoeError, kind: type[SoeError]) -> tuple[Any, ...]:
     """How to copy the error to another process, where compiled functions cannot follow."""
     return kind, error.args, {"diagnostic": error.diagnostic, "related": error.related}
+
+
+class ParameterFails(InputError):
+    """A parameter that is needed has no usable value. `values` are those that others have."""
+
+    def __init__(
+        self, message: str, place: Place | None, hint: str, name: str, values: Mapping[str, object]
+    ) -> None:
+        self.name, self.values = name, dict(values)
+        super().__init__(message, place, hint=hint)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _without_evidence(self, InputError)
 
 
 class EquationsFail(SteadyStateError):

@@ -91,7 +91,8 @@ def _read(scanner: Scanner, declared: set[str]) -> Iterator[syntax.Statement]:
         keyword = ""
     heading = scanner.statement()
     if keyword == "verbatim":
-        while scanner.block_continues(keyword, start):
+        # As in Dynare, the end of the file closes this block too.
+        while scanner.skip_to_statement() and scanner.block_continues(keyword, start):
             yield syntax.Native(*scanner.native_line())
         return
     rows: list[Chunk] = []
