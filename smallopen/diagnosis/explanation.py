@@ -2,13 +2,66 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
+from smallopen import notes
+from smallopen.diagnosis.closed_form import explain_closed_form
+from smallopen.diagnosis.counting import explain_count
+from smallopen.diagnosis.determinacy import explain_determinacy
+from smallopen.diagnosis.parameters import explain_parameter
+from smallopen.diagnosis.retuning import Solver
+from smallopen.diagnosis.steady_state import explain_search
+from smallopen.diagnosis.written import Written
+from smallopen.engine.failures import ClosedFormFails, NotDeterminate, ParameterFails, SearchFails
 from smallopen.errors import SoeError
-from smallopen.script.case import Job
+from smallopen.model.checks import NotSquare
+from smallopen.script.case import Job, case_at
 from smallopen.script.program import Program
+from smallopen.script.regimes import find_rule
 
 
 def explain(
     error: SoeError, program: Program, overrides: Mapping[str, float], job: Job, at: int | None
 ) -> SoeError:
     """A fuller error of the same exit status, or `error` itself where there is no more to say."""
+    written = Written(program, overrides)
+
+    def solve(changes: Mapping[str, float]) -> None:
+        case = case_at(program, {**overrides, **changes}, job, at)
+        find_rule(program, case.state, 1)
+
+    # Trial solves have warnings of their own, which are not about the user's model.
+    with notes.collected(), np.errstate(all="ignore"):
+        try:
+            fuller = _explained(error, written, solve)
+        except np.linalg.LinAlgError:
+            return error
+    if fuller is not error:
+        fuller.related += error.related
+    return fuller
+
+
+def _explained(error: SoeError, written: Written, solve: Solver) -> SoeError:
+    match error:
+        case NotSquare():
+            return explain_count(error.system, written)
+        case ParameterFails():
+            return explain_parameter(error, written)
+        case ClosedFormFails():
+            return explain_closed_form(error, written)
+        case SearchFails():
+            return explain_search(error, written)
+        case NotDeterminate():
+            return explain_determinacy(error, written, solve if _recurs(error, solve) else None)
     return error
+
+
+def _recurs(error: NotDeterminate, solve: Solver) -> bool:
+    """Whether `solve` meets this very failure, and not that of another command or grid point."""
+    try:
+        solve({})
+    except NotDeterminate as again:
+        return np.array_equal(again.point, error.point, equal_nan=True)
+    except SoeError:
+        return False
+    return False

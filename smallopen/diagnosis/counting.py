@@ -1,0 +1,114 @@
+"""Why the equations and the variables do not match up."""
+
+from collections.abc import Sequence
+
+from smallopen.diagnosis.matching import Matching, match
+from smallopen.diagnosis.written import Written, cite, cited, shown
+from smallopen.errors import Diagnostic, InputError, counted, diagnostic, listing
+from smallopen.language import syntax
+from smallopen.model import graph as g
+from smallopen.model.system import Equation, System
+
+
+def explain_count(system: System, written: Written) -> InputError:
+    equations = [equation for equation in system.equations if equation.number]
+    variables = [name for name in system.variables if written.symbols.get(name)]
+    matching = match(equations, variables)
+    counts = (
+        f"the model has {counted(len(equations), 'equation')} "
+        f"for {counted(len(variables), 'variable')}"
+    )
+    block = diagnostic("note", "the equations begin here", written.commands("model")[0].position)
+    if matching.unpaired_variables:
+        return _too_few(counts, equations, matching, written, block)
+    return _too_many(counts, equations, matching, written, block)
+
+
+def _too_few(
+    counts: str, equations: list[Equation], matching: Matching, written: Written, block: Diagnostic
+) -> InputError:
+    names = matching.unpaired_variables
+    as_shocks = [name for name in matching.open_variables if name in _shocked_names(written)]
+    names = as_shocks if len(as_shocks) == len(names) else names
+    holders = [eq for eq in equations if any(x.name in names for x in eq.residual.leaves())]
+    others = [name for name in matching.open_variables if name not in names]
+    details, hint = [], "add its equation; or, if it is given from outside, declare it with varexo"
+    if not holders:
+        cause = f"no equation holds {listing(names)}"
+        hint = "add its equation, or take it out of var"
+    elif names is as_shocks:
+        cause = f"{listing(names)} is declared with var, but the shocks block treats it as a shock"
+        hint = "declare it with varexo"
+    else:
+        cause = f"none is left to determine {listing(names)}"
+        details.append(f"used in {listing(map(cited, holders), most=4)}")
+        if others:
+            details.append(f"the missing equation could also be one for {listing(others)}")
+    related = [block]
+    if matching.unpaired_equations:
+        related += _surplus_notes(matching)
+    place = written.symbols[names[0]].position
+    return InputError(f"{counts}: {cause}", place, hint=hint, details=details, related=related)
+
+
+def _too_many(
+    counts: str, equations: list[Equation], matching: Matching, written: Written, block: Diagnostic
+) -> InputError:
+    if twins := repeated(equations):
+        first, second = twins
+        return InputError(
+            f"{counts}: {second.label} repeats {first.label}",
+            second.position,
+            hint="remove one of the two",
+            related=[diagnostic("note", f"{first.label} is here", first.position)],
+        )
+    for equation in matching.crowded_equations:
+        left = equation.left
+        leaves = list(left.leaves())
+        if len(leaves) == 1 and leaves[0].op in (g.PARAMETER, g.SHOCK):
+            symbol = written.symbols[leaves[0].name]
+            return InputError(
+                f"{counts}: {equation.label} is written for {symbol.name}, "
+                f"which is a {symbol.kind.value}",
+                equation.position,
+                hint=f"if the model determines {symbol.name}, declare it with var",
+                related=[diagnostic("note", f"{symbol.name} is declared here", symbol.position)],
+            )
+    surplus = matching.unpaired_equations[0]
+    rivals = [eq for eq in equations if eq.left is surplus.left and eq is not surplus]
+    details = []
+    if rivals and surplus.left.mask:
+        details.append(f"it has the same left side as {listing(map(cited, rivals))}")
+    if others := [eq for eq in matching.crowded_equations if eq not in (surplus, *rivals)]:
+        places = listing((cite(equation.position) for equation in others), most=10)
+        details.append(f"the one too many could also be at {places}")
+    return InputError(
+        f"{counts}: no variable is left for {listing(e.label for e in matching.unpaired_equations)}",
+        surplus.position,
+        details=details,
+        hint="drop an equation that the others imply (Walras' law), or declare a missing variable",
+        related=[block],
+    )
+
+
+def repeated(equations: Sequence[Equation]) -> tuple[Equation, Equation] | None:
+    """The first two equations that are the same, whichever way round they are written."""
+    seen: dict[frozenset[g.Node], Equation] = {}
+    for equation in equations:
+        first = seen.setdefault(frozenset((equation.left, equation.right)), equation)
+        if first is not equation:
+            return first, equation
+    return None
+
+
+def _surplus_notes(matching: Matching) -> list[Diagnostic]:
+    crowd = counted(len(matching.crowded_equations), "equation")
+    variables = listing(matching.crowded_variables) or "no variable"
+    return shown(matching.crowded_equations, f"is one of {crowd} for only {variables}")
+
+
+def _shocked_names(written: Written) -> set[str]:
+    """What the shocks block names, less the observed variables, which may be measured badly."""
+    observed = {name.name for command in written.commands("varobs") for name in command.arguments}
+    rows = (row for row in written.rows("shocks") if isinstance(row, syntax.ShockRow))
+    return {name.name for row in rows for name in row.names} - observed

@@ -1,0 +1,128 @@
+"""Why the model has no unique stable solution, and what would give it one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from smallopen.arrays import Tensor
+from smallopen.compiler.dynamic import DynamicFunctions
+from smallopen.diagnosis import redating, retuning
+from smallopen.diagnosis.budget import Budget
+from smallopen.diagnosis.roots import Block, Mode, dynamic_blocks, slopes_of
+from smallopen.diagnosis.singularity import explain_singularity, own_names
+from smallopen.diagnosis.written import Written, cited, distinct
+from smallopen.engine.failures import NotDeterminate
+from smallopen.errors import DeterminacyError, Diagnostic, counted, listing
+from smallopen.solvers.first_order import Verdict
+
+_MOST_BLOCKS = 3
+_ROOTS_SHOWN = 3
+_MILD_CHANGE = 0.5
+_NEITHER_ZERO_NOR_INFINITE = 1e8
+_MEANINGS = {
+    Verdict.INDETERMINATE: "too few, so expectations can fulfil themselves",
+    Verdict.EXPLOSIVE: "too many, so some path explodes whatever the variables jump to",
+    Verdict.RANK_FAILURE: "the right number, but those variables cannot offset those roots",
+}
+_HINTS = {
+    Verdict.INDETERMINATE: "look for a weak policy rule, a wrong sign, or a stock dated k(+1)",
+    Verdict.EXPLOSIVE: "look for a persistence above 1, debt that nothing repays, or a lost (+1)",
+    Verdict.RANK_FAILURE: "one part has a root too many and another one too few: check each",
+}
+
+
+def explain_determinacy(
+    error: NotDeterminate, written: Written, solve: retuning.Solver | None
+) -> DeterminacyError:
+    slopes, dynamic = slopes_of(error.linear), error.compiled.dynamic
+    if singular := explain_singularity(error, slopes, written):
+        return singular
+    verdict = error.outcome.verdict
+    blocks = dynamic_blocks(slopes, error.stable_up_to)
+    faulty = [block for block in blocks if block.outcome.verdict is not Verdict.UNIQUE]
+    if verdict is Verdict.SINGULAR or not blocks:
+        return error
+    faulty = faulty or [max(blocks, key=lambda block: len(block.rows))]
+    details = [
+        f"{counted(error.outcome.unstable, 'root')} outside the unit circle for "
+        f"{counted(len(error.linear.forward), 'forward-looking variable')}: {_MEANINGS[verdict]}"
+    ]
+    suspects: list[Mode] = []
+    for block in faulty[:_MOST_BLOCKS]:
+        wrong, other = _marginal_roots(block, error.stable_up_to)
+        modes = [block.mode(slopes, root) for root in wrong + other]
+        suspects += modes[: len(wrong)]
+        details += _describe(block, modes, dynamic, error.stable_up_to)
+    if cures := _cures(error, slopes, faulty, suspects, written, solve):
+        best, *others = cures
+        return DeterminacyError(
+            f"{error.message}; {best.message}",
+            best.location,
+            details=details,
+            hint=best.hint or f"if this line is as you meant it, {_HINTS[verdict]}",
+            related=[replace(cure, message=f"another cure: {cure.message}") for cure in others],
+        )
+    rows = suspects[0].equations if suspects else []
+    return DeterminacyError(
+        error.message,
+        dynamic.system.equations[(rows or faulty[0].rows)[0]].position,
+        details=details,
+        hint=_HINTS[verdict],
+    )
+
+
+def _marginal_roots(block: Block, stable_up_to: float) -> tuple[list[complex], list[complex]]:
+    """The roots nearest the unit circle: those on the side that has too many, and one other."""
+    roots = [
+        complex(root)
+        for root in block.outcome.roots
+        if root.imag >= 0
+        and 1 / _NEITHER_ZERO_NOR_INFINITE < abs(root) < _NEITHER_ZERO_NOR_INFINITE
+    ]
+    roots.sort(key=lambda root: abs(np.log(abs(root))))
+    wrong = [root for root in roots if (abs(root) > stable_up_to) == (block.excess >= 0)]
+    return wrong[:_ROOTS_SHOWN], [root for root in roots if root not in wrong][:1]
+
+
+def _describe(
+    block: Block, modes: Sequence[Mode], dynamic: DynamicFunctions, stable_up_to: float
+) -> list[str]:
+    names = listing(own_names(dynamic, block.columns.tolist()), most=6)
+    amount = counted(abs(block.excess), "unstable root")
+    fault = f"{amount} too {'many' if block.excess > 0 else 'few'}"
+    lines = [f"the equations for {names} have {fault if block.excess else 'a rank failure'}"]
+    for mode in modes:
+        equations = distinct(dynamic.system.equations[row] for row in mode.equations[:2])
+        pair = "pair of roots of modulus" if mode.root.imag else "root"
+        size = abs(mode.root) if mode.root.imag else mode.root.real
+        lines.append(
+            f"  the {'unstable' if abs(mode.root) > stable_up_to else 'stable'} {pair} {size:.5g} "
+            f"is carried by {listing(own_names(dynamic, mode.variables)[:3])}, "
+            f"in {listing(map(cited, equations))}"
+        )
+    return lines
+
+
+def _cures(
+    error: NotDeterminate,
+    slopes: Tensor,
+    blocks: Sequence[Block],
+    modes: Sequence[Mode],
+    written: Written,
+    solve: retuning.Solver | None,
+) -> list[Diagnostic]:
+    """Only changes that were tried and gave a unique stable solution, the likeliest first."""
+    budget = Budget(error.linear)
+    cures = redating.whole_variable_cures(error, slopes, blocks, written, budget)
+    tuned = []
+    if solve and modes:
+        tuned = retuning.parameter_cures(error, slopes, modes, solve, written, budget)
+    mild = [cure.note for cure in tuned if cure.distance <= _MILD_CHANGE]
+    if cures:
+        return cures + mild
+    terms = redating.single_term_cures(error, slopes, modes, written, Budget(error.linear))
+    slips = [note for is_slip, note in terms if is_slip]
+    if slips or mild:
+        return slips + (mild if slips else [cure.note for cure in tuned])
+    return [cure.note for cure in tuned] + [note for _, note in terms]

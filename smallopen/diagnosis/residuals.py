@@ -1,0 +1,90 @@
+"""Describing static equations that fail at a point."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+
+from smallopen.diagnosis import tracing
+from smallopen.diagnosis.written import MOST_EQUATIONS_SHOWN, Written, cite, cited, sides
+from smallopen.errors import SteadyStateError, counted, listing
+from smallopen.language import syntax
+from smallopen.model import graph as g
+from smallopen.model.symbols import Kind
+from smallopen.model.system import Equation, System
+
+_MOST_VALUES_SHOWN = 8
+
+
+def both_sides(equations: Sequence[Equation], system: System, point: list[float]) -> list[str]:
+    first = equations[:MOST_EQUATIONS_SHOWN]
+    roots = [side for equation in first for side in (equation.left, equation.right)]
+    values = g.evaluate(roots, lambda leaf: point[system.slots[leaf.name]])
+    lines = []
+    for equation in first:
+        left, right = values[equation.left], values[equation.right]
+        digits = next((d for d in (5, 8) if f"{left:.{d}g}" != f"{right:.{d}g}"), 12)
+        lines.append(f"  {cited(equation)}: left side {left:.{digits}g}, right {right:.{digits}g}")
+    if len(equations) > len(first):
+        lines.append(f"  and {counted(len(equations) - len(first), 'more equation')}")
+    return lines
+
+
+def parameter_lines(
+    equations: Sequence[Equation], system: System, point: list[float], written: Written
+) -> list[str]:
+    leaves = (x for eq in equations for x in eq.residual.leaves(system.graph.mask(g.PARAMETER)))
+    names = dict.fromkeys(leaf.name for leaf in leaves)
+    values = [written.with_value(name, point[system.slots[name]]) for name in names]
+    return [f"the parameters there are {listing(values, _MOST_VALUES_SHOWN)}"] if values else []
+
+
+def as_guessed(name: str, written: Written) -> str:
+    guess = written.guesses.get(name)
+    return f"from {cite(guess.position)}" if guess else "because initval does not set it"
+
+
+def undefined(
+    headline: str,
+    equations: Sequence[Equation],
+    system: System,
+    point: list[float],
+    written: Written,
+    source: Callable[[str], str],
+    hint: str,
+) -> SteadyStateError | None:
+    """The first of the equations that is undefined. `source` says where a variable's value is from."""
+    named = written.named_values(system, point)
+    for equation in equations:
+        row = written.row_of(equation)
+        for side in sides(row) if row else ():
+            if origin := tracing.origin_of_nan(side, named, written.locals):
+                return SteadyStateError(
+                    f"{headline}: in {equation.label}, {origin}",
+                    origin.operation.position,
+                    details=inputs(origin, named, written, source),
+                    hint=hint,
+                )
+    return None
+
+
+def inputs(
+    origin: tracing.Origin,
+    named: Mapping[str, float],
+    written: Written,
+    source: Callable[[str], str],
+) -> list[str]:
+    """The values that made an operation undefined, and where each came from."""
+    lines = []
+    if isinstance(origin.culprit, syntax.Operation) and origin.value != 0:
+        lines.append(f"{tracing.spelt(origin.culprit)} is {origin.value:.6g}")
+    names = list(dict.fromkeys(x.name for x in syntax.names_in(origin.culprit) if x.name in named))
+    for name in names:
+        if name in written.locals:
+            held = (x.name for x in syntax.names_in(written.locals[name]) if x.name in named)
+            names += [other for other in dict.fromkeys(held) if other not in names]
+        elif math.isfinite(named[name]):
+            told = f"{name} = {named[name]:.6g} {source(name)}"
+            is_constant = name in written.assignments or name in written.overrides
+            if is_constant and written.symbols.kind_of(name) is Kind.PARAMETER:
+                told = written.with_value(name, named[name])
+            lines.append(f"with {told}")
+    return lines[:_MOST_VALUES_SHOWN]

@@ -1,0 +1,107 @@
+"""What the user wrote and where, for messages to point at."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+
+from smallopen.diagnosis import tracing
+from smallopen.errors import Diagnostic, Place, diagnostic, listing
+from smallopen.language import syntax
+from smallopen.model.symbols import Kind
+from smallopen.model.system import Equation, System
+from smallopen.script.case import ANY_JOB
+from smallopen.script.program import Program
+
+MOST_EQUATIONS_SHOWN = 6
+
+
+class Written:
+    def __init__(self, program: Program, overrides: Mapping[str, float]) -> None:
+        self.program = program
+        self.overrides = overrides
+        self.structure = program.structure
+        self.symbols = program.structure.symbols
+
+    def commands(self, *keywords: str) -> list[syntax.Command]:
+        statements = self.program.statements
+        return [s for s in statements if isinstance(s, syntax.Command) and s.keyword in keywords]
+
+    def rows(self, *keywords: str) -> Iterator[syntax.Row]:
+        return (row for block in self.commands(*keywords) for row in block.rows)
+
+    @cached_property
+    def equation_rows(self) -> dict[int, syntax.Equation]:
+        """The equations' text, by their offsets."""
+        rows = self.rows("model", "model_replace")
+        return {row.position.offset: row for row in rows if isinstance(row, syntax.Equation)}
+
+    def row_of(self, equation: Equation) -> syntax.Equation | None:
+        return self.equation_rows.get(equation.position.offset) if equation.number else None
+
+    @cached_property
+    def locals(self) -> dict[str, syntax.Expression]:
+        return {row.name: row.value for row in self.rows("model") if isinstance(row, syntax.Local)}
+
+    @cached_property
+    def assignments(self) -> dict[str, syntax.Assignment]:
+        """Each parameter's last assignment before the file's first computing command."""
+        found = {}
+        for statement in self.program.statements:
+            if isinstance(statement, syntax.Command) and statement.keyword in ANY_JOB:
+                break
+            if isinstance(statement, syntax.Assignment):
+                found[statement.name] = statement
+        return found
+
+    @cached_property
+    def guesses(self) -> dict[str, syntax.Assignment]:
+        rows = self.rows("initval", "endval")
+        return {row.name: row for row in rows if isinstance(row, syntax.Assignment)}
+
+    def named_values(self, system: System, point: Sequence[float]) -> dict[str, float]:
+        """The value of every name that an equation can hold, at a point of the system."""
+        named = dict(zip(system.names, point, strict=False))
+        named |= dict.fromkeys(self.symbols.names(Kind.TREND), 1.0)
+        named |= dict.fromkeys(self.symbols.names(Kind.LOG_TREND), 0.0)
+        for name, definition in self.locals.items():
+            named[name] = tracing.value_of(definition, named)
+        return named
+
+    def with_value(self, name: str, value: float) -> str:
+        """Such as "beta = 0.99 (model.mod:4)"."""
+        if name in self.overrides:
+            return f"{name} = {value:.6g} (overridden)"
+        source = self.assignments.get(name)
+        return f"{name} = {value:.6g}" + (f" ({cite(source.position)})" if source else "")
+
+
+def sides(row: syntax.Equation) -> list[syntax.Expression]:
+    return [row.left, row.right] if row.right else [row.left]
+
+
+def cite(place: Place) -> str:
+    """File and line, without the folders that the message's first line has shown."""
+    location = place.locate()
+    name = location.file.replace("\\", "/").rpartition("/")[2]
+    return f"{name}:{location.line}"
+
+
+def cited(equation: Equation) -> str:
+    return f"{equation.label} at {cite(equation.position)}"
+
+
+def distinct(equations: Iterable[Equation]) -> list[Equation]:
+    """One equation for each place in the file, the user's own rather than one added for it."""
+    by_place: dict[int, Equation] = {}
+    for equation in equations:
+        earlier = by_place.get(equation.position.offset)
+        if earlier is None or equation.number > earlier.number:
+            by_place[equation.position.offset] = equation
+    return list(by_place.values())
+
+
+def shown(equations: Sequence[Equation], role: str) -> list[Diagnostic]:
+    """A note on each of a few equations, or one note that lists many."""
+    if len(equations) > MOST_EQUATIONS_SHOWN:
+        places = listing((cite(equation.position) for equation in equations), most=12)
+        return [diagnostic("note", f"each of these equations {role}: {places}")]
+    return [diagnostic("note", f"{eq.label} {role}", eq.position) for eq in equations]
