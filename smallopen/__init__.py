@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from smallopen.api.loading import load_solution as load_solution
     from smallopen.api.loading import loads as loads
     from smallopen.api.model import Model as Model
+    from smallopen.api.sweeping import sweep as sweep
+    from smallopen.api.welfare import welfare as welfare
     from smallopen.errors import ConvergenceError as ConvergenceError
     from smallopen.errors import DeterminacyError as DeterminacyError
     from smallopen.errors import Diagnostic as Diagnostic
@@ -38,12 +40,18 @@ if TYPE_CHECKING:
     from smallopen.results.series import Responses as Responses
     from smallopen.results.solution import Solution as Solution
     from smallopen.results.steady_state import SteadyState as SteadyState
+    from smallopen.results.sweep import Sweep as Sweep
+    from smallopen.results.welfare import Losses as Losses
+    from smallopen.results.welfare import Standing as Standing
+    from smallopen.results.welfare import Welfare as Welfare
 
 _EXPORTS = {
     "api.checking": "check",
     "api.expanding": "expand",
     "api.loading": "diff load load_solution loads",
     "api.model": "Model",
+    "api.sweeping": "sweep",
+    "api.welfare": "welfare",
     "errors": """ConvergenceError DeterminacyError Diagnostic InputError Location
         SoeError SteadyStateError UnsupportedError""",
     "notes": "SoeWarning",
@@ -55,6 +63,8 @@ _EXPORTS = {
     "results.series": "Paths Responses",
     "results.solution": "Solution",
     "results.steady_state": "SteadyState",
+    "results.sweep": "Sweep",
+    "results.welfare": "Losses Standing Welfare",
 }
 _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 

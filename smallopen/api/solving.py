@@ -1,6 +1,7 @@
 """From a case to its named steady state and solution."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from smallopen.results.steady_state import SteadyState
 from smallopen.script import regimes, stochastic
 from smallopen.script.case import Case
 from smallopen.script.scope import Unknown
+from smallopen.solvers.first_order import roots_of
 from smallopen.solvers.rule import Rule
 
 _USUAL_BAND = (6.0, 32.0)
@@ -66,9 +68,8 @@ def named_solution(case: Case, found: Perturbation, loglinear: bool | None = Non
     )
     layout = Layout(variables, states, found.compiled.system.shocks, steady.long_names)
     defaults = _defaults(case, _start(case, rule, meanings, len(variables) * loglinear))
-    solved = Solved(
-        rule, layout, defaults, steady.parameters, steady.levels, found.roots, loglinear
-    )
+    roots = partial(roots_of, found.rule.transition, found.feedback)
+    solved = Solved(rule, layout, defaults, steady.parameters, steady.levels, roots, loglinear)
     return Solution(solved)
 
 

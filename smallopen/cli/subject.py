@@ -1,6 +1,6 @@
 """The model, its scenarios or the saved solution that a command has been given."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
@@ -49,18 +49,19 @@ class Subject:
             return SourceFile(discovery.STDIN_NAME, self.piped)
         return loading.find_model_file(self.request.model or "")
 
-    def models(self) -> dict[str, Model]:
-        """The baseline, and then one model for each --vs."""
+    def models(self, also_read: Collection[str] = ()) -> dict[str, Model]:
+        """The baseline, and one model for each --vs. The command's own flags read `also_read`."""
         request = self.request
         settings = assignments(request.settings, "--set")
         defines = assignments(request.defines, "-D", bare="true")
         baseline = loading.make_recipe(self.file(), settings, defines, request.include, request.at)
         recipes = {BASELINE: baseline}
+        needed = {name for name in also_read if baseline.is_parameter(name)}
         for scenario in request.scenarios:
             changes = assignments([scenario], "--vs")
             recipes[scenario] = baseline.changed(changes)
-            require_used([recipes[scenario]], either=changes)
-        require_used(list(recipes.values()), settings, defines)
+            require_used([recipes[scenario]], either=[n for n in changes if n not in needed])
+        require_used(list(recipes.values()), [n for n in settings if n not in needed], defines)
         return {name: Model(recipe) for name, recipe in recipes.items()}
 
     def model(self) -> Model:

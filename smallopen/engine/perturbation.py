@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from smallopen import limits
-from smallopen.arrays import Indices, Matrix, Vector
+from smallopen.arrays import Indices, Matrix
 from smallopen.compiler.dynamic import DynamicFunctions
 from smallopen.engine.compiled import CompiledSystem
 from smallopen.engine.failures import NotDeterminate
 from smallopen.errors import InputError, SteadyStateError, UnsupportedError, listing
 from smallopen.model import graph as g
-from smallopen.solvers.first_order import STABLE_UP_TO, LinearModel, solve_first_order
+from smallopen.solvers.first_order import STABLE_UP_TO, LinearModel, find_first_order
 from smallopen.solvers.rule import HIGHEST_ORDER, Rule
 from smallopen.solvers.second_order import Expansion, SparseDerivatives, solve_second_order
 from smallopen.solvers.third_order import solve_third_order
@@ -22,12 +22,13 @@ class Perturbation:
     """`rule` has a row for each of `compiled.dynamic.system.variables`.
 
     `point` is the steady state, with the parameters, in the order of `compiled.system.names`.
+    `feedback` gives the unstable roots to whoever asks `roots_of` for them.
     """
 
     compiled: CompiledSystem
     point: list[float]
     rule: Rule
-    roots: Vector
+    feedback: Matrix
 
 
 def require_supported_order(order: int) -> None:
@@ -53,8 +54,8 @@ def perturb(
     limits.require_memory(order if curved else 1, len(dynamic.system.variables), width)
     extended = dynamic.with_auxiliaries(point)
     linear = linearized(dynamic, extended)
-    outcome = solve_first_order(linear, stable_up_to)
-    if outcome.rule is None:
+    outcome = find_first_order(linear, stable_up_to)
+    if outcome.rule is None or outcome.feedback is None:
         raise NotDeterminate(compiled, point, linear, outcome, stable_up_to)
     second = risk = third = risk_slope = None
     if curved:
@@ -70,7 +71,7 @@ def perturb(
     rule = Rule(
         order, steady, dynamic.states, covariance, outcome.rule, second, risk, third, risk_slope
     )
-    return Perturbation(compiled, point, rule, outcome.roots)
+    return Perturbation(compiled, point, rule, outcome.feedback)
 
 
 def linearized(dynamic: DynamicFunctions, extended: list[float]) -> LinearModel:

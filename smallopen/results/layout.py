@@ -1,7 +1,8 @@
 """The names and the file's preferences that go with a decision rule."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -67,5 +68,9 @@ class Solved:
     defaults: Defaults
     parameters: Mapping[str, float]
     steady_state: Mapping[str, float]
-    roots: Vector
+    find_roots: Callable[[], Vector]
     loglinear: bool = False
+
+    @cached_property
+    def roots(self) -> Vector:
+        return self.find_roots()

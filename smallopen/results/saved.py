@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -113,7 +114,7 @@ def _read(content: dict[str, Any]) -> Solved:
         _defaults(content["defaults"], layout),
         {name: _number(value, math.nan) for name, value in content["parameters"].items()},
         {name: float(content["steady_state"][name]) for name in layout.variables},
-        np.array(roots, dtype=complex),
+        partial(np.array, roots, dtype=complex),
         bool(stored["loglinear"]),
     )
 

@@ -6,10 +6,13 @@ from enum import Enum
 import numpy as np
 import scipy.linalg
 
-from smallopen.arrays import Indices, Matrix, Vector
-from smallopen.solvers.linear import row_scales, solve_if_regular
+from smallopen.arrays import Matrix, Vector
+from smallopen.solvers.doubling import solve_by_doubling
+from smallopen.solvers.linear import solve_if_regular
+from smallopen.solvers.linear_model import STABLE_UP_TO as STABLE_UP_TO
+from smallopen.solvers.linear_model import LinearModel as LinearModel
+from smallopen.solvers.linear_model import equilibrated
 
-STABLE_UP_TO = 1 + 1e-6
 _ZERO = 1e-11
 """In the scaled pencil, a pivot below this is zero."""
 _RANK_CONDITION = 1e-10
@@ -25,54 +28,48 @@ class Verdict(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class LinearModel:
-    """lag y(-1)[states] + current y + lead E y(+1)[forward] + shock u = 0."""
-
-    lag: Matrix
-    current: Matrix
-    lead: Matrix
-    shock: Matrix
-    states: Indices
-    forward: Indices
-
-    @classmethod
-    def of_jacobian(
-        cls, jacobian: Matrix, size: int, states: Indices, forward: Indices
-    ) -> "LinearModel":
-        """Split a Jacobian by its columns, of which `size` are the current variables."""
-        ends = np.cumsum([len(states), size, len(forward)])
-        lag, current, lead, shock = np.split(jacobian, ends, axis=1)
-        return cls(lag, current, lead, shock, states, forward)
-
-    def current_given(self, forward_on_states: Matrix) -> Matrix:
-        """The weight on y once E y(+1)[forward] is written in terms of y[states]."""
-        total = self.current.copy()
-        total[:, self.states] += self.lead @ forward_on_states
-        return total
-
-
-@dataclass(frozen=True, eq=False)
 class FirstOrder:
     """y = rule [y(-1)[states]; u]. The rule is there only when the verdict is UNIQUE.
 
     `roots` are sorted by modulus; as many must be unstable as there are forward variables.
+    `feedback` is how the forward variables answer news about their own next values.
     """
 
     verdict: Verdict
     roots: Vector
     unstable: int = 0
     rule: Matrix | None = None
+    feedback: Matrix | None = None
+
+
+def find_first_order(model: LinearModel, stable_up_to: float = STABLE_UP_TO) -> FirstOrder:
+    """Like `solve_first_order`, but quicker, and a UNIQUE verdict may come without its roots."""
+    scaled, units = equilibrated(model)
+    found = solve_by_doubling(scaled, stable_up_to)
+    if found is None:
+        return solve_first_order(model, stable_up_to)
+    rule = _in_own_units(found[0], units, model)
+    return FirstOrder(
+        Verdict.UNIQUE, np.zeros(0, dtype=complex), len(model.forward), rule, found[1]
+    )
+
+
+def roots_of(transition: Matrix, feedback: Matrix) -> Vector:
+    """A solved model's roots by modulus: the states' own, and the inverses of the feedback's."""
+    stable, inverse = (np.linalg.eigvals(m).astype(complex) for m in (transition, feedback))
+    return _sorted_ratios(
+        np.concatenate([stable, np.ones(len(inverse))]),
+        np.concatenate([np.ones(len(stable)), inverse]),
+    )
 
 
 def solve_first_order(model: LinearModel, stable_up_to: float = STABLE_UP_TO) -> FirstOrder:
-    scaled, units = _equilibrated(model)
+    scaled, units = equilibrated(model)
     pencil = _pencil(scaled)
     if pencil is None:
         return FirstOrder(Verdict.SINGULAR, np.zeros(0, dtype=complex))
     alpha, beta, basis = _ordered_qz(*pencil, stable_up_to)
-    finite = np.abs(beta) > _ZERO * np.abs(alpha)
-    roots = np.where(finite, alpha / np.where(finite, beta, 1.0), np.inf)
-    roots = roots[np.argsort(np.abs(roots), kind="stable")]
+    roots = _sorted_ratios(alpha, beta)
     unstable, n_states = int((np.abs(roots) > stable_up_to).sum()), len(model.states)
     if ((np.abs(alpha) < _ZERO) & (np.abs(beta) < _ZERO)).any():
         return FirstOrder(Verdict.SINGULAR, roots, unstable)
@@ -83,34 +80,30 @@ def solve_first_order(model: LinearModel, stable_up_to: float = STABLE_UP_TO) ->
     if n_states and scipy.linalg.svdvals(on_states)[-1] < _RANK_CONDITION:
         return FirstOrder(Verdict.RANK_FAILURE, roots, unstable)
     expected = np.linalg.solve(on_states.T, on_forward.T).T
-    rule = solve_if_regular(scaled.current_given(expected), -np.hstack([scaled.lag, scaled.shock]))
-    if rule is None or not _is_consistent(rule[model.forward, :n_states], expected):
+    right = -np.hstack([scaled.lag, scaled.shock, scaled.lead])
+    solved = solve_if_regular(scaled.current_given(expected), right)
+    if solved is None or not _is_consistent(solved[model.forward, :n_states], expected):
         return FirstOrder(Verdict.RANK_FAILURE, roots, unstable)
-    rule *= units[:, None]
-    rule[:, :n_states] /= units[model.states]
-    return FirstOrder(Verdict.UNIQUE, roots, unstable, rule)
+    rule, on_news = np.split(solved, [n_states + model.shock.shape[1]], axis=1)
+    rule = _in_own_units(rule, units, model)
+    return FirstOrder(Verdict.UNIQUE, roots, unstable, rule, on_news[model.forward])
+
+
+def _in_own_units(rule: Matrix, units: Vector, model: LinearModel) -> Matrix:
+    rule = np.multiply(rule, units[:, None], order="C")
+    rule[:, : len(model.states)] /= units[model.states]
+    return rule
+
+
+def _sorted_ratios(alpha: Vector, beta: Vector) -> Vector:
+    finite = np.abs(beta) > _ZERO * np.abs(alpha)
+    roots = np.where(finite, alpha / np.where(finite, beta, 1.0), np.inf)
+    return roots[np.argsort(np.abs(roots), kind="stable")]
 
 
 def _is_consistent(found: Matrix, expected: Matrix) -> bool:
     gap = np.abs(found - expected).max(initial=0)
     return bool(gap <= _LARGEST_RESIDUAL * np.abs(expected).max(initial=1))
-
-
-def _equilibrated(model: LinearModel) -> tuple[LinearModel, Vector]:
-    """The model with equations and variables of like size, and each variable's new unit."""
-    size = np.abs(model.current)
-    size[:, model.states] += np.abs(model.lag)
-    size[:, model.forward] += np.abs(model.lead)
-    rows = row_scales(size)[:, None]
-    units = row_scales((size * rows).T)
-    return LinearModel(
-        model.lag * rows * units[model.states],
-        model.current * rows * units,
-        model.lead * rows * units[model.forward],
-        model.shock * rows,
-        model.states,
-        model.forward,
-    ), units
 
 
 def _pencil(model: LinearModel) -> tuple[Matrix, Matrix] | None:

@@ -21,7 +21,7 @@ def row_scales(matrix: Matrix) -> Vector:
     return scale_factors(np.abs(matrix).max(axis=1, initial=0.0))
 
 
-def solve_if_regular(matrix: Matrix, right: Matrix) -> Matrix | None:
+def solve_if_regular(matrix: Matrix, right: Matrix, singular: float = SINGULAR) -> Matrix | None:
     """Return the X with A X = B, or None when A is singular to working precision."""
     if not matrix.size or not right.size:
         return np.zeros_like(right)
@@ -30,7 +30,7 @@ def solve_if_regular(matrix: Matrix, right: Matrix) -> Matrix | None:
     columns = row_scales(scaled.T)
     scaled *= columns
     lu, pivots, failed = lapack.dgetrf(scaled)
-    if failed or not lapack.dgecon(lu, np.abs(scaled).sum(axis=0).max())[0] > SINGULAR:
+    if failed or not lapack.dgecon(lu, np.abs(scaled).sum(axis=0).max())[0] > singular:
         return None
     solution: Matrix = (lapack.dgetrs(lu, pivots, (right.T * rows).T)[0].T * columns).T
     return solution

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import smallopen
-from smallopen.solvers.first_order import LinearModel, Verdict, solve_first_order
+from smallopen.solvers.doubling import solve_by_doubling
+from smallopen.solvers.first_order import Verdict, find_first_order, roots_of, solve_first_order
+from smallopen.solvers.linear_model import LinearModel
 
 
 def linear_model(lag, current, lead):
@@ -46,7 +48,26 @@ def test_rule_solves_a_badly_scaled_mixed_system(seed):
     ],
 )
 def test_verdict(lag, current, lead, verdict):
-    assert solve_first_order(linear_model(lag, current, lead)).verdict is verdict
+    for solve in (solve_first_order, find_first_order):
+        assert solve(linear_model(lag, current, lead)).verdict is verdict
+
+
+@pytest.mark.parametrize("singular_current", [False, True])
+def test_doubling_agrees_with_qz_and_never_certifies_what_qz_rejects(singular_current):
+    random, certified = np.random.default_rng(0), 0
+    for _ in range(300):
+        lag, lead = (0.6 * random.normal(size=(4, 4)) * (random.random(4) < 0.6) for _ in range(2))
+        current = random.normal(size=(4, 4)) + np.eye(4)
+        current[:, 0] *= not singular_current
+        model = linear_model(lag, current, lead)
+        found, by_qz = solve_by_doubling(model), solve_first_order(model)
+        if found is not None:
+            certified += 1
+            assert by_qz.verdict is Verdict.UNIQUE
+            np.testing.assert_allclose(found[0], by_qz.rule, rtol=1e-8, atol=1e-10)
+            roots = roots_of(found[0][model.states, : len(model.states)], found[1])
+            np.testing.assert_allclose(1 / (1 + abs(roots)), 1 / (1 + abs(by_qz.roots)), atol=1e-6)
+    assert certified > 50
 
 
 def test_hybrid_equation_takes_its_stable_root():
