@@ -59,13 +59,11 @@ def discretionary_rule(
         )
     steady = np.array(point[: len(compiled.system.variables)] + extended[len(point) :])
     rule = Rule(order, steady, dynamic.states, covariance, found.rule)
-    roots = np.linalg.eigvals(rule.transition).astype(complex)
-    roots = roots[np.argsort(np.abs(roots), kind="stable")]
-    if len(roots) and abs(roots[-1]) > iteration.stable_up_to:
+    largest = np.abs(np.linalg.eigvals(rule.transition)).max(initial=0)
+    if largest > iteration.stable_up_to:
         raise DeterminacyError(
-            "the model has no stable solution under discretion: "
-            f"a root has modulus {abs(roots[-1]):.4g}",
+            f"the model has no stable solution under discretion: a root has modulus {largest:.4g}",
             place,
             hint="look for an explosive variable that planner_objective does not restrain",
         )
-    return Perturbation(compiled, point, rule, roots)
+    return Perturbation(compiled, point, rule, np.zeros((0, 0)))

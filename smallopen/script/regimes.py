@@ -8,7 +8,7 @@ from smallopen.script.points import point_of
 from smallopen.script.program import Program
 from smallopen.script.state import State
 from smallopen.script.steady_state import steady_point
-from smallopen.solvers.first_order import STABLE_UP_TO
+from smallopen.solvers.linear_model import STABLE_UP_TO
 
 
 def system_to_solve(program: Program, state: State) -> CompiledSystem:

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from smallopen.arrays import Matrix
-from smallopen.solvers.first_order import LinearModel
 from smallopen.solvers.linear import row_scales, solve_if_regular
+from smallopen.solvers.linear_model import LinearModel
 from smallopen.solvers.matrix_equations import solve_lyapunov
 
 _SETTLED = 1e-14
