@@ -1,5 +1,8 @@
 """The flags that welfare, sweep and optimize share."""
 
+import re
+from collections.abc import Mapping
+
 import click
 
 from smallopen.cli.options import POSITIVE, Callback
@@ -21,6 +24,12 @@ def criterion(command: Callback) -> Callback:
 
 
 order = click.option("--order", type=POSITIVE, metavar="N", help="Order of approximation.")
+
+
+def names_read(choices: Mapping[str, object]) -> set[str]:
+    """The words of the flags' expressions, which may read parameters that the file does not."""
+    keys = (*(flag.lstrip("-") for flag in _HELP), "measures", "maximize", "minimize")
+    return set(re.findall(r"\w+", " ".join(str(choices.get(key) or "") for key in keys)))
 
 
 def by_name(words: tuple[str, ...], flag: str, form: str) -> dict[str, str]:

@@ -75,6 +75,23 @@ class Region(Mark):
 
 
 @dataclass(frozen=True)
+class Stretches(Mark):
+    """A region along one axis: each point that is `inside` covers half the way to the next."""
+
+    x: Any
+    inside: Any
+
+    def draw(self, axes: Axes, pen: Pen) -> Any:
+        x = np.array(self.x, dtype=float)
+        edges = np.concatenate([x[:1], (x[:-1] + x[1:]) / 2, x[-1:]])
+        turns = edges[np.flatnonzero(np.diff(self.inside, prepend=False, append=False))]
+        style: dict[str, Any] = {"facecolor": "0.93", "edgecolor": "0.5", "linewidth": 0.5}
+        hatch = _HATCHES.get(self.label, "...")
+        spans = [axes.axvspan(a, b, hatch=hatch, **style) for a, b in turns.reshape(-1, 2)]
+        return spans[0]
+
+
+@dataclass(frozen=True)
 class ZeroLine(Mark):
     x: Any
     y: Any

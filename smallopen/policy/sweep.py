@@ -19,7 +19,7 @@ from smallopen.results.sweep import Axes, Sweep, point_at
 
 _SERIES_WANTED = 32
 _SERIES_LENGTHS = (4, 64)
-_FAULTS_OF_THE_INPUT = {"invalid": InputError, "unsupported": UnsupportedError}
+FAULTS_OF_THE_INPUT = {"invalid": InputError, "unsupported": UnsupportedError}
 
 
 @dataclass(frozen=True)
@@ -76,21 +76,16 @@ def _report(
     axes: Axes, counts: Mapping[str, int], first_failures: Mapping[str, tuple[int, Diagnostic]]
 ) -> None:
     for status, (row, why) in first_failures.items():
-        if counts.keys() <= _FAULTS_OF_THE_INPUT.keys():
-            raise failure_as_error(status, why)
+        if counts.keys() <= FAULTS_OF_THE_INPUT.keys():
+            raise FAULTS_OF_THE_INPUT[status](why.message, why.location, hint=why.hint)
         message = (
             f"{counted(counts[status], 'point')} with the status {status}, the first at "
             f"{described(point_at(axes, row))}: {why.message}"
         )
-        if status in _FAULTS_OF_THE_INPUT:
+        if status in FAULTS_OF_THE_INPUT:
             notes.tell(replace(why, severity="warning", message=message))
         else:
             notes.note(message)
-
-
-def failure_as_error(status: str, why: Diagnostic) -> Exception:
-    kind = _FAULTS_OF_THE_INPUT[status]
-    return kind(why.message, why.location, hint=why.hint, details=why.details)
 
 
 def described(point: Changes) -> str:

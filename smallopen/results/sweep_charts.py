@@ -9,7 +9,7 @@ import numpy as np
 
 from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.output.chart import Bars, Chart, Curve, Dots, Mark, Panel
-from smallopen.output.surface import Region, Surface, ZeroLine
+from smallopen.output.surface import Region, Stretches, Surface, ZeroLine
 from smallopen.output.table import printable
 
 DETERMINACY = "determinacy"
@@ -36,14 +36,14 @@ def charts_of(
         panels = [Panel(t, [Bars(labels, cube.ravel())], None) for t, cube in cubes.items()]
         return [Chart(title, panels, panel_size=(4.5, 0.8 + 0.22 * len(labels)))]
     drawn = numeric[:2]
+    statuses = np.array([*status, *["not reached"] * missing]).reshape(shape)
     if len(drawn) == 1:
-        panels = [_lines(grid, drawn[0], text, cube) for text, cube in cubes.items()]
+        panels = [_lines(grid, drawn[0], text, cube, statuses) for text, cube in cubes.items()]
         if roots:
             dots = Dots([root[drawn[0]] for root in roots], [0.0] * len(roots), label="root")
             panels[0] = Panel(panels[0].title, [*panels[0].marks, dots], panels[0].baseline)
         return [Chart(title, panels, drawn[0], (3.6, 2.6))]
     x, y = (sorted(grid[name]) for name in drawn)
-    statuses = np.array([*status, *["not reached"] * missing]).reshape(shape)
     panels = [
         Panel(f"{text} {label}".strip(), _map(x, y, text, values.T, words.T), None, drawn[1])
         for text, cube in cubes.items()
@@ -70,10 +70,16 @@ def _slices(grid: _Grid, drawn: list[str], cube: Tensor) -> Iterator[tuple[str, 
         yield _label({n: grid[n][i] for n, i in zip(others, place, strict=True)}), cube[place]
 
 
-def _lines(grid: _Grid, name: str, text: str, cube: Tensor) -> Panel:
+def _lines(grid: _Grid, name: str, text: str, cube: Tensor, statuses: Tensor) -> Panel:
     x = sorted(grid[name])
     curves = [Curve(x, values, label=label) for label, values in _slices(grid, [name], cube)]
-    return Panel(text, curves, 0.0 if _has_both_signs(cube) else None)
+    marks: list[Mark] = [*curves]
+    if len(curves) == 1:
+        ((_, status),) = _slices(grid, [name], statuses)
+        failed = np.isnan(curves[0].y) | (text == DETERMINACY) & (curves[0].y == 0)
+        for word in np.unique(status[failed]).tolist():
+            marks.append(Stretches(x, failed & (status == word), label=word.replace("_", " ")))
+    return Panel(text, marks, 0.0 if _has_both_signs(cube) else None)
 
 
 def _map(x: Any, y: Any, text: str, values: Matrix, status: Matrix) -> list[Mark]:

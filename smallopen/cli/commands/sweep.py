@@ -54,7 +54,7 @@ def command(
     grid = welfare_options.by_name(grids, "--grid", "NAME=FIRST:LAST:POINTS or NAME=A,B,C")
     vs = welfare_options.only_scenario(request)
     subject = Subject.of(request)
-    model = subject.models()[BASELINE]
+    model = subject.models(welfare_options.names_read(choices))[BASELINE]
     try:
         with long_runs.progress_bar("sweep") as progress:
             result = sweep(model, grid, vs=vs, order=request.order, progress=progress, **choices)

@@ -25,7 +25,7 @@ def command(request: Request, destination: Destination, **criterion: str | None)
     from smallopen.cli.subject import BASELINE, Subject
 
     subject = Subject.of(request)
-    models = subject.models()
+    models = subject.models(welfare_options.names_read(criterion))
     # A remembered or piped order was chosen for another purpose, so only the flag counts.
     result = welfare(models.pop(BASELINE), models, order=request.order, **criterion)
     destination.deliver(result, subject.request)

@@ -1,0 +1,115 @@
+"""Finding the best simple rule."""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+
+from smallopen import notes
+from smallopen.api.explaining import explained
+from smallopen.api.model import Model, Recipe, Value, recipe_of
+from smallopen.api.variants import study_of
+from smallopen.errors import InputError, SoeError
+from smallopen.model.symbols import Kind
+from smallopen.parallel.workers import Progress, Workers
+from smallopen.policy.criterion import Criterion
+from smallopen.policy.measures import WELFARES
+from smallopen.policy.optimum import Search, best_rule
+from smallopen.policy.point import Point
+from smallopen.policy.study import SCENARIO_ONLY, Study
+from smallopen.policy.sweep import without_repeats
+from smallopen.results.optimum import Optimum, optimum_of
+from smallopen.script import osr
+from smallopen.script.best_rule import box_of
+from smallopen.script.interpreter import initial_state, walk
+
+_MOST_STARTS = 10_000
+
+
+def optimize(
+    model: Model,
+    over: Mapping[str, tuple[float, float]] | None = None,
+    *,
+    maximize: str | None = None,
+    minimize: str | None = None,
+    vs: Mapping[str, Value] | None = None,
+    starts: int = 4,
+    order: int | None = None,
+    utility: str | None = None,
+    loss: str | None = None,
+    discount: str | None = None,
+    consumption: str | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Optimum:
+    """The parameters, within their bounds, that are best among those with a unique solution.
+
+        optimize(model, {"phi_pi": (1, 5), "phi_y": (0, 2)}).parameters
+
+    `maximize` or `minimize` is a measure as in `sweep`; without either it is the welfare or the
+    loss. Without `over`, the problem is that of the file's osr command.
+    """
+    recipe, criterion = recipe_of(model), Criterion(utility, loss, discount, consumption)
+    if not over:
+        if maximize or minimize or vs or order or criterion != Criterion():
+            raise InputError("no parameter is named", hint="give each as in --over phi_pi=1:5")
+        return _osr_of_file(recipe)
+    if maximize is not None and minimize is not None:
+        raise InputError("give a measure to maximize or one to minimize, not both")
+    if not 1 <= starts <= _MOST_STARTS:
+        raise InputError(f"the number of starts must be from 1 to {_MOST_STARTS:,}")
+    if maximize is None and minimize is None:
+        is_loss = criterion.is_loss(recipe.loaded.program)
+        maximize, minimize = (None, "loss") if is_loss else ("welfare", None)
+    text = (maximize or minimize or "").strip()
+    with without_repeats():
+        study, parameters = study_of(
+            recipe, vs, dict.fromkeys(over, (0,)), [text], criterion, order
+        )
+        for name in over:
+            if name not in parameters:
+                raise InputError(
+                    f"{name} is a macro variable, and only parameters can be optimized"
+                )
+        with notes.collected(), study.series() as outcome_at:
+            start = {name: _in_the_file(study, name) for name in over}
+            start_value = outcome_at({}).values[0]
+        box = box_of(over, list(start.values()))
+        search = Search(study, list(over), box, 1 if maximize is None else -1)
+        with Workers(search, jobs, scheduler) as workers:
+            best = best_rule(search, starts, workers, progress)
+        gain = _gain(study, text, best.parameters) if text in WELFARES else None
+    return optimum_of(text, best, start, start_value, gain)
+
+
+def _in_the_file(study: Study, name: str) -> float:
+    own = name.removeprefix(SCENARIO_ONLY)
+    for source in filter(None, (study.scenario, study.baseline)):
+        point = Point(source, {}, study.needs)
+        with suppress(SoeError):
+            return point.steady(own, Kind.PARAMETER)
+    return math.nan
+
+
+def _gain(study: Study, text: str, best: Mapping[str, float]) -> float:
+    source = study.scenario or study.baseline
+    changes = {name.removeprefix(SCENARIO_ONLY): value for name, value in best.items()}
+    with suppress(SoeError):
+        before, after = (Point(source, each, study.needs).valuation() for each in ({}, changes))
+        return before.standing_of(after, conditional=text != "welfare").gain
+    return math.nan
+
+
+def _osr_of_file(recipe: Recipe) -> Optimum:
+    program, wanted = recipe.loaded.program, recipe.at or 1
+    state = initial_state(program, recipe.own_overrides)
+    with explained(recipe):
+        for command in walk(program, state):
+            if command.keyword == "osr" and len(state.all_passed("osr")) == wanted:
+                osr.adopt_best_rule(command, program, state)
+                return optimum_of("loss", *state.products["osr"])
+    raise InputError(
+        "no parameter is named, and the file has no osr command"
+        + f" number {wanted}" * (wanted > 1),
+        hint="name each with its bounds, as in --over phi_pi=1:5",
+    )

@@ -1,0 +1,57 @@
+from typing import Any
+
+import click
+
+from smallopen.cli import long_runs, options, welfare_options
+from smallopen.cli.destination import Destination
+from smallopen.cli.request import Request
+from smallopen.errors import InputError
+
+_FORM = "NAME=LOW:HIGH"
+
+
+def _bounds(name: str, text: str) -> tuple[float, float]:
+    from smallopen.api.model import number_for
+
+    ends = [end.strip() for end in text.split(":")]
+    if len(ends) != 2:
+        raise InputError(f"--over takes {_FORM}, not {f'{name}={text}'!r}")
+    low, high = (
+        float(end) if end.lower() in ("inf", "-inf") else number_for(name, end) for end in ends
+    )
+    return low, high
+
+
+@click.command("optimize")
+@options.model_options()
+@click.option("--over", multiple=True, metavar=_FORM, help="A parameter to choose (repeatable).")
+@click.option("--maximize", metavar="EXPR", help="A measure as in sweep. Default: welfare.")
+@click.option("--minimize", metavar="EXPR", help="Default, where there is no utility: loss.")
+@click.option("--starts", type=options.POSITIVE, default=4, metavar="N", help="Default: 4.")
+@welfare_options.criterion
+@welfare_options.order
+@long_runs.jobs
+@long_runs.scheduler
+@options.output_options(plot=False)
+def command(
+    request: Request, destination: Destination, over: tuple[str, ...], **choices: Any
+) -> None:
+    """The best simple rule, among those with a unique stable solution.
+
+    Without --over, the problem is that of the file's osr command.
+
+    \b
+    Example:
+      soe optimize rbc --over chi=1:20 --minimize '(steady(n) - 1/3)^2'
+    """
+    from smallopen.api.optimizing import optimize
+    from smallopen.cli.subject import BASELINE, Subject
+
+    named = welfare_options.by_name(over, "--over", _FORM)
+    bounds = {name: _bounds(name, text) for name, text in named.items()}
+    vs = welfare_options.only_scenario(request)
+    subject = Subject.of(request)
+    model = subject.models(welfare_options.names_read(choices))[BASELINE]
+    with long_runs.progress_bar("starts") as progress:
+        result = optimize(model, bounds, vs=vs, order=request.order, progress=progress, **choices)
+    destination.deliver(result, subject.request)
