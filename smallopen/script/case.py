@@ -1,5 +1,6 @@
 """The file as it stands at one of its commands: what every result is computed from."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
@@ -45,7 +46,12 @@ class Case:
     def listed_variables(self) -> tuple[str, ...]:
         """The variables that the command names after its options."""
         arguments = self.command.arguments if self.command else ()
-        names = (self.symbols.require(a.name, a.position, Kind.VARIABLE).name for a in arguments)
+        names = []
+        for argument in arguments:
+            if re.fullmatch(r"MULT_\d+", argument.name) and not self.symbols.get(argument.name):
+                notes.note(f"soe does not report the multiplier {argument.name}", argument.position)
+            else:
+                names.append(self.symbols.require(argument.name, argument.position, Kind.VARIABLE).name)
         return tuple(dict.fromkeys(names))
 
 
@@ -63,19 +69,30 @@ def stopping_keywords(statements: Sequence[syntax.Statement], job: Job) -> tuple
 def case_at(program: Program, overrides: Mapping[str, float], job: Job, at: int | None) -> Case:
     """The file at its first command for `job`, or at the one numbered `at`, counting from 1."""
     keywords = program.kept(job, lambda: stopping_keywords(program.statements, job))
-    state, seen, stop = initial_state(program, overrides), 0, None
-    for command in walk(program, state):
-        seen += command.keyword in keywords
-        if seen == (at or 1):
-            stop = command
-            break
+    state, seen, stop = _walk_to(program, overrides, keywords, at or 1)
+    if not seen and state.all_passed(*ANY_JOB):
+        # The job's own commands all stand in branches that were not taken.
+        keywords = ANY_JOB
+        state, seen, stop = _walk_to(program, overrides, keywords, at or 1)
     if at and stop is None:
         raise InputError(
             f"--at {at} asks for too much: the file has {counted(seen, 'command')} of this kind",
             hint=f"the commands that count are {', '.join(keywords)}",
         )
+    state.options.require_known()
     take_starting_values(state)
     return Case(program, state, stop)
+
+
+def _walk_to(
+    program: Program, overrides: Mapping[str, float], keywords: tuple[str, ...], number: int
+) -> tuple[State, int, syntax.Command | None]:
+    state, seen = initial_state(program, overrides), 0
+    for command in walk(program, state):
+        seen += command.keyword in keywords
+        if seen == number:
+            return state, seen, command
+    return state, seen, None
 
 
 def take_starting_values(state: State) -> None:

@@ -17,6 +17,13 @@ STEADY_OPTIONS = OptionRules(
     without_effect="solve_algo maxit tolf tolx markowitz noprint fsolve_options",
     refused="homotopy_mode homotopy_steps homotopy_force_continue",
 )
+ONLY_SHOW = frozenset(
+    """check resid model_info model_diagnostics rplot dynatype dynasave save_params_and_steady_state
+    evaluate_planner_objective print_bytecode_dynamic_model print_bytecode_static_model
+    write_latex_dynamic_model write_latex_original_model write_latex_static_model
+    write_latex_steady_state_model""".split()
+)
+"""The commands that leave nothing behind."""
 _LEVEL_OPTIONS = OptionRules(supported="all_values_required", refused="learnt_in")
 _SHOCKS_OPTIONS = OptionRules(supported="overwrite", refused="surprise learnt_in")
 
@@ -82,7 +89,9 @@ EFFECTS: dict[str, Callable[[syntax.Command, Program, State], None]] = {
     "histval": _set_history,
     "shocks": _set_shocks,
     "steady": _move_to_steady_state,
-    "stoch_simul": _keep_closed_form_parameters,
+    **dict.fromkeys(
+        ("stoch_simul", "ramsey_policy", "discretionary_policy"), _keep_closed_form_parameters
+    ),
     **dict.fromkeys(("estimation", "osr", "method_of_moments"), _lose_estimated_parameters),
     **dict.fromkeys(
         """load_params_and_steady_state initval_file histval_file smoother2histval homotopy_setup

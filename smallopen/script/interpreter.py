@@ -1,11 +1,10 @@
 """Carrying out a file's statements in order."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind
 from smallopen.script.effects import EFFECTS
-from smallopen.script.native import run_native
 from smallopen.script.program import Program
 from smallopen.script.scope import Scope
 from smallopen.script.state import Passed, State
@@ -24,22 +23,30 @@ def initial_state(program: Program, overrides: Mapping[str, float]) -> State:
     return state
 
 
+def _reached(program: Program, state: State) -> Iterable[syntax.Statement]:
+    statements = program.statements
+    if not program.kept("native", lambda: any(isinstance(s, syntax.Native) for s in statements)):
+        return statements
+    from smallopen.script.matlab.flow import reached_statements
+
+    return reached_statements(program, state)
+
+
 def walk(program: Program, state: State) -> Iterator[syntax.Command]:
     """Change `state` statement by statement, and yield each command before it takes effect.
 
     By then the command's options are in `state.options`, and it is the last of `state.passed`.
     """
-    for statement in program.statements:
+    for statement in _reached(program, state):
         if isinstance(statement, syntax.Assignment):
             state.scope.symbols.require(statement.name, statement.position, Kind.PARAMETER)
             state.set_parameter(statement.name, state.scope.value(statement.value))
-        elif isinstance(statement, syntax.Native):
-            run_native(statement, state)
         elif isinstance(statement, syntax.Broken):
             raise statement.error
         elif isinstance(statement, syntax.Command):
             if statement.keyword in _SET_SHARED_OPTIONS:
                 state.options.take(statement)
+                state.options.require_known()
             state.passed.append(Passed(statement, state.scope.copy()))
             yield statement
             if state.carried_out is not statement and (effect := EFFECTS.get(statement.keyword)):

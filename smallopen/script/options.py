@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from smallopen.errors import InputError, Place, UnsupportedError, did_you_mean
 from smallopen.language import syntax
+from smallopen.script.scope import Unknown
 
 _OPPOSITES = {"graph": "nograph", "print": "noprint", "functions": "nofunctions"}
 _OPPOSITES |= {"moments": "nomoments", "corr": "nocorr"}
@@ -45,20 +46,29 @@ class Setting:
 
 @dataclass
 class Options:
-    """Settings by the lower-case name that the option has in a command."""
+    """Settings by the lower-case name that the option has in a command.
+
+    `unknown` are those that MATLAB code has set in a way that soe cannot follow.
+    """
 
     settings: dict[str, Setting] = field(default_factory=dict)
+    unknown: dict[str, Unknown] = field(default_factory=dict)
 
     def copy(self) -> "Options":
-        return Options(self.settings.copy())
+        return Options(self.settings.copy(), self.unknown.copy())
 
     def take(self, command: syntax.Command) -> None:
         for option in command.options:
+            self.unknown.pop(option.key, None)
             if option.key in _OPPOSITES:
                 self.settings.pop(_OPPOSITES[option.key], None)
             else:
                 text = option.value.value if option.value else None
                 self.settings[option.key] = Setting(text, option.position)
+
+    def require_known(self) -> None:
+        for unknown in self.unknown.values():
+            raise unknown.error
 
     def place(self, name: str) -> Place | None:
         return self.settings[name].place if name in self.settings else None

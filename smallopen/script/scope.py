@@ -9,6 +9,14 @@ from smallopen.model.builtins import ARITIES, CONSTANTS, call_builtin
 from smallopen.model.functions import compute
 from smallopen.model.symbols import EXOGENOUS, Kind, Symbols
 
+ANY_NAME = "*"
+"""In a workspace, the `Unknown` of every name that code which soe did not run may have set."""
+_MATLAB_CONSTANTS = frozenset("pi eps true false realmax realmin".split())
+
+
+class _NeedsMatlab(Exception):
+    """An expression holds more than arithmetic on scalars."""
+
 
 @dataclass(frozen=True)
 class Unknown:
@@ -51,6 +59,23 @@ class Scope:
             return Unknown(error)
 
     def number(self, expression: syntax.Expression) -> float:
+        try:
+            return self._plain_number(expression)
+        except _NeedsMatlab:
+            from smallopen.script.matlab.bridge import numbers_of
+
+            return numbers_of(expression, self, single=True)[0]
+
+    def vector(self, expression: syntax.Expression) -> list[float]:
+        """The numbers of an expression that may name a MATLAB vector."""
+        try:
+            return [self._plain_number(expression)]
+        except _NeedsMatlab:
+            from smallopen.script.matlab.bridge import numbers_of
+
+            return numbers_of(expression, self, single=False)
+
+    def _plain_number(self, expression: syntax.Expression) -> float:
         stack: list[float] = []
         for item in syntax.operands_first(expression):
             if isinstance(item, syntax.Number):
@@ -58,7 +83,9 @@ class Scope:
             elif isinstance(item, syntax.Name):
                 stack.append(self._look_up(item.name, item.position))
             elif isinstance(item, syntax.Text):
-                raise InputError("a number belongs here, not text", item.position)
+                if item is expression:
+                    raise InputError("a number belongs here, not text", item.position)
+                raise _NeedsMatlab
             else:
                 start = len(stack) - len(item.operands)
                 if isinstance(item, syntax.Operation):
@@ -74,9 +101,14 @@ class Scope:
                 call.position,
                 hint=f"to multiply, write {call.name}*(...)",
             )
-        if call.name.lower() not in ARITIES:
-            raise UnsupportedError(f"soe has no function {call.name}", call.position)
-        return call_builtin(call, operands, compute, float)
+        if call.name.lower() in ARITIES:
+            return call_builtin(call, operands, compute, float)
+        self._ask_matlab(call.name)
+        raise UnsupportedError(
+            f"soe has no function {call.name}",
+            call.position,
+            hint=did_you_mean(call.name, ARITIES) or "write its value as a number",
+        )
 
     def _look_up(self, name: str, place: Place) -> float:
         kind = self.symbols.kind_of(name)
@@ -90,9 +122,18 @@ class Scope:
             return known(self.parameters[name])
         if kind is Kind.VARIABLE or kind in EXOGENOUS:
             return known(self.levels.get(name, 0.0))
-        if name in self.workspace:
-            return known(self.workspace[name])
+        if isinstance(value := self.workspace.get(name), float | Unknown):
+            return known(value)
         if name.lower() in CONSTANTS:
             return CONSTANTS[name.lower()]
+        if name in self.workspace or "." in name or name in _MATLAB_CONSTANTS:
+            raise _NeedsMatlab
+        known(self.workspace.get(ANY_NAME, 0.0))
         hint = did_you_mean(name, [*self.symbols.names(), *self.workspace])
         raise InputError(f"{name} has no value here", place, hint=hint)
+
+    def _ask_matlab(self, function: str) -> None:
+        from smallopen.script.matlab.bridge import is_provided
+
+        if "." in function or is_provided(function) or {function, ANY_NAME} & self.workspace.keys():
+            raise _NeedsMatlab

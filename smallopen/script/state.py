@@ -28,6 +28,7 @@ class State:
     `initial_levels` are `scope.levels` as they were when the first endval began. `history` is the
     last histval block, by name and period. `products` are what earlier commands computed for later
     ones, by keyword. `carried_out` is a command whose runner has already left its effect here.
+    `arrays` are oo_.endo_simul and its kin, or an `Unknown`; they are never changed in place.
     """
 
     scope: Scope
@@ -38,6 +39,7 @@ class State:
     history: dict[tuple[str, int], float | Unknown] | None = None
     passed: list[Passed] = field(default_factory=list)
     products: dict[str, Any] = field(default_factory=dict)
+    arrays: dict[str, Any] = field(default_factory=dict)
     carried_out: syntax.Command | None = None
 
     def copy(self) -> "State":
@@ -48,6 +50,7 @@ class State:
             covariances=self.covariances.copy(),
             passed=self.passed.copy(),
             products=self.products.copy(),
+            arrays=self.arrays.copy(),
         )
 
     def set_parameter(self, name: str, value: float | Unknown) -> None:

@@ -37,12 +37,12 @@ def check_options(case: Case) -> None:
 
 
 def default_order(case: Case) -> int:
-    """The command's own order, or else 2 for stoch_simul and 1 for anything else."""
+    """The command's own order, or else 2. It is 1 under discretion and with no such command."""
     command = case.command
     if command is None or not is_stochastic(case):
         return 1
     if not command.option("order"):
-        return 2 if command.keyword == "stoch_simul" else 1
+        return 1 if case.state.last_passed("discretionary_policy") else 2
     order = case.state.options.count("order", 1)
     if order < 1:
         raise InputError("the order must be 1 or more", case.state.options.place("order"))

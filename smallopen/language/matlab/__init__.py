@@ -1,0 +1,1 @@
+"""Reading the MATLAB lines of a model file, and the blocks that they make."""

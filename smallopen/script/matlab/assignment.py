@@ -1,0 +1,123 @@
+"""Storing a value in a variable, in a part of one, or in one of Dynare's structs."""
+
+from collections.abc import Sequence
+
+from smallopen.errors import Place
+from smallopen.language.matlab import nodes
+from smallopen.language.matlab.nodes import Expression
+from smallopen.model.symbols import Kind
+from smallopen.script.matlab import indexing, settings, structures
+from smallopen.script.matlab import values as v
+from smallopen.script.matlab.expressions import Evaluator, field_of
+from smallopen.script.matlab.reach import Reach
+from smallopen.script.matlab.values import Beyond, Value
+from smallopen.script.scope import ANY_NAME, Unknown
+from smallopen.script.state import State
+
+DELETION = object()
+"""The value of `x(i) = []`."""
+
+_Step = nodes.Index | nodes.Field
+
+
+def store(
+    target: Expression, value: Value, evaluator: Evaluator, state: State, place: Place
+) -> None:
+    """Carry out `target = value`. If that cannot be done, what it would change is unknown."""
+    name, workspace = nodes.root_name(target), state.scope.workspace
+    steps: list[_Step] = []
+    while isinstance(target, nodes.Index | nodes.Field):
+        steps.insert(0, target)
+        target = target.base
+    if name in ("M_", "oo_", "options_"):
+        _store_in_struct(name, steps, value, evaluator, state, place)
+    elif steps:
+        old = workspace.get(name, workspace.get(ANY_NAME, v.EMPTY))
+        workspace[name] = evaluator.attempt(lambda: _changed(old, steps, value, evaluator), place)
+    elif name != "~":
+        workspace[name] = value
+
+
+def lose(state: State, reach: Reach, unknown: Unknown) -> None:
+    """Make unknown all that is within reach. What is assigned afterwards is known again."""
+    workspace = state.scope.workspace
+    lost = [*workspace, ANY_NAME] if reach.variables is None else reach.variables
+    workspace.update(dict.fromkeys(lost, unknown))
+    if reach.model:
+        _lose_struct("M_", state, unknown)
+        _lose_struct("oo_", state, unknown)
+    if reach.options:
+        _lose_struct("options_", state, unknown)
+
+
+def _lose_struct(name: str, state: State, unknown: Unknown) -> None:
+    scope = state.scope
+    if name == "M_":
+        for parameter in scope.symbols.names(Kind.PARAMETER):
+            scope.parameters[parameter] = state.overrides.get(parameter, unknown)
+        shocks = ((shock, shock) for shock in scope.symbols.names(Kind.SHOCK))
+        state.covariances.values = dict.fromkeys([*state.covariances.values, *shocks], unknown)
+    elif name == "oo_":
+        scope.levels = dict.fromkeys(scope.levels, unknown)
+        state.arrays = dict.fromkeys(state.arrays, unknown)
+    else:
+        state.options.unknown["options_"] = unknown
+
+
+def _store_in_struct(
+    name: str, steps: list[_Step], value: Value, evaluator: Evaluator, state: State, place: Place
+) -> None:
+    def write_option() -> None:
+        fields = [v.text(evaluator.value(s.name)) for s in steps if isinstance(s, nodes.Field)]
+        is_part = len(fields) < len(steps)
+        if is_part and fields[0] in settings.OPTION_OF_FIELD:
+            raise Beyond("it changes a part of an option")
+        settings.write_option(state.options, ".".join(fields), value, place)
+
+    def write_field(first: nodes.Field) -> None:
+        field = v.text(evaluator.value(first.name))
+        if structures.is_read_by_commands(name, field):
+            old = field_of(evaluator.variable(name), field)
+            new = evaluator.attempt(lambda: _changed(old, steps[1:], value, evaluator), place)
+            structures.write_field(state, field, old, new)
+
+    def write() -> None:
+        if steps and isinstance(steps[0], nodes.Field):
+            return write_option() if name == "options_" else write_field(steps[0])
+        saved = v.settled(value)
+        if steps or not isinstance(saved, v.Partial) or not saved.name == name == "M_":
+            raise Beyond(f"it replaces {name}")
+        for field in ("params", "Sigma_e"):
+            structures.write_field(state, field, evaluator.variable(name)[field], saved[field])
+        return None
+
+    failure = evaluator.attempt(write, place)
+    if isinstance(failure, Unknown):
+        _lose_struct(name, state, failure)
+        if steps:
+            # No later statement can put back a field that soe does not keep.
+            state.options.unknown[name] = failure
+
+
+def _changed(old: Value, steps: Sequence[_Step], value: Value, evaluator: Evaluator) -> Value:
+    """A copy of `old` with `value` at the end of `steps`."""
+    if not steps:
+        return value
+    step, rest = steps[0], steps[1:]
+    old = old if isinstance(old, v.Slots) else v.settled(old)
+    if isinstance(step, nodes.Field):
+        struct = {} if v.shape(old) == (0, 0) else old
+        if type(struct) is not dict:
+            raise Beyond("it sets a field of what is not a struct of the file's own")
+        field = v.text(evaluator.value(step.name))
+        evaluator.spend(len(struct) / 40)
+        return {**struct, field: _changed(struct.get(field, v.EMPTY), rest, value, evaluator)}
+    subscripts = evaluator.subscripts(old, step.arguments)
+    if step.braces:
+        inner = v.flat(indexing.part(old, subscripts)).item() if rest else None
+        value = v.cell_column([_changed(inner, rest, value, evaluator)])
+    elif rest:
+        raise Beyond("it uses an array of structs")
+    elif value is DELETION:
+        return evaluator.counted(indexing.without_part(old, subscripts))
+    return evaluator.counted(indexing.with_part(old, subscripts, value))

@@ -1,0 +1,44 @@
+"""What Dynare adds to MATLAB's workspace: its structs, and functions that read the state."""
+
+from smallopen.model.symbols import Kind
+from smallopen.script.matlab import settings, structures
+from smallopen.script.matlab import values as v
+from smallopen.script.matlab.expressions import Evaluator
+from smallopen.script.matlab.values import Beyond, Value
+from smallopen.script.program import Program
+from smallopen.script.scope import ANY_NAME, Scope
+from smallopen.script.state import State
+
+
+def provided(
+    name: str,
+    evaluator: Evaluator,
+    scope: Scope,
+    state: State | None = None,
+    program: Program | None = None,
+) -> Value:
+    """The value of `name`, or None if Dynare provides no such thing."""
+    if name in ("M_", "oo_"):
+        evaluator.spend(10 + len(scope.symbols.names()) / 4)
+        build = structures.model_struct if name == "M_" else structures.results_struct
+        return build(scope, state)
+    if name == "options_" and state:
+        evaluator.spend(20)
+        return settings.options_struct(state.options)
+    if name == "get_param_by_name":
+        return lambda parameter: v.settled(scope.parameters[v.text(parameter)])
+    if name == "exist":
+        return lambda *given: _exists(scope, *given)
+    return None
+
+
+def _exists(scope: Scope, name: Value, kind: Value = None) -> float:
+    """Only of variables: which files and functions there are depends on the computer."""
+    found = scope.workspace.get(v.text(name), scope.workspace.get(ANY_NAME))
+    if found is not None:
+        v.settled(found)
+        return float(kind in (None, "var"))
+    is_dynares = name.endswith("_") or name.partition("_")[0] in scope.symbols.names(Kind.VARIABLE)
+    if kind != "var" or is_dynares:
+        raise Beyond(f"it cannot tell whether {name} exists")
+    return 0.0

@@ -1,0 +1,88 @@
+"""Dynare's options_, as a view of the options that commands have set."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from smallopen.errors import InputError, Place, UnsupportedError
+from smallopen.script.matlab import values as v
+from smallopen.script.matlab.values import Beyond, Partial, Value
+from smallopen.script.options import Options, Setting
+from smallopen.script.scope import Unknown
+
+_DEFAULTS = {"order": 2, "irf": 40, "periods": 0, "drop": 100, "ar": 5, "simul_replic": 1}
+_DEFAULTS |= dict.fromkeys(
+    """hp_filter one_sided_hp_filter loglinear pruning relative_irf nocorr nodecomposition
+    nofunctions nomoments nograph noprint""".split(),
+    0,
+)
+OPTION_OF_FIELD = {
+    **{name: name for name in _DEFAULTS},
+    **{
+        name: name
+        for name in """qz_criterium conditional_variance_decomposition irf_shocks graph_format
+        contemporaneous_correlation no_homotopy datafile first_obs nobs presample prefilter
+        lik_init mode_compute mode_file mh_replic mh_jscale mh_drop""".split()
+    },
+    "mh_nblck": "mh_nblocks",
+    "bandpass.indicator": "bandpass_filter",
+    "steadystate.nocheck": "nocheck",
+    "lmmcp.status": "lmmcp",
+}
+FIELDS_WITHOUT_EFFECT = frozenset(
+    """TeX verbosity debug nodisplay console_mode plot_priors nodiagnostic warning_for_steadystate
+    solve_algo solve_tolf solve_tolx solve_maxit dynatol maxit_ slowc steady simul markowitz
+    stack_solve_algo minimal_solving_periods jacobian_flag gstep replic k_order_solver aim_solver
+    dr_algo simul_algo dr_display_tol dr_cycle_reduction dr_cycle_reduction_tol qz_zero_threshold
+    dr_logarithmic_reduction dr_logarithmic_reduction_tol dr_logarithmic_reduction_maxiter
+    sylvester_fp sylvester_fixed_point_tol lyapunov_fp lyapunov_db lyapunov_srs
+    lyapunov_fixed_point_tol lyapunov_doubling_tol lyapunov_complex_threshold hp_ngrid
+    filtered_theoretical_moments_grid impulse_responses SpectralDensity threads parallel
+    parallel_info graph_save_formats no_graph nomodelsummary mode_check optim_opt cmaes csminwel
+    newrat simplex simpsa saopt gmhmaxlik silent_optimizer huge_number homotopy_mode homotopy_steps
+    plot_shock_decomp ramsey""".split()
+)
+"""They choose an algorithm, a tolerance or a display, and so do all the fields under them."""
+
+
+def options_struct(options: Options) -> Partial:
+    fields: dict[str, Value] = {name: float(value) for name, value in _DEFAULTS.items()}
+    for field, option in OPTION_OF_FIELD.items():
+        if option in options.unknown:
+            fields[field] = options.unknown[option]
+        elif setting := options.settings.get(option):
+            with suppress(InputError):
+                numbers = options.numbers(option) if setting.text else (1.0,)
+                fields[field] = v.simplest(np.array(numbers))
+    return Partial("options_", fields)
+
+
+def write_option(options: Options, field: str, value: Value, place: Place) -> None:
+    """`options_.field = value`, where `field` may have dots."""
+    if field.partition(".")[0] in FIELDS_WITHOUT_EFFECT:
+        return
+    option = OPTION_OF_FIELD.get(field)
+    if option is None:
+        options.unknown[f"options_.{field}"] = Unknown(
+            UnsupportedError(
+                f"soe does not know what options_.{field} would change",
+                place,
+                hint="remove the line, or give the option in the command's brackets",
+            )
+        )
+    elif isinstance(value, Unknown):
+        options.unknown[option] = value
+    else:
+        options.unknown.pop(option, None)
+        options.settings.pop(option, None)
+        if 0 not in v.shape(value) and not (value == 0 if option == "bandpass_filter" else False):
+            text = None if option == "bandpass_filter" else _as_written(v.settled(value))
+            options.settings[option] = Setting(text, place)
+
+
+def _as_written(value: Value) -> str:
+    if v.is_text(value) or v.is_cell(value):
+        return " ".join(v.texts(value))
+    if v.numeric(value).size > 1000:
+        raise Beyond("it gives an option more than 1,000 numbers")
+    return " ".join(f"{number:.17g}" for number in v.flat(v.numeric(value)))
