@@ -51,7 +51,9 @@ class Case:
             if re.fullmatch(r"MULT_\d+", argument.name) and not self.symbols.get(argument.name):
                 notes.note(f"soe does not report the multiplier {argument.name}", argument.position)
             else:
-                names.append(self.symbols.require(argument.name, argument.position, Kind.VARIABLE).name)
+                names.append(
+                    self.symbols.require(argument.name, argument.position, Kind.VARIABLE).name
+                )
         return tuple(dict.fromkeys(names))
 
 

@@ -13,9 +13,8 @@ from smallopen.script.scope import Unknown
 from smallopen.script.state import State
 
 STEADY_OPTIONS = OptionRules(
-    supported="nocheck",
+    supported="nocheck homotopy_mode homotopy_steps homotopy_force_continue",
     without_effect="solve_algo maxit tolf tolx markowitz noprint fsolve_options",
-    refused="homotopy_mode homotopy_steps homotopy_force_continue",
 )
 ONLY_SHOW = frozenset(
     """check resid model_info model_diagnostics rplot dynatype dynasave save_params_and_steady_state
@@ -64,7 +63,7 @@ def _move_to_steady_state(command: syntax.Command, program: Program, state: Stat
 
 
 def _keep_closed_form_parameters(command: syntax.Command, program: Program, state: State) -> None:
-    if program.structure.commands("steady_state_model"):
+    if program.structure.commands("steady_state_model", "calibration"):
         compiled, point = find_steady_state(program, state)
         adopt_parameters(state.scope, compiled.system, point)
 
@@ -94,8 +93,8 @@ EFFECTS: dict[str, Callable[[syntax.Command, Program, State], None]] = {
     ),
     **dict.fromkeys(("estimation", "osr", "method_of_moments"), _lose_estimated_parameters),
     **dict.fromkeys(
-        """load_params_and_steady_state initval_file histval_file smoother2histval homotopy_setup
-        model_remove model_replace var_remove occbin_constraints""".split(),
+        """load_params_and_steady_state initval_file histval_file smoother2histval
+        occbin_constraints""".split(),
         _refuse,
     ),
 }

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
+from smallopen.errors import InputError
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind
 from smallopen.script.effects import EFFECTS
@@ -32,6 +33,20 @@ def _reached(program: Program, state: State) -> Iterable[syntax.Statement]:
     return reached_statements(program, state)
 
 
+def _assign(assignment: syntax.Assignment, state: State) -> None:
+    name, place = assignment.name, assignment.position
+    kind = state.scope.symbols.require(name, place).kind
+    if kind is not Kind.PARAMETER:
+        raise InputError(
+            f"{name} is a {kind.value}, but only a parameter can be assigned here",
+            place,
+            hint="an equation belongs between model; and end;, and a starting value in initval; "
+            "a constant is declared with parameters",
+        )
+    state.set_parameter(name, state.scope.value(assignment.value))
+    state.executed.append(assignment)
+
+
 def walk(program: Program, state: State) -> Iterator[syntax.Command]:
     """Change `state` statement by statement, and yield each command before it takes effect.
 
@@ -39,8 +54,7 @@ def walk(program: Program, state: State) -> Iterator[syntax.Command]:
     """
     for statement in _reached(program, state):
         if isinstance(statement, syntax.Assignment):
-            state.scope.symbols.require(statement.name, statement.position, Kind.PARAMETER)
-            state.set_parameter(statement.name, state.scope.value(statement.value))
+            _assign(statement, state)
         elif isinstance(statement, syntax.Broken):
             raise statement.error
         elif isinstance(statement, syntax.Command):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from smallopen.engine.failures import ParameterFails
 from smallopen.errors import InputError, Place, SoeError, UnsupportedError, did_you_mean
 from smallopen.language import syntax
 from smallopen.model.builtins import ARITIES, CONSTANTS, call_builtin
@@ -114,11 +115,9 @@ class Scope:
         kind = self.symbols.kind_of(name)
         if kind is Kind.PARAMETER:
             if name not in self.parameters:
-                raise InputError(
-                    f"the parameter {name} is used before it has a value",
-                    place,
-                    hint=f"assign {name} above this line",
-                )
+                message = f"the parameter {name} is used before it has a value"
+                advice = f"assign {name} above this line"
+                raise ParameterFails(message, place, advice, name, self.parameters)
             return known(self.parameters[name])
         if kind is Kind.VARIABLE or kind in EXOGENOUS:
             return known(self.levels.get(name, 0.0))

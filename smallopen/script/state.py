@@ -29,6 +29,7 @@ class State:
     last histval block, by name and period. `products` are what earlier commands computed for later
     ones, by keyword. `carried_out` is a command whose runner has already left its effect here.
     `arrays` are oo_.endo_simul and its kin, or an `Unknown`; they are never changed in place.
+    `executed` are the assignments and the MATLAB clauses that were reached.
     """
 
     scope: Scope
@@ -40,6 +41,7 @@ class State:
     passed: list[Passed] = field(default_factory=list)
     products: dict[str, Any] = field(default_factory=dict)
     arrays: dict[str, Any] = field(default_factory=dict)
+    executed: list[syntax.Assignment | syntax.Native] = field(default_factory=list)
     carried_out: syntax.Command | None = None
 
     def copy(self) -> "State":
@@ -50,6 +52,7 @@ class State:
             covariances=self.covariances.copy(),
             passed=self.passed.copy(),
             products=self.products.copy(),
+            executed=self.executed.copy(),
             arrays=self.arrays.copy(),
         )
 

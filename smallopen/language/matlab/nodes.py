@@ -61,13 +61,14 @@ def root_name(expression: Expression) -> str:
 class Line:
     """An assignment, or with no `targets` a call. `value` is None if it could not be read.
 
-    `names` are all the names in it but fields.
+    `names` are all the names in it but fields, and `text` has a space between any two words.
     """
 
     position: Position
     targets: tuple[Expression, ...]
     value: Expression | None
     names: tuple[str, ...]
+    text: str
 
 
 @dataclass(frozen=True, eq=False)

@@ -93,7 +93,7 @@ def _line(clause: Clause, position: Position) -> Line:
         assigned = assigns and (left.startswith("[") or left.count("(") == left.count(")"))
         words = left.split()[: None if left.startswith("[") else 1] if assigned else []
         targets, value = tuple(nodes.Name(word) for word in words if word in clause.names), None
-    return Line(position, targets, value, clause.names)
+    return Line(position, targets, value, clause.names, f"{clause.keyword} {text}".lstrip())
 
 
 @cache

@@ -63,7 +63,11 @@ class _Flow:
     def _line(self, line: Line, run: Callable[[Sequence[Node]], Statements]) -> Statements:
         is_eval = line.names[:1] == ("eval",) and not line.targets and self._evals < _DEEPEST_EVAL
         code = self.machine.arguments(line) if is_eval else []
-        if len(code) != 1 or not isinstance(code[0], str) or len(code[0]) > self.evaluator.work_left:
+        if (
+            len(code) != 1
+            or not isinstance(code[0], str)
+            or len(code[0]) > self.evaluator.work_left
+        ):
             self.machine.execute(line)
             return
         self.evaluator.work_left -= len(code[0])

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from smallopen import notes
 from smallopen.errors import InputError, Place, SoeError, UnsupportedError
-from smallopen.language import keywords
+from smallopen.language import keywords, syntax
 from smallopen.language.matlab import nodes
 from smallopen.language.matlab.nodes import Expression, Line
 from smallopen.model.symbols import Kind
@@ -40,14 +40,18 @@ class Machine:
         self.evaluator = Evaluator(state.scope.workspace, self._provided)
         self.doubt: Unknown | None = None
         self.last_failure: Unknown | None = None
-        self._folders: tuple[Path, ...] = (program.file.path.parent if program.file.path else Path(),)
+        self._folders: tuple[Path, ...] = (
+            program.file.path.parent if program.file.path else Path(),
+        )
         self._has_saved = self._has_noted = False
 
     def evaluate(self, line: Line) -> Value:
         """The value of a block's head."""
+        self._record(line)
         return self._results(line, 1)[0]
 
     def execute(self, line: Line) -> None:
+        self._record(line)
         if not line.targets:
             self._call(line)
             return
@@ -61,7 +65,7 @@ class Machine:
     def arguments(self, line: Line) -> list[Value]:
         """The arguments of a call, each of which may be unknown."""
         given = line.value.arguments if isinstance(line.value, nodes.Index) else ()
-        return [self.evaluate(replace(line, value=argument)) for argument in given]
+        return [self._results(replace(line, value=argument), 1)[0] for argument in given]
 
     def lose(self, reach: Reach, what: str, place: Place, hint: str = "") -> None:
         self.skip(place)
@@ -74,6 +78,9 @@ class Machine:
         if not self._has_noted:
             self._has_noted = True
             notes.note("soe skips MATLAB code that no result needs, here and below", place)
+
+    def _record(self, line: Line) -> None:
+        self.state.executed.append(syntax.Native(line.position, line.text))
 
     def _provided(self, name: str) -> Value:
         return provided(name, self.evaluator, self.state.scope, self.state, self.program)
@@ -146,7 +153,9 @@ class Machine:
         if _SETTERS[function] is Kind.PARAMETER:
             state.scope.parameters[name] = state.overrides.get(name, value)
         else:
-            state.covariances.values[name, name] = value if type(value) is Unknown else value * value
+            state.covariances.values[name, name] = (
+                value if type(value) is Unknown else value * value
+            )
 
     def _run_with_words(self, name: str, given: list[Value], place: Place) -> None:
         workspace = self.state.scope.workspace
@@ -185,4 +194,6 @@ def _misspelt(name: str, place: Place) -> SoeError | None:
 
 def _unreadable(line: Line) -> SoeError:
     hint = "a line is MATLAB unless it starts with a keyword or a declared name; comments take //"
-    return InputError("this is neither Dynare nor MATLAB that soe can read", line.position, hint=hint)
+    return InputError(
+        "this is neither Dynare nor MATLAB that soe can read", line.position, hint=hint
+    )

@@ -22,7 +22,8 @@ OPTION_OF_FIELD = {
         name: name
         for name in """qz_criterium conditional_variance_decomposition irf_shocks graph_format
         contemporaneous_correlation no_homotopy datafile first_obs nobs presample prefilter
-        lik_init mode_compute mode_file mh_replic mh_jscale mh_drop""".split()
+        lik_init mode_compute mode_file mh_replic mh_jscale mh_drop diffuse_filter prior_trunc
+        mh_init_scale bayesian_irf smoother""".split()
     },
     "mh_nblck": "mh_nblocks",
     "bandpass.indicator": "bandpass_filter",

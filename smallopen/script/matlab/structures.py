@@ -70,7 +70,9 @@ def write_field(state: State, field: str, old: Value, new: Value) -> None:
     if field in _PATHS:
         if not isinstance(new, Unknown):
             new = v.numeric(v.settled(new))
-            if new.dtype.kind == "c" or (not isinstance(old, Unknown) and new.shape != v.shape(old)):
+            if new.dtype.kind == "c" or (
+                not isinstance(old, Unknown) and new.shape != v.shape(old)
+            ):
                 raise Beyond(f"it changes the size or the kind of oo_.{field}")
         state.arrays[field] = new
     elif field == "params":
