@@ -1,0 +1,3 @@
+from smallopen.api.runners.perfect_foresight_solver import run
+
+__all__ = ["run"]

@@ -1,0 +1,54 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from smallopen.cli import options
+from smallopen.cli.destination import Destination
+from smallopen.cli.request import Request
+
+
+@click.command("foresight")
+@options.model_options()
+@options.variables
+@options.periods("The length. Default: the file's periods, or 100.")
+@click.option("--shocks", "table", type=options.FILE, help="A table with a column for each shock.")
+@click.option(
+    "--extended-path",
+    "extended",
+    is_flag=True,
+    help="Let each shock be a surprise. Without --shocks, they are drawn at random.",
+)
+@options.seed
+@options.output_options()
+def command(
+    request: Request,
+    destination: Destination,
+    table: Path | None,
+    extended: bool,
+    seed: int,
+    **choices: Any,
+) -> None:
+    """The nonlinear path under perfect foresight, in levels.
+
+    \b
+    Examples:
+      soe foresight lower_bound --vs BOUND=false --plot trap.png
+      soe foresight rbc --extended-path --periods 40 --seed 7
+    """
+    from smallopen.api.model import Model, recipe_of
+    from smallopen.api.paths import extended_path, foresight
+    from smallopen.api.shock_tables import read_shocks
+    from smallopen.cli.subject import Subject, compared
+    from smallopen.model.symbols import Kind
+    from smallopen.results.base import Result
+
+    def path_of(model: Model) -> Result:
+        names = model.shocks + recipe_of(model).symbols.names(Kind.KNOWN_SHOCK)
+        shocks = read_shocks(table, names) if table else None
+        if extended:
+            return extended_path(model, shocks=shocks, seed=seed, **choices)
+        return foresight(model, shocks=shocks, **choices)
+
+    subject = Subject.of(request)
+    destination.deliver(compared(subject.models(), path_of), subject.request)

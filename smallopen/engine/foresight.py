@@ -1,0 +1,133 @@
+"""Solving for a path: Newton's method on all periods at once, with a homotopy behind it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from smallopen import notes
+from smallopen.arrays import Vector
+from smallopen.engine.transition import Transition
+from smallopen.errors import ConvergenceError, DeterminacyError, counted, listing
+from smallopen.solvers.stacked import Equations, newton, undetermined
+
+_NEWTON_STEPS = 50
+_STEPS_PER_STRIDE = 16
+_MOST_STRIDES = 120
+_SHORTEST_STRIDE = 1e-3
+
+
+def solve_path(guess: Transition, *, homotopy: bool = True) -> Transition:
+    """The solved path. One that does not meet every equation is never returned."""
+    equations, start = guess.equations(), guess.levels.ravel()
+    closest, solved = newton(equations, start, damped=False, steps=_NEWTON_STEPS)
+    if not solved and (marched := _period_by_period(guess)):
+        return marched
+    if not solved:
+        closest, solved = newton(equations, start, damped=True, steps=_NEWTON_STEPS)
+    if not solved:
+        closest, solved = newton(equations, closest, damped=False, steps=_STEPS_PER_STRIDE)
+    if solved:
+        return guess.with_levels(closest)
+    rest = _resting_path(guess) if homotopy else None
+    if rest is None:
+        reason = "the homotopy has no values to start from" if homotopy else "no_homotopy is set"
+        raise _failure(guess, equations, closest, reason)
+    return _by_homotopy(rest, guess)
+
+
+def require_determined(found: Transition) -> None:
+    """Refuse a path that is one of many, as when an equation repeats the others."""
+    jacobian = found.equations().expansion(found.levels.ravel())[1]
+    free = undetermined(jacobian, found.periods).reshape(found.levels.shape)
+    if not free.any():
+        return
+    names = listing(name for name, at in zip(found.variables, free.T, strict=True) if at.any())
+    periods = np.flatnonzero(free.any(axis=1)) + 1
+    if periods[0] == found.periods > 1:
+        notes.warn(f"the equations leave {names} free in the last period, so it holds a guess")
+        return
+    raise DeterminacyError(
+        f"the path is not unique: the equations leave {names} free in "
+        + (f"period {periods[0]}" if len(periods) == 1 else counted(len(periods), "period")),
+        hint="look for an equation that follows from the others, or one with no current variable",
+    )
+
+
+def _either_newton(equations: Equations, start: Vector, steps: int) -> tuple[Vector, bool]:
+    x, solved = newton(equations, start, damped=False, steps=steps)
+    return (x, True) if solved else newton(equations, start, damped=True, steps=steps)
+
+
+def _period_by_period(guess: Transition) -> Transition | None:
+    """Where the equations look only back or only ahead, each period starts from its neighbour."""
+    functions, size = guess.functions, len(guess.variables)
+    if functions.looks_ahead and (functions.looks_back or guess.onward):
+        return None
+    path, way = guess.path.copy(), -1 if functions.looks_ahead else 1
+    for period in range(guess.periods)[::way]:
+        column = functions.lag + period
+        window = path[:, period : column + functions.lead + 1]
+        equations = replace(guess, path=window, onward=None).equations()
+        for start in (path[:size, column - way], path[:size, column], np.ones(size)):
+            x, solved = _either_newton(equations, start, _NEWTON_STEPS)
+            if solved:
+                break
+        else:
+            return None
+        path[:size, column] = x
+    return replace(guess, path=path)
+
+
+def _resting_path(goal: Transition) -> Transition | None:
+    """A flat path on which the equations have values: at the terminal conditions if it can be."""
+    terminal, initial = goal.path[:, -1], goal.path[:, goal.functions.lag - 1]
+    # A file need give no terminal value to a state, and no initial value to any other variable.
+    given = np.where(terminal != 0, terminal, initial)
+    is_variable = np.arange(len(given)) < len(goal.variables)
+    guessed = (np.where(is_variable & (given == 0), guess, given) for guess in (1.0, 0.5))
+    for values in (terminal, initial, given, *guessed):
+        rest = goal.at_rest(values)
+        if np.isfinite(rest.residuals(rest.levels.ravel())).all():
+            return rest
+    return None
+
+
+def _by_homotopy(rest: Transition, goal: Transition) -> Transition:
+    """Move all that is given from `rest` to `goal`, and take away the residuals that `rest` has."""
+    x = rest.levels.ravel()
+    gap, trend, done, stride = rest.residuals(x), np.zeros(len(x)), 0.0, 0.25
+    for _ in range(_MOST_STRIDES):
+        share = min(done + stride, 1.0)
+        path = goal.path if share == 1 else rest.path + share * (goal.path - rest.path)
+        equations = _eased(replace(goal, path=path), (1 - share) * gap)
+        start = x + (share - done) * trend
+        start = start if np.isfinite(equations.residuals(start)).all() else x
+        trial, solved = _either_newton(equations, start, _STEPS_PER_STRIDE)
+        if solved and share == 1:
+            return goal.with_levels(trial)
+        if solved:
+            x, trend, done, stride = trial, (trial - x) / (share - done), share, 1.5 * stride
+        elif (stride := (share - done) / 3) < _SHORTEST_STRIDE * max(min(done, 1 - done), 0.02):
+            break
+    reached = f"{np.floor(1000 * done) / 10:g}%"
+    progress = f"the homotopy got {reached} of the way from a flat path to the one asked for"
+    raise _failure(goal, equations, trial, progress)
+
+
+def _eased(transition: Transition, offset: Vector) -> Equations:
+    return replace(transition.equations(), residuals=lambda x: transition.residuals(x) - offset)
+
+
+def _failure(goal: Transition, equations: Equations, x: Vector, progress: str) -> ConvergenceError:
+    worst = int(equations.errors(x).argmax())
+    period, row = divmod(worst, len(goal.variables))
+    equation, residual = goal.functions.system.equations[row], equations.values(x)[worst]
+    fault = f"is off by {abs(residual):.3g}" if np.isfinite(residual) else "has no finite value"
+    return ConvergenceError(
+        f"no path was found: {equation.label} {fault} in period {period + 1}",
+        equation.position,
+        details=[progress],
+        hint="try smaller shocks, and check the initial and terminal values; there may be no path"
+        if np.isfinite(residual)
+        else "look for a logarithm, root or ratio of a value that initval, endval or histval omits",
+    )

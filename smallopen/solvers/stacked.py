@@ -1,0 +1,179 @@
+"""Newton's method for a large sparse system, some of whose equations give way to bounds.
+
+An equation f paired with a variable x between l and u becomes min(x - l, max(x - u, f)) = 0.
+Newton's method on that, or on Fischer and Burmeister's rounder form of it, is semismooth: it
+settles which bounds bind while it solves.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from smallopen.arrays import Flags, Indices, Vector
+
+Sparse: TypeAlias = Any
+_EXACT = 1e-13
+_ROUNDING = 1e-9
+"""Errors below this that no longer shrink are those of the arithmetic."""
+_SMALLEST_SCALE = 1e-3
+_PATIENCE = 8
+_STEP_HALVINGS = 14
+_RIDGE = 1e-12
+_TINY_PIVOT = 1e-13
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Equation `rows[i]`, times `signs[i]`, is paired with the unknown `columns[i]`."""
+
+    rows: Indices
+    columns: Indices
+    lower: Vector
+    upper: Vector
+    signs: Vector
+
+
+@dataclass(frozen=True)
+class Equations:
+    residuals: Callable[[Vector], Vector]
+    jacobian: Callable[[Vector], Sparse]
+    bounds: Bounds
+
+    def values(self, x: Vector, *, rounded: bool = False) -> Vector:
+        return self._paired(x, rounded)[0]
+
+    def expansion(self, x: Vector, *, rounded: bool = False) -> tuple[Vector, Sparse]:
+        """The values and their Jacobian, with the bounds worked in."""
+        values, by_residual, by_unknown = self._paired(x, rounded)
+        jacobian, bounds = self.jacobian(x), self.bounds
+        # The slope of a branch of max or min that is not taken may be 0 times infinity.
+        np.nan_to_num(jacobian.data, copy=False, posinf=0.0, neginf=0.0)
+        if len(bounds.rows):
+            weights = np.ones(len(x))
+            weights[bounds.rows] = by_residual
+            direct = sparse.csr_array((by_unknown, (bounds.rows, bounds.columns)), jacobian.shape)
+            jacobian = sparse.diags_array(weights) @ jacobian + direct
+        return values, jacobian
+
+    def errors(self, x: Vector) -> Vector:
+        """Each value as a share of its equation's own size."""
+        return _errors(*self.expansion(x), x)
+
+    def _paired(self, x: Vector, rounded: bool) -> tuple[Vector, Vector, Vector]:
+        values, bounds = self.residuals(x), self.bounds
+        bounded, f = x[bounds.columns], bounds.signs * values[bounds.rows]
+        with np.errstate(all="ignore"):
+            inner, by_room, by_f = _smaller(bounds.upper - bounded, -f, rounded)
+            values[bounds.rows], by_gap, by_inner = _smaller(
+                bounded - bounds.lower, -inner, rounded
+            )
+        return values, by_inner * by_f * bounds.signs, by_gap + by_inner * by_room
+
+
+def newton(equations: Equations, x: Vector, *, damped: bool, steps: int) -> tuple[Vector, bool]:
+    """Return a root and True, or else the closest point that was reached and False.
+
+    Full steps pass over the kinks at which damped ones can stall, and damped steps stay inside
+    the equations' domain.
+    """
+    closest, least, stalled, last_error = x, np.inf, 0, np.inf
+    weights = None
+    with np.errstate(all="ignore"):
+        for _ in range(steps + 1):
+            values, jacobian = equations.expansion(x, rounded=damped)
+            if not np.isfinite(values).all():
+                break
+            error = _errors(values, jacobian, x).max(initial=0.0)
+            if error <= _EXACT or last_error / 4 < error <= _ROUNDING:
+                return x, True
+            weights = _row_scales(jacobian) if weights is None else weights
+            length = float(np.linalg.norm(weights * values))
+            stalled = 0 if length < 0.99 * least else stalled + 1
+            if length < least:
+                closest, least = x, length
+            if stalled > _PATIENCE:
+                break
+            step, last_error = solve(jacobian, -values), error
+            for share in 0.5 ** np.arange(_STEP_HALVINGS if damped and error > _ROUNDING else 0):
+                if (
+                    np.linalg.norm(weights * equations.values(x + share * step, rounded=True))
+                    < length
+                ):
+                    step *= share
+                    break
+            else:
+                if damped and error > _ROUNDING:
+                    break
+            x = x + step
+    return closest, False
+
+
+def solve(matrix: Sparse, right: Vector) -> Vector:
+    """Return the x with A x = b, or a short one that fits well where A is singular."""
+    scaled, rows, columns = _scaled(matrix)
+    try:
+        solution: Vector = splu(scaled).solve(rows * right)
+    except RuntimeError:
+        solution = _ridge(scaled).solve(scaled.T @ (rows * right))
+    return np.asarray(columns * solution)
+
+
+def undetermined(matrix: Sparse, blocks: int) -> Flags:
+    """The unknowns that A x = b leaves free, in a system of `blocks` like blocks.
+
+    A few tiny pivots prove nothing: a long path that grows has them too.
+    """
+    scaled = _scaled(matrix)[0]
+    try:
+        pivots = np.abs(splu(scaled).U.diagonal())
+        if np.count_nonzero(pivots < _TINY_PIVOT) <= blocks // 2:
+            return np.zeros(len(pivots), dtype=bool)
+    except RuntimeError:
+        pass
+    factors, free = _ridge(scaled), np.random.default_rng(0).uniform(1, 2, matrix.shape[0])
+    for _ in range(4):
+        free = _RIDGE * factors.solve(free)
+    return np.asarray(np.abs(free) > max(1e-6 * np.abs(free).max(), 1e-6))
+
+
+def _smaller(gap: Vector, f: Vector, rounded: bool) -> tuple[Vector, Vector, Vector]:
+    """min(gap, f), or a function with the same signs, and its two slopes. A gap may be infinite."""
+    if not rounded:
+        return np.minimum(gap, f), 1.0 * (gap < f), 1.0 * ~(gap < f)
+    radius, free = np.maximum(np.hypot(gap, f), 1e-150), np.isinf(gap)
+    # Written so that a small f is not lost beside a large gap.
+    value = np.where(gap + f > 0, 2 * gap * f / (gap + f + radius), gap + f - radius)
+    return (
+        np.where(free, f, value),
+        np.where(free, 0.0, 1 - gap / radius),
+        np.where(free, 1.0, 1 - f / radius),
+    )
+
+
+def _errors(values: Vector, jacobian: Sparse, x: Vector) -> Vector:
+    with np.errstate(all="ignore"):
+        reach = abs(jacobian) @ np.maximum(np.abs(x), _SMALLEST_SCALE)
+        shares = np.abs(values) / np.where(reach > 0, reach, _SMALLEST_SCALE)
+    return np.asarray(np.nan_to_num(shares, nan=np.inf, posinf=np.inf))
+
+
+def _row_scales(matrix: Sparse) -> Vector:
+    sizes = abs(matrix) @ np.ones(matrix.shape[1])
+    return np.asarray(1 / np.where(sizes > 1e-300, sizes, 1.0))
+
+
+def _scaled(matrix: Sparse) -> tuple[Sparse, Vector, Vector]:
+    scaled, rows = sparse.csc_array(matrix, copy=True), _row_scales(matrix)
+    scaled.data *= rows[scaled.indices]
+    columns = _row_scales(scaled.T)
+    scaled.data *= np.repeat(columns, np.diff(scaled.indptr))
+    scaled.eliminate_zeros()
+    return scaled, rows, columns
+
+
+def _ridge(scaled: Sparse) -> Any:
+    return splu(sparse.csc_array(scaled.T @ scaled + _RIDGE * sparse.eye_array(scaled.shape[0])))
