@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from smallopen.api.loading import load_solution as load_solution
     from smallopen.api.loading import loads as loads
     from smallopen.api.model import Model as Model
+    from smallopen.api.optimizing import optimize as optimize
     from smallopen.api.sweeping import sweep as sweep
     from smallopen.api.welfare import welfare as welfare
     from smallopen.errors import ConvergenceError as ConvergenceError
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from smallopen.results.comparison import Comparison as Comparison
     from smallopen.results.difference import Difference as Difference
     from smallopen.results.moments import Moments as Moments
+    from smallopen.results.optimum import Optimum as Optimum
     from smallopen.results.series import Paths as Paths
     from smallopen.results.series import Responses as Responses
     from smallopen.results.solution import Solution as Solution
@@ -50,6 +52,7 @@ _EXPORTS = {
     "api.expanding": "expand",
     "api.loading": "diff load load_solution loads",
     "api.model": "Model",
+    "api.optimizing": "optimize",
     "api.sweeping": "sweep",
     "api.welfare": "welfare",
     "errors": """ConvergenceError DeterminacyError Diagnostic InputError Location
@@ -60,6 +63,7 @@ _EXPORTS = {
     "results.comparison": "Comparison",
     "results.difference": "Difference",
     "results.moments": "Moments",
+    "results.optimum": "Optimum",
     "results.series": "Paths Responses",
     "results.solution": "Solution",
     "results.steady_state": "SteadyState",

@@ -4,17 +4,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from smallopen import limits
+from smallopen import limits, notes
 from smallopen.arrays import Indices, Matrix
 from smallopen.compiler.dynamic import DynamicFunctions
 from smallopen.engine.compiled import CompiledSystem
 from smallopen.engine.failures import NotDeterminate
-from smallopen.errors import InputError, SteadyStateError, UnsupportedError, listing
+from smallopen.errors import (
+    ConvergenceError,
+    InputError,
+    SteadyStateError,
+    UnsupportedError,
+    listing,
+)
 from smallopen.model import graph as g
+from smallopen.solvers.cancellation import rounding_share
 from smallopen.solvers.first_order import STABLE_UP_TO, LinearModel, find_first_order
 from smallopen.solvers.rule import HIGHEST_ORDER, Rule
 from smallopen.solvers.second_order import Expansion, SparseDerivatives, solve_second_order
 from smallopen.solvers.third_order import solve_third_order
+
+_ROUNDING_MENTIONED, _ROUNDING_REFUSED = 1e-9, 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +80,19 @@ def perturb(
     rule = Rule(
         order, steady, dynamic.states, covariance, outcome.rule, second, risk, third, risk_slope
     )
+    if curved:
+        _check_rounding(rule)
     return Perturbation(compiled, point, rule, outcome.feedback)
+
+
+def _check_rounding(rule: Rule) -> None:
+    share = rounding_share(rule)
+    cause = f"the rule of order {rule.order} has huge coefficients that nearly cancel"
+    hint = "use a lower order, or substitute out a state that moves in step with another"
+    if not share < _ROUNDING_REFUSED:
+        raise ConvergenceError(f"{cause}, and rounding would spoil its results", hint=hint)
+    if share > _ROUNDING_MENTIONED:
+        notes.warn(f"{cause}; trust no more than its results' first few digits", hint=hint)
 
 
 def linearized(dynamic: DynamicFunctions, extended: list[float]) -> LinearModel:

@@ -73,3 +73,26 @@ def test_loglinear_is_the_model_written_in_logs(order):
     found = smallopen.loads(template.format(**names)).solve(order, loglinear=True)
     by_hand = smallopen.loads(template.format(**in_logs)).solve(order)
     assert found["c"] == pytest.approx(by_hand["c"], abs=1e-10)
+
+
+def test_a_rule_that_rounding_would_spoil_is_refused():
+    # w is the gap between two states that always move together, so it is exactly e(-1).
+    model = smallopen.loads(
+        """var p q w y; varexo e; parameters gap; gap = 1e-4;
+        model; p = e; q = (1 + gap)*e; w = (q(-1) - p(-1))/gap; y = exp(w); end;
+        shocks; var e = 1; end;"""
+    )
+    with pytest.warns(smallopen.SoeWarning, match="nearly cancel"):
+        path = model.solve(2).simulate(shocks={"e": [1, 0]})
+    assert path["y"][1] == pytest.approx(2.5, rel=1e-4)
+    with pytest.raises(smallopen.ConvergenceError, match="rounding"):
+        model.solve(3)
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1e8])
+def test_units_of_measurement_change_nothing(unit):
+    text = exact.BROCK_MIRMAN.replace("k^", f"(k/{unit})^").replace("c + k", f"c + k/{unit}")
+    text = text.replace("k(-1)^", f"(k(-1)/{unit})^").replace("k = 0.2", f"k = 0.2*{unit}")
+    shocks = 0.001 * np.sin(np.arange(1, 9))
+    path = smallopen.loads(text).solve(3).simulate(shocks={"e": shocks})["k"]
+    np.testing.assert_allclose(path / unit, exact.brock_mirman_path(shocks), rtol=1e-11)
