@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from smallopen.arrays import Matrix, Vector
-from smallopen.solvers.matrix_equations import solve_sylvester
+from smallopen.solvers.matrix_equations import solve_lyapunov
 from smallopen.solvers.rule import Rule
 
 
@@ -40,7 +40,7 @@ def discounted_sum(rule: Rule, flow: Quadratic, discount: float) -> Quadratic:
     if rule.second is not None and rule.risk is not None:
         direct = direct + discount * np.tensordot(on_states, rule.second[rule.states], axes=1)
         risk += discount * float(on_states @ rule.risk[rule.states])
-    squares = solve_sylvester(np.array([[-discount]]), rule.transition, direct[None, :n, :n])[0]
+    squares = solve_lyapunov(np.sqrt(discount) * rule.transition.T, direct[:n, :n])
     second = direct + discount * step.T @ squares @ step
     risk += discount * float(np.sum(second[n:, n:] * rule.covariance))
     first = flow.first + discount * on_states @ step

@@ -3,6 +3,7 @@
 from smallopen.compiler.ramsey import ramsey_system
 from smallopen.engine.ramsey import CompiledRamsey
 from smallopen.script.planner import Planner
+from smallopen.script.warm_start import searched
 
 
 def compiled_ramsey(planner: Planner) -> CompiledRamsey:
@@ -13,6 +14,6 @@ def steady_point(planner: Planner) -> list[float]:
     ramsey, instruments = compiled_ramsey(planner), planner.instruments
     guess, closed = planner.guess(ramsey.compiled)
     if closed is None:
-        return ramsey.search(guess)
+        return searched(ramsey.compiled.static, guess, ramsey.search)
     check = not planner.state.options.is_on("nocheck")
     return ramsey.from_closed_form(closed, instruments, guess, check)
