@@ -9,7 +9,14 @@ from smallopen.arrays import Vector
 from smallopen.diagnosis import residuals, tracing
 from smallopen.diagnosis.written import Written, cite
 from smallopen.engine.failures import ClosedFormFails
-from smallopen.errors import Diagnostic, SteadyStateError, diagnostic, did_you_mean, listing
+from smallopen.errors import (
+    Diagnostic,
+    SteadyStateError,
+    counted,
+    diagnostic,
+    did_you_mean,
+    listing,
+)
 from smallopen.language import syntax
 from smallopen.model import graph as g
 from smallopen.model.symbols import Kind
@@ -127,7 +134,7 @@ def explain_closed_form(error: ClosedFormFails, written: Written) -> SteadyState
         details += residuals.parameter_lines(equations[:1], system, error.point, written)
         if omitted := [name for name, row in block.steps if row is None and name in held]:
             details.append(f"steady_state_model does not set {listing(omitted)}")
-    others = f" and {len(equations) - 1} more do" if len(equations) > 1 else " does"
+    others = f" and {counted(len(equations) - 1, 'other')} do" if len(equations) > 1 else " does"
     return SteadyStateError(
         f"{_HEADLINE}: {equations[0].label}{others} not hold",
         equations[0].position,
@@ -141,16 +148,19 @@ def _undefined_line(block: _Block, written: Written) -> SteadyStateError | None:
     for index, (name, row) in enumerate(block.steps):
         if row is None or math.isfinite(block.results[index]):
             continue
-        named, earlier = block.before(index), dict(block.steps[:index])
+        named = block.before(index)
+        earlier = {step.name: step.row.value for step in block.steps[:index] if step.row}
         if origin := tracing.origin_of_nan(row.value, named):
-
-            def source(used: str, rows: dict[str, syntax.Assignment | None] = earlier) -> str:
-                return _source(used, rows.get(used), block, written)
-
             return SteadyStateError(
                 f"steady_state_model cannot compute {name}: {origin}",
                 origin.operation.position,
-                details=residuals.inputs(origin, named, written, source),
+                details=residuals.inputs(
+                    origin,
+                    named,
+                    earlier,
+                    written,
+                    lambda used: _source(used, None, block, written),
+                ),
                 hint="correct this formula, or a value that it uses",
             )
     return None

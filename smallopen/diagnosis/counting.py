@@ -82,8 +82,9 @@ def _too_many(
     if others := [eq for eq in matching.crowded_equations if eq not in (surplus, *rivals)]:
         places = listing((cite(equation.position) for equation in others), most=10)
         details.append(f"the one too many could also be at {places}")
+    labels = listing(equation.label for equation in matching.unpaired_equations)
     return InputError(
-        f"{counts}: no variable is left for {listing(e.label for e in matching.unpaired_equations)}",
+        f"{counts}: no variable is left for {labels}",
         surplus.position,
         details=details,
         hint="drop an equation that the others imply (Walras' law), or declare a missing variable",

@@ -8,17 +8,17 @@ import numpy as np
 from smallopen.arrays import Tensor
 from smallopen.compiler.dynamic import DynamicFunctions
 from smallopen.diagnosis import redating, retuning
-from smallopen.diagnosis.budget import Budget
+from smallopen.diagnosis.cures import Likelihood, likeliest
 from smallopen.diagnosis.roots import Block, Mode, dynamic_blocks, slopes_of
-from smallopen.diagnosis.singularity import explain_singularity, own_names
-from smallopen.diagnosis.written import Written, cited, distinct
+from smallopen.diagnosis.singularity import explain_singularity
+from smallopen.diagnosis.written import Written, cited, own_equations, own_names
 from smallopen.engine.failures import NotDeterminate
 from smallopen.errors import DeterminacyError, Diagnostic, counted, listing
 from smallopen.solvers.first_order import Verdict
 
 _MOST_BLOCKS = 3
-_ROOTS_SHOWN = 3
-_MILD_CHANGE = 0.5
+_ROOTS_SHOWN = 2
+_ROOTS_FOLLOWED = 5
 _NEITHER_ZERO_NOR_INFINITE = 1e8
 _MEANINGS = {
     Verdict.INDETERMINATE: "too few, so expectations can fulfil themselves",
@@ -28,7 +28,7 @@ _MEANINGS = {
 _HINTS = {
     Verdict.INDETERMINATE: "look for a weak policy rule, a wrong sign, or a stock dated k(+1)",
     Verdict.EXPLOSIVE: "look for a persistence above 1, debt that nothing repays, or a lost (+1)",
-    Verdict.RANK_FAILURE: "one part has a root too many and another one too few: check each",
+    Verdict.RANK_FAILURE: "look for a stock that explodes on its own, whatever jumps",
 }
 
 
@@ -51,8 +51,9 @@ def explain_determinacy(
     suspects: list[Mode] = []
     for block in faulty[:_MOST_BLOCKS]:
         wrong, other = _marginal_roots(block, error.stable_up_to)
-        modes = [block.mode(slopes, root) for root in wrong + other]
-        suspects += modes[: len(wrong)]
+        modes = [block.mode(slopes, root) for root in wrong]
+        suspects += modes
+        modes = modes[:_ROOTS_SHOWN] + [block.mode(slopes, root) for root in other]
         details += _describe(block, modes, dynamic, error.stable_up_to)
     if cures := _cures(error, slopes, faulty, suspects, written, solve):
         best, *others = cures
@@ -82,7 +83,7 @@ def _marginal_roots(block: Block, stable_up_to: float) -> tuple[list[complex], l
     ]
     roots.sort(key=lambda root: abs(np.log(abs(root))))
     wrong = [root for root in roots if (abs(root) > stable_up_to) == (block.excess >= 0)]
-    return wrong[:_ROOTS_SHOWN], [root for root in roots if root not in wrong][:1]
+    return wrong[:_ROOTS_FOLLOWED], [root for root in roots if root not in wrong][:1]
 
 
 def _describe(
@@ -93,7 +94,7 @@ def _describe(
     fault = f"{amount} too {'many' if block.excess > 0 else 'few'}"
     lines = [f"the equations for {names} have {fault if block.excess else 'a rank failure'}"]
     for mode in modes:
-        equations = distinct(dynamic.system.equations[row] for row in mode.equations[:2])
+        equations = own_equations(dynamic, mode.equations)[:2]
         pair = "pair of roots of modulus" if mode.root.imag else "root"
         size = abs(mode.root) if mode.root.imag else mode.root.real
         lines.append(
@@ -113,16 +114,9 @@ def _cures(
     solve: retuning.Solver | None,
 ) -> list[Diagnostic]:
     """Only changes that were tried and gave a unique stable solution, the likeliest first."""
-    budget = Budget(error.linear)
-    cures = redating.whole_variable_cures(error, slopes, blocks, written, budget)
-    tuned = []
-    if solve and modes:
-        tuned = retuning.parameter_cures(error, slopes, modes, solve, written, budget)
-    mild = [cure.note for cure in tuned if cure.distance <= _MILD_CHANGE]
-    if cures:
-        return cures + mild
-    terms = redating.single_term_cures(error, slopes, modes, written, Budget(error.linear))
-    slips = [note for is_slip, note in terms if is_slip]
-    if slips or mild:
-        return slips + (mild if slips else [cure.note for cure in tuned])
-    return [cure.note for cure in tuned] + [note for _, note in terms]
+    cures = redating.whole_variable_cures(error, slopes, blocks, written)
+    if not any(cure.likelihood is Likelihood.TELLING for cure in cures):
+        cures += redating.single_term_cures(error, slopes, modes, written)
+        if solve and modes:
+            cures += retuning.parameter_cures(error, slopes, modes, solve, written)
+    return likeliest(cures)

@@ -39,9 +39,11 @@ def match(equations: Sequence[Equation], variables: Sequence[str]) -> Matching:
     spare_variables = [j for j in range(len(variables)) if j not in equation_of]
     spare_equations = [i for i in range(len(equations)) if i not in variable_of]
     crowded = _reachable(spare_equations, [list(columns) for columns in held], equation_of)
+    opened = _reachable(spare_variables, holders, variable_of)
+    opened.sort(key=lambda j: -min((held[i][j] for i in holders[j]), default=_UNPAIRED))
     return Matching(
         [variables[j] for j in spare_variables],
-        [variables[j] for j in _reachable(spare_variables, holders, variable_of)],
+        [variables[j] for j in opened],
         [equations[i] for i in spare_equations],
         [equations[i] for i in crowded],
         [variables[variable_of[i]] for i in crowded if i in variable_of],
@@ -59,10 +61,16 @@ def _costs(equation: Equation) -> dict[str, int]:
 
 def _cheapest_pairing(held: list[dict[int, int]], width: int) -> dict[int, int]:
     # Each equation has a dear column of its own to fall back on, so a full pairing exists.
-    entries = [(i, j, cost) for i, costs in enumerate(held) for j, cost in costs.items()]
-    entries += [(i, width + i, _UNPAIRED) for i in range(len(held))]
-    rows, columns, costs = np.array(entries, dtype=np.int32).T
-    matrix = csr_matrix((costs, (rows, columns)), shape=(len(held), width + len(held)))
+    # Among equals, the later equation is the one left over.
+    entries = [
+        (i, j, cost * len(held) + i) for i, costs in enumerate(held) for j, cost in costs.items()
+    ]
+    entries += [(i, width + i, _UNPAIRED * len(held)) for i in range(len(held))]
+    rows, columns, costs = np.array(entries).T
+    matrix = csr_matrix(
+        (costs, (rows.astype(np.int32), columns.astype(np.int32))),
+        shape=(len(held), width + len(held)),
+    )
     paired = zip(*csgraph.min_weight_full_bipartite_matching(matrix), strict=True)
     return {int(i): int(j) for i, j in paired if j < width}
 

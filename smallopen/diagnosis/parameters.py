@@ -24,7 +24,7 @@ def explain_parameter(error: ParameterFails, written: Written) -> InputError:
         message = f"the parameter {name} is used before it has a value"
         hint = f"move its assignment, at {cite(later.position)}, further up"
         related.append(diagnostic("note", f"{name} gets its value only here", later.position))
-    elif slip := misspelt_assignment(name, written):
+    elif slip := _misspelt_assignment(name, written):
         hint = f"correct the spelling at {cite(slip.location or written.symbols[name].position)}"
         related.append(slip)
     if use := _first_use(name, written):
@@ -37,7 +37,7 @@ def explain_parameter(error: ParameterFails, written: Written) -> InputError:
     return InputError(message, error.location, hint=hint, details=details, related=related)
 
 
-def misspelt_assignment(parameter: str, written: Written) -> Diagnostic | None:
+def _misspelt_assignment(parameter: str, written: Written) -> Diagnostic | None:
     """A line that sets an undeclared name, spelt much like the parameter's."""
     places = {
         match[1]: line.position.moved(match.start(1))

@@ -1,28 +1,29 @@
 """Cures for indeterminacy or explosion that move a variable by one period."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from smallopen.arrays import Tensor
 from smallopen.diagnosis import tracing
-from smallopen.diagnosis.budget import Budget
+from smallopen.diagnosis.cures import Budget, Cure, Likelihood
 from smallopen.diagnosis.roots import CURRENT, LAG, LEAD, Block, Mode, is_determinate
 from smallopen.diagnosis.written import Written, sides
 from smallopen.engine.failures import NotDeterminate
-from smallopen.errors import Diagnostic, diagnostic, listing
+from smallopen.errors import diagnostic, listing
 from smallopen.language import syntax
 from smallopen.model import graph as g
 from smallopen.model.symbols import Kind
+from smallopen.model.system import Equation
 from smallopen.model.timing import dated_name
 
-_MOST_CURES = 2
 _MOST_EQUATIONS = 4
 
 
 def whole_variable_cures(
-    error: NotDeterminate, slopes: Tensor, blocks: Sequence[Block], written: Written, budget: Budget
-) -> list[Diagnostic]:
+    error: NotDeterminate, slopes: Tensor, blocks: Sequence[Block], written: Written
+) -> list[Cure]:
     """Re-date every appearance of variables that are written like mistimed stocks.
 
     Moving any variable back lowers the count of forward-looking ones, so only those with a law of
@@ -32,16 +33,17 @@ def whole_variable_cures(
     move = 1 if excess > 0 else -1
     laws = dict(pair for block in blocks for pair in _laws(error, slopes, block, move, written))
     groups = [[column] for column in laws] if abs(excess) == 1 else [list(laws)]
-    cures = []
+    cures, budget = [], Budget(error.linear)
     for columns in filter(None, groups):
         moved = slopes.copy()
         moved[:, :, columns] = np.roll(slopes[:, :, columns], move, axis=0)
         if budget.spend() and is_determinate(moved, error.stable_up_to):
             names = [system.variables[column] for column in columns]
             message, hint = _wording(names, move, written)
-            place = system.equations[laws[columns[0]]].position
-            cures.append(diagnostic("note", message, place, hint=hint))
-    return cures[:_MOST_CURES]
+            law = system.equations[laws[columns[0]]]
+            note = diagnostic("note", message, law.position, hint=hint)
+            cures.append(Cure(_likelihood(names[0], move, law, written), 0, note))
+    return cures
 
 
 def _laws(
@@ -64,6 +66,17 @@ def _laws(
                 break
 
 
+def _likelihood(name: str, move: int, law: Equation, written: Written) -> Likelihood:
+    """An equation that is solved for x(+1) or x(-1) was written with another dating in mind."""
+    leaves = law.left.leaves(law.left.graph.mask(g.VARIABLE))
+    on_left = {leaf.shift for leaf in leaves if leaf.name == name}
+    if -move in on_left or (move > 0 and name in written.structure.predetermined):
+        return Likelihood.TELLING
+    if move > 0:
+        return Likelihood.FAR_FETCHED
+    return Likelihood.POSSIBLE if on_left else Likelihood.TELLING
+
+
 def _wording(names: list[str], move: int, written: Written) -> tuple[str, str]:
     subject, x = f"{listing(names)} {'is' if len(names) == 1 else 'are'}", names[0]
     if move < 0:
@@ -83,61 +96,72 @@ def _wording(names: list[str], move: int, written: Written) -> tuple[str, str]:
     )
 
 
+class _Term(NamedTuple):
+    """One appearance of a variable: `side` is 0 on the left, and `shift` is as written."""
+
+    node: syntax.Name | syntax.Call
+    side: int
+    shift: int
+
+
 def single_term_cures(
-    error: NotDeterminate, slopes: Tensor, modes: Sequence[Mode], written: Written, budget: Budget
-) -> list[tuple[bool, Diagnostic]]:
-    """Re-date one appearance of a variable. Each cure says whether its term looks like a slip."""
+    error: NotDeterminate, slopes: Tensor, modes: Sequence[Mode], written: Written
+) -> list[Cure]:
+    """Re-date one appearance of a variable, in the equations that carry the marginal roots."""
     system = error.compiled.dynamic.system
     named = written.named_values(error.compiled.system, error.point)
+    excess = error.outcome.unstable - len(error.linear.forward)
     rows = list(dict.fromkeys(row for mode in modes for row in mode.equations))[:_MOST_EQUATIONS]
-    rows += [row for row in _rows_with_twins(error, written) if row not in rows][:_MOST_EQUATIONS]
+    variables = system.graph.mask(g.VARIABLE)
+    rows += [i for i, eq in enumerate(system.equations) if eq.left.mask & eq.right.mask & variables]
     trials = []
-    for row in rows:
-        equation = written.row_of(system.equations[row])
-        terms = _terms(equation, written) if equation else []
-        for term, shift in terms:
-            twins = [s for other, s in terms if other.name == term.name and other is not term]
-            for new in {-1, 0, 1} - {shift}:
-                # The likeliest slips leave one date twice, or turn a lag into a lead.
-                rank = 0 if twins == [shift] else 1 if twins and new == -shift else 2
-                trials.append((rank, row, -term.position.offset, new, shift, term, equation))
-    cures = []
-    for rank, row, _, new, shift, term, equation in sorted(trials, key=lambda trial: trial[:4]):
-        assert equation is not None
-        back = term.name in written.structure.predetermined
-        if min(new, shift) - back < -1 or len(cures) == _MOST_CURES or not budget.spend():
+    for row in dict.fromkeys(rows):
+        if equation := written.row_of(system.equations[row]):
+            terms = _terms(equation, written)
+            trials += [
+                (_term_likelihood(term, new, terms, excess), row, equation, term, new)
+                for term in reversed(terms)
+                for new in (-1, 0, 1)
+                if (new - term.shift) * excess > 0 or (excess == 0 and new != term.shift)
+            ]
+    cures, budget = [], Budget(error.linear)
+    for likelihood, row, equation, (node, _, shift), new in sorted(trials, key=lambda t: t[0]):
+        now = CURRENT - (node.name in written.structure.predetermined)
+        if now + min(new, shift) < LAG or not budget.spend():
             continue
-        moved, column = slopes.copy(), system.slots[term.name]
-        weight, old = _slope(equation, term, named), (CURRENT + shift - back, row, column)
-        weight = slopes[old] if np.isclose(weight, slopes[old], rtol=1e-5, atol=0) else weight
-        moved[old] -= weight
-        moved[CURRENT + new - back, row, column] += weight
+        moved, column = slopes.copy(), system.slots[node.name]
+        weight, whole = _slope(equation, node, named), slopes[now + shift, row, column]
+        weight = whole if np.isclose(weight, whole, rtol=1e-5, atol=0) else weight
+        moved[now + shift, row, column] -= weight
+        moved[now + new, row, column] += weight
         if np.isfinite(weight) and is_determinate(moved, error.stable_up_to):
-            was, now = dated_name(term.name, shift), dated_name(term.name, new)
-            message = f"it solves if this {was} is {now}"
-            cures.append((rank == 0, diagnostic("note", message, term.position)))
+            change = f"{dated_name(node.name, shift)} is {dated_name(node.name, new)}"
+            note = diagnostic("note", f"it solves if this {change}", node.position)
+            cures.append(Cure(likelihood, 1, note))
+            if likelihood is Likelihood.FAR_FETCHED:
+                break
     return cures
 
 
-def _rows_with_twins(error: NotDeterminate, written: Written) -> Iterator[int]:
-    """Equations without a date that have one variable on both sides, as when a date is forgotten."""
-    system = error.compiled.dynamic.system
-    variables = system.graph.mask(g.VARIABLE)
-    for row, equation in enumerate(system.equations):
-        if equation.left.mask & equation.right.mask & variables:
-            yield row
+def _term_likelihood(term: _Term, new: int, terms: Sequence[_Term], excess: int) -> Likelihood:
+    others = [t for t in terms if t.node.name == term.node.name and t is not term]
+    if [(other.side, other.shift) for other in others] == [(0, term.shift)] and term.side == 1:
+        return Likelihood.LIKELY
+    if {other.shift for other in others} == {0} and new == -term.shift:
+        # A lag that is written as a lead, or the reverse, can put the count out by two.
+        return Likelihood.TELLING if abs(excess) == 2 else Likelihood.POSSIBLE
+    return Likelihood.FAR_FETCHED
 
 
-def _terms(
-    equation: syntax.Equation, written: Written
-) -> list[tuple[syntax.Name | syntax.Call, int]]:
-    """The equation's variables with their dates, where those are within one period of now."""
+def _terms(equation: syntax.Equation, written: Written) -> list[_Term]:
+    """The equation's variables, where their dates are within one period of now."""
     terms = []
-    for term in (term for side in sides(equation) for term in syntax.names_in(side)):
-        if written.symbols.kind_of(term.name) is Kind.VARIABLE:
-            shift = tracing.value_of(term.operands[0], {}) if isinstance(term, syntax.Call) else 0
-            if abs(shift) <= 1:
-                terms.append((term, int(shift)))
+    for side, expression in enumerate(sides(equation)):
+        for node in syntax.names_in(expression):
+            dates = node.operands if isinstance(node, syntax.Call) else ()
+            if written.symbols.kind_of(node.name) is Kind.VARIABLE:
+                shift = tracing.value_of(dates[0], {}) if dates else 0
+                terms += [_Term(node, side, int(shift))] if abs(shift) <= 1 else []
     return terms
 
 

@@ -12,6 +12,7 @@ from smallopen.model.symbols import Kind
 from smallopen.model.system import Equation, System
 
 _MOST_VALUES_SHOWN = 8
+_COLLAPSED = 1e-6
 
 
 def both_sides(equations: Sequence[Equation], system: System, point: list[float]) -> list[str]:
@@ -51,7 +52,7 @@ def undefined(
     source: Callable[[str], str],
     hint: str,
 ) -> SteadyStateError | None:
-    """The first of the equations that is undefined. `source` says where a variable's value is from."""
+    """The first undefined equation, if any. `source` says where a variable's value is from."""
     named = written.named_values(system, point)
     for equation in equations:
         row = written.row_of(equation)
@@ -60,7 +61,7 @@ def undefined(
                 return SteadyStateError(
                     f"{headline}: in {equation.label}, {origin}",
                     origin.operation.position,
-                    details=inputs(origin, named, written, source),
+                    details=inputs(origin, named, written.locals, written, source),
                     hint=hint,
                 )
     return None
@@ -69,22 +70,37 @@ def undefined(
 def inputs(
     origin: tracing.Origin,
     named: Mapping[str, float],
+    defined: Mapping[str, syntax.Expression],
     written: Written,
     source: Callable[[str], str],
 ) -> list[str]:
-    """The values that made an operation undefined, and where each came from."""
+    """The values that made an operation undefined, and theirs in turn where they are `defined`."""
     lines = []
     if isinstance(origin.culprit, syntax.Operation) and origin.value != 0:
         lines.append(f"{tracing.spelt(origin.culprit)} is {origin.value:.6g}")
-    names = list(dict.fromkeys(x.name for x in syntax.names_in(origin.culprit) if x.name in named))
-    for name in names:
-        if name in written.locals:
-            held = (x.name for x in syntax.names_in(written.locals[name]) if x.name in named)
-            names += [other for other in dict.fromkeys(held) if other not in names]
-        elif math.isfinite(named[name]):
-            told = f"{name} = {named[name]:.6g} {source(name)}"
-            is_constant = name in written.assignments or name in written.overrides
-            if is_constant and written.symbols.kind_of(name) is Kind.PARAMETER:
-                told = written.with_value(name, named[name])
-            lines.append(f"with {told}")
+    expressions, seen = [origin.culprit], set[str]()
+    for name in (x.name for expression in expressions for x in syntax.names_in(expression)):
+        if name in seen or not math.isfinite(named.get(name, math.nan)):
+            continue
+        seen.add(name)
+        told = f"{name} = {named[name]:.6g}"
+        if name in defined:
+            expressions.append(defined[name])
+            lines.append(f"with {told} from {cite(defined[name].position)}")
+        elif written.symbols.kind_of(name) is Kind.PARAMETER:
+            lines.append(f"with {written.with_value(name, named[name])}")
+        else:
+            lines.append(f"with {told} {source(name)}")
     return lines[:_MOST_VALUES_SHOWN]
+
+
+def collapsed(
+    names: Sequence[str], system: System, point: list[float], written: Written
+) -> list[str]:
+    """A line on variables that a search has taken from a real guess to nearly nothing."""
+    named = dict(zip(system.names, point, strict=True))
+    guesses = {
+        n: tracing.value_of(written.guesses[n].value, named) for n in names if n in written.guesses
+    }
+    gone = [name for name, guess in guesses.items() if abs(named[name]) < _COLLAPSED * abs(guess)]
+    return [f"the search took {listing(gone)} to zero: is a sign or a term wrong?"] if gone else []

@@ -7,72 +7,89 @@ from typing import NamedTuple
 import numpy as np
 
 from smallopen.arrays import Tensor
-from smallopen.diagnosis.budget import Budget
+from smallopen.diagnosis.cures import Budget, Cure, Likelihood
 from smallopen.diagnosis.roots import Mode, at_growth, slopes_of
 from smallopen.diagnosis.written import Written
 from smallopen.engine.failures import NotDeterminate
 from smallopen.engine.perturbation import linearized
-from smallopen.errors import DeterminacyError, Diagnostic, SoeError, diagnostic
+from smallopen.errors import DeterminacyError, SoeError, diagnostic
 from smallopen.model import graph as g
 
 Solver = Callable[[Mapping[str, float]], object]
 """Solves the file with these parameters changed, and with all that is computed from them."""
 
-_MOST_PARAMETERS = 10
-_MOST_CURES = 3
+_MOST_PARAMETERS = 16
 _COST_OF_NO_STEADY_STATE = 8
 _NUDGE = 1e-6
+_BRACKET = 5e-4
 
 
-class Cure(NamedTuple):
-    """`distance` is the change as a share of the larger value: above 1, the sign has changed."""
+class _Suspect(NamedTuple):
+    """`change` would bring a root to the unit circle, if the root moved in a straight line."""
 
-    distance: float
-    note: Diagnostic
-
-
-class _Bracket(NamedTuple):
     name: str
     value: float
-    solves: float
+    change: float
+
+    def guesses(self) -> list[float]:
+        near, middling, far = (self.value + share * self.change for share in (1.2, 2.5, 6))
+        # Beside these, the usual values of a persistence and of a policy rule, and a lost sign.
+        usual = 1.5 if abs(self.value) <= 1 else 0.5
+        found = [usual if near * self.value < 0 else near, usual, -self.value, near, middling, far]
+        return list(dict.fromkeys(float(f"{guess:.3g}") for guess in found))
 
 
-def parameter_cures(
-    error: NotDeterminate,
-    slopes: Tensor,
-    modes: Sequence[Mode],
-    solve: Solver,
-    written: Written,
-    budget: Budget,
-) -> list[Cure]:
-    def solves(name: str, value: float) -> bool:
-        if not budget.spend():
-            return False
+class _Search:
+    def __init__(self, solve: Solver, budget: Budget) -> None:
+        self._solve, self._budget = solve, budget
+
+    def solves(self, name: str, value: float) -> bool | None:
+        """None once the budget is spent."""
+        if not self._budget.spend():
+            return None
         try:
-            solve({name: value})
+            self._solve({name: value})
         except SoeError as failure:
-            budget.spend(0 if isinstance(failure, DeterminacyError) else _COST_OF_NO_STEADY_STATE)
+            if not isinstance(failure, DeterminacyError):
+                self._budget.spend(_COST_OF_NO_STEADY_STATE)
             return False
         return True
 
-    cures: list[Cure] = []
-    for name, value, change in _suspects(error, slopes, modes)[:_MOST_PARAMETERS]:
-        guesses = [value + share * change for share in (1.2, 2.5, 6)]
-        guesses += [guess for guess in (0.5, 1.5, -value) if (guess - value) * change > 0]
-        rounded = (float(f"{guess:.3g}") for guess in guesses)
-        if (found := next((x for x in rounded if solves(name, x)), None)) is not None:
-            cures.append(_narrowed(_Bracket(name, value, found), solves, written, budget))
-        if len(cures) > _MOST_CURES:
-            break
-    cures.sort(key=lambda cure: cure.distance)
-    # A change of sign is worth telling only when nothing milder helps.
-    return [cure for cure in cures if cure.distance < 0.99][:_MOST_CURES] or cures[:_MOST_CURES]
+    def edge(self, name: str, fails: float, holds: float) -> float | None:
+        """Where determinacy begins, by bisection, to three digits."""
+        scale = max(abs(fails), abs(holds))
+        while abs(holds - fails) > _BRACKET * scale:
+            middle = (fails + holds) / 2
+            if (solved := self.solves(name, middle)) is None:
+                return None
+            fails, holds = (fails, middle) if solved else (middle, holds)
+        return (fails + holds) / 2
 
 
-def _suspects(
-    error: NotDeterminate, slopes: Tensor, modes: Sequence[Mode]
-) -> list[tuple[str, float, float]]:
-    """Parameters, their values, and the change that would bring a root to the unit circle."""
+def parameter_cures(
+    error: NotDeterminate, slopes: Tensor, modes: Sequence[Mode], solve: Solver, written: Written
+) -> list[Cure]:
+    suspects = _suspects(error, slopes, modes)[:_MOST_PARAMETERS]
+    search, found = _Search(solve, Budget(error.linear)), dict[_Suspect, float]()
+    # Every parameter gets its first guess before any gets its second.
+    trials = [(turn, s, guess) for s in suspects for turn, guess in enumerate(s.guesses())]
+    for _, suspect, guess in sorted(trials, key=lambda trial: trial[0]):
+        if suspect not in found and search.solves(suspect.name, guess):
+            found[suspect] = guess
+    search = _Search(solve, Budget(error.linear))
+    return [
+        _cure(
+            suspect,
+            found[suspect],
+            search.edge(suspect.name, suspect.value, found[suspect]),
+            written,
+        )
+        for suspect in sorted(found, key=lambda suspect: _distance(suspect.value, found[suspect]))
+    ]
+
+
+def _suspects(error: NotDeterminate, slopes: Tensor, modes: Sequence[Mode]) -> list[_Suspect]:
+    """The parameters that move the marginal roots, those that move them most coming first."""
     dynamic, system = error.compiled.dynamic, error.compiled.system
     rows = np.flatnonzero(sum(np.abs(mode.left) for mode in modes)).tolist()
     held = g.joint_mask(dynamic.system.equations[row].residual for row in rows)
@@ -94,32 +111,36 @@ def _suspects(
         if changes:
             change = min(changes, key=abs)
             least = 0.02 * (abs(value) or 1.0)
-            suspects.append((leaf.name, value, math.copysign(max(abs(change), least), change)))
-    return sorted(suspects, key=lambda found: round(_distance(found[1], found[1] + found[2]), 4))
+            change = math.copysign(max(abs(change), least), change)
+            suspects.append(_Suspect(leaf.name, value, change))
+    return sorted(suspects, key=lambda s: round(abs(s.change) / (abs(s.value) or 1.0), 4))
 
 
 def _distance(value: float, other: float) -> float:
+    """The change as a share of the larger value: above 1, the sign has changed."""
     return abs(other - value) / max(abs(value), abs(other)) if value else 0.5
 
 
-def _narrowed(
-    bracket: _Bracket, solves: Callable[[str, float], bool], written: Written, budget: Budget
-) -> Cure:
-    name, fails, holds = bracket
-    scale = max(abs(fails), abs(holds))
-    while abs(holds - fails) > scale / 2000 and budget.solves > 0:
-        middle = (fails + holds) / 2
-        fails, holds = (fails, middle) if solves(name, middle) else (middle, holds)
-    finding = f"it is determinate with {name} = {bracket.solves:g}"
-    if abs(holds - fails) <= scale / 2000:
-        decimals = max(0, 2 - math.floor(math.log10(scale)))
-        edge = round((fails + holds) / 2, decimals) + 0.0
-        sign = ">" if holds > fails else "<"
-        finding = f"it is determinate for {name} {sign} {edge:.{decimals}f}, tried as far as {bracket.solves:g}"
+def _cure(suspect: _Suspect, tried: float, edge: float | None, written: Written) -> Cure:
+    name, value, _ = suspect
+    finding = f"with {name} = {tried:g}"
+    if edge is not None:
+        decimals = max(0, 2 - math.floor(math.log10(max(abs(value), abs(tried)))))
+        edge = round(edge, decimals) + 0.0
+        finding = f"for {name} {'>' if tried > value else '<'} {edge:.{decimals}f}"
+        finding += f", tried as far as {tried:g}"
     source = written.assignments.get(name) or written.symbols.get(name)
-    place = source.position if source else None
-    origin = "it is now"
+    place, origin = source.position if source else None, "it is now"
     if place and name in written.assignments and name not in written.overrides:
         origin = f"line {place.locate().line} sets"
-    note = diagnostic("note", f"{finding} ({origin} {bracket.value:.6g})", place)
-    return Cure(_distance(bracket.value, holds), note)
+    note = diagnostic("note", f"it is determinate {finding} ({origin} {value:.6g})", place)
+    needed = tried if edge is None else edge
+    return Cure(_likelihood(value, needed), _distance(value, needed), note)
+
+
+def _likelihood(value: float, needed: float) -> Likelihood:
+    # The Taylor principle and stationarity both draw their line at one, and a lost sign at zero.
+    at_one = abs(abs(needed) - 1) < 0.05 and not 0.95 < value < 1
+    if at_one or (value < 0 <= needed):
+        return Likelihood.LIKELY
+    return Likelihood.POSSIBLE if _distance(value, needed) < 1 else Likelihood.FAR_FETCHED

@@ -6,8 +6,9 @@ import numpy as np
 
 from smallopen.arrays import Indices, Matrix, Tensor, Vector
 from smallopen.solvers.blocks import recursive_blocks
-from smallopen.solvers.first_order import FirstOrder, LinearModel, Verdict, solve_first_order
+from smallopen.solvers.first_order import FirstOrder, Verdict, solve_first_order
 from smallopen.solvers.linear import row_scales
+from smallopen.solvers.linear_model import LinearModel
 
 LAG, CURRENT, LEAD = range(3)
 _CARRIES = 0.2

@@ -1,36 +1,18 @@
 """Equations that say the same thing at every date, and so leave a variable undetermined."""
 
-from collections.abc import Iterable
-
 from smallopen.arrays import Tensor
-from smallopen.compiler.dynamic import DynamicFunctions
+from smallopen.diagnosis import residuals
 from smallopen.diagnosis.counting import repeated
 from smallopen.diagnosis.dependence import dependence_in
 from smallopen.diagnosis.matching import match
 from smallopen.diagnosis.roots import at_growth
-from smallopen.diagnosis.written import Written, distinct, shown
+from smallopen.diagnosis.written import Written, own_equations, own_names, shown
 from smallopen.engine.failures import NotDeterminate
 from smallopen.errors import DeterminacyError, listing
 from smallopen.model import graph as g
 
 _NO_ROOT = -0.8371946
 """A unit root makes the equations singular at a growth of 1 only; redundancy, at any."""
-
-
-def own_names(dynamic: DynamicFunctions, columns: Iterable[int]) -> list[str]:
-    """The user's names behind these variables, some of which soe may have added."""
-    definitions = {auxiliary.name: auxiliary.definition for auxiliary in dynamic.auxiliaries}
-    dated = dynamic.system.graph.mask(g.VARIABLE, g.SHOCK)
-    found: dict[str, None] = {}
-    pending, seen = [dynamic.system.variables[column] for column in columns][::-1], set()
-    while pending:
-        name = pending.pop()
-        if name not in definitions:
-            found[name] = None
-        elif name not in seen:
-            seen.add(name)
-            pending += [leaf.name for leaf in definitions[name].leaves(dated)]
-    return list(found)
 
 
 def explain_singularity(
@@ -40,14 +22,14 @@ def explain_singularity(
     if found is None:
         return None
     dynamic, system = error.compiled.dynamic, error.compiled.system
-    equations = distinct(dynamic.system.equations[row] for row in found.rows)
+    equations = own_equations(dynamic, found.rows)
     last = (repeated(equations) or equations)[-1]
     others = [equation for equation in equations if equation is not last]
     free = own_names(dynamic, found.columns)
     rest = [eq for eq in system.equations if eq.position != last.position]
     likeliest = [n for n in match(rest, system.variables).unpaired_variables if n in free] or free
     cause = f"follows from {listing(eq.label for eq in others)}" if others else "says nothing"
-    details = []
+    details = residuals.collapsed(system.variables, system, error.point, written)
     if len(free) > len(likeliest):
         details.append(f"free to move with it: {listing(n for n in free if n not in likeliest)}")
     holders = [eq for eq in system.equations if any(x.name in free for x in eq.residual.leaves())]
@@ -65,7 +47,7 @@ def explain_singularity(
         last.position,
         details=details,
         hint="this is a redundant equation, not a unit root: by Walras' law one budget or market "
-        f"follows from the others. Put the missing condition for {likeliest[0]} in its place"
+        "follows from the others. Put the condition that is missing in its place"
         if others
         else "its derivatives are all zero here: look for a zero parameter or steady-state value",
         related=shown(others, "takes part in the dependence"),

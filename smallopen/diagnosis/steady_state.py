@@ -24,7 +24,7 @@ _HEADLINE = "no steady state was found"
 
 
 def explain_search(error: SearchFails, written: Written) -> SteadyStateError:
-    compiled, system = error.compiled, error.compiled.system
+    system = error.compiled.system
     rows, columns = _first_failing_block(error)
     unknowns = [system.variables[j] for j in columns]
 
@@ -120,6 +120,7 @@ def _stalled(
         if not math.isfinite(end) or abs(end) > _RUNAWAY * max(abs(start), 1):
             details.append(f"{name} ran off to {end:.3g}, as if no finite value would do")
             break
+    details += residuals.collapsed(unknowns, system, error.point, written)
     details += residuals.parameter_lines(equations[:3], system, error.point, written)
     if unset := [name for name in unknowns if name not in written.guesses]:
         details.append(f"initval does not set {listing(unset)}, so the search began at 0")

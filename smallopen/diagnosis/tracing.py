@@ -42,7 +42,7 @@ def _value(
     operands = [values[operand] for operand in node.operands]
     if len(operands) in ARITIES.get(word, ()):
         return call_builtin(node, operands, compute, float)
-    if operands and word in ("steady_state", "expectation", "diff"):
+    if operands and word in ("steady_state", "expectation", "adl", "diff"):
         return 0.0 * operands[-1] if word == "diff" else operands[-1]
     return math.nan
 

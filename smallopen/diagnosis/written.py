@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 
+from smallopen.compiler.dynamic import DynamicFunctions
 from smallopen.diagnosis import tracing
 from smallopen.errors import Diagnostic, Place, diagnostic, listing
 from smallopen.language import syntax
+from smallopen.model import graph as g
 from smallopen.model.symbols import Kind
 from smallopen.model.system import Equation, System
 from smallopen.script.case import ANY_JOB
@@ -31,7 +33,7 @@ class Written:
     @cached_property
     def equation_rows(self) -> dict[int, syntax.Equation]:
         """The equations' text, by their offsets."""
-        rows = self.rows("model", "model_replace")
+        rows = self.structure.rows
         return {row.position.offset: row for row in rows if isinstance(row, syntax.Equation)}
 
     def row_of(self, equation: Equation) -> syntax.Equation | None:
@@ -39,7 +41,7 @@ class Written:
 
     @cached_property
     def locals(self) -> dict[str, syntax.Expression]:
-        return {row.name: row.value for row in self.rows("model") if isinstance(row, syntax.Local)}
+        return {row.name: row.value for row in self.structure.rows if isinstance(row, syntax.Local)}
 
     @cached_property
     def assignments(self) -> dict[str, syntax.Assignment]:
@@ -89,14 +91,29 @@ def cited(equation: Equation) -> str:
     return f"{equation.label} at {cite(equation.position)}"
 
 
-def distinct(equations: Iterable[Equation]) -> list[Equation]:
-    """One equation for each place in the file, the user's own rather than one added for it."""
-    by_place: dict[int, Equation] = {}
-    for equation in equations:
-        earlier = by_place.get(equation.position.offset)
-        if earlier is None or equation.number > earlier.number:
-            by_place[equation.position.offset] = equation
-    return list(by_place.values())
+def own_names(dynamic: DynamicFunctions, columns: Iterable[int]) -> list[str]:
+    """The user's names behind these variables, some of which soe may have added."""
+    definitions = {auxiliary.name: auxiliary.definition for auxiliary in dynamic.auxiliaries}
+    dated = dynamic.system.graph.mask(g.VARIABLE, g.SHOCK)
+    found: dict[str, None] = {}
+    pending, seen = [dynamic.system.variables[column] for column in columns][::-1], set()
+    while pending:
+        name = pending.pop()
+        if name not in definitions:
+            found[name] = None
+        elif name not in seen:
+            seen.add(name)
+            pending += [leaf.name for leaf in definitions[name].leaves(dated)]
+    return list(found)
+
+
+def own_equations(dynamic: DynamicFunctions, rows: Iterable[int]) -> list[Equation]:
+    """The equations at these rows, with the user's own in the place of one added to shorten it."""
+    equations = dynamic.system.equations
+    own = {
+        equation.position: equation for equation in dynamic.original.equations if equation.number
+    }
+    return list(dict.fromkeys(own.get(equations[row].position, equations[row]) for row in rows))
 
 
 def shown(equations: Sequence[Equation], role: str) -> list[Diagnostic]:

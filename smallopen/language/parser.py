@@ -19,6 +19,7 @@ from smallopen.language.tree_builder import TreeBuilder
 _STATEMENT_RULES = """declaration assignment command expression_command prior_statement
     expression""".split()
 _COVARIANCE_MATRIX = re.compile(r"Sigma_e\s*=\s*\[")
+_DECLARES = re.compile(r"\||[aA][dD][lL]\s*\(")
 _builder = TreeBuilder()
 _builder_lock = threading.Lock()
 
@@ -147,7 +148,7 @@ def _rule_for(keyword: str) -> str:
 def _declared_by(statement: syntax.Statement) -> list[str]:
     if isinstance(statement, syntax.Declaration):
         return [declared.name for declared in statement.names]
-    if isinstance(statement, syntax.Command) and statement.keyword == "model":
+    if isinstance(statement, syntax.Command) and statement.keyword in ("model", "model_replace"):
         return [name.name for name in declarations_on_the_fly(statement)]
     return []
 
@@ -155,12 +156,12 @@ def _declared_by(statement: syntax.Statement) -> list[str]:
 def declarations_on_the_fly(block: syntax.Command) -> Iterator[syntax.Name]:
     """The names that a model block declares itself, as `c|e` or with `[endogenous='c']`."""
     equations = [row for row in block.rows if isinstance(row, syntax.Equation)]
-    has_bars = block.position.source.text.find("|", block.position.offset) >= 0
+    may_declare = _DECLARES.search(block.position.source.text, block.position.offset)
     for equation in equations:
         for tag, letter in (("endogenous", "e"), ("exogenous", "x"), ("parameter", "p")):
             if tag in equation.tags:
                 yield syntax.Name(equation.position, equation.tags[tag], letter)
-        for side in filter(None, (equation.left, equation.right) if has_bars else ()):
+        for side in filter(None, (equation.left, equation.right) if may_declare else ()):
             for name in syntax.names_in(side):
                 if isinstance(name, syntax.Name) and name.declares:
                     yield name

@@ -4,6 +4,7 @@ from typing import Any, NoReturn
 
 from lark import Token, Transformer, v_args
 
+from smallopen import limits
 from smallopen.errors import UnsupportedError
 from smallopen.language import syntax
 from smallopen.language.scanner import Chunk
@@ -50,6 +51,29 @@ class TreeBuilder(Transformer[Token, Any]):
         if sign.value == "+":
             return operand
         return syntax.Operation(self._at(sign), "neg", (operand,))
+
+    def lags_up_to(self, last: Token) -> tuple[_Span, ...]:
+        return ((1, int(last)),)
+
+    def listed_lags(self, *spans: _Span) -> tuple[_Span, ...]:
+        return spans
+
+    def adl(
+        self, keyword: Token, operand: Expression, stem: Token, spans: tuple[_Span, ...] | None
+    ) -> Expression:
+        """A sum of the operand's lags, each with a parameter STEM_lag_N that this declares."""
+        at, lags = self._at(keyword), set[int]()
+        if any(name.name == "adl" for name in syntax.names_in(operand)):
+            raise UnsupportedError("adl within adl is not supported", at)
+        for first, last in spans or [(1, 1)]:
+            limits.require_at_most(last, limits.LEAD_OR_LAG, "this lag", at)
+            lags.update(range(first, last + 1))
+        total: Expression = syntax.Number(at, 0.0)
+        for lag in sorted(lags):
+            weight = syntax.Name(at, f"{stem[1:-1]}_lag_{lag}", "p")
+            past = syntax.Call(at, "adl", (syntax.Number(at, float(lag)), operand))
+            total = syntax.Operation(at, "+", (total, syntax.Operation(at, "*", (weight, past))))
+        return total
 
     def piece(self, *parts: Token | _Span) -> _Span:
         first, last = parts[0], parts[-1]
@@ -173,9 +197,4 @@ class TreeBuilder(Transformer[Token, Any]):
     def date_range(self, first: Token, last: Token | None) -> NoReturn:
         raise UnsupportedError(
             "dates as periods are not supported", self._at(first), hint="count periods from 1"
-        )
-
-    def adl(self, keyword: Token, *operands: object) -> NoReturn:
-        raise UnsupportedError(
-            "the adl operator is not supported", self._at(keyword), hint="write its lags out"
         )
