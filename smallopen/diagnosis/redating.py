@@ -70,11 +70,12 @@ def _likelihood(name: str, move: int, law: Equation, written: Written) -> Likeli
     """An equation that is solved for x(+1) or x(-1) was written with another dating in mind."""
     leaves = law.left.leaves(law.left.graph.mask(g.VARIABLE))
     on_left = {leaf.shift for leaf in leaves if leaf.name == name}
-    if -move in on_left or (move > 0 and name in written.structure.predetermined):
+    if move < 0:
+        return Likelihood.POSSIBLE if on_left == {0} else Likelihood.TELLING
+    is_solved_for = law.left.op == g.VARIABLE and on_left == {-1}
+    if is_solved_for or name in written.structure.predetermined:
         return Likelihood.TELLING
-    if move > 0:
-        return Likelihood.FAR_FETCHED
-    return Likelihood.POSSIBLE if on_left else Likelihood.TELLING
+    return Likelihood.FAR_FETCHED
 
 
 def _wording(names: list[str], move: int, written: Written) -> tuple[str, str]:

@@ -133,14 +133,19 @@ def _cure(suspect: _Suspect, tried: float, edge: float | None, written: Written)
     place, origin = source.position if source else None, "it is now"
     if place and name in written.assignments and name not in written.overrides:
         origin = f"line {place.locate().line} sets"
-    note = diagnostic("note", f"it is determinate {finding} ({origin} {value:.6g})", place)
     needed = tried if edge is None else edge
-    return Cure(_likelihood(value, needed), _distance(value, needed), note)
+    turns = value * needed < 0
+    hint = f"is the sign wrong here, or in an equation that holds {name}?" if turns else None
+    message = f"it is determinate {finding} ({origin} {value:.6g})"
+    size = _distance(abs(value), abs(needed)) + turns / 4
+    return Cure(_likelihood(value, needed), size, diagnostic("note", message, place, hint=hint))
 
 
 def _likelihood(value: float, needed: float) -> Likelihood:
     # The Taylor principle and stationarity both draw their line at one, and a lost sign at zero.
     at_one = abs(abs(needed) - 1) < 0.05 and not 0.95 < value < 1
-    if at_one or (value < 0 <= needed):
+    if (at_one and needed * value >= 0) or value < 0 <= needed:
         return Likelihood.LIKELY
-    return Likelihood.POSSIBLE if _distance(value, needed) < 1 else Likelihood.FAR_FETCHED
+    if at_one or _distance(value, needed) < 1:
+        return Likelihood.POSSIBLE
+    return Likelihood.FAR_FETCHED

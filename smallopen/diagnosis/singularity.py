@@ -30,6 +30,7 @@ def explain_singularity(
     likeliest = [n for n in match(rest, system.variables).unpaired_variables if n in free] or free
     cause = f"follows from {listing(eq.label for eq in others)}" if others else "says nothing"
     details = residuals.collapsed(system.variables, system, error.point, written)
+    is_redundant = bool(others) and not details
     if len(free) > len(likeliest):
         details.append(f"free to move with it: {listing(n for n in free if n not in likeliest)}")
     holders = [eq for eq in system.equations if any(x.name in free for x in eq.residual.leaves())]
@@ -48,7 +49,7 @@ def explain_singularity(
         details=details,
         hint="this is a redundant equation, not a unit root: by Walras' law one budget or market "
         "follows from the others. Put the condition that is missing in its place"
-        if others
-        else "its derivatives are all zero here: look for a zero parameter or steady-state value",
+        if is_redundant
+        else "derivatives vanish here: look for a parameter or a steady-state value that is zero",
         related=shown(others, "takes part in the dependence"),
     )
