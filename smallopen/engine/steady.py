@@ -51,9 +51,9 @@ def check_closed_form(compiled: CompiledSystem, form: ClosedForm, point: list[fl
 def search_steady_state(compiled: CompiledSystem, guess: list[float]) -> list[float]:
     """Search from `guess`, block by block, and failing that on all equations at once."""
     whole = compiled.static
-    worst = np.abs(whole.residuals(guess)).max(initial=0)
-    if worst <= _EXACT:
+    if _is_exact(whole, guess):
         return guess
+    worst = np.abs(whole.residuals(guess)).max(initial=0)
     problem, start = as_problem(whole, guess)
     if compiled.system.linear or worst < _NEARLY_SOLVED:
         x = newton(problem, start)
@@ -90,13 +90,22 @@ def as_problem(functions: StaticFunctions, point: list[float]) -> tuple[Problem,
 def solve_in_turn(blocks: list[StaticFunctions], point: list[float]) -> tuple[list[float], bool]:
     """Solve each block given those before it, and stop at the first that fails."""
     for block in blocks:
-        if np.abs(block.residuals(point)).max() <= _EXACT:
+        if _is_exact(block, point):
             continue
         x, solved = find_root(*as_problem(block, point))
         point = with_values(point, block.unknown_slots, x)
         if not solved:
             return point, False
     return point, True
+
+
+def _is_exact(functions: StaticFunctions, point: list[float]) -> bool:
+    """A tiny residual is not enough: c^-5 is tiny whether or not its Euler equation holds."""
+    residuals = np.abs(functions.residuals(point))
+    if not residuals.any():
+        return True
+    is_tiny = residuals.max() <= _NEARLY_SOLVED
+    return bool(is_tiny and (residuals <= _EXACT * functions.term_sizes(point)).all())
 
 
 def _search(compiled: CompiledSystem, guess: list[float]) -> tuple[list[float], bool]:

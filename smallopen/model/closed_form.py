@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from smallopen.errors import InputError
 from smallopen.language import syntax
+from smallopen.model import graph as g
 from smallopen.model.graph import Node
 from smallopen.model.structure import Structure
 from smallopen.model.symbols import EXOGENOUS, Kind
@@ -27,10 +28,12 @@ def closed_form(structure: Structure, pinned: frozenset[str] = frozenset()) -> C
     blocks = structure.commands("steady_state_model")
     if not blocks:
         return None
-    lowering, symbols = structure.lowering(), structure.symbols
+    rows = [row for block in blocks for row in block.rows if isinstance(row, syntax.Assignment)]
+    # Here Dynare takes any unknown function for one of MATLAB's, without an external_function.
+    calls = (x for row in rows for x in syntax.names_in(row.value) if isinstance(x, syntax.Call))
+    lowering, symbols = structure.lowering(call.name for call in calls), structure.symbols
     steps = []
-    for row in (row for block in blocks for row in block.rows):
-        assert isinstance(row, syntax.Assignment)
+    for row in rows:
         if symbols.kind_of(row.name) in EXOGENOUS:
             raise InputError(
                 f"steady_state_model cannot set the shock {row.name}",
@@ -48,4 +51,7 @@ def closed_form(structure: Structure, pinned: frozenset[str] = frozenset()) -> C
         for row, value in steps
         if symbols.kind_of(row.name) in (Kind.VARIABLE, Kind.PARAMETER)
     }
+    for name, logarithm in structure.logarithms.items():
+        level = results.get(name) or structure.graph.leaf(g.VARIABLE, name)
+        results[logarithm.name] = structure.graph.apply("log", level)
     return ClosedForm(blocks[0], tuple(steps), results)

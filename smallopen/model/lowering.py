@@ -8,6 +8,7 @@ from smallopen.model import graph as g
 from smallopen.model.builtins import ARITIES, CONSTANTS, call_builtin
 from smallopen.model.graph import Graph, Node
 from smallopen.model.symbols import Kind, Symbols
+from smallopen.model.system import at_steady_state
 
 _LEAF_KINDS = {
     Kind.VARIABLE: g.VARIABLE,
@@ -17,7 +18,7 @@ _LEAF_KINDS = {
     Kind.TREND: g.TREND,
     Kind.LOG_TREND: g.TREND,
 }
-_UNSUPPORTED_OPERATORS = ("adl", "pac_expectation", "pac_target_nonstationary", "var_expectation")
+_UNSUPPORTED_OPERATORS = ("pac_expectation", "pac_target_nonstationary", "var_expectation")
 
 
 class Lowering:
@@ -86,19 +87,21 @@ class Lowering:
             return call_builtin(call, operands, graph.apply, graph.number)
         if name == "expectation":
             return graph.expectation(_periods(call, operands[:1]), operands[1])
+        if name == "adl" and len(operands) == 2:
+            return g.shifted(operands[1], -_periods(call, operands[:1]))
         if name in ("steady_state", "diff"):
             if len(operands) != 1:
                 raise InputError(f"{call.name} takes 1 argument", call.position)
             if name == "diff":
                 return operands[0] - g.shifted(operands[0], -1)
-            return _at_steady_state(operands[0])
+            return at_steady_state(operands[0])
         if name in _UNSUPPORTED_OPERATORS:
             raise UnsupportedError(f"the {name} operator is not supported", call.position)
         if call.name in self._external_functions:
             raise UnsupportedError(
                 f"{call.name} is an external MATLAB function, which soe cannot run",
                 call.position,
-                hint="write its formula out in the equation, or in a # local",
+                hint="write its formula out; the normal and lognormal functions are built in",
             )
         return self._name(call)
 
@@ -133,14 +136,3 @@ def _periods(call: syntax.Call, operands: list[Node]) -> int:
         )
     limits.require_at_most(written.value, limits.LEAD_OR_LAG, "this lead or lag", call.position)
     return int(operands[0].value)
-
-
-def _at_steady_state(root: Node) -> Node:
-    graph = root.graph
-
-    def change(node: Node, operands: list[Node]) -> Node | None:
-        if node.op == g.EXPECTATION:
-            return operands[0]
-        return None if operands else graph.leaf(g.STEADY, node.name)
-
-    return g.rewrite([root], graph.mask(g.VARIABLE, g.SHOCK), change)[0]

@@ -1,13 +1,14 @@
 """What a file declares and what its equations are, wherever in the file they stand."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
-from smallopen.errors import InputError, diagnostic
+from smallopen.errors import InputError, diagnostic, did_you_mean
 from smallopen.language import syntax
 from smallopen.model import graph as g
 from smallopen.model.graph import Graph, Node
 from smallopen.model.lowering import Lowering
+from smallopen.model.revisions import declare_and_revise
 from smallopen.model.symbols import Kind, Symbols
 from smallopen.model.system import Equation, System, rewritten
 from smallopen.model.trends import detrended
@@ -18,6 +19,9 @@ STRUCTURAL_KEYWORDS = frozenset(
     calibration""".split()
 )
 """As in Dynare, these and the declarations count for the whole file."""
+_MODEL_OPTIONS = """linear use_dll block bytecode cutoff mfs static_mfs no_static
+    differentiate_forward_vars parallel_local_files balanced_growth_test_tol
+    linear_decomposition""".split()
 
 
 def is_structural(statement: syntax.Statement) -> bool:
@@ -32,8 +36,11 @@ class Structure:
     def __init__(self, statements: Sequence[syntax.Statement]) -> None:
         self.statements = tuple(filter(is_structural, statements))
         self.graph = Graph()
-        self.symbols = Symbols(self.statements)
+        self.symbols = Symbols(())
+        self.rows = declare_and_revise(self.statements, self.symbols)
+        self.logarithms = self.symbols.add_logarithms()
         self.locals: dict[str, Node] = {}
+        self._written = self._written_equations()
         self.system = self._build_system()
 
     def commands(self, *keywords: str) -> list[syntax.Command]:
@@ -44,11 +51,11 @@ class Structure:
             if isinstance(statement, syntax.Command) and statement.keyword in keywords
         ]
 
-    def lowering(self) -> Lowering:
+    def lowering(self, matlab_functions: Iterable[str] = ()) -> Lowering:
         """A fresh lowering over this file's symbols, with no locals bound."""
         named = (command.option("name") for command in self.commands("external_function"))
         external = (option.value.value.strip("'") for option in named if option and option.value)
-        return Lowering(self.graph, self.symbols, frozenset(external))
+        return Lowering(self.graph, self.symbols, frozenset([*external, *matlab_functions]))
 
     def lower(self, expression: syntax.Expression) -> Node:
         """An expression in the model's own terms: its locals, its timing, its trends."""
@@ -57,6 +64,11 @@ class Structure:
         node = lowering.lower(expression)
         lowering.finish()
         return self._in_standard_timing([node])[0]
+
+    def with_trend_raised(self, trend: str) -> tuple[Equation, ...]:
+        """The user's dynamic equations, made stationary at a higher level of this trend."""
+        dynamic = [equation for equation in self._written if "static" not in equation.tags]
+        return rewritten(dynamic, lambda sides: self._in_standard_timing(sides, trend))
 
     @cached_property
     def predetermined(self) -> frozenset[str]:
@@ -67,7 +79,13 @@ class Structure:
         )
 
     def _build_system(self) -> System:
-        equations = rewritten(self._written_equations(), self._in_standard_timing)
+        blocks = self.commands("model", "model_options")
+        for block in blocks:
+            _check_options(block)
+        equations = [*rewritten(self._written, self._in_standard_timing)]
+        for name, logarithm in self.logarithms.items():
+            left, level = (self.graph.leaf(g.VARIABLE, n) for n in (logarithm.name, name))
+            equations.append(Equation(left, self.graph.apply("log", level), logarithm.position))
         names = self.symbols.names
         return System(
             self.graph,
@@ -77,22 +95,22 @@ class Structure:
             parameters=names(Kind.PARAMETER),
             equations=tuple(equation for equation in equations if "static" not in equation.tags),
             steady_equations=tuple(eq for eq in equations if "dynamic" not in eq.tags),
-            linear=any(block.option("linear") for block in self.commands("model", "model_options")),
+            linear=any(block.option("linear") for block in blocks),
         )
 
     def _written_equations(self) -> list[Equation]:
         lowering = self.lowering()
         equations: list[Equation] = []
-        for block in self.commands("model"):
-            for row in block.rows:
-                if isinstance(row, syntax.Local):
-                    self._require_free_name(row)
-                    lowering.bound[row.name] = self.locals[row.name] = lowering.lower(row.value)
-                elif isinstance(row, syntax.Equation):
-                    left = lowering.lower(row.left)
-                    right = lowering.lower(row.right) if row.right else self.graph.zero
-                    number = len(equations) + 1
-                    equations.append(Equation(left, right, row.position, number, row.tags))
+        for row in self.rows:
+            if isinstance(row, syntax.Local):
+                self._require_free_name(row)
+                lowering.bound[row.name] = self.locals[row.name] = lowering.lower(row.value)
+                continue
+            if "static" in row.tags and "dynamic" in row.tags:
+                raise InputError("an equation cannot be both [static] and [dynamic]", row.position)
+            left = lowering.lower(row.left)
+            right = lowering.lower(row.right) if row.right else self.graph.zero
+            equations.append(Equation(left, right, row.position, len(equations) + 1, row.tags))
         lowering.finish()
         return equations
 
@@ -107,7 +125,7 @@ class Structure:
                 related=[diagnostic("note", "it is declared here", symbol.position)],
             )
 
-    def _in_standard_timing(self, roots: list[Node]) -> list[Node]:
+    def _in_standard_timing(self, roots: list[Node], raised: str = "") -> list[Node]:
         graph = self.graph
         lowering = self.lowering()
         trends = {symbol: lowering.lower(symbol.trend) for symbol in self.symbols if symbol.trend}
@@ -117,4 +135,14 @@ class Structure:
             for leaf in graph.leaves_of(g.joint_mask(roots) & graph.mask(g.VARIABLE))
             if leaf.name in self.predetermined
         }
-        return detrended(g.substitute(roots, earlier), trends)
+        return detrended(g.substitute(roots, earlier), trends, raised)
+
+
+def _check_options(block: syntax.Command) -> None:
+    for option in block.options:
+        if option.key not in _MODEL_OPTIONS:
+            raise InputError(
+                f"{block.keyword} has no option {option.name}",
+                option.position,
+                hint=did_you_mean(option.key, _MODEL_OPTIONS),
+            )

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from enum import Enum
 
-from smallopen.errors import InputError, Place, UnsupportedError, diagnostic, did_you_mean
+from smallopen.errors import InputError, Place, diagnostic, did_you_mean
 from smallopen.language import syntax
 from smallopen.language.parser import declarations_on_the_fly, parse_expression
 from smallopen.language.source import Position
@@ -42,7 +42,10 @@ _TREND_OPTIONS = {
 
 @dataclass(frozen=True)
 class Symbol:
-    """`trend` is a variable's deflator or a trend's growth factor; `additive` if it is in logs."""
+    """`trend` is a variable's deflator or a trend's growth factor; `additive` if it is in logs.
+
+    `logged` says that var(log) declared it.
+    """
 
     name: str
     kind: Kind
@@ -51,19 +54,38 @@ class Symbol:
     long_name: str | None = None
     trend: syntax.Expression | None = None
     additive: bool = False
+    logged: bool = False
 
 
 class Symbols:
     def __init__(self, statements: Iterable[syntax.Statement]) -> None:
         self._by_name: dict[str, Symbol] = {}
+        self.removed: set[str] = set()
         for statement in statements:
-            if isinstance(statement, syntax.Declaration):
-                self._declare_all(statement)
-            elif isinstance(statement, syntax.Command) and statement.keyword == "model":
+            self.take(statement)
+
+    def take(self, statement: syntax.Statement) -> None:
+        """Enter what the statement declares."""
+        if isinstance(statement, syntax.Declaration):
+            self._declare_all(statement)
+        elif isinstance(statement, syntax.Command):
+            if statement.keyword in ("model", "model_replace"):
                 for name in declarations_on_the_fly(statement):
                     self._declare_on_the_fly(name)
-            elif isinstance(statement, syntax.Command) and statement.keyword == "change_type":
+            elif statement.keyword == "change_type":
                 self._change_type(statement)
+
+    def add_logarithms(self) -> dict[str, Symbol]:
+        """Declare LOG_x for each x of var(log), and return them by the name x."""
+        added = {}
+        for symbol in [s for s in self if s.logged and s.kind is Kind.VARIABLE]:
+            name = f"LOG_{symbol.name}"
+            if name in self._by_name:
+                raise InputError(
+                    f"var(log) {symbol.name} needs the name {name}", self[name].position
+                )
+            added[symbol.name] = self._by_name[name] = Symbol(name, Kind.VARIABLE, symbol.position)
+        return added
 
     def __iter__(self) -> Iterator[Symbol]:
         return iter(self._by_name.values())
@@ -85,6 +107,8 @@ class Symbols:
         """The symbol, which must be of one of `kinds` if any is given."""
         symbol = self._by_name.get(name)
         if symbol is None:
+            if name in self.removed:
+                raise InputError(f"{name} has been removed from the model", place)
             hint = did_you_mean(name, self.names(*kinds))
             raise InputError(f"{name} is not declared", place, hint=hint)
         if kinds and symbol.kind not in kinds:
@@ -94,6 +118,7 @@ class Symbols:
 
     def remove(self, name: str) -> None:
         del self._by_name[name]
+        self.removed.add(name)
 
     def retype(self, name: str, kind: Kind) -> None:
         self._by_name[name] = replace(self._by_name[name], kind=kind)
@@ -101,13 +126,13 @@ class Symbols:
     def _declare_all(self, declaration: syntax.Declaration) -> None:
         kind = _DECLARED_BY[declaration.keyword]
         trend, additive = _trend_of(declaration, kind)
+        logged = any(option.key == "log" for option in declaration.options)
         for declared in declaration.names:
             attributes = {option.key: option.value for option in declared.attributes}
             long_name = attributes.get("long_name")
             label = long_name.value[1:-1] if long_name and long_name.value[0] in "'\"" else None
-            self._add(
-                Symbol(declared.name, kind, declared.position, declared.tex, label, trend, additive)
-            )
+            symbol = Symbol(declared.name, kind, declared.position, declared.tex, label)
+            self._add(replace(symbol, trend=trend, additive=additive, logged=logged))
 
     def _declare_on_the_fly(self, name: syntax.Name) -> None:
         if name.declares not in _DECLARED_BY_LETTER:
@@ -117,6 +142,7 @@ class Symbols:
         self._add(Symbol(name.name, _DECLARED_BY_LETTER[name.declares], name.position))
 
     def _add(self, symbol: Symbol) -> None:
+        self.removed.discard(symbol.name)
         earlier = self._by_name.setdefault(symbol.name, symbol)
         if earlier.kind is not symbol.kind:
             raise InputError(
@@ -143,11 +169,7 @@ def _trend_of(declaration: syntax.Declaration, kind: Kind) -> tuple[syntax.Expre
     trend, additive = None, False
     for option in declaration.options:
         if option.key == "log" and kind is Kind.VARIABLE:
-            raise UnsupportedError(
-                "var(log) is not supported",
-                option.position,
-                hint="declare the logarithm as the variable, and write exp() of it in the model",
-            )
+            continue
         if option.key not in allowed or option.value is None:
             raise InputError(
                 f"{declaration.keyword} has no option {option.name}",

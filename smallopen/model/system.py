@@ -25,6 +25,8 @@ class Equation:
 
     @property
     def label(self) -> str:
+        if not self.number and "target" in self.tags:
+            return f"the target for {self.tags['target']}"
         name = f" ({self.tags['name']})" if self.tags.get("name") else ""
         return (f"equation {self.number}" if self.number else "an added equation") + name
 
@@ -56,6 +58,18 @@ def made_static(roots: Sequence[Node]) -> list[Node]:
 
     shocks = {leaf.name for leaf in graph.leaves_of(graph.mask(g.SHOCK))}
     return g.rewrite(roots, graph.mask(g.VARIABLE, g.SHOCK, g.STEADY), change)
+
+
+def at_steady_state(root: Node) -> Node:
+    """The STEADY_STATE operator."""
+    graph = root.graph
+
+    def change(node: Node, operands: list[Node]) -> Node | None:
+        if node.op == g.EXPECTATION:
+            return operands[0]
+        return None if operands else graph.leaf(g.STEADY, node.name)
+
+    return g.rewrite([root], graph.mask(g.VARIABLE, g.SHOCK), change)[0]
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,13 +3,17 @@
 from smallopen.model import graph as g
 from smallopen.model.graph import Node
 from smallopen.model.symbols import Kind, Symbol
+from smallopen.model.system import at_steady_state
+
+TRENDS = (Kind.TREND, Kind.LOG_TREND)
+_RAISED_LEVEL = 1.7
 
 
-def detrended(roots: list[Node], trends: dict[Symbol, Node], level: float = 1.0) -> list[Node]:
+def detrended(roots: list[Node], trends: dict[Symbol, Node], raised: str = "") -> list[Node]:
     """Write each deflated variable as its stationary part times its deflator.
 
-    `trends` gives each symbol's deflator or growth factor. Today's trends are set to `level`;
-    on a balanced growth path that choice changes nothing.
+    `trends` gives each symbol's deflator or growth factor. Today's trends are set to 1, or to 0 in
+    logs. On a balanced growth path it changes nothing that the trend `raised` is set higher.
     """
     # A deflator may hold variables that were declared before, with deflators of their own.
     for symbol, factor in reversed(trends.items()):
@@ -19,9 +23,12 @@ def detrended(roots: list[Node], trends: dict[Symbol, Node], level: float = 1.0)
                 leaf: leaf.graph.apply(operator, leaf, g.shifted(factor, leaf.shift))
                 for leaf in _dates_of(symbol, roots, g.VARIABLE)
             }
+            for leaf in _dates_of(symbol, roots, g.STEADY):
+                with_trend[leaf] = leaf.graph.apply(operator, leaf, at_steady_state(factor))
             roots = g.substitute(roots, with_trend)
     for symbol, factor in reversed(trends.items()):
-        if symbol.kind is not Kind.VARIABLE:
+        if symbol.kind in TRENDS:
+            level = _RAISED_LEVEL if symbol.name == raised else 1.0
             grown = {
                 leaf: _trend_at(leaf.shift, factor, symbol.additive, level)
                 for leaf in _dates_of(symbol, roots, g.TREND)

@@ -11,6 +11,7 @@ from smallopen.language import syntax
 from smallopen.language.source import SourceFile
 from smallopen.model.checks import require_square
 from smallopen.model.closed_form import closed_form
+from smallopen.model.revisions import without_values_of
 from smallopen.model.structure import Structure
 
 T = TypeVar("T")
@@ -19,8 +20,8 @@ T = TypeVar("T")
 class Program:
     def __init__(self, file: SourceFile, statements: Sequence[syntax.Statement]) -> None:
         self.file = file
-        self.statements = statements
         self.structure = Structure(statements)
+        self.statements = without_values_of(self.structure.symbols.removed, statements)
         self._kept: dict[Hashable, Any] = {}
 
     def kept(self, key: Hashable, build: Callable[[], T]) -> T:
@@ -50,10 +51,10 @@ class Program:
     @cached_property
     def names_read(self) -> frozenset[str]:
         """Every name that some statement may read."""
-        return frozenset(name for statement in self.statements for name in _reads(statement))
+        return frozenset(name for statement in self.statements for name in names_read_by(statement))
 
 
-def _reads(item: object) -> Iterator[str]:
+def names_read_by(item: object) -> Iterator[str]:
     match item:
         case syntax.Native(text=text) | syntax.Text(value=text):
             yield from re.findall(r"\w+", text)
@@ -61,8 +62,8 @@ def _reads(item: object) -> Iterator[str]:
             yield from (name.name for name in syntax.names_in(item))
         case tuple():
             for part in item:
-                yield from _reads(part)
+                yield from names_read_by(part)
         case _:
             for field in getattr(item, "__dataclass_fields__", ()):
                 if field != "position":
-                    yield from _reads(getattr(item, field))
+                    yield from names_read_by(getattr(item, field))

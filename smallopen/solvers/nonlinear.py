@@ -16,6 +16,7 @@ TOLERANCE = 1e-10
 """A residual counts as zero when it is this share of its equation's own size."""
 _NEGLIGIBLE_STEP = 1e-14
 _SMALLEST_SCALE = 1e-3
+_MOST_REACH = 1e3
 _RUNAWAY = 1e13
 _NEWTON_STEPS = 100
 _STEP_HALVINGS = 30
@@ -36,8 +37,11 @@ class Problem:
         residuals = np.abs(self.residuals(x))
         slopes = np.abs(np.nan_to_num(self.jacobian(x), nan=0.0, posinf=0.0, neginf=0.0))
         with np.errstate(all="ignore"):
-            reach = slopes @ np.maximum(np.abs(x), _SMALLEST_SCALE)
-            size = self.term_sizes(x) + np.where(reach > 0, reach, _SMALLEST_SCALE)
+            terms = self.term_sizes(x)
+            # Beside a pole, or the end of a root's domain, a huge slope would excuse any residual.
+            reach = np.minimum(slopes @ np.abs(x), _MOST_REACH * np.maximum(terms, 1.0))
+            reach += np.minimum(slopes * _SMALLEST_SCALE, 1.0).sum(axis=1)
+            size = terms + np.where(reach > 0, reach, _SMALLEST_SCALE)
             errors: Vector = np.nan_to_num(residuals / size, nan=np.inf, posinf=np.inf)
         return errors
 
