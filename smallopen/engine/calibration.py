@@ -1,7 +1,7 @@
 """Finding the calibrated parameters together with the steady state."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,6 @@ from smallopen.engine.compiled import CompiledSystem
 from smallopen.engine.steady import (
     CompiledClosedForm,
     as_problem,
-    search_steady_state,
     with_values,
 )
 from smallopen.errors import SteadyStateError, listing
@@ -24,6 +23,8 @@ from smallopen.model.graph import Node
 from smallopen.model.system import Equation
 from smallopen.solvers.linear import row_scales
 from smallopen.solvers.nonlinear import find_root
+
+Search = Callable[[CompiledSystem, list[float]], list[float]]
 
 _USUAL_START = 0.5
 """For a parameter that the file gives no value: it suits shares, rates and weights alike."""
@@ -53,29 +54,29 @@ class CompiledCalibration:
         read = {leaf.name for leaf in system.graph.leaves_of(mask)} - self.targets.keys()
         return [name for name in system.names if name in read]
 
-    def solve(self, guess: list[float]) -> list[float]:
+    def solve(self, guess: list[float], search: Search) -> list[float]:
         """The point with the calibrated parameters, and with those that follow from them."""
         slots = [self._slots[name] for name in self.targets]
         starts = [guess[slot] if math.isfinite(guess[slot]) else _USUAL_START for slot in slots]
         guess = self._with_followers(with_values(guess, slots, np.array(starts)))
-        found = self._through_closed_form(guess) if self._closed else self._jointly(guess)
+        found = self._through_closed_form(guess) if self._closed else self._jointly(guess, search)
         return self._with_followers(found)
 
     def _with_followers(self, point: list[float]) -> list[float]:
         slots = [self._slots[name] for name in self.followers]
         return with_values(point, slots, self._formulas(point))
 
-    def _jointly(self, guess: list[float]) -> list[float]:
+    def _jointly(self, guess: list[float], search: Search) -> list[float]:
         joint = self._joint
         order = [self._slots[name] for name in joint.system.names]
         try:
-            found = search_steady_state(joint, [guess[slot] for slot in order])
+            found = search(joint, [guess[slot] for slot in order])
         except SteadyStateError as failure:
             # The uncalibrated model's steady state may be a better start than initval.
             try:
                 with notes.collected():
-                    guess = search_steady_state(self._compiled, guess)
-                found = search_steady_state(joint, [guess[slot] for slot in order])
+                    guess = search(self._compiled, guess)
+                found = search(joint, [guess[slot] for slot in order])
             except SteadyStateError:
                 raise failure from None
         slopes, size = joint.static.jacobian(found), len(self._compiled.system.variables)
@@ -85,7 +86,7 @@ class CompiledCalibration:
         return with_values(guess, order, np.array(found))
 
     def _through_closed_form(self, guess: list[float]) -> list[float]:
-        """Meet the targets. A closed form may build one in, and then an equation takes its place."""
+        """Meet the targets. If the closed form has one built in, an equation takes its place."""
         for functions in self._reduced:
             x, solved = find_root(*as_problem(functions, guess))
             point = with_values(guess, functions.unknown_slots, x)

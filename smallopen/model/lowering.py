@@ -3,7 +3,6 @@
 from smallopen import limits, notes
 from smallopen.errors import Diagnostic, InputError, UnsupportedError, diagnostic, did_you_mean
 from smallopen.language import syntax
-from smallopen.language.source import Position
 from smallopen.model import graph as g
 from smallopen.model.builtins import ARITIES, CONSTANTS, call_builtin
 from smallopen.model.graph import Graph, Node
@@ -18,6 +17,13 @@ _LEAF_KINDS = {
     Kind.TREND: g.TREND,
     Kind.LOG_TREND: g.TREND,
 }
+_SUFFIXES = {
+    "_t": "{}",
+    "_lag": "{}(-1)",
+    "_lead": "{}(+1)",
+    **dict.fromkeys(("ss", "_ss", "bar", "_bar"), "steady_state({})"),
+}
+"""Endings by which people mark a variable's date, and what the language has for them."""
 _UNSUPPORTED_OPERATORS = ("pac_expectation", "pac_target_nonstationary", "var_expectation")
 
 
@@ -34,7 +40,7 @@ class Lowering:
         self._graph = graph
         self._symbols = symbols
         self._external_functions = external_functions
-        self._unknown: dict[str, Position] = {}
+        self._unknown: dict[str, syntax.Name | syntax.Call] = {}
 
     def lower(self, expression: syntax.Expression) -> Node:
         stack: list[Node] = []
@@ -56,15 +62,25 @@ class Lowering:
 
     def finish(self) -> None:
         """Raise an error for every unknown name that was met."""
-        found = [self._describe_unknown(name, at) for name, at in self._unknown.items()]
+        found = [self._describe_unknown(use) for use in self._unknown.values()]
         if found:
             first = found[0]
             raise InputError(first.message, first.location, hint=first.hint, related=found[1:])
 
-    def _describe_unknown(self, name: str, position: Position) -> Diagnostic:
+    def _describe_unknown(self, use: syntax.Name | syntax.Call) -> Diagnostic:
+        name = use.name
+        if isinstance(use, syntax.Call) and not _holds_a_date(use):
+            hint = did_you_mean(name, [*ARITIES, *self._symbols.names()])
+            hint = "write a power with ^" if name.lower() in ("pow", "power") else hint
+            message = f"{name} is not declared, and is no function that soe knows"
+            return diagnostic("error", message, use.position, hint=hint)
         hint = did_you_mean(name, [*self._symbols.names(), *self.bound, *ARITIES])
+        for suffix, meant in _SUFFIXES.items():
+            stem = name.removesuffix(suffix)
+            if stem != name and self._symbols.kind_of(stem) is Kind.VARIABLE:
+                hint = f"write {meant.format(stem)}, or declare {name}"
         hint = hint or "declare it with var, varexo or parameters"
-        return diagnostic("error", f"{name} is not declared", position, hint=hint)
+        return diagnostic("error", f"{name} is not declared", use.position, hint=hint)
 
     def _name(self, item: syntax.Name | syntax.Call, shift: int = 0) -> Node:
         if item.name in self.bound:
@@ -76,7 +92,7 @@ class Lowering:
             return self._graph.leaf(_LEAF_KINDS[kind], item.name, shift)
         if item.name.lower() in CONSTANTS:
             return self._graph.number(CONSTANTS[item.name.lower()])
-        self._unknown.setdefault(item.name, item.position)
+        self._unknown.setdefault(item.name, item)
         return self._graph.leaf(g.PARAMETER, item.name)
 
     def _call(self, call: syntax.Call, operands: list[Node]) -> Node:
@@ -124,15 +140,28 @@ class Lowering:
         return self._name(call, shift)
 
 
-def _periods(call: syntax.Call, operands: list[Node]) -> int:
-    written = call.operands[0] if call.operands else None
+def _holds_a_date(call: syntax.Call) -> bool:
+    written = call.operands[0] if len(call.operands) == 1 else None
+    return _is_whole_number(written)
+
+
+def _is_whole_number(written: syntax.Expression | None) -> bool:
     if isinstance(written, syntax.Operation) and written.operator == "neg":
         written = written.operands[0]
-    if len(operands) != 1 or not isinstance(written, syntax.Number) or written.value % 1 != 0:
+    return isinstance(written, syntax.Number) and written.value % 1 == 0
+
+
+def _periods(call: syntax.Call, operands: list[Node]) -> int:
+    if len(operands) != 1 or not _is_whole_number(call.operands[0]):
+        name = call.name
+        inside = [item.name for operand in call.operands for item in syntax.names_in(operand)]
         raise InputError(
-            f"the bracket after {call.name} must hold a whole number of periods",
+            f"the bracket after {name} must hold a whole number of periods",
             call.position,
-            hint=f"to multiply, write {call.name}*(...)",
+            hint=f"write dates without t: {name}(-1), {name} and {name}(+1)"
+            if inside == ["t"]
+            else f"to multiply, write {name}*(...)",
         )
-    limits.require_at_most(written.value, limits.LEAD_OR_LAG, "this lead or lag", call.position)
-    return int(operands[0].value)
+    periods = operands[0].value
+    limits.require_at_most(abs(periods), limits.LEAD_OR_LAG, "this lead or lag", call.position)
+    return int(periods)

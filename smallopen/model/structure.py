@@ -117,7 +117,14 @@ class Structure:
     def _require_free_name(self, local: syntax.Local) -> None:
         symbol = self.symbols.get(local.name)
         if local.name in self.locals:
-            raise InputError(f"the local {local.name} is defined twice", local.position)
+            first = next(
+                r for r in self.rows if isinstance(r, syntax.Local) and r.name == local.name
+            )
+            raise InputError(
+                f"the local {local.name} is defined twice",
+                local.position,
+                related=[diagnostic("note", "the first definition is here", first.position)],
+            )
         if symbol and symbol.kind is not Kind.LOCAL:
             raise InputError(
                 f"# cannot define {local.name}, which is a {symbol.kind.value}",

@@ -12,8 +12,8 @@ from smallopen.language import syntax
 from smallopen.model.calibration import targets_of
 from smallopen.model.structure import is_structural
 from smallopen.model.symbols import Kind
-from smallopen.script.followers import Followers
-from smallopen.script.points import point_of, require_values
+from smallopen.script.followers import READ_ANY_PARAMETER, Followers
+from smallopen.script.points import point_of, require_values, search_near
 from smallopen.script.program import Program, names_read_by
 from smallopen.script.scope import Scope
 from smallopen.script.state import Passed, State
@@ -29,7 +29,7 @@ def calibrated_scope(
 
     The targets are for the first steady state, so an endval moves no parameter.
     """
-    pinned, executed = frozenset(state.overrides), tuple(state.executed)
+    pinned, executed = frozenset(state.overrides), tuple(done.position for done in state.executed)
     calibration, moved = program.kept(
         ("calibration", compiled, pinned, executed),
         lambda: _compile(program, state, compiled, closed),
@@ -39,7 +39,7 @@ def calibrated_scope(
     system, scope = compiled.system, state.scope.copy()
     start = scope if state.initial_levels is None else replace(scope, levels=state.initial_levels)
     require_values(start, system, calibration.inputs)
-    point = calibration.solve(point_of(start, system))
+    point = calibration.solve(point_of(start, system), search_near)
     for name in (*calibration.targets, *calibration.followers):
         scope.parameters[name] = point[system.slots[name]]
     if start is scope and not closed:
@@ -81,9 +81,10 @@ def _require_current(passed: Passed, moved: set[str], final: Scope) -> None:
                     chosen.position,
                     hint="keep one of the two",
                 )
-    for name in _names_that_count(command, final):
+    read = set(_names_that_count(command, final))
+    for name in sorted(moved if read & READ_ANY_PARAMETER else read & moved):
         seen, now = passed.scope.parameters.get(name), final.parameters.get(name)
-        if name in moved and not (
+        if not (
             isinstance(seen, float)
             and isinstance(now, float)
             and math.isclose(seen, now, rel_tol=_SAME_VALUE)

@@ -10,10 +10,11 @@ from smallopen.model.graph import Node
 from smallopen.model.structure import Structure
 from smallopen.model.symbols import Kind
 
+READ_ANY_PARAMETER = frozenset({"M_.params", "get_param_by_name"})
 _CONTROL = frozenset("if elseif for while switch case".split())
 _SET_BY_NAME = re.compile(r"""set_param_value\s*\(\s*['"](\w+)['"]\s*,""")
 _SET_IN_MATLAB = re.compile(r"(?:^|[;,])([^;=]*[^;=<>~!])=(?!=)")
-_SET_UNSEEN = re.compile(r"set_param_value|M_\.params[^;=]*=(?!=)")
+_SET_UNSEEN = re.compile(r"set_param_value|\bM_\b[^;=]*\bparams\b[^;=]*=(?!=)")
 
 
 class Followers:
@@ -53,7 +54,8 @@ class Followers:
         name = assignment.name
         if name in self._calibrated or name in self._pinned:
             return
-        follows = any(item.name in self.moved for item in syntax.names_in(assignment.value))
+        read = {item.name for item in syntax.names_in(assignment.value)}
+        follows = bool(read & self.moved or read & READ_ANY_PARAMETER)
         formula = self._formula(assignment.value) if follows else None
         self._replace(name, assignment.position, follows, formula)
 
@@ -70,12 +72,11 @@ class Followers:
         return node if all(leaf.op == g.PARAMETER for leaf in node.leaves()) else None
 
     def _run_matlab(self, line: syntax.Native) -> None:
-        words, named = set(re.findall(r"\w+", line.text)), _SET_BY_NAME.findall(line.text)
-        rest = _SET_BY_NAME.sub("", line.text)
+        named, rest = _SET_BY_NAME.findall(line.text), _SET_BY_NAME.sub("", line.text)
         read = set(re.findall(r"\w+", rest))
-        follows = bool(read & self.moved) or "M_.params" in rest
+        follows = bool(read & self.moved or read & READ_ANY_PARAMETER) or {"M_", "params"} <= read
         sets_unseen = _SET_UNSEEN.search(rest) and (follows or self.formulas)
-        if sets_unseen or (follows and words & _CONTROL):
+        if sets_unseen or (follows and read & _CONTROL):
             raise UnsupportedError(
                 "soe cannot tell how this MATLAB code goes with the calibration block",
                 line.position,

@@ -3,10 +3,13 @@
 import math
 from collections.abc import Iterable
 
-from smallopen.errors import InputError
+from smallopen.engine.compiled import CompiledSystem
+from smallopen.engine.failures import ParameterFails
+from smallopen.engine.steady import search_steady_state
 from smallopen.model import graph as g
 from smallopen.model.closed_form import ClosedForm
 from smallopen.model.system import System
+from smallopen.script import warm_start
 from smallopen.script.scope import Scope, Unknown, known
 
 
@@ -36,17 +39,20 @@ def require_values(scope: Scope, system: System, names: Iterable[str]) -> None:
         symbol = scope.symbols.get(name)
         place = symbol.position if symbol else None
         if name not in scope.parameters:
-            raise InputError(
-                f"the parameter {name} is never given a value",
-                place,
-                hint=f"assign it before the model is solved, or use --set {name}=VALUE",
-            )
+            message = f"the parameter {name} is never given a value"
+            hint = f"assign it before the model is solved, or use --set {name}=VALUE"
+            raise ParameterFails(message, place, hint, name, scope.parameters)
         if math.isnan(known(scope.parameters[name])):
-            raise InputError(
-                f"the parameter {name} is not a real number",
-                place,
-                hint="look in its assignment for 0/0, or a root or logarithm of a negative number",
-            )
+            message = f"the parameter {name} is not a real number"
+            hint = "look in its assignment for 0/0, or a root or logarithm of a negative number"
+            raise ParameterFails(message, place, hint, name, scope.parameters)
+
+
+def search_near(compiled: CompiledSystem, guess: list[float]) -> list[float]:
+    """The steady state from this guess or, in a sweep, from a neighbouring point's."""
+    return warm_start.searched(
+        compiled.static, guess, lambda start: search_steady_state(compiled, start)
+    )
 
 
 def adopt_parameters(scope: Scope, system: System, point: list[float]) -> None:

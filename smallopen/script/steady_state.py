@@ -3,12 +3,12 @@
 import os
 
 from smallopen.engine.compiled import CompiledSystem
-from smallopen.engine.steady import check_closed_form, search_steady_state
+from smallopen.engine.steady import check_closed_form
 from smallopen.errors import UnsupportedError
 from smallopen.model.builtins import FROM_MATLAB
 from smallopen.model.trends import TRENDS
 from smallopen.script.homotopy import follow_homotopy
-from smallopen.script.points import inputs_of, point_of, require_values
+from smallopen.script.points import inputs_of, point_of, require_values, search_near
 from smallopen.script.program import Program
 from smallopen.script.state import State
 
@@ -27,7 +27,7 @@ def steady_point(program: Program, state: State, compiled: CompiledSystem) -> li
     require_values(scope, system, inputs)
     point = point_of(scope, system)
     if closed is None:
-        point = search_steady_state(compiled, point)
+        point = search_near(compiled, point)
     else:
         point = closed.apply(point)
         if not state.options.is_on("nocheck"):
