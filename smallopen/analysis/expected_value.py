@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smallopen.analysis.drift import Drift
 from smallopen.analysis.stationary import StationaryPart, stationary_part
 from smallopen.arrays import Matrix, Vector
 from smallopen.solvers.matrix_equations import solve_lyapunov
@@ -78,39 +79,51 @@ class Stacked:
 
     def mean(self, flow: Expansion, extra: Matrix | None = None) -> float:
         """The unconditional mean of the flow plus ½ X' extra X. NaN if that has a unit root."""
-        part, variance, persistence = self._stationary
-        on_state = flow.slope @ self.loading
-        weights = self._weights_on_q(flow, on_state @ persistence)
-        curvature = self._curvature(flow, weights, extra)
-        if part.drifting.size and self._drifts(flow, weights, on_state, curvature):
+        part, drift, on_state = self._part, self._drift, flow.slope @ self.loading
+        variance, persistence = self._stationary_moments
+        on_push = on_state @ part.basis @ persistence
+        weights = self._weights_on_q(flow, part.basis @ on_push)
+        mean = flow.level + self._expected(weights, self._curvature(flow, weights, extra), variance)
+        if drift is None:
+            return mean
+        direct = self._curvature(flow, flow.slope @ self._loading_on_q, extra)
+        if drift.largest_effect(on_state, direct) > _RELATIVE_NOISE * self._size(flow, weights):
             return np.nan
-        return flow.level + self._expected(weights, curvature, variance)
+        return mean + float(on_push @ drift.before_shocks)
 
-    def _drifts(
-        self, flow: Expansion, weights: Vector, on_state: Vector, curvature: Matrix
-    ) -> bool:
-        """Whether the loadings on the unit roots are more than what cancelling terms leave."""
-        drifting = self._stationary[0].drifting
+    def _size(self, flow: Expansion, weights: Vector) -> float:
+        """The size of the flow's terms before any of them cancel."""
         sizes = np.abs(self.loading).max(axis=1, initial=_LEAST_SIZE)
-        first = np.abs(flow.slope) @ sizes
-        second = first + sizes @ np.abs(flow.curvature) @ sizes
+        size = np.abs(flow.slope) @ sizes + sizes @ np.abs(flow.curvature) @ sizes
         if self.rule.second is not None:
-            second += np.abs(weights) @ np.abs(self.rule.second).max(axis=(1, 2))
-        return bool(
-            np.abs(on_state @ drifting).max() > _RELATIVE_NOISE * second
-            or np.abs(curvature @ drifting).max() > _RELATIVE_NOISE * second
+            size += np.abs(weights) @ np.abs(self.rule.second).max(axis=(1, 2))
+        return float(size)
+
+    @cached_property
+    def _part(self) -> StationaryPart:
+        size, first = len(self.transition), np.hstack([self.transition, self._impact])
+        return stationary_part(
+            Rule(1, np.zeros(size), np.arange(size), self.rule.covariance, first)
         )
 
     @cached_property
-    def _stationary(self) -> tuple[StationaryPart, Matrix, Matrix]:
-        """X without its unit roots, its variance, and the sum of the powers of its transition."""
-        size, first = len(self.transition), np.hstack([self.transition, self._impact])
-        part = stationary_part(
-            Rule(1, np.zeros(size), np.arange(size), self.rule.covariance, first)
-        )
+    def _drift(self) -> Drift | None:
+        part, z = self._part, slice(self._width)
+        if not part.drifting.size:
+            return None
+        curvatures = np.zeros((len(part.transition), *part.drifting.shape))
+        if self.rule.second is not None:
+            pushes = part.basis.T @ self._transition_on_q
+            curvatures[:, z] = np.tensordot(pushes, self.rule.second @ part.drifting[z], axes=1)
+        return Drift(self.transition, part, curvatures)
+
+    @cached_property
+    def _stationary_moments(self) -> tuple[Matrix, Matrix]:
+        """The variance of the part of X that decays, and the sum of its transition's powers."""
+        part = self._part
+        paths = self._drift.decaying if self._drift else part.basis
         variance = solve_lyapunov(part.transition, part.impact @ part.impact.T)
-        powers = np.linalg.solve(np.eye(len(variance)) - part.transition, part.basis.T)
-        return part, part.basis @ variance @ part.basis.T, part.basis @ powers
+        return paths @ variance @ paths.T, np.linalg.inv(np.eye(len(variance)) - part.transition)
 
     def _weights_on_q(self, flow: Expansion, on_next_state: Vector) -> Vector:
         weights: Vector = flow.slope @ self._loading_on_q + on_next_state @ self._transition_on_q
@@ -174,7 +187,7 @@ class Lifetime(Stacked):
                 q = (np.tensordot(rule.second, variance[z, z], axes=2) + rule.risk) / 2
                 mean += self._transition_on_q @ q
             variance = a @ variance @ a.T + noise
-        part = self._stationary[0]
+        part = self._part
         if part.drifting.size:
             roots = np.linalg.eigvals(part.drifting.T @ a @ part.drifting)
             if beta * np.abs(roots).max() ** 2 >= 1:

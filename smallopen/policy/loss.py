@@ -18,6 +18,7 @@ from smallopen.script.program import Program
 
 _KINKS = ("abs", "sign", "max", "min", *COMPARISONS)
 _NEGLIGIBLE_SLOPE = 1e-8
+_ROUNDING = 1e-12
 
 
 class Loss:
@@ -55,11 +56,12 @@ class Loss:
                 self._place,
                 hint="use --order 2, or write deviations, as in (y - steady_state(y))^2",
             )
-        return stacked.mean(whole)
+        return _mean(stacked, whole)
 
     def by_term(self, case: Case, found: Perturbation, order: int) -> dict[str, float]:
         stacked, expansions = self._expanded(case, found, order)
-        return dict(zip(self._terms, map(stacked.mean, expansions[1:]), strict=True))
+        means = (_mean(stacked, term) for term in expansions[1:])
+        return dict(zip(self._terms, means, strict=True))
 
     def _expanded(
         self, case: Case, found: Perturbation, order: int
@@ -70,6 +72,13 @@ class Loss:
                 "at the steady state, the loss or a derivative of it is not finite", self._place
             )
         return Stacked(found.rule.of_order(order), self._expansions.arguments(found)), expansions
+
+
+def _mean(stacked: Stacked, term: Expansion) -> float:
+    """Zero where policy holds the variables still, so that rounding errors get no shares."""
+    rule, mean = stacked.rule, stacked.mean(term)
+    largest = (rule.on_shocks**2 * rule.covariance.diagonal()).max(initial=0)
+    return 0.0 if abs(mean) <= _ROUNDING**2 * largest * abs(term.curvature).sum() else mean
 
 
 def _check_shape(loss: Node, place: Place) -> None:

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import smallopen
-from smallopen.api.welfare import welfare
+from smallopen import welfare
 
 ENDOWMENT = """
 var c z; varexo e; parameters beta gamma s rho level;
@@ -121,10 +121,30 @@ shocks; var e = 0.0004; end;
 """
 
 
-@pytest.mark.parametrize("inflation", ["pi", "(p - p(-1))", "(p(+1) - p)", "log(P/P(-1))"])
+@pytest.mark.parametrize(
+    "inflation",
+    ["pi", "(p - p(-1))", "(p(+1) - p)", "log(P/P(-1))", "log(P(+1)/P)", "log(P(-2)/P(-3))"],
+)
 def test_a_unit_root_that_welfare_does_not_load_on_spoils_nothing(inflation):
     found = welfare(smallopen.loads(PRICES), utility=f"log(c) - {inflation}^2", discount="0.9")
     assert found.unconditional["baseline"].welfare == approx(-0.0004 / 0.75 / 0.1)
+
+
+def test_a_ratio_of_drifting_levels_is_as_good_as_the_ratio_itself():
+    common = "varexo e u; shocks; var e = 0.01; var u = 0.02; end;"
+    nominal = """var c pi P W; model; pi = pi(-1)/2 + e; P = P(-1)*exp(pi); c = W/P;
+        W = W(-1)^0.7*P^0.3*exp(u); end; initval; c = 1; P = 2; W = 2; end;"""
+    real = """var c pi; model; pi = pi(-1)/2 + e; c = (c(-1)/exp(pi))^0.7*exp(u); end;
+        initval; c = 1; end;"""
+    flags = {"utility": "-1/(c - 0.3*c(-1))", "discount": "0.9*c^0.1"}
+    first, second = (welfare(smallopen.loads(common + text), **flags) for text in (nominal, real))
+    assert first.flat_table().rows[0][1:] == approx(second.flat_table().rows[0][1:], rel=1e-10)
+
+
+@pytest.mark.parametrize("utility", ["p", "p*pi", "P - P(-1)", "p^2 - p(-1)^2", "1e-14*p"])
+def test_welfare_that_drifts_has_no_mean(utility):
+    found = welfare(smallopen.loads(PRICES), utility=utility, discount="0.9")
+    assert math.isnan(found.unconditional["baseline"].welfare)
 
 
 def test_a_unit_root_in_welfare_leaves_only_the_conditional_measure(soe, write):
@@ -190,3 +210,44 @@ def test_order_three_is_order_two(soe, write):
 def test_slips_are_named(soe, write, flags, status, words):
     done = soe("welfare", write(ENDOWMENT), *flags.split())
     assert done.status == status and words in done.err
+
+
+def test_a_planner_stands_beside_rules():
+    """Without a tax the market is efficient, so as good as the planner. Any tax is worse."""
+    model = smallopen.loads(
+        """@#define PLANNER = false
+        var c k a; varexo e; parameters beta tax; beta = 0.95; tax = 0;
+        model;
+          k = exp(a)*k(-1)^0.3 + 0.9*k(-1) - c; a = 0.8*a(-1) + e;
+        @#if !PLANNER
+          c^-2 = beta*c(+1)^-2*((1 - tax*a(+1))*0.3*exp(a(+1))*k^-0.7 + 0.9);
+        @#endif
+        end;
+        initval; k = 2.6; c = 1; end; shocks; var e; stderr 0.02; end;
+        welfare; utility = -1/c; discount = beta; consumption = c; end;
+        @#if PLANNER
+        planner_objective -1/c; ramsey_model(planner_discount=beta);
+        @#endif
+        stoch_simul(order=2);"""
+    )
+    planner = model.vary(PLANNER=True)
+    found = welfare(planner, {"market": model})
+    assert found.unconditional["market"].gain == approx(0, abs=1e-8)
+    swept = smallopen.sweep(
+        planner, {"vs.tax": [-1, 0, 1]}, "conditional_gain", vs={"PLANNER": False}
+    )["conditional_gain"]
+    assert swept[1] == approx(0, abs=1e-8) and swept[0] == approx(swept[2]) and swept[0] < -1e-5
+
+
+@pytest.mark.parametrize(
+    ("flags", "gains"),
+    [
+        ("--vs RULE=IRR", (-1.460, -2.15)),
+        ("-D COUNTRY=CHL --vs RULE=ERR", (-0.474, -0.38)),
+    ],
+)
+def test_the_gains_of_heresi_and_parrado_are_dynare_s(soe, flags, gains):
+    """From Dynare 5.3, with the two parts of the utility as recursions and the paper's formula."""
+    found = soe("welfare", "heresi_parrado", *flags.split(), "-f", "json").json["scenarios"][1]
+    assert found["unconditional"]["gain"] == approx(gains[0], abs=1e-3)
+    assert found["conditional"]["gain"] == approx(gains[1], abs=5e-3)
