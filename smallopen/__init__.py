@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from smallopen.api.loading import loads as loads
     from smallopen.api.model import Model as Model
     from smallopen.api.optimizing import optimize as optimize
+    from smallopen.api.paths import extended_path as extended_path
+    from smallopen.api.paths import foresight as foresight
     from smallopen.api.sweeping import sweep as sweep
     from smallopen.api.welfare import welfare as welfare
     from smallopen.errors import ConvergenceError as ConvergenceError
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
     from smallopen.results.checkup import Checkup as Checkup
     from smallopen.results.comparison import Comparison as Comparison
     from smallopen.results.difference import Difference as Difference
+    from smallopen.results.foresight import ForesightPaths as ForesightPaths
     from smallopen.results.moments import Moments as Moments
     from smallopen.results.optimum import Optimum as Optimum
     from smallopen.results.series import Paths as Paths
@@ -53,6 +56,7 @@ _EXPORTS = {
     "api.loading": "diff load load_solution loads",
     "api.model": "Model",
     "api.optimizing": "optimize",
+    "api.paths": "extended_path foresight",
     "api.sweeping": "sweep",
     "api.welfare": "welfare",
     "errors": """ConvergenceError DeterminacyError Diagnostic InputError Location
@@ -62,6 +66,7 @@ _EXPORTS = {
     "results.checkup": "Checkup",
     "results.comparison": "Comparison",
     "results.difference": "Difference",
+    "results.foresight": "ForesightPaths",
     "results.moments": "Moments",
     "results.optimum": "Optimum",
     "results.series": "Paths Responses",

@@ -28,8 +28,12 @@ def command(request: Request, destination: Destination, table: Path | None, **ch
     """
     from smallopen.api.shock_tables import read_shocks
     from smallopen.cli.subject import Subject, compared
+    from smallopen.results.base import Result
+    from smallopen.results.solution import Solution
+
+    def simulated(solution: Solution) -> Result:
+        shocks = read_shocks(table, solution.shocks) if table else None
+        return solution.simulate(shocks=shocks, **choices)
 
     subject = Subject.of(request)
-    shocks = read_shocks(table) if table else None
-    result = compared(subject.solutions(), lambda found: found.simulate(shocks=shocks, **choices))
-    destination.deliver(result, subject.request)
+    destination.deliver(compared(subject.solutions(), simulated), subject.request)
