@@ -1,0 +1,1 @@
+"""Papers rebuilt through the public API, and set beside what they print."""
