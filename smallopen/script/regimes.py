@@ -3,11 +3,12 @@
 from smallopen.engine.compiled import CompiledSystem
 from smallopen.engine.perturbation import Perturbation, perturb, require_supported_order
 from smallopen.script import commitment, discretion
+from smallopen.script.homotopy import follow_homotopy
 from smallopen.script.planner import planner_of
 from smallopen.script.points import point_of
 from smallopen.script.program import Program
 from smallopen.script.state import State
-from smallopen.script.steady_state import steady_point
+from smallopen.script.steady_state import require_balanced_growth, steady_point
 from smallopen.solvers.linear_model import STABLE_UP_TO
 
 
@@ -31,10 +32,18 @@ def present_point(program: Program, state: State) -> list[float]:
 
 
 def find_steady_state(program: Program, state: State) -> tuple[CompiledSystem, list[float]]:
+    follow_homotopy(state, lambda moved: _steady_state_here(program, moved))
+    return _steady_state_here(program, state)
+
+
+def _steady_state_here(program: Program, state: State) -> tuple[CompiledSystem, list[float]]:
     compiled, planner = system_to_solve(program, state), planner_of(program, state)
     if planner is None:
         return compiled, steady_point(program, state, compiled)
-    return compiled, (commitment if planner.commits else discretion).steady_point(planner)
+    point = (commitment if planner.commits else discretion).steady_point(planner)
+    slots = compiled.system.slots
+    require_balanced_growth(program, [point[slots[n]] for n in program.structure.system.names])
+    return compiled, point
 
 
 def find_rule(program: Program, state: State, order: int) -> Perturbation:

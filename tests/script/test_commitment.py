@@ -90,6 +90,11 @@ def test_the_growth_planner_saves_a_fixed_share_to_second_order(steady):
     assert {term: rule[term] for term in exact} == approx(exact, abs=1e-11)
 
 
+def test_a_homotopy_moves_the_planners_steady_state():
+    text = GROWTH + RAMSEY + "homotopy_setup; alpha, 0.6; end; steady(homotopy_mode=1);"
+    assert smallopen.loads(text).steady_state()["k"] == approx((0.6 * 0.95) ** (1 / 0.4))
+
+
 def test_a_unit_root_leaves_the_steady_state_at_its_guess():
     text = """
     var c n b; varexo e; parameters r; r = 1/0.96 - 1;
