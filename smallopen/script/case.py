@@ -11,6 +11,7 @@ from smallopen.language import syntax
 from smallopen.model.symbols import Kind, Symbols
 from smallopen.script.interpreter import initial_state, walk
 from smallopen.script.program import Program
+from smallopen.script.starting_values import take_starting_values
 from smallopen.script.state import State
 
 
@@ -20,6 +21,7 @@ class Job(Enum):
     STOCHASTIC = ("stoch_simul", "ramsey_policy", "discretionary_policy")
     FORESIGHT = ("perfect_foresight_solver", "simul")
     ESTIMATION = ("estimation",)
+    EXTENDED_PATH = ("extended_path",)
 
 
 ANY_JOB = tuple(keyword for job in Job for keyword in job.value)
@@ -95,27 +97,3 @@ def _walk_to(
         if seen == number:
             return state, seen, command
     return state, seen, None
-
-
-def take_starting_values(state: State) -> None:
-    """Give each parameter that only estimated_params sets its starting value."""
-    scope, taken = state.scope, {}
-    for passed in state.all_passed("estimated_params", "estimated_params_init"):
-        for row in passed.command.rows:
-            assert isinstance(row, syntax.FieldsRow)
-            name = row.names[0].name
-            if row.keyword or name in scope.parameters:
-                continue
-            # Without a starting value of its own, a parameter starts at its prior's mean.
-            shapes = [i for i, field in enumerate(row.fields) if _is_prior_shape(field)]
-            fields = row.fields[:1] + (row.fields[shapes[0] + 1 :][:1] if shapes else ())
-            start = next((f for f in fields if f and not _is_prior_shape(f)), None)
-            if start and scope.symbols.kind_of(name) is Kind.PARAMETER:
-                taken[name] = passed.scope.value(start)
-    if taken:
-        scope.parameters.update(taken)
-        notes.note(f"estimated_params gives the starting values used for {', '.join(taken)}")
-
-
-def _is_prior_shape(field: syntax.Expression | None) -> bool:
-    return isinstance(field, syntax.Name) and field.name.lower().endswith("_pdf")

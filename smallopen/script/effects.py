@@ -1,45 +1,49 @@
 """What each command or block leaves behind for the statements after it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
-from smallopen.errors import InputError, UnsupportedError
+from smallopen.errors import InputError, SoeError, UnsupportedError, listing
 from smallopen.language import syntax
 from smallopen.model.symbols import EXOGENOUS, Kind
-from smallopen.script.options import OptionRules
+from smallopen.script import regimes
+from smallopen.script.options import OptionRules, Setting
+from smallopen.script.path_effects import PATH_EFFECTS
 from smallopen.script.points import adopt_parameters
 from smallopen.script.program import Program
-from smallopen.script.regimes import find_steady_state
 from smallopen.script.scope import Unknown
+from smallopen.script.starting_values import lose_estimates, take_starting_values
 from smallopen.script.state import State
 
 STEADY_OPTIONS = OptionRules(
     supported="nocheck homotopy_mode homotopy_steps homotopy_force_continue",
     without_effect="solve_algo maxit tolf tolx markowitz noprint fsolve_options",
 )
-ONLY_SHOW = frozenset(
-    """check resid model_info model_diagnostics rplot dynatype dynasave save_params_and_steady_state
-    evaluate_planner_objective print_bytecode_dynamic_model print_bytecode_static_model
-    write_latex_dynamic_model write_latex_original_model write_latex_static_model
-    write_latex_steady_state_model""".split()
-)
-"""The commands that leave nothing behind."""
-_LEVEL_OPTIONS = OptionRules(supported="all_values_required", refused="learnt_in")
-_SHOCKS_OPTIONS = OptionRules(supported="overwrite", refused="surprise learnt_in")
+LEVEL_OPTIONS = OptionRules(supported="all_values_required", refused="learnt_in")
+SHOCKS_OPTIONS = OptionRules(supported="overwrite", refused="surprise learnt_in")
 
 
 def _set_levels(block: syntax.Command, program: Program, state: State) -> None:
-    _LEVEL_OPTIONS.check(block)
+    """As in Dynare, what the block does not name keeps its value."""
+    LEVEL_OPTIONS.check(block)
     scope = state.scope
-    if block.keyword == "endval" and state.initial_levels is None:
+    if block.keyword == "endval":
         state.initial_levels = scope.levels.copy()
     for row in block.rows:
         assert isinstance(row, syntax.Assignment)
+        if scope.symbols.kind_of(row.name) is Kind.PARAMETER:
+            raise InputError(
+                f"{row.name} is a parameter, but a variable or shock belongs here",
+                row.position,
+                hint=f"assign parameters outside {block.keyword}",
+            )
         scope.symbols.require(row.name, row.position, Kind.VARIABLE, *EXOGENOUS)
         scope.levels[row.name] = scope.value(row.value)
+    _require_all_values(block, state)
 
 
 def _set_history(block: syntax.Command, program: Program, state: State) -> None:
-    _LEVEL_OPTIONS.check(block)
+    LEVEL_OPTIONS.check(block)
     state.history = {}
     for row in block.rows:
         assert isinstance(row, syntax.HistoryRow)
@@ -48,53 +52,111 @@ def _set_history(block: syntax.Command, program: Program, state: State) -> None:
         if not (period <= 0 and period % 1 == 0):
             raise InputError("a period in histval must be 0, -1, -2 and so on", row.position)
         state.history[row.name, int(period)] = state.scope.value(row.value)
+    _require_all_values(block, state)
+
+
+def _require_all_values(block: syntax.Command, state: State) -> None:
+    if block.option("all_values_required"):
+        named = {getattr(row, "name", "") for row in block.rows}
+        needed = state.scope.symbols.names(Kind.VARIABLE, Kind.SHOCK)
+        if missing := [name for name in needed if name not in named]:
+            raise InputError(
+                f"{block.keyword} has all_values_required, but no value for {listing(missing)}",
+                block.position,
+            )
 
 
 def _set_shocks(block: syntax.Command, program: Program, state: State) -> None:
-    _SHOCKS_OPTIONS.check(block)
+    SHOCKS_OPTIONS.check(block)
     state.covariances.read(block, state.scope)
 
 
-def _move_to_steady_state(command: syntax.Command, program: Program, state: State) -> None:
+def _set_periods(command: syntax.Command, program: Program, state: State) -> None:
+    words = " ".join(argument.name for argument in command.arguments)
+    state.options.settings["periods"] = Setting(words, command.position)
+    state.options.count("periods", 0)
+
+
+def move_to_steady_state(command: syntax.Command, program: Program, state: State) -> list[float]:
+    """Return the steady state too, as a point of the present regime's system."""
     STEADY_OPTIONS.check(command)
-    compiled, point = find_steady_state(program, state)
+    take_starting_values(state)
+    compiled, point = regimes.find_steady_state(program, state)
     state.scope.levels.update(zip(compiled.system.variables, point, strict=False))
     adopt_parameters(state.scope, compiled.system, point)
+    return point
 
 
-def _keep_closed_form_parameters(command: syntax.Command, program: Program, state: State) -> None:
-    if program.structure.commands("steady_state_model", "calibration"):
-        compiled, point = find_steady_state(program, state)
-        adopt_parameters(state.scope, compiled.system, point)
+def _keep_steady_parameters(command: syntax.Command, program: Program, state: State) -> None:
+    """A command that finds the steady state for itself leaves the parameters that this sets."""
+    if program.kept("sets parameters", lambda: _steady_state_sets_parameters(program)):
+        # A command that needs the steady state will fail by itself.
+        with suppress(SoeError):
+            compiled, point = regimes.find_steady_state(program, state)
+            adopt_parameters(state.scope, compiled.system, point)
 
 
-def _lose_estimated_parameters(command: syntax.Command, program: Program, state: State) -> None:
-    unknown = Unknown(
-        UnsupportedError(
-            f"this {command.keyword} changes parameters that are used after it", command.position
-        )
+def _steady_state_sets_parameters(program: Program) -> bool:
+    structure = program.structure
+    return bool(structure.commands("calibration")) or any(
+        structure.symbols.kind_of(getattr(row, "name", "")) is Kind.PARAMETER
+        for block in structure.commands("steady_state_model")
+        for row in block.rows
     )
-    for name in state.scope.symbols.names(Kind.PARAMETER):
-        state.set_parameter(name, unknown)
+
+
+def _pass_stochastic_command(command: syntax.Command, program: Program, state: State) -> None:
+    _keep_steady_parameters(command, program, state)
+    if state.options.is_on("periods"):
+        message = f"the random path of this {command.keyword} is used after it"
+        unknown = Unknown(UnsupportedError(message, command.position))
+        state.arrays["endo_simul"] = state.arrays["exo_simul"] = unknown
+
+
+def _adopt_best_rule(command: syntax.Command, program: Program, state: State) -> None:
+    from smallopen.script.osr import adopt_best_rule
+
+    adopt_best_rule(command, program, state)
+
+
+def _load_values(command: syntax.Command, program: Program, state: State) -> None:
+    from smallopen.script.saved_values import load_values
+
+    load_values(command, program, state)
+
+
+def _lose_history(command: syntax.Command, program: Program, state: State) -> None:
+    hint = "write the starting values in a histval block"
+    unknown = Unknown(UnsupportedError(_refusal(command), command.position, hint=hint))
+    state.history = {(name, 0): unknown for name in state.scope.symbols.names(Kind.VARIABLE)}
 
 
 def _refuse(command: syntax.Command, program: Program, state: State) -> None:
-    raise UnsupportedError(f"{command.keyword} is not supported", command.position)
+    raise UnsupportedError(_refusal(command), command.position)
 
 
-EFFECTS: dict[str, Callable[[syntax.Command, Program, State], None]] = {
+def _refusal(command: syntax.Command) -> str:
+    return f"{command.keyword} is not supported"
+
+
+EFFECTS: dict[str, Callable[[syntax.Command, Program, State], object]] = {
     "initval": _set_levels,
     "endval": _set_levels,
     "histval": _set_history,
     "shocks": _set_shocks,
-    "steady": _move_to_steady_state,
+    "periods": _set_periods,
+    "steady": move_to_steady_state,
+    "osr": _adopt_best_rule,
+    "load_params_and_steady_state": _load_values,
+    **PATH_EFFECTS,
+    **dict.fromkeys(("check", "resid"), _keep_steady_parameters),
     **dict.fromkeys(
-        ("stoch_simul", "ramsey_policy", "discretionary_policy"), _keep_closed_form_parameters
+        ("stoch_simul", "ramsey_policy", "discretionary_policy"), _pass_stochastic_command
     ),
-    **dict.fromkeys(("estimation", "osr", "method_of_moments"), _lose_estimated_parameters),
     **dict.fromkeys(
-        """load_params_and_steady_state initval_file histval_file smoother2histval
-        occbin_constraints""".split(),
-        _refuse,
+        "estimation method_of_moments identification dynare_sensitivity sensitivity".split(),
+        lose_estimates,
     ),
+    **dict.fromkeys(("histval_file", "smoother2histval"), _lose_history),
+    **dict.fromkeys(("initval_file", "occbin_constraints"), _refuse),
 }

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from smallopen.arrays import Matrix
-from smallopen.errors import InputError, Place, listing
+from smallopen.errors import InputError, Place, diagnostic, listing
 from smallopen.language import syntax
 from smallopen.model.functions import compute
 from smallopen.model.symbols import Kind
@@ -45,6 +45,9 @@ class Covariances:
             names, value = pair(row.names[0].name, row.names[-1].name), scope.value(expression)
             self.places[names] = row.position
             if form == "corr":
+                if not isinstance(value, Unknown) and abs(value) > 1 + _ROUNDING:
+                    message = f"a correlation lies between -1 and 1, but this one is {value:g}"
+                    value = Unknown(InputError(message, row.position))
                 self.correlations[names] = value
                 correlated.append(names)
             else:
@@ -53,6 +56,13 @@ class Covariances:
                 self.correlations.pop(names, None)
         for names in filter(self.correlations.__contains__, correlated):
             self.values[names] = self._covariance_from_correlation(names)
+
+    def lose(self, names: Pair, unknown: Unknown) -> None:
+        """Make an entry unknown, and with a variance the covariances of that name."""
+        for other, value in self.values.items():
+            if names[0] == names[1] and names[0] in other and value != 0:
+                self.values[other] = unknown
+        self.values[names] = unknown
 
     def matrix(self, names: Sequence[str]) -> Matrix:
         index = {name: i for i, name in enumerate(names)}
@@ -90,6 +100,7 @@ class Covariances:
                 f"no shocks can have the variances and correlations given for {listing(involved)}",
                 places[-1] if places else None,
                 hint="a covariance matrix must be positive semi-definite; lower the correlations",
+                related=[diagnostic("note", "this entry counts too", at) for at in places[-6:-1]],
             )
 
 

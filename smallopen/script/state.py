@@ -29,7 +29,8 @@ class State:
     last histval block, by name and period. `products` are what earlier commands computed for later
     ones, by keyword. `carried_out` is a command whose runner has already left its effect here.
     `arrays` are oo_.endo_simul and its kin, or an `Unknown`; they are never changed in place.
-    `executed` are the assignments and the MATLAB clauses that were reached.
+    `executed` are the assignments and the MATLAB clauses that were reached. `seed` is for
+    the runners that draw random numbers.
     """
 
     scope: Scope
@@ -42,6 +43,7 @@ class State:
     products: dict[str, Any] = field(default_factory=dict)
     arrays: dict[str, Any] = field(default_factory=dict)
     executed: list[syntax.Assignment | syntax.Native] = field(default_factory=list)
+    seed: int = 0
     carried_out: syntax.Command | None = None
 
     def copy(self) -> "State":

@@ -26,20 +26,28 @@ POLICY_OPTIONS = OptionRules(
 )
 
 
+OSR_OPTIONS = OptionRules(
+    STOCH_SIMUL_OPTIONS.supported,
+    f"""{STOCH_SIMUL_OPTIONS.without_effect} opt_algo optim silent_optimizer huge_number
+        analytic_derivation analytic_derivation_mode""",
+    STOCH_SIMUL_OPTIONS.refused,
+)
+_RULES = {"stoch_simul": STOCH_SIMUL_OPTIONS, "osr": OSR_OPTIONS}
+
+
 def is_stochastic(case: Case) -> bool:
-    return case.command is not None and case.command.keyword in Job.STOCHASTIC.value
+    return case.command is not None and case.command.keyword in (*Job.STOCHASTIC.value, "osr")
 
 
 def check_options(case: Case) -> None:
     if case.command and is_stochastic(case):
-        plain = case.command.keyword == "stoch_simul"
-        (STOCH_SIMUL_OPTIONS if plain else POLICY_OPTIONS).check(case.command)
+        _RULES.get(case.command.keyword, POLICY_OPTIONS).check(case.command)
 
 
 def default_order(case: Case) -> int:
-    """The command's own order, or else 2. It is 1 under discretion and with no such command."""
+    """The command's own order, or else 2. It is 1 under discretion, for osr, and by default."""
     command = case.command
-    if command is None or not is_stochastic(case):
+    if command is None or not is_stochastic(case) or command.keyword == "osr":
         return 1
     if not command.option("order"):
         return 1 if case.state.last_passed("discretionary_policy") else 2

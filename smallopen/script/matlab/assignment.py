@@ -79,6 +79,9 @@ def _store_in_struct(
         if structures.is_read_by_commands(name, field):
             old = field_of(evaluator.variable(name), field)
             new = evaluator.attempt(lambda: _changed(old, steps[1:], value, evaluator), place)
+            rows = steps[1].arguments[:1] if steps[1:] and isinstance(steps[1], nodes.Index) else ()
+            if field == "endo_simul" and rows not in ((), (nodes.Constant(":"),)):
+                structures.require_declared_rows(state.scope, old, new)
             structures.write_field(state, field, old, new)
 
     def write() -> None:

@@ -21,7 +21,10 @@ def provided(
     if name in ("M_", "oo_"):
         evaluator.spend(10 + len(scope.symbols.names()) / 4)
         build = structures.model_struct if name == "M_" else structures.results_struct
-        return build(scope, state)
+        struct = build(scope, state)
+        if program and state:
+            structures.add_costly_fields(struct, program, state)
+        return struct
     if name == "options_" and state:
         evaluator.spend(20)
         return settings.options_struct(state.options)

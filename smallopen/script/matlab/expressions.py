@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from smallopen.errors import Place, UnsupportedError
+from smallopen.errors import Place, SoeError, UnsupportedError
 from smallopen.language.matlab import nodes
 from smallopen.language.matlab.nodes import Expression
 from smallopen.script.matlab import indexing, operators
@@ -47,6 +47,8 @@ class Evaluator:
                 return work()
         except Blocked as blocked:
             return blocked.unknown
+        except SoeError as error:
+            return Unknown(error)
         except Beyond as beyond:
             reason = f": {beyond}"
         except RecursionError:
@@ -207,6 +209,8 @@ class Evaluator:
 def field_of(struct: Value, name: str) -> Value:
     if not isinstance(struct, dict):
         raise Beyond(f"it asks for the field {name} of what is not a struct")
+    if isinstance(struct, v.Partial) and name in struct.costly:
+        return struct.costly[name]()
     if name not in struct:
         lacking = isinstance(struct, v.Partial) and f"it does not have {struct.name}.{name}"
         raise Beyond(lacking or f"the struct has no field {name}")

@@ -7,13 +7,13 @@ from smallopen.errors import InputError, UnsupportedError, diagnostic
 from smallopen.language import syntax
 from smallopen.language.matlab.nodes import Block, Branch, Jump, Line, Node
 from smallopen.language.matlab.parser import nest, parse_code
-from smallopen.script.effects import ONLY_SHOW
 from smallopen.script.matlab import values as v
 from smallopen.script.matlab.machine import Machine, Stopped
 from smallopen.script.matlab.values import Value
 from smallopen.script.program import Program
 from smallopen.script.scope import Unknown
 from smallopen.script.state import State
+from smallopen.script.statements import ONLY_SHOW
 
 Statements = Iterator[syntax.Statement]
 

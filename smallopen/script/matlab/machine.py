@@ -151,7 +151,7 @@ class Machine:
             lambda: v.scalar(v.settled(given[1])), line.position
         )
         if _SETTERS[function] is Kind.PARAMETER:
-            state.scope.parameters[name] = state.overrides.get(name, value)
+            state.set_parameter(name, value)
         else:
             state.covariances.values[name, name] = (
                 value if type(value) is Unknown else value * value

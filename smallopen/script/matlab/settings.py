@@ -21,7 +21,8 @@ OPTION_OF_FIELD = {
     **{
         name: name
         for name in """qz_criterium conditional_variance_decomposition irf_shocks graph_format
-        contemporaneous_correlation no_homotopy datafile first_obs nobs presample prefilter
+        contemporaneous_correlation solve_algo stack_solve_algo
+        no_homotopy datafile first_obs nobs presample prefilter
         lik_init mode_compute mode_file mh_replic mh_jscale mh_drop diffuse_filter prior_trunc
         mh_init_scale bayesian_irf smoother""".split()
     },
@@ -32,8 +33,8 @@ OPTION_OF_FIELD = {
 }
 FIELDS_WITHOUT_EFFECT = frozenset(
     """TeX verbosity debug nodisplay console_mode plot_priors nodiagnostic warning_for_steadystate
-    solve_algo solve_tolf solve_tolx solve_maxit dynatol maxit_ slowc steady simul markowitz
-    stack_solve_algo minimal_solving_periods jacobian_flag gstep replic k_order_solver aim_solver
+    solve_tolf solve_tolx solve_maxit dynatol maxit_ slowc steady simul markowitz
+    minimal_solving_periods jacobian_flag gstep replic k_order_solver aim_solver
     dr_algo simul_algo dr_display_tol dr_cycle_reduction dr_cycle_reduction_tol qz_zero_threshold
     dr_logarithmic_reduction dr_logarithmic_reduction_tol dr_logarithmic_reduction_maxiter
     sylvester_fp sylvester_fixed_point_tol lyapunov_fp lyapunov_db lyapunov_srs

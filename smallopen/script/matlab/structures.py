@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
 from smallopen.model.symbols import Kind
 from smallopen.script.matlab import values as v
 from smallopen.script.matlab.values import Beyond, Partial, Slots, Value
+from smallopen.script.program import Program
 from smallopen.script.scope import Scope, Unknown
 from smallopen.script.shocks import pair
 from smallopen.script.state import State
@@ -23,7 +25,7 @@ _LEVELS = {
     "exo_steady_state": Kind.SHOCK,
     "exo_det_steady_state": Kind.KNOWN_SHOCK,
 }
-_PATHS = ("endo_simul", "exo_simul", "exo_det_simul")
+_PATHS = ("endo_simul", "exo_simul")
 _WITHOUT_EFFECT = ("dname", "Correlation_matrix", "sigma_e_is_diagonal")
 _LARGEST_COVARIANCE = 500
 
@@ -55,7 +57,30 @@ def results_struct(scope: Scope, state: State | None) -> Partial:
     }
     if state:
         fields |= {name: v.simplest(state.arrays[name]) for name in _PATHS if name in state.arrays}
+        if "perfect_foresight_solver" in state.products:
+            status = Partial("oo_.deterministic_simulation", {"status": True})
+            fields["deterministic_simulation"] = status
     return Partial("oo_", fields)
+
+
+def add_costly_fields(struct: Partial, program: Program, state: State) -> None:
+    def margin(side: str) -> float:
+        from smallopen.script.path_system import path_system
+
+        return float(getattr(path_system(program, state).layout, side))
+
+    if struct.name == "M_":
+        for side in ("lag", "lead"):
+            for field in (f"maximum_{side}", f"maximum_endo_{side}"):
+                struct.costly[field] = partial(margin, side)
+
+
+def require_declared_rows(scope: Scope, old: Value, new: Value) -> None:
+    """In oo_.endo_simul, the rows that soe adds are not in Dynare's order."""
+    if isinstance(old, np.ndarray) and isinstance(new, np.ndarray):
+        declared = len(scope.symbols.names(Kind.VARIABLE))
+        if not np.array_equal(old[declared:], new[declared:], equal_nan=True):
+            raise Beyond("it sets an auxiliary variable by its number")
 
 
 def is_read_by_commands(struct: str, field: str) -> bool:

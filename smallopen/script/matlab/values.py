@@ -6,7 +6,7 @@ a cell array. No value is ever changed in place, so scopes can share them.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -35,11 +35,15 @@ class Blocked(Exception):
 
 
 class Partial(dict[str, Value]):
-    """One of Dynare's structs, of which soe has only some fields. `name` is its path."""
+    """One of Dynare's structs, of which soe has only some fields. `name` is its path.
+
+    `costly` are the fields that are worked out only when they are read.
+    """
 
     def __init__(self, name: str, fields: dict[str, Value]) -> None:
         super().__init__(fields)
         self.name = name
+        self.costly: dict[str, Callable[[], Value]] = {}
 
 
 @dataclass(frozen=True)

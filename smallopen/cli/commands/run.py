@@ -1,0 +1,56 @@
+from pathlib import Path
+
+import click
+
+from smallopen.cli import options, streams
+from smallopen.cli.destination import Destination
+from smallopen.cli.request import Request
+from smallopen.errors import SoeError
+
+
+@click.command("run")
+@options.model_options(scenarios=False)
+@click.option(
+    "--output-dir",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Write each command's tables, plots and files here.",
+)
+@options.seed
+@options.output_options(plot=False)
+def command(request: Request, destination: Destination, output_dir: Path | None, seed: int) -> int:
+    """The file's own commands in order, as dynare FILE would.
+
+    At a command that fails or that soe cannot do, the results so far are kept.
+
+    \b
+    Example:
+      soe run rbc --output-dir results
+    """
+    from dataclasses import replace
+
+    from smallopen.api.running import steps_of
+    from smallopen.cli.subject import Subject
+    from smallopen.results.run import Run, Step
+
+    if request.at:
+        raise click.UsageError("soe run carries out every command, so it takes no --at")
+    subject = Subject.of(request)
+    # A remembered model may come with the --at of the command that solved it.
+    subject = replace(subject, request=replace(subject.request, at=None))
+    as_they_come = destination.format == "table" and destination.file is None
+    steps: list[Step] = []
+    failure = None
+    try:
+        for step in steps_of(subject.model(), seed, output_dir):
+            if as_they_come:
+                streams.write("\n" * bool(steps))
+                destination.deliver(step, None if steps else subject.request)
+            steps.append(step)
+    except SoeError as error:
+        failure = error
+    if not as_they_come and (steps or not failure or destination.format == "json"):
+        destination.deliver(Run(steps, failure), subject.request)
+    if failure:
+        streams.report(failure, as_json=False)
+    return failure.exit_status if failure else 0

@@ -1,0 +1,27 @@
+"""What soe does with each of Dynare's commands and blocks that gives no result of its own.
+
+A keyword that is not here either has a runner in api/runners/, or is refused by `soe run`.
+"""
+
+SETTINGS = frozenset(
+    """model model_options model_remove model_replace var_remove change_type external_function
+    predetermined_variables steady_state_model initval endval histval homotopy_setup shocks mshocks
+    periods load_params_and_steady_state planner_objective ramsey_model ramsey_constraints
+    osr_params osr_params_bounds optim_weights varobs observation_trends estimated_params
+    estimated_params_init estimated_params_bounds estimated_params_remove shock_groups welfare
+    calibration""".split()
+)
+"""They set something that later commands read."""
+
+WITHOUT_EFFECT = frozenset(
+    """model_info print_bytecode_dynamic_model print_bytecode_static_model compilation_setup
+    dynatype dynasave set_time plot_shock_decomposition squeeze_shock_decomposition""".split()
+)
+"""They only print, plot or save, and soe passes over them."""
+
+ONLY_SHOW = WITHOUT_EFFECT | frozenset(
+    """check resid model_diagnostics rplot save_params_and_steady_state evaluate_planner_objective
+    write_latex_dynamic_model write_latex_original_model write_latex_static_model
+    write_latex_steady_state_model""".split()
+)
+"""No later result depends on whether they are reached."""
