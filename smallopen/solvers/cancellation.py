@@ -19,12 +19,13 @@ _NEGLIGIBLE = 1e-6
 def rounding_share(rule: Rule) -> float:
     """The least rounding error, as a share of a variable's movement, one period after a shock."""
     impact = rule.on_shocks @ cholesky_factor(rule.covariance)
-    z = np.vstack([impact[rule.states], np.zeros_like(rule.covariance)])
-    movement, gross = np.abs(impact) + np.abs(rule.first @ z), np.zeros_like(impact)
+    z = impact[rule.states]
+    movement, gross = np.abs(impact) + np.abs(rule.on_states @ z), np.zeros_like(impact)
     for term in (rule.second, rule.third):
         if term is not None:
-            movement += np.abs(_at_each_column(term, z))
-            gross += _at_each_column(np.abs(term), np.abs(z))
+            on_states = term[(slice(None),) + (slice(len(z)),) * (term.ndim - 1)].copy()
+            movement += np.abs(_at_each_column(on_states, z))
+            gross += _at_each_column(np.abs(on_states, out=on_states), np.abs(z))
     size = movement.max(axis=1, initial=0)
     size = np.maximum(size, _NEGLIGIBLE * size.max() + np.finfo(float).tiny)
     return float(np.finfo(float).eps * (gross.max(axis=1, initial=0) / size).max())

@@ -12,13 +12,12 @@ import numpy as np
 from scipy.linalg import lapack
 
 from smallopen.arrays import Matrix
-from smallopen.solvers.linear import solve_if_regular
 from smallopen.solvers.linear_model import STABLE_UP_TO, LinearModel
 
 _MOST_STEPS = 18
-_VANISHED = 1e-17
+_SMALL, _VANISHED = 1e-5, 1e-16
 _WELL_CONDITIONED = 1e-9
-_ACCURATE = 1e-13
+_ACCURATE = 1e-14
 _MOST_SQUARINGS = 16
 """A power this high that has shrunk proves a root to be well inside the circle."""
 
@@ -26,52 +25,77 @@ _MOST_SQUARINGS = 16
 def solve_by_doubling(
     model: LinearModel, stable_up_to: float = STABLE_UP_TO
 ) -> tuple[Matrix, Matrix] | None:
-    """Return the rule and its `feedback`, or None where QZ has to decide."""
+    """Return the rule and its `feedback`, or None where QZ has to decide.
+
+    The model should be `equilibrated`.
+    """
     if abs(stable_up_to - 1) > 2 * (STABLE_UP_TO - 1):
         return None
     s, forward = len(model.states), model.forward
-    right = -np.hstack([model.lag, model.lead, model.shock])
-    timed = slice(s + len(forward))
-
-    def given(expected: Matrix, columns: slice = slice(None)) -> Matrix | None:
-        return solve_if_regular(model.current_given(expected), right[:, columns], _WELL_CONDITIONED)
+    timed, width = np.concatenate([model.states, forward]), s + len(forward)
+    right = np.concatenate([model.lag, model.lead, model.shock], axis=1)
 
     # Any guess leads to the same rule. Zero keeps zeros exact, but can leave a singular matrix.
     guess = np.zeros((len(forward), s))
-    solved = given(guess, timed)
+    solved = _divided(-model.current, right)
     if solved is None:
-        solved = given(guess := _generic_matrix(len(forward), s), timed)
+        solved = _divided(-model.current_given(guess := _generic_matrix(*guess.shape)), right)
     for _ in range(2):
-        change = None if solved is None else _doubled(solved[model.states], solved[forward], guess)
-        if change is None or (solved := given(guess := guess + change)) is None:
-            return None
-        gap = np.abs(solved[forward, :s] - guess).max(initial=0)
-        if gap <= _ACCURATE * np.abs(guess).max(initial=1):
-            feedback = solved[forward, s : timed.stop]
+        if solved is None:
+            break
+        stretch = solved[timed, :width]
+        stretch[s:, :s] -= guess
+        change = _doubled(stretch, s)
+        if change is None:
+            break
+        # With f(+1) = change s put in, only a system in the forward variables is left to solve.
+        on_news = change @ solved[model.states]
+        settled = _divided(np.eye(len(forward)) - on_news[:, s:width], on_news)
+        if settled is None:
+            break
+        solved += solved[:, s:width] @ settled
+        guess = solved[forward, :s]
+        current = model.current_given(guess)
+        if np.abs(current @ solved + right).max(initial=0) <= _ACCURATE * np.abs(solved).max(
+            initial=1
+        ):
+            feedback = solved[forward, s:width]
             if _shrinks(feedback) and _is_stable(solved[model.states, :s], stable_up_to):
-                return np.hstack([solved[:, :s], solved[:, timed.stop :]]), feedback
-            return None
+                return np.concatenate([solved[:, :s], solved[:, width:]], axis=1), feedback
+            break
+        solved = _divided(-current, right)
     return None
 
 
-def _doubled(of_states: Matrix, of_forward: Matrix, guess: Matrix) -> Matrix | None:
-    """The limit of X, for the forward variables' distance from `guess` times the states."""
-    n, s = guess.shape
-    e, y = of_states[:, :s], of_states[:, s : s + n]
-    x, f = of_forward[:, :s] - guess, of_forward[:, s : s + n]
-    if not guess.size:
+def _divided(matrix: Matrix, right: Matrix) -> Matrix | None:
+    """A⁻¹ B, or None unless A, whose entries are of like size, is well conditioned."""
+    if not matrix.size:
+        return right
+    lu, pivots, failed = lapack.dgetrf(matrix)
+    if failed or not lapack.dgecon(lu, lapack.dlange("1", matrix))[0] > _WELL_CONDITIONED:
+        return None
+    solved: Matrix = lapack.dgetrs(lu, pivots, right)[0] if right.size else right
+    return solved
+
+
+def _doubled(stretch: Matrix, s: int) -> Matrix | None:
+    """The limit of X, from the matrix [[E, Y], [X, F]] with s states, which is overwritten."""
+    x, f, identity = stretch[s:, :s], stretch[s:, s:], np.eye(len(stretch) - s)
+    if not x.size:
         return x
-    identity = np.eye(n)
     with np.errstate(all="ignore"):
         for _ in range(_MOST_STEPS):
-            *_, middle, failed = lapack.dgesv(identity - x @ y, np.hstack([x @ e, f]))
-            ahead, behind = f @ middle, e @ y @ middle
-            x, f = x + ahead[:, :s], ahead[:, s:]
-            e, y = e @ e + behind[:, :s], y + behind[:, s:]
-            rest = np.vdot(e, e) * np.vdot(f, f)
-            if failed or not np.isfinite(rest):
+            products = stretch[:, :s] @ stretch[:s]
+            lu, pivots, failed = lapack.dgetrf(identity - products[s:, s:])
+            products[s:, s:] = f
+            update = products[:, s:] @ lapack.dgetri(lu, pivots)[0] @ products[s:]
+            stretch[:s, :s], f[:] = products[:s, :s], 0.0
+            stretch += update
+            added = lapack.dlange("M", update[s:, :s])
+            if failed or not added < np.inf:
                 return None
-            if rest < _VANISHED**2:
+            # X can stand still for a few steps while a long lead or lag is being crossed.
+            if added < _SMALL and np.abs(f).max() * np.abs(stretch[:s, :s]).max() < _VANISHED:
                 return x
     return None
 

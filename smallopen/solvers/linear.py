@@ -7,21 +7,21 @@ from smallopen.arrays import Matrix, Vector
 
 SINGULAR = 1e-13
 """A scaled matrix with a reciprocal condition number below this counts as singular."""
-_MOST_MAGNIFICATION = 2.0**20
+_MOST_DOUBLINGS = 20
 """More would lift a row of rounding noise to look like an equation."""
 
 
 def scale_factors(largest: Vector) -> Vector:
     """Powers of two, so exact, that bring each of these magnitudes close to one."""
-    factors: Vector = np.ldexp(1.0, -np.frexp(largest)[1].clip(-1000, 1000))
-    return np.minimum(factors, _MOST_MAGNIFICATION)
+    factors: Vector = np.ldexp(1.0, -np.maximum(np.frexp(largest)[1], -_MOST_DOUBLINGS))
+    return factors
 
 
 def row_scales(matrix: Matrix) -> Vector:
     return scale_factors(np.abs(matrix).max(axis=1, initial=0.0))
 
 
-def solve_if_regular(matrix: Matrix, right: Matrix, singular: float = SINGULAR) -> Matrix | None:
+def solve_if_regular(matrix: Matrix, right: Matrix) -> Matrix | None:
     """Return the X with A X = B, or None when A is singular to working precision."""
     if not matrix.size or not right.size:
         return np.zeros_like(right)
@@ -30,7 +30,7 @@ def solve_if_regular(matrix: Matrix, right: Matrix, singular: float = SINGULAR) 
     columns = row_scales(scaled.T)
     scaled *= columns
     lu, pivots, failed = lapack.dgetrf(scaled)
-    if failed or not lapack.dgecon(lu, np.abs(scaled).sum(axis=0).max())[0] > singular:
+    if failed or not lapack.dgecon(lu, np.abs(scaled).sum(axis=0).max())[0] > SINGULAR:
         return None
     solution: Matrix = (lapack.dgetrs(lu, pivots, (right.T * rows).T)[0].T * columns).T
     return solution
@@ -47,6 +47,8 @@ def shortest_solution(matrix: Matrix, right: Vector) -> Vector:
 
 def cholesky_factor(covariance: Matrix) -> Matrix:
     """Return the lower triangular L with L L' = Σ. A shock that adds nothing gets a zero column."""
+    if np.count_nonzero(covariance) == np.count_nonzero(covariance.diagonal()):
+        return np.sqrt(covariance)
     factor = np.zeros_like(covariance)
     for j in range(len(covariance)):
         rest = covariance[j:, j] - factor[j:, :j] @ factor[j, :j]

@@ -1,5 +1,6 @@
 """The Lyapunov and Sylvester equations of perturbation. No Kronecker product is ever built."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,7 +10,9 @@ from scipy.linalg import lapack
 from smallopen.arrays import Matrix, Tensor
 
 _MOST_DOUBLINGS = 60
+_MOST_SYLVESTER_DOUBLINGS = 18
 _VANISHED = 1e-17
+_ACCURATE = 1e-13
 
 
 def repeated_squares(transition: Matrix) -> Iterator[Matrix]:
@@ -46,9 +49,21 @@ def lyapunov_factor(squares: list[Matrix], impact: Matrix) -> Matrix:
 
 def on_each_axis(tensor: Tensor, matrix: Matrix) -> Tensor:
     """Return X[H, ..., H]: the tensor with H applied to every axis but the first."""
-    for _ in range(tensor.ndim - 1):
-        tensor = np.tensordot(tensor, matrix, axes=(1, 0))
-    return tensor
+    (old, new), shape = matrix.shape, list(tensor.shape)
+    for axis in range(1, tensor.ndim):
+        before, after = math.prod(shape[:axis]), math.prod(shape[axis + 1 :])
+        if axis == len(shape) - 1:
+            tensor = tensor.reshape(before, old) @ matrix
+        else:
+            tensor = matrix.T @ tensor.reshape(before, old, after)
+        shape[axis] = new
+    return tensor.reshape(shape)
+
+
+def on_first_axis(matrix: Matrix, tensor: Tensor) -> Tensor:
+    """Return K X."""
+    product: Tensor = matrix @ tensor.reshape(len(tensor), math.prod(tensor.shape[1:]))
+    return product.reshape(len(matrix), *tensor.shape[1:])
 
 
 def in_each_place(tensor: Tensor) -> Tensor:
@@ -60,8 +75,29 @@ def in_each_place(tensor: Tensor) -> Tensor:
 class SylvesterEquation:
     """X + K X[H, ..., H] = R, for an R that is symmetric in all its axes but the first.
 
-    K and H are brought to Schur form, which leaves triangular systems (Kamenik 2005).
+    Doubling is tried first and checked by its residual, since it needs only matrix products.
     """
+
+    def __init__(self, feedback: Matrix, transition: Matrix) -> None:
+        self._feedback, self._transition = feedback, transition
+
+    def solve(self, right: Tensor) -> Tensor:
+        solution, k, h = right.copy(), -self._feedback, self._transition
+        with np.errstate(all="ignore"):
+            for _ in range(_MOST_SYLVESTER_DOUBLINGS):
+                solution += on_first_axis(k, on_each_axis(solution, h))
+                k, h = k @ k, h @ h
+                if not np.vdot(k, k) * np.vdot(h, h) ** (right.ndim - 1) > _VANISHED**2:
+                    break
+            fed_back = on_first_axis(self._feedback, on_each_axis(solution, self._transition))
+            error = np.abs(solution + fed_back - right).max(initial=0)
+        if error <= _ACCURATE * np.abs(solution).max(initial=0) < np.inf:
+            return solution
+        return SchurSylvester(self._feedback, self._transition).solve(right)
+
+
+class SchurSylvester:
+    """The same equation with K and H in Schur form, as triangular systems (Kamenik 2005)."""
 
     def __init__(self, feedback: Matrix, transition: Matrix) -> None:
         k, self._k_basis = _complex_schur(feedback)

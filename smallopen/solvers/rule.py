@@ -70,7 +70,11 @@ class Rule:
 
     def keeping(self, rows: Indices) -> "Rule":
         """The rule for `rows`, in that order, followed by the states that are not among them."""
-        kept = np.concatenate([rows, self.states[~np.isin(self.states, rows)]]).astype(int)
+        is_left_out = np.ones(len(self.steady), dtype=bool)
+        is_left_out[rows] = False
+        kept = np.concatenate([rows, self.states[is_left_out[self.states]]]).astype(int)
+        if np.array_equal(kept, np.arange(len(self.steady))):
+            return self
         place = np.zeros(len(self.steady), dtype=int)
         place[kept] = np.arange(len(kept))
         terms = {name: term[kept] for name, term in self.terms.items()}

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from itertools import permutations
 
 import numpy as np
-import scipy.linalg
 
 from smallopen.arrays import Indices, Matrix, Tensor, Vector
-from smallopen.solvers.first_order import LinearModel
-from smallopen.solvers.matrix_equations import SylvesterEquation, on_each_axis
+from smallopen.solvers.linear import row_scales
+from smallopen.solvers.linear_model import LinearModel
+from smallopen.solvers.matrix_equations import SylvesterEquation, on_each_axis, on_first_axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +55,10 @@ class Expansion:
         )
         self.surprises = self.by_argument(np.zeros_like(first[:, s:]), ahead[:, s:])
         self.current = model.current_given(ahead[:, :s])
-        self._factors = scipy.linalg.lu_factor(self.current, check_finite=False)
-        self._feedback = self._divided(model.lead)
-        self._sylvester = SylvesterEquation(self._feedback[model.forward], self.next_states[:, :s])
+        rows = row_scales(self.current)
+        self._negated_inverse = np.linalg.inv(self.current * rows[:, None]) * -rows
+        self._feedback = self._negated_inverse @ model.lead
+        self._sylvester = SylvesterEquation(-self._feedback[model.forward], self.next_states[:, :s])
 
     def by_argument(self, current: Tensor, forward: Tensor) -> Tensor:
         """Values for all arguments, from those of the current and the forward variables."""
@@ -72,16 +73,11 @@ class Expansion:
 
         h is `next_states`, so only the forward rows of G, on the states alone, feed back.
         """
-        terms = self._divided(forcing)
+        terms = on_first_axis(self._negated_inverse, forcing)
         on_states = (slice(None),) + (slice(len(self.model.states)),) * (forcing.ndim - 1)
         ahead = self._sylvester.solve(terms[on_states][self.model.forward])
-        terms -= np.tensordot(self._feedback, on_each_axis(ahead, self.next_states), axes=1)
-        return np.negative(terms, out=terms)
-
-    def _divided(self, tensor: Tensor) -> Tensor:
-        flat = tensor.reshape(len(tensor), tensor[0].size)
-        solved: Tensor = scipy.linalg.lu_solve(self._factors, flat, check_finite=False)
-        return np.ascontiguousarray(solved).reshape(tensor.shape)
+        terms += on_first_axis(self._feedback, on_each_axis(ahead, self.next_states))
+        return terms
 
 
 def solve_second_order(
@@ -97,7 +93,6 @@ def solve_second_order(
         half = (slopes[columns[:, 0]].T * values) @ slopes[columns[:, 1]]
         np.add(half, half.T, out=forcing[row])
     second = expansion.terms_given(forcing)
-    second = (second + second.transpose(0, 2, 1)) / 2
 
     covariances = ((surprises @ covariance)[i] * surprises[j]).sum(axis=1)
     exposure = np.bincount(hessian.rows, 2 * halved * covariances, minlength=n)

@@ -28,8 +28,9 @@ def test_lyapunov(radius):
 
 
 @pytest.mark.parametrize("axes", [1, 2, 3])
-def test_sylvester(axes):
-    k, h = with_radius(3, 0.95, 3), with_radius(4, 1.0, 4)
+@pytest.mark.parametrize("radius", [0.95, 1.5], ids=["by doubling", "in Schur form"])
+def test_sylvester(axes, radius):
+    k, h = with_radius(3, radius, 3), with_radius(4, 1.0, 4)
     raw = np.random.default_rng(5).normal(size=(3, *[4] * axes))
     right = sum(raw.transpose(0, *order) for order in permutations(range(1, axes + 1)))
     x = SylvesterEquation(k, h).solve(right).reshape(3, -1)
