@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from smallopen.api.optimizing import optimize as optimize
     from smallopen.api.paths import extended_path as extended_path
     from smallopen.api.paths import foresight as foresight
+    from smallopen.api.running import run as run
     from smallopen.api.sweeping import sweep as sweep
     from smallopen.api.welfare import welfare as welfare
     from smallopen.errors import ConvergenceError as ConvergenceError
@@ -34,6 +35,8 @@ if TYPE_CHECKING:
     from smallopen.errors import SteadyStateError as SteadyStateError
     from smallopen.errors import UnsupportedError as UnsupportedError
     from smallopen.notes import SoeWarning as SoeWarning
+    from smallopen.replications.result import Replication as Replication
+    from smallopen.replications.running import replicate as replicate
     from smallopen.results.base import Result as Result
     from smallopen.results.checkup import Checkup as Checkup
     from smallopen.results.comparison import Comparison as Comparison
@@ -41,6 +44,8 @@ if TYPE_CHECKING:
     from smallopen.results.foresight import ForesightPaths as ForesightPaths
     from smallopen.results.moments import Moments as Moments
     from smallopen.results.optimum import Optimum as Optimum
+    from smallopen.results.run import Run as Run
+    from smallopen.results.run import Step as Step
     from smallopen.results.series import Paths as Paths
     from smallopen.results.series import Responses as Responses
     from smallopen.results.solution import Solution as Solution
@@ -57,11 +62,14 @@ _EXPORTS = {
     "api.model": "Model",
     "api.optimizing": "optimize",
     "api.paths": "extended_path foresight",
+    "api.running": "run",
     "api.sweeping": "sweep",
     "api.welfare": "welfare",
     "errors": """ConvergenceError DeterminacyError Diagnostic InputError Location
         SoeError SteadyStateError UnsupportedError""",
     "notes": "SoeWarning",
+    "replications.result": "Replication",
+    "replications.running": "replicate",
     "results.base": "Result",
     "results.checkup": "Checkup",
     "results.comparison": "Comparison",
@@ -69,6 +77,7 @@ _EXPORTS = {
     "results.foresight": "ForesightPaths",
     "results.moments": "Moments",
     "results.optimum": "Optimum",
+    "results.run": "Run Step",
     "results.series": "Paths Responses",
     "results.solution": "Solution",
     "results.steady_state": "SteadyState",
