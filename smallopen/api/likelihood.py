@@ -7,10 +7,10 @@ from typing import TypeAlias
 from smallopen import notes
 from smallopen.api.loading import AnyPath, read_json
 from smallopen.api.model import Model, recipe_of
-from smallopen.errors import counted, listing
+from smallopen.errors import listing
 from smallopen.estimation.plausibility import examined, require_in_support
 from smallopen.estimation.preparation import Inputs, Prepared, prepare
-from smallopen.estimation.sample import Data, Sample
+from smallopen.estimation.sample import Data
 from smallopen.estimation.targets import Target
 from smallopen.estimation.values import checked_values
 from smallopen.model.symbols import Symbols
@@ -45,7 +45,7 @@ def likelihood_of(prepared: Prepared) -> Likelihood:
     named = dict(zip(posterior.names, start.tolist(), strict=True))
     if outside := [i.name for i in posterior.estimated if not i.low <= named[i.name] <= i.high]:
         notes.warn(f"{prepared.origin} are outside the bounds for {listing(outside)}")
-    note = f"At {prepared.origin}, on {described(posterior.sample)}."
+    note = f"At {prepared.origin}, on {posterior.sample.description}."
     return Likelihood(log_likelihood, posterior.log_prior(start), named, note)
 
 
@@ -53,13 +53,3 @@ def read_values(values: GivenValues | None, symbols: Symbols) -> dict[Target, fl
     if isinstance(values, str | PathLike):
         return checked_values(read_json(values), str(values), symbols)
     return None if values is None else checked_values(values, "the values", symbols)
-
-
-def described(sample: Sample) -> str:
-    periods, missing = len(sample.values) - sample.presample, (sample.values != sample.values).sum()
-    span = f" ({sample.dates[sample.presample]} to {sample.dates[-1]})" if sample.dates else ""
-    return (
-        f"{len(sample.names)} series over {counted(periods, 'period')}{span}"
-        + f", after a presample of {sample.presample}" * bool(sample.presample)
-        + f", with {counted(int(missing), 'missing value')}" * bool(missing)
-    )

@@ -24,3 +24,9 @@ posterior = click.option(
     metavar="CHAINS",
     help="Use the draws in this folder, which soe estimate wrote.",
 )
+coverage = click.option(
+    "--coverage",
+    type=click.FloatRange(0, 1, min_open=True, max_open=True),
+    metavar="X",
+    help="The probability inside the band. Default: 0.9.",
+)

@@ -1,36 +1,39 @@
 """Warnings about what does not follow an estimated parameter, although it may seem to."""
 
+import math
 from collections.abc import Sequence
 
 from smallopen import notes
-from smallopen.errors import listing
-from smallopen.estimation.specification import Estimated
+from smallopen.errors import Place, listing
+from smallopen.estimation.targets import Target
 from smallopen.language import syntax
 from smallopen.model.structure import is_structural
 from smallopen.script.case import Case
 
 
-def warn_of_dependents(case: Case, estimated: Sequence[Estimated]) -> None:
-    names = {item.name for item in estimated if not item.target.keyword}
+def warn_of_dependents(case: Case, estimated: Sequence[Target]) -> None:
+    names = {target.label for target in estimated if not target.keyword}
     recomputed = _set_with_the_steady_state(case)
-    for item in estimated:
-        if item.name in recomputed:
-            notes.warn(
-                f"{item.name} is estimated, but the steady state's block then sets it anew",
-                item.place,
-                hint="remove it from one of the two",
-            )
+    for name in sorted(names & recomputed.keys()):
+        notes.warn(
+            f"{name} is estimated, but this line then sets it anew",
+            recomputed[name],
+            hint="remove it here, or from estimated_params",
+        )
+    # What follows an estimation sees its outcome.
+    last = case.state.last_passed("estimation")
+    end = last.command.position.offset if last else math.inf
     sources: dict[str, set[str]] = {name: {name} for name in names}
     assigned: dict[str, syntax.Assignment] = {}
-    for statement in case.program.statements:
-        if statement is case.command:
-            break
+    for statement in case.state.executed:
         if isinstance(statement, syntax.Assignment) and statement.name not in names:
-            sources[statement.name] = _behind(statement.value, sources)
+            is_earlier = statement.position.offset < end
+            sources[statement.name] = _behind(statement.value, sources) if is_earlier else set()
             assigned[statement.name] = statement
-        elif isinstance(statement, syntax.Command) and statement.keyword == "shocks":
-            _warn_of_shocks(statement, sources, estimated)
-    used = _read_by_the_model(case) - recomputed - case.state.overrides.keys()
+    for passed in case.state.all_passed("shocks"):
+        if passed.command.position.offset < end:
+            _warn_of_shocks(passed.command, sources, estimated)
+    used = _read_by_the_model(case) - recomputed.keys() - case.state.overrides.keys()
     if stale := [name for name in assigned if sources[name] and name in used]:
         causes = sorted(set().union(*(sources[name] for name in stale)))
         notes.warn(
@@ -46,9 +49,9 @@ def _behind(expression: syntax.Expression, sources: dict[str, set[str]]) -> set[
 
 
 def _warn_of_shocks(
-    block: syntax.Command, sources: dict[str, set[str]], estimated: Sequence[Estimated]
+    block: syntax.Command, sources: dict[str, set[str]], estimated: Sequence[Target]
 ) -> None:
-    replaced = {frozenset(item.target.names) for item in estimated if item.target.keyword}
+    replaced = {frozenset(target.names) for target in estimated if target.keyword}
     names: list[str] = []
     for row in block.rows:
         assert isinstance(row, syntax.ShockRow)
@@ -63,11 +66,11 @@ def _warn_of_shocks(
             )
 
 
-def _set_with_the_steady_state(case: Case) -> set[str]:
+def _set_with_the_steady_state(case: Case) -> dict[str, Place]:
     blocks = case.program.structure.commands("steady_state_model", "calibration")
     rows = [row for block in blocks for row in block.rows]
-    return {row.name for row in rows if isinstance(row, syntax.Assignment)} | {
-        row.parameter for row in rows if isinstance(row, syntax.TargetRow)
+    return {row.name: row.position for row in rows if isinstance(row, syntax.Assignment)} | {
+        row.parameter: row.position for row in rows if isinstance(row, syntax.TargetRow)
     }
 
 

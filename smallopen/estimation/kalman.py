@@ -142,7 +142,11 @@ def _take(progress: _Progress, step: Step, run: _Run, n: int) -> None:
         progress.pivots[at : at + k] = root.diagonal()
         progress.spreads[at : at + k] = joint.diagonal()[:k]
         at += k
-        if left > 2 and left % 2 and (abs(variance.diagonal() - earlier.diagonal()) <= enough).all():
+        if (
+            left > 2
+            and left % 2
+            and (abs(variance.diagonal() - earlier.diagonal()) <= enough).all()
+        ):
             mean = _take_steadily(progress, at, left, loading, root, solved[:n], mean)
             at += left * k
             break

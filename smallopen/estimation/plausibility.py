@@ -99,7 +99,9 @@ def _tied_series(posterior: Posterior, point: Point) -> list[str]:
 def _singularity(posterior: Posterior, point: Point, tied: list[str]) -> InputError:
     space, names = point.space, posterior.sample.names
     shocks, errors = (np.count_nonzero(np.diag(m)) for m in (space.rule.covariance, space.errors))
-    what = f"the model ties {listing(tied or names, 20)} together {'' if tied else 'almost '}exactly"
+    what = (
+        f"the model ties {listing(tied or names, 20)} together {'' if tied else 'almost '}exactly"
+    )
     return InputError(
         f"stochastic singularity: {f'no shock moves {tied[0]}' if len(tied) == 1 else what}",
         posterior.case.program.structure.commands("varobs")[0].position,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from smallopen.errors import InputError, SoeError, listing
 from smallopen.estimation import settings
 from smallopen.estimation.covariances import EstimatedCovariance
 from smallopen.estimation.kalman import Filter, Singular
+from smallopen.estimation.packing import PackedCase, pack, unpack
 from smallopen.estimation.sample import Sample
 from smallopen.estimation.specification import Estimated
 from smallopen.estimation.state_space import StateSpace
@@ -78,11 +80,14 @@ class Posterior:
         if log_prior == -math.inf:
             return -math.inf
         try:
-            with notes.listening(_ignore), np.errstate(all="ignore"):
+            with notes.listening(ignore), np.errstate(all="ignore"):
                 total = log_prior + self.log_likelihood(self.solve(values))
         except (SoeError, Singular, np.linalg.LinAlgError):
             return -math.inf
         return total if math.isfinite(total) else -math.inf
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, (pack(self.case), self.estimated, self.sample)
 
     def log_prior(self, values: Vector) -> float:
         pairs = zip(self.priors, values.tolist(), strict=False)
@@ -144,7 +149,12 @@ class Posterior:
         return slopes
 
 
-def _ignore(message: object) -> None:
+def _rebuilt(case: PackedCase, estimated: Sequence[Estimated], sample: Sample) -> Posterior:
+    with notes.listening(ignore):
+        return Posterior(unpack(case), estimated, sample)
+
+
+def ignore(message: object) -> None:
     """What the model has to say was said once, at the starting values."""
 
 

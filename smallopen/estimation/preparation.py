@@ -17,6 +17,8 @@ from smallopen.estimation.values import Values, put_values, read_mode_file
 from smallopen.model.symbols import Kind
 from smallopen.script.case import Case
 
+_STARTING, _CALIBRATED = "the starting values", "the file's values"
+
 
 @dataclass(frozen=True)
 class Inputs:
@@ -35,12 +37,17 @@ class Prepared:
     start: Vector
     origin: str
 
+    @property
+    def is_given(self) -> bool:
+        """Whether the values are the caller's or a mode file's, and not the file's first guess."""
+        return self.origin not in (_STARTING, _CALIBRATED)
+
 
 def prepare(case: Case, inputs: Inputs, *, mode_file: bool = True) -> Prepared:
     settings.require_supported(case)
     case = case.with_parameters({})
     declared = estimated_in(case.state)
-    values, origin = inputs.values or {}, "the starting values"
+    values, origin = inputs.values or {}, _STARTING
     if inputs.values is not None:
         origin = "the given values"
     elif mode_file and declared and case.state.options.text("mode_file"):
@@ -54,7 +61,7 @@ def prepare(case: Case, inputs: Inputs, *, mode_file: bool = True) -> Prepared:
     _take_other_values(case, values, declared)
     if inputs.error_share is not None:
         _set_errors(case, sample, inputs.error_share)
-    warn_of_dependents(case, estimated)
+    warn_of_dependents(case, [item.target for item in estimated])
     start = np.array([given.get(item.target.key, item.start) for item in estimated])
     return Prepared(Posterior(case, estimated, sample), start, origin)
 
@@ -68,7 +75,7 @@ def prepare_calibrated(case: Case, inputs: Inputs) -> Prepared:
     put_values(case.state, inputs.values or {})
     if inputs.error_share is not None:
         _set_errors(case, sample, inputs.error_share)
-    origin = "the file's values" if inputs.values is None else "the given values"
+    origin = _CALIBRATED if inputs.values is None else "the given values"
     return Prepared(Posterior(case, [], sample), np.zeros(0), origin)
 
 
@@ -86,7 +93,9 @@ def _not_overridden(case: Case, declared: list[Estimated], errors_set: bool) -> 
     held = [item.name for item in declared if item.name in case.state.overrides]
     if held:
         notes.note(f"--set holds {listing(held)} fixed: not estimated, and with no prior")
-    errors = [i.name for i in declared if errors_set and i.target.is_measurement_error(case.symbols)]
+    errors = [
+        i.name for i in declared if errors_set and i.target.is_measurement_error(case.symbols)
+    ]
     if errors:
         notes.note(f"the measurement errors are set by their share, not by {listing(errors)}")
     return [item for item in declared if item.name not in (*held, *errors)]

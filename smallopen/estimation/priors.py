@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
@@ -59,18 +59,10 @@ class Prior(ABC):
 
 
 class Normal(Prior):
-    """The third and fourth parameters cut the support, and the density is not rescaled."""
-
     shape = "normal"
 
     def __init__(self, given: Moments) -> None:
         super().__init__(given, -math.inf, math.inf)
-        self.low, self.high = _or(given.third, -math.inf), _or(given.fourth, math.inf)
-        if not self.low < self.high:
-            raise ImpossiblePrior("needs its third parameter below its fourth")
-
-    def log_density(self, x: float) -> float:
-        return self._log_density(x) if self.low <= x <= self.high else -math.inf
 
     def _log_density(self, x: float) -> float:
         gap = (x - self.mean) / self.std
@@ -80,7 +72,7 @@ class Normal(Prior):
         from scipy.special import ndtri
 
         reach = -self.std * float(ndtri(mass))
-        return max(self.low, self.mean - reach), min(self.high, self.mean + reach)
+        return self.mean - reach, self.mean + reach
 
 
 class Uniform(Prior):
@@ -92,7 +84,10 @@ class Uniform(Prior):
         if not -math.inf < low < high < math.inf:
             raise ImpossiblePrior("needs a mean and a standard deviation, or else its two ends")
         own = Moments((low + high) / 2, (high - low) / math.sqrt(12))
-        if max(abs(_or(given.mean - own.mean, 0)), abs(_or(given.std - own.std, 0))) > own.std / 1e3:
+        if (
+            max(abs(_or(given.mean - own.mean, 0)), abs(_or(given.std - own.std, 0)))
+            > own.std / 1e3
+        ):
             raise ImpossiblePrior("takes a mean and a standard deviation or its two ends, not both")
         super().__init__(own, low, high)
 
@@ -182,6 +177,10 @@ class InverseGamma2(_PowerOfGamma):
     """The usual inverse gamma, meant for a variance."""
 
     shape = "inv_gamma2"
+
+    def __init__(self, given: Moments) -> None:
+        # Dynare fits this family to the mean first, and shifts it afterwards.
+        super().__init__(replace(given, mean=given.mean + _or(given.third, 0.0)))
 
     def _fitted(self, mean: float, std: float) -> tuple[float, float, float]:
         k = 2 + (mean / std) ** 2

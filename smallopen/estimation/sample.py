@@ -38,6 +38,16 @@ class Sample:
     def numbers(self) -> Vector:
         return np.arange(self.first, self.first + len(self.values))
 
+    @property
+    def description(self) -> str:
+        periods, missing = len(self.values) - self.presample, int(np.isnan(self.values).sum())
+        span = f" ({self.dates[self.presample]} to {self.dates[-1]})" if self.dates else ""
+        return (
+            f"{len(self.names)} series over {counted(periods, 'period')}{span}"
+            + f", after a presample of {self.presample}" * bool(self.presample)
+            + f", with {counted(missing, 'missing value')}" * bool(missing)
+        )
+
     def variances(self) -> Vector:
         """Each series' sample variance, or NaN if it has a single observation."""
         counts = np.isfinite(self.values).sum(axis=0)
@@ -91,7 +101,9 @@ def sample_of(case: Case, data: Data | None) -> Sample:
             f"presample leaves nothing of the {counted(len(values), 'period')}",
             options.place("presample"),
         )
-    return Sample(names, values - removed, removed, rows.start + 1, presample, dates and dates[rows])
+    return Sample(
+        names, values - removed, removed, rows.start + 1, presample, dates and dates[rows]
+    )
 
 
 def _read(

@@ -1,6 +1,7 @@
 """The options and blocks that bear on an estimation, and those that soe refuses."""
 
-from smallopen.errors import InputError, UnsupportedError
+from smallopen import notes
+from smallopen.errors import InputError, UnsupportedError, listing
 from smallopen.language import syntax
 from smallopen.script.case import Case
 from smallopen.script.options import OptionRules, Options
@@ -20,19 +21,20 @@ OTHER_LIKELIHOODS = """diffuse_filter heteroskedastic_filter dsge_var endogenous
     partial_information conditional_likelihood"""
 """Each of these is harmless when it is set to 0."""
 NOT_COMPUTED = """moments_varendo conditional_variance_decomposition contemporaneous_correlation
-    filter_step_ahead filter_covariance filter_decomposition smoothed_state_uncertainty
-    updated_covariance mode_check raftery_lewis_diagnostics"""
+    filtered_vars filter_step_ahead filter_covariance filter_decomposition
+    smoothed_state_uncertainty updated_covariance mode_check raftery_lewis_diagnostics"""
 """Further output that changes no other result. `soe run` says that it is left out."""
+ALL_VARIABLES = "consider_all_endogenous consider_all_endogenous_and_auxiliary"
 EARLIER_CHAINS = "load_mh_file load_results_after_load_mh"
 
-_OPTIONS = {
+OPTIONS = {
     "estimation": OptionRules(
         supported=f"""{_SAMPLE} {OTHER_LIKELIHOODS} {EARLIER_CHAINS} order lik_init qz_criterium
             prior_trunc mode_file mode_compute mh_replic mh_nblocks mh_jscale mh_drop mh_init_scale
             mh_init_scale_factor mh_tune_jscale mh_tune_guess cova_compute bayesian_irf irf
-            irf_shocks relative_irf smoother filtered_vars forecast conf_sig mh_conf_sig sub_draws
-            posterior_max_subsample_draws consider_only_observed consider_all_endogenous
-            consider_all_endogenous_and_auxiliary posterior_sampling_method
+            irf_shocks relative_irf smoother forecast conf_sig mh_conf_sig sub_draws
+            posterior_max_subsample_draws consider_only_observed {ALL_VARIABLES}
+            posterior_sampling_method
             mh_posterior_mode_estimation""",
         without_effect=f"""{_DISPLAY} {_ALGORITHMS} {NOT_COMPUTED} dirname plot_priors optim
             posterior_nograph posterior_graph mh_recover silent_optimizer mcmc_jumping_covariance
@@ -49,7 +51,7 @@ _OPTIONS = {
             estimate_initial_states_endogenous_prior""",
     ),
     "calib_smoother": OptionRules(
-        supported=f"{_SAMPLE} {OTHER_LIKELIHOODS} parameter_set filtered_vars",
+        supported=f"{_SAMPLE} {OTHER_LIKELIHOODS} parameter_set",
         without_effect=f"{_DISPLAY} {_ALGORITHMS} {NOT_COMPUTED}",
     ),
     "shock_decomposition": OptionRules(
@@ -64,8 +66,15 @@ _REFUSED_STATEMENTS = """heteroskedastic_shocks filter_initial_state irf_calibra
 
 
 def check_options(command: syntax.Command | None) -> None:
-    if command and command.keyword in _OPTIONS:
-        _OPTIONS[command.keyword].check(command)
+    if command and command.keyword in OPTIONS:
+        OPTIONS[command.keyword].check(command)
+
+
+def warn_of_output_left_out(command: syntax.Command | None) -> None:
+    asked = [o for o in (command.options if command else ()) if o.key in NOT_COMPUTED.split()]
+    if asked:
+        names = listing(option.name for option in asked)
+        notes.warn(f"soe does not compute the output of {names}", asked[0].position)
 
 
 def require_supported(case: Case) -> None:

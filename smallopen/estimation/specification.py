@@ -6,7 +6,14 @@ from dataclasses import dataclass, replace
 
 from smallopen import notes
 from smallopen.errors import InputError, Place, UnsupportedError, did_you_mean, listing
-from smallopen.estimation.priors import SHAPES, ImpossiblePrior, Moments, Prior
+from smallopen.estimation.priors import (
+    SHAPES,
+    ImpossiblePrior,
+    InverseGamma2,
+    Moments,
+    Prior,
+    Weibull,
+)
 from smallopen.estimation.targets import Target
 from smallopen.language import syntax
 from smallopen.script.options import OptionRules
@@ -111,11 +118,35 @@ def _read(target: Target, row: syntax.FieldsRow, scope: Scope) -> Estimated:
         hint = did_you_mean(shape.name, SHAPES) or f"the shapes are {listing(SHAPES)}"
         raise InputError(f"there is no prior shape {shape.name}", shape.position, hint=hint)
     *moments, jump = _numbers(after, scope, 5)
+    given = Moments(*moments)
     try:
-        return replace(item, prior=SHAPES[shape.name.lower()](Moments(*moments)), jump=jump)
+        prior = SHAPES[shape.name.lower()](given)
     except (ImpossiblePrior, ArithmeticError) as error:
         why = error if isinstance(error, ImpossiblePrior) else "has numbers too large or too small"
         raise InputError(f"the {shape.name} prior of {item.name} {why}", shape.position) from None
+    _warn_of_surprises(item, prior, given)
+    return replace(item, prior=prior, jump=jump)
+
+
+def _warn_of_surprises(item: Estimated, prior: Prior, given: Moments) -> None:
+    ends = ((given.third, prior.low), (given.fourth, prior.high))
+    if unused := [f"{end:g}" for end, own in ends if math.isfinite(end) and end != own]:
+        notes.warn(
+            f"as in Dynare 5, the {prior.shape} prior of {item.name} is not cut off at "
+            f"{listing(unused)}",
+            item.place,
+            hint="beta_pdf takes both ends of its support",
+        )
+    if isinstance(prior, InverseGamma2) and prior.low:
+        notes.warn(
+            f"as in Dynare 5, the shift moves the prior mean of {item.name} to {prior.mean:g}",
+            item.place,
+        )
+    if isinstance(prior, Weibull) and prior.low:
+        notes.warn(
+            f"the prior density of {item.name} is shifted as asked, which Dynare 5 omits to do",
+            item.place,
+        )
 
 
 def _names_a_shape(field: syntax.Expression | None) -> bool:

@@ -11,7 +11,7 @@ _LABEL = re.compile(r"(stderr|corr)\(([^,()]+)(?:,([^,()]+))?\)")
 
 @dataclass(frozen=True)
 class Target:
-    """`keyword` is stderr, corr or "". A variable among `names` stands for its measurement error."""
+    """`keyword` is stderr, corr or "". A variable among `names` means its measurement error."""
 
     keyword: str
     names: tuple[str, ...]

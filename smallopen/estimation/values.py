@@ -67,7 +67,7 @@ def put_values(state: State, values: Values) -> None:
 
 
 def read_mode_file(case: Case, estimated: Sequence[Estimated]) -> dict[Target, float]:
-    """The values in the file's mode_file, which Dynare wrote or `soe estimate -o` did."""
+    """The values in the file's mode_file, which Dynare wrote."""
     options = case.state.options
     name, place = options.text("mode_file") or "", options.place("mode_file")
     path = beside_model(case, name if name.lower().endswith(".mat") else f"{name}.mat")
@@ -111,4 +111,6 @@ def _spellings_in_dynare(target: Target) -> list[str]:
     if target.keyword == "corr":
         pairs = ((first, last), (last, first))
         return [form.format(*names) for names in pairs for form in ("corr {}, {}", "corr {},{}")]
-    return [first, f"stderr {first}", f"SE_{first}", f"SE_EOBS_{first}"] if target.keyword else [first]
+    return (
+        [first, f"stderr {first}", f"SE_{first}", f"SE_EOBS_{first}"] if target.keyword else [first]
+    )

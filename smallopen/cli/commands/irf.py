@@ -1,8 +1,10 @@
 import math
+from pathlib import Path
+from typing import Any
 
 import click
 
-from smallopen.cli import options
+from smallopen.cli import data_options, options
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
 
@@ -33,6 +35,9 @@ def _read_size(
     callback=_read_size,
     help="The impulse in the shock's own units, or as -2sd in standard deviations. Default: 1sd.",
 )
+@data_options.values
+@data_options.posterior
+@data_options.coverage
 @options.output_options()
 def command(
     request: Request,
@@ -41,8 +46,13 @@ def command(
     variables: tuple[str, ...] | None,
     periods: int | None,
     size: tuple[float | None, float],
+    values: Path | None,
+    posterior: Path | None,
+    coverage: float | None,
 ) -> None:
     """Impulse responses.
+
+    They are taken at estimated values with --values, or with bands over draws with --posterior.
 
     \b
     Example:
@@ -50,11 +60,23 @@ def command(
     """
     from smallopen.cli.subject import Subject, compared
 
+    if values and posterior:
+        raise click.UsageError("give --values or --posterior, not both")
+    if coverage and not posterior:
+        raise click.UsageError("only --posterior gives bands, so --coverage needs it")
     subject = Subject.of(request)
-    result = compared(
-        subject.solutions(),
-        lambda solution: solution.irf(
-            shocks, variables=variables, periods=periods, size=size[0], deviations=size[1]
-        ),
-    )
+    asked: dict[str, Any] = {"shocks": shocks, "variables": variables, "periods": periods}
+    asked["size"], asked["deviations"] = size
+    how: dict[str, Any] = {"order": subject.request.order, "loglinear": subject.request.loglinear}
+    if posterior:
+        from smallopen.api.estimated_solutions import posterior_irf
+
+        how["coverage"] = coverage or 0.9
+        result = compared(subject.models(), lambda m: posterior_irf(m, posterior, **asked, **how))
+    elif values:
+        from smallopen.api.estimated_solutions import solve_at
+
+        result = compared(subject.models(), lambda m: solve_at(m, values, **how).irf(**asked))
+    else:
+        result = compared(subject.solutions(), lambda solution: solution.irf(**asked))
     destination.deliver(result, subject.request)

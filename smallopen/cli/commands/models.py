@@ -43,7 +43,7 @@ def list_(destination: Destination) -> None:
 @click.argument("file", required=False, type=click.Path(path_type=Path))
 @click.option("--force", is_flag=True, help="Replace FILE if it exists.")
 def copy(name: str, file: Path | None, force: bool) -> None:
-    """Copy a bundled model to FILE, or to NAME.mod.
+    """Copy a bundled model to FILE, or to NAME.mod. Its data file, if any, is put beside it.
 
     \b
     Example:
@@ -59,10 +59,15 @@ def copy(name: str, file: Path | None, force: bool) -> None:
         return
     target = file or Path()
     target = target / models[name].name if target.is_dir() else target
-    if target.exists() and not force and target.read_bytes() != content:
-        raise InputError(f"{target} exists already", hint="add --force to replace it")
-    formats.save(target, content)
-    streams.say(f"soe: wrote {target}")
+    contents = {target: content}
+    if (data := models[name].with_suffix(".csv")).exists():
+        contents.setdefault(target.with_name(data.name), data.read_bytes())
+    for path, new in contents.items():
+        if path.is_file() and not force and path.read_bytes() != new:
+            raise InputError(f"{path} exists already", hint="add --force to replace it")
+    for path, new in contents.items():
+        formats.save(path, new)
+        streams.say(f"soe: wrote {path}")
 
 
 def _deliver_catalogue(destination: Destination) -> None:

@@ -1,0 +1,52 @@
+"""Estimation by maximum likelihood or by Bayesian methods."""
+
+from pathlib import Path
+
+from smallopen.api.likelihood import GivenValues, read_values
+from smallopen.api.loading import AnyPath
+from smallopen.api.model import Model, recipe_of
+from smallopen.errors import InputError
+from smallopen.estimation.preparation import Inputs, prepare
+from smallopen.estimation.procedure import Means, choices_of, estimate_from
+from smallopen.estimation.sample import Data
+from smallopen.parallel.workers import Progress
+from smallopen.results.estimate import Estimate
+from smallopen.script.case import Job
+
+
+def estimate(
+    model: Model,
+    *,
+    data: Data | None = None,
+    values: GivenValues | None = None,
+    measurement_error_share: float | None = None,
+    find_mode: bool = False,
+    draws: int | None = None,
+    chains: int | None = None,
+    seed: int = 0,
+    checkpoint: AnyPath | bool = True,
+    fresh: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Estimate:
+    """Find the mode, and then take `draws` draws in each chain, the burn-in among them.
+
+    What is left at None is as the file has it. `values` replace the starting values. `find_mode`
+    searches whatever mode_compute says, and ignores the mode_file.
+
+    The chains are kept in the folder `checkpoint`: True is MODEL.chains, and False is nowhere. The
+    same call resumes them, unless `fresh`. `progress` is told the draws done and their total, and
+    before that the search's evaluations and 0.
+    """
+    case = recipe_of(model).case(Job.ESTIMATION)
+    inputs = Inputs(data, read_values(values, case.symbols), measurement_error_share)
+    prepared = prepare(case, inputs, mode_file=not find_mode)
+    if not prepared.posterior.estimated:
+        raise InputError(
+            "there is nothing to estimate",
+            hint="list the parameters in an estimated_params block, above the command",
+        )
+    folder = checkpoint if isinstance(checkpoint, bool) else Path(checkpoint)
+    choices = choices_of(prepared.posterior, find_mode, draws, chains, seed)
+    return estimate_from(prepared, choices, Means(folder, fresh, jobs, scheduler, progress))

@@ -1,0 +1,43 @@
+"""The posterior draws that responses, histories and forecasts are averaged over."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+
+from smallopen.api.loading import AnyPath
+from smallopen.arrays import Vector
+from smallopen.errors import InputError
+from smallopen.estimation.store import Store, warn_if_other
+from smallopen.estimation.targets import Target
+from smallopen.estimation.values import checked_values
+from smallopen.results.estimate import Estimate
+from smallopen.script.case import Case
+
+GivenPosterior: TypeAlias = AnyPath | Estimate
+"""An estimate with draws, or the folder of its chains."""
+Draws = Mapping[Target, Vector]
+_USUAL_COUNT = 500
+
+
+def thinned(posterior: GivenPosterior, case: Case) -> Draws:
+    """Draws at even intervals through all the chains, as many as the file's sub_draws."""
+    if isinstance(posterior, Estimate):
+        draws, source = posterior.draws, "the estimate"
+    else:
+        draws, source = Store(Path(posterior)).posterior(), str(posterior)
+    if not draws:
+        raise InputError("this estimate has no draws", hint="give its mode as the values instead")
+    targets = checked_values(dict.fromkeys(draws, 0.0), source, case.symbols)
+    options, total = case.state.options, next(iter(draws.values())).size
+    count = options.count("sub_draws", options.count("posterior_max_subsample_draws", _USUAL_COUNT))
+    chosen = np.linspace(0, total - 1, min(max(count, 1), total)).astype(int)
+    return {t: own.ravel()[chosen] for t, own in zip(targets, draws.values(), strict=True)}
+
+
+def warn_if_drawn_otherwise(
+    posterior: GivenPosterior, prints: Callable[[], dict[str, str]]
+) -> None:
+    if not isinstance(posterior, Estimate):
+        warn_if_other(Store(Path(posterior)), prints())

@@ -1,0 +1,185 @@
+"""What the data imply for a model's past, and what the model expects next."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from smallopen import notes
+from smallopen.api.likelihood import GivenValues, read_values
+from smallopen.api.model import Model, Recipe, recipe_of
+from smallopen.api.posterior_draws import Draws, GivenPosterior, thinned, warn_if_drawn_otherwise
+from smallopen.api.solving import solution_of
+from smallopen.arrays import Matrix
+from smallopen.errors import InputError, listing
+from smallopen.estimation import fingerprints, inference, settings
+from smallopen.estimation.forecasting import forecast_moments
+from smallopen.estimation.inference import Selection
+from smallopen.estimation.plausibility import examined
+from smallopen.estimation.posterior import Posterior
+from smallopen.estimation.preparation import Inputs, Prepared, prepare, prepare_calibrated
+from smallopen.estimation.sample import Data
+from smallopen.estimation.values import put_values
+from smallopen.language import syntax
+from smallopen.model.symbols import Kind
+from smallopen.results.analyses import require_size, starting_states
+from smallopen.results.forecast import Forecast
+from smallopen.results.layout import Layout, Names
+from smallopen.results.smoothed import Smoothed
+from smallopen.results.solution import contents_of
+from smallopen.script.case import Case, Job, take_starting_values
+from smallopen.script.interpreter import initial_state, walk
+
+_USUAL_HORIZON = 8
+_SMOOTHERS = ("calib_smoother", "shock_decomposition")
+
+
+def smooth(
+    model: Model,
+    *,
+    data: Data | None = None,
+    values: GivenValues | None = None,
+    posterior: GivenPosterior | None = None,
+    measurement_error_share: float | None = None,
+    variables: Names | None = None,
+) -> Smoothed:
+    """Smoothed variables and shocks, and the historical shock decomposition.
+
+    They are taken at the starting values, or at `values`, or averaged over `posterior`.
+    """
+    case = _case_with_data(recipe_of(model), _SMOOTHERS)
+    inputs = Inputs(data, read_values(values, case.symbols), measurement_error_share)
+    prepared, draws = _prepared_draws(case, inputs, posterior)
+    selection = select(prepared.posterior, variables)
+    return inference.smoothed_over(prepared.posterior, draws, prepared.origin, selection)
+
+
+def forecast(
+    model: Model,
+    *,
+    data: Data | None = None,
+    values: GivenValues | None = None,
+    posterior: GivenPosterior | None = None,
+    measurement_error_share: float | None = None,
+    variables: Names | None = None,
+    periods: int | None = None,
+    coverage: float | None = None,
+) -> Forecast:
+    """A first-order forecast from the end of the data, at values chosen as in `smooth`.
+
+    Where there are no data, it starts from histval or the steady state.
+    """
+    case = _case_with_data(recipe_of(model), (*_SMOOTHERS, "forecast"))
+    inputs = Inputs(data, read_values(values, case.symbols), measurement_error_share)
+    options = case.state.options
+    if coverage is None:
+        coverage = options.number("conf_sig" if posterior is None else "mh_conf_sig", 0.9)
+    if periods is None and case.command and case.command.keyword == "forecast":
+        periods = horizon_of_forecast(case)
+    if periods is None:
+        periods = options.count("forecast", 0) or _USUAL_HORIZON
+    if data is None and not options.text("datafile"):
+        if posterior is not None or measurement_error_share is not None:
+            raise InputError("there are no data", hint="name a file with --data")
+        put_values(case.state, inputs.values or {})
+        return forecast_without_data(case, variables, periods, coverage)
+    prepared, draws = _prepared_draws(case, inputs, posterior)
+    selection = select(prepared.posterior, variables)
+    return inference.forecast_over(
+        prepared.posterior, draws, prepared.origin, selection, periods, coverage
+    )
+
+
+def horizon_of_forecast(case: Case) -> int:
+    """As in Dynare, the periods of an earlier stoch_simul hold for forecast too."""
+    return case.state.options.count("periods", 0) or 5
+
+
+def forecast_without_data(
+    case: Case, variables: Names | None, periods: int, coverage: float
+) -> Forecast:
+    settings.check_options(case.command)
+    settings.refuse_announced_paths(case)
+    solved = contents_of(solution_of(case, 1))
+    selection = solved.layout.select(variables, case.listed_variables())
+    rows, start = solved.layout.rows(selection[0]), starting_states(solved)
+    require_size(periods, len(rows))
+    states = np.zeros(len(solved.rule.states)) if start is None else start
+    mean, deviation = forecast_moments(solved.rule, states, rows, periods)
+    origin = "the steady state" if start is None else "histval"
+    note = f"{'Logarithms' if solved.loglinear else 'Levels'}, at order 1, from {origin}."
+    moments, no_past = (mean[None], deviation[None]), np.zeros((len(rows), 0))
+    return inference.named_forecast(case, moments, no_past, selection, coverage, note)
+
+
+def select(posterior: Posterior, variables: Names | None) -> Selection:
+    """By default, tables and plots show the command's list, or else what is observed."""
+    case = posterior.case
+    everything = case.symbols.names(Kind.VARIABLE)
+    wants_all = any(map(case.state.options.is_on, settings.ALL_VARIABLES.split()))
+    usual = case.listed_variables() or (everything if wants_all else posterior.sample.names)
+    return Layout(everything, (), ()).select(variables, usual)
+
+
+def as_rows(draws: Draws, posterior: Posterior) -> Matrix:
+    """One row a draw, in the order of what the posterior estimates."""
+    by_key = {target.key: own for target, own in draws.items()}
+    keys = [item.target.key for item in posterior.estimated]
+    if absent := [n for n, key in zip(posterior.names, keys, strict=True) if key not in by_key]:
+        raise InputError(
+            f"the posterior has no draws of {listing(absent)}",
+            hint="give the same --set, -D and --measurement-error-share as to soe estimate",
+        )
+    return np.column_stack([by_key[key] for key in keys])
+
+
+def with_own_options(case: Case) -> Case:
+    """The case with the options of shock_decomposition, which hold for no later command."""
+    if case.command is None or case.command.keyword != "shock_decomposition":
+        return case
+    state = case.state.copy()
+    state.options.take(case.command)
+    return replace(case, state=state)
+
+
+def _prepared_draws(
+    case: Case, inputs: Inputs, posterior: GivenPosterior | None
+) -> tuple[Prepared, Matrix]:
+    if posterior is None:
+        estimates = case.command is not None and case.command.keyword == "estimation"
+        prepared = (prepare if estimates else prepare_calibrated)(case, inputs)
+        if prepared.posterior.estimated and not prepared.is_given:
+            notes.note(
+                "the starting values are used, and no estimates",
+                hint="give those with --values or --posterior",
+            )
+        examined(prepared.posterior, prepared.start, prepared.origin)
+        return prepared, prepared.start[None]
+    if inputs.values is not None:
+        raise InputError("give values or a posterior, not both")
+    draws = thinned(posterior, case)
+    prepared = prepare(case, inputs, mode_file=False)
+    known = {item.target.key for item in prepared.posterior.estimated}
+    if unused := [target.label for target in draws if target.key not in known]:
+        if not known:
+            raise InputError("the file estimates nothing that the posterior holds")
+        notes.warn(
+            f"the draws of {listing(unused)} are not used, since they are not estimated here"
+        )
+    rows = as_rows(draws, prepared.posterior)
+    warn_if_drawn_otherwise(posterior, lambda: fingerprints.of_likelihood(prepared.posterior))
+    examined(prepared.posterior, rows[0], "a posterior draw")
+    return replace(prepared, origin="one posterior draw"), rows
+
+
+def _case_with_data(recipe: Recipe, keywords: tuple[str, ...]) -> Case:
+    """The file at its estimation, or if it has none at one of the commands in `keywords`."""
+    program = recipe.loaded.program
+    present = {s.keyword for s in program.statements if isinstance(s, syntax.Command)}
+    if "estimation" not in present and present.intersection(keywords):
+        state, seen = initial_state(program, recipe.own_overrides), 0
+        for command in walk(program, state):
+            seen += command.keyword in keywords
+            if seen == (recipe.at or 1):
+                take_starting_values(state)
+                return with_own_options(Case(program, state, command))
+    return recipe.case(Job.ESTIMATION)

@@ -1,0 +1,53 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from smallopen.cli import data_options, long_runs, options
+from smallopen.cli.destination import Destination
+from smallopen.cli.request import Request
+
+
+@click.command("estimate")
+@options.model_options(scenarios=False)
+@data_options.data
+@data_options.values
+@data_options.error_share
+@click.option("--find-mode", is_flag=True, help="Search, whatever mode_compute and mode_file say.")
+@click.option(
+    "--draws",
+    type=options.NOT_NEGATIVE,
+    metavar="N",
+    help="Draws a chain, burn-in included; 0 for the mode alone. Default: the file's mh_replic.",
+)
+@click.option("--chains", type=options.POSITIVE, metavar="N", help="Default: the file's, or 2.")
+@options.seed
+@click.option(
+    "--checkpoint",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Keep the chains here. Default: MODEL.chains.",
+)
+@click.option("--fresh", is_flag=True, help="Start again, and do not resume saved chains.")
+@long_runs.jobs
+@long_runs.scheduler
+@options.output_options()
+def command(
+    request: Request, destination: Destination, checkpoint: Path | None, **choices: Any
+) -> None:
+    """Bayesian or maximum-likelihood estimation.
+
+    The chains are saved as they grow. After an interruption, the same command resumes them.
+
+    \b
+    Example:
+      soe estimate small_nk --draws 4000 -o estimate.json --plot posterior.png
+    """
+    from smallopen.api.estimating import estimate
+    from smallopen.cli.subject import Subject
+
+    subject = Subject.of(request)
+    model = subject.model()
+    with long_runs.progress_bar("estimating") as progress:
+        result = estimate(model, checkpoint=checkpoint or True, progress=progress, **choices)
+    destination.deliver(result, subject.request)

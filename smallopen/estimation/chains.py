@@ -1,0 +1,75 @@
+"""Running chains side by side, in rounds of a second or so, with checkpoints between rounds."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from smallopen import notes
+from smallopen.arrays import Tensor
+from smallopen.estimation.curvature import Density
+from smallopen.estimation.sampler import BATCH, Plan, Walker, advance, start_walker
+from smallopen.estimation.store import Store
+from smallopen.parallel.workers import Workers
+
+_ROUND_SECONDS = 1.0
+_WRITING_SHARE = 0.03
+"""Long chains are saved less often, so that saving takes no more than this share of the time."""
+
+
+@dataclass(frozen=True, eq=False)
+class Chains:
+    """`rows` is chains × draws × (values, log density), burn-in included."""
+
+    rows: Tensor
+    walkers: list[Walker]
+
+    def save(self, store: Store) -> None:
+        for walker, rows in zip(self.walkers, self.rows, strict=True):
+            store.save_chain(walker, rows[: walker.done])
+
+    @property
+    def done(self) -> int:
+        return sum(walker.done for walker in self.walkers)
+
+
+def resumed(density: Density, plan: Plan, count: int, store: Store | None) -> Chains:
+    """The chains as far as they were saved."""
+    size = len(plan.centre)
+    chains = Chains(np.empty((count, plan.draws, size + 1)), [])
+    for number, rows in enumerate(chains.rows, 1):
+        saved = store.chain(number, size) if store else None
+        chains.walkers.append(saved[0] if saved else start_walker(density, plan, number))
+        if saved:
+            rows[: saved[0].done] = saved[1]
+    if store and chains.done:
+        notes.note(f"resuming {store.folder} at {chains.done:,} of {count * plan.draws:,} draws")
+    return chains
+
+
+def finish(
+    chains: Chains,
+    plan: Plan,
+    workers: Workers[Density],
+    store: Store | None,
+    seconds_a_draw: float,
+    progress: Callable[[int, int], None] | None,
+) -> None:
+    batches = max(1, round(_ROUND_SECONDS / (BATCH * seconds_a_draw)))
+    total, next_save, saved = len(chains.walkers) * plan.draws, 0.0, chains.done
+    try:
+        while tasks := [(plan, w, batches) for w in chains.walkers if w.done < plan.draws]:
+            # Whether processes pay depends on all the work that is left, not on this round's.
+            seconds_each = seconds_a_draw * (total - chains.done) / len(tasks)
+            for walker, rows in workers.map(advance, tasks, len(tasks), seconds_each):
+                chains.rows[walker.chain - 1, walker.done - len(rows) : walker.done] = rows
+                chains.walkers[walker.chain - 1] = walker
+                if progress:
+                    progress(chains.done, total)
+            if store and (began := time.monotonic()) >= next_save:
+                chains.save(store)
+                saved, next_save = chains.done, began + (time.monotonic() - began) / _WRITING_SHARE
+    finally:
+        if store and chains.done > saved:
+            chains.save(store)

@@ -1,0 +1,128 @@
+"""The mode of a posterior, with what is known of its surroundings, and warnings about both."""
+
+import math
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from smallopen import notes
+from smallopen.arrays import Vector
+from smallopen.errors import InputError, listing
+from smallopen.estimation import marginal
+from smallopen.estimation.curvature import Curvature, Density, curvature_at
+from smallopen.estimation.mode import Peak, find_mode
+from smallopen.estimation.posterior import Posterior
+from smallopen.estimation.preparation import Prepared
+
+_NO_MODE = 0.05
+"""A point is no mode if a Newton step would gain more than this."""
+_ON_BOUND = 1e-3
+"""In standard deviations."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`curvature` is None where it was not asked for."""
+
+    peak: Peak
+    curvature: Curvature | None
+
+    @property
+    def is_mode(self) -> bool:
+        return self.curvature is not None and self.curvature.rise <= _NO_MODE
+
+    def laplace(self) -> float:
+        if self.curvature is None or not (self.is_mode and self.curvature.is_regular):
+            return math.nan
+        return marginal.laplace(self.peak.height, self.curvature.covariance)
+
+    def to_dict(self) -> dict[str, Any]:
+        shape = self.curvature
+        parts = {field.name: getattr(shape, field.name) for field in fields(Curvature)}
+        return {n: np.asarray(x).tolist() for n, x in {**self.peak._asdict(), **parts}.items()}
+
+    @classmethod
+    def from_dict(cls, saved: dict[str, Any], size: int) -> "Fit":
+        values = np.array(saved["values"], dtype=float).reshape(size)
+        curvature = Curvature(
+            np.array(saved["covariance"], dtype=float).reshape(size, size),
+            np.array(saved["on_edge"], dtype=bool).reshape(size),
+            np.array(saved["flat"], dtype=float).reshape(-1, size),
+            float(saved["rise"]),
+        )
+        return cls(Peak(values, float(saved["height"]), bool(saved["settled"])), curvature)
+
+
+def search_bounds(posterior: Posterior) -> tuple[Vector, Vector]:
+    low, high = posterior.support
+    items = posterior.estimated
+    return np.maximum(low, [i.low for i in items]), np.minimum(high, [i.high for i in items])
+
+
+def require_within_bounds(prepared: Prepared, searches: bool) -> None:
+    posterior = prepared.posterior
+    bounds = search_bounds(posterior) if searches else posterior.support
+    for item, value, low, high in zip(posterior.estimated, prepared.start, *bounds, strict=True):
+        if not low <= value <= high or low == high:
+            cut = " (the prior's far tails are cut off, by prior_trunc)" * bool(item.prior)
+            raise InputError(
+                f"{item.name} starts at {value:g}, outside its bounds",
+                item.place,
+                hint=f"it must lie between {low:g} and {high:g}{cut}",
+            )
+
+
+def fitted(prepared: Prepared, density: Density, searches: bool, curved: bool) -> Fit:
+    """`density` is the prepared posterior, or something that counts calls to it."""
+    peak = Peak(prepared.start, density(prepared.start))
+    if searches:
+        peak = find_mode(density, prepared.start, *search_bounds(prepared.posterior))
+    return Fit(peak, curvature_at(density, peak.values, peak.height) if curved else None)
+
+
+def warn_about(fit: Fit, prepared: Prepared, searched: bool) -> None:
+    posterior, curvature = prepared.posterior, fit.curvature
+    if curvature is None:
+        return
+    names, what = np.array(posterior.names), "posterior" if posterior.priors else "likelihood"
+    if not searched and not (fit.is_mode and curvature.is_regular):
+        notes.warn(
+            f"{prepared.origin} are not a regular mode of the {what}, and no search was asked for",
+            hint="search with --find-mode",
+        )
+        return
+    low, high = search_bounds(posterior)
+    room = np.minimum(fit.peak.values - low, high - fit.peak.values)
+    on_bound = room <= _ON_BOUND * np.sqrt(np.diag(curvature.covariance))
+    if on_bound.any():
+        notes.warn(
+            f"the mode is on a bound of {listing(names[on_bound])}",
+            hint="widen the bound, or fix the parameter there",
+        )
+    if (on_cliff := curvature.on_edge & ~on_bound).any():
+        notes.warn(
+            f"at the mode, a small change in {listing(names[on_cliff])} leaves the region where "
+            f"the model has a solution and the {what} a value",
+            hint="higher points may lie along this edge: try other starting values",
+        )
+    if len(curvature.flat):
+        notes.warn(
+            f"the Hessian is not positive definite: the {what} does not fall in every direction",
+            details=[f"flat along {_combination(names, row)}" for row in curvature.flat],
+            hint="the data do not tell these apart: fix one of them, or give it a firmer prior",
+        )
+    elif not fit.peak.settled or not (fit.is_mode or on_bound.any() or on_cliff.any()):
+        notes.warn(
+            f"the search ended where the {what} still rises",
+            hint="save this result with -o FILE.json, and search on with --values FILE.json",
+        )
+
+
+def _combination(names: Vector, direction: Vector) -> str:
+    sizes = np.abs(direction)
+    order = [i for i in np.argsort(-sizes, kind="stable") if sizes[i] > 0.15 * sizes.max()]
+    if len(order) == 1:
+        return str(names[order[0]])
+    rises = direction * direction[order[0]] > 0
+    return listing(f"{names[i]} {'up' if rises[i] else 'down'}" for i in order)

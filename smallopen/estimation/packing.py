@@ -1,0 +1,50 @@
+"""Sending a case to a worker process.
+
+Compiled functions cannot be pickled, and a syntax tree can be too deep for it. So the worker parses
+the expanded text again, and the state refers to the statements by their numbers.
+"""
+
+import io
+import pickle
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from smallopen.language.parser import parse
+from smallopen.language.source import Source, SourceFile
+from smallopen.script.case import Case
+from smallopen.script.loading import build_program
+from smallopen.script.program import Program
+
+
+class PackedCase(NamedTuple):
+    file: SourceFile
+    source: Source
+    state: bytes
+
+
+def pack(case: Case) -> PackedCase:
+    numbers = {id(part): number for number, part in enumerate(_parts(case.program))}
+
+    class Packer(pickle.Pickler):
+        def persistent_id(self, item: Any) -> int | None:
+            return numbers.get(id(item))
+
+    content = io.BytesIO()
+    Packer(content).dump((replace(case.state, products={}), case.command))
+    source = case.program.statements[0].position.source
+    return PackedCase(case.program.file, source, content.getvalue())
+
+
+def unpack(packed: PackedCase) -> Case:
+    program = build_program(packed.file, parse(packed.source))
+    parts = _parts(program)
+
+    class Unpacker(pickle.Unpickler):
+        def persistent_load(self, number: Any) -> object:
+            return parts[int(number)]
+
+    return Case(program, *Unpacker(io.BytesIO(packed.state)).load())
+
+
+def _parts(program: Program) -> list[object]:
+    return [program.structure.symbols, program.statements[0].position.source, *program.statements]

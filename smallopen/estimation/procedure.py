@@ -1,0 +1,182 @@
+"""An estimation from start to end: the mode, the chains, and their summary."""
+
+import math
+import re
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from smallopen import limits, notes
+from smallopen.arrays import Vector
+from smallopen.errors import InputError
+from smallopen.estimation import chains, fingerprints, fitting, settings, store, summary
+from smallopen.estimation.curvature import Density
+from smallopen.estimation.fitting import Fit
+from smallopen.estimation.plausibility import examined, require_in_support
+from smallopen.estimation.posterior import Point, Posterior
+from smallopen.estimation.preparation import Prepared
+from smallopen.estimation.sampler import Plan
+from smallopen.parallel.tasks import one_blas_thread
+from smallopen.parallel.workers import Progress, Workers
+from smallopen.results.estimate import Estimate
+
+_USUAL_DRAWS = 20_000
+_MOST_CHAINS = 1_000
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What decides the result. `jump` and `spread` are NaN where soe is to choose."""
+
+    searches: bool
+    draws: int
+    chains: int
+    burn_in: int
+    seed: int
+    jump: float
+    spread: float
+
+
+@dataclass(frozen=True)
+class Means:
+    """How the work is done, which does not change its result."""
+
+    checkpoint: Path | bool = True
+    fresh: bool = False
+    jobs: int | None = None
+    scheduler: str | None = None
+    progress: Progress | None = None
+
+
+def choices_of(
+    posterior: Posterior,
+    find_mode: bool = False,
+    draws: int | None = None,
+    count: int | None = None,
+    seed: int = 0,
+) -> Choices:
+    """The caller's choices, and the file's for the rest."""
+    options = posterior.case.state.options
+    if draws and not posterior.priors:
+        raise InputError("there are no priors, so there is no posterior to draw from")
+    if draws is None:
+        settings.refuse_options(options, settings.EARLIER_CHAINS)
+        draws = options.count("mh_replic", _USUAL_DRAWS) if posterior.priors else 0
+    count = options.count("mh_nblocks", 2) if count is None else count
+    if draws < 0 or seed < 0 or (draws and count < 1):
+        raise InputError("there must be 1 chain or more, and no negative draws or seed")
+    if draws:
+        limits.require_at_most(count, _MOST_CHAINS, "the number of chains")
+        cells = draws * count * len(posterior.names)
+        limits.require_at_most(cells, 10 * limits.PATH_CELLS, "draws times chains times parameters")
+    method = options.text("posterior_sampling_method") or "random_walk_metropolis_hastings"
+    if draws and method != "random_walk_metropolis_hastings":
+        notes.warn(
+            f"soe samples by random-walk Metropolis, which needs more draws than {method}",
+            options.place("posterior_sampling_method"),
+        )
+    searches = find_mode or options.text("mode_compute") != "0"
+    jump, spread = (options.number(name, math.nan) for name in ("mh_jscale", "mh_init_scale"))
+    if jump <= 0 or math.isinf(jump) or math.isinf(spread):
+        raise InputError("mh_jscale and mh_init_scale must be positive", options.place("mh_jscale"))
+    burn_in = int(settings.share(options, "mh_drop", 0.5) * draws)
+    return Choices(searches, draws, count, burn_in, seed, jump, spread)
+
+
+def estimate_from(prepared: Prepared, choices: Choices, means: Means) -> Estimate:
+    require_in_support(prepared.posterior, prepared.start)
+    fitting.require_within_bounds(prepared, choices.searches)
+    point, _ = examined(prepared.posterior, prepared.start, prepared.origin)
+    posterior = _guessing_from(point, prepared.posterior)
+    with Workers[Density](posterior, means.jobs, means.scheduler) as workers:
+        fit, kept = _fit_or_recall(prepared, posterior, choices, means)
+        fitting.warn_about(fit, prepared, choices.searches)
+        if not choices.draws:
+            return summary.estimate_of(prepared, fit, choices.searches)
+        plan = _plan(posterior, fit, choices)
+        drawn = chains.resumed(posterior, plan, choices.chains, kept)
+        seconds = min(_seconds(posterior, plan.centre) for _ in range(3))
+        chains.finish(drawn, plan, workers, kept, seconds, means.progress)
+    result = summary.with_draws(summary.estimate_of(prepared, fit, choices.searches), drawn, plan)
+    summary.warn_about(result, posterior)
+    if kept:
+        kept.save_posterior(result.draws)
+    return result
+
+
+def _guessing_from(point: Point, posterior: Posterior) -> Posterior:
+    """The posterior with every search for a steady state starting at that of `point`."""
+    case = posterior.case.with_parameters({})
+    if case.program.structure.commands("steady_state_model"):
+        return posterior
+    case.state.scope.levels.update(zip(posterior.variables, point.found.point, strict=False))
+    return Posterior(case, posterior.estimated, posterior.sample)
+
+
+def _fit_or_recall(
+    prepared: Prepared, posterior: Posterior, choices: Choices, means: Means
+) -> tuple[Fit, store.Store | None]:
+    def fit() -> Fit:
+        curved = choices.searches or choices.draws > 0 or prepared.is_given
+        density = _counted(posterior, means.progress)
+        with one_blas_thread():
+            return fitting.fitted(prepared, density, choices.searches, curved)
+
+    if not choices.draws or means.checkpoint is False:
+        return fit(), None
+    prints = fingerprints.of_run(prepared.posterior, prepared.start, choices)
+    stem = re.sub(r"[^\w.+-]", "", Path(posterior.case.program.file.name).stem)[:100] or "model"
+
+    def chosen() -> store.Store:
+        if isinstance(means.checkpoint, Path):
+            return store.named_store(means.checkpoint, prints, means.fresh)
+        return store.automatic_store(stem, prints)
+
+    kept = chosen()
+    if kept.holds(prints) and not means.fresh:
+        with kept.reading():
+            return Fit.from_dict(kept.run()["mode"], len(posterior.names)), kept
+    # Another run may take the folder during the search.
+    found, kept = fit(), chosen()
+    sizes = {name: getattr(choices, name) for name in ("chains", "draws", "burn_in", "seed")}
+    kept.begin({"names": posterior.names, **sizes, "fingerprints": prints, "mode": found.to_dict()})
+    notes.note(f"the chains are kept in {kept.folder}; if stopped, the same command resumes them")
+    return found, kept
+
+
+def _counted(density: Density, progress: Callable[[int, int], None] | None) -> Density:
+    """The density, reporting its calls against a total of zero, which stands for unknown."""
+    if progress is None:
+        return density
+    calls = 0
+
+    def counting(values: Vector) -> float:
+        nonlocal calls
+        calls += 1
+        if calls % 50 == 0:
+            progress(calls, 0)
+        return density(values)
+
+    return counting
+
+
+def _plan(posterior: Posterior, fit: Fit, choices: Choices) -> Plan:
+    assert fit.curvature is not None
+    size = len(posterior.names)
+    jump = 2.38 / math.sqrt(size) if math.isnan(choices.jump) else choices.jump
+    own = np.array([item.jump / jump if item.jump > 0 else 1.0 for item in posterior.estimated])
+    # Starts that lie far apart make R-hat a sharper test, but need a burn-in to be forgotten.
+    usual_spread = 2.0 if choices.burn_in >= 100 * size else 1.0
+    spread = usual_spread if math.isnan(choices.spread) else choices.spread
+    covariance = fit.curvature.covariance * np.outer(own, own)
+    centre = fit.peak.values
+    return Plan(centre, covariance, jump, spread, choices.draws, choices.burn_in, choices.seed)
+
+
+def _seconds(density: Density, values: Vector) -> float:
+    began = time.perf_counter()
+    density(values)
+    return max(time.perf_counter() - began, 1e-5)

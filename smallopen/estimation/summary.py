@@ -1,0 +1,92 @@
+"""From a mode and chains to the result, with warnings where the chains cannot be trusted."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from smallopen import notes
+from smallopen.arrays import Matrix
+from smallopen.errors import listing
+from smallopen.estimation import convergence, marginal
+from smallopen.estimation.chains import Chains
+from smallopen.estimation.fitting import Fit
+from smallopen.estimation.posterior import Posterior
+from smallopen.estimation.preparation import Prepared
+from smallopen.estimation.sampler import Plan
+from smallopen.results.estimate import Estimate
+
+_HIGHEST_R_HAT = 1.05
+_FEWEST_EFFECTIVE = 100
+
+
+def estimate_of(prepared: Prepared, fit: Fit, searched: bool) -> Estimate:
+    posterior, peak = prepared.posterior, fit.peak
+    names = posterior.names
+    is_peak = fit.curvature is not None and (searched or fit.is_mode)
+    deviations = fit.curvature.deviations() if fit.curvature and is_peak else peak.values * np.nan
+    note = f"On {posterior.sample.description}."
+    return Estimate(
+        mode=dict(zip(names, peak.values.tolist(), strict=True)),
+        std_at_mode=dict(zip(names, deviations.tolist(), strict=True)),
+        log_posterior_at_mode=peak.height,
+        log_likelihood_at_mode=peak.height - posterior.log_prior(peak.values),
+        log_marginal_density={
+            "laplace": fit.laplace() if posterior.priors else math.nan,
+            "harmonic_mean": math.nan,
+        },
+        _priors=dict(zip(names, posterior.priors, strict=False)),
+        _note=note if searched else f"No search was made: these are {prepared.origin}. {note}",
+    )
+
+
+def with_draws(estimate: Estimate, chains: Chains, plan: Plan) -> Estimate:
+    kept = chains.rows[:, plan.burn_in :]
+    draws = {name: kept[:, :, j].copy() for j, name in enumerate(estimate.mode)}
+    pooled = kept.reshape(-1, kept.shape[2])
+    harmonic_mean = marginal.harmonic_mean(pooled[:, :-1], pooled[:, -1])
+    return replace(
+        estimate,
+        log_marginal_density={**estimate.log_marginal_density, "harmonic_mean": harmonic_mean},
+        posterior={name: _statistics(values) for name, values in draws.items()},
+        acceptance_rates=[walker.accepted / kept.shape[1] for walker in chains.walkers],
+        draws=draws,
+        _burn_in=plan.burn_in,
+    )
+
+
+def _statistics(draws: Matrix) -> dict[str, float]:
+    low, median, high = np.quantile(draws, [0.05, 0.5, 0.95]).tolist()
+    return {
+        "mean": float(draws.mean()),
+        "std": float(draws.std(ddof=1)) if draws.size > 1 else math.nan,
+        "q05": low,
+        "median": median,
+        "q95": high,
+        "r_hat": convergence.r_hat(draws),
+        "ess": convergence.effective_size(draws),
+    }
+
+
+def warn_about(estimate: Estimate, posterior: Posterior) -> None:
+    table = estimate.posterior
+    apart = [name for name, row in table.items() if not row["r_hat"] <= _HIGHEST_R_HAT]
+    few = [name for name, row in table.items() if not row["ess"] >= _FEWEST_EFFECTIVE]
+    if apart or few:
+        notes.warn(
+            "the chains have not converged, so the posterior is not to be relied on",
+            details=[f"R-hat is not below {_HIGHEST_R_HAT} for {listing(apart)}"] * bool(apart)
+            + [f"fewer than {_FEWEST_EFFECTIVE} effective draws of {listing(few)}"] * bool(few),
+            hint="take more --draws, and look at the traces with --plot",
+        )
+    outside = [
+        item.name
+        for item, draws in zip(posterior.estimated, estimate.draws.values(), strict=True)
+        if ((draws < item.low) | (draws > item.high)).mean() > 0.01
+    ]
+    if outside:
+        notes.warn(
+            f"draws of {listing(outside)} lie outside the bounds in estimated_params",
+            hint="as in Dynare, bounds hold only in the search for the mode; "
+            "to restrict the draws, choose a prior with that support",
+        )
