@@ -18,8 +18,9 @@ from smallopen.policy.point import Point
 from smallopen.policy.study import SCENARIO_ONLY, Study
 from smallopen.policy.sweep import without_repeats
 from smallopen.results.optimum import Optimum, optimum_of
-from smallopen.script import osr
+from smallopen.script import osr, stochastic
 from smallopen.script.best_rule import box_of
+from smallopen.script.case import Case
 from smallopen.script.interpreter import initial_state, walk
 
 _MOST_STARTS = 10_000
@@ -100,14 +101,22 @@ def _gain(study: Study, text: str, best: Mapping[str, float]) -> float:
     return math.nan
 
 
+def optimum_of_osr(case: Case) -> Optimum:
+    """Carry out the case's osr command, which leaves the best rule in its state."""
+    assert case.command
+    stochastic.check_options(case)
+    osr.adopt_best_rule(case.command, case.program, case.state)
+    case.state.carried_out = case.command
+    return optimum_of("loss", *case.state.products["osr"])
+
+
 def _osr_of_file(recipe: Recipe) -> Optimum:
     program, wanted = recipe.loaded.program, recipe.at or 1
     state = initial_state(program, recipe.own_overrides)
     with explained(recipe):
         for command in walk(program, state):
             if command.keyword == "osr" and len(state.all_passed("osr")) == wanted:
-                osr.adopt_best_rule(command, program, state)
-                return optimum_of("loss", *state.products["osr"])
+                return optimum_of_osr(Case(program, state, command))
     raise InputError(
         "no parameter is named, and the file has no osr command"
         + f" number {wanted}" * (wanted > 1),

@@ -2,12 +2,17 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import click
 
 from smallopen.cli.options import POSITIVE, Callback
 from smallopen.cli.request import Request, assignments
 from smallopen.errors import InputError
+
+if TYPE_CHECKING:
+    from smallopen.cli.subject import Subject
 
 _HELP = {
     "--utility": "The period utility.",
@@ -24,6 +29,14 @@ def criterion(command: Callback) -> Callback:
 
 
 order = click.option("--order", type=POSITIVE, metavar="N", help="Order of approximation.")
+
+
+def subject_of(request: Request) -> "Subject":
+    """A remembered or piped order or --loglinear was chosen for another job, and is dropped."""
+    from smallopen.cli.subject import Subject
+
+    subject = Subject.of(request)
+    return replace(subject, request=replace(subject.request, order=request.order, loglinear=None))
 
 
 def names_read(choices: Mapping[str, object]) -> set[str]:

@@ -31,7 +31,9 @@ def run_task(
             f"a worker has smallopen {__version__}, and this machine has {version}",
             hint="install the same version everywhere",
         )
-    with notes.collected() as messages, one_blas_thread():
+    # The limit is never lifted, as another thread of this worker may be relying on it.
+    one_blas_thread().__enter__()
+    with notes.collected() as messages:
         if getattr(_kept, "packed", None) != packed:
             _kept.context, _kept.packed = pickle.loads(packed), packed
         return function(_kept.context, item), list(dict.fromkeys(messages))

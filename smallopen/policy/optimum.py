@@ -49,6 +49,8 @@ def best_rule(
     box, size = search.box, len(search.names)
     trials = box.spread(starts * TRIALS_PER_START * size).reshape(starts, -1, size)
     descents = []
+    if progress:
+        progress(0, starts)
     for found in workers.map(_descend, enumerate(trials), starts):
         descents.append(found)
         if progress:

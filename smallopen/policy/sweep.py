@@ -52,6 +52,8 @@ def measure_grid(plan: Plan, workers: Workers[Plan], progress: Progress | None) 
         columns = dict(zip(texts, values[: len(status)].T, strict=True))
         return Sweep(plan.axes, columns, tuple(status))
 
+    if progress:
+        progress(0, total)
     try:
         for outcomes in workers.map(_measure_series, series, len(starts)):
             for outcome in outcomes:

@@ -32,7 +32,8 @@ class Osr(NamedTuple):
 
 def adopt_best_rule(command: syntax.Command, program: Program, state: State) -> None:
     """Leave the best parameters in the state, and the search's result in its products."""
-    # As in Dynare, the order stays 1 for later commands that name none.
+    if command.option("order") and state.options.count("order", 1) != 1:
+        notes.note("as in Dynare, osr works at order 1", state.options.place("order"))
     state.options.settings["order"] = Setting("1", command.position)
     state.products["osr"] = found = _search(command, program, state)
     for name, value in found.best.parameters.items():

@@ -64,9 +64,9 @@ class Box:
         below, above = np.isfinite(self.low), np.isfinite(self.high)
         steps = (point - self._origin) / self.units
         root = np.sqrt(np.abs(steps))
-        return np.where(
-            below & above, np.arcsin(root.clip(0, 1)), np.where(below | above, root, steps)
-        )
+        free: Vector = np.where(below | above, root, steps)
+        free[below & above] = np.arcsin(root[below & above].clip(0, 1))
+        return free
 
     @property
     def _origin(self) -> Vector:

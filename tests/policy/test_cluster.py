@@ -74,7 +74,7 @@ def test_no_row_is_lost_with_a_worker(cluster, write):
         wait_until(lambda: len(client.nthreads()) == 2)
 
         def kill_a_busy_worker(done, total):
-            if held:
+            if held or not done:
                 return
             workers = client.scheduler_info()["workers"]
             (own,) = (place for place, about in workers.items() if about["name"] == "doomed")

@@ -45,12 +45,12 @@ def command(
       soe optimize rbc --over chi=1:20 --minimize '(steady(n) - 1/3)^2'
     """
     from smallopen.api.optimizing import optimize
-    from smallopen.cli.subject import BASELINE, Subject
+    from smallopen.cli.subject import BASELINE
 
     named = welfare_options.by_name(over, "--over", _FORM)
     bounds = {name: _bounds(name, text) for name, text in named.items()}
     vs = welfare_options.only_scenario(request)
-    subject = Subject.of(request)
+    subject = welfare_options.subject_of(request)
     model = subject.models(welfare_options.names_read(choices))[BASELINE]
     with long_runs.progress_bar("starts") as progress:
         result = optimize(model, bounds, vs=vs, order=request.order, progress=progress, **choices)

@@ -48,12 +48,12 @@ def command(
       soe sweep rbc --grid rho=0:0.95:20 --measure '100*std(y)' --plot sweep.png
     """
     from smallopen.api.sweeping import sweep
-    from smallopen.cli.subject import BASELINE, Subject
+    from smallopen.cli.subject import BASELINE
     from smallopen.policy.sweep import SweepInterrupted
 
     grid = welfare_options.by_name(grids, "--grid", "NAME=FIRST:LAST:POINTS or NAME=A,B,C")
     vs = welfare_options.only_scenario(request)
-    subject = Subject.of(request)
+    subject = welfare_options.subject_of(request)
     model = subject.models(welfare_options.names_read(choices))[BASELINE]
     try:
         with long_runs.progress_bar("sweep") as progress:

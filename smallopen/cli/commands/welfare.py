@@ -22,10 +22,9 @@ def command(request: Request, destination: Destination, **criterion: str | None)
         --discount beta --consumption c --vs sigma_a=0
     """
     from smallopen.api.welfare import welfare
-    from smallopen.cli.subject import BASELINE, Subject
+    from smallopen.cli.subject import BASELINE
 
-    subject = Subject.of(request)
+    subject = welfare_options.subject_of(request)
     models = subject.models(welfare_options.names_read(criterion))
-    # A remembered or piped order was chosen for another purpose, so only the flag counts.
     result = welfare(models.pop(BASELINE), models, order=request.order, **criterion)
     destination.deliver(result, subject.request)
