@@ -114,7 +114,7 @@ class Planner:
             if option := passed.command.option("planner_discount"):
                 if (text := option.value) is None:
                     raise InputError("planner_discount needs a value", option.position)
-                return passed.scope.number(self.program.kept(text, lambda: parse_expression(text)))
+                return passed.scope.number(self._discount_expression(text))
         declared = scope.symbols.kind_of(DISCOUNT) is Kind.PARAMETER
         if declared and self.commits:
             return scope.number(name)
@@ -126,6 +126,19 @@ class Planner:
                 hint="repeat the option planner_discount here",
             )
         return 1.0
+
+    def _discount_expression(self, text: syntax.Text) -> syntax.Expression:
+        expression = self.program.kept(text, lambda: parse_expression(text))
+        used = {name.name for name in syntax.names_in(expression)} - self.state.overrides.keys()
+        for block in self.state.all_passed("estimated_params"):
+            for row in block.command.rows:
+                if isinstance(row, syntax.FieldsRow) and (name := row.names[0].name) in used:
+                    raise InputError(
+                        f"{name} cannot be estimated, because planner_discount would not follow it",
+                        row.position,
+                        hint="give planner_discount a number, or a parameter of its own",
+                    )
+        return expression
 
 
 def planner_of(program: Program, state: State) -> Planner | None:

@@ -184,6 +184,7 @@ def test_the_objective_takes_a_predetermined_stock_as_dynare_does():
         ("instruments=(k)", "instruments=(kk)", InputError, "kk is not declared"),
         ("instruments=(k)", "instrument=(k)", InputError, "no option instrument"),
         ("planner_discount=beta", "planner_discount=-beta", InputError, "must be positive"),
+        ("(k));", "(k)); estimated_params; beta, 0.9; end;", InputError, "cannot be estimated"),
         ("log(c)", "k", SteadyStateError, "no steady state"),
         ("ramsey_m", CONDITIONAL.replace("z = 0", "k = 0.2; z = 0") + "ramsey_m", SteadyStateError,
          "not the planner's"),
