@@ -7,7 +7,7 @@ from smallopen import notes
 from smallopen.api.explaining import explained
 from smallopen.api.model import Model, Recipe, recipe_of
 from smallopen.engine.perturbation import Perturbation, require_supported_order
-from smallopen.errors import InputError, SoeError, diagnostic, listing
+from smallopen.errors import InputError, SoeError, diagnostic
 from smallopen.policy.criterion import Criterion
 from smallopen.policy.loss import Loss
 from smallopen.policy.preferences import Preferences
@@ -70,13 +70,6 @@ def _utilities(recipes: Mapping[str, Recipe], criterion: Criterion) -> Welfare:
             Preferences.of(recipe.loaded.program, criterion)
             valuations[name] = Valuation(*_solved(recipe, 2), criterion)
     baseline = valuations[BASELINE]
-    for name, valuation in valuations.items():
-        own = valuation.parameters
-        if changed := [p for p, value in baseline.parameters.items() if own.get(p, value) != value]:
-            notes.warn(
-                f"the scenario {name} changes {listing(changed)}, so its gain compares "
-                "different preferences"
-            )
     return Welfare(
         *(
             {name: baseline.standing_of(other, conditional) for name, other in valuations.items()}

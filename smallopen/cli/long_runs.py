@@ -36,4 +36,4 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
         redirect_stdout=False,
     ) as bar:
         task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        yield lambda done, total: bar.update(task, completed=done, total=total or None)

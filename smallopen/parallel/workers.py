@@ -22,7 +22,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 Progress = Callable[[int, int], None]
-"""Is told how many steps are done, and of how many."""
+"""Is told how many steps are done, and of how many, or 0 while that is unknown."""
 
 MOST_JOBS = 1024
 _START_SECONDS = 1.0

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from smallopen import notes
 from smallopen.analysis.expected_value import Lifetime
 from smallopen.engine.perturbation import Perturbation
-from smallopen.errors import InputError
+from smallopen.errors import InputError, listing
 from smallopen.policy.criterion import Criterion
 from smallopen.policy.preferences import Preferences
 from smallopen.results.welfare import Standing
@@ -25,7 +25,7 @@ class Valuation:
         self._preferences = preferences = Preferences.of(case.program, criterion)
         expansions = preferences.expansions
         self._values = expansions.values(found, case.state.scope)
-        self.parameters = {name: self._values[name] for name in expansions.parameters}
+        self._parameters = {name: self._values[name] for name in expansions.parameters}
         self._utility, discount = expansions.at(self._values)
         for name, expansion in (("utility", self._utility), ("discount", discount)):
             if not expansion.is_finite():
@@ -58,6 +58,12 @@ class Valuation:
 
     def standing_of(self, other: "Valuation", conditional: bool) -> Standing:
         """The other's welfare, and its gain over this one as the baseline."""
+        ours, theirs = self._parameters, other._parameters
+        if changed := [p for p, x in ours.items() if not math.isclose(theirs.get(p, x), x)]:
+            notes.warn(
+                f"a scenario has another value of {listing(changed)}, so its gain compares "
+                "different preferences"
+            )
         target, own = other.welfare(conditional), self.welfare(conditional)
         missing = _DIVERGES if conditional else _UNIT_ROOT
         if math.isnan(target):
