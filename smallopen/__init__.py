@@ -14,7 +14,11 @@ from smallopen.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from smallopen.api.checking import check as check
+    from smallopen.api.estimated_solutions import posterior_irf as posterior_irf
+    from smallopen.api.estimated_solutions import solve_at as solve_at
+    from smallopen.api.estimating import estimate as estimate
     from smallopen.api.expanding import expand as expand
+    from smallopen.api.likelihood import likelihood as likelihood
     from smallopen.api.loading import diff as diff
     from smallopen.api.loading import load as load
     from smallopen.api.loading import load_solution as load_solution
@@ -24,6 +28,8 @@ if TYPE_CHECKING:
     from smallopen.api.paths import extended_path as extended_path
     from smallopen.api.paths import foresight as foresight
     from smallopen.api.running import run as run
+    from smallopen.api.smoothing import forecast as forecast
+    from smallopen.api.smoothing import smooth as smooth
     from smallopen.api.sweeping import sweep as sweep
     from smallopen.api.welfare import welfare as welfare
     from smallopen.errors import ConvergenceError as ConvergenceError
@@ -41,13 +47,18 @@ if TYPE_CHECKING:
     from smallopen.results.checkup import Checkup as Checkup
     from smallopen.results.comparison import Comparison as Comparison
     from smallopen.results.difference import Difference as Difference
+    from smallopen.results.estimate import Estimate as Estimate
+    from smallopen.results.forecast import Forecast as Forecast
     from smallopen.results.foresight import ForesightPaths as ForesightPaths
+    from smallopen.results.likelihood import Likelihood as Likelihood
     from smallopen.results.moments import Moments as Moments
     from smallopen.results.optimum import Optimum as Optimum
+    from smallopen.results.response_bands import ResponseBands as ResponseBands
     from smallopen.results.run import Run as Run
     from smallopen.results.run import Step as Step
     from smallopen.results.series import Paths as Paths
     from smallopen.results.series import Responses as Responses
+    from smallopen.results.smoothed import Smoothed as Smoothed
     from smallopen.results.solution import Solution as Solution
     from smallopen.results.steady_state import SteadyState as SteadyState
     from smallopen.results.sweep import Sweep as Sweep
@@ -57,12 +68,16 @@ if TYPE_CHECKING:
 
 _EXPORTS = {
     "api.checking": "check",
+    "api.estimated_solutions": "posterior_irf solve_at",
+    "api.estimating": "estimate",
     "api.expanding": "expand",
+    "api.likelihood": "likelihood",
     "api.loading": "diff load load_solution loads",
     "api.model": "Model",
     "api.optimizing": "optimize",
     "api.paths": "extended_path foresight",
     "api.running": "run",
+    "api.smoothing": "forecast smooth",
     "api.sweeping": "sweep",
     "api.welfare": "welfare",
     "errors": """ConvergenceError DeterminacyError Diagnostic InputError Location
@@ -74,11 +89,16 @@ _EXPORTS = {
     "results.checkup": "Checkup",
     "results.comparison": "Comparison",
     "results.difference": "Difference",
+    "results.estimate": "Estimate",
+    "results.forecast": "Forecast",
     "results.foresight": "ForesightPaths",
+    "results.likelihood": "Likelihood",
     "results.moments": "Moments",
     "results.optimum": "Optimum",
+    "results.response_bands": "ResponseBands",
     "results.run": "Run Step",
     "results.series": "Paths Responses",
+    "results.smoothed": "Smoothed",
     "results.solution": "Solution",
     "results.steady_state": "SteadyState",
     "results.sweep": "Sweep",
