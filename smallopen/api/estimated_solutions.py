@@ -21,8 +21,9 @@ from smallopen.results.layout import Names
 from smallopen.results.response_bands import ResponseBands
 from smallopen.results.series import Responses
 from smallopen.results.solution import Solution
-from smallopen.script.case import Case, Job, stopping_keywords, take_starting_values
+from smallopen.script.case import Case, Job, stopping_keywords
 from smallopen.script.interpreter import initial_state, walk
+from smallopen.script.starting_values import take_starting_values
 
 
 def solve_at(

@@ -26,8 +26,9 @@ from smallopen.results.forecast import Forecast
 from smallopen.results.layout import Layout, Names
 from smallopen.results.smoothed import Smoothed
 from smallopen.results.solution import contents_of
-from smallopen.script.case import Case, Job, take_starting_values
+from smallopen.script.case import Case, Job
 from smallopen.script.interpreter import initial_state, walk
+from smallopen.script.starting_values import take_starting_values
 
 _USUAL_HORIZON = 8
 _SMOOTHERS = ("calib_smoother", "shock_decomposition")

@@ -10,7 +10,7 @@ from smallopen.arrays import Flags, Matrix, Vector
 
 Density = Callable[[Vector], float]
 
-_STEP = 0.015
+STEP = 0.015
 """In natural units: long enough to rise above rounding, short enough for a quadratic."""
 _FLAT = 1e-5
 _WIDEST = 1e-2
@@ -61,10 +61,10 @@ def natural_units(density: Density, x: Vector, height: float, longest: Vector) -
 
 def curvature_at(density: Density, x: Vector, height: float) -> Curvature:
     units = natural_units(density, x, height, 10 * np.maximum(np.abs(x), 0.1))
-    moves = np.diag(_STEP * units)
+    moves = np.diag(STEP * units)
     up, down = (np.array([density(x + s * move) - height for move in moves]) for s in (1, -1))
     on_edge = np.isinf(up + down)
-    bend = np.diag(np.where(on_edge, _STEP**2, -(up + down)))
+    bend = np.diag(np.where(on_edge, STEP**2, -(up + down)))
     for i, j in zip(*np.tril_indices(len(x), -1), strict=True):
         if on_edge[i] or on_edge[j]:
             continue
@@ -73,9 +73,9 @@ def curvature_at(density: Density, x: Vector, height: float) -> Curvature:
             on_edge[[i, j]] = True
         else:
             bend[i, j] = bend[j, i] = -(both + bend[i, i] + bend[j, j]) / 2
-    bends, directions = np.linalg.eigh(bend / _STEP**2)
+    bends, directions = np.linalg.eigh(bend / STEP**2)
     is_flat = bends < _FLAT
     inverse = (directions / np.where(is_flat, np.maximum(-bends, _WIDEST), bends)) @ directions.T
-    slopes = (np.where(on_edge, 0, up) - np.where(on_edge, 0, down)) / (2 * _STEP)
+    slopes = (np.where(on_edge, 0, up) - np.where(on_edge, 0, down)) / (2 * STEP)
     rise = float(slopes @ inverse @ slopes / 2)
     return Curvature(inverse * np.outer(units, units), on_edge, directions.T[is_flat], rise)

@@ -10,7 +10,7 @@ from smallopen import notes
 from smallopen.arrays import Vector
 from smallopen.errors import InputError, listing
 from smallopen.estimation import marginal
-from smallopen.estimation.curvature import Curvature, Density, curvature_at
+from smallopen.estimation.curvature import STEP, Curvature, Density, curvature_at
 from smallopen.estimation.mode import Peak, find_mode
 from smallopen.estimation.posterior import Posterior
 from smallopen.estimation.preparation import Prepared
@@ -94,7 +94,8 @@ def warn_about(fit: Fit, prepared: Prepared, searched: bool) -> None:
         return
     low, high = search_bounds(posterior)
     room = np.minimum(fit.peak.values - low, high - fit.peak.values)
-    on_bound = room <= _ON_BOUND * np.sqrt(np.diag(curvature.covariance))
+    room /= np.sqrt(np.diag(curvature.covariance))
+    on_bound = (room <= _ON_BOUND) | (curvature.on_edge & (room <= 2 * STEP))
     if on_bound.any():
         notes.warn(
             f"the mode is on a bound of {listing(names[on_bound])}",

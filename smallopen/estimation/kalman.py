@@ -15,7 +15,7 @@ from scipy.linalg.lapack import dpotrf
 from smallopen.arrays import Indices, Matrix, Vector
 from smallopen.estimation.state_space import StateSpace
 
-_ROWS_A_STEP = 36
+_ROWS_A_STEP = 32
 _MOST_PERIODS_A_STEP = 16
 _SETTLED = 1e-11
 """The gain is steady once no state's variance moves by more than this share in a step."""

@@ -14,6 +14,7 @@ from smallopen.estimation.posterior import Posterior
 from smallopen.estimation.sample import Data, Sample, sample_of
 from smallopen.estimation.specification import Estimated, estimated_in
 from smallopen.estimation.values import Values, put_values, read_mode_file
+from smallopen.language import syntax
 from smallopen.model.symbols import Kind
 from smallopen.script.case import Case
 
@@ -47,6 +48,8 @@ def prepare(case: Case, inputs: Inputs, *, mode_file: bool = True) -> Prepared:
     settings.require_supported(case)
     case = case.with_parameters({})
     declared = estimated_in(case.state)
+    if not case.state.all_passed("estimated_params"):
+        _warn_of_later_block(case)
     values, origin = inputs.values or {}, _STARTING
     if inputs.values is not None:
         origin = "the given values"
@@ -77,6 +80,17 @@ def prepare_calibrated(case: Case, inputs: Inputs) -> Prepared:
         _set_errors(case, sample, inputs.error_share)
     origin = _CALIBRATED if inputs.values is None else "the given values"
     return Prepared(Posterior(case, [], sample), np.zeros(0), origin)
+
+
+def _warn_of_later_block(case: Case) -> None:
+    for block in case.program.statements:
+        if isinstance(block, syntax.Command) and block.keyword == "estimated_params":
+            notes.warn(
+                "this block is not used, since the file is taken as it stands above it",
+                block.position,
+                hint="put an estimation command after it, or choose a later one with --at",
+            )
+            return
 
 
 def _require_observed(case: Case, declared: list[Estimated], sample: Sample) -> None:

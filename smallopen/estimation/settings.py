@@ -29,13 +29,10 @@ EARLIER_CHAINS = "load_mh_file load_results_after_load_mh"
 
 OPTIONS = {
     "estimation": OptionRules(
-        supported=f"""{_SAMPLE} {OTHER_LIKELIHOODS} {EARLIER_CHAINS} order lik_init qz_criterium
-            prior_trunc mode_file mode_compute mh_replic mh_nblocks mh_jscale mh_drop mh_init_scale
-            mh_init_scale_factor mh_tune_jscale mh_tune_guess cova_compute bayesian_irf irf
-            irf_shocks relative_irf smoother forecast conf_sig mh_conf_sig sub_draws
-            posterior_max_subsample_draws consider_only_observed {ALL_VARIABLES}
-            posterior_sampling_method
-            mh_posterior_mode_estimation""",
+        supported=f"""{_SAMPLE} {OTHER_LIKELIHOODS} {EARLIER_CHAINS} {ALL_VARIABLES} order lik_init
+            qz_criterium prior_trunc mode_file mode_compute mh_replic mh_nblocks mh_jscale mh_drop
+            mh_init_scale bayesian_irf irf irf_shocks relative_irf smoother forecast conf_sig
+            mh_conf_sig sub_draws posterior_max_subsample_draws consider_only_observed""",
         without_effect=f"""{_DISPLAY} {_ALGORITHMS} {NOT_COMPUTED} dirname plot_priors optim
             posterior_nograph posterior_graph mh_recover silent_optimizer mcmc_jumping_covariance
             mode_check_neighbourhood_size mode_check_symmetric_plots mode_check_number_of_points
@@ -44,7 +41,9 @@ OPTIONS = {
             analytic_derivation analytic_derivation_mode taper_steps geweke_interval dsge_varlag
             raftery_lewis_qrs brooks_gelman_plotrows additional_optimizer_steps pruning
             mh_initialize_from_previous_mcmc mh_initialize_from_previous_mcmc_directory
-            mh_initialize_from_previous_mcmc_record mh_initialize_from_previous_mcmc_prior""",
+            mh_initialize_from_previous_mcmc_record mh_initialize_from_previous_mcmc_prior
+            mh_init_scale_factor mh_tune_jscale mh_tune_guess cova_compute posterior_sampling_method
+            mh_posterior_mode_estimation""",
         refused="""number_of_particles resampling resampling_threshold resampling_method
             filter_algorithm proposal_approximation distribution_approximation cpf_weights
             nonlinear_filter_initialization particle_filter_options irf_in_percent
@@ -61,8 +60,8 @@ OPTIONS = {
     ),
     "forecast": OptionRules(supported="periods conf_sig", without_effect=_DISPLAY),
 }
-_REFUSED_STATEMENTS = """heteroskedastic_shocks filter_initial_state irf_calibration data dsample
-    moment_calibration unit_root_vars varexobs occbin_setup markov_switching""".split()
+REFUSED_STATEMENTS = """heteroskedastic_shocks filter_initial_state irf_calibration data dsample
+    moment_calibration unit_root_vars varexobs occbin_setup markov_switching deterministic_trends""".split()
 
 
 def check_options(command: syntax.Command | None) -> None:
@@ -90,7 +89,7 @@ def require_supported(case: Case) -> None:
                 options.place("order"),
                 hint="use order=1",
             )
-    for passed in case.state.all_passed(*_REFUSED_STATEMENTS):
+    for passed in case.state.all_passed(*REFUSED_STATEMENTS):
         block = passed.command
         raise UnsupportedError(f"{block.keyword} is not supported with data", block.position)
     refuse_announced_paths(case)

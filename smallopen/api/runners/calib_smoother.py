@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from smallopen.api.parameter_sets import prepared_at_set
+from smallopen.api.showing import as_shown
 from smallopen.api.smoothing import select
 from smallopen.estimation import inference, settings
 from smallopen.results.base import Result
@@ -13,4 +14,5 @@ def run(case: Case) -> Sequence[Result]:
     prepared = prepared_at_set(case, case.state, "calibration")
     settings.warn_of_output_left_out(case.command)
     posterior, selection = prepared.posterior, select(prepared.posterior, None)
-    return [inference.smoothed_over(posterior, prepared.start[None], prepared.origin, selection)]
+    found = inference.smoothed_over(posterior, prepared.start[None], prepared.origin, selection)
+    return as_shown(case, [found])

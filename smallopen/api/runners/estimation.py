@@ -1,5 +1,6 @@
 """estimation: the mode and the chains, and the responses, history and forecast that it asks for."""
 
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ from smallopen.api.estimated_solutions import response_bands
 from smallopen.api.likelihood import likelihood_of
 from smallopen.api.parameter_sets import leave_estimates
 from smallopen.api.posterior_draws import Draws, thinned
+from smallopen.api.showing import as_shown
 from smallopen.api.smoothing import as_rows, select
 from smallopen.api.solving import solution_of
 from smallopen.arrays import Matrix
@@ -16,10 +18,13 @@ from smallopen.estimation.posterior import Posterior
 from smallopen.estimation.preparation import Inputs, prepare
 from smallopen.estimation.procedure import Means, choices_of, estimate_from
 from smallopen.estimation.values import Values, put_values
+from smallopen.parallel.workers import Progress
 from smallopen.results.base import Result
 from smallopen.results.response_bands import ResponseBands
 from smallopen.results.series import Responses
 from smallopen.script.case import Case
+
+_QUIET_SECONDS = 30
 
 
 def run(case: Case) -> Sequence[Result]:
@@ -30,7 +35,7 @@ def run(case: Case) -> Sequence[Result]:
     rows, origin = prepared.start[None], prepared.origin
     if posterior.estimated:
         choices = choices_of(posterior, seed=case.state.seed)
-        estimate = estimate_from(prepared, choices, Means())
+        estimate = estimate_from(prepared, choices, Means(progress=_progress_in_notes()))
         results.append(estimate)
         rows[0], origin = list(estimate.mode.values()), "the mode" if choices.searches else origin
         if estimate.draws:
@@ -45,7 +50,21 @@ def run(case: Case) -> Sequence[Result]:
     results += _history_and_forecast(posterior, rows, origin)
     options.settings.pop("mode_file", None)
     case.state.carried_out = case.command
-    return results
+    return as_shown(case, results)
+
+
+def _progress_in_notes() -> Progress:
+    """A run prints its tables as they come, which leaves no room for a progress bar."""
+    last = time.monotonic()
+
+    def tell(done: int, total: int) -> None:
+        nonlocal last
+        if time.monotonic() - last > _QUIET_SECONDS:
+            last = time.monotonic()
+            searching = f"searching for the mode, after {done:,} evaluations"
+            notes.note(f"{done:,} of {total:,} draws are done" if total else searching)
+
+    return tell
 
 
 def _history_and_forecast(posterior: Posterior, rows: Matrix, origin: str) -> Iterator[Result]:

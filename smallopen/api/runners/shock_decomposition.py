@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from smallopen.api.parameter_sets import prepared_at_set
+from smallopen.api.showing import as_shown
 from smallopen.api.smoothing import select, with_own_options
 from smallopen.errors import InputError
 from smallopen.estimation import inference, settings
@@ -24,7 +25,8 @@ def run(case: Case) -> Sequence[Result]:
     prepared = prepared_at_set(own, case.state, None)
     posterior, selection = prepared.posterior, select(prepared.posterior, None)
     rows = prepared.start[None]
-    return [inference.smoothed_over(posterior, rows, prepared.origin, selection, _groups(own))]
+    found = inference.smoothed_over(posterior, rows, prepared.origin, selection, _groups(own))
+    return as_shown(own, [found])
 
 
 def _groups(case: Case) -> dict[str, list[str]] | None:

@@ -1,0 +1,14 @@
+"""What noprint and nograph leave of the results of the commands that use data."""
+
+from collections.abc import Iterable
+
+from smallopen.results.base import Result
+from smallopen.results.run import Shown
+from smallopen.script.case import Case
+
+
+def as_shown(case: Case, results: Iterable[Result]) -> list[Result]:
+    options = case.state.options
+    prints = not options.is_on("noprint")
+    draws = not options.is_on("nograph") and options.words("graph_format") != ("none",)
+    return [Shown(result, result.tables() if prints else [], draws) for result in results]
