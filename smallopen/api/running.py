@@ -63,7 +63,7 @@ def _steps(model: Model, seed: int) -> Iterator[Step]:
                     yield Step(keyword, command.position.locate().line, results)
             elif keyword in statements.WITHOUT_EFFECT:
                 notes.note(f"soe passes over {keyword}, which changes no result", command.position)
-            elif keyword not in statements.SETTINGS:
+            elif keyword not in statements.SETTINGS | statements.REFUSED_IF_NEEDED:
                 hint = "remove it to run the commands after it"
                 raise UnsupportedError(f"{keyword} is not supported", command.position, hint=hint)
     except SoeError as error:

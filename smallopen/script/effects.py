@@ -77,6 +77,10 @@ def _set_periods(command: syntax.Command, program: Program, state: State) -> Non
     state.options.count("periods", 0)
 
 
+def _allow_unit_roots(command: syntax.Command, program: Program, state: State) -> None:
+    state.options.settings["nocheck"] = Setting(None, command.position)
+
+
 def move_to_steady_state(command: syntax.Command, program: Program, state: State) -> list[float]:
     """Return the steady state too, as a point of the present regime's system."""
     STEADY_OPTIONS.check(command)
@@ -145,6 +149,7 @@ EFFECTS: dict[str, Callable[[syntax.Command, Program, State], object]] = {
     "histval": _set_history,
     "shocks": _set_shocks,
     "periods": _set_periods,
+    "unit_root_vars": _allow_unit_roots,
     "steady": move_to_steady_state,
     "osr": _adopt_best_rule,
     "load_params_and_steady_state": _load_values,
@@ -158,5 +163,8 @@ EFFECTS: dict[str, Callable[[syntax.Command, Program, State], object]] = {
         lose_estimates,
     ),
     **dict.fromkeys(("histval_file", "smoother2histval"), _lose_history),
-    **dict.fromkeys(("initval_file", "occbin_constraints"), _refuse),
+    **dict.fromkeys(
+        "initval_file occbin_constraints shock_paths perfect_foresight_controlled_paths".split(),
+        _refuse,
+    ),
 }

@@ -58,10 +58,17 @@ def walk(program: Program, state: State) -> Iterator[syntax.Command]:
         elif isinstance(statement, syntax.Broken):
             raise statement.error
         elif isinstance(statement, syntax.Command):
-            if statement.keyword in _SET_SHARED_OPTIONS:
-                state.options.take(statement)
-                state.options.require_known()
-            state.passed.append(Passed(statement, state.scope.copy()))
-            yield statement
-            if state.carried_out is not statement and (effect := EFFECTS.get(statement.keyword)):
-                effect(statement, program, state)
+            yield from _carry_out(statement, program, state)
+
+
+def _carry_out(command: syntax.Command, program: Program, state: State) -> Iterator[syntax.Command]:
+    # extended_path is the one command whose options do not outlast it.
+    lasting = state.options.copy() if command.keyword == "extended_path" else None
+    if command.keyword in _SET_SHARED_OPTIONS:
+        state.options.take(command)
+        state.options.require_known()
+    state.passed.append(Passed(command, state.scope.copy()))
+    yield command
+    if state.carried_out is not command and (effect := EFFECTS.get(command.keyword)):
+        effect(command, program, state)
+    state.options = lasting or state.options

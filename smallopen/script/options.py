@@ -58,6 +58,12 @@ class Options:
         return Options(self.settings.copy(), self.unknown.copy())
 
     def take(self, command: syntax.Command) -> None:
+        if command.keyword == "stoch_simul":
+            # Its order is its own, or else the default, whatever was set before.
+            self.settings.pop("order", None)
+            self.unknown.pop("order", None)
+        if diffuse := command.option("diffuse_filter"):
+            self.settings["nocheck"] = Setting(None, diffuse.position)
         for option in command.options:
             self.unknown.pop(option.key, None)
             if option.key in _OPPOSITES:

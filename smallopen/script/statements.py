@@ -13,6 +13,14 @@ SETTINGS = frozenset(
 )
 """They set something that later commands read."""
 
+REFUSED_IF_NEEDED = frozenset(
+    """conditional_forecast_paths data dsample epilogue filter_initial_state heteroskedastic_shocks
+    histval_file init2shocks irf_calibration markov_switching matched_irfs matched_irfs_weights
+    matched_moments moment_calibration prior smoother2histval svar svar_identification
+    unit_root_vars varexobs""".split()
+)
+"""They set something that soe cannot use. It refuses the command that would read it."""
+
 WITHOUT_EFFECT = frozenset(
     """model_info print_bytecode_dynamic_model print_bytecode_static_model compilation_setup
     dynatype dynasave set_time plot_shock_decomposition squeeze_shock_decomposition""".split()

@@ -1,5 +1,6 @@
 """Storing a value in a variable, in a part of one, or in one of Dynare's structs."""
 
+import math
 from collections.abc import Sequence
 
 from smallopen.errors import Place
@@ -9,7 +10,7 @@ from smallopen.model.symbols import Kind
 from smallopen.script.matlab import indexing, settings, structures
 from smallopen.script.matlab import values as v
 from smallopen.script.matlab.expressions import Evaluator, field_of
-from smallopen.script.matlab.reach import Reach
+from smallopen.script.matlab.reach import STRUCTS, Reach
 from smallopen.script.matlab.values import Beyond, Value
 from smallopen.script.scope import ANY_NAME, Unknown
 from smallopen.script.state import State
@@ -29,7 +30,7 @@ def store(
     while isinstance(target, nodes.Index | nodes.Field):
         steps.insert(0, target)
         target = target.base
-    if name in ("M_", "oo_", "options_"):
+    if name in STRUCTS:
         _store_in_struct(name, steps, value, evaluator, state, place)
     elif steps:
         old = workspace.get(name, workspace.get(ANY_NAME, v.EMPTY))
@@ -123,4 +124,7 @@ def _changed(old: Value, steps: Sequence[_Step], value: Value, evaluator: Evalua
         raise Beyond("it uses an array of structs")
     elif value is DELETION:
         return evaluator.counted(indexing.without_part(old, subscripts))
-    return evaluator.counted(indexing.with_part(old, subscripts, value))
+    # The copy takes the old array's place, so it costs time but no more memory.
+    new = indexing.with_part(old, subscripts, value)
+    evaluator.spend(10 + math.prod(v.shape(new)) / 200)
+    return new

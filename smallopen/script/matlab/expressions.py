@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from smallopen.errors import Place, SoeError, UnsupportedError
+from smallopen.errors import Place, SoeError, UnsupportedError, did_you_mean
 from smallopen.language.matlab import nodes
 from smallopen.language.matlab.nodes import Expression
 from smallopen.script.matlab import indexing, operators
@@ -26,6 +26,7 @@ _MOST_WORK = 1_000_000
 """In units of about one operation on scalars: a few seconds, and a few hundred megabytes."""
 _ELEMENTS_A_UNIT = 40
 _NUMPY_CALL = 4
+_CUBIC = frozenset(r"* / \ mtimes inv det rank chol eig norm roots".split())
 _NEVER_VARIABLES = frozenset("true false NaN nan Inf inf".split())
 _MISUSE = (ArithmeticError, AttributeError, LookupError, MemoryError, TypeError, ValueError)
 
@@ -138,18 +139,23 @@ class Evaluator:
             elif sign == ":":
                 value = operators.span(value, *map(self.value, others))
             elif others:
-                value = operators.binary(sign, value, self._paid(self.value(others[0]), sign))
+                right = self.value(others[0])
+                self._pay_for_reading([value, right], sign)
+                value = operators.binary(sign, value, right)
             else:
                 value = operators.unary(sign, value)
             self.counted(value)
         return value
 
-    def _paid(self, operand: Value, operation: str) -> Value:
-        """Pay for reading an operand, which may be far larger than the result."""
-        if isinstance(operand, np.ndarray):
-            is_slow = operation in ("eig", "roots", "strmatch", "ismember") or v.is_cell(operand)
-            self.spend(operand.size / (1 if is_slow else _ELEMENTS_A_UNIT))
-        return operand
+    def _pay_for_reading(self, operands: Sequence[Value], operation: str) -> None:
+        """The operands may be far larger than the result."""
+        sizes = [v.shape(operand) for operand in operands if isinstance(operand, np.ndarray | str)]
+        is_cubic = operation in _CUBIC and (operation.isalpha() or len(sizes) == len(operands))
+        is_slow = operation in STRINGS or any(map(v.is_cell, operands))
+        for size in sizes:
+            side = max(size) if operation == "roots" else min(size)
+            self.spend(math.prod(size) / (4 if is_slow else _ELEMENTS_A_UNIT))
+            self.spend(side**3 / 2000 if is_cubic or operation == "^" else 0)
 
     def _indexed(self, index: nodes.Index, wanted: int) -> Sequence[Value]:
         if isinstance(index.base, nodes.Name) and self.variable(index.base.name) is None:
@@ -171,12 +177,14 @@ class Evaluator:
         if may_be_loaded and ANY_NAME in self.workspace:
             return [self.workspace[ANY_NAME]]
         if name not in FUNCTIONS:
-            raise Beyond(f"it knows no variable or function {name}")
+            self.spend(len(self.workspace) + 100)
+            close = did_you_mean(name, self.workspace)
+            raise Beyond(f"it knows no variable or function {name}" + f" ({close})" * bool(close))
         return self._apply(name, self.listed(arguments or ()), wanted)
 
     def _apply(self, name: str, given: Sequence[Value], wanted: int) -> Sequence[Value]:
         self.spend(_NUMPY_CALL)
-        given = [self._paid(operand, name) for operand in given]
+        self._pay_for_reading(given, name)
         counting = {"results": wanted} if name in COUNTING_RESULTS else {}
         try:
             found = FUNCTIONS[name](*given, **counting)

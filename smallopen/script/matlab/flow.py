@@ -1,6 +1,7 @@
 """MATLAB's if, for, while, switch and try, around its own statements and Dynare's."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import count
 
 from smallopen.errors import InputError, UnsupportedError, diagnostic
@@ -8,7 +9,8 @@ from smallopen.language import syntax
 from smallopen.language.matlab.nodes import Block, Branch, Jump, Line, Node
 from smallopen.language.matlab.parser import nest, parse_code
 from smallopen.script.matlab import values as v
-from smallopen.script.matlab.machine import Machine, Stopped
+from smallopen.script.matlab.calls import Stopped, call
+from smallopen.script.matlab.machine import Machine
 from smallopen.script.matlab.values import Value
 from smallopen.script.program import Program
 from smallopen.script.scope import Unknown
@@ -17,8 +19,9 @@ from smallopen.script.statements import ONLY_SHOW
 
 Statements = Iterator[syntax.Statement]
 
-_WORK_FOR_ANY_STATEMENT = 2_000
-_WORK_OF_A_REPEATED_COMMAND = 500
+_WORK_FOR_ANY_STATEMENT = 5_000
+_WORK_OF_A_STATEMENT = 5
+_WORK_OF_A_REPEATED_COMMAND = 1_000
 _DEEPEST_EVAL = 3
 
 
@@ -49,26 +52,32 @@ class _Flow:
 
     def run(self, body: Sequence[Node]) -> Statements:
         for node in body:
+            self.evaluator.work_left -= _WORK_OF_A_STATEMENT * bool(self._loops)
             if isinstance(node, Line):
                 yield from self._line(node, self.run)
             elif isinstance(node, Jump):
                 raise _Jumped(node)
             elif isinstance(node, Block):
                 yield from self._block(node.branches)
+            elif isinstance(node, syntax.Command):
+                self.evaluator.work_left -= _WORK_OF_A_REPEATED_COMMAND * bool(self._loops)
+                yield node
+                self.machine.follow(node)
             else:
-                if self._loops and isinstance(node, syntax.Command):
-                    self.evaluator.work_left -= _WORK_OF_A_REPEATED_COMMAND
                 yield node
 
     def _line(self, line: Line, run: Callable[[Sequence[Node]], Statements]) -> Statements:
-        is_eval = line.names[:1] == ("eval",) and not line.targets and self._evals < _DEEPEST_EVAL
+        if line.targets:
+            self.machine.assign(line)
+            return
+        is_eval = line.names[:1] == ("eval",) and self._evals < _DEEPEST_EVAL
         code = self.machine.arguments(line) if is_eval else []
         if (
             len(code) != 1
             or not isinstance(code[0], str)
             or len(code[0]) > self.evaluator.work_left
         ):
-            self.machine.execute(line)
+            call(line, self.machine)
             return
         self.evaluator.work_left -= len(code[0])
         self._evals += 1
@@ -95,7 +104,7 @@ class _Flow:
         test: Callable[[Value], Value] = v.is_true
         if branches[0].keyword == "switch":
             subject, branches = self.machine.evaluate(branches[0].head), branches[1:]
-            test = lambda case: _matches(v.settled(subject), case)  # noqa: E731
+            test = partial(_matches, subject)
         for number, branch in enumerate(branches):
             is_last_resort = branch.keyword in ("else", "otherwise")
             taken = is_last_resort or self._decide(branch.head, test)
@@ -151,7 +160,7 @@ class _Flow:
         for column in count(1.0):
             if not isinstance(items, Unknown) and (column > items.shape[1] or not items.size):
                 return
-            item = self.evaluator.attempt(lambda n=column: self._column(items, n), head.position)  # type: ignore[misc]
+            item = self.evaluator.attempt(partial(self._column, items, column), head.position)
             self.machine.store(head.targets[0], item, head)
             yield item
 
@@ -197,6 +206,7 @@ class _Flow:
 
 
 def _matches(subject: Value, case: Value) -> bool:
+    subject = v.settled(subject)
     options = v.flat(case) if v.is_cell(case) else [case]
     if isinstance(subject, str):
         return any(isinstance(option, str) and option == subject for option in options)

@@ -7,6 +7,7 @@ import numpy as np
 
 from smallopen.script.matlab import values as v
 from smallopen.script.matlab.values import Array, Beyond, Slots, Value
+from smallopen.script.scope import Unknown
 
 
 def extent(base: Value, place: int, count: int) -> float:
@@ -26,7 +27,7 @@ def part(base: Value, subscripts: Sequence[Value]) -> Value:
 def with_part(base: Value, subscripts: Sequence[Value], value: Value) -> Value:
     """A copy of `base` after `base(subscripts) = value`, grown where it must be."""
     if isinstance(base, Slots):
-        is_unknown = isinstance(value, v.Unknown)
+        is_unknown = isinstance(value, Unknown)
         entries = v.cell_column([value]) if is_unknown else v.numeric(value).astype(object)
         return Slots(_with_part(base.entries, subscripts, entries))
     whole, value = v.array(base), v.settled(value)
@@ -67,7 +68,8 @@ def _places(subscript: Value, length: int) -> Array:
     if not np.all((numbers >= 1) & (numbers % 1 == 0)):
         raise Beyond("an index is not a positive whole number")
     v.require_room(numbers.max(initial=0))
-    return numbers.astype(int) - 1
+    places: Array = numbers.astype(int) - 1
+    return places
 
 
 def _within(subscript: Value, length: int) -> Array:
@@ -85,8 +87,9 @@ def _part(whole: Array, subscripts: Sequence[Value]) -> Array:
     if len(subscripts) == 2:
         rows, columns = map(_within, subscripts, whole.shape)
         v.require_room(len(rows), len(columns))
-        return whole[np.ix_(rows, columns)]
-    picked = v.flat(whole)[_within(subscripts[0], whole.size)]
+        return np.asarray(whole[np.ix_(rows, columns)])
+    columns, rows = np.divmod(_within(subscripts[0], whole.size), max(len(whole), 1))
+    picked: Array = whole[rows, columns]
     if _is_colon(subscripts[0]):
         return picked[:, None]
     given = v.array(subscripts[0])

@@ -193,8 +193,9 @@ def _vector(value: Value) -> Array:
     return v.flat(found)
 
 
-def _coefficients(value: Value) -> Array:
-    return _vector(v.factorable(value))
+def _polynomial(coefficients: Value, x: Value) -> Value:
+    v.require_room(*v.shape(coefficients), math.prod(v.shape(x)) / 10)
+    return np.polyval(_vector(v.factorable(coefficients)), v.numeric(x))
 
 
 NUMBERS: dict[str, Function] = {
@@ -217,8 +218,8 @@ NUMBERS: dict[str, Function] = {
     "chol": _cholesky,
     "eig": _eigenvalues,
     "kron": _kronecker,
-    "roots": lambda p: np.roots(_coefficients(p))[:, None],
-    "polyval": lambda p, x: np.polyval(_coefficients(p), v.numeric(x)),
+    "roots": lambda p: np.roots(_vector(v.factorable(p)))[:, None],
+    "polyval": _polynomial,
     "pi": lambda: math.pi,
     "eps": lambda x=1.0: np.spacing(np.abs(v.numeric(x))),
     "realmax": lambda: np.finfo(float).max,

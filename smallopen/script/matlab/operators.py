@@ -69,6 +69,7 @@ def binary(sign: str, left: Value, right: Value) -> Value:
     if sign == "\\" and a.size != 1:
         return v.simplest(_solved(a, b))
     if sign == "^" and (a.size != 1 or b.size != 1):
+        v.require_room(abs(v.whole(right)))
         return v.simplest(np.linalg.matrix_power(v.factorable(a), v.whole(right)))
     if sign in ("<", ">", "<=", ">="):
         a, b = a.real, b.real

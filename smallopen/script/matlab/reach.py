@@ -10,44 +10,42 @@ from pathlib import Path
 from smallopen import limits
 
 HARMLESS = frozenset(
-    """disp display fprintf printf puts fputs fdisp fwrite fopen fclose fflush format more echo diary
-    warning lastwarn assert beep pause tic toc clc home who whos which help type ver version pwd dir
-    ls save savefig saveas print exportgraphics csvwrite dlmwrite xlswrite writetable writematrix
-    writecell mkdir rmdir delete copyfile movefile rmpath pkg global persistent rng rand randn
-    profile dbstop dbclear figure close clf cla shg drawnow hold grid box axis axes gca gcf set get
-    subplot tiledlayout nexttile plot plot3 plotyy yyaxis semilogx semilogy loglog line area fill
-    patch bar barh bar3 stem stairs scatter scatter3 hist histogram histfit boxplot errorbar pie
-    surf surfc mesh meshc contour contourf clabel imagesc pcolor quiver spy fplot ezplot colormap
-    colorbar caxis clim shading view zoom rotate3d orient title sgtitle suptitle subtitle xlabel
-    ylabel zlabel legend text gtext annotation rectangle xlim ylim zlim xticks yticks xticklabels
-    yticklabels xtickangle xtickformat ytickformat xline yline hline vline refline datetick
-    linkaxes uistack waitbar table array2table
-    skipline dprintf disp_verbose dyntable dyn_latex_table dyn_figure dyn_saveas datatomfile
-    dynare_version set_dynare_seed set_dynare_threads collect_latex_files write_latex_definitions
-    write_latex_parameter_table write_latex_prior_table generate_trace_plots trace_plot
-    mh_autocorrelation_function disp_dr disp_moments disp_th_moments disp_steady_state
-    display_conditional_variance_decomposition model_info model_diagnostics resid rplot
-    send_endogenous_variables_to_workspace send_exogenous_variables_to_workspace
-    send_irfs_to_workspace""".split()
+    """disp display fprintf printf puts fputs fdisp fwrite fopen fclose fflush format more echo
+    diary warning lastwarn assert beep pause tic toc clc home who whos which help type ver version
+    pwd dir ls save savefig saveas print exportgraphics csvwrite dlmwrite xlswrite writetable
+    writematrix writecell mkdir rmdir delete copyfile movefile rmpath pkg global persistent rng rand
+    randn profile dbstop dbclear figure close clf cla shg drawnow hold grid box axis axes gca gcf
+    set get subplot tiledlayout nexttile plot plot3 plotyy yyaxis semilogx semilogy loglog line area
+    fill patch bar barh bar3 stem stairs scatter scatter3 hist histogram histfit boxplot errorbar
+    pie surf surfc mesh meshc contour contourf clabel imagesc pcolor quiver spy fplot ezplot
+    colormap colorbar caxis clim shading view zoom rotate3d orient title sgtitle suptitle subtitle
+    xlabel ylabel zlabel legend text gtext annotation rectangle xlim ylim zlim xticks yticks
+    xticklabels yticklabels xtickangle xtickformat ytickformat xline yline hline vline refline
+    datetick linkaxes uistack waitbar table array2table skipline dprintf disp_verbose dyntable
+    dyn_latex_table dyn_figure dyn_saveas datatomfile dynare_version set_dynare_seed
+    set_dynare_threads collect_latex_files write_latex_definitions write_latex_parameter_table
+    write_latex_prior_table generate_trace_plots trace_plot mh_autocorrelation_function disp_dr
+    disp_moments disp_th_moments disp_steady_state display_conditional_variance_decomposition
+    model_info model_diagnostics resid rplot send_endogenous_variables_to_workspace
+    send_exogenous_variables_to_workspace send_irfs_to_workspace""".split()
 )
 """MATLAB's and Dynare's functions that print, plot or save, and change nothing that is solved."""
 
 CHANGERS = frozenset(
-    """assignin run source dynare stoch_simul steady steady_ check simul perfect_foresight_setup
-    perfect_foresight_solver dynare_estimation dynare_estimation_1 osr ramsey_policy
-    discretionary_policy set_param_value set_parameters set_shocks_param make_y_ make_ex_
-    load_params_and_steady_state initvalf histvalf smoother2histval dsample homotopy1 homotopy2
-    homotopy3""".split()
+    """assignin evalc evalin run source dynare stoch_simul steady steady_ check simul
+    perfect_foresight_setup perfect_foresight_solver dynare_estimation dynare_estimation_1 osr
+    ramsey_policy discretionary_policy set_param_value set_parameters set_shocks_param make_y_
+    make_ex_ load_params_and_steady_state initvalf histvalf smoother2histval dsample homotopy1
+    homotopy2 homotopy3""".split()
 )
 """They change the state even where a value is asked of them."""
 
-_HIDES_ITS_WORK = frozenset("eval evalc evalin feval load".split())
-_COMMENT = re.compile(r"^[ \t]*[%#].*", re.MULTILINE)
+_COMMENT_OR_TEXT = re.compile(r"(?<![\w)\]}.'])'(?:[^'\n]|'')*'|\"[^\"\n]*\"|[%#].*")
 _WRITES = r"(?:^|[,;\[])[ \t]*{}\b[^=;\n]*=(?!=)"
 _WRITES_STATE = re.compile(_WRITES.format("(?:M_|oo_)"), re.MULTILINE)
 _WRITES_OPTIONS = re.compile(_WRITES.format("options_"), re.MULTILINE)
 _OCTAVE_NAME = re.compile(rb"^# name: (\w+)", re.MULTILINE)
-_STRUCTS = frozenset({"M_", "oo_", "options_"})
+STRUCTS = frozenset({"M_", "oo_", "options_"})
 
 
 @dataclass(frozen=True)
@@ -68,7 +66,7 @@ def reach_of_file(name: str, folders: Sequence[Path]) -> Reach | None:
     variables, model, options = set[str](), False, False
     while pending:
         content = _start_of(files[pending.pop()]).removeprefix(BOM_UTF8)
-        code = _COMMENT.sub("", content.decode("latin-1").replace("\r", "\n"))
+        code = _COMMENT_OR_TEXT.sub("", content.decode("latin-1").replace("\r", "\n"))
         own = set(re.findall(r"[A-Za-z]\w*", code))
         is_function = re.match(r"\W*function\b", code) is not None
         if not is_function or "global" in own:
@@ -78,9 +76,9 @@ def reach_of_file(name: str, folders: Sequence[Path]) -> Reach | None:
         words |= own
         pending += (own & files.keys()) - seen
         seen |= own & files.keys()
-    if words & CHANGERS or "evalin" in words or (words & _HIDES_ITS_WORK and variables):
+    if words & CHANGERS or "eval" in words or (words & {"feval", "load"} and variables):
         return Reach(None, True, options)
-    return Reach(frozenset(variables - _STRUCTS), model, options)
+    return Reach(frozenset(variables - STRUCTS), model, options)
 
 
 def reach_of_load(words: Sequence[str], folders: Sequence[Path], is_own_output: bool) -> Reach:
@@ -93,7 +91,7 @@ def reach_of_load(words: Sequence[str], folders: Sequence[Path], is_own_output: 
         everything = is_own_output or "_results" in file
         return Reach(None, everything, everything)
     found = frozenset(names)
-    return Reach(found - _STRUCTS, bool(found & {"M_", "oo_"}), "options_" in found)
+    return Reach(found - STRUCTS, bool(found & {"M_", "oo_"}), "options_" in found)
 
 
 def _names_saved_in(file: str, folders: Sequence[Path]) -> list[str] | None:

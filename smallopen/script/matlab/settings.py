@@ -34,8 +34,8 @@ OPTION_OF_FIELD = {
 FIELDS_WITHOUT_EFFECT = frozenset(
     """TeX verbosity debug nodisplay console_mode plot_priors nodiagnostic warning_for_steadystate
     solve_tolf solve_tolx solve_maxit dynatol maxit_ slowc steady simul markowitz
-    minimal_solving_periods jacobian_flag gstep replic k_order_solver aim_solver
-    dr_algo simul_algo dr_display_tol dr_cycle_reduction dr_cycle_reduction_tol qz_zero_threshold
+    minimal_solving_periods jacobian_flag gstep replic k_order_solver aim_solver dr_algo simul_algo
+    dr_display_tol dr_cycle_reduction dr_cycle_reduction_tol qz_zero_threshold
     dr_logarithmic_reduction dr_logarithmic_reduction_tol dr_logarithmic_reduction_maxiter
     sylvester_fp sylvester_fixed_point_tol lyapunov_fp lyapunov_db lyapunov_srs
     lyapunov_fixed_point_tol lyapunov_doubling_tol lyapunov_complex_threshold hp_ngrid

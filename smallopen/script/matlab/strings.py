@@ -86,7 +86,7 @@ def formatted(form: Value, *given: Value) -> str:
         raise Beyond("its format and its arguments do not match one to one")
     remaining = iter(items)
     for i in range(1, len(pieces), 2):
-        item = () if pieces[i] == "%%" else next(remaining)
+        item: Value = () if pieces[i] == "%%" else next(remaining)
         if pieces[i][-1] in "diu":
             item = v.whole(float(item))
         pieces[i] %= v.text(item) if pieces[i][-1] == "s" else item
