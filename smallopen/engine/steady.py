@@ -15,6 +15,8 @@ from smallopen.solvers.nonlinear import TOLERANCE, Problem, find_root, newton
 
 _EXACT = 1e-14
 _NEARLY_SOLVED = 1e-6
+_VANISHED = 1e-9
+_PLAINLY_OFF = 1e-3
 _DYNARE_TOLERANCE = 1e-5
 """Files that run in Dynare may miss their equations by this much, from rounded values."""
 
@@ -41,11 +43,30 @@ def check_closed_form(compiled: CompiledSystem, form: ClosedForm, point: list[fl
     residuals = np.abs(compiled.static.residuals(point))
     finite = np.isfinite(point[: len(compiled.system.variables)]).all()
     if finite and (residuals <= _DYNARE_TOLERANCE).all():
+        _warn_of_small_units(compiled, point, residuals)
         return
     allowed = np.maximum(_DYNARE_TOLERANCE, TOLERANCE * compiled.static.term_sizes(point))
     failing = ~(residuals <= allowed) | np.isinf(residuals)
     if failing.any() or not finite:
         raise ClosedFormFails(compiled, point, np.where(failing, residuals, 0.0), form)
+
+
+def _warn_of_small_units(compiled: CompiledSystem, point: list[float], residuals: Vector) -> None:
+    """An equation whose terms are all tiny has a tiny residual, however wrong the point is."""
+    if (
+        not residuals.any()
+        or not (residuals > _PLAINLY_OFF * compiled.static.term_sizes(point)).any()
+    ):
+        return
+    problem, x = as_problem(compiled.static, point)
+    errors = problem.errors(x)
+    if errors.max() > _PLAINLY_OFF:
+        equation = compiled.system.static_equations[int(errors.argmax())]
+        notes.warn(
+            f"steady_state_model misses {equation.label} by {errors.max():.1%} of its size",
+            equation.position,
+            hint="its terms are so small that Dynare's check lets this pass",
+        )
 
 
 def search_steady_state(compiled: CompiledSystem, guess: list[float]) -> list[float]:
@@ -57,14 +78,17 @@ def search_steady_state(compiled: CompiledSystem, guess: list[float]) -> list[fl
     problem, start = as_problem(whole, guess)
     if compiled.system.linear or worst < _NEARLY_SOLVED:
         x = newton(problem, start)
-        if problem.is_solved(x, start):
-            return with_values(guess, whole.unknown_slots, x)
+        point = with_values(guess, whole.unknown_slots, x)
+        if problem.is_solved(x, start) and not _vanishing(whole, point):
+            return point
     point, solved = _search(compiled, guess)
     if solved:
         return point
     if not np.isfinite(worst) and (recovered := _search_off_zero(compiled, guess)):
         return recovered
     x = as_problem(whole, point)[1]
+    if vanishing := _vanishing(whole, point):
+        return _at_limit(compiled, point, vanishing, guess)
     worst = np.abs(whole.residuals(point)).max()
     if worst <= _DYNARE_TOLERANCE and problem.is_solved(x, start, _DYNARE_TOLERANCE):
         notes.warn(
@@ -108,13 +132,54 @@ def _is_exact(functions: StaticFunctions, point: list[float]) -> bool:
     return bool(is_tiny and (residuals <= _EXACT * functions.term_sizes(point)).all())
 
 
+def _vanishing(functions: StaticFunctions, point: list[float]) -> list[int]:
+    """The slots of variables that only seem to solve their equations, by shrinking to nothing.
+
+    With y = k^a and k = y, the residuals vanish along with k and y. In the limit an equation or a
+    slope is then undefined, which it is not where a variable is zero but for rounding.
+    """
+    slots = np.array(functions.unknown_slots, dtype=int)
+    sizes = np.abs(np.array(point)[slots])
+    tiny = (sizes > 0) & (sizes < _VANISHED)
+    if not tiny.any():
+        return []
+    unmet = np.abs(functions.residuals(point)) > _NEARLY_SOLVED * functions.term_sizes(point)
+    rows, columns = functions.pattern
+    suspects: list[int] = slots[np.unique(columns[unmet[rows] & tiny[columns]])].tolist()
+    limit = with_values(point, suspects, np.zeros(len(suspects)))
+    for values in (functions.residuals, functions.jacobian):
+        if (np.isfinite(values(point)) & ~np.isfinite(values(limit))).any():
+            return suspects
+    return []
+
+
+def _at_limit(
+    compiled: CompiledSystem, point: list[float], vanishing: list[int], guess: list[float]
+) -> list[float]:
+    """The point with exact zeros, if that is a steady state at all."""
+    limit = with_values(point, vanishing, np.zeros(len(vanishing)))
+    problem, x = as_problem(compiled.static, limit)
+    if not problem.is_solved(x, x):
+        raise SearchFails(compiled, limit, problem.errors(x), guess)
+    names = listing(compiled.system.variables[slot] for slot in vanishing)
+    notes.warn(
+        f"the only steady state that was found has {names} at zero",
+        hint="if you expect another, give closer starting values in initval",
+    )
+    return limit
+
+
 def _search(compiled: CompiledSystem, guess: list[float]) -> tuple[list[float], bool]:
+    whole = compiled.static
     by_blocks, solved = solve_in_turn(compiled.static_blocks, guess)
-    if solved or len(compiled.static_blocks) == 1:
-        return by_blocks, solved
-    # A block can settle on a root that leaves the later ones with none.
-    as_whole, solved = solve_in_turn([compiled.static], guess)
-    return (as_whole, True) if solved else (by_blocks, False)
+    if solved and not _vanishing(whole, by_blocks):
+        return by_blocks, True
+    if len(compiled.static_blocks) > 1:
+        # A block can settle on a root that leaves the later ones with none.
+        as_whole, solved = solve_in_turn([whole], guess)
+        if solved and not _vanishing(whole, as_whole):
+            return as_whole, True
+    return by_blocks, False
 
 
 def _search_off_zero(compiled: CompiledSystem, guess: list[float]) -> list[float] | None:

@@ -27,6 +27,8 @@ class Equation:
     def label(self) -> str:
         if not self.number and "target" in self.tags:
             return f"the target for {self.tags['target']}"
+        if not self.number and self.tags.get("name"):
+            return self.tags["name"]
         name = f" ({self.tags['name']})" if self.tags.get("name") else ""
         return (f"equation {self.number}" if self.number else "an added equation") + name
 

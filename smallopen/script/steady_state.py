@@ -7,14 +7,12 @@ from smallopen.engine.steady import check_closed_form
 from smallopen.errors import UnsupportedError
 from smallopen.model.builtins import FROM_MATLAB
 from smallopen.model.trends import TRENDS
-from smallopen.script.homotopy import follow_homotopy
 from smallopen.script.points import inputs_of, point_of, require_values, search_near
 from smallopen.script.program import Program
 from smallopen.script.state import State
 
 
 def steady_point(program: Program, state: State, compiled: CompiledSystem) -> list[float]:
-    follow_homotopy(state, lambda moved: (compiled, steady_point(program, moved, compiled)))
     system, scope = compiled.system, state.scope
     refuse_steady_state_file(program)
     closed = program.closed_form(compiled, frozenset(state.overrides))

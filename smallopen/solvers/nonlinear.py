@@ -22,6 +22,7 @@ _NEWTON_STEPS = 100
 _STEP_HALVINGS = 30
 _TRUST_REGION_STEPS = 400
 _HOMOTOPY_STEPS = 60
+_DOMAIN_STEPS = 10
 
 
 @dataclass(frozen=True)
@@ -53,11 +54,30 @@ class Problem:
 def find_root(problem: Problem, start: Vector) -> tuple[Vector, bool]:
     """Return a root and True, or else the closest point that was reached and False."""
     tried = [start]
-    for method in (newton, trust_region, homotopy):
-        tried.append(method(problem, start))
+    inside = into_domain(problem, start)
+    for method in (newton, trust_region, homotopy, _round_trust_region):
+        tried.append(method(problem, inside))
         if problem.is_solved(tried[-1], start):
             return tried[-1], True
     return min(tried, key=lambda x: _length(problem.errors(x))), False
+
+
+def into_domain(problem: Problem, x: Vector) -> Vector:
+    """Where some equations are undefined, solving the others often leads to where none is."""
+    defined = np.isfinite(problem.residuals(x))
+    if defined.all() or not defined.any():
+        return x
+    rest = Problem(
+        lambda x: problem.residuals(x)[defined],
+        lambda x: problem.jacobian(x)[defined],
+        lambda x: problem.term_sizes(x)[defined],
+    )
+    moved = x
+    for _ in range(_DOMAIN_STEPS):
+        moved = newton(rest, moved, most_steps=1)
+        if np.isfinite(problem.residuals(moved)).all():
+            return moved
+    return x
 
 
 def newton(problem: Problem, x: Vector, most_steps: int = _NEWTON_STEPS) -> Vector:
@@ -86,14 +106,14 @@ def newton(problem: Problem, x: Vector, most_steps: int = _NEWTON_STEPS) -> Vect
     return x
 
 
-def trust_region(problem: Problem, x: Vector) -> Vector:
-    """Powell's dogleg method, in variables scaled by the Jacobian's columns."""
+def trust_region(problem: Problem, x: Vector, scaled: bool = True) -> Vector:
+    """Powell's dogleg method, in variables that are `scaled` by the Jacobian's columns."""
     f, jacobian = problem.residuals(x), problem.jacobian(x)
     if not (np.isfinite(f).all() and np.isfinite(jacobian).all()):
         return x
-    scale = np.linalg.norm(jacobian, axis=0)
+    scale = np.linalg.norm(jacobian, axis=0) if scaled else np.ones(len(x))
     scale[scale == 0] = 1.0
-    radius = max(_length(scale * x), 1.0)
+    radius = max(_length(scale * x), 1.0) if scaled else 1.0
     full_step = shortest_solution(jacobian, -f)
     for _ in range(_TRUST_REGION_STEPS):
         with np.errstate(all="ignore"):
@@ -109,9 +129,15 @@ def trust_region(problem: Problem, x: Vector) -> Vector:
             continue
         radius = radius / 2 if kept < 0.1 else max(radius, 2 * _length(scale * step))
         x, f, jacobian = x + step, trial, slopes
-        scale = np.maximum(0.1 * scale, np.linalg.norm(jacobian, axis=0))
+        if scaled:
+            scale = np.maximum(0.1 * scale, np.linalg.norm(jacobian, axis=0))
         full_step = shortest_solution(jacobian, -f)
     return newton(problem, x)
+
+
+def _round_trust_region(problem: Problem, x: Vector) -> Vector:
+    """Scaling lets a variable with little effect run far off, as one in logarithms tends to."""
+    return trust_region(problem, x, scaled=False)
 
 
 def homotopy(problem: Problem, x: Vector) -> Vector:

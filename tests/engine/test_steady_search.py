@@ -1,0 +1,76 @@
+"""Searches from poor guesses, and false roots. Expected values are closed forms."""
+
+import math
+
+import pytest
+
+import smallopen
+from smallopen import SoeWarning, SteadyStateError
+
+GROWTH = "1/c = 0.96/c(+1)*(0.3*k^(-0.7) + 0.9); c + k = k(-1)^0.3 + 0.9*k(-1);"
+CAPITAL = ((1 / 0.96 - 0.9) / 0.3) ** (-1 / 0.7)
+
+
+def search(equations, **guesses):
+    initval = "".join(f"{name} = {value};" for name, value in guesses.items())
+    text = f"var {' '.join(guesses)}; model; {equations} end; initval; {initval} end;"
+    return dict(smallopen.loads(text).steady_state().levels)
+
+
+@pytest.mark.parametrize(("c", "k"), [(1, 1), (0.01, 500), (100, 0.001), (1e4, 1e4)])
+def test_the_growth_model_is_solved_from_far_away(c, k):
+    assert search(GROWTH, c=c, k=k)["k"] == pytest.approx(CAPITAL, rel=1e-12)
+
+
+def test_a_start_outside_one_equations_domain_is_brought_inside():
+    found = search("log(x - y) = log(x/2); x + y/10 = 4.2;", x=1, y=2)
+    assert found == pytest.approx({"x": 4, "y": 2})
+
+
+def test_a_step_backs_away_from_where_an_equation_is_undefined():
+    assert search("log(x) = -5;", x=10)["x"] == pytest.approx(math.exp(-5))
+
+
+def test_levels_in_large_units_are_solved_to_rounding():
+    found = search("y = 1e8*k^0.3; k = 2.5*y;", y=1e12, k=1e12)
+    assert found["k"] == pytest.approx(2.5e8 ** (1 / 0.7), rel=1e-12)
+
+
+def test_a_tiny_residual_is_no_root_where_all_terms_are_tiny():
+    found = search("c = 10000; c^(-5) = 0.96*(1 + r)*c(+1)^(-5);", c=10000, r=0.5)
+    assert found["r"] == pytest.approx(1 / 0.96 - 1)
+
+
+def test_a_closed_form_that_is_wrong_in_tiny_terms_is_warned_of():
+    text = """var c r; model; c = 100; c^(-5) = 0.96*(1 + r)*c(+1)^(-5); end;
+    steady_state_model; c = 100; r = 0.5; end;"""
+    with pytest.warns(SoeWarning, match="misses equation 2"):
+        smallopen.loads(text).steady_state()
+
+
+@pytest.mark.parametrize(
+    ("equation", "start"),
+    [
+        ("1/x = 0;", 1),
+        ("exp(x) = 0;", 0),
+        ("exp(x) = 0;", -50),
+        ("x^2 + 1e-3 = 0;", 1),
+        ("sqrt(x) + 1 = 0;", 1e-40),
+        ("1/x^2 + 1 = 0;", 1e-15),
+        ("(1 - x)^0.05 + 1 = 0;", 1 - 2e-16),
+        ("x = x(-1) + 0.02;", 0),
+    ],
+)
+def test_an_equation_without_a_root_is_never_taken_as_solved(equation, start):
+    with pytest.raises(SteadyStateError):
+        search(equation, x=start)
+
+
+def test_variables_that_shrink_to_nothing_are_no_steady_state_if_the_limit_is_none():
+    with pytest.raises(SteadyStateError):
+        search("r = p^2; r = -p^4; m = log(r^2 + p^2);", p=0.5, r=0.3, m=0)
+
+
+def test_a_variable_that_is_zero_but_for_rounding_is_accepted():
+    found = search("z = 0.9*z(-1) + 0.1*z^2; y = exp(z) + log(y)/2;", z=0.2, y=2)
+    assert found == pytest.approx({"z": 0, "y": 1}, abs=1e-12)
