@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from smallopen import notes
-from smallopen.arrays import Vector
+from smallopen.arrays import Flags, Vector
 from smallopen.engine.transition import Transition
-from smallopen.errors import ConvergenceError, DeterminacyError, counted, listing
-from smallopen.solvers.stacked import Equations, newton, undetermined
+from smallopen.errors import ConvergenceError, DeterminacyError, listing
+from smallopen.solvers.stacked import ROUNDING, Equations, newton, undetermined
 
 _NEWTON_STEPS = 50
 _STEPS_PER_STRIDE = 16
@@ -35,22 +35,35 @@ def solve_path(guess: Transition, *, homotopy: bool = True) -> Transition:
     return _by_homotopy(rest, guess)
 
 
-def require_determined(found: Transition) -> None:
+def determined(found: Transition) -> Transition:
     """Refuse a path that is one of many, as when an equation repeats the others."""
     jacobian = found.equations().expansion(found.levels.ravel())[1]
     free = undetermined(jacobian, found.periods).reshape(found.levels.shape)
     if not free.any():
-        return
+        return found
     names = listing(name for name, at in zip(found.variables, free.T, strict=True) if at.any())
     periods = np.flatnonzero(free.any(axis=1)) + 1
-    if periods[0] == found.periods > 1:
-        notes.warn(f"the equations leave {names} free in the last period, so it holds a guess")
-        return
-    raise DeterminacyError(
-        f"the path is not unique: the equations leave {names} free in "
-        + (f"period {periods[0]}" if len(periods) == 1 else counted(len(periods), "period")),
-        hint="look for an equation that follows from the others, or one with no current variable",
-    )
+    when = f"period {periods[0]}" if len(periods) == 1 else f"{len(periods)} periods"
+    when += "" if len(periods) == 1 else f" from {periods[0]} to {periods[-1]}"
+    # A variable that drops out of every equation for a while leaves the others as they are.
+    idle = (abs(jacobian).sum(axis=0) == 0).reshape(free.shape)
+    if (free & ~idle)[: max(found.periods - 1, 1)].any() or free.all(axis=0).any():
+        raise DeterminacyError(
+            f"the path is not unique: the equations leave {names} free in {when}",
+            hint="look for an equation that follows from the others, or has no current variable",
+        )
+    notes.warn(f"the equations leave {names} free in {when}, where the values are arbitrary")
+    return _idle_at_bounds(found, idle)
+
+
+def _idle_at_bounds(found: Transition, idle: Flags) -> Transition:
+    """Of the many solutions, the corner one, which does not depend on the guess."""
+    levels = found.levels.copy()
+    for bound in found.bounds:
+        column = found.functions.system.slots[bound.variable]
+        levels[idle[:, column], column] = min(bound.lower, bound.upper, key=abs)
+    holds = found.equations().errors(levels.ravel()).max() <= ROUNDING
+    return found.with_levels(levels) if holds else found
 
 
 def _either_newton(equations: Equations, start: Vector, steps: int) -> tuple[Vector, bool]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Matrix
-from smallopen.engine.foresight import require_determined, solve_path
+from smallopen.engine.foresight import determined, solve_path
 from smallopen.engine.transition import Transition
 from smallopen.errors import ConvergenceError, diagnostic, listing
 
@@ -23,9 +23,7 @@ def solve_open_ended(problem: Transition) -> Transition:
     The result is longer than the problem.
     """
     if problem.onward is None:
-        found = solve_path(problem)
-        require_determined(found)
-        return found
+        return determined(solve_path(problem))
     wanted = problem.periods
     found = solve_path(problem.with_periods(wanted + _FURTHER_PERIODS[0]))
     for further in _FURTHER_PERIODS[1:]:
@@ -36,7 +34,7 @@ def solve_open_ended(problem: Transition) -> Transition:
         changes -= _NOISE * (1 + np.abs(found.terminal))
         if (changes <= _UNCHANGED * moves).all():
             break
-    require_determined(found)
+    found = determined(found)
     unsettled = zip(found.variables, changes > _NOTABLE * moves, strict=True)
     if names := [name for name, far in unsettled if far]:
         notes.warn(
@@ -62,7 +60,7 @@ def extended_path(problem: Transition, shocks: Matrix) -> list[Transition]:
             error.related += (diagnostic("note", where),)
             raise
         if period == 1:
-            require_determined(found)
+            found = determined(found)
         longer = _continued(found, found.periods + 1)
         steps.append(replace(found, path=longer.path[:, :3].copy(), onward=None))
         problem = replace(found, path=longer.path[:, 1:])

@@ -7,7 +7,7 @@ import numpy as np
 
 from smallopen import limits, notes
 from smallopen.arrays import Matrix
-from smallopen.engine.foresight import require_determined, solve_path
+from smallopen.engine.foresight import determined, solve_path
 from smallopen.engine.path_review import warn_of_broken_bounds
 from smallopen.engine.transition import Transition
 from smallopen.errors import InputError, Place, SteadyStateError, UnsupportedError
@@ -117,8 +117,7 @@ def solve_stored(program: Program, state: State, problem: Transition, bounded: b
     """Solve, and leave the path in the state. Bounds are imposed only if `bounded`."""
     if bounded:
         problem = replace(problem, bounds=bounds_of(program, state, problem))
-    found = solve_path(problem, homotopy=not state.options.is_on("no_homotopy"))
-    require_determined(found)
+    found = determined(solve_path(problem, homotopy=not state.options.is_on("no_homotopy")))
     with suppress(InputError):
         warn_of_broken_bounds(found, () if bounded else bounds_of(program, state, found))
     _store(state, path_system(program, state), found.path)

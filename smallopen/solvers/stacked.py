@@ -17,7 +17,7 @@ from smallopen.arrays import Flags, Indices, Vector
 
 Sparse: TypeAlias = Any
 _EXACT = 1e-13
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 """Errors below this that no longer shrink are those of the arithmetic."""
 _SMALLEST_SCALE = 1e-3
 _PATIENCE = 8
@@ -88,7 +88,7 @@ def newton(equations: Equations, x: Vector, *, damped: bool, steps: int) -> tupl
             if not np.isfinite(values).all():
                 break
             error = _errors(values, jacobian, x).max(initial=0.0)
-            if error <= _EXACT or last_error / 4 < error <= _ROUNDING:
+            if error <= _EXACT or last_error / 4 < error <= ROUNDING:
                 return x, True
             weights = _row_scales(jacobian) if weights is None else weights
             length = float(np.linalg.norm(weights * values))
@@ -98,7 +98,7 @@ def newton(equations: Equations, x: Vector, *, damped: bool, steps: int) -> tupl
             if stalled > _PATIENCE:
                 break
             step, last_error = solve(jacobian, -values), error
-            for share in 0.5 ** np.arange(_STEP_HALVINGS if damped and error > _ROUNDING else 0):
+            for share in 0.5 ** np.arange(_STEP_HALVINGS if damped and error > ROUNDING else 0):
                 if (
                     np.linalg.norm(weights * equations.values(x + share * step, rounded=True))
                     < length
@@ -106,7 +106,7 @@ def newton(equations: Equations, x: Vector, *, damped: bool, steps: int) -> tupl
                     step *= share
                     break
             else:
-                if damped and error > _ROUNDING:
+                if damped and error > ROUNDING:
                     break
             x = x + step
     return closest, False
