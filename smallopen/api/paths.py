@@ -33,7 +33,7 @@ from smallopen.solvers.linear import cholesky_factor
 
 _USUAL_PERIODS = 100
 _USUAL_HORIZON = 200
-_EXTENDED_PATH_OPTIONS = OptionRules("periods solver_periods order lmmcp", refused="hybrid")
+EXTENDED_PATH_OPTIONS = OptionRules("periods solver_periods order lmmcp", refused="hybrid")
 Shocks = Mapping[str, Any]
 
 
@@ -112,7 +112,7 @@ def extended_path_of(
     selection, given = _selection(case, variables), _checked_shocks(case, shocks)
     own = case.command if case.command and case.command.keyword == "extended_path" else None
     if own:
-        _EXTENDED_PATH_OPTIONS.check(own)
+        EXTENDED_PATH_OPTIONS.check(own)
         if own.option("order") and options.count("order", 0):
             message = "extended_path with an order above 0 is not supported"
             raise UnsupportedError(message, options.place("order"), hint="use order=0")

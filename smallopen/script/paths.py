@@ -26,7 +26,7 @@ from smallopen.script.state import State
 from smallopen.script.steady_state import refuse_steady_state_file
 
 SOLVER = "perfect_foresight_solver"
-_OPTIONS = OptionRules(
+SOLVER_OPTIONS = OptionRules(
     supported="periods lmmcp no_homotopy linear_approximation stack_solve_algo solve_algo noprint"
     " print",
     without_effect="""maxit tolf tolx robust_lin_solve markowitz minimal_solving_periods
@@ -72,7 +72,7 @@ def carry_out_setup(command: syntax.Command, program: Program, state: State) -> 
 
 
 def check_options(command: syntax.Command) -> None:
-    _OPTIONS.check(command)
+    SOLVER_OPTIONS.check(command)
 
 
 def require_path_size(periods: int, variables: int) -> None:
@@ -87,7 +87,7 @@ def stored_problem(program: Program, state: State, place: Place | None) -> Trans
     system = path_system(program, state)
     if "exo_simul" not in state.arrays or "endo_simul" not in state.arrays:
         raise InputError(f"{SOLVER} must come after perfect_foresight_setup", place)
-    endo, exo = (_array(state, name) for name in ("endo_simul", "exo_simul"))
+    endo, exo = (stored_array(state, name) for name in ("endo_simul", "exo_simul"))
     functions, layout = system.functions, system.layout
     shocks = len(functions.dated) - len(functions.system.variables)
     periods = endo.shape[1] - layout.lag - layout.lead
@@ -177,7 +177,7 @@ def _require_steady_state(problem: Transition, state: State) -> None:
         )
 
 
-def _array(state: State, name: str) -> Matrix:
+def stored_array(state: State, name: str) -> Matrix:
     value = state.arrays[name]
     if isinstance(value, Unknown):
         raise value.error

@@ -6,4 +6,4 @@ from smallopen.script.case import Case
 
 
 def run(case: Case) -> Sequence[Result]:
-    return [extended_path_of(case)]
+    return [extended_path_of(case, seed=case.state.seed)]

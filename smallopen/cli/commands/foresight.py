@@ -33,7 +33,7 @@ def command(
 
     \b
     Examples:
-      soe foresight lower_bound --vs BOUND=false --plot trap.png
+      soe foresight lower_bound --vs lowest=-99 --plot trap.png
       soe foresight rbc --extended-path --periods 40 --seed 7
     """
     from smallopen.api.model import Model, recipe_of
