@@ -27,8 +27,10 @@ def explain_count(system: System, written: Written) -> InputError:
 def _too_few(
     counts: str, equations: list[Equation], matching: Matching, written: Written, block: Diagnostic
 ) -> InputError:
-    names = matching.unpaired_variables
-    as_shocks = [name for name in matching.open_variables if name in _shocked_names(written)]
+    shocked = _shocked_names(written)
+    as_shocks = [name for name in matching.open_variables if name in shocked]
+    orphans = orphaned_names(written)
+    names = likeliest_missing(matching, orphans)
     names = as_shocks if len(as_shocks) == len(names) else names
     holders = [eq for eq in equations if any(x.name in names for x in eq.residual.leaves())]
     others = [name for name in matching.open_variables if name not in names]
@@ -41,9 +43,13 @@ def _too_few(
         hint = "declare it with varexo"
     else:
         cause = f"none is left to determine {listing(names)}"
+        if others:
+            cause = f"most likely the one for {listing(names)} is missing"
         details.append(f"used in {listing(map(cited, holders), most=4)}")
         if others:
             details.append(f"the missing equation could also be one for {listing(others)}")
+        if orphans:
+            details.append(f"declared but used nowhere, so perhaps part of it: {listing(orphans)}")
     related = [block]
     if matching.unpaired_equations:
         related += _surplus_notes(matching)
@@ -77,6 +83,9 @@ def _too_many(
     surplus = matching.unpaired_equations[0]
     rivals = [eq for eq in equations if eq.left is surplus.left and eq is not surplus]
     details = []
+    held = surplus.residual.mask
+    if alike := [eq for eq in equations if eq.residual.mask == held and eq is not surplus]:
+        details.append(f"it holds just the same terms as {listing(map(cited, alike))}")
     if rivals and surplus.left.mask:
         details.append(f"it has the same left side as {listing(map(cited, rivals))}")
     if others := [eq for eq in matching.crowded_equations if eq not in (surplus, *rivals)]:
@@ -90,6 +99,29 @@ def _too_many(
         hint="drop an equation that the others imply (Walras' law), or declare a missing variable",
         related=[block],
     )
+
+
+def orphaned_names(written: Written) -> list[str]:
+    """The shocks that no equation holds, and the parameters that nothing reads."""
+    system = written.structure.system
+    held = system.graph.leaves_of(g.joint_mask(eq.residual for eq in system.equations))
+    used, read = {leaf.name for leaf in held}, written.program.names_read
+    return [n for n in system.shocks if n not in used] + [
+        n for n in system.parameters if n not in read
+    ]
+
+
+def likeliest_missing(matching: Matching, orphans: Sequence[str]) -> list[str]:
+    """A lost equation often leaves behind a shock and a persistence named after its variable."""
+
+    def namesakes(name: str) -> int:
+        bare = name.lower().replace("_", "")
+        return sum(bare == orphan.lower().partition("_")[2].replace("_", "") for orphan in orphans)
+
+    named = max(matching.open_variables, key=namesakes, default="")
+    if len(matching.unpaired_variables) == 1 and namesakes(named):
+        return [named]
+    return matching.unpaired_variables
 
 
 def repeated(equations: Sequence[Equation]) -> tuple[Equation, Equation] | None:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from smallopen.errors import Diagnostic
 from smallopen.solvers.linear_model import LinearModel
 
-_WORK = 300_000_000
+_WORK = 500_000_000
 _WORK_PER_SOLVE = 2_000_000
 _WORK_PER_VARIABLE = 20_000
-_FEWEST_SOLVES = 6
+_FEWEST_SOLVES = 3
 _MOST_CURES = 3
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from smallopen.arrays import Tensor
 from smallopen.compiler.dynamic import DynamicFunctions
-from smallopen.diagnosis import redating, retuning
-from smallopen.diagnosis.cures import Likelihood, likeliest
+from smallopen.diagnosis import redating, retuning, sensitivity
+from smallopen.diagnosis.cures import Budget, Likelihood, likeliest
 from smallopen.diagnosis.roots import Block, Mode, dynamic_blocks, slopes_of
 from smallopen.diagnosis.singularity import explain_singularity
 from smallopen.diagnosis.written import Written, cited, own_equations, own_names
@@ -18,7 +18,7 @@ from smallopen.solvers.first_order import Verdict
 
 _MOST_BLOCKS = 3
 _ROOTS_SHOWN = 2
-_ROOTS_FOLLOWED = 5
+_ROOTS_FOLLOWED = 3
 _NEITHER_ZERO_NOR_INFINITE = 1e8
 _MEANINGS = {
     Verdict.INDETERMINATE: "too few, so expectations can fulfil themselves",
@@ -115,8 +115,9 @@ def _cures(
 ) -> list[Diagnostic]:
     """Only changes that were tried and gave a unique stable solution, the likeliest first."""
     cures = redating.whole_variable_cures(error, slopes, blocks, written)
+    if solve and not any(cure.likelihood is Likelihood.TELLING for cure in cures):
+        suspects = sensitivity.suspects(error, slopes, blocks, modes)
+        cures += retuning.parameter_cures(suspects, solve, written, Budget(error.linear))
     if not any(cure.likelihood is Likelihood.TELLING for cure in cures):
         cures += redating.single_term_cures(error, slopes, modes, written)
-        if solve and modes:
-            cures += retuning.parameter_cures(error, slopes, modes, solve, written)
     return likeliest(cures)

@@ -1,6 +1,7 @@
 """Pairing equations with variables, to find what is left over (Dulmage and Mendelsohn 1958)."""
 
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,9 +39,8 @@ def match(equations: Sequence[Equation], variables: Sequence[str]) -> Matching:
             holders[j].append(i)
     spare_variables = [j for j in range(len(variables)) if j not in equation_of]
     spare_equations = [i for i in range(len(equations)) if i not in variable_of]
-    crowded = _reachable(spare_equations, [list(columns) for columns in held], equation_of)
-    opened = _reachable(spare_variables, holders, variable_of)
-    opened.sort(key=lambda j: -min((held[i][j] for i in holders[j]), default=_UNPAIRED))
+    crowded = _alternatives(spare_equations, held, equation_of, lambda i, j: held[i][j])
+    opened = _alternatives(spare_variables, holders, variable_of, lambda j, i: held[i][j])
     return Matching(
         [variables[j] for j in spare_variables],
         [variables[j] for j in opened],
@@ -75,12 +75,20 @@ def _cheapest_pairing(held: list[dict[int, int]], width: int) -> dict[int, int]:
     return {int(i): int(j) for i, j in paired if j < width}
 
 
-def _reachable(starts: list[int], across: list[list[int]], partner: dict[int, int]) -> list[int]:
-    """What alternating paths reach, nearest first: each could be left over instead."""
-    reached, seen = list(starts), set(starts)
-    for node in reached:
+def _alternatives(
+    spare: list[int],
+    across: Sequence[Iterable[int]],
+    partner: dict[int, int],
+    cost: Callable[[int, int], int],
+) -> list[int]:
+    """All that alternating paths reach, and so could be left over instead, the cheapest first."""
+    regret, pending = dict.fromkeys(spare, 0), deque(spare)
+    while pending:
+        node = pending.popleft()
         for other in across[node]:
-            if other in partner and partner[other] not in seen:
-                seen.add(partner[other])
-                reached.append(partner[other])
-    return reached
+            displaced = partner[other]
+            total = regret[node] + cost(node, other) - cost(displaced, other)
+            if displaced not in regret or total < regret[displaced]:
+                regret[displaced] = total
+                pending.append(displaced)
+    return sorted(regret, key=regret.__getitem__)

@@ -42,7 +42,7 @@ def whole_variable_cures(
             message, hint = _wording(names, move, written)
             law = system.equations[laws[columns[0]]]
             note = diagnostic("note", message, law.position, hint=hint)
-            cures.append(Cure(_likelihood(names[0], move, law, written), 0, note))
+            cures.append(Cure(_likelihood(names[0], move, law), 0, note))
     return cures
 
 
@@ -60,22 +60,20 @@ def _laws(
         for row in block.rows[slopes[far][block.rows, column] != 0].tolist():
             ratio = abs(slopes[CURRENT][row, column] / slopes[far][row, column])
             is_alone = np.count_nonzero(slopes[far][row, block.columns]) == 1
-            is_law = ratio > 0 and (ratio <= 1 or system.equations[row].left.mask & leaf.mask)
-            if (is_alone and is_law) or (move > 0 and name in written.structure.predetermined):
+            left = system.equations[row].left
+            is_law = left is leaf if move > 0 else ratio <= 1 or left.mask & leaf.mask
+            if (is_alone and is_law and ratio > 0) or (
+                move > 0 and name in written.structure.predetermined
+            ):
                 yield column, row
                 break
 
 
-def _likelihood(name: str, move: int, law: Equation, written: Written) -> Likelihood:
-    """An equation that is solved for x(+1) or x(-1) was written with another dating in mind."""
+def _likelihood(name: str, move: int, law: Equation) -> Likelihood:
+    """An equation that is solved for today's x, given x(+1), may well be meant to look ahead."""
     leaves = law.left.leaves(law.left.graph.mask(g.VARIABLE))
-    on_left = {leaf.shift for leaf in leaves if leaf.name == name}
-    if move < 0:
-        return Likelihood.POSSIBLE if on_left == {0} else Likelihood.TELLING
-    is_solved_for = law.left.op == g.VARIABLE and on_left == {-1}
-    if is_solved_for or name in written.structure.predetermined:
-        return Likelihood.TELLING
-    return Likelihood.FAR_FETCHED
+    looks_ahead = {leaf.shift for leaf in leaves if leaf.name == name} == {0}
+    return Likelihood.POSSIBLE if move < 0 and looks_ahead else Likelihood.TELLING
 
 
 def _wording(names: list[str], move: int, written: Written) -> tuple[str, str]:

@@ -81,7 +81,8 @@ class Block:
 def dynamic_blocks(slopes: Tensor, stable_up_to: float) -> list[Block]:
     """The recursive blocks that have roots. The model's roots are theirs, put together."""
     blocks = []
-    for rows, columns in recursive_blocks(*np.nonzero(slopes.any(axis=0)), slopes.shape[1]):
+    equations, variables = np.nonzero(slopes.any(axis=0))
+    for rows, columns in recursive_blocks(equations, variables, slopes.shape[1]):
         model = model_of(slopes[:, rows][:, :, columns])
         if len(model.states) or len(model.forward):
             outcome = solve_first_order(model, stable_up_to)

@@ -2,7 +2,7 @@
 
 from smallopen.arrays import Tensor
 from smallopen.diagnosis import residuals
-from smallopen.diagnosis.counting import repeated
+from smallopen.diagnosis.counting import likeliest_missing, orphaned_names, repeated
 from smallopen.diagnosis.dependence import dependence_in
 from smallopen.diagnosis.matching import match
 from smallopen.diagnosis.roots import at_growth
@@ -27,7 +27,8 @@ def explain_singularity(
     others = [equation for equation in equations if equation is not last]
     free = own_names(dynamic, found.columns)
     rest = [eq for eq in system.equations if eq.position != last.position]
-    likeliest = [n for n in match(rest, system.variables).unpaired_variables if n in free] or free
+    missing = likeliest_missing(match(rest, system.variables), orphaned_names(written))
+    likeliest = [name for name in missing if name in free] or free
     cause = f"follows from {listing(eq.label for eq in others)}" if others else "says nothing"
     details = residuals.collapsed(system.variables, system, error.point, written)
     is_redundant = bool(others) and not details

@@ -30,7 +30,7 @@ def explain_search(error: SearchFails, written: Written) -> SteadyStateError:
 
     def source(name: str) -> str:
         if error.point[system.slots[name]] != error.guess[system.slots[name]]:
-            return "as other equations require" if name not in unknowns else "during the search"
+            return "where the search from initval had taken it"
         return residuals.as_guessed(name, written)
 
     equations = [system.static_equations[row] for row in rows]

@@ -32,7 +32,7 @@ def _unused_names(written: Written) -> Iterator[Diagnostic]:
         "shock": [name for name in symbols.names(*EXOGENOUS) if name not in in_model],
         "local": [name for name in structure.locals if name not in read],
     }
-    places = {r.name: r.position for r in written.rows("model") if isinstance(r, syntax.Local)}
+    places = {r.name: r.position for r in structure.rows if isinstance(r, syntax.Local)}
     # A parameter that steady_state_model computes is there to be reported.
     reported = {getattr(row, "name", "") for row in written.rows("steady_state_model")}
     for noun, found in unused.items():

@@ -33,7 +33,7 @@ class Written:
     @cached_property
     def equation_rows(self) -> dict[int, syntax.Equation]:
         """The equations' text, by their offsets."""
-        rows = self.rows("model")
+        rows = self.structure.rows
         return {row.position.offset: row for row in rows if isinstance(row, syntax.Equation)}
 
     def row_of(self, equation: Equation) -> syntax.Equation | None:
@@ -41,7 +41,7 @@ class Written:
 
     @cached_property
     def locals(self) -> dict[str, syntax.Expression]:
-        return {row.name: row.value for row in self.rows("model") if isinstance(row, syntax.Local)}
+        return {row.name: row.value for row in self.structure.rows if isinstance(row, syntax.Local)}
 
     @cached_property
     def assignments(self) -> dict[str, syntax.Assignment]:

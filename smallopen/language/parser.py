@@ -9,7 +9,7 @@ from typing import Any
 
 from lark import Lark, UnexpectedInput, UnexpectedToken
 
-from smallopen.errors import SoeError, UnsupportedError
+from smallopen.errors import SoeError
 from smallopen.language import keywords, slips, syntax, syntax_errors
 from smallopen.language.grammars import load_grammar
 from smallopen.language.scanner import Chunk, Scanner
@@ -18,7 +18,6 @@ from smallopen.language.tree_builder import TreeBuilder
 
 _STATEMENT_RULES = """declaration assignment command expression_command prior_statement
     expression""".split()
-_COVARIANCE_MATRIX = re.compile(r"Sigma_e\s*=\s*\[")
 _DECLARES = re.compile(r"\||[aA][dD][lL]\s*\(")
 _builder = TreeBuilder()
 _builder_lock = threading.Lock()
@@ -113,13 +112,7 @@ def _read(scanner: Scanner, declared: set[str]) -> Iterator[syntax.Statement]:
 
 
 def _native(line: Chunk) -> syntax.Statement:
-    error: SoeError | None = slips.misspelt_keyword(line)
-    if _COVARIANCE_MATRIX.match(line.text):
-        error = UnsupportedError(
-            "the Sigma_e statement is not supported",
-            line.position,
-            hint="give the variances and covariances in a shocks block",
-        )
+    error = slips.misspelt_keyword(line)
     return syntax.Broken(line.position, error) if error else syntax.Native(*line)
 
 
