@@ -51,7 +51,7 @@ class Row:
     @property
     def note(self) -> str:
         if self._contradicted:
-            return "It differs from the independent value."
+            return "The computed value is not the independent one."
         return {AGREES: "", EXPLAINED: self._target.note}.get(self.verdict, "Nothing explains it.")
 
     @property

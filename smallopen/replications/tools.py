@@ -2,14 +2,27 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 import smallopen
 from smallopen.arrays import Vector
-from smallopen.output.chart import Chart, Curve, Panel
+from smallopen.output.chart import Chart, Curve, Mark, Panel, Pen
 from smallopen.resources import bundled_models
 from smallopen.results.series import without_noise
+
+
+@dataclass(frozen=True)
+class Upright(Mark):
+    """A thin vertical line, with room on both sides of it."""
+
+    x: float
+
+    def draw(self, axes: Any, pen: Pen) -> Any:
+        axes.margins(x=0.02)
+        return axes.axvline(self.x, color="0.4", linewidth=0.8, linestyle="-.")
 
 
 def bundled(name: str) -> smallopen.Model:
