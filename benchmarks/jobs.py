@@ -1,0 +1,119 @@
+"""The jobs. Each has a turn for soe and one for Dynare, which give a timing and an answer."""
+
+import json
+import re
+import shutil
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from processes import HERE, octave, reported, soe, timed
+from scipy.io import loadmat
+
+RUN = "dynare job.mod nograph nointeractive"
+# Dynare calls this once before it estimates; the file in the job's folder takes its place.
+POSTERIOR_LOOP = """function r = initial_estimation_checks(f, x, d, di, M, est, o, b, bounds, r)
+feval(f, x, d, di, o, M, est, b, bounds, r);
+tic;
+for scale = linspace(0.99, 0.999, 40)
+  value = feval(f, scale*x, d, di, o, M, est, b, bounds, r);
+end
+printf('RESULT %g %.15g\\n', toc/40, -value);
+quit(0);
+"""
+
+
+@dataclass
+class WholeProcess:
+    """The file's own commands, from a cold start. `edit` is a pattern and its replacement."""
+
+    title: str
+    file: Path
+    order: int = 1
+    edit: tuple[bytes, bytes] | None = None
+    tolerance = 1e-5
+
+    def prepare(self, folder):
+        for neighbour in self.file.parent.iterdir():
+            if neighbour.suffix in (".mod", ".inc"):
+                shutil.copy(neighbour, folder / neighbour.name)
+        text = self.file.read_bytes()
+        (folder / "job.mod").write_bytes(re.sub(*self.edit, text) if self.edit else text)
+
+    def soe(self, folder):
+        timing = timed(soe("run", "job.mod"), folder)
+        results = json.loads(timed(soe("run", "job.mod", "-f", "json"), folder).output)["results"]
+        last = [result for result in results if "rule" in result][-1]
+        answer = {f"steady {name}": x for name, x in last["steady_state"].items()}
+        if self.order == 2:
+            return timing, answer | {f"mean {name}": x for name, x in last["mean"].items()}
+        for shock, paths in last.get("irf", {}).items():
+            answer |= {f"{name}_{shock}": path for name, path in paths.items()}
+        return timing, answer
+
+    def dynare(self, folder, dynare):
+        timing = timed(octave(RUN, dynare), folder)
+        saved = loadmat(folder / "job/Output/job_results.mat", simplify_cells=True)
+        model, found = saved["M_"], saved["oo_"]
+        names = model["endo_names"][: int(model["orig_endo_nbr"])]
+        answer = {f"steady {name}": x for name, x in zip(names, found["dr"]["ys"], strict=False)}
+        if self.order == 2:
+            means = zip(found["var_list"], found["mean"], strict=True)
+            return timing, answer | {f"mean {name}": x for name, x in means}
+        return timing, answer | found.get("irfs", {})
+
+    def peer(self, folder, python):
+        return timed([python, HERE / "peer.py", "job.mod", str(self.order), "0"], folder, 120)
+
+
+class Resolving(WholeProcess):
+    """The steady state and the rule, again and again at other values of alpha_pi."""
+
+    def soe(self, folder):
+        rounds = {1: "500", 2: "50"}[self.order]
+        loop = [sys.executable, HERE / "loops.py", "resolve", "job.mod", str(self.order), rounds]
+        return _named(*reported(timed(loop, folder)))
+
+    def dynare(self, folder, dynare):
+        rounds, term = {1: (40, "ghu(rows, 1)"), 2: (5, "ghs2(rows)/2")}[self.order]
+        code = f"""{RUN} output=second
+            options_.order = {self.order}; resol(0, M_, options_, oo_); tic;
+            for value = linspace(1.5, 2.5, {rounds})
+              set_param_value('alpha_pi', value); dr = resol(0, M_, options_, oo_);
+            end
+            seconds = toc/{rounds}; rows = dr.inv_order_var(1:M_.orig_endo_nbr);
+            printf('RESULT'); printf(' %.15g', seconds, dr.{term}); printf('\\n');"""
+        return _named(*reported(timed(octave(code, dynare), folder)))
+
+    def peer(self, folder, python):
+        loop = [python, HERE / "peer.py", "job.mod", str(self.order), "3"]
+        return reported(timed(loop, folder, 120))[0]
+
+
+@dataclass
+class PosteriorEvaluation(WholeProcess):
+    data: Path | None = None
+    tolerance = 1e-6
+
+    def prepare(self, folder):
+        super().prepare(folder)
+        shutil.copy(self.data, folder / "observed.csv")
+        text = re.sub(rb",\s*mode_file\s*=[^,)]+", b"", (folder / "job.mod").read_bytes())
+        text = re.sub(rb"datafile\s*=[^,)]+", b"datafile='observed.csv'", text)
+        (folder / "job.mod").write_bytes(text)
+        (folder / "initial_estimation_checks.m").write_text(POSTERIOR_LOOP)
+
+    def soe(self, folder):
+        loop = [sys.executable, HERE / "loops.py", "posterior", "job.mod", "400"]
+        return _named(*reported(timed(loop, folder)))
+
+    def dynare(self, folder, dynare):
+        return _named(*reported(timed(octave(RUN, dynare), folder)))
+
+    def peer(self, folder, python):
+        return None
+
+
+def _named(timing, numbers):
+    return timing, {"answer": np.array(numbers)}
