@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from smallopen.output.table import Table, printable
@@ -61,19 +62,51 @@ def _aligned_on_point(cells: list[str]) -> list[str]:
 def _body(table: Table) -> Iterator[Line]:
     columns = [_column(table, index) for index in range(len(table.header))]
     keys, rest = columns[: table.keys], columns[table.keys :]
-    block = keys.copy()
-    for column in rest:
-        room = WIDTH - sum(other.width + len(_GAP) for other in block)
-        needed = column.width if column.numeric else min(column.width, _NARROWEST_TEXT)
-        if needed > room and len(block) > len(keys):
-            yield from _block(block)
-            yield Line("")
-            block = keys.copy()
-            room = WIDTH - sum(other.width + len(_GAP) for other in block)
-        if not column.numeric:
-            column = column._replace(width=min(column.width, max(room, _NARROWEST_TEXT)))
-        block.append(column)
-    yield from _block(block)
+    room = WIDTH + len(_GAP) - _span(keys)
+    blocks = _packed(rest, room)
+    # The same number of blocks, as even as they go, so that no column stands alone at the end.
+    for narrower in range(room - 1, 0, -1) if len(blocks) > 1 else ():
+        if len(evener := _packed(rest, room, narrower)) > len(blocks):
+            break
+        blocks = evener
+    for number, block in enumerate(blocks):
+        yield from [Line("")] * (number > 0)
+        yield from _block(keys + _widened(block, room))
+
+
+def _span(columns: list[_Column]) -> int:
+    return sum(column.width + len(_GAP) for column in columns)
+
+
+def _narrowed(column: _Column) -> _Column:
+    least = max(_NARROWEST_TEXT, *map(len, column.header))
+    return column if column.numeric else column._replace(width=min(column.width, least))
+
+
+def _packed(columns: list[_Column], room: int, aim: int = WIDTH) -> list[list[_Column]]:
+    """Blocks that fit. Columns under one heading, such as a variable's scenarios, stay together."""
+    blocks: list[list[_Column]] = [[]]
+    used = 0
+    for _, members in groupby(columns, key=lambda column: column.header[0]):
+        group = list(members)
+        fits = _span([_narrowed(column) for column in group]) <= room
+        for piece in [group] if fits else [[column] for column in group]:
+            needed = _span([_narrowed(column) for column in piece])
+            if used and used + needed > min(room, aim):
+                blocks.append([])
+                used = 0
+            blocks[-1] += piece
+            used += needed
+    return blocks
+
+
+def _widened(block: list[_Column], room: int) -> list[_Column]:
+    """Columns of text take what room the others leave, and wrap beyond it."""
+    fitted = [_narrowed(column) for column in block]
+    for index, column in enumerate(block):
+        spare = max(0, room - _span(fitted))
+        fitted[index] = column._replace(width=min(column.width, fitted[index].width + spare))
+    return fitted
 
 
 def _block(columns: list[_Column]) -> Iterator[Line]:
