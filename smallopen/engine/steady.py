@@ -81,11 +81,9 @@ def search_steady_state(compiled: CompiledSystem, guess: list[float]) -> list[fl
         point = with_values(guess, whole.unknown_slots, x)
         if problem.is_solved(x, start) and not _vanishing(whole, point):
             return point
-    point, solved = _search(compiled, guess)
+    point, solved = (_search if np.isfinite(worst) else _search_from_undefined)(compiled, guess)
     if solved:
         return point
-    if not np.isfinite(worst) and (recovered := _search_off_zero(compiled, guess)):
-        return recovered
     x = as_problem(whole, point)[1]
     if vanishing := _vanishing(whole, point):
         return _at_limit(compiled, point, vanishing, guess)
@@ -182,22 +180,27 @@ def _search(compiled: CompiledSystem, guess: list[float]) -> tuple[list[float], 
     return by_blocks, False
 
 
-def _search_off_zero(compiled: CompiledSystem, guess: list[float]) -> list[float] | None:
-    """Try again with 1 for each zero that makes an equation undefined, as in log(0)."""
+def _search_from_undefined(
+    compiled: CompiledSystem, guess: list[float]
+) -> tuple[list[float], bool]:
+    """Search from where an equation is undefined, and failing that with 1 for each zero in it."""
     whole, system = compiled.static, compiled.system
     undefined = np.flatnonzero(~np.isfinite(whole.residuals(guess)))
     rows, columns = whole.pattern
-    suspects = [j for j in np.unique(columns[np.isin(rows, undefined)]).tolist() if guess[j] == 0]
-    if not suspects:
-        return None
-    point, solved = _search(compiled, with_values(guess, suspects, np.ones(len(suspects))))
-    if not solved:
-        return None
-    names = listing(system.variables[j] for j in suspects)
-    equation = system.static_equations[undefined[0]]
-    notes.warn(
-        f"{equation.label} is undefined at the starting value 0 of {names}; 1 was tried instead",
-        equation.position,
-        hint=f"give {names} a value in initval",
-    )
-    return point
+    held = np.unique(columns[np.isin(rows, undefined)]).tolist()
+    zeros = [j for j in held if guess[j] == 0]
+    point, solved = _search(compiled, guess)
+    if zeros and not solved:
+        off_zero, solved = _search(compiled, with_values(guess, zeros, np.ones(len(zeros))))
+        point = off_zero if solved else point
+    if solved:
+        equation = system.static_equations[undefined[0]]
+        own = columns[rows == undefined[0]].tolist()
+        names = listing(system.variables[j] for j in [j for j in own if j in zeros] or own)
+        notes.warn(
+            f"{equation.label} is undefined at the starting value of {names}, "
+            "so the steady state was sought from elsewhere",
+            equation.position,
+            hint=f"give {names} a plausible value in initval",
+        )
+    return point, solved

@@ -57,7 +57,7 @@ class Lowering:
                 if isinstance(item, syntax.Call):
                     stack[start:] = [self._call(item, operands)]
                 else:
-                    stack[start:] = [self._graph.apply(item.operator, *operands)]
+                    stack[start:] = [self._operation(item.operator, operands)]
         return stack[0]
 
     def finish(self) -> None:
@@ -81,6 +81,15 @@ class Lowering:
                 hint = f"write {meant.format(stem)}, or declare {name}"
         hint = hint or "declare it with var, varexo or parameters"
         return diagnostic("error", f"{name} is not declared", use.position, hint=hint)
+
+    def _operation(self, operator: str, operands: list[Node]) -> Node:
+        graph = self._graph
+        if operator == "-" and all(operand.op == "log" for operand in operands):
+            level, reference = (operand.operands[0] for operand in operands)
+            # Dynare computes in complex numbers, so this is real where both are negative.
+            if not reference.mask & graph.mask(*g.DATED):
+                return graph.apply("log", level / reference)
+        return graph.apply(operator, *operands)
 
     def _name(self, item: syntax.Name | syntax.Call, shift: int = 0) -> Node:
         if item.name in self.bound:

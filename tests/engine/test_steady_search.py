@@ -23,8 +23,15 @@ def test_the_growth_model_is_solved_from_far_away(c, k):
 
 
 def test_a_start_outside_one_equations_domain_is_brought_inside():
-    found = search("log(x - y) = log(x/2); x + y/10 = 4.2;", x=1, y=2)
+    with pytest.warns(SoeWarning, match="undefined at the starting value of x and y"):
+        found = search("log(x - y) = log(x/2); x + y/10 = 4.2;", x=1, y=2)
     assert found == pytest.approx({"x": 4, "y": 2})
+
+
+def test_a_logarithm_of_a_variable_left_at_zero_is_recovered_from_with_a_warning():
+    with pytest.warns(SoeWarning, match="equation 2 is undefined at the starting value of a,"):
+        found = search("y = 2*a; log(a) = 0.9*log(a(-1));", y=1, a=0)
+    assert found == pytest.approx({"y": 2, "a": 1})
 
 
 def test_a_step_backs_away_from_where_an_equation_is_undefined():

@@ -138,6 +138,12 @@ def test_unbalanced_growth_is_refused(equation):
         levels(GROWING.format(equation=equation))
 
 
+def test_the_log_deviation_from_a_negative_constant_is_real_as_in_dynare():
+    text = """var y x; varexo e; parameters p; p = -2;
+    model; x = p + e; y = log(x) - log(p); end; initval; x = -1; end;"""
+    assert response(text, periods=1) == pytest.approx([-0.5])
+
+
 NORMAL = NormalDist(0.1, 0.7)
 
 

@@ -44,7 +44,7 @@ def parse(text: str, rule: str) -> Node:
 def literal(node: Node) -> Value | None:
     """The value of a number, a string or a boolean as written, or else None."""
     if node.data == "number":
-        return float(node.children[0])
+        return float(str(node.children[0]))
     if node.data == "string":
         return str(node.children[0])[1:-1]
     return str(node.children[0]).lower() == "true" if node.data == "boolean" else None

@@ -191,7 +191,10 @@ def test_a_runaway_meets_a_limit(expand, monkeypatch, text):
 
 def test_the_first_lines_options_count_as_in_dynare(expand, write):
     write("@{A} @{B} @{C}", "parts/x.inc")
-    text = '// --+ options: nolog, -DA=[1,2] -DB=2 -DC=3 -Iparts +--\n@#define B = 5\n@#include "x.inc"'
+    text = """// --+ options: nolog, -DA=[1,2] -DB=2 -DC=3 -Iparts +--
+    @#define B = 5
+    @#include "x.inc"
+    """
     assert expand(text, macros={"C": 7})[-4:] == ["[1,", "2]", "5", "7"]
 
 
