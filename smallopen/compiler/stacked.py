@@ -66,6 +66,19 @@ class StackedFunctions:
         ]
         return tuple(entry.value for entry in entries), np.array(places, dtype=int)
 
+    @cached_property
+    def divisors(self) -> tuple[Node, ...]:
+        """What the equations divide by, or raise to a negative power, as far as it is unknown."""
+        graph, found = self.system.graph, []
+        unknown = graph.mask(g.VARIABLE)
+        for node in g.operands_first(self.residuals, unknown):
+            if node.op == "/":
+                found.append(node.operands[1])
+            elif node.op == "^":
+                base, power = node.operands
+                found.append(base * graph.apply("<", power, graph.zero))
+        return tuple(node for node in found if node.mask & unknown)
+
 
 def linearized(system: System) -> System:
     """The system with each equation's first-order expansion around STEADY_STATE() in its place."""

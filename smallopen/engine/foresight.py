@@ -14,6 +14,8 @@ _NEWTON_STEPS = 50
 _STEPS_PER_STRIDE = 16
 _MOST_STRIDES = 120
 _SHORTEST_STRIDE = 1e-3
+_SAFE_STRIDE = 2e-3
+"""A divisor that changes sign within so short a stride is taken to pass through zero."""
 
 
 def solve_path(guess: Transition, *, homotopy: bool = True) -> Transition:
@@ -26,13 +28,25 @@ def solve_path(guess: Transition, *, homotopy: bool = True) -> Transition:
         closest, solved = newton(equations, start, damped=True, steps=_NEWTON_STEPS)
     if not solved:
         closest, solved = newton(equations, closest, damped=False, steps=_STEPS_PER_STRIDE)
-    if solved:
+    # A step can leap to a root beyond a pole, such as negative consumption under c^-2.
+    if solved and not guess.pole_between(start, closest):
         return guess.with_levels(closest)
     rest = _resting_path(guess) if homotopy else None
-    if rest is None:
-        reason = "the homotopy has no values to start from" if homotopy else "no_homotopy is set"
-        raise _failure(guess, equations, closest, reason)
-    return _by_homotopy(rest, guess)
+    try:
+        if rest is None:
+            reason = (
+                "the homotopy has no values to start from" if homotopy else "no_homotopy is set"
+            )
+            raise _failure(guess, equations, closest, reason)
+        return _by_homotopy(rest, guess)
+    except ConvergenceError:
+        if not solved:
+            raise
+    notes.warn(
+        "this path meets the equations, but something that they divide by changes sign on it",
+        hint="look for a quantity that has turned negative; if one has, use smaller shocks",
+    )
+    return guess.with_levels(closest)
 
 
 def determined(found: Transition) -> Transition:
@@ -116,6 +130,7 @@ def _by_homotopy(rest: Transition, goal: Transition) -> Transition:
         start = x + (share - done) * trend
         start = start if np.isfinite(equations.residuals(start)).all() else x
         trial, solved = _either_newton(equations, start, _STEPS_PER_STRIDE)
+        solved = solved and (share - done < _SAFE_STRIDE or not goal.pole_between(x, trial))
         if solved and share == 1:
             return goal.with_levels(trial)
         if solved:

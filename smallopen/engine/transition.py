@@ -106,6 +106,11 @@ class Transition:
         rule = sparse.csr_array((self.onward.on_states[reach, state], places), (size, len(x)))
         return wide @ sparse.vstack([sparse.eye_array(len(x)), rule], format="csr")
 
+    def pole_between(self, x: Vector, other: Vector) -> bool:
+        """Whether a divisor has one sign at `x` and the opposite one at `other`."""
+        signs = [np.sign(self._values(self.functions.divisors, at)) for at in (x, other)]
+        return bool((signs[0] * signs[1] < 0).any())
+
     def equations(self) -> Equations:
         starts, slots = len(self.variables) * np.arange(self.periods), self.functions.system.slots
         rows, columns, *limits = (

@@ -37,7 +37,7 @@ def spells_of(state: State) -> list[Spell]:
 
 
 def apply_spells(spells: list[Spell], transition: Transition) -> None:
-    """Write into the path. A later spell wins, and mshocks multiplies the terminal value."""
+    """Write into the path. A later spell wins, or with mshocks multiplies what is there."""
     for spell in spells:
         if spell.last > transition.periods:
             raise InputError(
@@ -54,9 +54,14 @@ def apply_spells(spells: list[Spell], transition: Transition) -> None:
                 hint=f"set {spell.name}(0) in histval",
             )
             values = values[1:] or values
+        series = transition.series(spell.name)[max(spell.first - 1, 0) : spell.last]
         level = transition.path[transition.functions.system.slots[spell.name], -1]
-        scaled = [value * level for value in values] if spell.multiplies else values
-        transition.series(spell.name)[max(spell.first - 1, 0) : spell.last] = scaled
+        if spell.multiplies and (series != level).any():
+            notes.warn(
+                f"as in Dynare 5, this multiplies what an earlier entry gave {spell.name}",
+                spell.place,
+            )
+        series[:] = series * values if spell.multiplies else values
 
 
 def _spells_in(passed: Passed) -> Iterator[Spell]:

@@ -2,10 +2,12 @@ from collections.abc import Sequence
 
 from smallopen.api.paths import foresight_of
 from smallopen.results.base import Result
+from smallopen.results.run import Shown
 from smallopen.script.case import Case
 
 
 def run(case: Case) -> Sequence[Result]:
     result = foresight_of(case)
     case.state.carried_out = case.command
-    return [result]
+    # Under `soe run` the file's rplot commands say what is drawn.
+    return [Shown(result, [] if case.state.options.is_on("noprint") else result.tables())]
