@@ -10,6 +10,7 @@ import numpy as np
 
 from smallopen.arrays import Matrix, Vector
 from smallopen.estimation.curvature import Density, natural_units
+from smallopen.estimation.edge_search import climb_edge, is_on_edge
 
 _MOST_CLIMBS = 30
 _MOST_ITERATIONS = 500
@@ -77,6 +78,8 @@ def find_mode(density: Density, start: Vector, low: Vector, high: Vector) -> Pea
             best, height, units = found
         if failures == len(_JOLTS):
             break
+    if height > -math.inf and is_on_edge(free_density, best, units):
+        best, height = climb_edge(free_density, best, height, units, random)
     settled, at_start = failures == len(_JOLTS), density(start)
     return Peak(box.values(best), height, settled) if height > at_start else Peak(start, at_start)
 

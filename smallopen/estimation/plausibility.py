@@ -27,8 +27,13 @@ def examined(posterior: Posterior, values: Vector, origin: str) -> tuple[Point, 
     try:
         point = posterior.solve(values)
     except SoeError as error:
-        if isinstance(error, DeterminacyError):
-            _explain_unit_root(posterior, values)
+        if isinstance(error, DeterminacyError) and _has_unit_root(posterior, values):
+            raise DeterminacyError(
+                "the model has a unit root, so the filter has no stationary distribution to "
+                "start from",
+                posterior.case.command.position if posterior.case.command else None,
+                hint="add lik_init=2 to estimation, or remove the variables that drift",
+            ) from None
         if posterior.estimated:
             error.related += (diagnostic("note", f"this happened at {origin}"),)
         raise
@@ -58,17 +63,17 @@ def require_in_support(posterior: Posterior, values: Vector) -> None:
             )
 
 
-def _explain_unit_root(posterior: Posterior, values: Vector) -> None:
+def _has_unit_root(posterior: Posterior, values: Vector) -> bool:
+    """Whether the model fails only because the stationary start counts such a root as unstable."""
     state = posterior.state_at(values).copy()
     if posterior.wide or posterior.case.state.options.place("qz_criterium"):
-        return
+        return False
     del state.options.settings["qz_criterium"]
-    regimes.find_rule(posterior.case.program, state, 1)
-    raise DeterminacyError(
-        "the model has a unit root, so the filter has no stationary distribution to start from",
-        posterior.case.command.position if posterior.case.command else None,
-        hint="add lik_init=2 to estimation, or remove the variables that drift",
-    )
+    try:
+        regimes.find_rule(posterior.case.program, state, 1)
+    except SoeError:
+        return False
+    return True
 
 
 def _require_no_constant(posterior: Posterior, point: Point) -> None:

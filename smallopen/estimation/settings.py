@@ -61,7 +61,8 @@ OPTIONS = {
     "forecast": OptionRules(supported="periods conf_sig", without_effect=_DISPLAY),
 }
 REFUSED_STATEMENTS = """heteroskedastic_shocks filter_initial_state irf_calibration data dsample
-    moment_calibration unit_root_vars varexobs occbin_setup markov_switching deterministic_trends""".split()
+    moment_calibration unit_root_vars varexobs occbin_setup markov_switching
+    deterministic_trends""".split()
 
 
 def check_options(command: syntax.Command | None) -> None:

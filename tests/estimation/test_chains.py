@@ -1,0 +1,127 @@
+"""Chains on disk: resuming, never mixing runs up, and the format."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import smallopen
+from smallopen.estimation.store import Store
+
+ROWS = "rho, beta_pdf, 0.5, 0.2; stderr e, inv_gamma_pdf, 0.5, inf;"
+SHORT = ("--draws", 60, "--chains", 1, "-f", "json")
+SAMPLE = Path(__file__).parent / "samples" / "chains_version_1"
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).glob("[!.]*")}
+
+
+def test_a_killed_run_resumes_to_the_draws_of_an_unbroken_one(ar, soe):
+    command = ["estimate", ar.file(ROWS), "--draws", "1020", "--jobs", "1", "-f", "json"]
+    # Short rounds put the first checkpoint in the burn-in, with most of the run still to come.
+    program = (
+        "from smallopen.estimation import chains; chains._ROUND_SECONDS = 0;"
+        "from smallopen.cli.main import main; main()"
+    )
+    environment = {**os.environ, "PYTHONPATH": str(Path(smallopen.__file__).parents[1])}
+    with subprocess.Popen([sys.executable, "-c", program, *command], env=environment) as process:
+        while process.poll() is None and not Path("model.chains/chain-2.npz").exists():
+            time.sleep(0.005)
+        process.kill()
+    assert 0 < Store(Path("model.chains")).chain(1, 2)[0].done < 1020
+    assert "not finished" in soe("irf", "model.mod", "--posterior", "model.chains").err
+    resumed, unbroken = soe(*command), soe(*command, "--checkpoint", "unbroken")
+    assert "resuming model.chains" in resumed.err and "resuming" not in unbroken.err
+    assert resumed.status == 0 and resumed.out == unbroken.out
+    assert contents("model.chains") == contents("unbroken")
+
+
+def test_other_processes_give_the_same_draws(ar, soe):
+    deep = "mu = " + " + ".join(["0.0001"] * 2000) + ";"
+    model = ar.file(ROWS, before=f"{deep} observation_trends; y (rho/100); end;")
+    alone, shared = (
+        soe("estimate", model, "--draws", 120, "--jobs", n, "--checkpoint", n, "-f", "json")
+        for n in (1, 2)
+    )
+    assert alone.status == 0 and alone.out == shared.out
+    first, second = Store(Path("1")).posterior()["rho"]
+    assert not np.array_equal(first, second)
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "flags", "part"),
+    [
+        ("model.mod", "+ e;", "+ 2*e;", [], "equations"),
+        ("model.mod", "mu = 0;", "mu = 0.1;", [], "calibration"),
+        ("model.mod", "0.5, 0.2", "0.5, 0.1", [], "priors"),
+        ("model.mod", "'data.csv'", "'data.csv', lik_init=2", [], "filter options"),
+        ("model.mod", "'data.csv'", "'data.csv', presample=1", [], "data"),
+        ("data.csv", "0.31", "0.32", [], "data"),
+        ("data.csv", "", "", ["--set", "mu=1"], "calibration"),
+        ("data.csv", "", "", ["--measurement-error-share", 0.1], "calibration"),
+        ("data.csv", "", "", ["--seed", 1], "sampler settings"),
+    ],
+)
+def test_another_run_neither_resumes_nor_overwrites(ar, soe, file, old, new, flags, part):
+    model = ar.file(ROWS, "mode_compute=0")
+    assert soe("estimate", model, *SHORT).status == 0
+    before = contents("model.chains")
+    Path(file).write_text(Path(file).read_text().replace(old, new))
+    refused = soe("estimate", model, *SHORT, *flags, "--checkpoint", "model.chains")
+    assert refused.status == 2 and f"differs in its {part}" in refused.err
+    beside = soe("estimate", model, *SHORT, *flags)
+    assert "kept in model-2.chains" in beside.err and "resuming" not in beside.err
+    assert contents("model.chains") == before
+    soe("estimate", model, *SHORT, *flags, "--checkpoint", "model.chains", "--fresh")
+    assert contents("model.chains") == contents("model-2.chains") != before
+
+
+def test_comments_and_later_commands_do_not_make_another_run(ar, soe):
+    first = soe("estimate", ar.file(ROWS, "mode_compute=0"), *SHORT)
+    model = ar.file(ROWS, "mode_compute=0, smoother", "// A note.", "stoch_simul;")
+    again, fresh = soe("estimate", model, *SHORT), soe("estimate", model, *SHORT, "--fresh")
+    assert "at 60 of 60 draws" in again.err and "resuming" not in fresh.err
+    assert first.out == again.out == fresh.out
+
+
+def test_a_damaged_chain_is_reported_and_fresh_replaces_it(ar, soe):
+    model = ar.file(ROWS, "mode_compute=0")
+    first, path = soe("estimate", model, *SHORT), Path("model.chains/chain-1.npz")
+    path.write_bytes(path.read_bytes()[:200])
+    outcome = soe("estimate", model, *SHORT)
+    assert outcome.status == 2 and "chain-1.npz is damaged" in outcome.err
+    assert soe("estimate", model, *SHORT, "--fresh").out == first.out
+
+
+def test_a_folder_of_other_files_is_left_alone(ar, soe, write):
+    write("mine", "notes/chain-1.npz")
+    outcome = soe("estimate", ar.file(ROWS), *SHORT, "--checkpoint", "notes", "--fresh")
+    assert outcome.status == 2 and contents("notes") == {"chain-1.npz": b"mine"}
+
+
+def test_version_1_of_the_format_stays_readable(ar, soe):
+    with np.load(SAMPLE / "posterior.npz", allow_pickle=False) as archive:
+        rho, sigma = archive["rho"], archive["stderr(e)"]
+    walker, rows = Store(SAMPLE).chain(2, 2)
+    assert rho.shape == (2, 10) and walker.done == 20
+    assert rows[10:, 0] == pytest.approx(rho[1])
+    outcome = soe("irf", ar.file(ROWS), "--posterior", SAMPLE, "--periods", 3, "-f", "json")
+    assert outcome.json["irf"]["e"]["y"] == pytest.approx(
+        [(sigma * rho**t).mean() for t in range(3)]
+    )
+
+
+def test_a_newer_format_and_pickled_arrays_are_not_read(ar, soe):
+    shutil.copytree(SAMPLE, "copy")
+    np.savez("copy/posterior.npz", rho=np.array([[None]], dtype=object))
+    assert "damaged" in soe("irf", ar.file(ROWS), "--posterior", "copy").err
+    run = json.loads(Path("copy/run.json").read_text())
+    Path("copy/run.json").write_text(json.dumps({**run, "format_version": 2}))
+    assert "version 2" in soe("irf", ar.file(ROWS), "--posterior", "copy").err

@@ -1,0 +1,168 @@
+"""The mode, the sampler and the marginal densities, held to closed forms."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.signal import lfilter
+from scipy.special import gammaln
+
+from smallopen import SoeWarning, load
+from smallopen.api.estimating import estimate
+from smallopen.estimation import convergence, marginal, sampler
+from smallopen.estimation.curvature import curvature_at
+from smallopen.estimation.mode import find_mode
+
+UNBOUNDED = np.full(2, np.inf)
+
+
+def test_a_normal_mean_has_its_conjugate_posterior(ar, soe):
+    model = ar.file("mu, normal_pdf, 1, 0.5;", "mh_drop=0.1", "rho = 0;")
+    outcome = soe("estimate", model, "--draws", 2000, "--jobs", 1, "-f", "json", "--plot", "p.svg")
+    found, count = outcome.json, len(ar.series)
+    precision = count / 0.6**2 + 1 / 0.5**2
+    exact = stats.norm((ar.series.sum() / 0.6**2 + 1 / 0.5**2) / precision, precision**-0.5)
+    data = stats.multivariate_normal(np.ones(count), 0.6**2 * np.eye(count) + 0.5**2)
+    assert found["mode"]["mu"] == pytest.approx(exact.mean(), abs=1e-6)
+    assert found["std_at_mode"]["mu"] == pytest.approx(exact.std(), rel=1e-5)
+    densities = found["log_marginal_density"]
+    assert densities["laplace"] == pytest.approx(data.logpdf(ar.series), abs=1e-5)
+    assert densities["harmonic_mean"] == pytest.approx(data.logpdf(ar.series), abs=0.1)
+    row = found["posterior"]["mu"]
+    assert row["mean"] == pytest.approx(exact.mean(), abs=0.15 * exact.std())
+    assert row["std"] == pytest.approx(exact.std(), rel=0.1)
+    assert [row["q05"], row["q95"]] == pytest.approx(exact.ppf([0.05, 0.95]), abs=0.3 * exact.std())
+    assert row["r_hat"] < 1.02 and row["ess"] > 300 and "warning" not in outcome.err
+
+
+def test_the_sampler_tunes_a_bad_proposal_to_a_normal_inverse_gamma_posterior():
+    # mu | v ~ N(0, v) and v ~ IG(3, 2), with observations ~ N(mu, v).
+    y = np.random.default_rng(0).normal(1, 2, 30)
+    n, total, squares = len(y), y.sum(), y @ y
+
+    def density(x):
+        mu, v = x.tolist()
+        if v <= 0:
+            return -math.inf
+        misfit = (squares - 2 * mu * total + (n + 1) * mu**2) / 2 + 2
+        return math.log(4) - (n + 1) / 2 * math.log(2 * math.pi * v) - 4 * math.log(v) - misfit / v
+
+    a, b = 3 + n / 2, 2 + (squares - total**2 / (n + 1)) / 2
+    evidence = math.log(4 / math.sqrt(n + 1)) + gammaln(a) - a * math.log(b)
+    evidence -= n / 2 * math.log(2 * math.pi)
+    plan = sampler.Plan(np.array([0.0, 1.0]), np.diag([1e3, 1e-2]), 1.0, 1.0, 60_000, 10_000, 0)
+    tuned, _ = sampler.advance(density, (plan, sampler.start_walker(density, plan, 1), 200))
+    walker, rows = sampler.advance(density, (plan, tuned, 1000))
+    assert walker.jump == tuned.jump and np.array_equal(walker.moments, tuned.moments)
+    assert 0.25 < walker.accepted / len(rows) < 0.42
+    assert rows[:, :2].mean(axis=0) == pytest.approx([total / (n + 1), b / (a - 1)], rel=0.03)
+    assert rows[:, 1].var() == pytest.approx(b**2 / (a - 1) ** 2 / (a - 2), rel=0.15)
+    assert marginal.harmonic_mean(rows[:, :2], rows[:, 2]) == pytest.approx(evidence, abs=0.05)
+
+
+def test_maximum_likelihood_gives_the_sample_moments(ar):
+    found = estimate(load(ar.file("mu, 2; stderr e, 3;", before="rho = 0;")))
+    mean, std, count = ar.series.mean(), ar.series.std(), len(ar.series)
+    assert found.mode == pytest.approx({"mu": mean, "stderr(e)": std}, abs=1e-5)
+    errors = {"mu": std / math.sqrt(count), "stderr(e)": std / math.sqrt(2 * count)}
+    assert found.std_at_mode == pytest.approx(errors, rel=1e-3)
+    assert not found.posterior and math.isnan(found.log_marginal_density["laplace"])
+
+
+def test_mode_compute_0_skips_the_search_and_find_mode_overrules_it(ar):
+    kept = estimate(load(ar.file("mu, 0.2;", "mode_compute=0", "rho = 0;")))
+    assert kept.mode == {"mu": 0.2}
+    model = load(ar.file("mu, 0.2;", "mode_compute=0, mode_file=gone", "rho = 0;"))
+    assert estimate(model, find_mode=True).mode["mu"] == pytest.approx(ar.series.mean(), abs=1e-5)
+
+
+def test_bounds_hold_in_the_search_but_not_for_the_draws(ar):
+    bounds = "rho = 0; estimated_params_bounds; mu, 0.5, 2; end;"
+    with pytest.warns(SoeWarning) as warned:
+        model = load(ar.file("mu, normal_pdf, 1, 5;", before=bounds))
+        found = estimate(model, draws=200, chains=1, checkpoint=False)
+    assert found.mode["mu"] == pytest.approx(0.5, abs=1e-4)
+    assert found.posterior["mu"]["mean"] < 0.5 and math.isnan(found.log_marginal_density["laplace"])
+    said = " ".join(str(warning.message) for warning in warned)
+    assert all(
+        words in said for words in ("on a bound of mu", "outside the bounds", "not converged")
+    )
+
+
+def test_flat_directions_are_named_and_sampling_goes_on(ar, soe, write):
+    model = write("""
+        var y; varexo e; parameters a b c; model; y = a + b + c*e; end; varobs y;
+        shocks; var e = 1; end; estimated_params;
+        a, uniform_pdf, , , -3, 3; b, uniform_pdf, , , -3, 3; c, gamma_pdf, 1, 0.5; end;""")
+    outcome = soe("estimate", model, "--data", "data.csv", "--draws", 100, "-f", "json")
+    assert "flat along a up and b down" in outcome.err or "b up and a down" in outcome.err
+    mode = outcome.json["mode"]
+    assert mode["a"] + mode["b"] == pytest.approx(ar.series.mean(), abs=1e-4)
+    assert outcome.json["log_marginal_density"]["laplace"] is None
+    assert outcome.json["std_at_mode"]["a"] is None and outcome.json["std_at_mode"]["c"] > 0
+    assert min(outcome.json["acceptance_rates"]) > 0
+
+
+def test_the_search_follows_a_curved_valley_past_forbidden_ground():
+    def density(x):
+        return -math.inf if x[0] > 1.05 else -100 * (x[1] - x[0] ** 2) ** 2 - (1 - x[0]) ** 2
+
+    peak = find_mode(density, np.array([-1.2, 1.0]), -UNBOUNDED, UNBOUNDED)
+    assert peak.values == pytest.approx([1, 1], abs=1e-3)
+
+
+def test_a_mode_on_a_slanted_edge_is_found_and_flagged():
+    def density(x):
+        return -math.inf if x[0] + 2 * x[1] < 5 else -(x @ x) / 2
+
+    peak = find_mode(density, np.array([6.0, 1.0]), -UNBOUNDED, UNBOUNDED)
+    assert peak.height == pytest.approx(-2.5, abs=0.01)
+    assert curvature_at(density, peak.values, peak.height).on_edge.all()
+
+
+def test_the_search_does_not_depend_on_units():
+    centre, units = np.array([3e-5, -4e4]), np.array([1e-6, 1e3])
+
+    def density(x):
+        a, b = (x - centre) / units
+        return -(a * a - 1.8 * a * b + b * b) / (2 * 0.19)
+
+    peak = find_mode(density, np.array([1e-5, -1e4]), np.array([0, -np.inf]), np.array([1, 0]))
+    assert peak.values == pytest.approx(centre, rel=1e-4)
+    covariance = curvature_at(density, peak.values, peak.height).covariance
+    assert covariance / np.outer(units, units) == pytest.approx(
+        np.array([[1, 0.9], [0.9, 1]]), 1e-4
+    )
+
+
+def test_effective_size_of_an_autoregression():
+    draws = lfilter([1], [1, -0.8], np.random.default_rng(0).normal(size=(4, 20_000)))
+    assert convergence.effective_size(np.exp(draws)) == pytest.approx(draws.size / 9, rel=0.1)
+    assert convergence.r_hat(draws) == pytest.approx(1, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    "spoil", [lambda x: x + 1, lambda x: 4 * x, lambda x: x + np.linspace(-2, 2, len(x))]
+)
+def test_r_hat_sees_a_chain_that_is_apart_wider_or_drifting(spoil):
+    draws = np.random.default_rng(0).normal(size=(2, 1000))
+    draws[0] = spoil(draws[0])
+    assert convergence.r_hat(draws) > 1.05
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "flags", "status", "said"),
+    [
+        ("", "", [], 2, "nothing to estimate"),
+        ("rho, 0.9, 0, 0.5;", "", [], 2, "outside its bounds"),
+        ("rho, 0.9, normal_pdf, 0, 0.1;", "", [], 2, "prior_trunc"),
+        ("rho, 0.5;", "", ["--draws", 10], 2, "no priors"),
+        ("rho, beta_pdf, 0.5, 0.1;", "mh_drop=1", [], 2, "mh_drop"),
+        ("rho, beta_pdf, 0.5, 0.1;", "load_mh_file", [], 6, "load_mh_file"),
+        ("rho, 1.5;", "", [], 4, "at the starting values"),
+    ],
+)
+def test_what_cannot_be_estimated(ar, soe, rows, options, flags, status, said):
+    outcome = soe("estimate", ar.file(rows, options), *flags)
+    assert outcome.status == status and said in outcome.err
