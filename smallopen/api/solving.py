@@ -24,7 +24,10 @@ _USUAL_BAND = (6.0, 32.0)
 
 
 def long_names(case: Case) -> dict[str, str]:
-    return {symbol.name: symbol.long_name for symbol in case.symbols if symbol.long_name}
+    named = case.program.kept(
+        long_names, lambda: {s.name: s.long_name for s in case.symbols if s.long_name}
+    )
+    return named.copy()
 
 
 def steady_state_of(case: Case) -> SteadyState:
@@ -33,10 +36,9 @@ def steady_state_of(case: Case) -> SteadyState:
 
 
 def named_steady_state(case: Case, system: System, point: list[float]) -> SteadyState:
-    levels, parameters = (
-        {name: point[system.slots[name]] for name in case.symbols.names(kind)}
-        for kind in (Kind.VARIABLE, Kind.PARAMETER)
-    )
+    declared, slots = case.program.structure.system, system.slots
+    levels = dict(zip(declared.variables, point, strict=False))
+    parameters = {name: point[slots[name]] for name in declared.parameters}
     for name, value in case.state.scope.parameters.items():
         if isinstance(value, Unknown) and math.isnan(parameters.get(name, 0)):
             notes.warn(
@@ -61,11 +63,8 @@ def named_solution(case: Case, found: Perturbation, loglinear: bool | None = Non
         loglinear = case.state.options.is_on("loglinear")
     if loglinear:
         rule = _in_logs(rule, variables, case)
-    meanings = _state_meanings(found)
-    states = tuple(
-        dated_name(*meaning) if meaning else f"expectation {number}(-1)"
-        for number, meaning in enumerate(meanings, 1)
-    )
+    key = (_states, found.compiled, found.rule.states.tobytes())
+    meanings, states = case.program.kept(key, lambda: _states(found))
     layout = Layout(variables, states, found.compiled.system.shocks, steady.long_names)
     defaults = _defaults(case, _start(case, rule, meanings, len(variables) * loglinear))
     roots = partial(roots_of, found.rule.transition, found.feedback)
@@ -73,9 +72,14 @@ def named_solution(case: Case, found: Perturbation, loglinear: bool | None = Non
     return Solution(solved)
 
 
-def _state_meanings(found: Perturbation) -> list[tuple[str, int] | None]:
+def _states(found: Perturbation) -> tuple[list[tuple[str, int] | None], tuple[str, ...]]:
+    """The name and date that each state holds, if it holds one, and its label."""
     dynamic = found.compiled.dynamic
-    return [dynamic.meaning(dynamic.system.variables[row], -1) for row in found.rule.states]
+    meanings = [dynamic.meaning(dynamic.system.variables[row], -1) for row in found.rule.states]
+    return meanings, tuple(
+        dated_name(*meaning) if meaning else f"expectation {number}(-1)"
+        for number, meaning in enumerate(meanings, 1)
+    )
 
 
 def _in_logs(rule: Rule, variables: tuple[str, ...], case: Case) -> Rule:

@@ -100,7 +100,7 @@ def linearized(dynamic: DynamicFunctions, extended: list[float]) -> LinearModel:
     if dynamic.original.linear:
         _require_linear(dynamic)
     slopes = finite_derivatives(dynamic, 1, extended)
-    jacobian = np.zeros((len(dynamic.system.equations), len(dynamic.columns)))
+    jacobian = np.zeros((len(dynamic.system.equations), len(dynamic.columns)), order="F")
     jacobian[slopes.rows, slopes.columns[:, 0]] = slopes.values
     size = len(dynamic.system.variables)
     return LinearModel.of_jacobian(jacobian, size, dynamic.states, dynamic.forward)

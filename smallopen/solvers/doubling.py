@@ -9,10 +9,10 @@ is returned only with proof that it solves the model and is the only stable one.
 from functools import cache
 
 import numpy as np
-from scipy.linalg import lapack
 
 from smallopen.arrays import Matrix
 from smallopen.solvers.linear_model import STABLE_UP_TO, LinearModel
+from smallopen.solvers.routines import lapack
 
 _MOST_STEPS = 18
 _SMALL, _VANISHED = 1e-5, 1e-16

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
-import scipy.linalg
+import scipy
 
 from smallopen.arrays import Matrix, Vector
 from smallopen.solvers.doubling import solve_by_doubling

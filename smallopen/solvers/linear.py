@@ -1,9 +1,9 @@
 """Dense linear algebra that stays honest on badly scaled and singular matrices."""
 
 import numpy as np
-from scipy.linalg import lapack
 
 from smallopen.arrays import Matrix, Vector
+from smallopen.solvers.routines import lapack
 
 SINGULAR = 1e-13
 """A scaled matrix with a reciprocal condition number below this counts as singular."""
@@ -55,3 +55,10 @@ def cholesky_factor(covariance: Matrix) -> Matrix:
         if rest[0] > SINGULAR * covariance[j, j]:
             factor[j:, j] = rest / np.sqrt(rest[0])
     return factor
+
+
+def block_diagonal(upper: Matrix, lower: Matrix) -> Matrix:
+    matrix = np.zeros(np.add(upper.shape, lower.shape))
+    rows, columns = upper.shape
+    matrix[:rows, :columns], matrix[rows:, columns:] = upper, lower
+    return matrix

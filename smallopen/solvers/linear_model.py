@@ -1,6 +1,7 @@
 """A model's first-order expansion, as four matrices."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -26,13 +27,13 @@ class LinearModel:
         cls, jacobian: Matrix, size: int, states: Indices, forward: Indices
     ) -> "LinearModel":
         """Split a Jacobian by its columns, of which `size` are the current variables."""
-        ends = np.cumsum([len(states), size, len(forward)])
-        lag, current, lead, shock = np.split(jacobian, ends, axis=1)
+        ends = (0, len(states), len(states) + size, len(states) + size + len(forward), None)
+        lag, current, lead, shock = (jacobian[:, start:end] for start, end in pairwise(ends))
         return cls(lag, current, lead, shock, states, forward)
 
     def current_given(self, forward_on_states: Matrix) -> Matrix:
         """The weight on y once E y(+1)[forward] is written in terms of y[states]."""
-        total = self.current.copy()
+        total = self.current.copy(order="F")
         total[:, self.states] += self.lead @ forward_on_states
         return total
 

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-import scipy.linalg
-from scipy.linalg import lapack
+import scipy
 
 from smallopen.arrays import Matrix, Tensor
+from smallopen.solvers.routines import lapack
 
 _MOST_DOUBLINGS = 60
 _MOST_SYLVESTER_DOUBLINGS = 18
