@@ -27,7 +27,8 @@ def take_starting_values(state: State) -> None:
                 taken[name] = passed.scope.value(start)
     if taken:
         scope.parameters.update(taken)
-        notes.note(f"estimated_params gives the starting values used for {', '.join(taken)}")
+        if state.passed[-1].command.keyword != "estimation":
+            notes.note(f"estimated_params gives the starting values used for {', '.join(taken)}")
 
 
 def _is_prior_shape(field: syntax.Expression | None) -> bool:
@@ -40,7 +41,8 @@ def lose_estimates(command: syntax.Command, program: Program, state: State) -> N
         UnsupportedError(
             f"this {command.keyword} changes values that are used after it",
             command.position,
-            hint="soe run carries out an estimation; or assign the values after this line",
+            hint="soe run carries out an estimation, and soe irf takes its outcome with --values "
+            "or --posterior; or assign the values after this line",
         )
     )
     for passed in state.all_passed("estimated_params"):

@@ -14,7 +14,8 @@ SETTINGS = frozenset(
 """They set something that later commands read."""
 
 REFUSED_IF_NEEDED = frozenset(
-    """conditional_forecast_paths data dsample epilogue filter_initial_state heteroskedastic_shocks
+    """deterministic_trends
+    conditional_forecast_paths data dsample epilogue filter_initial_state heteroskedastic_shocks
     histval_file init2shocks irf_calibration markov_switching matched_irfs matched_irfs_weights
     matched_moments moment_calibration prior smoother2histval svar svar_identification
     unit_root_vars varexobs""".split()

@@ -129,8 +129,9 @@ def _refuse_misspelling(name: str, place: Place) -> None:
     from difflib import get_close_matches
 
     known = sorted(keywords.KEYWORDS | _SETTERS.keys())
-    close = get_close_matches(name.lower(), known, n=1, cutoff=0.8)
-    if close and close[0] != name and abs(len(close[0]) - len(name)) <= 2:
+    alike = [word for word in known if abs(len(word) - len(name)) <= 1]
+    close = get_close_matches(name.lower(), alike, 1, 0.8) or get_close_matches(name, known, 1, 0.9)
+    if close and close[0] != name:
         raise InputError(f"{name} is no keyword", place, hint=f"did you mean {close[0]}?")
 
 

@@ -51,7 +51,7 @@ class Evaluator:
         except SoeError as error:
             return Unknown(error)
         except Beyond as beyond:
-            reason = f": {beyond}"
+            reason = ": " + "".join(filter(str.isprintable, str(beyond)[:200]))
         except RecursionError:
             reason = ": it is nested too deeply"
         except _MISUSE:

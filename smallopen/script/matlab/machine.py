@@ -73,7 +73,8 @@ class Machine:
     def arguments(self, line: Line) -> list[Value]:
         """The arguments of a call, each of which may be unknown."""
         given = line.value.arguments if isinstance(line.value, nodes.Index) else ()
-        return [self._results(replace(line, value=argument), 1)[0] for argument in given]
+        inner = replace(line, names=line.names[1:])
+        return [self._results(replace(inner, value=argument), 1)[0] for argument in given]
 
     def follow(self, command: syntax.Command) -> None:
         """After a simulation, Dynare gives each variable's name to its path."""
