@@ -36,13 +36,15 @@ def known(value: float | Unknown) -> float:
 class Scope:
     """`levels` are the variables' and shocks' values from the last initval, endval or steady.
 
-    `workspace` holds the file's MATLAB variables.
+    `workspace` holds the file's MATLAB variables. `arrays` are oo_.endo_simul and its kin, or an
+    `Unknown`; they are never changed in place.
     """
 
     symbols: Symbols
     parameters: dict[str, float | Unknown] = field(default_factory=dict)
     levels: dict[str, float | Unknown] = field(default_factory=dict)
     workspace: dict[str, Any] = field(default_factory=dict)
+    arrays: dict[str, Any] = field(default_factory=dict)
 
     def copy(self) -> "Scope":
         return replace(
@@ -50,6 +52,7 @@ class Scope:
             parameters=self.parameters.copy(),
             levels=self.levels.copy(),
             workspace=self.workspace.copy(),
+            arrays=self.arrays.copy(),
         )
 
     def value(self, expression: syntax.Expression) -> float | Unknown:

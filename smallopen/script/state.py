@@ -28,7 +28,6 @@ class State:
     `initial_levels` are `scope.levels` as they were when the first endval began. `history` is the
     last histval block, by name and period. `products` are what earlier commands computed for later
     ones, by keyword. `carried_out` is a command whose runner has already left its effect here.
-    `arrays` are oo_.endo_simul and its kin, or an `Unknown`; they are never changed in place.
     `executed` are the assignments and the MATLAB clauses that were reached. `seed` is for
     the runners that draw random numbers.
     """
@@ -41,7 +40,6 @@ class State:
     history: dict[tuple[str, int], float | Unknown] | None = None
     passed: list[Passed] = field(default_factory=list)
     products: dict[str, Any] = field(default_factory=dict)
-    arrays: dict[str, Any] = field(default_factory=dict)
     executed: list[syntax.Assignment | syntax.Native] = field(default_factory=list)
     seed: int = 0
     carried_out: syntax.Command | None = None
@@ -55,8 +53,11 @@ class State:
             passed=self.passed.copy(),
             products=self.products.copy(),
             executed=self.executed.copy(),
-            arrays=self.arrays.copy(),
         )
+
+    @property
+    def arrays(self) -> dict[str, Any]:
+        return self.scope.arrays
 
     def set_parameter(self, name: str, value: float | Unknown) -> None:
         """Assign as the file does: an override wins, and MATLAB code sees the value too."""

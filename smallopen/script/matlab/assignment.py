@@ -60,7 +60,7 @@ def _lose_struct(name: str, state: State, unknown: Unknown) -> None:
         state.covariances.values = dict.fromkeys([*state.covariances.values, *shocks], unknown)
     elif name == "oo_":
         scope.levels = dict.fromkeys(scope.levels, unknown)
-        state.arrays = dict.fromkeys(state.arrays, unknown)
+        scope.arrays = dict.fromkeys(scope.arrays, unknown)
     else:
         state.options.unknown["options_"] = unknown
 

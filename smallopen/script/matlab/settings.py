@@ -21,11 +21,11 @@ OPTION_OF_FIELD = {
     **{
         name: name
         for name in """qz_criterium conditional_variance_decomposition irf_shocks graph_format
-        contemporaneous_correlation solve_algo stack_solve_algo
-        no_homotopy datafile first_obs nobs presample prefilter
-        lik_init mode_compute mode_file mh_replic mh_jscale mh_drop diffuse_filter prior_trunc
-        mh_init_scale forecast logdata conf_sig mh_conf_sig sub_draws xls_sheet xls_range
-        endogenous_prior dsge_var heteroskedastic_filter bayesian_irf smoother""".split()
+        contemporaneous_correlation solve_algo stack_solve_algo no_homotopy datafile first_obs nobs
+        presample prefilter lik_init mode_compute mode_file mh_replic mh_jscale mh_drop
+        diffuse_filter prior_trunc mh_init_scale forecast logdata conf_sig mh_conf_sig sub_draws
+        xls_sheet xls_range endogenous_prior dsge_var heteroskedastic_filter bayesian_irf
+        smoother""".split()
     },
     "mh_nblck": "mh_nblocks",
     "bandpass.indicator": "bandpass_filter",
@@ -43,9 +43,9 @@ FIELDS_WITHOUT_EFFECT = frozenset(
     filtered_theoretical_moments_grid impulse_responses SpectralDensity threads parallel
     parallel_info graph_save_formats no_graph nomodelsummary mode_check optim_opt cmaes csminwel
     newrat simplex simpsa saopt gmhmaxlik silent_optimizer huge_number homotopy_mode homotopy_steps
-    plot_shock_decomp ramsey
-    kalman_algo kalman_tol riccati_tol fast_kalman_filter cova_compute MaxNumberOfBytes convergence
-    MaximumNumberOfMegaBytes mh_tune_jscale use_univariate_filters_if_singularity_is_detected""".split()
+    plot_shock_decomp ramsey kalman_algo kalman_tol riccati_tol fast_kalman_filter cova_compute
+    MaxNumberOfBytes convergence MaximumNumberOfMegaBytes mh_tune_jscale
+    use_univariate_filters_if_singularity_is_detected""".split()
 )
 """They choose an algorithm, a tolerance or a display, and so do all the fields under them."""
 

@@ -55,11 +55,10 @@ def results_struct(scope: Scope, state: State | None) -> Partial:
         field: _column(scope.levels, scope.symbols.names(kind), 0.0)
         for field, kind in _LEVELS.items()
     }
-    if state:
-        fields |= {name: v.simplest(state.arrays[name]) for name in _PATHS if name in state.arrays}
-        if "perfect_foresight_solver" in state.products:
-            status = Partial("oo_.deterministic_simulation", {"status": True})
-            fields["deterministic_simulation"] = status
+    fields |= {name: v.simplest(scope.arrays[name]) for name in _PATHS if name in scope.arrays}
+    if state and "perfect_foresight_solver" in state.products:
+        status = Partial("oo_.deterministic_simulation", {"status": True})
+        fields["deterministic_simulation"] = status
     return Partial("oo_", fields)
 
 
