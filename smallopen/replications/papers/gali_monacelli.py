@@ -116,7 +116,7 @@ def _with_wages(models: Models, theta_w: float) -> Models:
 
 def _volatilities(models: Models, sampled: bool = False) -> dict[str, float]:
     """Exact, or as the document has them: the mean over samples without their first quarter."""
-    values = {}
+    values: dict[str, float] = {}
     for rule, model in models.items():
         solution = model.solve()
         if sampled:
