@@ -4,13 +4,14 @@ from smallopen import notes
 from smallopen.api import solving
 from smallopen.api.explaining import explained
 from smallopen.api.model import Model, Recipe, recipe_of
+from smallopen.api.paths import foresight_of
 from smallopen.diagnosis.solution_lint import lint_solution
 from smallopen.diagnosis.text_lint import lint_text, shocks_without_variance
 from smallopen.diagnosis.written import Written
 from smallopen.errors import SoeError
 from smallopen.results.checkup import Checkup
 from smallopen.script import regimes, stochastic
-from smallopen.script.case import Case, Job
+from smallopen.script.case import Job
 
 
 def check(model: Model, order: int | None = None) -> Checkup:
@@ -33,7 +34,8 @@ def _examine(recipe: Recipe, order: int | None) -> str:
         for finding in lint_text(case, written):
             notes.tell(finding)
         if case.command and case.command.keyword in Job.FORESIGHT.value and order is None:
-            return _examine_foresight(case)
+            foresight_of(case)
+            return "The model has a perfect-foresight path."
         stochastic.check_options(case)
         order = stochastic.default_order(case) if order is None else order
         found = regimes.find_rule(case.program, case.state, order)
@@ -41,8 +43,3 @@ def _examine(recipe: Recipe, order: int | None) -> str:
     for finding in (*shocks_without_variance(case, written), *lint_solution(case, found, written)):
         notes.tell(finding)
     return "The model has a steady state and a unique stable solution."
-
-
-def _examine_foresight(case: Case) -> str:
-    regimes.find_steady_state(case.program, case.state)
-    return "The model has a steady state."

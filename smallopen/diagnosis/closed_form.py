@@ -119,6 +119,7 @@ def explain_closed_form(error: ClosedFormFails, written: Written) -> SteadyState
     if found := residuals.undefined(
         _HEADLINE, equations, system, error.point, written, source, hint
     ):
+        found.related += tuple(_read_too_early(block, written))
         return found
     details = residuals.both_sides(equations, system, error.point)
     held = {x.name for x in system.graph.leaves_of(g.joint_mask(eq.residual for eq in equations))}

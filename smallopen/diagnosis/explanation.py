@@ -34,7 +34,7 @@ def explain(
     with notes.collected(), np.errstate(all="ignore"):
         try:
             fuller = _explained(error, written, solve)
-        except np.linalg.LinAlgError:
+        except (np.linalg.LinAlgError, MemoryError):
             return error
     if fuller is not error:
         fuller.related += error.related

@@ -19,6 +19,7 @@ from smallopen.model.system import Equation
 from smallopen.model.timing import dated_name
 
 _MOST_EQUATIONS = 4
+_MOST_TERMS = 30
 
 
 def whole_variable_cures(
@@ -116,7 +117,7 @@ def single_term_cures(
     trials = []
     for row in dict.fromkeys(rows):
         if equation := written.row_of(system.equations[row]):
-            terms = _terms(equation, written)
+            terms = _terms(equation, written)[:_MOST_TERMS]
             trials += [
                 (_term_likelihood(term, new, terms, excess), row, equation, term, new)
                 for term in reversed(terms)

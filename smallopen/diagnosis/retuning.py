@@ -80,18 +80,23 @@ def _size(value: float, needed: float) -> float:
     return abs(abs(needed) - abs(value)) / max(abs(value), abs(needed)) + (value * needed < 0) / 4
 
 
+def _is_typed(name: str, written: Written) -> bool:
+    """Whether the file gives the parameter as a number, and not as a formula in others."""
+    row = written.assignments.get(name)
+    return row is None or not any(syntax.names_in(row.value))
+
+
 def _likelihood(suspect: Suspect, needed: float, written: Written) -> Likelihood:
     """The usual slips are a persistence above one, a policy response below one, and a lost sign."""
-    value, row = suspect.value, written.assignments.get(suspect.name)
-    is_typed = row is None or not any(syntax.names_in(row.value))
+    value, is_typed = suspect.value, _is_typed(suspect.name, written)
     if suspect.is_persistence and abs(value) < 1 and abs(needed) > 0.99:
         return Likelihood.FAR_FETCHED
     if suspect.is_persistence and abs(value) > 1 and is_typed and value * needed > 0:
         return Likelihood.TELLING if abs(abs(needed) - 1) < 0.01 else Likelihood.LIKELY
-    rises_to_one = value < 0.95 and 0.85 < needed < 1.15 and value < needed
+    rises_to_one = value < 0.95 and 0.85 < needed < 1.5 and value < needed
     if is_typed and (rises_to_one or (value < 0 and value / 100 < needed <= -value)):
         return Likelihood.LIKELY
-    if is_typed and (value * needed >= 0 or (abs(needed + 1) < 0.1 and value > 1)):
+    if is_typed and (value * needed >= 0 or (-value <= needed < -0.85)):
         return Likelihood.POSSIBLE
     # A computed parameter is wrong only through others, which shows when it has the wrong sign.
     return Likelihood.POSSIBLE if value < 0 <= needed else Likelihood.FAR_FETCHED
@@ -113,4 +118,7 @@ def _cure(suspect: Suspect, tried: float, edge: float | None, written: Written) 
     hint = f"is the sign wrong here, or in an equation that holds {name}?"
     message = f"it is determinate {finding} ({origin} {value:.6g})"
     note = diagnostic("note", message, place, hint=hint if value * needed < 0 else None)
-    return Cure(_likelihood(suspect, needed, written), _size(value, needed), note)
+    likelihood, size = _likelihood(suspect, needed, written), _size(value, needed)
+    if likelihood is Likelihood.LIKELY and needed > 0.5:
+        size = abs(needed - 1)
+    return Cure(likelihood, size + (not _is_typed(name, written)), note)
