@@ -12,6 +12,7 @@ from smallopen.script.path_effects import PATH_EFFECTS
 from smallopen.script.points import adopt_parameters
 from smallopen.script.program import Program
 from smallopen.script.scope import Unknown
+from smallopen.script.shocks import Covariances, entries_of
 from smallopen.script.starting_values import lose_estimates, take_starting_values
 from smallopen.script.state import State
 
@@ -68,7 +69,10 @@ def _require_all_values(block: syntax.Command, state: State) -> None:
 
 def _set_shocks(block: syntax.Command, program: Program, state: State) -> None:
     SHOCKS_OPTIONS.check(block)
-    state.covariances.read(block, state.scope)
+    if block.option("overwrite"):
+        state.covariances = Covariances()
+    entries = program.kept((Covariances, block), lambda: entries_of(block, state.scope.symbols))
+    state.covariances.read(entries, state.scope)
 
 
 def _set_periods(command: syntax.Command, program: Program, state: State) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from smallopen.errors import InputError, Place, UnsupportedError, did_you_mean
 from smallopen.language import syntax
@@ -21,19 +22,25 @@ class OptionRules:
     refused: str = ""
 
     def check(self, command: syntax.Command) -> None:
-        accepted = f"{self.supported} {self.without_effect}".split()
         for option in command.options:
+            if option.key in self._accepted:
+                continue
             if option.key in self.refused.split():
                 raise UnsupportedError(
                     f"the option {option.name} of {command.keyword} is not supported",
                     option.position,
                 )
-            if option.key not in accepted:
-                raise InputError(
-                    f"{command.keyword} has no option {option.name}",
-                    option.position,
-                    hint=did_you_mean(option.key, accepted),
-                )
+            raise InputError(
+                f"{command.keyword} has no option {option.name}",
+                option.position,
+                hint=did_you_mean(option.key, sorted(self._accepted)),
+            )
+
+    @cached_property
+    def _accepted(self) -> frozenset[str]:
+        return frozenset(f"{self.supported} {self.without_effect}".split()) - {
+            *self.refused.split()
+        }
 
 
 @dataclass(frozen=True)

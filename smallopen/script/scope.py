@@ -80,6 +80,10 @@ class Scope:
             return numbers_of(expression, self, single=False)
 
     def _plain_number(self, expression: syntax.Expression) -> float:
+        if isinstance(expression, syntax.Number):
+            return expression.value
+        if isinstance(expression, syntax.Name):
+            return self._look_up(expression.name, expression.position)
         stack: list[float] = []
         for item in syntax.operands_first(expression):
             if isinstance(item, syntax.Number):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from smallopen.arrays import Matrix
 from smallopen.errors import InputError, Place, diagnostic, listing
 from smallopen.language import syntax
 from smallopen.model.functions import compute
-from smallopen.model.symbols import Kind
+from smallopen.model.symbols import Kind, Symbols
 from smallopen.script.scope import Scope, Unknown, known
 
 Pair = tuple[str, str]
@@ -18,6 +19,26 @@ _ROUNDING = 1e-10
 
 def pair(first: str, second: str) -> Pair:
     return (first, second) if first <= second else (second, first)
+
+
+class Entry(NamedTuple):
+    """`form` is var, corr or stderr."""
+
+    names: Pair
+    form: str
+    value: syntax.Expression
+    place: Place
+
+
+def entries_of(block: syntax.Command, symbols: Symbols) -> list[Entry]:
+    entries = []
+    for row, form, value in _stochastic_entries(block):
+        for name in row.names:
+            symbols.require(name.name, name.position, Kind.SHOCK, Kind.VARIABLE)
+        entries.append(
+            Entry(pair(row.names[0].name, row.names[-1].name), form, value, row.position)
+        )
+    return entries
 
 
 @dataclass
@@ -34,20 +55,16 @@ class Covariances:
     def copy(self) -> "Covariances":
         return Covariances(self.values.copy(), self.correlations.copy(), self.places.copy())
 
-    def read(self, block: syntax.Command, scope: Scope) -> None:
+    def read(self, entries: Sequence[Entry], scope: Scope) -> None:
         """Take in a block. As in Dynare, its correlations use the variances at its end."""
-        if block.option("overwrite"):
-            self.values, self.correlations, self.places = {}, {}, {}
         correlated = []
-        for row, form, expression in _stochastic_entries(block):
-            for name in row.names:
-                scope.symbols.require(name.name, name.position, Kind.SHOCK, Kind.VARIABLE)
-            names, value = pair(row.names[0].name, row.names[-1].name), scope.value(expression)
-            self.places[names] = row.position
+        for names, form, expression, place in entries:
+            value = scope.value(expression)
+            self.places[names] = place
             if form == "corr":
                 if not isinstance(value, Unknown) and abs(value) > 1 + _ROUNDING:
                     message = f"a correlation lies between -1 and 1, but this one is {value:g}"
-                    value = Unknown(InputError(message, row.position))
+                    value = Unknown(InputError(message, place))
                 self.correlations[names] = value
                 correlated.append(names)
             else:
