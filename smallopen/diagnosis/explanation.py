@@ -15,6 +15,7 @@ from smallopen.diagnosis.written import Written
 from smallopen.engine.failures import ClosedFormFails, NotDeterminate, ParameterFails, SearchFails
 from smallopen.errors import SoeError
 from smallopen.model.checks import NotSquare
+from smallopen.model.undeclared import add_undeclared_names
 from smallopen.script.case import Job, case_at
 from smallopen.script.program import Program
 from smallopen.script.regimes import find_rule
@@ -24,6 +25,7 @@ def explain(
     error: SoeError, program: Program, overrides: Mapping[str, float], job: Job, at: int | None
 ) -> SoeError:
     """A fuller error of the same exit status, or `error` itself where there is no more to say."""
+    add_undeclared_names(error, program.statements)
     written = Written(program, overrides)
 
     def solve(changes: Mapping[str, float]) -> None:

@@ -62,7 +62,7 @@ def test_the_message_leads_to_the_slip(text, right, wrong, status, says):
     [
         (RBC, "[name='Wage']\n    w = (1-alpha)*y/n;", "the one for w is missing"),
         (RBC, "    c = y - invest;", "c = 0 because steady_state_model does not set it"),
-        (SGU, "R = 1/beta;", "does not set R; every equation holds with R = 1.0101"),
+        (SGU, "x2 = x1;", "steady_state_model does not set x2; every equation holds"),
     ],
     ids=["equation", "divisor", "formula"],
 )
@@ -97,3 +97,16 @@ def test_a_zero_parameter_that_removes_a_variable_is_named():
     error = failure_of("var y r; varexo e; parameters s; s = 0; model; y = s*r + e; y = 0; end;")
     assert error.message.startswith("nothing determines r")
     assert "because s = 0" in str(error)
+
+
+def test_undeclared_names_of_every_block_come_in_one_run():
+    error = failure_of(
+        """var output; varexo shock; model; output = shock; end;
+        initval; outpt = 1; end; shocks; var shok = 1; end; stoch_simul otput;"""
+    )
+    said = [(note.message, note.hint) for note in (error.diagnostic, *error.related)]
+    assert said == [
+        ("outpt is not declared", "did you mean output?"),
+        ("shok is not declared", "did you mean shock?"),
+        ("otput is not declared", "did you mean output?"),
+    ]
