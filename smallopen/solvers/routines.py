@@ -38,7 +38,7 @@ lapack = _load_lapack()
 def sorted_schur(
     matrix: Matrix, first: Callable[[float, float], bool]
 ) -> tuple[Matrix, Matrix, int]:
-    """Return T, U and k with A = U T U', where the first k roots satisfy `first(real, imaginary)`."""
+    """Return T, U and k with A = U T U'. The first k roots satisfy `first(real, imaginary)`."""
     triangle, count, _, _, basis, _, failed = lapack.dgees(
         first, matrix, sort_t=1, lwork=64 * len(matrix)
     )
