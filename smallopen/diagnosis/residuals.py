@@ -54,10 +54,11 @@ def undefined(
 ) -> SteadyStateError | None:
     """The first undefined equation, if any. `source` says where a variable's value is from."""
     named = written.named_values(system, point)
+    formulas = {name: row.value for name, row in written.assignments.items()}
     for equation in equations:
         row = written.row_of(equation)
         for side in sides(row) if row else ():
-            if origin := tracing.origin_of_nan(side, named, written.locals):
+            if origin := tracing.origin_of_nan(side, named, formulas | written.locals):
                 return SteadyStateError(
                     f"{headline}: in {equation.label}, {origin}",
                     origin.operation.position,

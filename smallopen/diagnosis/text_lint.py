@@ -16,6 +16,7 @@ _SETS_VARIANCES = re.compile(r"\b(Sigma_e|set_shock_stderr_value)\b")
 
 def lint_text(case: Case, written: Written) -> Iterator[Diagnostic]:
     yield from _unused_names(written)
+    yield from _repeated_declarations(written)
     yield from _variables_in_parameters(case, written)
     yield from _stale_parameters(case, written)
     yield from _forgotten_lags(written)
@@ -44,6 +45,24 @@ def _unused_names(written: Written) -> Iterator[Diagnostic]:
                 places.get(names[0]) or symbols[names[0]].position,
                 hint="remove what is left over, or look for the equation that should hold it",
             )
+
+
+def _repeated_declarations(written: Written) -> Iterator[Diagnostic]:
+    declarations = (s for s in written.program.statements if isinstance(s, syntax.Declaration))
+    first: dict[str, syntax.Declared] = {}
+    again = [
+        declared
+        for declaration in declarations
+        for declared in declaration.names
+        if first.setdefault(declared.name, declared) is not declared
+    ]
+    if again:
+        yield diagnostic(
+            "warning",
+            f"the file declares {listing(dict.fromkeys(d.name for d in again))} twice",
+            again[0].position,
+            hint=f"the first is at {cite(first[again[0].name].position)}; was another name meant?",
+        )
 
 
 def _statements_before(case: Case) -> Iterator[syntax.Statement]:

@@ -134,6 +134,8 @@ def _no_semicolon(failure: Failure, code: str) -> InputError | None:
             begins_anew = begins_anew or re.match(r"[A-Za-z_]", rest)
         is_whole = begins_anew or ("=" in rest and not rest.startswith("="))
         if rest and (is_whole or failure.rule != "model_row") and failure.parses(text[:end]):
+            if text[end - 1].isdigit() and text[end] == "%":
+                return failure.error("% begins a comment", end, "write 8% as 0.08")
             return failure.error("a semicolon is missing at the end of this line", end)
     return None
 
@@ -194,6 +196,8 @@ def _odd_neighbours(failure: Failure, code: str) -> InputError:
         return failure.error("a number cannot hold a comma", offset, "use a decimal point")
     if found == "^" and "^" in code[:offset] and before not in "+-*/^(=":
         return failure.error("a^b^c can be read in two ways", offset, "write (a^b)^c or a^(b^c)")
+    if code[offset - 1 : offset + 1] == "==":
+        return failure.error("== compares two values", offset - 1, "assign with a single =")
     if found == "=" and "=" in code[:offset]:
         return failure.error(
             "this is the statement's second =", offset, "is a semicolon missing before it?"

@@ -15,6 +15,7 @@ def model(names="", values="", right="rho*y(-1) + e", command="stoch_simul(order
 EXPLOSIVE = "rho*y(-1) + y(-1)^2 + e"
 FINDINGS = [
     (model("parameters spare;", "spare = 1;"), 1, "the parameter spare is never used"),
+    (model("var y;"), 1, "declares y twice"),
     (model("varexo u;"), 1, "the shock u is never used"),
     (model("varexo u;", right="e + u + rho"), 1, "no variance is given for u"),
     (model(right="max(rho*y(-1), -1) + e"), 3, "max(rho*y(-1), -1) never switches"),

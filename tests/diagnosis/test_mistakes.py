@@ -35,6 +35,8 @@ SLIPS = [
     (RBC, "invest = delta*k;", "invest = y - c;", 3, "c is still 0 here"),
     (RBC, "beta    = 0.99", "beta = 1.99", 3, "with beta = 1.99"),
     (SEARCHED, "beta    = 0.99", "beta = 1.09", 3, "beta = 1.09"),
+    (SEARCHED, "delta   = 0.025", "delta = 0.1/0", 3, "0.1/0 divides by zero"),
+    (SEARCHED, "a = rho*a(-1)", "a == rho*a(-1)", 4, "single ="),
     (SEARCHED, "k=10", "k=-10", 3, "k(-1)^alpha raises a negative number"),
     (SEARCHED, "a = rho*a(-1)", "a = 0.01 + a(-1)", 3, "a has a unit root with a drift"),
 ]

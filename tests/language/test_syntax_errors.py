@@ -34,6 +34,8 @@ SLIPS = [
     ("model; y = e; c = y§;\ninitval; y = 1; end;", "end; is missing"),
     ("model(linear)§\ny = e; end;", "semicolon is missing"),
     ("shocks§\nvar e; stderr 1; end;", "semicolon is missing"),
+    ("a = 8§%;\nb = 2;", "% begins a comment"),
+    ("a §== 1;", "single ="),
     ("a = 1§\nb = 2;", "semicolon is missing"),
     ("var z§\nvarexo u;", "semicolon is missing"),
     ("parameters z§\nz = 1;", "semicolon is missing"),
