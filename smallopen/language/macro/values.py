@@ -50,7 +50,7 @@ def size_of(value: Value) -> int:
 def identity(value: Value) -> Hashable:
     """What equal values share. Values of different kinds are never equal: true is not 1."""
     if isinstance(value, Collection):
-        return type(value), tuple(map(identity, value.items))
+        return isinstance(value, Array), tuple(map(identity, value.items))
     return (bool, value) if isinstance(value, bool) else value
 
 
