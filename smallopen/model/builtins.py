@@ -13,6 +13,11 @@ CONSTANTS = {"inf": math.inf, "nan": math.nan}
 _OF_ONE = """exp log ln log10 sqrt cbrt sign abs sin cos tan asin acos atan sinh cosh tanh asinh
     acosh atanh erf erfc""".split()
 _DISTRIBUTIONS = "normcdf normpdf norminv logncdf lognpdf logninv".split()
+RESERVED = frozenset(
+    """exp log ln log10 sqrt cbrt sign abs sin cos tan asin acos atan erf max min normcdf
+    normpdf""".split()
+)
+"""The functions whose names no version of Dynare lets a file declare."""
 FROM_MATLAB = ("norminv", "logncdf", "lognpdf", "logninv", "erfinv", "erfcinv")
 """Dynare leaves these to MATLAB, and in an equation they need an `external_function`."""
 ARITIES: dict[str, tuple[int, ...]] = {

@@ -8,6 +8,7 @@ from smallopen.errors import InputError, Place, diagnostic, did_you_mean
 from smallopen.language import syntax
 from smallopen.language.parser import declarations_on_the_fly, parse_expression
 from smallopen.language.source import Position
+from smallopen.model.builtins import RESERVED
 
 
 class Kind(Enum):
@@ -142,6 +143,12 @@ class Symbols:
         self._add(Symbol(name.name, _DECLARED_BY_LETTER[name.declares], name.position))
 
     def _add(self, symbol: Symbol) -> None:
+        if symbol.name in RESERVED:
+            raise InputError(
+                f"{symbol.name} is a built-in function, and cannot be declared",
+                symbol.position,
+                hint=f"give the {symbol.kind.value} another name",
+            )
         self.removed.discard(symbol.name)
         earlier = self._by_name.setdefault(symbol.name, symbol)
         if earlier.kind is not symbol.kind:

@@ -11,6 +11,7 @@ from smallopen.language.expansion import expand_macros
 from smallopen.language.parser import parse
 from smallopen.language.source import IncludedFiles, Position, SourceFile
 from smallopen.model.structure import is_structural
+from smallopen.model.undeclared import add_undeclared_names
 from smallopen.script.case import ANY_JOB
 from smallopen.script.program import Program
 
@@ -59,6 +60,7 @@ def build_program(file: SourceFile, statements: list[syntax.Statement]) -> Progr
     try:
         program = Program(file, statements)
     except SoeError as error:
+        add_undeclared_names(error, before)
         if not any(map(is_structural, after)):
             raise
         after = [syntax.Broken(s.position, error) if is_structural(s) else s for s in after]

@@ -65,6 +65,7 @@ def test_var_remove_frees_a_name():
         ("var y z; model; [name='a'] y + z = 1; z = 1; end; model_remove('a');", "cannot tell"),
         ("var y; model; [static, dynamic] y = 1; end;", "cannot be both"),
         ("var(log) y; var LOG_y; model; y = 1; LOG_y = 0; end;", "needs the name"),
+        ("var exp; model; exp = 1; end;", "exp is a built-in function"),
         ("var y; model; y = y(t-1); end;", "without t"),
         ("var y; model; y = y_ss; end;", r"steady_state\(y\)"),
         ("var y; model; y = pow(2, 3); end;", "write a power with"),
