@@ -71,7 +71,7 @@ def _set_shocks(block: syntax.Command, program: Program, state: State) -> None:
     SHOCKS_OPTIONS.check(block)
     if block.option("overwrite"):
         state.covariances = Covariances()
-    entries = program.kept((Covariances, block), lambda: entries_of(block, state.scope.symbols))
+    entries = program.kept((Covariances, block), lambda: entries_of(block, program.structure))
     state.covariances.read(entries, state.scope)
 
 

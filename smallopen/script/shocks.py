@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smallopen import notes
 from smallopen.arrays import Matrix
 from smallopen.errors import InputError, Place, diagnostic, listing
 from smallopen.language import syntax
 from smallopen.model.functions import compute
-from smallopen.model.symbols import Kind, Symbols
+from smallopen.model.structure import Structure
+from smallopen.model.symbols import Kind
 from smallopen.script.scope import Scope, Unknown, known
 
 Pair = tuple[str, str]
@@ -30,11 +32,18 @@ class Entry(NamedTuple):
     place: Place
 
 
-def entries_of(block: syntax.Command, symbols: Symbols) -> list[Entry]:
+def entries_of(block: syntax.Command, structure: Structure) -> list[Entry]:
+    observed = {name.name for command in structure.commands("varobs") for name in command.arguments}
     entries = []
     for row, form, value in _stochastic_entries(block):
         for name in row.names:
-            symbols.require(name.name, name.position, Kind.SHOCK, Kind.VARIABLE)
+            symbol = structure.symbols.require(name.name, name.position, Kind.SHOCK, Kind.VARIABLE)
+            if symbol.kind is Kind.VARIABLE and name.name not in observed:
+                raise InputError(
+                    f"{name.name} is a variable, but a shock belongs here",
+                    name.position,
+                    hint="name its shock; only a variable in varobs can have a measurement error",
+                )
         entries.append(
             Entry(pair(row.names[0].name, row.names[-1].name), form, value, row.position)
         )
@@ -69,6 +78,8 @@ class Covariances:
                 correlated.append(names)
             else:
                 squared = form == "stderr" and not isinstance(value, Unknown)
+                if squared and known(value) < 0:
+                    notes.warn(f"the stderr of {names[0]} is negative; its square is used", place)
                 self.values[names] = known(value) * known(value) if squared else value
                 self.correlations.pop(names, None)
         for names in filter(self.correlations.__contains__, correlated):

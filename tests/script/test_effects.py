@@ -53,6 +53,7 @@ def test_periods(code, periods):
     ("code", "words"),
     [
         ("initval; a = 1; end;", "a is a parameter"),
+        ("shocks; var y; stderr 1; end;", "a shock belongs here"),
         ("y = 1;", "only a parameter"),
         ("initval(all_values_required); y = 1; e = 0; end;", "no value for z and u"),
         ("shocks; corr e, u = 1.5; end;", "between -1 and 1"),

@@ -37,6 +37,8 @@ class Clause(NamedTuple):
 def clauses(line: str) -> Iterator[Clause]:
     offset = 0
     while (gap := _SEPARATORS.match(line, offset)) and (start := gap.end()) < len(line):
+        if line[start] in "#!":
+            return  # Octave's comment, or a command for the shell, which cannot reach the state.
         word = _WORD.match(line, start)
         keyword = word[0] if word and word[0] in _KEYWORDS else ""
         offset = start + len(keyword)
@@ -72,7 +74,7 @@ def _spelt_out(line: str, offset: int, is_head: bool) -> tuple[str, tuple[str, .
             continue
         if not opened:
             starts_another = after_value and kind == "name" and (is_head or token in _KEYWORDS)
-            if starts_another or token in (",", ";", "\n"):
+            if starts_another or token in (",", ";", "\n", "#"):
                 break
         if token[0] == "'" and after_value and not (spaced and in_matrix):
             token, kind = "'", None

@@ -44,7 +44,9 @@ def nest(statements: Iterable[syntax.Statement]) -> list[Node]:
             continue
         for clause in clauses(statement.text):
             keyword, position = clause.keyword, statement.position.moved(clause.offset)
-            if not keyword:
+            if not keyword and clause.text in ("exit", "quit"):
+                body().append(nodes.Jump(position, "return"))
+            elif not keyword:
                 body().append(_line(clause, position))
             elif keyword in _OPENERS:
                 if len(opened) == _DEEPEST_NESTING:

@@ -13,16 +13,16 @@ HARMLESS = frozenset(
     """disp display fprintf printf puts fputs fdisp fwrite fopen fclose fflush format more echo
     diary warning lastwarn assert beep pause tic toc clc home who whos which help type ver version
     pwd dir ls save savefig saveas print exportgraphics csvwrite dlmwrite xlswrite writetable
-    writematrix writecell mkdir rmdir delete copyfile movefile rmpath pkg global persistent rng rand
-    randn profile dbstop dbclear figure close clf cla shg drawnow hold grid box axis axes gca gcf
-    set get subplot tiledlayout nexttile plot plot3 plotyy yyaxis semilogx semilogy loglog line area
-    fill patch bar barh bar3 stem stairs scatter scatter3 hist histogram histfit boxplot errorbar
-    pie surf surfc mesh meshc contour contourf clabel imagesc pcolor quiver spy fplot ezplot
-    colormap colorbar caxis clim shading view zoom rotate3d orient title sgtitle suptitle subtitle
-    xlabel ylabel zlabel legend text gtext annotation rectangle xlim ylim zlim xticks yticks
-    xticklabels yticklabels xtickangle xtickformat ytickformat xline yline hline vline refline
-    datetick linkaxes uistack waitbar table array2table skipline dprintf disp_verbose dyntable
-    dyn_latex_table dyn_figure dyn_saveas datatomfile dynare_version set_dynare_seed
+    writematrix writecell mkdir rmdir delete copyfile movefile system unix dos rmpath pkg global
+    persistent rng rand randn profile dbstop dbclear figure close clf cla shg drawnow hold grid box
+    axis axes gca gcf set get subplot tiledlayout nexttile plot plot3 plotyy yyaxis semilogx
+    semilogy loglog line area fill patch bar barh bar3 stem stairs scatter scatter3 hist histogram
+    histfit boxplot errorbar pie surf surfc mesh meshc contour contourf clabel imagesc pcolor quiver
+    spy fplot ezplot colormap colorbar caxis clim shading view zoom rotate3d orient title sgtitle
+    suptitle subtitle xlabel ylabel zlabel legend text gtext annotation rectangle xlim ylim zlim
+    xticks yticks xticklabels yticklabels xtickangle xtickformat ytickformat xline yline hline vline
+    refline datetick linkaxes uistack waitbar table array2table skipline dprintf disp_verbose
+    dyntable dyn_latex_table dyn_figure dyn_saveas datatomfile dynare_version set_dynare_seed
     set_dynare_threads collect_latex_files write_latex_definitions write_latex_parameter_table
     write_latex_prior_table generate_trace_plots trace_plot mh_autocorrelation_function disp_dr
     disp_moments disp_th_moments disp_steady_state display_conditional_variance_decomposition

@@ -21,11 +21,11 @@ OPTION_OF_FIELD = {
     **{
         name: name
         for name in """qz_criterium conditional_variance_decomposition irf_shocks graph_format
-        contemporaneous_correlation solve_algo stack_solve_algo no_homotopy datafile first_obs nobs
-        presample prefilter lik_init mode_compute mode_file mh_replic mh_jscale mh_drop
-        diffuse_filter prior_trunc mh_init_scale forecast logdata conf_sig mh_conf_sig sub_draws
-        xls_sheet xls_range endogenous_prior dsge_var heteroskedastic_filter bayesian_irf
-        smoother""".split()
+        contemporaneous_correlation solve_algo stack_solve_algo no_homotopy linear_approximation
+        datafile first_obs nobs presample prefilter lik_init mode_compute mode_file mh_replic
+        mh_jscale mh_drop diffuse_filter prior_trunc mh_init_scale forecast logdata conf_sig
+        mh_conf_sig sub_draws xls_sheet xls_range endogenous_prior dsge_var heteroskedastic_filter
+        bayesian_irf smoother""".split()
     },
     "mh_nblck": "mh_nblocks",
     "bandpass.indicator": "bandpass_filter",
@@ -33,13 +33,17 @@ OPTION_OF_FIELD = {
     "lmmcp.status": "lmmcp",
 }
 FIELDS_WITHOUT_EFFECT = frozenset(
-    """TeX verbosity debug nodisplay console_mode plot_priors nodiagnostic warning_for_steadystate
-    solve_tolf solve_tolx solve_maxit dynatol maxit_ slowc steady simul markowitz
-    minimal_solving_periods jacobian_flag gstep replic k_order_solver aim_solver dr_algo simul_algo
-    dr_display_tol dr_cycle_reduction dr_cycle_reduction_tol qz_zero_threshold
-    dr_logarithmic_reduction dr_logarithmic_reduction_tol dr_logarithmic_reduction_maxiter
-    sylvester_fp sylvester_fixed_point_tol lyapunov_fp lyapunov_db lyapunov_srs
-    lyapunov_fixed_point_tol lyapunov_doubling_tol lyapunov_complex_threshold hp_ngrid
+    """TeX Schur_vec_tol schur_vec_tol zero_moments_tolerance nointeractive figures graphics XTick
+    XTickLabel rplottype ME_plot_tol timing gpu dirname minimal_workspace trace_plot_ma
+    mh_autocorrelation_function_size solveopt particleswarm gradient_method gradient_epsilon
+    lik_algo diffuse_kalman_tol smoother_redux discretionary_tol endogenous_terminal_period osr
+    shock_decomp initial_date prior_mc bvar_replic verbosity debug nodisplay console_mode
+    plot_priors nodiagnostic warning_for_steadystate solve_tolf solve_tolx solve_maxit dynatol
+    maxit_ slowc steady simul markowitz minimal_solving_periods jacobian_flag gstep replic
+    k_order_solver aim_solver dr_algo simul_algo dr_display_tol dr_cycle_reduction
+    dr_cycle_reduction_tol qz_zero_threshold dr_logarithmic_reduction dr_logarithmic_reduction_tol
+    dr_logarithmic_reduction_maxiter sylvester_fp sylvester_fixed_point_tol lyapunov_fp lyapunov_db
+    lyapunov_srs lyapunov_fixed_point_tol lyapunov_doubling_tol lyapunov_complex_threshold hp_ngrid
     filtered_theoretical_moments_grid impulse_responses SpectralDensity threads parallel
     parallel_info graph_save_formats no_graph nomodelsummary mode_check optim_opt cmaes csminwel
     newrat simplex simpsa saopt gmhmaxlik silent_optimizer huge_number homotopy_mode homotopy_steps

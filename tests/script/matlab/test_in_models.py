@@ -30,6 +30,8 @@ def solve(soe, write):
         ("v = [3 4];\nb = v(2);", 4),
         ("v = [3 4];\nb = sum(v)*a;", 3.5),
         ("s.rate = 7;\nb = s.rate;", 7),
+        ("# b = 2\nh = 3 # three\n!touch shell.txt\nb = h;", 3),
+        ("b = 2;\nexit\nb = 3;", 2),
         ("b = pi;", np.pi),
         ("set_param_value('b', 3)", 3),
         ("set_param_value('a', 0.25); h = 4*a;\nb = h;", 1),
