@@ -7,12 +7,11 @@ from smallopen.diagnosis.written import Written, cite, cited, shown
 from smallopen.errors import Diagnostic, InputError, counted, diagnostic, listing
 from smallopen.language import syntax
 from smallopen.model import graph as g
-from smallopen.model.system import Equation, System
+from smallopen.model.system import Equation, System, rewritten
 
 
 def explain_count(system: System, written: Written) -> InputError:
-    equations = [equation for equation in system.equations if equation.number]
-    variables = [name for name in system.variables if written.symbols.get(name)]
+    equations, variables = _as_written(system, written)
     matching = match(equations, variables)
     counts = (
         f"the model has {counted(len(equations), 'equation')} "
@@ -22,6 +21,20 @@ def explain_count(system: System, written: Written) -> InputError:
     if matching.unpaired_variables:
         return _too_few(counts, equations, matching, written, block)
     return _too_many(counts, equations, matching, written, block)
+
+
+def _as_written(system: System, written: Written) -> tuple[list[Equation], list[str]]:
+    """The equations and variables without those that var(log) adds."""
+    graph = system.graph
+    level_of = {symbol.name: name for name, symbol in written.structure.logarithms.items()}
+    levels = {
+        leaf: graph.leaf(g.VARIABLE, level_of[leaf.name], leaf.shift)
+        for leaf in graph.leaves_of(graph.mask(g.VARIABLE))
+        if leaf.name in level_of
+    }
+    own = [equation for equation in system.equations if equation.number]
+    equations = rewritten(own, lambda roots: g.substitute(roots, levels))
+    return list(equations), [name for name in system.variables if name not in level_of]
 
 
 def _too_few(
@@ -135,8 +148,10 @@ def repeated(equations: Sequence[Equation]) -> tuple[Equation, Equation] | None:
 
 
 def _surplus_notes(matching: Matching) -> list[Diagnostic]:
+    if not matching.crowded_variables:
+        return shown(matching.crowded_equations, "holds no variable, once its terms have cancelled")
     crowd = counted(len(matching.crowded_equations), "equation")
-    variables = listing(matching.crowded_variables) or "no variable"
+    variables = listing(matching.crowded_variables)
     return shown(matching.crowded_equations, f"is one of {crowd} for only {variables}")
 
 

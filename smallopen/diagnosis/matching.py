@@ -52,7 +52,7 @@ def match(equations: Sequence[Equation], variables: Sequence[str]) -> Matching:
 
 def _costs(equation: Equation) -> dict[str, int]:
     """How unlikely it is that the equation was written to determine each of its variables."""
-    variables = equation.left.graph.mask(g.VARIABLE)
+    variables = equation.residual.mask & equation.left.graph.mask(g.VARIABLE)
     on_left = {leaf.name for leaf in equation.left.leaves(variables) if leaf.shift == 0}
     costs = {leaf.name: _DATED for leaf in equation.residual.leaves(variables)}
     costs |= {leaf.name: _CURRENT for leaf in equation.residual.leaves(variables) if not leaf.shift}

@@ -14,7 +14,7 @@ Solver = Callable[[Mapping[str, float]], object]
 """Solves the file with these parameters changed, and with all that is computed from them."""
 
 _ENOUGH_CURES = 4
-_COST_OF_NO_STEADY_STATE = 8
+_COST_OF_NO_STEADY_STATE = 25
 _BRACKET = 5e-4
 _HALVINGS = 12
 

@@ -112,3 +112,14 @@ def test_undeclared_names_of_every_block_come_in_one_run():
         ("shok is not declared", "did you mean shock?"),
         ("otput is not declared", "did you mean output?"),
     ]
+
+
+def test_an_equation_that_cancels_out_is_named():
+    error = failure_of("var y z; varexo e; model; y = e; z = z; end;")
+    assert error.message.endswith("no equation holds z")
+    assert "equation 2 holds no variable" in str(error)
+
+
+def test_only_what_the_user_wrote_is_counted():
+    error = failure_of("var(log) y z; var w; model; y = y(-3)^0.5; w = z(+2); end;")
+    assert "2 equations for 3 variables: most likely the one for z" in error.message
