@@ -136,7 +136,7 @@ def extended_path_of(
             notes.warn("no shock has a variance", hint="set one with stderr in a shocks block")
     if spells := spells_of(state):
         message = "an extended path leaves out the periods and values of shocks blocks"
-        notes.warn(message, spells[0].place)
+        notes.note(message, spells[0].place)
     steps = open_ended.extended_path(problem, whole.path[size:, whole.inside].T)
     levels = np.vstack([step.levels for step in steps])
     whole = whole.with_levels(levels)

@@ -10,8 +10,8 @@ from smallopen.data.grid import Cell, Grid, Row, quoted
 from smallopen.data.numbers import readings
 
 _HEADINGS = frozenset(
-    """date dates time t period periods obs observation observation_date time_period index year
-    quarter month fecha periodo datum data jahr""".split()
+    """date dates time t period periods obs observation observation_date time_period year
+    quarter month fecha periodo datum jahr""".split()
 )
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
 _PER_YEAR = {"Q": 4, "M": 12, "S": 2}
@@ -70,6 +70,9 @@ def period_of(cell: Cell, *, day_first: bool = False) -> Period | None:
 def date_column(header: Row, rows: Sequence[Row], taken: Sequence[int]) -> int | None:
     """The first column that mostly holds dates, or else numbers under a heading such as year."""
     free = [c for c in range(max(len(row.cells) for row in [header, *rows])) if c not in taken]
+    free.sort(key=lambda column: not is_date_heading(str(header[column])))
+    # A column that says the same in every row, such as the day of a download, dates nothing.
+    free = [c for c in free if len(rows) == 1 or len({row[c] for row in rows}) > 1]
     for column in free:
         dated = sum(
             bool(period_of(r[column]) or period_of(r[column], day_first=True)) for r in rows
@@ -184,7 +187,7 @@ def _from_fractions(numbers: Sequence[float]) -> list[Period] | None:
 def _in_order(
     grid: Grid, rows: Sequence[Row], column: int, steps: Sequence[float]
 ) -> list[Period] | None:
-    if 2 * sum(step < 0 for step in steps) > sum(step != 0 for step in steps):
+    if steps and max(steps) <= 0 and min(steps) < 0:
         at = next(i for i, step in enumerate(steps) if step < 0)
         raise _backwards(grid, rows[at], rows[at + 1], column)
     return None

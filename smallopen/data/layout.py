@@ -30,6 +30,8 @@ def table_in(grid: Grid, wanted: Wanted) -> DataTable:
     _require_even_rows(grid, header, filled, max(places.values(), default=0))
     dated = date_column(header, filled, list(places.values()))
     periods = None if dated is None else read_dates(grid, header, filled, dated)
+    if dated is None:
+        _warn_of_unread_dates(grid, header, filled, list(places.values()))
     if wanted.everything:
         places |= _other_series(grid, header, filled, [*places.values(), dated])
     rows = filled if periods else _undated_rows(grid, header, body, list(places.values()))
@@ -103,6 +105,16 @@ def _require_even_rows(grid: Grid, header: Row, rows: list[Row], last_column: in
                 f"this row has {counted(len(row.cells), 'cell')}, and row {header.number} has"
                 f" {counted(named, 'name')}",
                 "give each row a cell for each name; between commas, write a decimal point",
+            )
+
+
+def _warn_of_unread_dates(grid: Grid, header: Row, rows: list[Row], taken: list[int]) -> None:
+    for column, heading in enumerate(header.texts):
+        if column not in taken and is_date_heading(heading) and rows[0][column] != rows[-1][column]:
+            notes.warn(
+                f"{grid.where(rows[0], column)}: soe does not know dates like"
+                f" {quoted(rows[0][column])}, so it takes the rows to be in order, oldest first",
+                hint="write them as 1991Q1 or 1991-01-31 to have them checked",
             )
 
 
