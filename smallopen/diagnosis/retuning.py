@@ -7,7 +7,8 @@ from typing import NamedTuple
 from smallopen.diagnosis.cures import Budget, Cure, Likelihood
 from smallopen.diagnosis.sensitivity import Suspect
 from smallopen.diagnosis.written import Written
-from smallopen.errors import DeterminacyError, SoeError, diagnostic
+from smallopen.engine.failures import SearchFails
+from smallopen.errors import SoeError, diagnostic
 from smallopen.language import syntax
 
 Solver = Callable[[Mapping[str, float]], object]
@@ -33,7 +34,7 @@ def parameter_cures(
         try:
             solve({name: value})
         except SoeError as failure:
-            budget.spend(0 if isinstance(failure, DeterminacyError) else _COST_OF_NO_STEADY_STATE)
+            budget.spend(_COST_OF_NO_STEADY_STATE if isinstance(failure, SearchFails) else 0)
             return False
         return True
 

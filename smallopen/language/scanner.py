@@ -90,6 +90,10 @@ class Scanner:
     def native_line(self) -> Chunk:
         """A line of MATLAB, continued after `...` and inside a matrix, with comments blanked."""
         start, pieces, depth = self.position, [], 0
+        if self._text.startswith("\x1b[", self._offset):
+            raise InputError(
+                "the text holds a terminal's colour codes", start, hint="save it as plain text"
+            )
         while match := _NATIVE_PIECE.match(self._text, self._offset):
             piece = match.group()
             if match.lastgroup == "unclosed":

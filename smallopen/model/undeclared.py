@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from smallopen.errors import InputError, SoeError, diagnostic, did_you_mean
+from smallopen.errors import Diagnostic, InputError, SoeError, diagnostic, did_you_mean
 from smallopen.language import syntax
 from smallopen.model.builtins import CONSTANTS
 from smallopen.model.symbols import Symbols
@@ -21,7 +21,7 @@ def add_undeclared_names(error: SoeError, statements: Sequence[syntax.Statement]
     except SoeError:
         return
     told = {note.message.split()[0] for note in (error.diagnostic, *error.related)}
-    known, added = {*declared, *CONSTANTS, *told}, []
+    known, added = {*declared, *CONSTANTS, *told}, list[Diagnostic]()
     for use in _uses(statements):
         if use.name not in known and len(added) < _MOST_ADDED:
             known.add(use.name)

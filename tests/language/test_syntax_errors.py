@@ -42,6 +42,7 @@ SLIPS = [
     (f"parameters z§\n{MODEL}", "semicolon is missing"),
     (f"{MODEL}steady§\ncheck;", "semicolon is missing"),
     (f"{MODEL}steady§ // last", "semicolon is missing"),
+    ("§\x1b[32mvar z;", "colour codes"),
     ("§paramters z w;", "did you mean parameters?"),
     ("§modle;\ny = e;\nend;", "did you mean model?"),
     ("var z §$z (long_name='z')\n w $w$;", "$ is not closed"),
