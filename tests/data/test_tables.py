@@ -101,7 +101,7 @@ def test_dates(write, labels):
     ],
 )
 def test_what_is_ambiguous_is_refused_by_place(write, content, message):
-    with pytest.raises(InputError, match="data.csv") as caught:
+    with pytest.raises(InputError, match=r"data\.csv") as caught:
         read(write(content, "data.csv"))
     assert message in caught.value.message
 

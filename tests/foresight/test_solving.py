@@ -113,7 +113,8 @@ def test_failure_names_the_equation_the_period_and_the_progress(soe, write):
 
 
 def test_redundant_equation_is_refused():
-    text = """var x y; varexo e; model; x + y = 0.3*x(-1) + e; 0.7*(x + y) = 0.21*x(-1) + 0.7*e; end;
+    text = """var x y; varexo e;
+    model; x + y = 0.3*x(-1) + e; 0.7*(x + y) = 0.21*x(-1) + 0.7*e; end;
     shocks; var e; periods 1; values 1; end; simul(periods=9);"""
     with pytest.raises(DeterminacyError, match="leave x and y free"):
         foresight(smallopen.loads(text))
