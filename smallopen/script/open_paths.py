@@ -10,7 +10,7 @@ from smallopen.engine.perturbation import perturb
 from smallopen.engine.transition import Transition
 from smallopen.script import regimes
 from smallopen.script.path_system import require_commitment
-from smallopen.script.paths import require_path_size
+from smallopen.script.paths import require_path_size, require_steady_state
 from smallopen.script.program import Program
 from smallopen.script.scope import known
 from smallopen.script.state import State
@@ -37,7 +37,11 @@ def open_problem(program: Program, state: State, periods: int) -> Transition:
             if meaning and program.structure.symbols.get(meaning[0]):
                 path[row, 0] = known(state.history.get(meaning, 0.0))
     point = [levels[name] for name in functions.system.names]
-    return Transition(functions, path, point, onward=rule)
+    problem = Transition(functions, path, point, onward=rule)
+    if rule and state.options.is_on("nocheck"):
+        hint = "correct steady_state_model: nocheck hides that it is wrong"
+        require_steady_state(problem, "a nonlinear path", state.options.place("nocheck"), hint)
+    return problem
 
 
 def _compile(written: CompiledSystem) -> tuple[CompiledSystem, StackedFunctions]:

@@ -108,7 +108,9 @@ def stored_problem(program: Program, state: State, place: Place | None) -> Trans
         functions, layout.path(endo, exo, np.array(point[: len(functions.dated)])), point
     )
     if state.options.is_on("linear_approximation"):
-        _require_steady_state(problem, state)
+        hint = "put steady; after the last initval or endval block"
+        place = state.options.place("linear_approximation")
+        require_steady_state(problem, "linear_approximation", place, hint)
         return replace(problem, functions=system.linear_functions)
     return problem
 
@@ -165,15 +167,13 @@ def _history(state: State, system: PathSystem) -> Matrix:
     return history
 
 
-def _require_steady_state(problem: Transition, state: State) -> None:
+def require_steady_state(problem: Transition, user: str, place: Place | None, hint: str) -> None:
     rest = problem.with_periods(1).at_rest(np.array(problem.point[: len(problem.path)]))
     residuals = np.nan_to_num(np.abs(rest.residuals(rest.levels.ravel())), nan=np.inf)
     if residuals.max() > _AT_REST:
         equation = problem.functions.system.equations[int(residuals.argmax())]
         raise SteadyStateError(
-            f"linear_approximation needs a steady state, and {equation.label} does not hold",
-            state.options.place("linear_approximation"),
-            hint="put steady; after the last initval or endval block",
+            f"{user} needs a steady state, and {equation.label} does not hold", place, hint=hint
         )
 
 

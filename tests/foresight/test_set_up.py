@@ -80,3 +80,10 @@ def test_rplot_draws_from_period_0(soe, write):
     rows = np.loadtxt(table, delimiter=",", skiprows=1)
     np.testing.assert_allclose(rows, [[0, 2, 0], [1, 1, 0], [2, 0.5, 0]])
     assert table.with_suffix(".png").exists()
+
+
+def test_open_end_needs_a_true_steady_state(soe, write):
+    text = "var p; varexo e; model; p = 0.5*p(+1) + e; end; steady_state_model; p = 1; end;"
+    outcome = soe("foresight", write(text + "steady(nocheck); stoch_simul;"))
+    assert outcome.status == 3
+    assert "equation 1 does not hold" in outcome.err
