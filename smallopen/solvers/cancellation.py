@@ -32,7 +32,7 @@ def rounding_share(rule: Rule) -> float:
 
 
 def _at_each_column(term: Tensor, z: Matrix) -> Matrix:
-    values = np.tensordot(term, z, axes=1)
+    values: Tensor = np.tensordot(term, z / math.factorial(term.ndim - 1), axes=1)
     while values.ndim > 2:
         values = np.einsum("...ij,ij->...j", values, z)
-    return values / math.factorial(term.ndim - 1)
+    return values
