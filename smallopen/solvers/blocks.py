@@ -1,9 +1,9 @@
-"""The recursive blocks of a system of equations, from where its unknowns appear."""
+"""The recursive blocks of a system of equations, from where its unknowns appear.
 
-from graphlib import TopologicalSorter
+scipy.sparse.csgraph has both steps, but importing it takes as long as solving a small model.
+"""
 
 import numpy as np
-from scipy.sparse import csgraph, csr_matrix
 
 from smallopen.arrays import Indices
 
@@ -14,15 +14,55 @@ def recursive_blocks(rows: Indices, columns: Indices, size: int) -> list[tuple[I
     Equation `rows[k]` holds unknown `columns[k]`. A system whose equations cannot each be given
     an unknown of their own is one block.
     """
-    incidence = csr_matrix((np.ones(len(rows)), (rows, columns)), shape=(size, size))
-    equation_for = csgraph.maximum_bipartite_matching(incidence, perm_type="row")
-    if (equation_for < 0).any():
+    holds: list[list[int]] = [[] for _ in range(size)]
+    for row, column in zip(rows.tolist(), columns.tolist(), strict=True):
+        holds[row].append(column)
+    equation_for: dict[int, int] = {}
+    if not all(_match(equation, holds, equation_for) for equation in range(size)):
         return [(np.arange(size), np.arange(size))]
-    needs = incidence[equation_for]
-    count, block_of = csgraph.connected_components(needs, connection="strong")
-    earlier: dict[int, set[int]] = {block: set() for block in range(count)}
-    for block, needed in zip(*(block_of[side].tolist() for side in needs.nonzero()), strict=True):
-        if block != needed:
-            earlier[block].add(needed)
-    members = (np.flatnonzero(block_of == b) for b in TopologicalSorter(earlier).static_order())
-    return [(equation_for[unknowns], unknowns) for unknowns in members]
+    groups = _cycles([holds[equation_for[unknown]] for unknown in range(size)])
+    return [(np.array([equation_for[j] for j in group]), np.array(group)) for group in groups]
+
+
+def _match(equation: int, holds: list[list[int]], equation_for: dict[int, int]) -> bool:
+    """Give the equation an unknown, moving others to their next choice along the shortest chain."""
+    came_from: dict[int, int | None] = dict.fromkeys(holds[equation])
+    reached = list(came_from)
+    for unknown in reached:
+        if unknown not in equation_for:
+            while (earlier := came_from[unknown]) is not None:
+                equation_for[unknown], unknown = equation_for[earlier], earlier
+            equation_for[unknown] = equation
+            return True
+        fresh = [other for other in holds[equation_for[unknown]] if other not in came_from]
+        came_from.update(dict.fromkeys(fresh, unknown))
+        reached += fresh
+    return False
+
+
+def _cycles(needs: list[list[int]]) -> list[list[int]]:
+    """The strongly connected groups, each after those that it needs (Gabow's path method)."""
+    groups: list[list[int]] = []
+    path: list[int] = []
+    starts: list[int] = []
+    place: dict[int, int | None] = {}
+    pending = [(-1, iter(range(len(needs))))]
+    while pending:
+        node, others = pending[-1]
+        for other in others:
+            if other not in place:
+                place[other] = len(path)
+                starts.append(len(path))
+                path.append(other)
+                pending.append((other, iter(needs[other])))
+                break
+            while (on_path := place[other]) is not None and starts[-1] > on_path:
+                starts.pop()
+        else:
+            pending.pop()
+            if starts and starts[-1] == place[node]:
+                start = starts.pop()
+                groups.append(sorted(path[start:]))
+                place.update(dict.fromkeys(path[start:]))
+                del path[start:]
+    return groups
