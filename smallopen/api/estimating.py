@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from smallopen.api.explaining import explained
 from smallopen.api.likelihood import GivenValues, read_values
 from smallopen.api.loading import AnyPath
 from smallopen.api.model import Model, recipe_of
@@ -37,16 +38,17 @@ def estimate(
 
     The chains are kept in the folder `checkpoint`: True is MODEL.chains, and False is nowhere. The
     same call resumes them, unless `fresh`. `progress` is told the draws done and their total, and
-    before that the search's evaluations and 0.
+    before that the search's finished climbs and 0.
     """
-    case = recipe_of(model).case(Job.ESTIMATION)
-    inputs = Inputs(data, read_values(values, case.symbols), measurement_error_share)
-    prepared = prepare(case, inputs, mode_file=not find_mode)
-    if not prepared.posterior.estimated:
-        raise InputError(
-            "there is nothing to estimate",
-            hint="list the parameters in an estimated_params block, above the command",
-        )
+    recipe = recipe_of(model)
+    inputs = Inputs(data, read_values(values, recipe.symbols), measurement_error_share)
     folder = checkpoint if isinstance(checkpoint, bool) else Path(checkpoint)
-    choices = choices_of(prepared.posterior, find_mode, draws, chains, seed)
-    return estimate_from(prepared, choices, Means(folder, fresh, jobs, scheduler, progress))
+    with explained(recipe, Job.ESTIMATION):
+        prepared = prepare(recipe.case(Job.ESTIMATION), inputs, mode_file=not find_mode)
+        if not prepared.posterior.estimated:
+            raise InputError(
+                "there is nothing to estimate",
+                hint="list the parameters in an estimated_params block, above the command",
+            )
+        choices = choices_of(prepared.posterior, find_mode, draws, chains, seed)
+        return estimate_from(prepared, choices, Means(folder, fresh, jobs, scheduler, progress))

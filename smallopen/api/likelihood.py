@@ -5,6 +5,7 @@ from os import PathLike
 from typing import TypeAlias
 
 from smallopen import notes
+from smallopen.api.explaining import explained
 from smallopen.api.loading import AnyPath, read_json
 from smallopen.api.model import Model, recipe_of
 from smallopen.errors import listing
@@ -33,9 +34,10 @@ def likelihood(
     `data` replaces the file's datafile, and `values` its mode_file. `measurement_error_share`
     makes each measurement error's variance that share of its series' sample variance.
     """
-    case = recipe_of(model).case(Job.ESTIMATION)
-    inputs = Inputs(data, read_values(values, case.symbols), measurement_error_share)
-    return likelihood_of(prepare(case, inputs))
+    recipe = recipe_of(model)
+    inputs = Inputs(data, read_values(values, recipe.symbols), measurement_error_share)
+    with explained(recipe, Job.ESTIMATION):
+        return likelihood_of(prepare(recipe.case(Job.ESTIMATION), inputs))
 
 
 def likelihood_of(prepared: Prepared) -> Likelihood:

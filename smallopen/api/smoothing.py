@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from smallopen import notes
+from smallopen.api.explaining import explained
 from smallopen.api.likelihood import GivenValues, read_values
 from smallopen.api.model import Model, Recipe, recipe_of
 from smallopen.api.posterior_draws import Draws, GivenPosterior, thinned, warn_if_drawn_otherwise
@@ -47,11 +48,12 @@ def smooth(
 
     They are taken at the starting values, or at `values`, or averaged over `posterior`.
     """
-    case = _case_with_data(recipe_of(model), _SMOOTHERS)
-    inputs = Inputs(data, read_values(values, case.symbols), measurement_error_share)
-    prepared, draws = _prepared_draws(case, inputs, posterior)
-    selection = select(prepared.posterior, variables)
-    return inference.smoothed_over(prepared.posterior, draws, prepared.origin, selection)
+    with explained(recipe_of(model), Job.ESTIMATION):
+        case = _case_with_data(recipe_of(model), _SMOOTHERS)
+        inputs = Inputs(data, read_values(values, case.symbols), measurement_error_share)
+        prepared, draws = _prepared_draws(case, inputs, posterior)
+        selection = select(prepared.posterior, variables)
+        return inference.smoothed_over(prepared.posterior, draws, prepared.origin, selection)
 
 
 def forecast(
@@ -69,25 +71,26 @@ def forecast(
 
     Where there are no data, it starts from histval or the steady state.
     """
-    case = _case_with_data(recipe_of(model), (*_SMOOTHERS, "forecast"))
-    inputs = Inputs(data, read_values(values, case.symbols), measurement_error_share)
-    options = case.state.options
-    if coverage is None:
-        coverage = options.number("conf_sig" if posterior is None else "mh_conf_sig", 0.9)
-    if periods is None and case.command and case.command.keyword == "forecast":
-        periods = horizon_of_forecast(case)
-    if periods is None:
-        periods = options.count("forecast", 0) or _USUAL_HORIZON
-    if data is None and not options.text("datafile"):
-        if posterior is not None or measurement_error_share is not None:
-            raise InputError("there are no data", hint="name a file with --data")
-        put_values(case.state, inputs.values or {})
-        return forecast_without_data(case, variables, periods, coverage)
-    prepared, draws = _prepared_draws(case, inputs, posterior)
-    selection = select(prepared.posterior, variables)
-    return inference.forecast_over(
-        prepared.posterior, draws, prepared.origin, selection, periods, coverage
-    )
+    with explained(recipe_of(model), Job.ESTIMATION):
+        case = _case_with_data(recipe_of(model), (*_SMOOTHERS, "forecast"))
+        inputs = Inputs(data, read_values(values, case.symbols), measurement_error_share)
+        options = case.state.options
+        if coverage is None:
+            coverage = options.number("conf_sig" if posterior is None else "mh_conf_sig", 0.9)
+        if periods is None and case.command and case.command.keyword == "forecast":
+            periods = horizon_of_forecast(case)
+        if periods is None:
+            periods = options.count("forecast", 0) or _USUAL_HORIZON
+        if data is None and not options.text("datafile"):
+            if posterior is not None or measurement_error_share is not None:
+                raise InputError("there are no data", hint="name a file with --data")
+            put_values(case.state, inputs.values or {})
+            return forecast_without_data(case, variables, periods, coverage)
+        prepared, draws = _prepared_draws(case, inputs, posterior)
+        selection = select(prepared.posterior, variables)
+        return inference.forecast_over(
+            prepared.posterior, draws, prepared.origin, selection, periods, coverage
+        )
 
 
 def horizon_of_forecast(case: Case) -> int:

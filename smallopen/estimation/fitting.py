@@ -10,8 +10,8 @@ from smallopen import notes
 from smallopen.arrays import Vector
 from smallopen.errors import InputError, listing
 from smallopen.estimation import marginal
-from smallopen.estimation.curvature import STEP, Curvature, Density, curvature_at
-from smallopen.estimation.mode import Peak, find_mode
+from smallopen.estimation.curvature import STEP, Curvature, curvature_at
+from smallopen.estimation.mode import Mapper, Peak, find_mode
 from smallopen.estimation.posterior import Posterior
 from smallopen.estimation.preparation import Prepared
 
@@ -73,11 +73,12 @@ def require_within_bounds(prepared: Prepared, searches: bool) -> None:
             )
 
 
-def fitted(prepared: Prepared, density: Density, searches: bool, curved: bool) -> Fit:
-    """`density` is the prepared posterior, or something that counts calls to it."""
+def fitted(prepared: Prepared, mapper: Mapper | None, curved: bool) -> Fit:
+    """Without a `mapper` there is no search."""
+    density = prepared.posterior
     peak = Peak(prepared.start, density(prepared.start))
-    if searches:
-        peak = find_mode(density, prepared.start, *search_bounds(prepared.posterior))
+    if mapper:
+        peak = find_mode(density, prepared.start, *search_bounds(prepared.posterior), mapper)
     return Fit(peak, curvature_at(density, peak.values, peak.height) if curved else None)
 
 

@@ -1,11 +1,14 @@
 """An estimation from start to end: the mode, the chains, and their summary."""
 
+import itertools
 import math
 import re
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +16,10 @@ from smallopen import limits, notes
 from smallopen.arrays import Vector
 from smallopen.errors import InputError
 from smallopen.estimation import chains, fingerprints, fitting, settings, store, summary
+from smallopen.estimation.climbing import Climb
 from smallopen.estimation.curvature import Density
 from smallopen.estimation.fitting import Fit
+from smallopen.estimation.mode import Work
 from smallopen.estimation.plausibility import examined, require_in_support
 from smallopen.estimation.posterior import Point, Posterior
 from smallopen.estimation.preparation import Prepared
@@ -90,9 +95,11 @@ def estimate_from(prepared: Prepared, choices: Choices, means: Means) -> Estimat
     require_in_support(prepared.posterior, prepared.start)
     fitting.require_within_bounds(prepared, choices.searches)
     point, _ = examined(prepared.posterior, prepared.start, prepared.origin)
-    posterior = _guessing_from(point, prepared.posterior)
+    posterior, as_written = _guessing_from(point, prepared.posterior), prepared
+    prepared = replace(prepared, posterior=posterior)
     with Workers[Density](posterior, means.jobs, means.scheduler) as workers:
-        fit, kept = _fit_or_recall(prepared, posterior, choices, means)
+        search = partial(_fit, prepared, choices, workers, means.progress)
+        fit, kept = _fit_or_recall(as_written, search, choices, means)
         fitting.warn_about(fit, prepared, choices.searches)
         if not choices.draws:
             return summary.estimate_of(prepared, fit, choices.searches)
@@ -117,17 +124,12 @@ def _guessing_from(point: Point, posterior: Posterior) -> Posterior:
 
 
 def _fit_or_recall(
-    prepared: Prepared, posterior: Posterior, choices: Choices, means: Means
+    prepared: Prepared, fit: Callable[[], Fit], choices: Choices, means: Means
 ) -> tuple[Fit, store.Store | None]:
-    def fit() -> Fit:
-        curved = choices.searches or choices.draws > 0 or prepared.is_given
-        density = _counted(posterior, means.progress)
-        with one_blas_thread():
-            return fitting.fitted(prepared, density, choices.searches, curved)
-
     if not choices.draws or means.checkpoint is False:
         return fit(), None
-    prints = fingerprints.of_run(prepared.posterior, prepared.start, choices)
+    posterior = prepared.posterior
+    prints = fingerprints.of_run(posterior, prepared.start, choices)
     stem = re.sub(r"[^\w.+-]", "", Path(posterior.case.program.file.name).stem)[:100] or "model"
 
     def chosen() -> store.Store:
@@ -147,20 +149,20 @@ def _fit_or_recall(
     return found, kept
 
 
-def _counted(density: Density, progress: Callable[[int, int], None] | None) -> Density:
-    """The density, reporting its calls against a total of zero, which stands for unknown."""
-    if progress is None:
-        return density
-    calls = 0
+def _fit(
+    prepared: Prepared, choices: Choices, workers: Workers[Density], progress: Progress | None
+) -> Fit:
+    climbs = itertools.count(1)
 
-    def counting(values: Vector) -> float:
-        nonlocal calls
-        calls += 1
-        if calls % 50 == 0:
-            progress(calls, 0)
-        return density(values)
+    def mapper(work: Work, tasks: Sequence[Any]) -> Iterator[Climb]:
+        for found in workers.map(work, tasks, len(tasks)):
+            if progress:
+                progress(next(climbs), 0)
+            yield found
 
-    return counting
+    curved = choices.searches or choices.draws > 0 or prepared.is_given
+    with one_blas_thread():
+        return fitting.fitted(prepared, mapper if choices.searches else None, curved)
 
 
 def _plan(posterior: Posterior, fit: Fit, choices: Choices) -> Plan:

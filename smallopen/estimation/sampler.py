@@ -62,7 +62,7 @@ def start_walker(density: Density, plan: Plan, chain: int) -> Walker:
 def advance(density: Density, task: tuple[Plan, Walker, int]) -> tuple[Walker, Matrix]:
     """Take some batches. Each row of the matrix is a draw and then its log density."""
     plan, walker, batches = task
-    taken = []
+    taken: list[Matrix] = []
     while len(taken) < batches and walker.done < plan.draws:
         walker, rows = _take_batch(density, plan, walker)
         taken.append(rows)

@@ -85,7 +85,7 @@ class Store:
             if not path.exists():
                 return None
             arrays = _load(path)
-            state = (arrays[field.name] for field in fields(Walker))
+            state: list[Any] = [arrays[field.name] for field in fields(Walker)]
             walker = Walker(*(value if value.ndim else value.item() for value in state))
             rows = np.column_stack([arrays["draws"], arrays["log_posterior"]])
             if walker.chain != number or rows.shape != (walker.done, size + 1):

@@ -37,7 +37,8 @@ def checked_values(content: Any, source: str, symbols: Symbols) -> dict[Target, 
             target.require_declared(symbols, None)
         except InputError as error:
             raise InputError(f"in {source}, {error.message}", hint=error.diagnostic.hint) from None
-        if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e150:
+        is_number = isinstance(value, Real) and not isinstance(value, bool)
+        if not (is_number and abs(value) < 1e150):
             raise InputError(f"in {source}, the value of {label} must be a number")
         if target.key in found:
             raise InputError(f"{source} gives {label} twice")

@@ -68,7 +68,7 @@ class Estimate(Result):
 
     def flat_table(self) -> Table:
         keys = _STATISTICS if self.posterior else ()
-        rows = [
+        rows: list[list[Cell]] = [
             [name, value, self.std_at_mode[name], *(self.posterior[name][key] for key in keys)]
             for name, value in self.mode.items()
         ]

@@ -26,7 +26,7 @@ class Likelihood(Result):
         return {**plain(self._densities()), "values": plain(self.values)}
 
     def tables(self) -> list[Table]:
-        rows = [[key.replace("_", " "), value] for key, value in self._densities().items()]
+        rows = [(key.replace("_", " "), value) for key, value in self._densities().items()]
         return [Table("Likelihood", ["density", "value"], rows, self.note, decimals=4)]
 
     def flat_table(self) -> Table:

@@ -112,6 +112,15 @@ def test_the_search_follows_a_curved_valley_past_forbidden_ground():
     assert peak.values == pytest.approx([1, 1], abs=1e-3)
 
 
+def test_a_higher_peak_along_a_ridge_is_found():
+    def density(x):
+        along = np.logaddexp(-((x[0] / 0.3) ** 2) / 2, 1 - ((x[0] - 3.5) / 0.3) ** 2 / 2)
+        return along - ((x[1] - x[0]) / 0.05) ** 2 / 2
+
+    peak = find_mode(density, np.array([-1.0, -1.0]), -UNBOUNDED, UNBOUNDED)
+    assert peak.values == pytest.approx([3.5, 3.5], abs=1e-4)
+
+
 def test_a_mode_on_a_slanted_edge_is_found_and_flagged():
     def density(x):
         return -math.inf if x[0] + 2 * x[1] < 5 else -(x @ x) / 2

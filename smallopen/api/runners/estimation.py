@@ -61,7 +61,7 @@ def _progress_in_notes() -> Progress:
         nonlocal last
         if time.monotonic() - last > _QUIET_SECONDS:
             last = time.monotonic()
-            searching = f"searching for the mode, after {done:,} evaluations"
+            searching = f"searching for the mode, after {done} climbs"
             notes.note(f"{done:,} of {total:,} draws are done" if total else searching)
 
     return tell
