@@ -9,6 +9,7 @@ from smallopen.script.case import Case
 
 def as_shown(case: Case, results: Iterable[Result]) -> list[Result]:
     options = case.state.options
-    prints = not options.is_on("noprint")
+    # An earlier stoch_simul's noprint is not meant to hide an estimation.
+    prints = not (case.command and case.command.option("noprint"))
     draws = not options.is_on("nograph") and options.words("graph_format") != ("none",)
     return [Shown(result, result.tables() if prints else [], draws) for result in results]

@@ -12,7 +12,6 @@ from smallopen.errors import InputError, listing
 from smallopen.estimation import marginal
 from smallopen.estimation.curvature import STEP, Curvature, curvature_at
 from smallopen.estimation.mode import Mapper, Peak, find_mode
-from smallopen.estimation.posterior import Posterior
 from smallopen.estimation.preparation import Prepared
 
 _NO_MODE = 0.05
@@ -54,18 +53,12 @@ class Fit:
         return cls(Peak(values, float(saved["height"]), bool(saved["settled"])), curvature)
 
 
-def search_bounds(posterior: Posterior) -> tuple[Vector, Vector]:
-    low, high = posterior.support
-    items = posterior.estimated
-    return np.maximum(low, [i.low for i in items]), np.minimum(high, [i.high for i in items])
-
-
-def require_within_bounds(prepared: Prepared, searches: bool) -> None:
-    posterior = prepared.posterior
-    bounds = search_bounds(posterior) if searches else posterior.support
+def require_within_bounds(prepared: Prepared) -> None:
+    posterior, bounds = prepared.posterior, prepared.posterior.support
     for item, value, low, high in zip(posterior.estimated, prepared.start, *bounds, strict=True):
         if not low <= value <= high or low == high:
-            cut = " (the prior's far tails are cut off, by prior_trunc)" * bool(item.prior)
+            is_in_tail = item.prior is not None and item.low <= value <= item.high
+            cut = " (the prior's far tails are cut off, by prior_trunc)" * is_in_tail
             raise InputError(
                 f"{item.name} starts at {value:g}, outside its bounds",
                 item.place,
@@ -78,7 +71,7 @@ def fitted(prepared: Prepared, mapper: Mapper | None, curved: bool) -> Fit:
     density = prepared.posterior
     peak = Peak(prepared.start, density(prepared.start))
     if mapper:
-        peak = find_mode(density, prepared.start, *search_bounds(prepared.posterior), mapper)
+        peak = find_mode(density, prepared.start, *density.support, mapper)
     return Fit(peak, curvature_at(density, peak.values, peak.height) if curved else None)
 
 
@@ -93,7 +86,7 @@ def warn_about(fit: Fit, prepared: Prepared, searched: bool) -> None:
             hint="search with --find-mode",
         )
         return
-    low, high = search_bounds(posterior)
+    low, high = posterior.support
     room = np.minimum(fit.peak.values - low, high - fit.peak.values)
     room /= np.sqrt(np.diag(curvature.covariance))
     on_bound = (room <= _ON_BOUND) | (curvature.on_edge & (room <= 2 * STEP))

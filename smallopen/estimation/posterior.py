@@ -61,7 +61,7 @@ class Posterior:
 
     @cached_property
     def support(self) -> tuple[Vector, Vector]:
-        """The least and greatest values that count: a prior's support without its far tails."""
+        """The least and greatest values that count: within the bounds, and not in a far tail."""
         mass = settings.share(self.case.state.options, "prior_trunc", _USUAL_TRUNCATION)
         natural = {"stderr": (0.0, math.inf), "corr": (-1.0, 1.0), "": (-math.inf, math.inf)}
         ends = [
@@ -69,7 +69,8 @@ class Posterior:
             for item in self.estimated
         ]
         low, high = np.array(ends).reshape(-1, 2).T
-        return low, high
+        given_low, given_high = np.array([(i.low, i.high) for i in self.estimated]).reshape(-1, 2).T
+        return np.maximum(low, given_low), np.minimum(high, given_high)
 
     def __call__(self, values: Vector) -> float:
         """The log posterior, less a constant. It is -inf wherever the model cannot be used."""

@@ -93,7 +93,7 @@ def choices_of(
 
 def estimate_from(prepared: Prepared, choices: Choices, means: Means) -> Estimate:
     require_in_support(prepared.posterior, prepared.start)
-    fitting.require_within_bounds(prepared, choices.searches)
+    fitting.require_within_bounds(prepared)
     point, _ = examined(prepared.posterior, prepared.start, prepared.origin)
     posterior, as_written = _guessing_from(point, prepared.posterior), prepared
     prepared = replace(prepared, posterior=posterior)
@@ -108,7 +108,7 @@ def estimate_from(prepared: Prepared, choices: Choices, means: Means) -> Estimat
         seconds = min(_seconds(posterior, plan.centre) for _ in range(3))
         chains.finish(drawn, plan, workers, kept, seconds, means.progress)
     result = summary.with_draws(summary.estimate_of(prepared, fit, choices.searches), drawn, plan)
-    summary.warn_about(result, posterior)
+    summary.warn_if_unconverged(result)
     if kept:
         kept.save_posterior(result.draws)
     return result

@@ -32,7 +32,7 @@ _FORMS = "write NAME, START, LOW, HIGH, SHAPE, MEAN, STD; LOW, HIGH or all three
 
 @dataclass(frozen=True)
 class Estimated:
-    """`low` and `high` bind the search for the mode. `jump` is the row's own mh_jscale."""
+    """`low` and `high` cut the posterior off. `jump` is the row's own mh_jscale."""
 
     target: Target
     place: Place

@@ -11,7 +11,6 @@ from smallopen.errors import listing
 from smallopen.estimation import convergence, marginal
 from smallopen.estimation.chains import Chains
 from smallopen.estimation.fitting import Fit
-from smallopen.estimation.posterior import Posterior
 from smallopen.estimation.preparation import Prepared
 from smallopen.estimation.sampler import Plan
 from smallopen.results.estimate import Estimate
@@ -68,7 +67,7 @@ def _statistics(draws: Matrix) -> dict[str, float]:
     }
 
 
-def warn_about(estimate: Estimate, posterior: Posterior) -> None:
+def warn_if_unconverged(estimate: Estimate) -> None:
     table = estimate.posterior
     apart = [name for name, row in table.items() if not row["r_hat"] <= _HIGHEST_R_HAT]
     few = [name for name, row in table.items() if not row["ess"] >= _FEWEST_EFFECTIVE]
@@ -78,15 +77,4 @@ def warn_about(estimate: Estimate, posterior: Posterior) -> None:
             details=[f"R-hat is not below {_HIGHEST_R_HAT} for {listing(apart)}"] * bool(apart)
             + [f"fewer than {_FEWEST_EFFECTIVE} effective draws of {listing(few)}"] * bool(few),
             hint="take more --draws, and look at the traces with --plot",
-        )
-    outside = [
-        item.name
-        for item, draws in zip(posterior.estimated, estimate.draws.values(), strict=True)
-        if ((draws < item.low) | (draws > item.high)).mean() > 0.01
-    ]
-    if outside:
-        notes.warn(
-            f"draws of {listing(outside)} lie outside the bounds in estimated_params",
-            hint="as in Dynare, bounds hold only in the search for the mode; "
-            "to restrict the draws, choose a prior with that support",
         )

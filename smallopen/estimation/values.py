@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -72,6 +73,10 @@ def read_mode_file(case: Case, estimated: Sequence[Estimated]) -> dict[Target, f
     options = case.state.options
     name, place = options.text("mode_file") or "", options.place("mode_file")
     path = beside_model(case, name if name.lower().endswith(".mat") else f"{name}.mat")
+    own = f"{Path(case.program.file.name).stem}_mode"
+    if path.stem == own and (earlier := case.state.products.get("estimation")):
+        # Dynare would have written this file at the estimation above.
+        return dict(earlier.get("posterior_mode") or earlier["mle_mode"])
     if not path.is_file():
         raise InputError(
             f"there is no mode file {path}",

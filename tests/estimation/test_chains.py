@@ -45,7 +45,8 @@ def test_a_killed_run_resumes_to_the_draws_of_an_unbroken_one(ar, soe):
 
 def test_other_processes_give_the_same_draws(ar, soe):
     deep = "mu = " + " + ".join(["0.0001"] * 2000) + ";"
-    model = ar.file(ROWS, before=f"{deep} observation_trends; y (rho/100); end;")
+    native = "half = @(x) x/2;\nslope = half(0.02);\n"
+    model = ar.file(ROWS, before=f"{native}{deep} observation_trends; y (rho*slope); end;")
     alone, shared = (
         soe("estimate", model, "--draws", 120, "--jobs", n, "--checkpoint", n, "-f", "json")
         for n in (1, 2)

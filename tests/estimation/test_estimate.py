@@ -77,17 +77,23 @@ def test_mode_compute_0_skips_the_search_and_find_mode_overrules_it(ar):
     assert estimate(model, find_mode=True).mode["mu"] == pytest.approx(ar.series.mean(), abs=1e-5)
 
 
-def test_bounds_hold_in_the_search_but_not_for_the_draws(ar):
+def test_bounds_hold_for_the_mode_and_for_the_draws(ar):
+    # Dynare 5.3's draws keep to the bounds too, although its manual says that they need not.
     bounds = "rho = 0; estimated_params_bounds; mu, 0.5, 2; end;"
     with pytest.warns(SoeWarning) as warned:
         model = load(ar.file("mu, normal_pdf, 1, 5;", before=bounds))
         found = estimate(model, draws=200, chains=1, checkpoint=False)
     assert found.mode["mu"] == pytest.approx(0.5, abs=1e-4)
-    assert found.posterior["mu"]["mean"] < 0.5 and math.isnan(found.log_marginal_density["laplace"])
+    assert 0.5 <= found.draws["mu"].min() < found.draws["mu"].max()
+    assert math.isnan(found.log_marginal_density["laplace"])
     said = " ".join(str(warning.message) for warning in warned)
-    assert all(
-        words in said for words in ("on a bound of mu", "outside the bounds", "not converged")
-    )
+    assert "on a bound of mu" in said and "not converged" in said
+
+
+def test_a_later_estimation_can_start_from_the_mode_file_of_an_earlier_one(ar, soe):
+    again = "estimation(mode_compute=0, mode_file='model/Output/model_mode');"
+    outcome = soe("run", ar.file("mu, 2;", before="rho = 0;", after=again), "-f", "json")
+    assert outcome.json["results"][1]["mode"]["mu"] == pytest.approx(ar.series.mean(), abs=1e-5)
 
 
 def test_flat_directions_are_named_and_sampling_goes_on(ar, soe, write):
