@@ -57,7 +57,7 @@ def require_within_bounds(prepared: Prepared) -> None:
     posterior, bounds = prepared.posterior, prepared.posterior.support
     for item, value, low, high in zip(posterior.estimated, prepared.start, *bounds, strict=True):
         if not low <= value <= high or low == high:
-            is_in_tail = item.prior is not None and item.low <= value <= item.high
+            is_in_tail = item.prior is not None and bool(item.low <= value <= item.high)
             cut = " (the prior's far tails are cut off, by prior_trunc)" * is_in_tail
             raise InputError(
                 f"{item.name} starts at {value:g}, outside its bounds",
