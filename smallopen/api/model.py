@@ -1,6 +1,7 @@
 """A model file with the user's overrides: the object that every job starts from."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -108,9 +109,17 @@ def require_used(
             hint = f"{name} is a parameter: set it with --set"
         elif name in declared:
             hint = f"{name} is declared, but nothing reads it, so setting it would change nothing"
+        elif any(_only_assigns(recipe, name) for recipe in recipes):
+            hint = f"the file sets {name}, but does not declare it a parameter under these macros"
         else:
             hint = did_you_mean(name, sorted(declared | macro_names)) or ""
         raise InputError(f"the model never uses the {noun} {name}", hint=hint or None)
+
+
+def _only_assigns(recipe: Recipe, name: str) -> bool:
+    """Whether the name is a helper variable, or a parameter of a macro branch that is not taken."""
+    assignment = re.compile(rf"\b{re.escape(name)}\s*=")
+    return recipe.symbols.get(name) is None and bool(assignment.search(recipe.file.text))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

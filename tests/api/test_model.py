@@ -64,3 +64,9 @@ def test_what_follows_the_command_cannot_fail_it(rest):
 
 def test_every_export_exists():
     assert all(getattr(smallopen, name).__name__ == name for name in smallopen.__all__)
+
+
+def test_a_parameter_of_another_macro_branch_is_not_taken_for_a_misspelling():
+    text = HEAD + "@#ifdef OTHER\nparameters rho2; rho2 = 1;\n@#endif\n"
+    with pytest.raises(smallopen.InputError, match="under these macros"):
+        smallopen.loads(text, parameters={"rho2": 2})
