@@ -20,7 +20,7 @@ PAGE = Path(__file__).parents[1] / "docs" / "dynare.md"
 RULES = {
     **dict.fromkeys(("initval", "endval", "histval"), effects.LEVEL_OPTIONS),
     "shocks": effects.SHOCKS_OPTIONS,
-    "mshocks": known_shocks._MSHOCKS_OPTIONS,
+    "mshocks": known_shocks.MSHOCKS_OPTIONS,
     "steady": effects.STEADY_OPTIONS,
     "check": check.OPTIONS,
     "resid": resid.OPTIONS,

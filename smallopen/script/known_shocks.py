@@ -12,7 +12,7 @@ from smallopen.model.symbols import EXOGENOUS
 from smallopen.script.options import OptionRules
 from smallopen.script.state import Passed, State
 
-_MSHOCKS_OPTIONS = OptionRules(supported="overwrite", refused="learnt_in relative_to_initval")
+MSHOCKS_OPTIONS = OptionRules(supported="overwrite", refused="learnt_in relative_to_initval")
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ def spells_of(state: State) -> list[Spell]:
     blocks: list[Passed] = []
     for passed in state.all_passed("shocks", "mshocks"):
         if passed.command.keyword == "mshocks":
-            _MSHOCKS_OPTIONS.check(passed.command)
+            MSHOCKS_OPTIONS.check(passed.command)
         blocks = [passed] if passed.command.option("overwrite") else [*blocks, passed]
     return [spell for passed in blocks for spell in _spells_in(passed)]
 
