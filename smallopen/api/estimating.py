@@ -34,7 +34,7 @@ def estimate(
     """Find the mode, and then take `draws` draws in each chain, the burn-in among them.
 
     What is left at None is as the file has it. `values` replace the starting values. `find_mode`
-    searches whatever mode_compute says, and ignores the mode_file.
+    searches whatever mode_compute says, ignores the mode_file, and takes the highest peak found.
 
     The chains are kept in the folder `checkpoint`: True is MODEL.chains, and False is nowhere. The
     same call resumes them, unless `fresh`. `progress` is told the draws done and their total, and

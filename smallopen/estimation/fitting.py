@@ -39,18 +39,28 @@ class Fit:
     def to_dict(self) -> dict[str, Any]:
         shape = self.curvature
         parts = {field.name: getattr(shape, field.name) for field in fields(Curvature)}
-        return {n: np.asarray(x).tolist() for n, x in {**self.peak._asdict(), **parts}.items()}
+        return _peak_to_dict(self.peak) | {n: np.asarray(x).tolist() for n, x in parts.items()}
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any], size: int) -> "Fit":
-        values = np.array(saved["values"], dtype=float).reshape(size)
         curvature = Curvature(
             np.array(saved["covariance"], dtype=float).reshape(size, size),
             np.array(saved["on_edge"], dtype=bool).reshape(size),
             np.array(saved["flat"], dtype=float).reshape(-1, size),
             float(saved["rise"]),
         )
-        return cls(Peak(values, float(saved["height"]), bool(saved["settled"])), curvature)
+        return cls(_peak_from_dict(saved, size), curvature)
+
+
+def _peak_to_dict(peak: Peak) -> dict[str, Any]:
+    rival = peak.rival and _peak_to_dict(peak.rival)
+    return {**peak._asdict(), "values": peak.values.tolist(), "rival": rival}
+
+
+def _peak_from_dict(saved: dict[str, Any], size: int) -> Peak:
+    values = np.array(saved["values"], dtype=float).reshape(size)
+    rival = _peak_from_dict(saved["rival"], size) if saved["rival"] else None
+    return Peak(values, float(saved["height"]), bool(saved["settled"]), rival)
 
 
 def require_within_bounds(prepared: Prepared) -> None:
@@ -66,12 +76,12 @@ def require_within_bounds(prepared: Prepared) -> None:
             )
 
 
-def fitted(prepared: Prepared, mapper: Mapper | None, curved: bool) -> Fit:
+def fitted(prepared: Prepared, mapper: Mapper | None, stays: bool, curved: bool) -> Fit:
     """Without a `mapper` there is no search."""
     density = prepared.posterior
     peak = Peak(prepared.start, density(prepared.start))
     if mapper:
-        peak = find_mode(density, prepared.start, *density.support, mapper)
+        peak = find_mode(density, prepared.start, *density.support, mapper, stays=stays)
     return Fit(peak, curvature_at(density, peak.values, peak.height) if curved else None)
 
 
@@ -86,6 +96,8 @@ def warn_about(fit: Fit, prepared: Prepared, searched: bool) -> None:
             hint="search with --find-mode",
         )
         return
+    if not len(curvature.flat):
+        _warn_of_rival(fit.peak, curvature, names, what)
     low, high = posterior.support
     room = np.minimum(fit.peak.values - low, high - fit.peak.values)
     room /= np.sqrt(np.diag(curvature.covariance))
@@ -112,6 +124,27 @@ def warn_about(fit: Fit, prepared: Prepared, searched: bool) -> None:
             f"the search ended where the {what} still rises",
             hint="save this result with -o FILE.json, and search on with --values FILE.json",
         )
+
+
+def _warn_of_rival(peak: Peak, curvature: Curvature, names: Vector, what: str) -> None:
+    if (rival := peak.rival) is None:
+        return
+    distances = np.abs(rival.values - peak.values) / np.sqrt(np.diag(curvature.covariance))
+    is_higher = rival.height > peak.height
+    notes.warn(
+        f"the {what} has another peak, which is {'higher' if is_higher else 'lower'}: "
+        f"{rival.height:.2f} against {peak.height:.2f}",
+        details=[
+            *(
+                f"{names[i]} is {rival.values[i]:.4g} there, and {peak.values[i]:.4g} here"
+                for i in np.argsort(-distances, kind="stable")[:3]
+            ),
+            "these results may describe only this one: chains seldom cross between peaks",
+        ],
+        hint="this is the peak above the starting values; --find-mode goes to the highest"
+        if is_higher
+        else "to see it, start there with --values",
+    )
 
 
 def _combination(names: Vector, direction: Vector) -> str:

@@ -35,41 +35,73 @@ _MOST_ROUNDS = 4
 _MOST_RESTARTS = 20
 _GAIN = 1e-3
 """A climb that gains less has found the same peak."""
+_LIKE_HEIGHT, _VALLEY = 3.0, 1.0
+"""Rival peaks differ by less than the first, with a dip of more than the second between them."""
 _SATURATED = 4.0
 _height = attrgetter("height")
 
 
 class Peak(NamedTuple):
-    """`settled` says that the last restart found nothing higher."""
+    """`settled` says that the last restart found nothing higher.
+
+    `rival` is the best other peak of like height, with a valley between the two.
+    """
 
     values: Vector
     height: float
     settled: bool = True
+    rival: "Peak | None" = None
 
 
 def find_mode(
-    density: Density, start: Vector, low: Vector, high: Vector, mapper: Mapper | None = None
+    density: Density,
+    start: Vector,
+    low: Vector,
+    high: Vector,
+    mapper: Mapper | None = None,
+    *,
+    stays: bool = False,
 ) -> Peak:
-    """The search is deterministic, and never ends lower than `start`."""
+    """The search is deterministic, and never ends lower than `start`.
+
+    If it `stays`, it keeps to the peak above `start` unless another is far higher.
+    """
     box, random = Box(low, high, start), np.random.default_rng(0)
     free, origin = partial(box.density, density), box.free(start)
     each = mapper or partial(_in_turn, density)
     shifts = _SCATTER * random.standard_normal((_STARTS - 1, len(start)))
     starts = [origin, *(_feasible(free, origin, shift) for shift in shifts)]
-    best = max(each(_explore, [(box, x, None) for x in starts]), key=_height)
+    seen = list(each(_explore, [(box, x, None) for x in starts]))
+    best = max(seen, key=_height)
     if best.height == -math.inf:
         return Peak(start, density(start))
     for _ in range(_MOST_ROUNDS):
-        best = climb(free, best.position, rough=False, like=best)
-        other = _best_other_peak(free, box, best, each)
-        if other.height < best.height + _GAIN:
+        peak = climb(free, best.position, rough=False, like=best)
+        seen += [peak, *_other_peaks(free, box, peak, each)]
+        best = max(seen, key=_height)
+        if best.height < peak.height + _GAIN:
             break
-        best = other
     best, settled = _restarted(free, box, best, random)
-    x, height, at_start = best.position, best.height, density(start)
-    if is_on_edge(free, x, best.units):
-        x, height = climb_edge(free, x, height, best.units, random)
-    return Peak(box.values(x), height, settled) if height > at_start else Peak(start, at_start)
+    if is_on_edge(free, best.position, best.units):
+        x, height = climb_edge(free, best.position, best.height, best.units, random)
+        best = best._replace(position=x, height=height)
+    seen.append(best)
+    if stays and _are_rivals(free, best, seen[0]):
+        own = climb(free, seen[0].position, rough=False, like=seen[0])
+        if _are_rivals(free, best, own) and not is_on_edge(free, own.position, own.units):
+            best = own
+    others = (c for c in sorted(seen, key=_height)[::-1] if _are_rivals(free, best, c))
+    rival = next((Peak(box.values(c.position), c.height) for c in others), None)
+    if best.height < (at_start := density(start)):
+        return Peak(start, at_start, settled, rival)
+    return Peak(box.values(best.position), best.height, settled, rival)
+
+
+def _are_rivals(free: Density, first: Climb, second: Climb) -> bool:
+    floor, way = min(first.height, second.height) - _VALLEY, second.position - first.position
+    return abs(first.height - second.height) < _LIKE_HEIGHT and any(
+        free(first.position + share * way) < floor for share in (0.25, 0.5, 0.75)
+    )
 
 
 def _in_turn(density: Density, work: Work, tasks: Sequence[Any]) -> Iterable[Climb]:
@@ -81,15 +113,14 @@ def _explore(density: Density, task: tuple[Box, Vector, Climb | None]) -> Climb:
     return climb(partial(box.density, density), start, rough=True, like=like)
 
 
-def _best_other_peak(free: Density, box: Box, peak: Climb, each: Mapper) -> Climb:
+def _other_peaks(free: Density, box: Box, peak: Climb, each: Mapper) -> Iterable[Climb]:
     covariance = curvature_at(free, peak.position, peak.height).covariance
     peak = peak._replace(inverse=covariance)
     pushes = _PUSH * covariance / np.sqrt(np.diag(covariance))[:, None]
     pushes /= np.maximum(np.abs(pushes).max(axis=1, keepdims=True) / _LONGEST_PUSH, 1)
     probes = each(_probe, [(box, peak, push) for push in (*pushes, *-pushes)])
     away = sorted((p for p in probes if not _is_back(peak, p.position)), key=_height)
-    followed = each(_explore, [(box, p.position, p) for p in away[-_PROBES_FOLLOWED:]])
-    return max([peak, *followed], key=_height)
+    return each(_explore, [(box, p.position, p) for p in away[-_PROBES_FOLLOWED:]])
 
 
 def _probe(density: Density, task: tuple[Box, Climb, Vector]) -> Climb:

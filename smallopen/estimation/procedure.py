@@ -34,9 +34,13 @@ _MOST_CHAINS = 1_000
 
 @dataclass(frozen=True)
 class Choices:
-    """What decides the result. `jump` and `spread` are NaN where soe is to choose."""
+    """What decides the result. `jump` and `spread` are NaN where soe is to choose.
+
+    A search that `stays` keeps to the peak above the start, as the file's own optimiser would.
+    """
 
     searches: bool
+    stays: bool
     draws: int
     chains: int
     burn_in: int
@@ -84,11 +88,12 @@ def choices_of(
             options.place("posterior_sampling_method"),
         )
     searches = find_mode or options.text("mode_compute") != "0"
+    stays = bool(posterior.priors) and not find_mode
     jump, spread = (options.number(name, math.nan) for name in ("mh_jscale", "mh_init_scale"))
     if jump <= 0 or math.isinf(jump) or math.isinf(spread):
         raise InputError("mh_jscale and mh_init_scale must be positive", options.place("mh_jscale"))
     burn_in = int(settings.share(options, "mh_drop", 0.5) * draws)
-    return Choices(searches, draws, count, burn_in, seed, jump, spread)
+    return Choices(searches, stays, draws, count, burn_in, seed, jump, spread)
 
 
 def estimate_from(prepared: Prepared, choices: Choices, means: Means) -> Estimate:
@@ -162,7 +167,7 @@ def _fit(
 
     curved = choices.searches or choices.draws > 0 or prepared.is_given
     with one_blas_thread():
-        return fitting.fitted(prepared, mapper if choices.searches else None, curved)
+        return fitting.fitted(prepared, mapper if choices.searches else None, choices.stays, curved)
 
 
 def _plan(posterior: Posterior, fit: Fit, choices: Choices) -> Plan:

@@ -118,13 +118,30 @@ def test_the_search_follows_a_curved_valley_past_forbidden_ground():
     assert peak.values == pytest.approx([1, 1], abs=1e-3)
 
 
-def test_a_higher_peak_along_a_ridge_is_found():
+@pytest.mark.parametrize(("lead", "stays", "at"), [(1, False, 3.5), (1, True, 0), (9, True, 3.5)])
+def test_a_higher_peak_along_a_ridge_is_found(lead, stays, at):
     def density(x):
-        along = np.logaddexp(-((x[0] / 0.3) ** 2) / 2, 1 - ((x[0] - 3.5) / 0.3) ** 2 / 2)
+        along = np.logaddexp(-((x[0] / 0.3) ** 2) / 2, lead - ((x[0] - 3.5) / 0.3) ** 2 / 2)
         return along - ((x[1] - x[0]) / 0.05) ** 2 / 2
 
-    peak = find_mode(density, np.array([-1.0, -1.0]), -UNBOUNDED, UNBOUNDED)
-    assert peak.values == pytest.approx([3.5, 3.5], abs=1e-4)
+    peak = find_mode(density, np.array([-0.5, -0.5]), -UNBOUNDED, UNBOUNDED, stays=stays)
+    assert peak.values == pytest.approx([at, at], abs=1e-4)
+    if lead == 1:
+        assert peak.rival.values == pytest.approx([3.5 - at] * 2, abs=0.05)
+    else:
+        assert peak.rival is None
+
+
+def test_a_second_peak_is_warned_of_and_find_mode_takes_the_higher(ar, soe, write):
+    # The data fix only the square of c, and the prior leans to a positive sign.
+    model = write("""
+        var y; varexo e; parameters c; model; y = c*e; end; varobs y; shocks; var e = 1; end;
+        estimated_params; c, -0.5, normal_pdf, 0.5, 1; end; estimation(datafile=data);""")
+    for _ in ("sampled", "resumed"):
+        usual = soe("estimate", model, "--draws", 20, "-f", "json")
+        assert usual.json["mode"]["c"] < 0 and "another peak, which is higher" in usual.err
+    highest = soe("estimate", model, "--draws", 0, "--find-mode", "-f", "json")
+    assert highest.json["mode"]["c"] > 0 and "another peak, which is lower" in highest.err
 
 
 def test_a_mode_on_a_slanted_edge_is_found_and_flagged():

@@ -13,7 +13,11 @@ from smallopen.cli.request import Request
 @data_options.data
 @data_options.values
 @data_options.error_share
-@click.option("--find-mode", is_flag=True, help="Search, whatever mode_compute and mode_file say.")
+@click.option(
+    "--find-mode",
+    is_flag=True,
+    help="Search for the highest peak, whatever mode_compute and mode_file say.",
+)
 @click.option(
     "--draws",
     type=options.NOT_NEGATIVE,
