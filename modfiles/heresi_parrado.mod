@@ -349,14 +349,16 @@ model;
     # commodity_revenue = 0;
     # commodity_rents = 0;
 @#endif
-    // At a unit elasticity a CES price index is undefined, and its Cobb-Douglas limit takes over.
+    // At a unit elasticity, utility is logarithmic and a CES price index is Cobb-Douglas.
+    # unit_sigma = (sigma == 1);
     # unit_C = (varrho_C == 1);
     # unit_I = (varrho_I == 1);
 
     // Households
 
     [name='B.1 Period utility']
-    u = xi_beta*(c_hat^(1-sigma)/(1-sigma) - eta*xi_h*Theta*h^(1+psi)/(1+psi));
+    u = xi_beta*((1-unit_sigma)*c_hat^(1-sigma)/(1 - sigma + unit_sigma) + unit_sigma*log(c_hat)
+        - eta*xi_h*Theta*h^(1+psi)/(1+psi));
 
     [name='B.2 Habit']
     c_hat = c - phi_c*c(-1)/a(-1);
@@ -672,7 +674,7 @@ end;
 
 // Appendix C in closed form, with hours and domestic relative prices at one. It needs positive
 // exports of home goods (in Chile, an import share above 0.14) and gamma_C below one (in Singapore,
-// an import share below 1.549).
+// an import share below 1.549). Each sqrt(x)^2 refuses shares that would make x negative.
 steady_state_model;
     a = a_bar; a_H = a_bar; nabla_H = 1;
     pi = pi_bar; pi_Z = pi; pi_V = pi; pi_T = pi; pi_H = pi; pi_F = pi; pi_Hstar = pi; pi_star = pi;
@@ -703,18 +705,17 @@ steady_state_model;
     gamma_C = (slope - sqrt(slope^2 - 2*absorption_share*import_share))/(mc_H*absorption_share);
     gamma_I = gamma_C;
     alpha_M = gamma_C/2;
-    // The root fails for a gamma_C above one, which would make the demand for home goods negative.
     home_goods_share = sqrt(1 - gamma_C)^2*absorption_share + export_share;
     alpha_K = investment_share*r_K/((a - 1 + delta)*mc_H*home_goods_share);
 
-    labour_share = 1 - alpha_K - alpha_M;
+    labour_share = sqrt(1 - alpha_K - alpha_M)^2;
     w = a*labour_share*(mc_H*(alpha_K/r_K)^alpha_K*alpha_M^alpha_M)^(1/labour_share);
     eta = w;
     y_H = w/(mc_H*labour_share);
     nominal_gdp = y_H/home_goods_share;
     k = a*mc_H*alpha_K*y_H/r_K;
     i = (a - 1 + delta)/a*k;
-    c = absorption_share*nominal_gdp - i;
+    c = sqrt(absorption_share*nominal_gdp - i)^2;
     m_F = mc_H*alpha_M*y_H;
 
     c_Z = (1 - gamma_V - gamma_T)*c;  c_Z_H = (1-gamma_C)*c_Z;  c_Z_F = gamma_C*c_Z;
@@ -761,7 +762,8 @@ steady_state_model;
     c_hat = c - phi_c*c/a;
     Theta = c_hat^(-sigma);
     lambda = Theta;
-    u = c_hat^(1-sigma)/(1-sigma) - eta*Theta/(1+psi);
+    u = (sigma != 1)*c_hat^(1-sigma)/(1 - sigma + (sigma == 1)) + (sigma == 1)*log(c_hat)
+        - eta*Theta/(1+psi);
     v = u/(1 - beta/a^(sigma-1));
 
     output = 0; consumption = 0; investment = 0; trade_balance = 0; foreign_assets = 0;
@@ -780,8 +782,8 @@ end;
 // B.1 and B.4. A gain scales consumption and its habit, and leaves Theta as it is.
 @#ifdef SOE
 welfare;
-    utility = xi_beta*((c - phi_c*c(-1)/a(-1))^(1-sigma)/(1-sigma)
-        - eta*xi_h*Theta*h^(1+psi)/(1+psi));
+    utility = xi_beta*((sigma != 1)*(c - phi_c*c(-1)/a(-1))^(1-sigma)/(1 - sigma + (sigma == 1))
+        + (sigma == 1)*log(c - phi_c*c(-1)/a(-1)) - eta*xi_h*Theta*h^(1+psi)/(1+psi));
     discount = beta/a^(sigma-1);
     consumption = c;
 end;

@@ -36,10 +36,19 @@ def test_the_steady_state_meets_any_targets(model, country):
     assert shares == approx(list(targets.values()), rel=1e-12)
 
 
-@pytest.mark.parametrize(("country", "share"), [("SGP", 1.56), ("CHL", 0.13)])
-def test_an_import_share_that_needs_negative_quantities_is_refused(model, country, share):
+@pytest.mark.parametrize(
+    "shares",
+    [
+        {"import_share": 1.56},
+        {"COUNTRY": "CHL", "import_share": 0.13},
+        {"import_share": 0.2, "trade_balance_share": 0.8},
+        {"investment_share": 0.6},
+    ],
+    ids=["home goods", "exports", "consumption", "labour's share"],
+)
+def test_shares_that_need_a_negative_quantity_are_refused(model, shares):
     with pytest.raises(smallopen.SteadyStateError):
-        model.vary(COUNTRY=country, import_share=share).steady_state()
+        model.vary(shares).steady_state()
 
 
 @pytest.mark.parametrize(
@@ -105,6 +114,26 @@ def test_unit_elasticities_are_the_limit_of_those_near_one(model):
     )
     assert at_one.std == approx(near.std, rel=1e-4)
     assert at_one.mean["v"] == approx(near.mean["v"], rel=1e-6)
+
+
+def test_log_utility_is_the_limit_of_the_gain_near_it(model):
+    below, at_one, above = (
+        smallopen.welfare(model.vary(sigma=x), {"IRR": model.vary(sigma=x, RULE="IRR")})
+        .unconditional["IRR"]
+        .gain
+        for x in (0.9999, 1, 1.0001)
+    )
+    assert at_one == approx((below + above) / 2, rel=1e-6)
+
+
+@pytest.mark.parametrize("country", COUNTERFACTUAL)
+def test_the_generalised_rule_without_its_extra_term_is_the_interest_rate_rule(model, country):
+    own = model.vary(COUNTRY=country, alpha_pi=2.2, alpha_y=0.4)
+    plain, general = (
+        each.solve().moments(["output", "depreciation"]).std
+        for each in (own.vary(RULE="IRR"), own.vary(RULE="GIRR", alpha_s=0))
+    )
+    assert general == approx(plain, rel=1e-9)
 
 
 @pytest.mark.parametrize("switch", ["COUNTRY", "RULE", "EXPORT_REVENUE", "ESTIMATE"])

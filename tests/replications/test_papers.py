@@ -44,6 +44,8 @@ def test_the_documents_mistakes_alone_make_the_peg_best():
     def best(pattern):
         return min(("DITR", "CITR", "PEG"), key=lambda rule: rows[pattern.format(rule)].computed)
 
+    claim = rows["Section 9.3.1: the rule with the lowest loss: theta_w 0.75: PEG is best"]
+    assert (claim.agrees, claim.verdict) == (False, "explained")
     assert best("Section 9.3.1: losses at theta_w 0.75: {}: total") == "DITR"
     assert best("Section 9.3.1, as run: total losses: {}, theta_w 0.75") == "PEG"
 

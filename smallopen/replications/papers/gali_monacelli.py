@@ -15,9 +15,10 @@ from smallopen.replications.tools import bundled, response_chart
 SIMPLE_RULES = ("DITR", "CITR", "PEG")
 VOLATILITIES = ("y", "pi_H", "pi", "r", "s", "de")
 LOSS_TERMS = {"pi_H": "price_weight", "x": "gap_weight", "pi_w": "wage_weight"}
-LOSS_PANELS = ((6, 3), (11, 3), (6, 10), (11, 10))
-"""Section 6's epsilon and phi. The gross markups 1.2 and 1.1 are an epsilon of 6 and 11."""
-WAGE_STICKINESS = (0, 0.25, 0.5, 0.75)
+LOSS_PANELS = {(6, 3): "DITR", (11, 3): "CITR", (6, 10): "DITR", (11, 10): "DITR"}
+"""Section 6's epsilon and phi, and its best rule. Epsilon 6 and 11 are markups of 1.2 and 1.1."""
+WAGE_STICKINESS = {0: "DITR", 0.25: "DITR", 0.5: "PEG", 0.75: "PEG"}
+"""Section 9's theta_w, and its best rule."""
 STICKY = 0.75
 SAMPLES, PERIODS = 1000, 201
 SHOCKS = {"eps_a": "productivity", "eps_star": "world_output"}
@@ -75,17 +76,24 @@ def _steady_states(report: Report) -> None:
 def _section_6(report: Report, flexible: Models, simple: Models) -> None:
     report.table("section_6_std", _volatilities(flexible))
     report.table("section_6_std_sampled", _volatilities(flexible, sampled=True))
-    for number, (epsilon, phi) in enumerate(LOSS_PANELS, 1):
+    claims = {}
+    for number, ((epsilon, phi), claimed) in enumerate(LOSS_PANELS.items(), 1):
         losses = _losses({rule: m.vary(epsilon=epsilon, phi=phi) for rule, m in simple.items()})
+        claims[f"panel {number}: {claimed} is best"] = _is_best(claimed, losses)
         report.table(
             f"section_6_loss_{number}", {k: x for k, x in losses.items() if "pi_w" not in k}
         )
+    report.table("section_6_ranking", claims)
 
 
 def _section_9(report: Report, simple: Models) -> None:
     report.table("section_9_std", _volatilities(_with_wages(simple, STICKY)))
-    for theta_w in WAGE_STICKINESS:
-        report.table(f"section_9_loss_{100 * theta_w:g}", _losses(_with_wages(simple, theta_w)))
+    claims = {}
+    for theta_w, claimed in WAGE_STICKINESS.items():
+        losses = _losses(_with_wages(simple, theta_w))
+        claims[f"theta_w {theta_w}: {claimed} is best"] = _is_best(claimed, losses)
+        report.table(f"section_9_loss_{100 * theta_w:g}", losses)
+    report.table("section_9_ranking", claims)
     sweeps = {
         rule: smallopen.sweep(model, {"theta_w": "0:0.9:37"}, "loss", jobs=1)
         for rule, model in simple.items()
@@ -139,6 +147,10 @@ def _losses(models: Models) -> dict[str, float]:
             values[f"{rule}: var({name})"] = solution.parameters[weight] * std[name] ** 2
         values[f"{rule}: total"] = losses.loss["baseline"]
     return values
+
+
+def _is_best(rule: str, losses: Mapping[str, float]) -> bool:
+    return rule == min(SIMPLE_RULES, key=lambda each: losses[f"{each}: total"])
 
 
 def _expected_sample_variances(model: smallopen.Model) -> dict[str, float]:
