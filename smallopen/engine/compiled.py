@@ -24,6 +24,18 @@ class CompiledSystem:
         return split_into_blocks(self.static)
 
     @cached_property
+    def drifting(self) -> list[int]:
+        """The variables that drop out of their own static equation, as x of x = x(-1) + e."""
+        system, found = self.system, []
+        held = set(zip(*(indices.tolist() for indices in self.static.pattern), strict=True))
+        variables = system.graph.mask(g.VARIABLE)
+        for row, equation in enumerate(system.steady_equations):
+            names = {leaf.name for leaf in system.graph.leaves_of(equation.left.mask & variables)}
+            if len(names) == 1 and (row, slot := system.slots[names.pop()]) not in held:
+                found.append(slot)
+        return found
+
+    @cached_property
     def dynamic(self) -> DynamicFunctions:
         return DynamicFunctions(self.system)
 

@@ -1,5 +1,7 @@
 """The steady state: a closed form checked against the model, or a numerical search."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from smallopen import notes
@@ -169,6 +171,8 @@ def _at_limit(
 
 def _search(compiled: CompiledSystem, guess: list[float]) -> tuple[list[float], bool]:
     whole = compiled.static
+    if len(compiled.static_blocks) == 1 and (point := _with_unit_roots_held(compiled, guess)):
+        return point, True
     by_blocks, solved = solve_in_turn(compiled.static_blocks, guess)
     if solved and not _vanishing(whole, by_blocks):
         return by_blocks, True
@@ -178,6 +182,18 @@ def _search(compiled: CompiledSystem, guess: list[float]) -> tuple[list[float], 
         if solved and not _vanishing(whole, as_whole):
             return as_whole, True
     return by_blocks, False
+
+
+def _with_unit_roots_held(compiled: CompiledSystem, guess: list[float]) -> list[float] | None:
+    """Any level of a random walk is a steady state, and initval says which one is meant."""
+    if not compiled.drifting:
+        return None
+    whole = compiled.static
+    problem, start = as_problem(whole, guess)
+    moves = ~np.isin(whole.unknown_slots, compiled.drifting)
+    x = newton(replace(problem, jacobian=lambda x: problem.jacobian(x) * moves), start)
+    point = with_values(guess, whole.unknown_slots, x)
+    return point if problem.is_solved(x, start) and not _vanishing(whole, point) else None
 
 
 def _search_from_undefined(

@@ -98,7 +98,9 @@ def newton(problem: Problem, x: Vector, most_steps: int = _NEWTON_STEPS) -> Vect
         for halvings in range(_STEP_HALVINGS if size > TOLERANCE else 1):
             share = 0.5**halvings
             trial = problem.residuals(x + share * step)
-            if _length(weights * trial) < (1 - 1e-4 * share) * merit:
+            with np.errstate(all="ignore"):
+                weighted = weights * trial
+            if _length(weighted) < (1 - 1e-4 * share) * merit:
                 x, f = x + share * step, trial
                 break
         else:

@@ -81,3 +81,14 @@ def test_variables_that_shrink_to_nothing_are_no_steady_state_if_the_limit_is_no
 def test_a_variable_that_is_zero_but_for_rounding_is_accepted():
     found = search("z = 0.9*z(-1) + 0.1*z^2; y = exp(z) + log(y)/2;", z=0.2, y=2)
     assert found == pytest.approx({"z": 0, "y": 1}, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    "walk", ["y = y(-1) + e", "log(y) = log(y(-1)) + g + e", "y = steady_state(y) + e"]
+)
+def test_a_random_walk_stays_at_its_guess(walk):
+    """By hand: c = y^2/0.7 for any y, and initval says that y is 2."""
+    text = f"""var c g y; varexo e; model; c = 0.3*c(+1) + y^2; g = 0.5*g(-1); {walk}; end;
+        initval; y = 2; c = 1; g = 0.1; end;"""
+    levels = smallopen.loads(text).steady_state().levels
+    assert [levels["y"], levels["c"]] == pytest.approx([2, 4 / 0.7], rel=1e-12)
