@@ -1,7 +1,7 @@
 """From a file to the text that the parser reads. The macro processor is imported only if needed."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from smallopen.errors import UnsupportedError
@@ -27,11 +27,19 @@ def expand_macros(
     return expander.expand(defaults, defines)
 
 
-def _first_line_options(file: SourceFile) -> tuple[dict[str, str], list[Path]]:
-    """The -D and -I of `// --+ options: ... +--`. Other options choose only Dynare's output."""
-    defaults, folders = {}, []
+def asks_for_leniency(file: SourceFile) -> bool:
+    return any(option.group() == "nostrict" for option in _options_in_first_line(file))
+
+
+def _options_in_first_line(file: SourceFile) -> Iterable[re.Match[str]]:
     line = _OPTIONS_LINE.match(file.text)
-    for option in _OPTION.finditer(file.text, *line.span(1)) if line else ():
+    return _OPTION.finditer(file.text, *line.span(1)) if line else ()
+
+
+def _first_line_options(file: SourceFile) -> tuple[dict[str, str], list[Path]]:
+    """The -D and -I of `// --+ options: ... +--`."""
+    defaults, folders = {}, []
+    for option in _options_in_first_line(file):
         name, _, value = option.group().partition("=")
         if name.startswith("-D"):
             defaults[name[2:]] = value or "true"

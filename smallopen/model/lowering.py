@@ -69,7 +69,7 @@ class Lowering:
 
     def _describe_unknown(self, use: syntax.Name | syntax.Call) -> Diagnostic:
         name = use.name
-        if isinstance(use, syntax.Call) and not _holds_a_date(use):
+        if isinstance(use, syntax.Call) and not holds_a_date(use):
             hint = did_you_mean(name, [*ARITIES, *self._symbols.names()])
             hint = "write a power with ^" if name.lower() in ("pow", "power") else hint
             message = f"{name} is not declared, and is no function that soe knows"
@@ -149,7 +149,7 @@ class Lowering:
         return self._name(call, shift)
 
 
-def _holds_a_date(call: syntax.Call) -> bool:
+def holds_a_date(call: syntax.Call) -> bool:
     written = call.operands[0] if len(call.operands) == 1 else None
     return _is_whole_number(written)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from smallopen import notes
 from smallopen.errors import SoeError
 from smallopen.language import syntax
-from smallopen.language.expansion import expand_macros
+from smallopen.language.expansion import asks_for_leniency, expand_macros
 from smallopen.language.parser import parse
 from smallopen.language.source import IncludedFiles, Position, SourceFile
 from smallopen.model.structure import is_structural
@@ -40,6 +40,10 @@ def load_program(
             statements.pop()
         end = Position(source, len(source.text))
         statements.append(syntax.Broken(end, failure, hides_rest=True))
+    if asks_for_leniency(file):
+        from smallopen.script.leniency import made_strict
+
+        statements = made_strict(statements)
     return Loaded(build_program(file, statements), macro_names)
 
 
