@@ -83,7 +83,7 @@ def case_at(program: Program, overrides: Mapping[str, float], job: Job, at: int 
             f"--at {at} asks for too much: the file has {counted(seen, 'command')} of this kind",
             hint=f"the commands that count are {', '.join(keywords)}",
         )
-    state.options.require_known()
+    state.options.require_known(stop.keyword if stop else "")
     take_starting_values(state)
     return Case(program, state, stop)
 

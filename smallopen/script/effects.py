@@ -115,6 +115,10 @@ def _steady_state_sets_parameters(program: Program) -> bool:
 
 def _pass_stochastic_command(command: syntax.Command, program: Program, state: State) -> None:
     _keep_steady_parameters(command, program, state)
+    lose_random_path(command, state)
+
+
+def lose_random_path(command: syntax.Command, state: State) -> None:
     if state.options.is_on("periods"):
         message = f"the random path of this {command.keyword} is used after it"
         unknown = Unknown(UnsupportedError(message, command.position))
@@ -131,6 +135,12 @@ def _load_values(command: syntax.Command, program: Program, state: State) -> Non
     from smallopen.script.saved_values import load_values
 
     load_values(command, program, state)
+
+
+def _pass_over_saving(command: syntax.Command, program: Program, state: State) -> None:
+    from smallopen.script.saved_values import pass_over_saving
+
+    pass_over_saving(command, state)
 
 
 def _lose_history(command: syntax.Command, program: Program, state: State) -> None:
@@ -157,6 +167,7 @@ EFFECTS: dict[str, Callable[[syntax.Command, Program, State], object]] = {
     "steady": move_to_steady_state,
     "osr": _adopt_best_rule,
     "load_params_and_steady_state": _load_values,
+    "save_params_and_steady_state": _pass_over_saving,
     **PATH_EFFECTS,
     **dict.fromkeys(("check", "resid"), _keep_steady_parameters),
     **dict.fromkeys(

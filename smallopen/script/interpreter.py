@@ -66,7 +66,7 @@ def _carry_out(command: syntax.Command, program: Program, state: State) -> Itera
     lasting = state.options.copy() if command.keyword == "extended_path" else None
     if command.keyword in _SET_SHARED_OPTIONS:
         state.options.take(command)
-        state.options.require_known()
+        state.options.require_known(command.keyword)
     state.passed.append(Passed(command, state.scope.copy()))
     yield command
     if state.carried_out is not command and (effect := EFFECTS.get(command.keyword)):

@@ -79,9 +79,11 @@ class Options:
                 text = option.value.value if option.value else None
                 self.settings[option.key] = Setting(text, option.position)
 
-    def require_known(self) -> None:
-        for unknown in self.unknown.values():
-            raise unknown.error
+    def require_known(self, keyword: str = "") -> None:
+        """Only extended_path reads the fields under options_.ep."""
+        for name, unknown in self.unknown.items():
+            if keyword == "extended_path" or not name.startswith("options_.ep."):
+                raise unknown.error
 
     def place(self, name: str) -> Place | None:
         return self.settings[name].place if name in self.settings else None

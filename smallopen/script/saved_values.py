@@ -11,6 +11,7 @@ from smallopen.model.symbols import EXOGENOUS, Kind
 from smallopen.script.program import Program
 from smallopen.script.scope import Unknown
 from smallopen.script.state import State
+from smallopen.script.unwritten import require_not_stale, stem_of
 
 
 def file_named_by(command: syntax.Command) -> str:
@@ -19,10 +20,15 @@ def file_named_by(command: syntax.Command) -> str:
     return command.options[0].name.strip("'\"")
 
 
+def pass_over_saving(command: syntax.Command, state: State) -> None:
+    state.leave_unwritten(frozenset({stem_of(file_named_by(command))}), command.position)
+
+
 def load_values(command: syntax.Command, program: Program, state: State) -> None:
     symbols = state.scope.symbols
     values: dict[str, float | Unknown]
     try:
+        require_not_stale(file_named_by(command), state.unwritten, command.position)
         values = dict(program.kept(command, lambda: _read(command, program)))
     except SoeError as error:
         values = dict.fromkeys(symbols.names(), Unknown(error))

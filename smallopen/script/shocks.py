@@ -1,5 +1,6 @@
 """The stochastic entries of `shocks` blocks, and the covariance matrix that they make."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -42,7 +43,9 @@ def entries_of(block: syntax.Command, structure: Structure) -> list[Entry]:
                 raise InputError(
                     f"{name.name} is a variable, but a shock belongs here",
                     name.position,
-                    hint="name its shock; only a variable in varobs can have a measurement error",
+                    hint=f"if {name.name} is a shock, declare it with varexo, not var; "
+                    "only a variable in varobs can have a measurement error",
+                    related=[diagnostic("note", "it is declared here", symbol.position)],
                 )
         entries.append(
             Entry(pair(row.names[0].name, row.names[-1].name), form, value, row.position)
@@ -98,7 +101,7 @@ class Covariances:
         for (first, second), entry in self.values.items():
             if first in index and second in index:
                 value = known(entry)
-                if not np.isfinite(value) or (first == second and value < 0):
+                if not math.isfinite(value) or (first == second and value < 0):
                     what = "variance" if first == second else "covariance"
                     raise InputError(
                         f"the {what} of {listing(dict.fromkeys((first, second)))} is {value:g}",

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from smallopen.errors import Place
 from smallopen.language import syntax
 from smallopen.script.options import Options
 from smallopen.script.scope import Scope, Unknown
 from smallopen.script.shocks import Covariances
+from smallopen.script.unwritten import Unwritten
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class State:
     last histval block, by name and period. `products` are what earlier commands computed for later
     ones, by keyword. `carried_out` is a command whose runner has already left its effect here.
     `executed` are the assignments and the MATLAB clauses that were reached. `seed` is for
-    the runners that draw random numbers.
+    the runners that draw random numbers. `unwritten` are the files that Dynare would have written.
     """
 
     scope: Scope
@@ -42,6 +44,7 @@ class State:
     products: dict[str, Any] = field(default_factory=dict)
     executed: list[syntax.Assignment | syntax.Native] = field(default_factory=list)
     seed: int = 0
+    unwritten: tuple[Unwritten, ...] = ()
     carried_out: syntax.Command | None = None
 
     def copy(self) -> "State":
@@ -62,6 +65,10 @@ class State:
     def set_parameter(self, name: str, value: float | Unknown) -> None:
         """Assign as the file does: an override wins, and MATLAB code sees the value too."""
         self.scope.parameters[name] = self.scope.workspace[name] = self.overrides.get(name, value)
+
+    def leave_unwritten(self, stems: frozenset[str] | None, place: Place) -> None:
+        if (file := Unwritten(stems, place)) not in self.unwritten:
+            self.unwritten += (file,)
 
     def all_passed(self, *keywords: str) -> list[Passed]:
         return [passed for passed in self.passed if passed.command.keyword in keywords]

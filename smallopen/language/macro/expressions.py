@@ -1,13 +1,16 @@
 """Macro expressions as trees, and what can be learnt from them without evaluating them."""
 
+import re
 from collections.abc import Iterator
 from functools import cache, lru_cache
+from itertools import accumulate
 from typing import Any, TypeAlias
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
+from smallopen import limits
 from smallopen.language.grammars import load_grammar
-from smallopen.language.macro.bounds import MacroFault
+from smallopen.language.macro.bounds import MacroFault, require_within
 from smallopen.language.macro.values import Value
 
 Node: TypeAlias = Tree[Any]
@@ -28,6 +31,10 @@ def _parser() -> Lark:
 
 @lru_cache(maxsize=1024)
 def parse(text: str, rule: str) -> Node:
+    if len(text) > limits.NESTING:
+        brackets = re.findall(r"[()\[\]]", re.sub(r'"[^"]*"', "", text))
+        depth = max(accumulate(1 if bracket in "([" else -1 for bracket in brackets), default=0)
+        require_within(depth, limits.NESTING, "the depth of brackets")
     try:
         return _parser().parse(text, start=rule)
     except UnexpectedInput as failure:

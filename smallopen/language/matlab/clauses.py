@@ -13,7 +13,7 @@ _SEPARATORS = re.compile(r"[\s,;]*")
 _WORD = re.compile(r"[A-Za-z_]\w*", re.ASCII)
 _CAUGHT = re.compile(r"[ \t]+[A-Za-z]\w*[ \t]*(?=;|$)")
 _COMMAND = re.compile(
-    r"""([A-Za-z]\w*)[ \t]++(?![=({,;]|[-+*/\\^<>&|~!.:=]+(?:\s|$)|[-+*/]=)"""
+    r"""([A-Za-z]\w*)[ \t]++(?![=({,;]|[-+*/\\^<>&|~!.:=]+\s+[^\s,;]|[-+*/]=)"""
     r"""((?:'[^']*'|"[^"]*"|[^,;\n])+)"""
 )
 _COMMAND_WORD = re.compile(r"""'([^']*)'|"([^"]*)"|(\S+)""")

@@ -12,6 +12,8 @@ from smallopen.language.grammars import load_grammar
 from smallopen.language.matlab import nodes
 from smallopen.language.matlab.clauses import ENDS, Clause, clauses
 from smallopen.language.matlab.nodes import Block, Branch, Expression, Line, Node
+from smallopen.language.scanner import Chunk
+from smallopen.language.slips import require_shallow
 from smallopen.language.source import Position, Source
 
 _OPENERS = ("if", "for", "parfor", "while", "switch", "try", "function")
@@ -42,6 +44,10 @@ def nest(statements: Iterable[syntax.Statement]) -> list[Node]:
             hides_rest = isinstance(statement, syntax.Broken) and statement.hides_rest
             (top if hides_rest else body()).append(statement)
             continue
+        try:
+            require_shallow(Chunk(statement.position, statement.text))
+        except InputError as error:
+            return [*top, syntax.Broken(statement.position, error)]
         for clause in clauses(statement.text):
             keyword, position = clause.keyword, statement.position.moved(clause.offset)
             if not keyword and clause.text in ("exit", "quit"):

@@ -89,8 +89,13 @@ def _store_in_struct(
         if steps and isinstance(steps[0], nodes.Field):
             return write_option() if name == "options_" else write_field(steps[0])
         saved = v.settled(value)
-        if steps or not isinstance(saved, v.Partial) or not saved.name == name == "M_":
+        if steps or not isinstance(saved, v.Partial) or saved.name != name or name == "oo_":
             raise Beyond(f"it replaces {name}")
+        if name == "options_":
+            lasting = {k: why for k, why in state.options.unknown.items() if k in ("M_", "oo_")}
+            state.options = saved.origin.copy()
+            state.options.unknown |= lasting
+            return None
         for field in ("params", "Sigma_e"):
             structures.write_field(state, field, evaluator.variable(name)[field], saved[field])
         return None

@@ -10,11 +10,12 @@ from smallopen.language.matlab.nodes import Line
 from smallopen.model.symbols import Kind
 from smallopen.script.matlab import values as v
 from smallopen.script.matlab.expressions import FUNCTIONS
-from smallopen.script.matlab.machine import Machine
+from smallopen.script.matlab.machine import Machine, is_solving_call
 from smallopen.script.matlab.reach import CHANGERS, HARMLESS, STRUCTS, Reach, reach_of_load
 from smallopen.script.matlab.strings import formatted
 from smallopen.script.matlab.values import Value
 from smallopen.script.scope import Unknown
+from smallopen.script.unwritten import writer_of
 
 _SETTERS = {"set_param_value": Kind.PARAMETER, "set_shock_stderr_value": Kind.SHOCK}
 _MOST_FOLDERS = 20
@@ -34,14 +35,13 @@ def call(line: Line, machine: Machine) -> None:
     if callable(scope.workspace.get(name)):
         machine.lose(Reach(model=True), name, place)
     elif not name or name in scope.workspace or _only_shows(name) or scope.symbols.get(name):
-        machine.has_saved = machine.has_saved or name == "save"
         machine.skip(place)
         machine.allow_for_calls(line)
     elif name in _SETTERS:
         _set(name, machine.arguments(line), machine, place)
     elif name in _TAKE_WORDS:
         _TAKE_WORDS[name](machine.arguments(line), machine, place)
-    elif name == "stoch_simul" and "M_" in line.names:
+    elif is_solving_call(line):
         machine.pass_over_solving_call(line)
     else:
         _pass_over_code(name, line, machine)
@@ -90,11 +90,13 @@ def _stop(given: list[Value], machine: Machine, place: Place) -> None:
 
 
 def _load(given: list[Value], machine: Machine, place: Place) -> None:
-    reach, folders, saved = Reach(None, model=True), machine.folders, machine.has_saved
+    reach, folders = Reach(None, model=True), machine.folders
     if all(isinstance(word, str) for word in given):
         machine.evaluator.work_left -= 100
+        file, *wanted = [word for word in given if not word.startswith("-")] or ["matlab"]
+        saved = writer_of(file, machine.state.unwritten) is not None
         key = ("load", *given, folders, saved)
-        reach = machine.program.kept(key, lambda: reach_of_load(given, folders, saved))
+        reach = machine.program.kept(key, lambda: reach_of_load(file, wanted, folders, saved))
     machine.lose(reach, "load", place)
 
 

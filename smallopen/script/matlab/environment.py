@@ -9,6 +9,13 @@ from smallopen.script.program import Program
 from smallopen.script.scope import ANY_NAME, Scope
 from smallopen.script.state import State
 
+_PLATFORM = {
+    "matlab_ver_less_than": False,
+    "octave_ver_less_than": False,
+    "user_has_matlab_license": True,
+}
+"""soe answers as the latest MATLAB would, with all its toolboxes."""
+
 
 def provided(
     name: str,
@@ -30,6 +37,10 @@ def provided(
         return settings.options_struct(state.options)
     if name == "get_param_by_name":
         return lambda parameter: v.settled(scope.parameters[v.text(parameter)])
+    if name == "isoctave":
+        return False
+    if name in _PLATFORM:
+        return lambda *given: _PLATFORM[name]
     if name == "exist":
         return lambda *given: _exists(scope, *given)
     return None
@@ -41,6 +52,8 @@ def _exists(scope: Scope, name: Value, kind: Value = None) -> float:
     if found is not None:
         v.settled(found)
         return float(kind in (None, "var"))
+    if name == "OCTAVE_VERSION":
+        return 0.0
     is_dynares = name.endswith("_") or name.partition("_")[0] in scope.symbols.names(Kind.VARIABLE)
     if kind != "var" or is_dynares:
         raise Beyond(f"it cannot tell whether {name} exists")

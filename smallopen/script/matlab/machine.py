@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from smallopen import notes
@@ -10,19 +11,31 @@ from smallopen.language import syntax
 from smallopen.language.matlab import nodes
 from smallopen.language.matlab.nodes import Expression, Line
 from smallopen.model.symbols import Kind
-from smallopen.script.effects import EFFECTS
+from smallopen.script.case import Job
+from smallopen.script.effects import EFFECTS, lose_random_path
 from smallopen.script.matlab.assignment import DELETION, lose, store
 from smallopen.script.matlab.covariance_statement import is_covariance_statement, set_covariances
 from smallopen.script.matlab.environment import provided
-from smallopen.script.matlab.expressions import FUNCTIONS, Evaluator
-from smallopen.script.matlab.reach import CHANGERS, STRUCTS, Reach, reach_of_file
-from smallopen.script.matlab.values import Beyond, Value
+from smallopen.script.matlab.expressions import FUNCTIONS, WAY_ROUND, Evaluator
+from smallopen.script.matlab.reach import CHANGERS, STRUCTS, WRITERS, Reach, reach_of_file
+from smallopen.script.matlab.values import Beyond, Value, cell_column
 from smallopen.script.program import Program
 from smallopen.script.scope import Unknown
 from smallopen.script.state import State
+from smallopen.script.unwritten import stem_of
 
 _NOTHING = nodes.Brackets((), is_cell=False)
 _SOLVING_CALLS = ("stoch_simul", "resol")
+
+
+def is_solving_call(line: Line) -> bool:
+    """Whether the line calls Dynare's solver on the file's own structs, not on copies."""
+    call = line.value
+    return (
+        isinstance(call, nodes.Index)
+        and nodes.root_name(call) in _SOLVING_CALLS
+        and {given.name for given in call.arguments if isinstance(given, nodes.Name)} >= STRUCTS
+    )
 
 
 class Machine:
@@ -40,7 +53,6 @@ class Machine:
         self.folders: tuple[Path, ...] = (
             program.file.path.parent if program.file.path else Path(),
         )
-        self.has_saved = False
         self._has_noted = False
         self._warned_at: set[Place] = set()
 
@@ -53,7 +65,7 @@ class Machine:
         self.record(line)
         if is_covariance_statement(line):
             set_covariances(line, self.evaluator, self.state, self.doubt)
-        elif line.value and nodes.root_name(line.value) in _SOLVING_CALLS and "M_" in line.names:
+        elif is_solving_call(line):
             self.pass_over_solving_call(line)
         else:
             for target, value in zip(
@@ -77,7 +89,27 @@ class Machine:
         return [self._results(replace(inner, value=argument), 1)[0] for argument in given]
 
     def follow(self, command: syntax.Command) -> None:
-        """After a simulation, Dynare gives each variable's name to its path."""
+        """Allow for what Dynare's command leaves to MATLAB."""
+        self._follow_simulation(command)
+        if command.keyword in (*Job.STOCHASTIC.value, "osr"):
+            self._follow_responses(command)
+            listed = [argument.name for argument in command.arguments]
+            self.state.scope.workspace["var_list_"] = cell_column(listed)
+        elif command.keyword in ("steady", "initval", "endval"):
+            self.state.arrays.pop("steady_state", None)
+
+    def _follow_responses(self, command: syntax.Command) -> None:
+        """Dynare names the response of y to e `y_e`, and under loglinear logs oo_.steady_state."""
+        scope, place = self.state.scope, command.position
+        message = f"a result needs what this {command.keyword} leaves to MATLAB, which soe lacks"
+        unknown = Unknown(UnsupportedError(message, place, hint=WAY_ROUND))
+        for name in self.program.kept("responses", lambda: _responses_named(self.program)):
+            scope.workspace[name] = unknown
+        if self.state.options.is_on("loglinear"):
+            self.state.arrays["steady_state"] = unknown
+
+    def _follow_simulation(self, command: syntax.Command) -> None:
+        """Dynare gives each variable's name to its path."""
         simulates = command.keyword in ("simul", "perfect_foresight_solver", "extended_path")
         if simulates or (command.keyword == "stoch_simul" and self.state.options.is_on("periods")):
             message = f"a result needs a path that this {command.keyword} gives to MATLAB by name"
@@ -100,9 +132,12 @@ class Machine:
             if target == nodes.Name("M_"):
                 self.evaluator.work_left -= 1000
                 EFFECTS["stoch_simul"](command, self.program, self.state)
+            elif target == nodes.Name("oo_"):
+                lose_random_path(command, self.state)
             elif not (isinstance(target, nodes.Name) and target.name in STRUCTS):
                 self.store(target, self.last_failure, line)
-        self.follow(command)
+        self._follow_simulation(command)
+        self._follow_responses(command)
 
     def lose(self, reach: Reach, what: str, place: Place) -> None:
         self.skip(place)
@@ -112,6 +147,8 @@ class Machine:
         scope = self.state.scope
         self.evaluator.work_left -= 20 + (len(scope.workspace) + len(scope.parameters)) / 10
         lose(self.state, reach, self.last_failure)
+        if reach.files:
+            self.state.leave_unwritten(reach.files, place)
 
     def skip(self, place: Place) -> None:
         if not self._has_noted:
@@ -123,6 +160,7 @@ class Machine:
 
     def allow_for_calls(self, line: Line) -> None:
         """Lose what the functions in a line that was not run could change."""
+        self._allow_for_writing(line)
         assigned = set(map(nodes.root_name, line.targets))
         for name in line.names:
             if name in self.state.scope.workspace or name in assigned or name in FUNCTIONS:
@@ -130,6 +168,32 @@ class Machine:
             reach = Reach(None, model=True) if name in CHANGERS else self.reach_of_file(name)
             if reach and reach != Reach():
                 self.lose(reach, name, line.position)
+
+    def _allow_for_writing(self, line: Line) -> None:
+        """Note the file that a call such as `save` or `table.save(...)` would write."""
+        if line.value is None:
+            if WRITERS.keys() & line.names:
+                self.state.leave_unwritten(None, line.position)
+            return
+        call = line.value if isinstance(line.value, nodes.Index) else nodes.Index(line.value, ())
+        match call.base:
+            case nodes.Name(name) if name in WRITERS and name not in self.state.scope.workspace:
+                number = WRITERS[name]
+            case nodes.Field(_, nodes.Constant("save")):
+                name, number = "save", 0
+            case _:
+                return
+        given = (
+            self.evaluator.attempt(partial(self.evaluator.value, argument), line.position)
+            for argument in call.arguments[number:]
+        )
+        words = (word for word in given if not (isinstance(word, str) and word.startswith("-")))
+        file = next(words, "matlab")
+        mode = next(words, "r") if name == "fopen" else "w"
+        if not (isinstance(mode, str) and mode in ("r", "rt", "rb")):
+            stems = frozenset({stem_of(file)}) if isinstance(file, str) else None
+            self.evaluator.work_left -= len(self.state.unwritten) / 10
+            self.state.leave_unwritten(stems, line.position)
 
     def reach_of_file(self, name: str) -> Reach | None:
         folders = self.folders
@@ -172,3 +236,14 @@ class Machine:
         if place not in self._warned_at:
             self._warned_at.add(place)
             notes.warn(message, place, hint=hint)
+
+
+def _responses_named(program: Program) -> list[str]:
+    symbols = program.structure.symbols
+    endings = [f"_{shock}" for shock in symbols.names(Kind.SHOCK)]
+    return [
+        name
+        for name in program.names_read
+        for ending in endings
+        if name.endswith(ending) and symbols.kind_of(name.removesuffix(ending)) is Kind.VARIABLE
+    ]

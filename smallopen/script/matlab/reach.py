@@ -27,7 +27,9 @@ HARMLESS = frozenset(
     write_latex_prior_table generate_trace_plots trace_plot mh_autocorrelation_function disp_dr
     disp_moments disp_th_moments disp_steady_state display_conditional_variance_decomposition
     model_info model_diagnostics resid rplot send_endogenous_variables_to_workspace
-    send_exogenous_variables_to_workspace send_irfs_to_workspace""".split()
+    send_exogenous_variables_to_workspace send_irfs_to_workspace export_fig matlab2tikz tightfig
+    suplabel axtoolbar input corr corrcoef cov autocorr xcorr ksdensity quantile prctile skewness
+    kurtosis summary sample_hp_filter get_mean get_irf get_smooth get_update""".split()
 )
 """MATLAB's and Dynare's functions that print, plot or save, and change nothing that is solved."""
 
@@ -40,6 +42,12 @@ CHANGERS = frozenset(
 )
 """They change the state even where a value is asked of them."""
 
+WRITERS = {
+    **dict.fromkeys("save fopen csvwrite dlmwrite xlswrite datatomfile".split(), 0),
+    **dict.fromkeys("writetable writematrix writecell copyfile movefile".split(), 1),
+}
+"""The functions that write a file, and which of their arguments names it."""
+
 _COMMENT_OR_TEXT = re.compile(r"(?<![\w)\]}.'])'(?:[^'\n]|'')*'|\"[^\"\n]*\"|[%#].*")
 _WRITES = r"(?:^|[,;\[])[ \t]*{}\b[^=;\n]*=(?!=)"
 _WRITES_STATE = re.compile(_WRITES.format("(?:M_|oo_)"), re.MULTILINE)
@@ -50,11 +58,15 @@ STRUCTS = frozenset({"M_", "oo_", "options_"})
 
 @dataclass(frozen=True)
 class Reach:
-    """What may have changed. `variables` are the workspace's, and None stands for any."""
+    """What may have changed. `variables` are the workspace's, and None stands for any.
+
+    `files` are the stems of those that may have been written.
+    """
 
     variables: frozenset[str] | None = frozenset()
     model: bool = False
     options: bool = False
+    files: frozenset[str] = frozenset()
 
 
 def reach_of_file(name: str, folders: Sequence[Path]) -> Reach | None:
@@ -64,26 +76,31 @@ def reach_of_file(name: str, folders: Sequence[Path]) -> Reach | None:
         return None
     pending, seen, words = [name], {name}, set[str]()
     variables, model, options = set[str](), False, False
+    written = frozenset[str]()
     while pending:
         content = _start_of(files[pending.pop()]).removeprefix(BOM_UTF8)
-        code = _COMMENT_OR_TEXT.sub("", content.decode("latin-1").replace("\r", "\n"))
+        text = content.decode("latin-1").replace("\r", "\n")
+        code = _COMMENT_OR_TEXT.sub("", text)
         own = set(re.findall(r"[A-Za-z]\w*", code))
         is_function = re.match(r"\W*function\b", code) is not None
         if not is_function or "global" in own:
             variables |= own
             model = model or bool(_WRITES_STATE.search(code))
             options = options or bool(_WRITES_OPTIONS.search(code))
+        if own & WRITERS.keys():
+            written |= frozenset(re.findall(r"[\w-]+", text.lower()))
         words |= own
         pending += (own & files.keys()) - seen
         seen |= own & files.keys()
     if words & CHANGERS or "eval" in words or (words & {"feval", "load"} and variables):
-        return Reach(None, True, options)
-    return Reach(frozenset(variables - STRUCTS), model, options)
+        return Reach(None, True, options, written)
+    return Reach(frozenset(variables - STRUCTS), model, options, written)
 
 
-def reach_of_load(words: Sequence[str], folders: Sequence[Path], is_own_output: bool) -> Reach:
-    """What `load FILE NAME...` could set. `is_own_output` if the model file may have saved it."""
-    file, *wanted = [word for word in words if not word.startswith("-")] or ["matlab"]
+def reach_of_load(
+    file: str, wanted: Sequence[str], folders: Sequence[Path], is_own_output: bool
+) -> Reach:
+    """What `load FILE WANTED...` could set. `is_own_output` if the model file may have saved it."""
     names: Iterable[str] | None = wanted
     if not wanted or not all(word.isidentifier() for word in wanted):
         names = None if is_own_output else _names_saved_in(file, folders)

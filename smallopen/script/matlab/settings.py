@@ -25,7 +25,7 @@ OPTION_OF_FIELD = {
         datafile first_obs nobs presample prefilter lik_init mode_compute mode_file mh_replic
         mh_jscale mh_drop diffuse_filter prior_trunc mh_init_scale forecast logdata conf_sig
         mh_conf_sig sub_draws xls_sheet xls_range endogenous_prior dsge_var heteroskedastic_filter
-        bayesian_irf smoother""".split()
+        bayesian_irf smoother homotopy_mode homotopy_steps""".split()
     },
     "mh_nblck": "mh_nblocks",
     "bandpass.indicator": "bandpass_filter",
@@ -46,12 +46,20 @@ FIELDS_WITHOUT_EFFECT = frozenset(
     lyapunov_srs lyapunov_fixed_point_tol lyapunov_doubling_tol lyapunov_complex_threshold hp_ngrid
     filtered_theoretical_moments_grid impulse_responses SpectralDensity threads parallel
     parallel_info graph_save_formats no_graph nomodelsummary mode_check optim_opt cmaes csminwel
-    newrat simplex simpsa saopt gmhmaxlik silent_optimizer huge_number homotopy_mode homotopy_steps
+    newrat simplex simpsa saopt gmhmaxlik silent_optimizer huge_number
     plot_shock_decomp ramsey kalman_algo kalman_tol riccati_tol fast_kalman_filter cova_compute
     MaxNumberOfBytes convergence MaximumNumberOfMegaBytes mh_tune_jscale
-    use_univariate_filters_if_singularity_is_detected""".split()
+    use_univariate_filters_if_singularity_is_detected block bytecode use_dll irf_opt kalman hessian
+    analytic_derivation analytic_derivation_mode MCMC_jumping_covariance marginal_data_density
+    number_of_grid_points_for_kde rescale_prediction_error_covariance selected_variables_only
+    no_init_estimation_check_first_obs filter_covariance filter_decomposition filter_step_ahead
+    filtered_vars smoothed_state_uncertainty nk prior_interval lcppath mcppath
+    homotopy_force_continue ep.verbosity ep.debug ep.maxit ep.solve_algo ep.stack_solve_algo
+    ep.use_bytecode bvar bvar_prior_decay bvar_prior_flat bvar_prior_lambda bvar_prior_mu
+    bvar_prior_omega bvar_prior_tau bvar_prior_train conditional_forecast ms occbin pac
+    particle""".split()
 )
-"""They choose an algorithm, a tolerance or a display, and so do all the fields under them."""
+"""They, and the fields under them, choose an algorithm or a display, or serve a refused command."""
 
 
 def options_struct(options: Options) -> Partial:
@@ -63,12 +71,12 @@ def options_struct(options: Options) -> Partial:
             with suppress(InputError):
                 numbers = options.numbers(option) if setting.text else (1.0,)
                 fields[field] = v.simplest(np.array(numbers))
-    return Partial("options_", fields)
+    return Partial("options_", fields, options.copy())
 
 
 def write_option(options: Options, field: str, value: Value, place: Place) -> None:
     """`options_.field = value`, where `field` may have dots."""
-    if field.partition(".")[0] in FIELDS_WITHOUT_EFFECT:
+    if {field, field.partition(".")[0]} & FIELDS_WITHOUT_EFFECT:
         return
     option = OPTION_OF_FIELD.get(field)
     if option is None:

@@ -55,7 +55,7 @@ def results_struct(scope: Scope, state: State | None) -> Partial:
         field: _column(scope.levels, scope.symbols.names(kind), 0.0)
         for field, kind in _LEVELS.items()
     }
-    fields |= {name: v.simplest(scope.arrays[name]) for name in _PATHS if name in scope.arrays}
+    fields |= {name: v.simplest(scope.arrays[name]) for name in scope.arrays}
     if state and "perfect_foresight_solver" in state.products:
         status = Partial("oo_.deterministic_simulation", {"status": True})
         fields["deterministic_simulation"] = status
@@ -110,6 +110,8 @@ def write_field(state: State, field: str, old: Value, new: Value) -> None:
             state.covariances.values[shocks] = value
             state.covariances.correlations.pop(shocks, None)
     elif field in _LEVELS:
+        if isinstance(old, Unknown):
+            raise v.Blocked(old)
         names = scope.symbols.names(_LEVELS[field])
         scope.levels.update((names[place], value) for place, value in _changes(old, new).items())
     else:

@@ -37,12 +37,13 @@ class Blocked(Exception):
 class Partial(dict[str, Value]):
     """One of Dynare's structs, of which soe has only some fields. `name` is its path.
 
-    `costly` are the fields that are worked out only when they are read.
+    `costly` are the fields that are worked out only when they are read. `origin` is what the struct
+    shows, for code that puts a copy back.
     """
 
-    def __init__(self, name: str, fields: dict[str, Value]) -> None:
+    def __init__(self, name: str, fields: dict[str, Value], origin: Any = None) -> None:
         super().__init__(fields)
-        self.name = name
+        self.name, self.origin = name, origin
         self.costly: dict[str, Callable[[], Value]] = {}
 
 

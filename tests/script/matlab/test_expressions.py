@@ -51,7 +51,7 @@ def test_matrix_over_several_lines():
         "x = 0; for i = 1:1e5, for j = 1:1e5, x = x + 1; end, end",
         "f = @(f) f(f); x = f(f);",
         "x = 1; s = 'eval(s)'; eval(s)",
-        "x = " + "[" * 2000 + "1" + "]" * 2000,
+        "x = " + "[" * 900 + "1" + "]" * 900,
         "x = randn(2, 1);",
         "x = [1 2] * [3 4];",
         "x = [1 1; 1 1] \\ [1; 2];",

@@ -44,6 +44,15 @@ def solve(soe, write):
         ("for i = 1:3\nb = b*2;\nend", 8),
         ("rule = 'peg';\nswitch rule\ncase 'float'\nb = 2;\ncase 'peg'\nb = 3;\nend", 3),
         ("verbatim;\nb = 9;\nset_param_value('b', b);\nend;", 9),
+        (
+            "if ~isoctave && ~matlab_ver_less_than('9.1') && ~exist('OCTAVE_VERSION')\nb = 2;\nend",
+            2,
+        ),
+        ("old = options_; options_.irf = 7; options_ = old; h = options_.irf;\nb = h;", 40),
+        ("options_.ep.stochastic.order = 2; options_.bytecode = 1; options_.ms.x = 1;", 1),
+        ("save other b\nload parameters\nb = 2;", 2),
+        ("homotopy_setup; b, 1, 3; end;\noptions_.homotopy_mode = 1;\nsteady;", 3),
+        ("cd results\ncd ..\ncorr(y_e, z_e)\nexport_fig one.pdf", 1),
         ("old = M_;\nb = 4;\nM_ = old;", 1),
         ("r = roots([1 -2.5 1]); r = r(abs(r) < 1);\nb = r;", 0.5),
         ("root = fsolve(@(t) t^2 - 18*a, 1);\nb = root;", 3),
@@ -81,6 +90,9 @@ def test_parameter_after(solve, code, b):
         ("M_.Sigma_e(1, 1) = mystery(1);", 0),
         ("M_.lead_lag_incidence(1) = 0;", 0),
         ("options_.risky_steadystate = 1;", 0),
+        ("old = options_; M_.lead_lag_incidence = 1; options_ = old;", 0),
+        ("other = options_;\n[i, oo_, options_, M_] = stoch_simul(M_, other, oo_, {});", 1),
+        ("save\nb = 2;\nload", 2),
         ("options_.loglinear = mystery(1);", 0),
         ("b = oo_.var(1, 1);", 0),
     ],
@@ -189,6 +201,36 @@ def test_load_loses_what_the_file_holds(solve):
     assert solve("h = 2;\nload data\nb = h;").status == 0
     assert solve("g = 2;\nload('data.mat')\nb = g;").status == 6
     assert solve("load all").status == 6
+
+
+@pytest.mark.parametrize(
+    ("code", "status"),
+    [
+        ("y_e = 5;\nstoch_simul;\nb = y_e(1);", 6),
+        ("stoch_simul y;\neval(['h = ' var_list_{1} '_e;'])", 0),
+        ("stoch_simul;\ny_e = 5;\nb = y_e(1);", 0),
+        ("z0 = 1;\nstoch_simul(loglinear);\nh = oo_.steady_state(1);\nb = h;", 6),
+        ("stoch_simul(loglinear);\nsteady;\nh = oo_.steady_state(1);\nb = h;", 0),
+    ],
+)
+def test_what_a_stochastic_command_leaves_to_matlab(solve, code, status):
+    assert solve(code + "\noptions_.loglinear = 0;", "--at", 2).status == status
+
+
+def test_a_path_is_lost_when_matlab_simulates_over_it(solve):
+    code = "simul(periods=5);\n[info, oo_] = stoch_simul(M_, options_, oo_, {});\n"
+    assert solve(code + "h = oo_.endo_simul(1, 2);\nb = h;").status == 6
+
+
+def test_only_extended_path_reads_its_own_fields(soe, write):
+    code = "options_.ep.stochastic.order = 2;\nextended_path(periods=2);"
+    assert "options_.ep.stochastic.order" in soe("run", write(HEAD + code)).err
+
+
+@pytest.mark.parametrize("code", ["h = {}1{};", "@#define h = {}1{}"])
+def test_brackets_have_a_greatest_depth(solve, code):
+    outcome = solve(code.format("(" * 2000, ")" * 2000))
+    assert outcome.status == 2 and "the depth of brackets" in outcome.err
 
 
 PATH = """var y; varexo e;

@@ -1,0 +1,38 @@
+"""A file that Dynare would write as it runs is not read in its old state."""
+
+import pytest
+
+HEAD = """var y; varexo e; parameters a;
+a = 0.5;
+model; y = a*y(-1) + e; end;
+shocks; var e = 1; end;
+"""
+LOAD = "\nload_params_and_steady_state('values.txt');\nsteady;\n"
+
+
+@pytest.mark.parametrize(
+    ("code", "is_stale"),
+    [
+        ("save_params_and_steady_state('values.txt');", True),
+        ("save values a", True),
+        ("save -ascii results/Values.txt a", True),
+        ("name = ['val' 'ues']; datatomfile(name, {});", True),
+        ("writetable(mystery(1), 'values.txt')", True),
+        ("handle = fopen('values.txt', 'w');", True),
+        ("series = dseries(1); series.save('values');", True),
+        ("save(mystery(1), 'a')", True),
+        ("if mystery(1)\nsave values\nend", True),
+        ("export(1)", True),
+        ("handle = fopen('values.txt'); other = fopen('values.txt', 'r');", False),
+        ("save other values", False),
+        ("if 0\nsave values\nend", False),
+    ],
+)
+def test_reading_after(soe, write, code, is_stale):
+    write("a 0.25\n", "values.txt")
+    write("function export(x)\nsave('values.txt', 'x')", "export.m")
+    outcome = soe("steady", write(HEAD + code + LOAD), "-f", "json")
+    if is_stale:
+        assert outcome.status == 6 and "this line may write it" in outcome.err
+    else:
+        assert outcome.json["parameters"]["a"] == 0.25
