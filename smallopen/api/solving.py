@@ -118,7 +118,7 @@ def _defaults(case: Case, start: tuple[float, ...]) -> Defaults:
     options, usual = case.state.options, Defaults()
     place = options.place("irf_shocks")
     shocks = (case.symbols.require(w, place, Kind.SHOCK).name for w in options.words("irf_shocks"))
-    band = options.is_on("bandpass_filter") and (options.numbers("bandpass_filter") or _USUAL_BAND)
+    band = options.is_on("bandpass_filter") and (options.numbers("passband") or _USUAL_BAND)
     return Defaults(
         variables=case.listed_variables(),
         shocks=tuple(dict.fromkeys(shocks)),

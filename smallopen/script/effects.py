@@ -169,7 +169,7 @@ EFFECTS: dict[str, Callable[[syntax.Command, Program, State], object]] = {
     "load_params_and_steady_state": _load_values,
     "save_params_and_steady_state": _pass_over_saving,
     **PATH_EFFECTS,
-    **dict.fromkeys(("check", "resid"), _keep_steady_parameters),
+    "resid": _keep_steady_parameters,
     **dict.fromkeys(
         ("stoch_simul", "ramsey_policy", "discretionary_policy"), _pass_stochastic_command
     ),

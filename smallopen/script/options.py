@@ -78,6 +78,10 @@ class Options:
             else:
                 text = option.value.value if option.value else None
                 self.settings[option.key] = Setting(text, option.position)
+                if text and option.key == "bandpass_filter":
+                    # The band outlasts the switch that turns the filter on.
+                    self.settings["passband"] = self.settings[option.key]
+                    self.unknown.pop("passband", None)
 
     def require_known(self, keyword: str = "") -> None:
         """Only extended_path reads the fields under options_.ep."""

@@ -28,10 +28,23 @@ def test_only_steady_moves_the_levels():
     assert [state_after(code, at).scope.levels["y"] for at in (2, 3)] == pytest.approx([1, 2])
 
 
-@pytest.mark.parametrize("command", ["resid;", "check;", "steady;"])
-def test_parameters_of_steady_state_model_outlast_the_command(command):
-    code = f"steady_state_model; c = 3; y = b/(1-a); z = 0; end; {command} b = c;"
-    assert state_after(code).scope.parameters["b"] == 3
+@pytest.mark.parametrize(("command", "b"), [("resid;", 3), ("steady;", 3), ("check;", 2)])
+def test_parameters_of_steady_state_model_outlast_all_but_check(command, b):
+    code = f"c = 2; steady_state_model; c = 3; y = b/(1-a); z = 0; end; {command} b = c;"
+    assert state_after(code).scope.parameters["b"] == b
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "stoch_simul(bandpass_filter=[8 40]); stoch_simul(bandpass_filter);",
+        "stoch_simul;\noptions_.bandpass.passband = [8 40];\nstoch_simul(bandpass_filter);",
+        "stoch_simul(bandpass_filter=[8 40]);\noptions_.bandpass.indicator = 1;\nstoch_simul;",
+    ],
+)
+def test_a_band_holds_until_another_is_given(code):
+    solution = smallopen.loads(HEAD + code, at=2).solve()
+    assert solution.moments().std == solution.moments(bandpass_filter=(8, 40)).std
 
 
 def test_options_persist_but_for_the_order():

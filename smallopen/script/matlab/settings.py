@@ -29,6 +29,7 @@ OPTION_OF_FIELD = {
     },
     "mh_nblck": "mh_nblocks",
     "bandpass.indicator": "bandpass_filter",
+    "bandpass.passband": "passband",
     "steadystate.nocheck": "nocheck",
     "lmmcp.status": "lmmcp",
 }
