@@ -57,10 +57,14 @@ class Scope:
 
     def value(self, expression: syntax.Expression) -> float | Unknown:
         """The expression's value, or why it has none."""
+        found: float | Unknown
         try:
-            return self.number(expression)
+            if (found := self.number(expression)) == found:
+                return found
         except SoeError as error:
-            return Unknown(error)
+            found = Unknown(error)
+        shorter = _without_zeroed_terms(expression)
+        return found if shorter is expression else self.value(shorter)
 
     def number(self, expression: syntax.Expression) -> float:
         try:
@@ -143,3 +147,19 @@ class Scope:
 
         if "." in function or is_provided(function) or {function, ANY_NAME} & self.workspace.keys():
             raise _NeedsMatlab
+
+
+def _without_zeroed_terms(expression: syntax.Expression) -> syntax.Expression:
+    """Dynare drops a term that is switched off with `0*`, so it need have no value."""
+    stack: list[syntax.Expression] = []
+    for item in syntax.operands_first(expression):
+        if isinstance(item, syntax.Operation | syntax.Call):
+            start = len(stack) - len(item.operands)
+            operands, stack[start:] = tuple(stack[start:]), []
+            zeros = [x for x in operands if isinstance(x, syntax.Number) and x.value == 0]
+            if zeros and isinstance(item, syntax.Operation) and item.operator == "*":
+                item = zeros[0]
+            elif operands != item.operands:
+                item = replace(item, operands=operands)
+        stack.append(item)
+    return stack[0]

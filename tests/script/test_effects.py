@@ -47,6 +47,11 @@ def test_a_band_holds_until_another_is_given(code):
     assert solution.moments().std == solution.moments(bandpass_filter=(8, 40)).std
 
 
+@pytest.mark.parametrize("term", ["0*c", "0*a*c", "exp((1/y)*0) - 1", "log(-a)*0*c"])
+def test_a_term_that_is_switched_off_needs_no_value(term):
+    assert state_after(f"b = 3 + {term};").scope.parameters["b"] == 3
+
+
 def test_options_persist_but_for_the_order():
     code = "stoch_simul(order=1, irf=3, noprint, nograph); stoch_simul(print);"
     solution = smallopen.loads(HEAD + code, at=2).solve()
