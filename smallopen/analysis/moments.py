@@ -1,4 +1,7 @@
-"""Theoretical moments of the pruned system. What does not exist is NaN."""
+"""Theoretical moments of the pruned system. What does not exist is NaN.
+
+Noise is judged against the largest movement, so give these functions a rule `in_units`.
+"""
 
 from itertools import islice
 from typing import NamedTuple
@@ -7,6 +10,7 @@ import numpy as np
 
 from smallopen.analysis.filters import Filter
 from smallopen.analysis.pruned import second_order_part
+from smallopen.analysis.scaling import NOISE
 from smallopen.analysis.spectrum import filtered_covariances
 from smallopen.analysis.stationary import StationaryPart, stationary_part
 from smallopen.arrays import Flags, Indices, Matrix, Tensor, Vector
@@ -14,8 +18,8 @@ from smallopen.solvers.linear import cholesky_factor
 from smallopen.solvers.matrix_equations import lyapunov_factor, repeated_squares
 from smallopen.solvers.rule import Rule
 
-_NOISE = 1e-12
-"""A standard deviation this far below the model's largest is a constant's rounding error."""
+_SECOND_ORDER_NOISE = 1e-14
+"""These variances are differences of squares, so their noise is far larger than NOISE squared."""
 
 
 class MomentArrays(NamedTuple):
@@ -25,6 +29,9 @@ class MomentArrays(NamedTuple):
     std: Vector
     correlation: Matrix
     autocorrelation: Matrix
+
+    def times(self, units: Vector) -> "MomentArrays":
+        return self._replace(mean=self.mean * units, std=self.std * units)
 
 
 def means(rule: Rule, rows: Indices) -> Vector:
@@ -57,9 +64,8 @@ def theoretical_moments(
             added = list(islice(second.covariances(), lags + 1))
         covariance = covariance + (added[0] + added[0].T) / 2
         by_lag = by_lag + np.array([np.diag(matrix) for matrix in added])[1:].T
-        # These variances are differences of squares, so their noise is far larger.
-        reach = np.abs(part.on_shocks).max(initial=0) ** 4
-        constant &= np.diag(added[0]) <= 1e-14 * max(np.diag(added[0]).max(initial=0), reach)
+        curvature = min(1.0, np.abs(rule.second).max(initial=0))
+        constant &= np.diag(added[0]) <= _SECOND_ORDER_NOISE * curvature**2 + NOISE**2
     variance = np.where(exists, np.where(constant, 0.0, np.diag(covariance)), np.nan)
     return standardised(means(rule, rows), variance, covariance, by_lag)
 
@@ -95,7 +101,7 @@ def variance_shares(rule: Rule, rows: Indices, filter_: Filter | None = None) ->
 def forecast_error_shares(rule: Rule, rows: Indices, horizons: list[int]) -> Tensor:
     """The same percents for the error of a forecast: horizon × variable × shock. 1 is impact."""
     response = rule.on_shocks @ cholesky_factor(rule.covariance)
-    noise = (_NOISE * np.abs(response).max(initial=0)) ** 2
+    noise = (NOISE * np.abs(response).max(initial=0)) ** 2
     so_far, shares = np.zeros_like(response[rows]), {}
     for horizon in range(1, max(horizons) + 1):
         so_far += response[rows] ** 2
@@ -121,5 +127,5 @@ def _first_order_covariances(
 
 
 def _is_constant(variance: Vector, part: StationaryPart) -> Flags:
-    constant: Flags = variance <= (_NOISE * np.abs(part.on_shocks).max(initial=0)) ** 2
+    constant: Flags = variance <= (NOISE * np.abs(part.on_shocks).max(initial=0)) ** 2
     return constant

@@ -13,14 +13,13 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
-import scipy.linalg
 
 from smallopen.analysis.filters import Filter
 from smallopen.analysis.spectrum import quadrature
 from smallopen.analysis.stationary import StationaryPart, is_noise, stationary_part
 from smallopen.arrays import Flags, Indices, Matrix, Tensor, Vector
 from smallopen.errors import ConvergenceError
-from smallopen.solvers.linear import cholesky_factor
+from smallopen.solvers.linear import block_diagonal, cholesky_factor
 from smallopen.solvers.matrix_equations import lyapunov_factor, repeated_squares, solve_lyapunov
 from smallopen.solvers.rule import Rule
 
@@ -44,7 +43,7 @@ class SecondOrderPart:
         self._raw_of_states = np.tensordot(part.basis.T, rule.second[rule.states], axes=1)
         self._risk, self._risk_of_states = rule.risk[rows], part.basis.T @ rule.risk[rule.states]
         basis = self._basis_of_z()
-        to_z = scipy.linalg.block_diag(basis, cholesky_factor(rule.covariance))
+        to_z = block_diagonal(basis, cholesky_factor(rule.covariance))
         self._g, self._h = to_z.T @ self._raw @ to_z, to_z.T @ self._raw_of_states @ to_z
         self._squares = list(repeated_squares(part.transition))
         self._step = np.zeros((to_z.shape[1],) * 2)
@@ -110,9 +109,7 @@ class SecondOrderPart:
     @cached_property
     def _variance(self) -> Matrix:
         states = lyapunov_factor(self._squares, self._part.impact)
-        variance: Matrix = scipy.linalg.block_diag(
-            states @ states.T, np.eye(self._part.impact.shape[1])
-        )
+        variance: Matrix = block_diagonal(states @ states.T, np.eye(self._part.impact.shape[1]))
         return variance
 
     @cached_property

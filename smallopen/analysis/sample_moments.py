@@ -7,13 +7,13 @@ import numpy as np
 
 from smallopen.analysis.filters import Filter
 from smallopen.analysis.moments import MomentArrays, standardised
+from smallopen.analysis.scaling import NOISE
 from smallopen.analysis.simulation import draw_shocks, simulate
 from smallopen.arrays import Indices, Matrix, Vector
 from smallopen.errors import ConvergenceError
 from smallopen.solvers.rule import Rule
 
 _CELLS_IN_A_BATCH = 2_000_000
-_NOISE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ def sample_moments(
 ) -> tuple[MomentArrays, MomentArrays | None]:
     """The average over the samples, and its standard error if there are several."""
     each = (
-        _moments_of(path[:, rows], lags, filter_, _NOISE * np.abs(path).max())
+        _moments_of(path[:, rows], lags, filter_, NOISE * min(1.0, np.abs(path).max()))
         for path in _samples(rule, sampling)
     )
     average, errors = averaged(each)

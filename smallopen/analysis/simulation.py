@@ -12,7 +12,7 @@ from smallopen.solvers.rule import Rule
 _CELLS_AT_ONCE = 250_000
 
 
-def draw_shocks(rule: Rule, periods: int, samples: int, random: np.random.Generator) -> Tensor:
+def draw_shocks(rule: Rule, periods: int, samples: int, random: "np.random.Generator") -> Tensor:
     """Gaussian shocks, periods × samples × shocks. Each sample takes its draws in turn."""
     draws = random.standard_normal((samples, periods, len(rule.covariance)))
     shocks: Tensor = draws.transpose(1, 0, 2) @ cholesky_factor(rule.covariance).T

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
-import scipy.linalg
+import scipy
 
 from smallopen.analysis.filters import Filter
 from smallopen.analysis.stationary import StationaryPart
 from smallopen.arrays import Indices, Matrix, Vector
 from smallopen.errors import ConvergenceError
+from smallopen.solvers.routines import lapack
 
 _NODES_IN_A_PANEL = 24
 _PANELS = (4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048)
@@ -64,4 +65,4 @@ def _transfer(part: StationaryPart, rows: Indices, frequencies: Vector) -> Itera
     shifted, roots = np.asfortranarray(-triangle), np.diag(triangle)
     for frequency in frequencies:
         np.fill_diagonal(shifted, np.exp(1j * frequency) - roots)
-        yield direct + loading @ scipy.linalg.lapack.ztrtrs(shifted, impact)[0]
+        yield direct + loading @ lapack.ztrtrs(shifted, impact)[0]

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
 
 from smallopen.analysis.filters import Filter, removes_root
 from smallopen.arrays import Flags, Matrix
+from smallopen.errors import ConvergenceError
 from smallopen.solvers.linear import cholesky_factor
+from smallopen.solvers.routines import sorted_schur
 from smallopen.solvers.rule import Rule
 
 UNIT_ROOT_FROM = 1 - 1e-6
@@ -42,7 +43,13 @@ def stationary_part(rule: Rule, filter_: Filter | None = None) -> StationaryPart
     transition, count = rule.transition, 0
     vectors = np.eye(len(transition))
     if len(transition):
-        triangle, rotation, count = scipy.linalg.schur(transition, sort=drifts)
+        try:
+            triangle, rotation, count = sorted_schur(transition, drifts)
+        except np.linalg.LinAlgError:
+            raise ConvergenceError(
+                "a root is too close to one to tell whether it is a unit root",
+                hint="use sample moments, with --samples and --periods",
+            ) from None
         if count:
             transition, vectors = triangle[count:, count:], rotation
     drifting, basis = vectors[:, :count], vectors[:, count:]

@@ -12,6 +12,7 @@ import numpy as np
 from smallopen.analysis.filters import Filter
 from smallopen.analysis.moments import MomentArrays, standardised, theoretical_moments
 from smallopen.analysis.sample_moments import averaged
+from smallopen.analysis.scaling import NOISE
 from smallopen.analysis.simulation import draw_shocks, pruned_parts
 from smallopen.analysis.stationary import is_noise, stationary_part
 from smallopen.arrays import Flags, Indices, Matrix
@@ -35,7 +36,7 @@ def third_order_moments(
     covariance = np.nan_to_num(exact.correlation) * np.outer(exact.std, exact.std)
     by_lag = np.nan_to_num(exact.autocorrelation) * exact.std[:, None] ** 2
     batches = list(_corrections(rule, rows, lags, filter_, np.random.default_rng(seed)))
-    noise = 1e-24 * np.abs(rule.on_shocks @ rule.covariance @ rule.on_shocks.T).max(initial=0)
+    noise = NOISE**2 * np.abs(rule.on_shocks @ rule.covariance @ rule.on_shocks.T).max(initial=0)
 
     def corrected(added: Matrix, added_by_lag: Matrix) -> MomentArrays:
         variance = np.diag(covariance + added)
@@ -48,7 +49,7 @@ def third_order_moments(
 
 
 def _corrections(
-    rule: Rule, rows: Indices, lags: int, filter_: Filter | None, random: np.random.Generator
+    rule: Rule, rows: Indices, lags: int, filter_: Filter | None, random: "np.random.Generator"
 ) -> Iterator[tuple[Matrix, Matrix]]:
     """For each batch, what order 3 adds to the covariance matrix and to the autocovariances."""
     assert rule.third is not None

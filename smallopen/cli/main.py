@@ -1,5 +1,6 @@
 """The entry point: find the command, run it, and turn what went wrong into an exit status."""
 
+import gc
 import os
 import pkgutil
 import sys
@@ -85,7 +86,10 @@ def main() -> None:
     # Small matrices are faster on one thread, and results then do not depend on the machine's size.
     for variable in _BLAS_THREADS:
         os.environ.setdefault(variable, "1")
+    # Imports and compiling make many objects that last, and collecting among them is slow.
+    gc.set_threshold(200_000)
     status = run(sys.argv[1:])
+    gc.freeze()
     with suppress(OSError, ValueError):
         sys.stdout.flush()
     sys.exit(status)

@@ -1,6 +1,8 @@
 """Running the analyses on a solution, and putting names on their arrays."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from smallopen import limits, notes
 from smallopen.analysis import moments, responses, simulation
 from smallopen.analysis.filters import BandPass, Filter, HodrickPrescott, OneSidedHodrickPrescott
 from smallopen.analysis.sample_moments import Sampling, sample_moments
+from smallopen.analysis.scaling import NOISE, in_units
 from smallopen.analysis.third_order_moments import third_order_moments
 from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.errors import ConvergenceError, InputError, counted, listing
@@ -51,7 +54,14 @@ def responses_of(
         {s: float(np.abs(path).max()) for s, path in zip(names, paths, strict=True)},
         layout.long_names,
         f"{measure} from {origin}, after a shock of {after if size is None else f'{size:g}'}.",
+        {s: _still(solution, path.T) for s, path in zip(names, paths, strict=True)},
     )
+
+
+def _still(solution: Solved, gaps: Matrix) -> frozenset[str]:
+    """The variables whose column of deviations is only rounding noise."""
+    shares = np.abs(gaps).max(axis=0) / solution.units
+    return frozenset(compress(solution.layout.variables, shares <= NOISE * min(1.0, shares.max())))
 
 
 def _shocks_to_show(solution: Solved, wanted: Names | None, sized: bool) -> tuple[str, ...]:
@@ -101,7 +111,8 @@ def paths_of(
     _require_finite(gaps, "the simulation", "simulate with pruning, or with smaller shocks")
     levels = (gaps + rule.steady)[:, layout.rows(held)].T
     paths = dict(zip(held, np.exp(levels) if solution.loglinear else levels, strict=True))
-    return Paths(paths, shown, solution.steady_state, layout.long_names, note=note)
+    still = _still(solution, gaps)
+    return Paths(paths, shown, solution.steady_state, layout.long_names, note=note, still=still)
 
 
 def starting_states(solution: Solved) -> Vector | None:
@@ -159,7 +170,8 @@ def moments_of(
     sampling: Sampling | None,
     seed: int,
 ) -> Moments:
-    rule, layout, (filter_, filter_words) = solution.rule, solution.layout, filtered
+    layout, units, (filter_, filter_words) = solution.layout, solution.units, filtered
+    rule = in_units(solution.rule, units)
     held, shown = layout.select(variables, solution.defaults.variables)
     rows = layout.rows(held)
     # A file's ar=0 only keeps the autocorrelations out of the tables.
@@ -175,6 +187,8 @@ def moments_of(
         note = f"Theoretical moments at order {rule.order}"
     else:
         _check_sampling(sampling, filter_, len(rule.steady))
+        if sampling.start is not None:
+            sampling = replace(sampling, start=sampling.start / units[rule.states])
         found, errors = sample_moments(rule, rows, lags, filter_, sampling)
         note = (
             f"Average of {counted(sampling.samples, 'sample')} of {sampling.periods:,} periods "
@@ -191,11 +205,11 @@ def moments_of(
     note += ", of logarithms" * solution.loglinear + f"{filter_words}."
     if sampling or rule.second is not None:
         note += " Shares of variance are the theoretical ones of order 1."
-    standard_errors = _by_name(errors, held) if errors else {}
+    standard_errors = _by_name(errors.times(units[rows]), held) if errors else {}
     if sampling is None:
         standard_errors.pop("mean", None)
     return Moments(
-        **_by_name(found, held),
+        **_by_name(found.times(units[rows]), held),
         variance_decomposition=_named(
             moments.variance_shares(rule, rows, filter_), held, layout.shocks
         ),

@@ -70,7 +70,15 @@ class Solved:
     steady_state: Mapping[str, float]
     find_roots: Callable[[], Vector]
     loglinear: bool = False
+    sizes: Vector | None = None
 
     @cached_property
     def roots(self) -> Vector:
         return self.find_roots()
+
+    @cached_property
+    def units(self) -> Vector:
+        """Each row's noise is judged against its size. As a power of two, it divides exactly."""
+        sizes = np.ones(len(self.rule.steady)) if self.sizes is None else self.sizes
+        units: Vector = np.ldexp(0.5, np.frexp(sizes)[1])
+        return units

@@ -9,11 +9,10 @@ from smallopen.output.chart import Chart
 from smallopen.output.data import plain
 from smallopen.output.table import Cell, Table
 from smallopen.results.base import Result
-from smallopen.results.steady_state import bar_chart
+from smallopen.results.steady_state import NOISE, bar_chart, calmed
 
 Shares = Mapping[str, Mapping[str, float]]
 _MOST_CORRELATED = 24
-_NOISE = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +42,9 @@ class Moments(Result):
         return {key: plain(getattr(self, key)) for key in keys}
 
     def tables(self) -> list[Table]:
-        means = {name: 0.0 if abs(x) < _NOISE else x for name, x in self.mean.items()}
-        rows: list[list[Cell]] = [[name, means[name], self.std[name]] for name in self.shown]
+        rows: list[list[Cell]] = [
+            [name, self._shown_mean(name), self.std[name]] for name in self.shown
+        ]
         undefined = any(cell != cell for row in rows for cell in row)
         note = self.note + " n/a: the variable has a unit root." * undefined
         header = ["variable", "mean", "std"]
@@ -79,6 +79,10 @@ class Moments(Result):
 
     def charts(self) -> list[Chart]:
         return [bar_chart("Standard deviations", {name: self.std[name] for name in self.shown})]
+
+    def _shown_mean(self, name: str) -> float:
+        mean, std = self.mean[name], self.std[name]
+        return mean if abs(mean) > NOISE * std > 0 else calmed(mean)
 
     def _record(self, name: str) -> dict[str, Cell]:
         record: dict[str, Cell] = {"variable": name, "mean": self.mean[name], "std": self.std[name]}

@@ -1,16 +1,20 @@
 """A decision rule and its roots, for reading."""
 
+from dataclasses import replace
+from functools import reduce
+
 import numpy as np
 
+from smallopen.analysis.scaling import NOISE
 from smallopen.analysis.simulation import polynomial_form
 from smallopen.arrays import Matrix, Vector
 from smallopen.errors import counted
 from smallopen.output.chart import Chart, Curve, Dots, Panel
 from smallopen.output.table import Cell, Table
-from smallopen.results.layout import Layout
+from smallopen.results.layout import Layout, Solved
+from smallopen.results.steady_state import calmed
 from smallopen.solvers.rule import Rule
 
-_NOISE = 1e-12
 _MOST_COEFFICIENTS = 1500
 
 
@@ -32,23 +36,38 @@ def coefficients(
     return terms, np.vstack(blocks)
 
 
-def rule_table(rule: Rule, layout: Layout, variables: tuple[str, ...], in_logs: bool) -> Table:
-    title = f"Decision rule of order {rule.order}" + ", in logarithms" * in_logs
+def rule_table(solved: Solved, variables: tuple[str, ...]) -> Table:
+    rule, layout = solved.rule, solved.layout
+    title = f"Decision rule of order {rule.order}" + ", in logarithms" * solved.loglinear
     if len(variables) * rule.first.shape[1] > _MOST_COEFFICIENTS:
         return Table(title, [], [], "Too large to read: choose with --vars, or use -f csv.")
-    terms, values = coefficients(rule, layout, variables)
+    terms, values = coefficients(_without_noise(rule, solved.units), layout, variables)
     note = "Each variable is the sum of its column's terms, with states as deviations."
     if values.size > _MOST_COEFFICIENTS:
         linear = [i for i, term in enumerate(terms) if "*" not in term]
         terms, values = [terms[i] for i in linear], values[linear]
         note += " The products are too many to read: choose with --vars, or use -f csv."
-    values = np.where(np.abs(values) > _NOISE * np.abs(rule.first).max(initial=0), values, 0.0)
     rows: list[list[Cell]] = [
         [term, *row]
         for term, row in zip(terms, values.tolist(), strict=True)
         if any(row) or term == "steady state"
     ]
     return Table(title, ["term", *variables], rows, note, stacks=True)
+
+
+def _without_noise(rule: Rule, units: Vector) -> Rule:
+    """With zero for each coefficient that is tiny, and tiny too in the variables' own units."""
+    z_units = np.concatenate([units[rule.states], np.sqrt(rule.covariance.diagonal())])
+    z_units[z_units == 0] = np.median(units)
+    largest, terms = np.abs(rule.first).max(initial=0), {}
+    for name, term in rule.terms.items():
+        effects = np.abs(term) * reduce(
+            np.multiply.outer, [1 / units, *[z_units] * (term.ndim - 1)]
+        )
+        # A product of small states has a small effect, though its coefficient is no noise.
+        effects /= effects.max(initial=0).clip(NOISE, 1.0)
+        terms[name] = np.where((effects > NOISE) | (np.abs(term) > NOISE * largest), term, 0.0)
+    return replace(rule, steady=np.array([calmed(level) for level in rule.steady]), **terms)
 
 
 def verdict_table(roots: Vector, states: int) -> Table:

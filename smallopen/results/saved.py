@@ -21,9 +21,10 @@ def to_dict(solved: Solved) -> dict[str, Any]:
     row_names = list(layout.variables) + [""] * (len(rule.steady) - declared)
     for state, row in zip(layout.states, rule.states.tolist(), strict=True):
         row_names[row] = row_names[row] or state
-    terms = rule.terms
+    terms, units = rule.terms, solved.units if solved.sizes is None else solved.sizes
     rows = [
-        {"steady": rule.steady[row], **{key: values[row] for key, values in terms.items()}}
+        {"steady": rule.steady[row], "unit": units[row]}
+        | {key: values[row] for key, values in terms.items()}
         for row in range(len(rule.steady))
     ]
     content: dict[str, Any] = plain(
@@ -104,6 +105,9 @@ def _read(content: dict[str, Any]) -> Solved:
         _array(stored["covariance"], (len(layout.shocks),) * 2, "covariance"),
         **terms,
     )
+    units = _array([row.get("unit", 1.0) for row in rows], (len(rows),), "unit")
+    _require(bool((units > 0).all()), "a unit is not positive")
+    _require(bool((rule.covariance.diagonal() >= 0).all()), "a variance is negative")
     roots = [
         complex(_number(r["real"], math.inf), _number(r["imaginary"], 0))
         for r in content["eigenvalues"]
@@ -116,6 +120,7 @@ def _read(content: dict[str, Any]) -> Solved:
         {name: float(content["steady_state"][name]) for name in layout.variables},
         partial(np.array, roots, dtype=complex),
         bool(stored["loglinear"]),
+        units,
     )
 
 
@@ -131,13 +136,7 @@ def _defaults(stored: Mapping[str, Any], layout: Layout) -> Defaults:
                 int(x) if field.name == "horizons" else _number(x, math.nan) for x in value
             )
         else:
-            value = (
-                float(value)
-                if field.type is float
-                else bool(value)
-                if field.type is bool
-                else int(value)
-            )
+            value = {float: float, bool: bool, int: int}[type(field.default)](value)
             _require(value >= 0, f"{field.name} is negative")
         values[field.name] = value
     _require(len(values["start"]) in (0, len(layout.states)), "start does not fit the states")

@@ -11,6 +11,7 @@ from smallopen.output.chart import Chart, Curve, Panel
 from smallopen.output.data import plain
 from smallopen.output.table import Cell, Table
 from smallopen.results.base import Result, titled
+from smallopen.results.steady_state import NOISE, calmed
 
 _NOISE = 1e-12
 _MOST_COLUMNS = 12
@@ -48,8 +49,8 @@ def series_table(title: str, series: Mapping[str, Vector], first_period: int, no
 class Responses(Result):
     """`responses[shock][variable]` is an array that starts with the impact period.
 
-    `shown` are the variables that tables and plots hold. `scales` has each shock's largest
-    response among all the model's variables, which tells rounding noise from a small response.
+    `shown` are the variables that tables and plots hold. `still` has for each shock those whose
+    response is only rounding noise, which they show as zero.
     """
 
     responses: Mapping[str, Mapping[str, Vector]]
@@ -57,6 +58,7 @@ class Responses(Result):
     scales: Mapping[str, float]
     long_names: Mapping[str, str] = field(default_factory=dict)
     note: str = ""
+    still: Mapping[str, frozenset[str]] = field(default_factory=dict)
 
     def __getitem__(self, shock: str) -> Mapping[str, Vector]:
         return self.responses[shock]
@@ -92,14 +94,16 @@ class Responses(Result):
         return f"Responses to {titled(shock, self.long_names)}"
 
     def _shown(self, shock: str) -> dict[str, Vector]:
-        return without_noise({n: self[shock][n] for n in self.shown}, self.scales[shock])
+        still = self.still.get(shock, ())
+        return {name: self[shock][name] * (name not in still) + 0.0 for name in self.shown}
 
 
 @dataclass(frozen=True, eq=False)
 class Paths(Result):
     """`paths[variable]` is an array of levels that starts with period 1.
 
-    Plots mark each variable's level in `reference`, which is usually its steady state.
+    Plots mark each variable's level in `reference`, which is usually its steady state. The
+    variables in `still` leave it only by rounding noise; at None, their size decides which do.
     """
 
     paths: Mapping[str, Vector]
@@ -108,6 +112,7 @@ class Paths(Result):
     long_names: Mapping[str, str] = field(default_factory=dict)
     title: str = "Simulated paths"
     note: str = ""
+    still: frozenset[str] | None = None
 
     def __getitem__(self, variable: str) -> Vector:
         return self.paths[variable]
@@ -127,14 +132,19 @@ class Paths(Result):
             Panel(
                 titled(name, self.long_names),
                 [Curve(np.arange(1, len(path) + 1), path)],
-                self.reference[name],
+                calmed(self.reference[name]),
             )
             for name, path in self._shown().items()
         ]
         return [Chart(self.title, panels, "period")]
 
     def _shown(self) -> dict[str, Vector]:
-        gaps = {name: path - self.reference[name] for name, path in self.paths.items()}
-        scale = max((np.abs(gap).max() for gap in gaps.values()), default=0.0)
-        calm = without_noise({name: gaps[name] for name in self.shown}, scale)
-        return {name: gap + self.reference[name] for name, gap in calm.items()}
+        shown = {}
+        for name in self.shown:
+            path, level = self[name], self.reference[name]
+            if self.still is None:
+                flat = np.abs(path - level).max() <= NOISE * max(1.0, abs(level))
+            else:
+                flat = name in self.still
+            shown[name] = np.full(len(path), calmed(level)) if flat else path
+        return shown

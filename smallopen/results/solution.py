@@ -148,7 +148,7 @@ class Solution(Result):
         return [
             *SteadyState(levels, solved.parameters, layout.long_names).tables(),
             rule_tables.verdict_table(solved.roots, len(layout.states)),
-            rule_tables.rule_table(solved.rule, layout, shown, solved.loglinear),
+            rule_tables.rule_table(solved, shown),
         ]
 
     def flat_table(self) -> Table:

@@ -9,7 +9,12 @@ from smallopen.output.data import plain
 from smallopen.output.table import Cell, Table
 from smallopen.results.base import Result
 
-_NOISE = 1e-13
+NOISE = 1e-13
+"""A level below this is shown as zero, unless it is known to move by as little."""
+
+
+def calmed(level: float) -> float:
+    return 0.0 if abs(level) < NOISE else level
 
 
 def values_table(
@@ -42,11 +47,11 @@ class SteadyState(Result):
         return {"parameters": plain(self.parameters), "steady_state": plain(self.levels)}
 
     def tables(self) -> list[Table]:
-        levels = {name: 0.0 if abs(x) < _NOISE else x for name, x in self.levels.items()}
+        levels = {name: calmed(x) for name, x in self.levels.items()}
         return [values_table("Steady state", "variable", levels, self.long_names)]
 
     def flat_table(self) -> Table:
         return Table("", ["variable", "steady_state"], list(self.levels.items()))
 
     def charts(self) -> list[Chart]:
-        return [bar_chart("Steady state", self.levels)]
+        return [bar_chart("Steady state", {name: calmed(x) for name, x in self.levels.items()})]

@@ -83,9 +83,17 @@ def test_a_closed_pipe_ends_quietly():
         assert (process.stderr.read(), process.wait()) == (b"", 0)
 
 
+HEAVY = ["matplotlib", "scipy.linalg", "scipy.stats", "scipy.optimize", "numpy.random"]
+
+
 @pytest.mark.parametrize(
     ("arguments", "heavy"),
-    [(["--help"], ["numpy"]), (["solve", "rbc"], ["matplotlib", "scipy.stats", "scipy.optimize"])],
+    [
+        (["--help"], ["numpy"]),
+        (["solve", "rbc"], HEAVY),
+        (["run", "sgu"], HEAVY),
+        (["moments", "rbc", "--order", "2"], HEAVY),
+    ],
 )
 def test_start_up_stays_light(arguments, heavy):
     code = f"import sys; from smallopen.cli.main import run; run({arguments}); print(*sys.modules)"
