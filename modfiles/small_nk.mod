@@ -1,6 +1,6 @@
 // A three-equation New Keynesian model with simulated data, to learn estimation from.
 //
-// small_nk.csv holds no real data. It is 120 quarters simulated from this file at the values
+// small_nk_data.csv holds no real data. It is 120 quarters simulated from this file at the values
 // assigned below, rounded, and given dates. All rates are in percent a year.
 
 var
@@ -9,7 +9,7 @@ var
     r           (long_name='policy rate less its mean')
     demand      (long_name='demand disturbance')
     cost        (long_name='cost-push disturbance')
-    growth      (long_name='output growth')
+    output_growth
     inflation
     rate        (long_name='policy rate');
 
@@ -44,13 +44,13 @@ model(linear);
     cost = rho_cost*cost(-1) + e_cost;
 
     // What is observed, in the units of the data.
-    growth = trend + 4*(gap - gap(-1));
+    output_growth = trend + 4*(gap - gap(-1));
     inflation = target + 4*pi;
     rate = real_rate + target + 4*r;
 end;
 
 steady_state_model;
-    growth = trend;
+    output_growth = trend;
     inflation = target;
     rate = real_rate + target;
 end;
@@ -61,7 +61,7 @@ shocks;
     var e_policy; stderr 0.15;
 end;
 
-varobs growth inflation rate;
+varobs output_growth inflation rate;
 
 // Each row has a name, the prior's shape, its mean and its standard deviation.
 estimated_params;
@@ -76,4 +76,4 @@ estimated_params;
     stderr e_policy, inv_gamma_pdf, 0.2,  inf;
 end;
 
-estimation(datafile='small_nk.csv', mh_replic=10000, mh_nblocks=2, mh_drop=0.25, mh_jscale=0.7);
+estimation(datafile='small_nk_data.csv', mh_replic=10000, mh_nblocks=2, mh_drop=0.25, mh_jscale=0.7);

@@ -33,7 +33,7 @@ RULES = {
         ("perfect_foresight_setup", "perfect_foresight_solver", "simul"), SOLVER_OPTIONS
     ),
     "extended_path": paths.EXTENDED_PATH_OPTIONS,
-    **specification._BLOCK_OPTIONS,
+    **specification.BLOCK_OPTIONS,
     **settings.OPTIONS,
     **{keyword: latex.OPTIONS for keyword in RUNNERS if keyword.startswith("write_latex")},
 }

@@ -14,6 +14,7 @@ from smallopen.model.symbols import Kind
 from smallopen.script.case import Case
 from smallopen.script.datafiles import read_data
 from smallopen.script.options import Options
+from smallopen.script.unwritten import require_not_stale
 
 Data: TypeAlias = str | PathLike[str] | Mapping[str, Any]
 """A data file, or the series by name, as in a dict or a pandas frame."""
@@ -115,6 +116,8 @@ def _read(
     named = options.text("datafile")
     if data is None and named is None:
         raise InputError("there are no data", hint="name a file with --data, or with datafile=")
+    if data is None:
+        require_not_stale(named or "", case.state.unwritten, options.place("datafile"))
     path = beside_model(case, named or "") if data is None else Path(data)
     # A sheet and a range describe the file's own workbook, or another that stands in for it.
     is_workbook = data is None or path.suffix.lower().startswith(".xls")

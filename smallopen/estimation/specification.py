@@ -21,7 +21,7 @@ from smallopen.script.scope import Scope, known
 from smallopen.script.shocks import pair
 from smallopen.script.state import Passed, State
 
-_BLOCK_OPTIONS = {
+BLOCK_OPTIONS = {
     "estimated_params": OptionRules(supported="overwrite"),
     "estimated_params_init": OptionRules(supported="use_calibration"),
     "estimated_params_bounds": OptionRules(),
@@ -54,9 +54,9 @@ def estimated_in(state: State) -> list[Estimated]:
     """What the blocks so far ask to have estimated, in their order, each with a starting value."""
     found: _Rows = {}
     from_calibration = False
-    for passed in state.all_passed(*_BLOCK_OPTIONS):
+    for passed in state.all_passed(*BLOCK_OPTIONS):
         block = passed.command
-        _BLOCK_OPTIONS[block.keyword].check(block)
+        BLOCK_OPTIONS[block.keyword].check(block)
         if block.keyword == "estimated_params":
             found = _replacing(found, _declared(passed), block)
         else:

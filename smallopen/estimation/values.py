@@ -19,6 +19,7 @@ from smallopen.script.case import Case
 from smallopen.script.scope import Unknown, known
 from smallopen.script.shocks import pair
 from smallopen.script.state import State
+from smallopen.script.unwritten import require_not_stale
 
 Values = Mapping[Target, float]
 
@@ -77,6 +78,7 @@ def read_mode_file(case: Case, estimated: Sequence[Estimated]) -> dict[Target, f
     if path.stem == own and (earlier := case.state.products.get("estimation")):
         # Dynare would have written this file at the estimation above.
         return dict(earlier.get("posterior_mode") or earlier["mle_mode"])
+    require_not_stale(name, case.state.unwritten, place)
     if not path.is_file():
         raise InputError(
             f"there is no mode file {path}",

@@ -11,7 +11,7 @@ from smallopen.output.chart import Band, Chart
 from smallopen.output.data import plain
 from smallopen.output.table import Cell, Table
 from smallopen.results.base import Result
-from smallopen.results.series import Responses, without_noise
+from smallopen.results.series import Responses
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,13 +37,18 @@ class ResponseBands(Result):
         return {**self.mean.to_dict(), "irf_bands": plain(bands)}
 
     def tables(self) -> list[Table]:
+        ends = {"": self.mean.responses, " lower": self.lower, " upper": self.upper}
+
         def columns(shock: str) -> dict[str, Vector]:
-            ends = (("", self[shock]), (" lower", self.lower[shock]), (" upper", self.upper[shock]))
-            return {name + end: paths[name] for name in self.mean.shown for end, paths in ends}
+            return {n + end: own[shock][n] for n in self.mean.shown for end, own in ends.items()}
 
         responses = {shock: columns(shock) for shock in self.lower}
         shown = list(next(iter(responses.values())))
-        return replace(self.mean, responses=responses, shown=shown).tables()
+        still = {
+            shock: frozenset(name + end for name in names for end in ends)
+            for shock, names in self.mean.still.items()
+        }
+        return replace(self.mean, responses=responses, shown=shown, still=still).tables()
 
     def flat_table(self) -> Table:
         rows: list[list[Cell]] = [
@@ -59,8 +64,8 @@ class ResponseBands(Result):
     def charts(self) -> list[Chart]:
         charts = []
         for shock, chart in zip(self.lower, self.mean.charts(), strict=True):
-            scale = self.mean.scales[shock]
-            low, high = (without_noise(end[shock], scale) for end in (self.lower, self.upper))
+            still, ends = self.mean.still[shock], (self.lower[shock], self.upper[shock])
+            low, high = ({n: x * (n not in still) for n, x in end.items()} for end in ends)
             panels = [
                 replace(panel, marks=[Band(range(len(low[n])), low[n], high[n]), *panel.marks])
                 for n, panel in zip(self.mean.shown, chart.panels, strict=True)

@@ -240,5 +240,5 @@ def test_data_in_other_units_are_warned_of(ar, soe, rows, said):
 def test_the_example_finds_its_data_by_name_and_after_a_copy(soe, evaluate, tmp_path):
     (tmp_path / "mine").mkdir()
     assert soe("models", "copy", "small_nk", "mine/model.mod").status == 0
-    assert (tmp_path / "mine/small_nk.csv").exists()
+    assert (tmp_path / "mine/small_nk_data.csv").exists()
     assert evaluate("mine/model.mod") == evaluate("small_nk")

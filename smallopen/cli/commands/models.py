@@ -60,7 +60,7 @@ def copy(name: str, file: Path | None, force: bool) -> None:
     target = file or Path()
     target = target / models[name].name if target.is_dir() else target
     contents = {target: content}
-    if (data := models[name].with_suffix(".csv")).exists():
+    if (data := models[name].with_name(f"{name}_data.csv")).exists():
         contents.setdefault(target.with_name(data.name), data.read_bytes())
     for path, new in contents.items():
         if path.is_file() and not force and path.read_bytes() != new:
