@@ -65,7 +65,7 @@ def optimize(
     text = (maximize or minimize or "").strip()
     with without_repeats():
         study, parameters = study_of(
-            recipe, vs, dict.fromkeys(over, (0,)), [text], criterion, order
+            recipe, [vs or {}], dict.fromkeys(over, (0,)), [text], criterion, order
         )
         for name in over:
             if name not in parameters:
@@ -85,7 +85,7 @@ def optimize(
 
 def _in_the_file(study: Study, name: str) -> float:
     own = name.removeprefix(SCENARIO_ONLY)
-    for source in filter(None, (study.scenario, study.baseline)):
+    for source, _ in reversed(study.sides({})):
         point = Point(source, {}, study.needs)
         with suppress(SoeError):
             return point.steady(own, Kind.PARAMETER)
@@ -93,8 +93,7 @@ def _in_the_file(study: Study, name: str) -> float:
 
 
 def _gain(study: Study, text: str, best: Mapping[str, float]) -> float:
-    source = study.scenario or study.baseline
-    changes = {name.removeprefix(SCENARIO_ONLY): value for name, value in best.items()}
+    source, changes = study.sides(best)[-1]
     with suppress(SoeError):
         before, after = (Point(source, each, study.needs).valuation() for each in ({}, changes))
         return before.standing_of(after, conditional=text != "welfare").gain

@@ -2,17 +2,19 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from smallopen import limits
-from smallopen.api.model import Model, Value, macro_text, number_for, recipe_of
+from smallopen import limits, notes
+from smallopen.api.model import Model, Recipe, Value, macro_text, number_for, recipe_of
 from smallopen.api.variants import study_of
-from smallopen.errors import InputError
+from smallopen.errors import InputError, SoeError
 from smallopen.parallel.workers import Progress, Workers
 from smallopen.policy.criterion import Criterion
 from smallopen.policy.roots import find_roots
+from smallopen.policy.study import WHICH_SCENARIO
 from smallopen.policy.sweep import Plan, SweepInterrupted, measure_grid, without_repeats
 from smallopen.results.sweep import Sweep
 
@@ -26,7 +28,7 @@ def sweep(
     grid: Mapping[str, str | Iterable[Value]],
     measures: str | Iterable[str],
     *,
-    vs: Mapping[str, Value] | None = None,
+    vs: Mapping[str, Value] | Sequence[Mapping[str, Value]] | None = None,
     root: bool = False,
     order: int | None = None,
     utility: str | None = None,
@@ -42,23 +44,30 @@ def sweep(
         sweep(model, {"phi_pi": "1.1:5:40", "phi_y": [0, 0.5]}, ["std(y)", "welfare"])
 
     `vs` holds the changes that make the scenario; a grid name that starts with "vs." moves it
-    alone. `root` finds where the first measure is zero. `progress(done, total)` is called as the
-    work goes on. The KeyboardInterrupt of Ctrl-C has the finished rows as its `sweep`.
+    alone. Several scenarios, in a list, are one more grid, named "vs". `root` finds where the first
+    measure is zero. `progress(done, total)` is called as the work goes on. The KeyboardInterrupt
+    of Ctrl-C has the finished rows as its `sweep`.
     """
     texts = [measures] if isinstance(measures, str) else list(measures)
     if not grid or not texts:
         raise InputError("a sweep needs at least one grid and one measure")
     axes = {name: _values(name, values) for name, values in grid.items()}
-    limits.require_at_most(math.prod(map(len, axes.values())), _MOST_POINTS, "the grid's size")
-    for name in axes.keys() & {"status", *(text.strip() for text in texts)}:
-        raise InputError(f"two columns would be called {name}")
+    scenarios = [vs] if isinstance(vs, Mapping) else list(vs or ())
+    size = math.prod(map(len, axes.values())) * max(len(scenarios), 1)
+    limits.require_at_most(size, _MOST_POINTS, "the grid's size")
+    own_columns = ["status", WHICH_SCENARIO] if len(scenarios) > 1 else ["status"]
+    for name, count in Counter([*axes, *{text.strip() for text in texts}, *own_columns]).items():
+        if count > 1:
+            raise InputError(f"two columns would be called {name}")
     criterion = Criterion(utility, loss, discount, consumption)
     with without_repeats():
-        study, parameters = study_of(recipe_of(model), vs, axes, texts, criterion, order)
+        study, parameters = study_of(recipe_of(model), scenarios, axes, texts, criterion, order)
         for name in parameters:
             axes[name] = list(dict.fromkeys(number_for(name, value) for value in axes[name]))
         if root and not any(len(axes[name]) > 1 for name in parameters):
             raise InputError("a root needs a grid with two or more values of a parameter")
+        if len(study.scenarios) > 1:
+            axes = {WHICH_SCENARIO: list(study.scenarios), **axes}
         plan = Plan(study, axes)
         with Workers(plan, jobs, scheduler) as workers:
             rows = measure_grid(plan, workers, progress)
@@ -68,6 +77,20 @@ def sweep(
                 return replace(rows, roots=find_roots(plan, rows, parameters, workers, progress))
             except KeyboardInterrupt:
                 raise SweepInterrupted(rows) from None
+
+
+def macros_to_start_from(recipe: Recipe, grid: Mapping[str, str]) -> dict[str, str]:
+    """The first value of each macro variable of the grid, if the file cannot be read without."""
+    with notes.collected():
+        try:
+            if recipe.loaded:
+                return {}
+        except SoeError:
+            pass
+        first = {name: macro_text(_values(name, text)[0]) for name, text in grid.items()}
+        first = {name: value for name, value in first.items() if name.isidentifier()}
+        read = replace(recipe, macros={**recipe.macros, **first}).loaded.macro_names
+    return {name: value for name, value in first.items() if name in read}
 
 
 def _values(name: str, given: str | Iterable[Value]) -> list[Value]:

@@ -1,20 +1,21 @@
-"""Setting up a study: the baseline and the scenario, ready to be varied here or on a worker."""
+"""Setting up a study: the baseline and the scenarios, ready to be varied here or on a worker."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
+from smallopen import notes
 from smallopen.api import solving
 from smallopen.api.model import Recipe, Value, macro_text, require_used
 from smallopen.engine.perturbation import Perturbation, require_supported_order
 from smallopen.errors import InputError, SoeError
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind
-from smallopen.policy.criterion import Criterion
+from smallopen.policy.criterion import Criterion, review_order
 from smallopen.policy.loss import Loss
 from smallopen.policy.measures import GAINS, Measure
-from smallopen.policy.point import Changes
+from smallopen.policy.point import Changes, Needs
 from smallopen.policy.preferences import Preferences
 from smallopen.policy.study import SCENARIO_ONLY, Study
 from smallopen.results.solution import Solution
@@ -67,7 +68,7 @@ class Variants:
 
 def study_of(
     recipe: Recipe,
-    vs: Mapping[str, Value] | None,
+    vs: Sequence[Mapping[str, Value]],
     varied: Mapping[str, Sequence[Value]],
     texts: Iterable[str],
     criterion: Criterion,
@@ -77,29 +78,52 @@ def study_of(
     if order is not None:
         require_supported_order(order)
     measures = [Measure(text) for text in dict.fromkeys(text.strip() for text in texts)]
-    compares = bool(vs) or any(name.startswith(SCENARIO_ONLY) for name in varied)
-    _require_one_meaning(varied, vs or {})
-    scenario = recipe.changed(vs or {})
     shared = {name: values for name, values in varied.items() if _own(name) == name}
     own = {_own(name): values for name, values in varied.items()}
-    macros = _macro_names([(recipe, shared), (scenario, own)])
-    baselines, scenarios = (
-        list(_loaded(r, v, macros)) for r, v in ((recipe, shared), (scenario, own))
-    )
-    everything = baselines + scenarios
+    named = {_scenario_name(changes): changes for changes in vs if changes}
+    if not named and len(shared) < len(varied):
+        named = {"": {}}
+    _require_one_meaning(varied, {name for changes in vs for name in changes})
+    scenarios = {name: recipe.changed(changes) for name, changes in named.items()}
+    macros = _macro_names([(recipe, shared), *((each, own) for each in scenarios.values())])
+    of_baseline = list(_loaded(recipe, shared, macros))
+    of_scenario = {name: list(_loaded(each, own, macros)) for name, each in scenarios.items()}
+    of_scenarios = [each for variants in of_scenario.values() for each in variants]
+    everything = of_baseline + of_scenarios
     refuse_steady_state_file(everything[0].loaded.program)
     declared = {kind: {n for r in everything for n in r.symbols.names(kind)} for kind in Kind}
     for measure in measures:
         measure.require_names(declared)
     read_by_flags = _names_read(measures, criterion) & declared[Kind.PARAMETER]
-    require_used(everything, either=[name for name in shared if name not in read_by_flags])
-    alone = [name for name in (*own, *(vs or {})) if name not in {*shared, *read_by_flags}]
-    require_used(scenarios, either=alone)
+    for variants, names in (
+        (everything, shared),
+        (of_scenarios, [name for name in own if name not in shared]),
+        *((of_scenario[name], named[name]) for name in named),
+    ):
+        require_used(variants, either=[name for name in names if name not in read_by_flags])
     programs = _Programs(recipe.programs)
-    first, second = (Variants(replace(r, programs=programs), macros) for r in (recipe, scenario))
-    study = Study(first, second if compares else None, measures, criterion, order)
-    _require_criterion(study, baselines[0], scenarios[0])
+
+    def source(each: Recipe) -> Variants:
+        return Variants(replace(each, programs=programs), macros)
+
+    sources = {name: source(each) for name, each in scenarios.items()}
+    study = Study(source(recipe), sources, measures, criterion, order)
+    judged = [variants[0] for variants in of_scenario.values() or [of_baseline]]
+    _require_criterion(study, of_baseline[0], judged)
+    _review_order(study.needs)
+    criterion.warn_of_unused(welfare=study.needs.welfare, loss=study.needs.loss)
     return study, [name for name in varied if _own(name) not in macros]
+
+
+def _scenario_name(changes: Mapping[str, Value]) -> str:
+    return ",".join(f"{name}={macro_text(value)}" for name, value in changes.items())
+
+
+def _review_order(needs: Needs) -> None:
+    if needs.welfare and needs.order == 1 and (needs.loss or needs.statistics):
+        notes.note("at order 1, risk has no effect on welfare, so that alone is taken at order 2")
+    elif needs.welfare or needs.loss:
+        review_order(needs.order, is_loss=not needs.welfare)
 
 
 def _own(name: str) -> str:
@@ -152,10 +176,10 @@ def _names_read(measures: Iterable[Measure], criterion: Criterion) -> set[str]:
     return names | {x.name for flag in criterion.given().values() for x in syntax.names_in(flag)}
 
 
-def _require_criterion(study: Study, baseline: Recipe, scenario: Recipe) -> None:
+def _require_criterion(study: Study, baseline: Recipe, judged: Iterable[Recipe]) -> None:
     criterion = study.needs.criterion
     for reading in study.readings:
-        if (reading.kind in GAINS or reading.of_baseline) and not study.scenario:
+        if (reading.kind in GAINS or reading.of_baseline) and not study.scenarios:
             what = "baseline()" if reading.of_baseline else reading.kind
             raise InputError(
                 f"{what} needs a scenario to compare with the baseline",
@@ -163,7 +187,8 @@ def _require_criterion(study: Study, baseline: Recipe, scenario: Recipe) -> None
             )
         if reading.kind in GAINS:
             criterion.require(baseline.loaded.program, "consumption")
-    if study.needs.welfare:
-        Preferences.of(scenario.loaded.program, criterion)
-    if study.needs.loss:
-        Loss.of(scenario.loaded.program, criterion)
+    for recipe in judged:
+        if study.needs.welfare:
+            Preferences.of(recipe.loaded.program, criterion)
+        if study.needs.loss:
+            Loss.of(recipe.loaded.program, criterion)

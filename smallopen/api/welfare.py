@@ -3,12 +3,11 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from smallopen import notes
 from smallopen.api.explaining import explained
 from smallopen.api.model import Model, Recipe, recipe_of
 from smallopen.engine.perturbation import Perturbation, require_supported_order
 from smallopen.errors import InputError, SoeError, diagnostic
-from smallopen.policy.criterion import Criterion
+from smallopen.policy.criterion import Criterion, review_order
 from smallopen.policy.loss import Loss
 from smallopen.policy.preferences import Preferences
 from smallopen.policy.valuation import Valuation
@@ -40,14 +39,13 @@ def welfare(
         raise InputError(f"a scenario cannot be called {BASELINE}")
     recipes = {name: recipe_of(each) for name, each in {BASELINE: model, **(vs or {})}.items()}
     criterion = Criterion(utility, loss, discount, consumption)
-    if order is not None and order != 3:
+    if order is not None:
         require_supported_order(order)
-    if order == 3:
-        notes.note("with symmetric shocks, order 3 adds nothing to welfare, so order 2 is used")
-    if criterion.is_loss(recipes[BASELINE].loaded.program):
+    is_loss = criterion.is_loss(recipes[BASELINE].loaded.program)
+    review_order(order, is_loss=is_loss)
+    criterion.warn_of_unused(welfare=not is_loss, loss=is_loss)
+    if is_loss:
         return _losses(recipes, criterion, min(order or 1, 2))
-    if order == 1:
-        raise InputError("at order 1, risk has no effect on welfare", hint="use --order 2")
     return _utilities(recipes, criterion)
 
 

@@ -58,10 +58,5 @@ def by_name(words: tuple[str, ...], flag: str, form: str) -> dict[str, str]:
     return found
 
 
-def only_scenario(request: Request) -> dict[str, str] | None:
-    if len(request.scenarios) > 1:
-        raise InputError(
-            "this command takes one --vs",
-            hint="a sweep can go through several scenarios, as in --grid vs.RULE=PEG,TAYLOR",
-        )
-    return assignments(request.scenarios, "--vs") or None
+def scenarios(request: Request) -> list[dict[str, str]]:
+    return [assignments([scenario], "--vs") for scenario in request.scenarios]

@@ -67,24 +67,23 @@ class Region(Mark):
         colour, hatch = "#A6D3EE", None
         if not self.shaded:
             colour, hatch = "0.93", _HATCHES.get(self.label, "...")
-        area = axes.contourf(
-            self.x, self.y, self.inside.astype(float), [0.5, 2], colors=[colour], hatches=[hatch]
-        )
+        # Each point covers its own rectangle, so that no gap opens where three regions meet.
+        x, y = (_edges(values).repeat(2)[1:-1] for values in (self.x, self.y))
+        inside = self.inside.repeat(2, axis=0).repeat(2, axis=1).astype(float)
+        area = axes.contourf(x, y, inside, [0.5, 2], colors=[colour], hatches=[hatch])
         area.set(edgecolor="0.5", linewidth=0.5)
         return Patch(facecolor=colour, edgecolor="0.5", linewidth=0.5, hatch=hatch)
 
 
 @dataclass(frozen=True)
 class Stretches(Mark):
-    """A region along one axis: each point that is `inside` covers half the way to the next."""
+    """A region along one axis."""
 
     x: Any
     inside: Any
 
     def draw(self, axes: Axes, pen: Pen) -> Any:
-        x = np.array(self.x, dtype=float)
-        edges = np.concatenate([x[:1], (x[:-1] + x[1:]) / 2, x[-1:]])
-        turns = edges[np.flatnonzero(np.diff(self.inside, prepend=False, append=False))]
+        turns = _edges(self.x)[np.flatnonzero(np.diff(self.inside, prepend=False, append=False))]
         style: dict[str, Any] = {"facecolor": "0.93", "edgecolor": "0.5", "linewidth": 0.5}
         hatch = _HATCHES.get(self.label, "...")
         spans = [axes.axvspan(a, b, hatch=hatch, **style) for a, b in turns.reshape(-1, 2)]
@@ -100,3 +99,9 @@ class ZeroLine(Mark):
     def draw(self, axes: Axes, pen: Pen) -> Any:
         line = axes.contour(self.x, self.y, self.values, [0], colors="black", linewidths=1.4)
         return line.legend_elements()[0][0]
+
+
+def _edges(points: Any) -> Any:
+    """Each point reaches half the way to the next."""
+    x = np.array(points, dtype=float)
+    return np.concatenate([x[:1], (x[:-1] + x[1:]) / 2, x[-1:]])

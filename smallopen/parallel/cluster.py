@@ -1,5 +1,6 @@
 """An executor on a Dask cluster, which runs again whatever a lost worker had."""
 
+import logging
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Executor, Future
 from importlib import import_module
@@ -7,6 +8,7 @@ from typing import Any
 
 from smallopen import notes
 from smallopen.errors import InputError
+from smallopen.parallel.tasks import WorkersLost
 
 _PATIENCE = 10
 """Seconds to wait for the scheduler's first answer."""
@@ -40,21 +42,28 @@ class Cluster(Executor):
         return self._executor.submit(fn, *args, **kwargs)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        # The scheduler drops the tasks of a client that leaves.
-        self._client.close()
+        # A client that has lost its scheduler logs tracebacks as it closes.
+        log = logging.getLogger("distributed.client")
+        was_disabled, log.disabled = log.disabled, True
+        try:
+            # The scheduler drops the tasks of a client that leaves.
+            self._client.close()
+        finally:
+            log.disabled = was_disabled
+
+    @property
+    def is_connected(self) -> bool:
+        return bool(self._client.status == "running")
 
     def explained(self, error: Exception) -> Exception:
-        """The error as the user's to mend, if it is the cluster that failed."""
+        """What the error means, if it is the cluster that failed."""
         if isinstance(error, ImportError) or "deserializ" in str(error):
             return InputError(
                 "the cluster cannot load smallopen",
                 hint="pip install 'smallopen[cluster]' for the scheduler and for every worker",
             )
         if isinstance(error, self._dask.KilledWorker):
-            return InputError(
-                "the same task ended several of the cluster's workers",
-                hint="they may have run out of memory",
-            )
-        if isinstance(error, CancelledError) or self._client.status != "running":
-            return InputError("the connection to the Dask scheduler was lost")
+            return WorkersLost("one task ended several workers, perhaps for lack of memory")
+        if isinstance(error, CancelledError) or not self.is_connected:
+            return WorkersLost("the connection to the Dask scheduler was lost")
         return error

@@ -13,8 +13,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
-from smallopen.errors import InputError
-from smallopen.parallel.tasks import ONE_BLAS_THREAD
+from smallopen.parallel.tasks import ONE_BLAS_THREAD, WorkersLost
 
 # Ctrl-C reaches every process of the terminal, and it is the caller's to handle.
 _PROGRAM = """\
@@ -58,10 +57,7 @@ class LocalProcesses(Executor):
             process.stdin.flush()
             failure, result = pickle.load(process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
-            raise InputError(
-                "a worker process ended before its work was done",
-                hint="it may have run out of memory: try a lower --jobs",
-            ) from None
+            raise WorkersLost("a worker process ended, perhaps for lack of memory") from None
         if failure:
             raise failure
         return result

@@ -19,6 +19,10 @@ ONE_BLAS_THREAD = dict.fromkeys(
 _kept = threading.local()
 
 
+class WorkersLost(Exception):
+    """The executor can do no more, for the reason given. The work itself has not failed."""
+
+
 def run_task(
     version: str, packed: bytes, function: Callable[[Any, Any], Any], item: Any
 ) -> tuple[Any, list[Diagnostic]]:

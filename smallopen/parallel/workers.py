@@ -5,16 +5,16 @@ import pickle
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, wait
+from concurrent.futures import CancelledError, Executor, Future, wait
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, Generic, Self, TypeVar
 
 from smallopen import notes
 from smallopen.errors import Diagnostic, InputError
 from smallopen.parallel.cluster import Cluster
 from smallopen.parallel.processes import LocalProcesses
-from smallopen.parallel.tasks import one_blas_thread, run_task
+from smallopen.parallel.tasks import WorkersLost, one_blas_thread, run_task
 from smallopen.version import __version__
 
 C = TypeVar("C")
@@ -37,6 +37,7 @@ class Workers(Generic[C]):
 
     With a `scheduler` the work goes to that Dask cluster, and otherwise to `jobs` local processes.
     Without either, processes start only once the work proves long enough to pay for them.
+    If the workers are lost, this process finishes the work.
     """
 
     def __init__(self, context: C, jobs: int | None = None, scheduler: str | None = None) -> None:
@@ -82,13 +83,16 @@ class Workers(Generic[C]):
                 yield from self._map_elsewhere(self._executor, function, pending)
                 return
             start = time.perf_counter()
-            with one_blas_thread():
-                result = function(self._context, next(pending))
+            result = self._compute_here(function, next(pending))
             spent = time.perf_counter() - start
             # The first item also pays for compiling, so it tells little unless it is long.
             if left < count or spent > _START_SECONDS:
                 seconds_each = spent
             yield result
+
+    def _compute_here(self, function: Callable[[C, T], R], item: T) -> R:
+        with one_blas_thread():
+            return function(self._context, item)
 
     def _pays(self, items: int, seconds_each: float) -> bool:
         saved = items * seconds_each * (1 - 1 / min(items, self._cores))
@@ -101,10 +105,12 @@ class Workers(Generic[C]):
     def _map_elsewhere(
         self, executor: Executor, function: Callable[[C, T], R], items: Iterator[T]
     ) -> Iterator[R]:
+        unanswered: deque[T] = deque()
         flying: deque[Future[Any]] = deque()
         while True:
             try:
                 for item in islice(items, self._in_flight - len(flying)):
+                    unanswered.append(item)
                     flying.append(
                         executor.submit(run_task, __version__, self._packed, function, item)
                     )
@@ -112,17 +118,27 @@ class Workers(Generic[C]):
                     return
                 # On Windows, Ctrl-C does not end a wait that has no time limit.
                 while not flying[0].done():
+                    # Dask never answers a task that was sent after the scheduler had gone.
+                    if isinstance(executor, Cluster) and not executor.is_connected:
+                        raise CancelledError
                     wait([flying[0]], timeout=0.5)
                 result, messages = flying.popleft().result()
             except Exception as error:
-                if isinstance(executor, Cluster):
-                    raise executor.explained(error) from None
-                raise
+                cause = executor.explained(error) if isinstance(executor, Cluster) else error
+                if not isinstance(cause, WorkersLost):
+                    raise cause from None
+                notes.warn(f"{cause}, so the rest is computed here, in one process")
+                break
+            unanswered.popleft()
             for message in messages:
                 if message not in self._told:
                     self._told.add(message)
                     notes.tell(message)
             yield result
+        executor.shutdown(cancel_futures=True)
+        self._executor, self._cores = None, 1
+        for item in chain(unanswered, items):
+            yield self._compute_here(function, item)
 
 
 def _usable_cores() -> int:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields
 
+from smallopen import notes
 from smallopen.errors import InputError, UnsupportedError, did_you_mean
 from smallopen.language import syntax
 from smallopen.language.parser import parse_loose_expression
@@ -50,6 +51,11 @@ class Criterion:
             )
         return rows[name]
 
+    def warn_of_unused(self, *, welfare: bool, loss: bool) -> None:
+        for name in self.given():
+            if not (loss if name == "loss" else welfare):
+                notes.warn(f"--{name} has no effect, as nothing that is asked for uses it")
+
     def is_loss(self, program: Program) -> bool:
         """Whether to judge by the loss: flags decide first, and then a utility comes first."""
         if self.utility is not None and self.loss is not None:
@@ -62,6 +68,17 @@ class Criterion:
                 "or give --loss",
             )
         return self.loss is not None or "utility" not in rows
+
+
+def review_order(order: int | None, *, is_loss: bool) -> None:
+    """Welfare is always taken at order 2, and a loss at order 2 at most."""
+    if order == 1 and not is_loss:
+        raise InputError("at order 1, risk has no effect on welfare", hint="use --order 2")
+    if order == 3:
+        notes.note(
+            "with symmetric shocks, order 3 adds nothing to welfare or a loss, "
+            "so order 2 is used for them"
+        )
 
 
 def lower(structure: Structure, expression: syntax.Expression, what: str) -> Node:

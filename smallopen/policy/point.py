@@ -6,6 +6,7 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
+from smallopen import notes
 from smallopen.engine.perturbation import Perturbation
 from smallopen.errors import DeterminacyError, SoeError
 from smallopen.model.symbols import Kind
@@ -107,9 +108,13 @@ class Point:
 
     def moments(self, variables: Sequence[str], lags: int) -> Moments:
         declared = [name for name in variables if self.case().symbols.get(name)]
-        return self._once(
-            "moments", lambda: self.solution().moments(declared, lags=lags, horizons=())
-        )
+
+        def compute() -> Moments:
+            if self._statistics_order() > 2:
+                notes.note("variances at order 3 are partly simulated; soe moments shows the error")
+            return self.solution().moments(declared, lags=lags, horizons=())
+
+        return self._once("moments", compute)
 
     def raised(self, error: Exception) -> bool:
         return any(kept is error for kept in self._kept.values())

@@ -1,7 +1,7 @@
-"""Measures of a baseline, and perhaps of a scenario beside it, as functions of what is varied."""
+"""Measures of a baseline, and perhaps of scenarios beside it, as functions of what is varied."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -16,6 +16,8 @@ from smallopen.script import regimes
 from smallopen.script.warm_start import Neighbours, warm_starts
 
 SCENARIO_ONLY = "vs."
+WHICH_SCENARIO = "vs"
+"""Among the changes, the name of the scenario, where there are several."""
 OK = "ok"
 _STATUS_BY_KIND = {
     "input": "invalid",
@@ -42,12 +44,12 @@ class Study:
     def __init__(
         self,
         baseline: Source,
-        scenario: Source | None,
+        scenarios: Mapping[str, Source],
         measures: Sequence[Measure],
         criterion: Criterion,
         order: int | None,
     ) -> None:
-        self.baseline, self.scenario, self.measures = baseline, scenario, measures
+        self.baseline, self.scenarios, self.measures = baseline, scenarios, measures
         self.readings = list(dict.fromkeys(r for measure in measures for r in measure.readings()))
         kinds = {reading.kind for reading in self.readings}
         self.needs = Needs(
@@ -60,6 +62,15 @@ class Study:
         moments = [reading for reading in self.readings if reading.kind in MOMENTS]
         self.variables = list(dict.fromkeys(name for r in moments for name in r.names))
         self.lags = max((reading.periods for reading in moments), default=0)
+
+    def sides(self, changes: Changes) -> list[tuple[Source, Changes]]:
+        """The baseline and then any scenario, each with the changes that move it."""
+        rest, scenarios = dict(changes), list(self.scenarios.values())
+        if len(scenarios) > 1:
+            scenarios = [self.scenarios[str(rest.pop(WHICH_SCENARIO))]]
+        shared = {name: x for name, x in rest.items() if not name.startswith(SCENARIO_ONLY)}
+        own = {name.removeprefix(SCENARIO_ONLY): x for name, x in rest.items()}
+        return [(self.baseline, shared), *((scenario, own) for scenario in scenarios)]
 
     @contextmanager
     def series(self) -> Iterator[Callable[[Changes], Outcome]]:
@@ -78,9 +89,8 @@ class _Series:
 
     def outcome(self, changes: Changes) -> Outcome:
         outcome = self._outcome(changes)
-        if outcome.status == _STATUS_BY_KIND[SteadyStateError.kind] and self._found_a_start(
-            changes
-        ):
+        lacks_steady_state = outcome.status == _STATUS_BY_KIND[SteadyStateError.kind]
+        if lacks_steady_state and self._found_a_start(changes):
             return self._outcome(changes)
         return outcome
 
@@ -91,19 +101,19 @@ class _Series:
             return False
         self._has_tried_the_file, self._baseline = True, None
         known = len(neighbours.latest)
-        for source, own in zip((study.baseline, study.scenario), _split(changes), strict=True):
+        for source, own in study.sides(changes):
             with suppress(SoeError):
-                if source:
-                    case = source.case(source.macros_among(own))
-                    regimes.find_steady_state(case.program, case.state)
+                case = source.case(source.macros_among(own))
+                regimes.find_steady_state(case.program, case.state)
         return len(neighbours.latest) > known
 
     def _outcome(self, changes: Changes) -> Outcome:
-        study, (shared, own) = self._study, _split(changes)
+        study = self._study
+        (_, shared), *others = study.sides(changes)
         if self._baseline is None or self._baseline.changes != shared:
             self._baseline = Point(study.baseline, shared, study.needs)
         baseline = self._baseline
-        scenario = Point(study.scenario, own, study.needs) if study.scenario else baseline
+        scenario = Point(*others[0], study.needs) if others else baseline
         read, failures = {}, []
         for reading in study.readings:
             point = baseline if reading.of_baseline else scenario
@@ -164,12 +174,6 @@ class _Series:
                 return moments.correlation[first][last]
         scale = moments.std[first] * moments.std[last]
         return scale and scale * moments.correlation[first][last]
-
-
-def _split(changes: Changes) -> tuple[Changes, Changes]:
-    """The baseline's changes, and the scenario's."""
-    shared = {name: x for name, x in changes.items() if not name.startswith(SCENARIO_ONLY)}
-    return shared, {name.removeprefix(SCENARIO_ONLY): x for name, x in changes.items()}
 
 
 def _described(error: Exception, in_baseline: bool) -> tuple[str, Diagnostic]:

@@ -16,6 +16,7 @@ _FIRST_STEP = 0.01
 _FARTHEST = 15.0
 """In the logarithm of the scale."""
 _MOST_STEPS = 80
+_SAME_LEVEL = 1e-7
 _UNIT_ROOT = "welfare depends on a unit root, so it has no unconditional mean"
 _DIVERGES = "a root of the model outgrows the discount"
 
@@ -58,12 +59,7 @@ class Valuation:
 
     def standing_of(self, other: "Valuation", conditional: bool) -> Standing:
         """The other's welfare, and its gain over this one as the baseline."""
-        ours, theirs = self._parameters, other._parameters
-        if changed := [p for p, x in ours.items() if not math.isclose(theirs.get(p, x), x)]:
-            notes.warn(
-                f"a scenario has another value of {listing(changed)}, so its gain compares "
-                "different preferences"
-            )
+        self._tell_what_differs(other, conditional)
         target, own = other.welfare(conditional), self.welfare(conditional)
         missing = _DIVERGES if conditional else _UNIT_ROOT
         if math.isnan(target):
@@ -81,6 +77,20 @@ class Valuation:
         if math.isnan(log_scale):
             return Standing(target, math.nan, "no change in consumption makes up the difference")
         return Standing(target, 100 * math.expm1(log_scale))
+
+    def _tell_what_differs(self, other: "Valuation", conditional: bool) -> None:
+        ours, theirs = self._parameters, other._parameters
+        levels = self._utility.level, other._utility.level
+        if changed := [p for p, x in ours.items() if not math.isclose(theirs.get(p, x), x)]:
+            notes.warn(
+                f"a scenario has another value of {listing(changed)}, so its gain compares "
+                "different preferences"
+            )
+        elif conditional and not math.isclose(*levels, rel_tol=_SAME_LEVEL, abs_tol=_SAME_LEVEL):
+            notes.note(
+                "a scenario has another steady state and starts there, so its conditional gain "
+                "leaves out the transition from the baseline's"
+            )
 
     def _require_positive_consumption(self) -> None:
         for name, is_log in self._preferences.consumption.items():

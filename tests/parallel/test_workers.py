@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import smallopen
+from smallopen import notes
 from smallopen.parallel.workers import Workers
 
 
@@ -38,9 +39,19 @@ def test_an_error_in_a_worker_reaches_the_caller():
         list(workers.map(operator.truediv, [1, 0], 2))
 
 
-def test_a_process_that_dies_is_reported():
-    with Workers(os._exit, jobs=2) as workers, pytest.raises(smallopen.InputError, match="ended"):
-        list(workers.map(operator.call, [1], 1))
+class Fatal(int):
+    """A number that ends the process that unpickles it."""
+
+    def __reduce__(self):
+        return os._exit, (1,)
+
+
+def test_the_work_of_a_process_that_dies_is_finished_here():
+    items = [*range(5), Fatal(5), *range(6, 30)]
+    with notes.collected() as messages, Workers(2, jobs=2) as workers:
+        assert list(workers.map(operator.mul, items, 30)) == list(range(0, 60, 2))
+        assert list(workers.map(operator.mul, [Fatal(1)] * 2, 2, seconds_each=60)) == [2, 2]
+    assert len(messages) == 1 and "computed here" in messages[0].message
 
 
 def test_a_script_needs_no_main_guard(write):

@@ -7,9 +7,11 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import smallopen
+from smallopen import notes
 
 distributed = pytest.importorskip("distributed")
 
@@ -34,7 +36,7 @@ def wait_until(condition):
 
 @pytest.fixture
 def cluster(tmp_path_factory):
-    """The scheduler's address and the workers, which run in a folder without the model."""
+    """The address, the scheduler and its workers, which run in a folder without the model."""
     folder, processes = tmp_path_factory.mktemp("cluster"), []
     environment = {**os.environ, "PYTHONPATH": str(Path(smallopen.__file__).parents[1])}
 
@@ -51,7 +53,7 @@ def cluster(tmp_path_factory):
         address = json.loads(file.read_text())["address"]
         for name in ("doomed", "spared"):
             start("worker", address, "--no-nanny", "--nthreads", "2", "--name", name)
-        yield address, processes[1:]
+        yield address, processes
     finally:
         for process in processes:
             process.kill()
@@ -59,7 +61,7 @@ def cluster(tmp_path_factory):
 
 
 def test_no_row_is_lost_with_a_worker(cluster, write):
-    address, (doomed, _) = cluster
+    address, (_, doomed, _) = cluster
     write("z = rho*z(-1) + e;\n", "process_ar.inc")
     write("z = rho*e(-1) + e;\n", "process_ma.inc")
     model = smallopen.load(write(MODEL), macros={"FORM": "ar"})
@@ -94,6 +96,26 @@ def test_no_row_is_lost_with_a_worker(cluster, write):
     assert held and held[0][1] < held[0][2] == 240
     assert spread.format("json") == alone.format("json")
     assert len(spread.status) == 240 and spread.roots
+
+
+def test_no_row_is_lost_with_the_scheduler(cluster):
+    address, (scheduler, *_) = cluster
+    rho = np.linspace(0, 0.9, 1000)
+    model = smallopen.loads(
+        "var z; varexo e; parameters rho; model; z = rho*z(-1) + e; end; shocks; var e = 1; end;"
+    )
+
+    def kill_the_scheduler(done, total):
+        if done:
+            scheduler.kill()
+            scheduler.wait()
+
+    with notes.collected() as messages:
+        found = smallopen.sweep(
+            model, {"rho": rho}, "var(z)", scheduler=address, progress=kill_the_scheduler
+        )
+    assert found["var(z)"] == pytest.approx(1 / (1 - rho**2))
+    assert "scheduler was lost" in messages[-1].message
 
 
 def test_an_address_that_is_none_is_an_input_error(soe):

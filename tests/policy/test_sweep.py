@@ -112,6 +112,34 @@ def test_a_macro_variable_is_a_grid_name_too():
     assert found["irf(y, e, 0)"] == approx([-0.2, 0, 0.2, 0.4])
 
 
+def test_a_macro_variable_of_the_grid_needs_no_default(soe, write):
+    file = write(PROCESS.replace("@#define SIGN = 1", ""))
+    flags = ["--grid", "SIGN=1,3", "--grid", "s=0.5", "--measure", "irf(y,e,0)", "--order", 1]
+    rows = soe("sweep", file, *flags, "-f", "json").json["rows"]
+    assert [row["irf(y,e,0)"] for row in rows] == approx([1, 3])
+
+
+def test_several_scenarios_are_one_more_grid(soe, write):
+    flags = ["--vs", "SIGN=2", "--vs", "s=0,rho=0", "--grid", "vs.level=0.5,2", "--root"]
+    measures = ["--measure", "gain", "--measure", "std(z)/baseline(std(z))"]
+    found = soe("sweep", write(PROCESS), *flags, *measures, "-f", "json", "--jobs", 2).json
+    names = ["SIGN=2", "s=0,rho=0"]
+    assert [list(row.values()) for row in found["rows"]] == [
+        [name, level, approx(100 * (level - 1)), approx(ratio), "ok"]
+        for name, ratio in zip(names, (1, 0), strict=True)
+        for level in (0.5, 2)
+    ]
+    assert found["roots"] == [{"vs": name, "vs.level": approx(1)} for name in names]
+
+
+def test_order_three_is_used_where_it_counts_and_told_where_it_does_not(soe, write):
+    flags = ["--grid", "rho=0", "--measure", "irf(y,e,0)", "--measure", "welfare", "--order", 3]
+    done = soe("sweep", write(PROCESS), *flags, "-f", "json")
+    # E exp(z + 0.2) - E exp(z) to third order, with a variance of 0.04.
+    assert done.json["rows"][0]["irf(y,e,0)"] == approx(0.2 + 0.2**2 / 2 + 0.2**3 / 6 + 0.2**3 / 2)
+    assert "order 2 is used" in done.err
+
+
 def test_a_parameter_that_only_a_flag_reads_can_be_varied(soe, write):
     text = "parameters weight other; weight = 1; other = 1;" + KEYNESIAN
     flags = ["--loss", "weight*other*u^2", "--set", "other=3", "--measure", "loss", "-f", "json"]
@@ -159,6 +187,11 @@ def test_ctrl_c_keeps_the_finished_rows(soe, write, monkeypatch):
     assert (done.status, len(done.json["rows"]), done.json["interrupted"]) == (130, 8, True)
 
 
+def test_a_flag_that_no_measure_uses_is_told(soe, write):
+    done = soe("sweep", write(PROCESS), "--grid", "rho=0", "--measure", "std(z)", "--loss", "z^2")
+    assert "--loss has no effect" in done.err
+
+
 def test_a_note_is_given_once():
     model = smallopen.loads(PROCESS)
     with notes.collected() as messages:
@@ -200,7 +233,8 @@ def test_plots_mark_the_zero_and_what_fails(grid, words, monkeypatch):
         ("--grid rho=0 --measure irf(y,e)", "irf(VARIABLE, SHOCK, PERIODS)"),
         ("--grid rho=0 --measure gain", "needs a scenario"),
         ("--grid rho=0 --measure gain --vs rho=0.5", "vs.rho"),
-        ("--grid rho=0 --measure gain --vs s=1 --vs s=2", "one --vs"),
+        ("--grid rho=0 --measure gain --vs s=1 --vs rho=2", "vs.rho"),
+        ("--grid rho=0 --measure welfare --order 1", "use --order 2"),
         ("--grid SIGN=1,2 --measure loss --root", "a root needs"),
         ("--grid level=-1,-2 --measure welfare", "not finite"),
     ],

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import smallopen
-from smallopen import welfare
+from smallopen import notes, welfare
 
 ENDOWMENT = """
 var c z; varexo e; parameters beta gamma s rho level;
@@ -251,3 +251,15 @@ def test_the_gains_of_heresi_and_parrado_are_dynare_s(soe, flags, gains):
     found = soe("welfare", "heresi_parrado", *flags.split(), "-f", "json").json["scenarios"][1]
     assert found["unconditional"]["gain"] == approx(gains[0], abs=1e-3)
     assert found["conditional"]["gain"] == approx(gains[1], abs=5e-3)
+
+
+def test_a_conditional_gain_between_steady_states_is_told():
+    model = smallopen.loads(
+        """var c; varexo e; parameters level s; level = 1; s = 0.1;
+        model; c = level + e; end; initval; c = 1; end; shocks; var e; stderr s; end;
+        welfare; utility = log(c); discount = 0.9; consumption = c; end;"""
+    )
+    for changes, told in (({"s": 0.2}, False), ({"level": 2}, True)):
+        with notes.collected() as messages:
+            smallopen.welfare(model, {"other": model.vary(changes)})
+        assert any("transition" in each.message for each in messages) == told

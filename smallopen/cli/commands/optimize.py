@@ -49,7 +49,9 @@ def command(
 
     named = welfare_options.by_name(over, "--over", _FORM)
     bounds = {name: _bounds(name, text) for name, text in named.items()}
-    vs = welfare_options.only_scenario(request)
+    vs, *more = welfare_options.scenarios(request) or [{}]
+    if more:
+        raise InputError("optimize takes one --vs", hint="run it once for each scenario")
     subject = welfare_options.subject_of(request)
     model = subject.models(welfare_options.names_read(choices))[BASELINE]
     with long_runs.progress_bar("starts") as progress:

@@ -1,10 +1,27 @@
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from smallopen.cli import long_runs, options, welfare_options
 from smallopen.cli.destination import Destination
-from smallopen.cli.request import Request
+from smallopen.cli.request import Request, assignments
+
+if TYPE_CHECKING:
+    from smallopen.cli.subject import Subject
+
+
+def _with_macros_of(grid: Mapping[str, str], subject: "Subject") -> "Subject":
+    """The subject with each macro variable of the grid defined, as the file may have no default."""
+    from smallopen.api.loading import make_recipe
+    from smallopen.api.sweeping import macros_to_start_from
+
+    request = subject.request
+    defines = assignments(request.defines, "-D", bare="true")
+    recipe = make_recipe(subject.file(), None, defines, request.include, request.at)
+    words = (f"{name}={value}" for name, value in macros_to_start_from(recipe, grid).items())
+    return replace(subject, request=replace(request, defines=(*request.defines, *words)))
 
 
 @click.command("sweep")
@@ -41,7 +58,7 @@ def command(
       std(y)  var(y)  mean(y)  steady(y)  corr(y,c)  cov(y,c)  autocorr(y,1)
       irf(y,SHOCK,0)  determinacy  loss  welfare  gain  conditional_welfare
       conditional_gain
-    With --vs they are the scenario's, and baseline(...) is the baseline's.
+    With --vs they are each scenario's, and baseline(...) is the baseline's.
 
     \b
     Example:
@@ -52,9 +69,9 @@ def command(
     from smallopen.policy.sweep import SweepInterrupted
 
     grid = welfare_options.by_name(grids, "--grid", "NAME=FIRST:LAST:POINTS or NAME=A,B,C")
-    vs = welfare_options.only_scenario(request)
+    vs = welfare_options.scenarios(request)
     subject = welfare_options.subject_of(request)
-    model = subject.models(welfare_options.names_read(choices))[BASELINE]
+    model = _with_macros_of(grid, subject).models(welfare_options.names_read(choices))[BASELINE]
     try:
         with long_runs.progress_bar("sweep") as progress:
             result = sweep(model, grid, vs=vs, order=request.order, progress=progress, **choices)
