@@ -25,9 +25,9 @@ RULES = {
     "check": check.OPTIONS,
     "resid": resid.OPTIONS,
     "stoch_simul": stochastic.STOCH_SIMUL_OPTIONS,
-    "ramsey_model": planner._RAMSEY_MODEL_OPTIONS,
+    "ramsey_model": planner.RAMSEY_MODEL_OPTIONS,
     **dict.fromkeys(("ramsey_policy", "discretionary_policy"), stochastic.POLICY_OPTIONS),
-    "evaluate_planner_objective": evaluate_planner_objective._OPTIONS,
+    "evaluate_planner_objective": evaluate_planner_objective.OPTIONS,
     "osr": stochastic.OSR_OPTIONS,
     **dict.fromkeys(
         ("perfect_foresight_setup", "perfect_foresight_solver", "simul"), SOLVER_OPTIONS

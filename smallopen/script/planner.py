@@ -20,7 +20,7 @@ from smallopen.script.state import Passed, State
 from smallopen.script.steady_state import refuse_steady_state_file
 
 KEYWORDS = ("ramsey_model", "ramsey_policy", "discretionary_policy")
-_RAMSEY_MODEL_OPTIONS = OptionRules("planner_discount planner_discount_latex_name instruments")
+RAMSEY_MODEL_OPTIONS = OptionRules("planner_discount planner_discount_latex_name instruments")
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,5 +154,5 @@ def planner_of(program: Program, state: State) -> Planner | None:
         commands = [Passed(s, state.scope) for s in ahead if s.keyword in KEYWORDS][:1]
     for passed in commands:
         if passed.command.keyword == "ramsey_model":
-            _RAMSEY_MODEL_OPTIONS.check(passed.command)
+            RAMSEY_MODEL_OPTIONS.check(passed.command)
     return Planner(program, state, tuple(commands)) if commands else None

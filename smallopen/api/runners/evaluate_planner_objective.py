@@ -7,10 +7,10 @@ from smallopen.results.base import Result
 from smallopen.script.case import Case
 from smallopen.script.options import OptionRules
 
-_OPTIONS = OptionRules(without_effect="periods drop")
+OPTIONS = OptionRules(without_effect="periods drop")
 
 
 def run(case: Case) -> Sequence[Result]:
     assert case.command is not None
-    _OPTIONS.check(case.command)
+    OPTIONS.check(case.command)
     return [planner_value(case)]
