@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from smallopen import notes
 from smallopen.errors import InputError
@@ -38,21 +39,33 @@ _STYLE: dict[Any, Any] = {
     "axes.formatter.use_mathtext": False,
     "svg.hashsalt": "smallopen",
     "pdf.fonttype": 42,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
 }
+_DPI = 150
 _MOST_PANELS = 120
 _TITLE_INCHES = 0.55
 
 
 def draw(charts: Sequence[Chart], format: str) -> bytes:
     """One figure with the charts under one another."""
+    return draw_each(charts, [format])[format]
+
+
+def draw_each(charts: Sequence[Chart], formats: Sequence[str]) -> dict[str, bytes]:
+    """The same figure in several formats. It is laid out once, which is the slowest step."""
     charts = _within_limit([chart for chart in charts if chart.panels])
     if not charts:
         raise InputError("there is nothing to plot")
-    content = io.BytesIO()
+    contents = {format: io.BytesIO() for format in formats}
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
-        _figure(charts).savefig(content, format=format, dpi=150, metadata=_UNDATED[format])
-    return content.getvalue()
+        figure = _figure(charts)
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
+        for format, content in contents.items():
+            figure.savefig(content, format=format, dpi=_DPI, metadata=_UNDATED[format])
+    return {format: content.getvalue() for format, content in contents.items()}
 
 
 def _within_limit(charts: list[Chart]) -> list[Chart]:
@@ -81,7 +94,7 @@ def _figure(charts: list[Chart]) -> Figure:
     named = [label for label in labels if label]
     legend_columns = max(1, int(width / (0.7 + 0.075 * max(map(len, labels), default=0))))
     legend_height = 0.25 * math.ceil(len(named) / legend_columns)
-    figure = Figure(figsize=(width, sum(heights) + legend_height), layout="constrained")
+    figure = Figure(figsize=(width, sum(heights) + legend_height), dpi=_DPI, layout="constrained")
     parts = figure.subfigures(len(charts), 1, height_ratios=heights, squeeze=False)[:, 0]
     handles: dict[str, Any] = {}
     for part, chart in zip(parts, charts, strict=True):

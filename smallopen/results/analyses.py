@@ -116,6 +116,8 @@ def paths_of(
 
 
 def starting_states(solution: Solved) -> Vector | None:
+    if solution.start_failure:
+        raise solution.start_failure
     start = solution.defaults.start
     if not np.isfinite(start).all():
         missing = (s for s, x in zip(solution.layout.states, start, strict=True) if x != x)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from smallopen.arrays import Indices, Vector
+from smallopen.errors import SoeError
 from smallopen.results.base import choose
 from smallopen.solvers.rule import Rule
 
@@ -61,7 +62,10 @@ class Defaults:
 
 @dataclass(frozen=True, eq=False)
 class Solved:
-    """All that a solution holds. Under `loglinear` the rule is in logs, the steady state not."""
+    """All that a solution holds. Under `loglinear` the rule is in logs, the steady state not.
+
+    `start_failure` is why the file's starting values are unknown.
+    """
 
     rule: Rule
     layout: Layout
@@ -71,6 +75,7 @@ class Solved:
     find_roots: Callable[[], Vector]
     loglinear: bool = False
     sizes: Vector | None = None
+    start_failure: SoeError | None = None
 
     @cached_property
     def roots(self) -> Vector:
