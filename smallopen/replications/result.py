@@ -74,11 +74,12 @@ class Replication(Result):
 
     def save_all(self, folder: str | PathLike[str]) -> None:
         """Write each table as CSV and LaTeX, each figure as PNG and PDF, and index.html."""
-        from smallopen.output.plots import draw
+        from smallopen.output.plots import draw_each
 
         target = make_folder(Path(folder))
         tables = self._tables()
-        images = {key: draw(charts, "png") for key, charts in self._figures.items()}
+        drawn = {key: draw_each(charts, ("png", "pdf")) for key, charts in self._figures.items()}
+        images = {key: files["png"] for key, files in drawn.items()}
         texts = {
             "index.html": write_page(self._paper, self._tally(), tables, images),
             "results.json": self.format("json"),
@@ -87,9 +88,9 @@ class Replication(Result):
         }
         for name, text in texts.items():
             formats.save(target / name, text.encode())
-        for key, charts in self._figures.items():
-            formats.save(target / f"{key}.png", images[key])
-            formats.save(target / f"{key}.pdf", draw(charts, "pdf"))
+        for key, files in drawn.items():
+            for ending, content in files.items():
+                formats.save(target / f"{key}.{ending}", content)
 
     @property
     def _all_rows(self) -> list[Row]:
