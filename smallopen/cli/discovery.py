@@ -89,6 +89,6 @@ def _read_standard_input() -> str:
     timer.daemon = True
     timer.start()
     try:
-        return decode(sys.stdin.buffer.read())
+        return decode(sys.stdin.buffer.read()) if sys.stdin else ""
     finally:
         timer.cancel()

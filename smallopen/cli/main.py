@@ -90,7 +90,7 @@ def main() -> None:
     gc.set_threshold(200_000)
     status = run(sys.argv[1:])
     gc.freeze()
-    with suppress(OSError, ValueError):
+    with suppress(AttributeError, OSError, ValueError):
         sys.stdout.flush()
     sys.exit(status)
 

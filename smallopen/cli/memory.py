@@ -26,10 +26,10 @@ def recall() -> Request | None:
     return None
 
 
-def keep_piped_text(text: str) -> Path | None:
-    """A file with the model that came on standard input, so that a later command can name it."""
+def keep_piped_text(text: str, ending: str) -> Path | None:
+    """A file with what came on standard input, so that a later command can name it."""
     with suppress(OSError):
-        if path := _entry("piped", text.encode(), ".mod"):
+        if path := _entry("piped", text.encode(), ending):
             write_atomically(path, text.encode())
             return path
     return None

@@ -17,6 +17,7 @@ from smallopen.resources import bundled_models
 Callback = Callable[..., Any]
 Decorator = Callable[[Callback], Callback]
 FILE = click.Path(dir_okay=False, path_type=Path)
+_INPUTS = ("model", "data", "table", "first", "second")
 POSITIVE = click.IntRange(min=1)
 NOT_NEGATIVE = click.IntRange(min=0)
 
@@ -74,7 +75,9 @@ def output_options(*, plot: bool = True) -> Decorator:
     def decorate(command: Callback) -> Callback:
         @functools.wraps(command)
         def with_destination(format: str | None, output: Path | None, **given: Any) -> Any:
-            destination = Destination.of(format, output, given.pop("plot", None))
+            named = click.get_current_context().params
+            inputs = [str(named[name]) for name in _INPUTS if named.get(name)]
+            destination = Destination.of(format, output, given.pop("plot", None), inputs)
             return command(destination=destination, **given)
 
         return _stacked(with_destination, *decorators)

@@ -18,6 +18,8 @@ class ReaderLeft(Exception):
 
 def write(text: str) -> None:
     """Write UTF-8 with plain line feeds, so that every platform gives the same bytes."""
+    if sys.stdout is None:
+        raise InputError("cannot write the result: standard output is closed")
     try:
         sys.stdout.buffer.write(text.encode(errors="replace"))
         sys.stdout.flush()

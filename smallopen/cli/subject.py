@@ -104,7 +104,7 @@ def for_each(scenarios: Mapping[str, T], work: Callable[[T], R]) -> dict[str, R]
         try:
             done[name] = work(item)
         except SoeError as error:
-            if name != BASELINE:
+            if len(scenarios) > 1 or name != BASELINE:
                 error.related += (diagnostic("note", f"this happened in the scenario {name}"),)
             raise
     return done

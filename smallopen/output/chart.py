@@ -65,17 +65,28 @@ class Dots(Mark):
 
 
 @dataclass(frozen=True)
+class UnitCircle(Mark):
+    def draw(self, axes: Axes, pen: Pen) -> Any:
+        from matplotlib.patches import Circle
+
+        axes.set_aspect("equal", adjustable="datalim")
+        return axes.add_patch(Circle((0, 0), 1, fill=False, color="0.55", linewidth=0.6))
+
+
+@dataclass(frozen=True)
 class Bars(Mark):
-    """One horizontal bar for each name. Other labels' bars stand beside them."""
+    """One horizontal bar for each name. Other labels' bars stand beside those of their name."""
 
     names: Sequence[str]
     values: Any
 
     def draw(self, axes: Axes, pen: Pen) -> Any:
         height = 0.8 / pen.total
-        places = [i - 0.4 + height * (pen.rank + 0.5) for i in range(len(self.names))]
-        axes.set_yticks(range(len(self.names)), self.names)
-        axes.set_ylim(len(self.names) - 0.5, -0.5)
+        earlier = [label.get_text() for label in axes.get_yticklabels()] if axes.containers else []
+        rows = {name: row for row, name in enumerate(dict.fromkeys([*earlier, *self.names]))}
+        places = [rows[name] - 0.4 + height * (pen.rank + 0.5) for name in self.names]
+        axes.set_yticks(range(len(rows)), list(rows))
+        axes.set_ylim(len(rows) - 0.5, -0.5)
         return axes.barh(places, self.values, height, color=pen.colour)
 
 

@@ -1,10 +1,23 @@
 """Tables as Markdown and as LaTeX. Users' text is escaped, so it stays text."""
 
+import math
 import re
-from collections.abc import Callable, Sequence
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from itertools import zip_longest
 
 from smallopen.output.table import Table, printable
+from smallopen.output.text import column_blocks
 
+_PAGE_CHARACTERS, _PAGE_LINES = 66, 40
+_WAITING_FLOATS = 16
+"""LaTeX stops with an error when many more wait for a page."""
+_GREEK = {
+    unicodedata.lookup(f"GREEK {'CAPITAL' if name.istitle() else 'SMALL'} LETTER {name}"): name
+    for name in """alpha beta gamma delta epsilon zeta eta theta iota kappa mu nu xi pi rho sigma
+        tau upsilon phi chi psi omega Gamma Delta Theta Xi Pi Sigma Phi Psi Omega""".split()
+} | {"λ": "lambda", "Λ": "Lambda"}
+_SIGNS = {"≥": "geq", "≤": "leq", "≈": "approx", "≠": "neq", "∞": "infty", "∂": "partial"}
 _LATEX = {
     **{char: f"\\{char}" for char in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -16,6 +29,8 @@ _LATEX = {
     "[": "{[}",
     "]": "{]}",
     "*": "{*}",
+    **{char: f"$\\{name}$" for char, name in (_GREEK | _SIGNS).items()},
+    "\N{MINUS SIGN}": "$-$",
 }
 
 
@@ -41,20 +56,39 @@ def write_markdown(tables: Sequence[Table], heading: Sequence[str] = ()) -> str:
 
 
 def write_latex(tables: Sequence[Table], heading: Sequence[str] = ()) -> str:
+    """One float a table. What a page cannot hold goes on in further ones."""
     parts = [f"% {printable(line)}" for line in (*heading, "The tables need the package booktabs.")]
+    floats = 0
     for table in tables:
-        parts += ["", r"\begin{table}[htbp]", r"\centering"]
-        parts.append(f"\\caption{{{escape_latex(table.title)}}}")
-        if table.rows:
-            grid = _grid(table, escape_latex, _latex_number)
-            header, *rows = (" & ".join(row) + r" \\" for row in grid)
-            sides = "".join("r" if table.is_numeric(j) else "l" for j in range(len(table.header)))
-            parts += [f"\\begin{{tabular}}{{{sides}}}", r"\toprule", header, r"\midrule", *rows]
-            parts += [r"\bottomrule", r"\end{tabular}"]
-        if table.note:
-            parts.append(f"\\par\\smallskip{{\\footnotesize {escape_latex(table.note)}}}")
-        parts.append(r"\end{table}")
+        pieces = list(_tabulars(table)) or [[]]
+        for number, piece in enumerate(pieces, 1):
+            caption = escape_latex(table.title) + " (continued)" * (number > 1)
+            parts += ["", r"\begin{table}[htbp]", r"\centering", f"\\caption{{{caption}}}", *piece]
+            if table.note and number == len(pieces):
+                parts.append(f"\\par\\smallskip{{\\footnotesize {escape_latex(table.note)}}}")
+            floats += 1
+            parts += [r"\end{table}", *[r"\clearpage"] * (floats % _WAITING_FLOATS == 0)]
     return "\n".join(parts) + "\n"
+
+
+def _tabulars(table: Table) -> Iterator[list[str]]:
+    if not table.rows:
+        return
+    rows = _grid(table, escape_latex, _latex_number)[1:]
+    for block in column_blocks(table, _PAGE_CHARACTERS):
+        sides, lines = "", 1
+        for j, width in block:
+            longest = max(map(len, table.formatted(j)))
+            lines = max(lines, math.ceil(longest / max(width, 1)))
+            wrapped = f"p{{{width / 2:g}em}}"
+            sides += "r" if table.is_numeric(j) else wrapped if longest > width else "l"
+        levels = zip_longest(*(table.header[j].split("\n") for j, _ in block), fillvalue="")
+        header = [" & ".join(map(escape_latex, level)) + r" \\" for level in levels]
+        body = [" & ".join(row[j] for j, _ in block) + r" \\" for row in rows]
+        step = max(1, _PAGE_LINES // lines)
+        for start in range(0, len(body), step):
+            top = [f"\\begin{{tabular}}{{{sides}}}", r"\toprule", *header, r"\midrule"]
+            yield [*top, *body[start : start + step], r"\bottomrule", r"\end{tabular}"]
 
 
 def _latex_number(text: str) -> str:

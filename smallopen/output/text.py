@@ -38,6 +38,7 @@ class _Column(NamedTuple):
     cells: list[str]
     numeric: bool
     width: int
+    place: int
 
     def pad(self, text: str) -> str:
         return text.rjust(self.width) if self.numeric else text.ljust(self.width)
@@ -47,7 +48,7 @@ def _column(table: Table, index: int) -> _Column:
     numeric, cells = table.is_numeric(index), table.formatted(index)
     cells = _aligned_on_point(cells) if numeric else [printable(cell) for cell in cells]
     header = [printable(part) for part in table.header[index].split("\n")]
-    return _Column(header, cells, numeric, max(map(len, header + cells)))
+    return _Column(header, cells, numeric, max(map(len, header + cells)), index)
 
 
 def _aligned_on_point(cells: list[str]) -> list[str]:
@@ -59,19 +60,28 @@ def _aligned_on_point(cells: list[str]) -> list[str]:
     ]
 
 
+def column_blocks(table: Table, width: int) -> list[list[tuple[int, int]]]:
+    """The place and width of each column, in blocks that fit and that each begin with the keys."""
+    return [[(column.place, column.width) for column in block] for block in _blocks(table, width)]
+
+
 def _body(table: Table) -> Iterator[Line]:
+    for number, block in enumerate(_blocks(table, WIDTH)):
+        yield from [Line("")] * (number > 0)
+        yield from _block(block)
+
+
+def _blocks(table: Table, width: int) -> list[list[_Column]]:
     columns = [_column(table, index) for index in range(len(table.header))]
     keys, rest = columns[: table.keys], columns[table.keys :]
-    room = WIDTH + len(_GAP) - _span(keys)
+    room = width + len(_GAP) - _span(keys)
     blocks = _packed(rest, room)
     # The same number of blocks, as even as they go, so that no column stands alone at the end.
     for narrower in range(room - 1, 0, -1) if len(blocks) > 1 else ():
         if len(evener := _packed(rest, room, narrower)) > len(blocks):
             break
         blocks = evener
-    for number, block in enumerate(blocks):
-        yield from [Line("")] * (number > 0)
-        yield from _block(keys + _widened(block, room))
+    return [keys + _widened(block, room) for block in blocks]
 
 
 def _span(columns: list[_Column]) -> int:

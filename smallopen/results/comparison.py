@@ -1,7 +1,9 @@
 """The same result for several scenarios, side by side."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import count
 from typing import Any, Generic, TypeVar
 
 from smallopen.output.chart import Chart, Panel
@@ -32,12 +34,12 @@ class Comparison(Result, Generic[R]):
 
     def flat_table(self) -> Table:
         tables = {name: result.flat_table() for name, result in self.scenarios.items()}
-        header = list(dict.fromkeys(word for table in tables.values() for word in table.header))
+        header = list(dict.fromkeys(key for table in tables.values() for key in _places(table)))
         rows: list[list[Cell]] = []
         for name, table in tables.items():
-            places = [table.header.index(w) if w in table.header else None for w in header]
+            places = list(map(_places(table).get, header))
             rows += [[name, *(None if j is None else row[j] for j in places)] for row in table.rows]
-        return Table("", ["scenario", *header], rows)
+        return Table("", ["scenario", *(word for word, _ in header)], rows)
 
     def charts(self) -> list[Chart]:
         charts: dict[str, Chart] = {}
@@ -53,6 +55,12 @@ class Comparison(Result, Generic[R]):
                         own.get(panel.title, panel), marks=[*earlier, *marks]
                     )
         return [replace(chart, panels=list(panels[t].values())) for t, chart in charts.items()]
+
+
+def _places(table: Table) -> dict[tuple[str, int], int]:
+    """Each column by its name and how often that came before: a variable may be called period."""
+    seen: defaultdict[str, count[int]] = defaultdict(count)
+    return {(word, next(seen[word])): place for place, word in enumerate(table.header)}
 
 
 def _combined(group: dict[str, Table]) -> list[Table]:

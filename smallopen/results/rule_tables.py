@@ -9,7 +9,7 @@ from smallopen.analysis.scaling import NOISE
 from smallopen.analysis.simulation import polynomial_form
 from smallopen.arrays import Matrix, Vector
 from smallopen.errors import counted
-from smallopen.output.chart import Chart, Curve, Dots, Panel
+from smallopen.output.chart import Chart, Dots, Panel, UnitCircle
 from smallopen.output.table import Cell, Table
 from smallopen.results.layout import Layout, Solved
 from smallopen.results.steady_state import calmed
@@ -87,7 +87,7 @@ def verdict_table(roots: Vector, states: int) -> Table:
 
 
 def roots_chart(roots: Vector) -> Chart:
-    near, angles = roots[np.abs(roots) < 2], np.linspace(0, 2 * np.pi, 200)
-    marks = [Curve(np.cos(angles), np.sin(angles)), Dots(near.real, near.imag)]
+    near = roots[np.abs(roots) < 2]
+    marks = [UnitCircle(), Dots(near.real, near.imag)]
     panel = Panel("", marks, y_label="imaginary part")
     return Chart("Roots of modulus below 2, and the unit circle", [panel], "real part", (5, 4))

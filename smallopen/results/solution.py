@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from smallopen import notes
 from smallopen.analysis.sample_moments import Sampling
 from smallopen.arrays import Vector
-from smallopen.errors import InputError
+from smallopen.errors import InputError, listing
 from smallopen.output.chart import Chart
 from smallopen.output.table import Table
 from smallopen.results import analyses, rule_tables, saved
@@ -15,6 +16,7 @@ from smallopen.results.layout import Names, Solved
 from smallopen.results.moments import Moments
 from smallopen.results.series import Paths, Responses
 from smallopen.results.steady_state import SteadyState
+from smallopen.solvers.linear import cholesky_factor
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,6 +117,11 @@ class Solution(Result):
                 pruning,
                 analyses.starting_states(self._solved),
             )
+        elif drop is not None or not pruning:
+            raise InputError(
+                "only sample moments have a burn-in, or exist without pruning",
+                hint="give the number of samples or of periods",
+            )
         return analyses.moments_of(
             self._solved,
             variables,
@@ -159,6 +166,16 @@ class Solution(Result):
 
     def charts(self) -> list[Chart]:
         return [rule_tables.roots_chart(self._solved.roots)]
+
+
+def driven_by(solution: Solution, shocks: Names | None) -> Solution:
+    """The same rule when only these shocks occur, made orthogonal as for responses."""
+    if shocks is None:
+        return solution
+    solved, names = solution._solved, choose(shocks, solution.shocks, "shock")
+    factor = cholesky_factor(solved.rule.covariance)[:, [solution.shocks.index(n) for n in names]]
+    notes.note(f"all shocks but {listing(names)} are zero, though agents still expect them")
+    return Solution(replace(solved, rule=replace(solved.rule, covariance=factor @ factor.T)))
 
 
 def contents_of(solution: Solution) -> Solved:

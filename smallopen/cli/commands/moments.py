@@ -17,6 +17,7 @@ def _whole_numbers(ctx: click.Context, param: click.Parameter, text: str | None)
 @click.command("moments")
 @options.model_options(order=True)
 @options.variables
+@options.shocks
 @click.option("--lags", type=options.NOT_NEGATIVE, metavar="N", help="Autocorrelations to give.")
 @click.option("--hp-filter", type=float, metavar="LAMBDA", help="HP filter; 0 turns filters off.")
 @click.option("--one-sided-hp-filter", type=float, metavar="LAMBDA", help="One-sided HP filter.")
@@ -38,7 +39,9 @@ def _whole_numbers(ctx: click.Context, param: click.Parameter, text: str | None)
 @options.seed
 @options.pruning
 @options.output_options()
-def command(request: Request, destination: Destination, **choices: Any) -> None:
+def command(
+    request: Request, destination: Destination, shocks: tuple[str, ...] | None, **choices: Any
+) -> None:
     """Moments, correlations and variance decomposition.
 
     They are theoretical unless --samples or --periods is given.
@@ -48,9 +51,8 @@ def command(request: Request, destination: Destination, **choices: Any) -> None:
       soe moments rbc --vars y,c,invest --hp-filter 1600
     """
     from smallopen.cli.subject import Subject, compared
+    from smallopen.results.solution import driven_by
 
-    if not choices["pruning"] and not (choices["samples"] or choices["periods"]):
-        raise click.UsageError("only sample moments exist without pruning: add --periods")
     subject = Subject.of(request)
-    result = compared(subject.solutions(), lambda solution: solution.moments(**choices))
+    result = compared(subject.solutions(), lambda s: driven_by(s, shocks).moments(**choices))
     destination.deliver(result, subject.request)

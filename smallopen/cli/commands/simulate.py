@@ -11,6 +11,7 @@ from smallopen.cli.request import Request
 @click.command("simulate")
 @options.model_options(order=True)
 @options.variables
+@options.shocks
 @options.periods("The length. Default: the file's periods, or 100.")
 @click.option(
     "--drop", type=options.NOT_NEGATIVE, default=0, metavar="N", help="Burn-in. Default: 0."
@@ -19,7 +20,13 @@ from smallopen.cli.request import Request
 @options.seed
 @options.pruning
 @options.output_options()
-def command(request: Request, destination: Destination, table: Path | None, **choices: Any) -> None:
+def command(
+    request: Request,
+    destination: Destination,
+    table: Path | None,
+    shocks: tuple[str, ...] | None,
+    **choices: Any,
+) -> None:
     """A sample path, in levels.
 
     \b
@@ -29,11 +36,14 @@ def command(request: Request, destination: Destination, table: Path | None, **ch
     from smallopen.api.shock_tables import read_shocks
     from smallopen.cli.subject import Subject, compared
     from smallopen.results.base import Result
-    from smallopen.results.solution import Solution
+    from smallopen.results.solution import Solution, driven_by
+
+    if shocks and table:
+        raise click.UsageError("give --shock or --shocks, not both")
 
     def simulated(solution: Solution) -> Result:
-        shocks = read_shocks(table, solution.shocks) if table else None
-        return solution.simulate(shocks=shocks, **choices)
+        given = read_shocks(table, solution.shocks) if table else None
+        return driven_by(solution, shocks).simulate(shocks=given, **choices)
 
     subject = Subject.of(request)
     destination.deliver(compared(subject.solutions(), simulated), subject.request)

@@ -26,7 +26,8 @@ def command(request: Request, destination: Destination, variables: tuple[str, ..
     subject = Subject.of(request)
     result = compared(subject.solutions(), lambda solution: solution.showing(variables or ()))
     request = subject.request
-    if subject.piped and not subject.is_saved_solution:
-        request = replace(request, model=str(memory.keep_piped_text(subject.piped) or "-"))
+    if subject.piped:
+        ending = ".json" if subject.is_saved_solution else ".mod"
+        request = replace(request, model=str(memory.keep_piped_text(subject.piped, ending) or "-"))
     memory.remember(request)
     destination.deliver(result, request)

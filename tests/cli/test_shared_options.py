@@ -1,0 +1,39 @@
+from pathlib import Path
+
+import pytest
+
+MODEL = """var period y; varexo a b; parameters p; p = 1;
+model; period = p*a; y = 3*a + 4*b; end; shocks; var a = 1; var b = 1; end;"""
+
+
+@pytest.mark.parametrize("name", ["model.mod", "model.txt"])
+def test_a_result_never_replaces_the_model(soe, write, name):
+    assert soe("solve", write(MODEL, name), "-o", name, "-f", "table").status == 2
+    assert Path(name).read_text() == MODEL
+
+
+def test_a_variable_called_period_keeps_its_column_among_scenarios(soe, write):
+    out = soe("irf", write(MODEL), "--vs", "p=2", "--shock", "a", "--periods", 1, "-f", "csv").out
+    assert out.split()[1:] == ["baseline,a,0,1.0,3.0", "p=2,a,0,2.0,3.0"]
+
+
+def test_moments_and_paths_under_one_shock(soe, write):
+    name = write(MODEL)
+    std = soe("moments", name, "--shock", "b", "-f", "json").json["std"]
+    assert std == pytest.approx({"period": 0, "y": 4})
+    a, b, both = (
+        soe("simulate", name, "--shock", shock, "-f", "json").json["paths"]["y"][0]
+        for shock in ("a", "b", "a,b")
+    )
+    assert a and b and a + b == pytest.approx(both)
+
+
+def test_a_burn_in_without_samples_is_refused(soe, write):
+    assert soe("moments", write(MODEL), "--drop", 5).status == 2
+
+
+def test_latex_fits_a_page_and_spells_greek_letters(soe, write):
+    model = write(MODEL.replace("period y;", "period y (long_name='\u03c3');"))
+    assert r"$\sigma$" in soe("steady", model, "-f", "latex").out
+    out = soe("simulate", model, "--periods", 100, "-f", "latex").out
+    assert out.count(r"\begin{tabular}") == 3 and out.count(r"\\") == 103
