@@ -1,7 +1,5 @@
 """A rule in which every variable moves by about one, so that one threshold of noise suits all."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from smallopen.arrays import Vector
@@ -21,4 +19,4 @@ def in_units(rule: Rule, units: Vector) -> Rule:
         for trailing in range(term.ndim - 1):
             terms[name] *= z_units.reshape(-1, *[1] * trailing)
     covariance = rule.covariance / np.outer(divisor, divisor)
-    return replace(rule, steady=rule.steady / units, covariance=covariance, **terms)
+    return Rule(rule.order, rule.steady / units, rule.states, covariance, **terms)

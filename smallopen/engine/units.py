@@ -32,7 +32,8 @@ def units_of(found: Perturbation, declared: int, in_logs: bool) -> Vector:
     if rule.second is not None:
         at, pairs, values = dynamic.derivatives(2, point)
         curved += np.bincount(at, np.abs(values) * sizes[owner[pairs]].prod(axis=1), len(curved))
-    terms = _Terms(*(x[slopes != 0] for x in (rows, owner[columns[:, 0]], np.abs(slopes))), curved)
+    used = slopes != 0
+    terms = _Terms(rows[used], owner[columns[used, 0]], np.abs(slopes[used]), curved)
 
     moves = terms.moving(sizes, np.concatenate([np.zeros(n, dtype=bool), shocks > 0]))
     real = np.sort(sizes[moves]) if moves.any() else np.ones(1)

@@ -51,7 +51,6 @@ def responses_of(
     return Responses(
         {s: dict(zip(held, path[rows], strict=True)) for s, path in zip(names, paths, strict=True)},
         shown,
-        {s: float(np.abs(path).max()) for s, path in zip(names, paths, strict=True)},
         layout.long_names,
         f"{measure} from {origin}, after a shock of {after if size is None else f'{size:g}'}.",
         {s: _still(solution, path.T) for s, path in zip(names, paths, strict=True)},

@@ -1,6 +1,5 @@
 """A decision rule and its roots, for reading."""
 
-from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -67,7 +66,8 @@ def _without_noise(rule: Rule, units: Vector) -> Rule:
         # A product of small states has a small effect, though its coefficient is no noise.
         effects /= effects.max(initial=0).clip(NOISE, 1.0)
         terms[name] = np.where((effects > NOISE) | (np.abs(term) > NOISE * largest), term, 0.0)
-    return replace(rule, steady=np.array([calmed(level) for level in rule.steady]), **terms)
+    steady = np.array([calmed(level) for level in rule.steady])
+    return Rule(rule.order, steady, rule.states, rule.covariance, **terms)
 
 
 def verdict_table(roots: Vector, states: int) -> Table:

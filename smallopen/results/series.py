@@ -55,7 +55,6 @@ class Responses(Result):
 
     responses: Mapping[str, Mapping[str, Vector]]
     shown: Sequence[str]
-    scales: Mapping[str, float]
     long_names: Mapping[str, str] = field(default_factory=dict)
     note: str = ""
     still: Mapping[str, frozenset[str]] = field(default_factory=dict)
