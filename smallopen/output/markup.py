@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from itertools import zip_longest
 
@@ -12,12 +11,11 @@ from smallopen.output.text import column_blocks
 _PAGE_CHARACTERS, _PAGE_LINES = 66, 40
 _WAITING_FLOATS = 16
 """LaTeX stops with an error when many more wait for a page."""
-_GREEK = {
-    unicodedata.lookup(f"GREEK {'CAPITAL' if name.istitle() else 'SMALL'} LETTER {name}"): name
-    for name in """alpha beta gamma delta epsilon zeta eta theta iota kappa mu nu xi pi rho sigma
-        tau upsilon phi chi psi omega Gamma Delta Theta Xi Pi Sigma Phi Psi Omega""".split()
-} | {"λ": "lambda", "Λ": "Lambda"}
-_SIGNS = {"≥": "geq", "≤": "leq", "≈": "approx", "≠": "neq", "∞": "infty", "∂": "partial"}
+_SIGNS = "αβγδεζηθικλμνξπρςστυφχψωϕϵΓΔΘΛΞΠΣΥΦΨΩ≥≤≈≠∞∂"
+_SIGN_NAMES = """alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho
+    varsigma sigma tau upsilon varphi chi psi omega phi epsilon
+    Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega
+    geq leq approx neq infty partial""".split()
 _LATEX = {
     **{char: f"\\{char}" for char in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -29,7 +27,9 @@ _LATEX = {
     "[": "{[}",
     "]": "{]}",
     "*": "{*}",
-    **{char: f"$\\{name}$" for char, name in (_GREEK | _SIGNS).items()},
+    # pdflatex stops at these characters unless they are written as mathematics.
+    **{char: f"$\\{name}$" for char, name in zip(_SIGNS, _SIGN_NAMES, strict=True)},
+    **{char: f"$_{digit}$" for digit, char in enumerate("₀₁₂₃₄₅₆₇₈₉")},
     "\N{MINUS SIGN}": "$-$",
 }
 
