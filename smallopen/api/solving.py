@@ -7,6 +7,7 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.engine.perturbation import Perturbation, require_supported_order
+from smallopen.engine.units import units_of
 from smallopen.errors import InputError, listing
 from smallopen.model.symbols import Kind
 from smallopen.model.system import System
@@ -68,8 +69,10 @@ def named_solution(case: Case, found: Perturbation, loglinear: bool | None = Non
     layout = Layout(variables, states, found.compiled.system.shocks, steady.long_names)
     defaults = _defaults(case, _start(case, rule, meanings, len(variables) * loglinear))
     roots = partial(roots_of, found.rule.transition, found.feedback)
-    solved = Solved(rule, layout, defaults, steady.parameters, steady.levels, roots, loglinear)
-    return Solution(solved)
+    units = units_of(found, len(variables), loglinear)
+    return Solution(
+        Solved(rule, layout, defaults, steady.parameters, steady.levels, roots, loglinear, units)
+    )
 
 
 def _states(found: Perturbation) -> tuple[list[tuple[str, int] | None], tuple[str, ...]]:
