@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from smallopen.api import paths
+from smallopen.api import surprises
 from smallopen.api.runners import check, evaluate_planner_objective, resid
 from smallopen.api.runners import write_latex_original_model as latex
 from smallopen.api.running import RUNNERS
@@ -14,11 +14,13 @@ from smallopen.language import keywords
 from smallopen.script import effects, known_shocks, planner, statements, stochastic
 from smallopen.script.matlab.expressions import FUNCTIONS
 from smallopen.script.matlab.settings import OPTION_OF_FIELD
+from smallopen.script.path_files import FILE_OPTIONS
 from smallopen.script.paths import SOLVER_OPTIONS
 
 PAGE = Path(__file__).parents[1] / "docs" / "dynare.md"
 RULES = {
     **dict.fromkeys(("initval", "endval", "histval"), effects.LEVEL_OPTIONS),
+    **dict.fromkeys(("initval_file", "histval_file"), FILE_OPTIONS),
     "shocks": effects.SHOCKS_OPTIONS,
     "mshocks": known_shocks.MSHOCKS_OPTIONS,
     "steady": effects.STEADY_OPTIONS,
@@ -32,7 +34,7 @@ RULES = {
     **dict.fromkeys(
         ("perfect_foresight_setup", "perfect_foresight_solver", "simul"), SOLVER_OPTIONS
     ),
-    "extended_path": paths.EXTENDED_PATH_OPTIONS,
+    "extended_path": surprises.EXTENDED_PATH_OPTIONS,
     **specification.BLOCK_OPTIONS,
     **settings.OPTIONS,
     **{keyword: latex.OPTIONS for keyword in RUNNERS if keyword.startswith("write_latex")},

@@ -66,18 +66,25 @@ def determined(found: Transition) -> Transition:
             f"the path is not unique: the equations leave {names} free in {when}",
             hint="look for an equation that follows from the others, or has no current variable",
         )
-    notes.warn(f"the equations leave {names} free in {when}, where the values are arbitrary")
-    return _idle_at_bounds(found, idle)
+    cornered = _idle_at_bounds(found, idle)
+    shown = "the bound, where there is one" if cornered else "what the first guess led to"
+    notes.warn(
+        f"the path is not unique: the equations leave {names} free in {when}",
+        details=[f"the values there mean nothing, and soe shows {shown}"],
+        hint="add an equation that holds in those periods, or disregard these values",
+    )
+    return cornered or found
 
 
-def _idle_at_bounds(found: Transition, idle: Flags) -> Transition:
+def _idle_at_bounds(found: Transition, idle: Flags) -> Transition | None:
     """Of the many solutions, the corner one, which does not depend on the guess."""
-    levels = found.levels.copy()
-    for bound in found.bounds:
-        column = found.functions.system.slots[bound.variable]
+    levels, slots = found.levels.copy(), found.functions.system.slots
+    bounds = [bound for bound in found.bounds if idle[:, slots[bound.variable]].any()]
+    for bound in bounds:
+        column = slots[bound.variable]
         levels[idle[:, column], column] = min(bound.lower, bound.upper, key=abs)
     holds = found.equations().errors(levels.ravel()).max() <= ROUNDING
-    return found.with_levels(levels) if holds else found
+    return found.with_levels(levels) if bounds and holds else None
 
 
 def _either_newton(equations: Equations, start: Vector, steps: int) -> tuple[Vector, bool]:

@@ -1,17 +1,22 @@
 """What a reader should know of a solved path: where constraints bind, and whether it settles."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Flags, Vector
+from smallopen.engine.compiled import CompiledSystem
+from smallopen.engine.perturbation import perturb
 from smallopen.engine.transition import Bound, Transition
-from smallopen.errors import Place, listing
+from smallopen.errors import DeterminacyError, Place, SoeError, listing
 from smallopen.model import graph as g
 from smallopen.model.graph import Node
 
+AT_REST = 1e-5
+"""Dynare's tolerance, within which files give their steady states."""
 _NOISE = 1e-9
 _FAR = 0.01
 """A gap to the terminal value matters when it is this share of the variable's whole range."""
@@ -65,6 +70,25 @@ def warn_if_unsettled(found: Transition, declared: Sequence[str], place: Place |
         )
 
 
+def warn_if_not_determinate(found: Transition, compiled: CompiledSystem) -> None:
+    """Terminal conditions pick one path even where the model itself has many, or none."""
+    ends = dict(zip(found.functions.system.names, found.point, strict=True))
+    ends |= dict(zip(found.functions.dated, found.path[:, -1].tolist(), strict=True))
+    point = [ends[name] for name in compiled.system.names]
+    is_steady = np.abs(compiled.static.residuals(point)).max() <= AT_REST
+    if not (is_steady and found.functions.looks_ahead):
+        return
+    with suppress(SoeError):
+        try:
+            perturb(compiled, point, np.zeros((len(compiled.system.shocks),) * 2), 1)
+        except DeterminacyError as error:
+            notes.warn(
+                "the model has no unique stable solution near its terminal steady state, so this"
+                " path may rest on the horizon and the terminal values",
+                details=[error.message],
+            )
+
+
 def _sides(bound: Bound, levels: Vector) -> Iterator[tuple[str, Vector]]:
     if np.isfinite(bound.lower):
         yield f"{bound.variable} > {bound.lower:g}", levels - bound.lower
@@ -87,8 +111,9 @@ def _at_kinks(found: Transition) -> Iterator[Binding]:
         nodes = g.operands_first([equation.residual]) if equation.number else []
         kinks = [n for n in nodes if n.op in ("max", "min") and n not in seen and _moves(n)]
         seen.update(kinks)
-        for count, kink in enumerate(kinks, 1):
-            which = f"{kink.op} {count}" if len(kinks) > 1 else kink.op
+        for kink in kinks:
+            alike = [other for other in kinks if other.op == kink.op]
+            which = f"{kink.op} {alike.index(kink) + 1}" if alike[1:] else kink.op
             yield Binding(f"{which} in {equation.label}", _limit_wins(found, kink))
 
 

@@ -177,9 +177,9 @@ EFFECTS: dict[str, Callable[[syntax.Command, Program, State], object]] = {
         "estimation method_of_moments identification dynare_sensitivity sensitivity".split(),
         lose_estimates,
     ),
-    **dict.fromkeys(("histval_file", "smoother2histval"), _lose_history),
+    "smoother2histval": _lose_history,
     **dict.fromkeys(
-        "initval_file occbin_constraints shock_paths perfect_foresight_controlled_paths".split(),
+        "occbin_constraints shock_paths perfect_foresight_controlled_paths".split(),
         _refuse,
     ),
 }

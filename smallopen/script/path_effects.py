@@ -1,7 +1,9 @@
 """What the commands for nonlinear paths leave behind. Most files never load their solver."""
 
+from smallopen import notes
 from smallopen.errors import SoeError, UnsupportedError
 from smallopen.language import syntax
+from smallopen.model.symbols import Kind
 from smallopen.script.program import Program
 from smallopen.script.scope import Unknown
 from smallopen.script.state import State
@@ -20,6 +22,27 @@ def _leave_paths(command: syntax.Command, program: Program, state: State) -> Non
         _lose_paths(state, error)
 
 
+def _load_history(command: syntax.Command, program: Program, state: State) -> None:
+    from smallopen.script.path_files import read_history
+
+    try:
+        state.history = dict(program.kept(command, lambda: read_history(command, program)))
+    except SoeError as error:
+        names = state.scope.symbols.names(Kind.VARIABLE)
+        state.history = {(name, 0): Unknown(error) for name in names}
+
+
+def _pass_file_of_paths(command: syntax.Command, program: Program, state: State) -> None:
+    """The set-up reads the file. The manual says that `steady` does too, but it does not."""
+    later = program.statements[program.statements.index(command) :]
+    if any(isinstance(s, syntax.Command) and s.keyword in ("steady", "stoch_simul") for s in later):
+        notes.warn(
+            "as in Dynare 5.3, the steady state takes no values from initval_file",
+            command.position,
+            hint="give its starting values and the levels of shocks in initval",
+        )
+
+
 def _lose_random_paths(command: syntax.Command, program: Program, state: State) -> None:
     message = "the random path of this extended_path is used after it"
     _lose_paths(state, UnsupportedError(message, command.position))
@@ -33,4 +56,6 @@ def _lose_paths(state: State, error: SoeError) -> None:
 PATH_EFFECTS = {
     **dict.fromkeys(("perfect_foresight_setup", "perfect_foresight_solver", "simul"), _leave_paths),
     "extended_path": _lose_random_paths,
+    "histval_file": _load_history,
+    "initval_file": _pass_file_of_paths,
 }

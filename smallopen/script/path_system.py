@@ -27,6 +27,7 @@ class PathSystem:
 
     compiled: CompiledSystem
     timed: Timed
+    declared: int
 
     @cached_property
     def functions(self) -> StackedFunctions:
@@ -40,7 +41,7 @@ class PathSystem:
 
     @cached_property
     def layout(self) -> PathLayout:
-        return PathLayout(self.functions)
+        return PathLayout(self.functions, self.declared)
 
     def completed(self, point: list[float], changes: Mapping[str, float]) -> list[float]:
         """A point of `compiled`, with `changes`, as one of `timed`."""
@@ -57,10 +58,13 @@ def path_system(program: Program, state: State) -> PathSystem:
 
     def build() -> PathSystem:
         timed = without_expectations(compiled.system)
+        declared = len(program.structure.symbols.names(Kind.VARIABLE))
         for block in program.structure.commands("model", "model_options"):
             if block.option("differentiate_forward_vars"):
-                return PathSystem(compiled, _with_changes_for_leads(timed, block, program))
-        return PathSystem(compiled, timed)
+                return PathSystem(
+                    compiled, _with_changes_for_leads(timed, block, program), declared
+                )
+        return PathSystem(compiled, timed, declared)
 
     return program.kept(("path system", compiled), build)
 

@@ -8,7 +8,7 @@ import numpy as np
 from smallopen import limits, notes
 from smallopen.arrays import Matrix
 from smallopen.engine.foresight import determined, solve_path
-from smallopen.engine.path_review import warn_of_broken_bounds
+from smallopen.engine.path_review import AT_REST, warn_of_broken_bounds
 from smallopen.engine.transition import Transition
 from smallopen.errors import InputError, Place, SteadyStateError, UnsupportedError
 from smallopen.language import syntax
@@ -18,6 +18,7 @@ from smallopen.script import regimes
 from smallopen.script.bounds import asks_for_bounds, bounds_of
 from smallopen.script.known_shocks import apply_spells, spells_of
 from smallopen.script.options import OptionRules
+from smallopen.script.path_files import path_source, read_path
 from smallopen.script.path_system import PathSystem, path_system
 from smallopen.script.points import adopt_parameters, inputs_of, require_values
 from smallopen.script.program import Program
@@ -27,20 +28,20 @@ from smallopen.script.steady_state import refuse_steady_state_file
 
 SOLVER = "perfect_foresight_solver"
 SOLVER_OPTIONS = OptionRules(
-    supported="periods lmmcp no_homotopy linear_approximation stack_solve_algo solve_algo noprint"
-    " print",
+    supported="""periods datafile lmmcp no_homotopy linear_approximation stack_solve_algo solve_algo
+        noprint print""",
     without_effect="""maxit tolf tolx robust_lin_solve markowitz minimal_solving_periods
         endogenous_terminal_period""",
-    refused="""datafile endval_steady first_simulation_period last_simulation_period
+    refused="""endval_steady first_simulation_period last_simulation_period
         homotopy_max_completion_share homotopy_linearization_fallback
         homotopy_marginal_linearization_fallback homotopy_exclude_varexo""",
 )
-_AT_REST = 1e-5
-"""Dynare's tolerance, within which files give their steady states."""
+_STORED = "perfect_foresight_setup"
+"""The product that holds every endo_simul that soe has made."""
 
 
 def set_up(program: Program, state: State, periods: int) -> None:
-    """Lay out initval, endval, histval and the known shocks as endo_simul and exo_simul."""
+    """Lay out initval, endval, histval, their files and the shocks as endo_simul and exo_simul."""
     system = path_system(program, state)
     functions, size = system.functions, len(system.functions.dated)
     require_path_size(periods, size)
@@ -49,9 +50,11 @@ def set_up(program: Program, state: State, periods: int) -> None:
     point = regimes.present_point(program, state)
     terminal = np.array(system.completed(point, {})[:size])
     path = np.repeat(terminal[:, None], functions.lag + periods + functions.lead, axis=1)
+    if source := path_source(state):
+        path = read_path(source, program, functions.system, periods)
     if state.history is not None:
         path[:, : functions.lag] = _history(state, system)
-    elif (initial := state.initial_levels) is not None:
+    elif not source and (initial := state.initial_levels) is not None:
         names = set(functions.dated) & set(system.compiled.system.names)
         levels = {name: known(initial.get(name, 0.0)) for name in names}
         path[:, : functions.lag] = np.array(system.completed(point, levels)[:size])[:, None]
@@ -73,6 +76,8 @@ def carry_out_setup(command: syntax.Command, program: Program, state: State) -> 
 
 def check_options(command: syntax.Command) -> None:
     SOLVER_OPTIONS.check(command)
+    if command.keyword == SOLVER and (named := command.option("datafile")):
+        raise InputError("datafile is an option of perfect_foresight_setup", named.position)
 
 
 def require_path_size(periods: int, variables: int) -> None:
@@ -97,6 +102,12 @@ def stored_problem(program: Program, state: State, place: Place | None) -> Trans
             "oo_.endo_simul or oo_.exo_simul no longer has the size that the periods need",
             place,
             hint="call perfect_foresight_setup again, and write only to parts of them",
+        )
+    if not layout.is_free_of_order(endo, state.products.get(_STORED, ())):
+        raise UnsupportedError(
+            "oo_.endo_simul has values for auxiliary variables, whose order soe cannot vouch for",
+            place,
+            hint="give the earlier periods in histval, or copy a whole column of an earlier path",
         )
     used = g.joint_mask(functions.residuals) & functions.system.graph.mask(g.PARAMETER, g.STEADY)
     names = {leaf.name for leaf in functions.system.graph.leaves_of(used)} - {DISCOUNT}
@@ -170,7 +181,7 @@ def _history(state: State, system: PathSystem) -> Matrix:
 def require_steady_state(problem: Transition, user: str, place: Place | None, hint: str) -> None:
     rest = problem.with_periods(1).at_rest(np.array(problem.point[: len(problem.path)]))
     residuals = np.nan_to_num(np.abs(rest.residuals(rest.levels.ravel())), nan=np.inf)
-    if residuals.max() > _AT_REST:
+    if residuals.max() > AT_REST:
         equation = problem.functions.system.equations[int(residuals.argmax())]
         raise SteadyStateError(
             f"{user} needs a steady state, and {equation.label} does not hold", place, hint=hint
@@ -185,4 +196,6 @@ def stored_array(state: State, name: str) -> Matrix:
 
 
 def _store(state: State, system: PathSystem, path: Matrix) -> None:
-    state.arrays["endo_simul"], state.arrays["exo_simul"] = system.layout.arrays(path)
+    endo, exo = system.layout.arrays(path)
+    state.arrays["endo_simul"], state.arrays["exo_simul"] = endo, exo
+    state.products[_STORED] = (*state.products.get(_STORED, ()), endo)

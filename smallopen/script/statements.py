@@ -9,14 +9,14 @@ SETTINGS = frozenset(
     periods load_params_and_steady_state planner_objective ramsey_model ramsey_constraints
     osr_params osr_params_bounds optim_weights varobs observation_trends estimated_params
     estimated_params_init estimated_params_bounds estimated_params_remove shock_groups welfare
-    calibration""".split()
+    calibration initval_file histval_file""".split()
 )
 """They set something that later commands read."""
 
 REFUSED_IF_NEEDED = frozenset(
     """deterministic_trends
     conditional_forecast_paths data dsample epilogue filter_initial_state heteroskedastic_shocks
-    histval_file init2shocks irf_calibration markov_switching matched_irfs matched_irfs_weights
+    init2shocks irf_calibration markov_switching matched_irfs matched_irfs_weights
     matched_moments moment_calibration prior smoother2histval svar svar_identification
     unit_root_vars varexobs""".split()
 )

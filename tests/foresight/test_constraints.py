@@ -67,6 +67,7 @@ def test_variable_that_drops_out_is_named():
         found = foresight(smallopen.loads(text))
     np.testing.assert_allclose(found["x"], [1, 0.5, 0.25])
     assert "leave i free in 2 periods" in messages[0].message
+    assert "soe shows the bound" in messages[0].details[0] and list(found["i"][1:]) == [0, 0]
 
 
 def test_bundled_example(soe):

@@ -35,7 +35,7 @@ def test_last_path_is_dynares(name, soe, write):
         ("histval; y(0) = 1; end; endval; y = 1; end; simul(periods=3);", 2, "used together"),
         ("perfect_foresight_solver;", 2, "must come after perfect_foresight_setup"),
         ("simul;", 2, "needs a number of periods"),
-        ("simul(periods=3, datafile=x);", 6, "datafile"),
+        ("simul(periods=3, endval_steady);", 6, "endval_steady"),
         ("initval; y = 1; end; simul(periods=3, linear_approximation);", 3, "needs a steady state"),
         (
             "perfect_foresight_setup(periods=3);\noo_.exo_simul(2) = mine(1);\n"
@@ -87,3 +87,29 @@ def test_open_end_needs_a_true_steady_state(soe, write):
     outcome = soe("foresight", write(text + "steady(nocheck); stoch_simul;"))
     assert outcome.status == 3
     assert "equation 1 does not hold" in outcome.err
+
+
+LONG = "var y z; varexo e; model; y = 0.5*y(-1) + 0.2*y(-2) + e; z = 0.5*z(+2) + y; end;\n"
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "oo_.endo_simul(:,1) = [1; 2; 3; 4];",
+        "oo_.endo_simul(1:M_.endo_nbr,1) = 1;",
+        "x = oo_.endo_simul;\nx(4,1) = 1;\noo_.endo_simul = x;",
+    ],
+)
+def test_writes_that_rest_on_the_order_of_auxiliary_rows_are_refused(soe, write, code):
+    text = f"{LONG}perfect_foresight_setup(periods=8);\n{code}\nperfect_foresight_solver;"
+    outcome = soe("foresight", write(text))
+    assert outcome.status == 6 and "auxiliary variable" in outcome.err
+
+
+def test_auxiliary_rows_for_leads_come_before_those_for_lags():
+    """Row 4 holds y(-1), which is 1.1 in period 2. Dynare 5.3 gives 2.2 too."""
+    text = f"""{LONG}histval; y(0) = 1; y(-1) = 3; end; simul(periods=8);
+    q = oo_.endo_simul(4,3);
+    {SHOCK.format(1, "(q)")} simul(periods=8);"""
+    with pytest.warns(smallopen.SoeWarning, match="not settled"):
+        assert foresight(smallopen.loads(text, at=2))["y"][0] == pytest.approx(2.2)

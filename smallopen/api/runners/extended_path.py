@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from smallopen.api.paths import extended_path_of
+from smallopen.api.surprises import extended_path_of
 from smallopen.results.base import Result
 from smallopen.script.case import Case
 

@@ -38,6 +38,8 @@ def model_struct(scope: Scope, state: State | None) -> Partial:
         fields[f"{prefix}_names"] = v.cell_column(names)
         fields[f"{prefix}_nbr"] = float(len(names))
     fields["orig_endo_nbr"] = fields["endo_nbr"]
+    if isinstance(paths := scope.arrays.get("endo_simul"), np.ndarray):
+        fields["endo_nbr"] = float(len(paths))
     fields["params"] = _column(scope.parameters, symbols.names(Kind.PARAMETER), math.nan)
     shocks = symbols.names(Kind.SHOCK)
     if state and len(shocks) <= _LARGEST_COVARIANCE:
