@@ -26,7 +26,7 @@ def _load_history(command: syntax.Command, program: Program, state: State) -> No
     from smallopen.script.path_files import read_history
 
     try:
-        state.history = dict(program.kept(command, lambda: read_history(command, program)))
+        state.history = dict(program.kept(command, lambda: read_history(command, program, state)))
     except SoeError as error:
         names = state.scope.symbols.names(Kind.VARIABLE)
         state.history = {(name, 0): Unknown(error) for name in names}

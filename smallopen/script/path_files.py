@@ -18,6 +18,7 @@ from smallopen.script.datafiles import read_data
 from smallopen.script.options import OptionRules, Options
 from smallopen.script.program import Program
 from smallopen.script.state import State
+from smallopen.script.unwritten import require_not_stale
 
 FILE_OPTIONS = OptionRules(
     "datafile filename first_obs first_simulation_period last_obs nobs",
@@ -35,17 +36,21 @@ def path_source(state: State) -> syntax.Command | None:
     return None
 
 
-def read_path(command: syntax.Command, program: Program, system: System, periods: int) -> Matrix:
+def read_path(
+    command: syntax.Command, program: Program, state: State, system: System, periods: int
+) -> Matrix:
     """A path of `system`, whose history and terminal conditions have a column at least."""
     lag, lead = _reach(system)
-    path = _read(command, program, system, lag + periods + lead)
+    path = _read(command, program, state, system, lag + periods + lead)
     return np.pad(path, ((0, 0), (not lag, not lead)), mode="edge")
 
 
-def read_history(command: syntax.Command, program: Program) -> dict[tuple[str, int], float]:
+def read_history(
+    command: syntax.Command, program: Program, state: State
+) -> dict[tuple[str, int], float]:
     system = without_expectations(program.structure.system).system
     lag = max(_reach(system)[0], 1)
-    rows = _read(command, program, system, lag).tolist()
+    rows = _read(command, program, state, system, lag).tolist()
     return {
         (name, period): value
         for name, row in zip(_dated(system), rows, strict=True)
@@ -64,7 +69,9 @@ def _reach(system: System) -> tuple[int, int]:
     return -min(shifts), max(shifts)
 
 
-def _read(command: syntax.Command, program: Program, system: System, dates: int) -> Matrix:
+def _read(
+    command: syntax.Command, program: Program, state: State, system: System, dates: int
+) -> Matrix:
     """By variable or shock, and date."""
     FILE_OPTIONS.check(command)
     names, symbols, place = _dated(system), program.structure.symbols, command.position
@@ -80,6 +87,7 @@ def _read(command: syntax.Command, program: Program, system: System, dates: int)
     if name is None:
         hint = f"write {command.keyword}(datafile='paths.csv')"
         raise InputError(f"{command.keyword} needs a file", place, hint=hint)
+    require_not_stale(name, state.unwritten, place)
     folder = program.file.path.parent if program.file.path else Path()
     table = read_data(
         folder / name.replace("\\", "/"), names, reserved=symbols.names(), place=place

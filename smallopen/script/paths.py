@@ -51,7 +51,7 @@ def set_up(program: Program, state: State, periods: int) -> None:
     terminal = np.array(system.completed(point, {})[:size])
     path = np.repeat(terminal[:, None], functions.lag + periods + functions.lead, axis=1)
     if source := path_source(state):
-        path = read_path(source, program, functions.system, periods)
+        path = read_path(source, program, state, functions.system, periods)
     if state.history is not None:
         path[:, : functions.lag] = _history(state, system)
     elif not source and (initial := state.initial_levels) is not None:

@@ -76,6 +76,5 @@ def test_steady_is_told_to_take_nothing_from_the_file(soe, write):
 
 def test_history_starts_a_simulation(soe, write):
     text = "var y; varexo e; model; y = 0.5*y(-2) + e; end; histval_file(datafile=plain);"
-    shocks = write("e\n0\n0\n", "shocks.csv")
-    outcome = soe("simulate", write(text, "sub/model.mod"), "--shocks", shocks, "-f", "json")
+    outcome = soe("simulate", write(text, "sub/model.mod"), "--periods", 2, "-f", "json")
     assert outcome.json["paths"]["y"] == pytest.approx([0.5 * 0.13, 0.5 * 0.5])
