@@ -26,6 +26,11 @@ def test_every_value_agrees_or_is_explained(name):
 
 
 @pytest.mark.parametrize("name", paper_names())
+def test_the_latex_tables_have_no_character_that_stops_pdflatex(name):
+    assert {char for char in replicated(name).format("latex") if ord(char) > 255} == set()
+
+
+@pytest.mark.parametrize("name", paper_names())
 def test_the_model_has_no_warnings(soe, name):
     assert soe("check", name, "--strict").status == 0
 
@@ -44,7 +49,7 @@ def test_the_documents_mistakes_alone_make_the_peg_best():
     def best(pattern):
         return min(("DITR", "CITR", "PEG"), key=lambda rule: rows[pattern.format(rule)].computed)
 
-    claim = rows["Section 9.3.1: the rule with the lowest loss: theta_w 0.75: PEG is best"]
+    claim = rows["Section 9.3.1: the rule with the lowest loss: theta_w 0.75: PEG best"]
     assert (claim.agrees, claim.verdict) == (False, "explained")
     assert best("Section 9.3.1: losses at theta_w 0.75: {}: total") == "DITR"
     assert best("Section 9.3.1, as run: total losses: {}, theta_w 0.75") == "PEG"

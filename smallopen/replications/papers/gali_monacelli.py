@@ -79,7 +79,7 @@ def _section_6(report: Report, flexible: Models, simple: Models) -> None:
     claims = {}
     for number, ((epsilon, phi), claimed) in enumerate(LOSS_PANELS.items(), 1):
         losses = _losses({rule: m.vary(epsilon=epsilon, phi=phi) for rule, m in simple.items()})
-        claims[f"panel {number}: {claimed} is best"] = _is_best(claimed, losses)
+        claims[f"panel {number}: {claimed} best"] = _is_best(claimed, losses)
         report.table(
             f"section_6_loss_{number}", {k: x for k, x in losses.items() if "pi_w" not in k}
         )
@@ -91,7 +91,7 @@ def _section_9(report: Report, simple: Models) -> None:
     claims = {}
     for theta_w, claimed in WAGE_STICKINESS.items():
         losses = _losses(_with_wages(simple, theta_w))
-        claims[f"theta_w {theta_w}: {claimed} is best"] = _is_best(claimed, losses)
+        claims[f"theta_w {theta_w}: {claimed} best"] = _is_best(claimed, losses)
         report.table(f"section_9_loss_{100 * theta_w:g}", losses)
     report.table("section_9_ranking", claims)
     sweeps = {
