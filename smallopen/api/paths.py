@@ -91,7 +91,8 @@ def foresight_of(
         if not last and case.state.history is None:
             notes.note(
                 "nothing moves the model from its steady state",
-                hint="give a table with --shocks, or periods and values in a shocks block",
+                hint="give a table with --shocks, or periods and values in a shocks block;"
+                " --extended-path draws random shocks",
             )
         found = open_ended.solve_open_ended(problem)
     binds = {binding.name: binding.binds for binding in bindings(found)}

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from smallopen import notes
 from smallopen.errors import InputError
 from smallopen.script.datafiles import read_data
 
@@ -21,6 +22,8 @@ def read_shocks(path: Path, names: Sequence[str] = ()) -> dict[str, list[float]]
             f"{table.file}, row {table.row_numbers[0]}: the periods begin at {table.dates[0]}",
             hint="the first row is period 1, so add rows for the periods before this one",
         )
+    if table.dates and table.dates[0] == "0":
+        notes.note(f"{table.file} counts its rows from 0, and the first is taken for period 1")
     for name, column in table.columns.items():
         if np.isnan(column).any():
             raise InputError(

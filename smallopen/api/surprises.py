@@ -66,6 +66,9 @@ def extended_path_of(
     if spells := spells_of(state):
         message = "an extended path leaves out the periods and values of shocks blocks"
         notes.note(message, spells[0].place)
+    if block := state.last_passed("endval"):
+        message = "an extended path starts from the steady state after this endval, or from histval"
+        notes.note(message, block.command.position)
     steps = open_ended.extended_path(problem, whole.path[size:, whole.inside].T)
     levels = np.vstack([step.levels for step in steps])
     whole = whole.with_levels(levels)

@@ -11,6 +11,7 @@ from smallopen.errors import InputError
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _SAMPLED_ROWS = 200
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
+_NUMBERS = re.compile(r"\s*[-+.\d][-+.\deE,;\s]*")
 
 
 def read_delimited(file: str, text: str, wanted: Wanted) -> Grid:
@@ -19,6 +20,9 @@ def read_delimited(file: str, text: str, wanted: Wanted) -> Grid:
     if (declared := _DECLARED.fullmatch(lines[0])) and declared[1] != '"':
         lines[0], separators = "", (declared[1],)
     lines = ["" if line.startswith("```") else line for line in lines]
+    if lines[1:] and lines[0].startswith("#") and _NUMBERS.fullmatch(lines[1]):
+        # numpy writes the names as a remark.
+        lines[0] = lines[0][1:]
     separator = max(separators, key=lambda candidate: _fit(lines, candidate, wanted))
     rows: list[Row] = []
     reader = csv.reader(_prepared(lines, separator), delimiter=separator, skipinitialspace=True)

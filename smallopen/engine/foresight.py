@@ -13,6 +13,7 @@ from smallopen.solvers.stacked import ROUNDING, Equations, newton, undetermined
 _NEWTON_STEPS = 50
 _STEPS_PER_STRIDE = 16
 _MOST_STRIDES = 120
+_NUDGE = 0.01
 _SHORTEST_STRIDE = 1e-3
 _SAFE_STRIDE = 2e-3
 """A divisor that changes sign within so short a stride is taken to pass through zero."""
@@ -55,12 +56,17 @@ def determined(found: Transition) -> Transition:
     free = undetermined(jacobian, found.periods).reshape(found.levels.shape)
     if not free.any():
         return found
+    # A variable that drops out of every equation for a while leaves the others as they are.
+    idle = (abs(jacobian).sum(axis=0) == 0).reshape(free.shape)
+    for column in np.flatnonzero(idle.any(axis=0)):
+        if not _may_move(found, column, idle[:, column]):
+            free[idle[:, column], column] = idle[:, column] = False
+    if not free.any():
+        return found
     names = listing(name for name, at in zip(found.variables, free.T, strict=True) if at.any())
     periods = np.flatnonzero(free.any(axis=1)) + 1
     when = f"period {periods[0]}" if len(periods) == 1 else f"{len(periods)} periods"
     when += "" if len(periods) == 1 else f" from {periods[0]} to {periods[-1]}"
-    # A variable that drops out of every equation for a while leaves the others as they are.
-    idle = (abs(jacobian).sum(axis=0) == 0).reshape(free.shape)
     if (free & ~idle)[: max(found.periods - 1, 1)].any() or free.all(axis=0).any():
         raise DeterminacyError(
             f"the path is not unique: the equations leave {names} free in {when}",
@@ -74,6 +80,17 @@ def determined(found: Transition) -> Transition:
         hint="add an equation that holds in those periods, or disregard these values",
     )
     return cornered or found
+
+
+def _may_move(found: Transition, column: int, periods: Flags) -> bool:
+    """No slope does not yet mean no effect: y^3 = 0 has one root."""
+    for share in (_NUDGE, -_NUDGE):
+        levels = found.levels.copy()
+        levels[periods, column] += share * np.maximum(np.abs(levels[periods, column]), _NUDGE)
+        errors = found.equations().errors(levels.ravel()).reshape(levels.shape)
+        if (errors[periods].max(axis=1) <= ROUNDING).any():
+            return True
+    return False
 
 
 def _idle_at_bounds(found: Transition, idle: Flags) -> Transition | None:
@@ -157,12 +174,19 @@ def _failure(goal: Transition, equations: Equations, x: Vector, progress: str) -
     worst = int(equations.errors(x).argmax())
     period, row = divmod(worst, len(goal.variables))
     equation, residual = goal.functions.system.equations[row], equations.values(x)[worst]
-    fault = f"is off by {abs(residual):.3g}" if np.isfinite(residual) else "has no finite value"
+    # The size of a residual says nothing: the homotopy's last stride is always a short one.
+    fault = "is furthest from holding," if np.isfinite(residual) else "has no finite value"
+    if not np.isfinite(residual):
+        hint = (
+            "look for a logarithm, root or ratio of a value that initval, endval or histval omits"
+        )
+    elif "mcp" in equation.tags and goal.bounds:
+        hint = "check its sign: at a lower bound the left side must exceed the right"
+    else:
+        hint = "try smaller shocks, and check the initial and terminal values; there may be no path"
     return ConvergenceError(
         f"no path was found: {equation.label} {fault} in period {period + 1}",
         equation.position,
         details=[progress],
-        hint="try smaller shocks, and check the initial and terminal values; there may be no path"
-        if np.isfinite(residual)
-        else "look for a logarithm, root or ratio of a value that initval, endval or histval omits",
+        hint=hint,
     )

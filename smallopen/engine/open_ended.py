@@ -7,6 +7,7 @@ import numpy as np
 from smallopen import notes
 from smallopen.arrays import Matrix
 from smallopen.engine.foresight import determined, solve_path
+from smallopen.engine.path_review import bindings
 from smallopen.engine.transition import Transition
 from smallopen.errors import ConvergenceError, diagnostic, listing
 
@@ -51,6 +52,7 @@ def extended_path(problem: Transition, shocks: Matrix) -> list[Transition]:
     Each row comes as a surprise, and no shock is expected after it (Fair and Taylor, 1983).
     """
     size, steps = len(problem.variables), []
+    at_rest, cut_short = _binding_at_end(problem.at_rest(problem.path[:, -1])), []
     for period, surprise in enumerate(shocks, 1):
         problem.path[size:, 1] = surprise
         try:
@@ -61,10 +63,22 @@ def extended_path(problem: Transition, shocks: Matrix) -> list[Transition]:
             raise
         if period == 1:
             found = determined(found)
+        if found.onward and _binding_at_end(found) != at_rest:
+            cut_short.append(period)
         longer = _continued(found, found.periods + 1)
         steps.append(replace(found, path=longer.path[:, :3].copy(), onward=None))
         problem = replace(found, path=longer.path[:, 1:])
+    if cut_short:
+        notes.warn(
+            f"the path that is expected in period {cut_short[0]} has not settled: at its end, the"
+            " constraints that bind are not those of the steady state",
+            hint=f"raise solver_periods, which is {problem.periods}",
+        )
     return steps
+
+
+def _binding_at_end(found: Transition) -> list[bool]:
+    return [bool(binding.binds[-1]) for binding in bindings(found)]
 
 
 def _continued(found: Transition, periods: int) -> Transition:

@@ -44,6 +44,7 @@ def workbook(sheets):
         "y;pi\n1,5;0,125\n-2,25;#N/A\n1.234,5;3\n",
         'Output, prices\n\n"y", "pi"\n"1.5", "0.125"\n-2.25, NaN\n"1,234.5", 3\nSource: us\n',
         "sep=|\ny|pi\n1.5|0.125\n-2.25|.\n1234.5|3\n",
+        "# y,pi\n1.5,0.125\n-2.25,nan\n1234.5,3\n",
         "  y   pi\n 1.5 0.125\n-2.25  nan\n1234.5  3\n",
         "y\tpi\n1.5\t0.125\n-2.25\t\n1234.5\t3\n".encode("utf-16"),
         "año;y;pi\n1991;1,5;0,125\n1992;-2,25;\n1993;1\xa0234,5;3\n".encode("cp1252"),

@@ -86,3 +86,21 @@ def test_one_surprise_in_period_1_is_perfect_foresight():
     foreseen = foresight(model, periods=200)
     np.testing.assert_allclose(surprised["output"], foreseen["output"][:8], atol=1e-6)
     assert surprised.binding == foreseen.binding
+
+
+def test_short_look_ahead_of_an_extended_path_is_told():
+    text = """var a i x; varexo e;
+    model; a = 0.9*a(-1) + e; i = max(-1, a); x = 0.5*x(+1) + i; end;
+    extended_path(periods=1, solver_periods={});"""
+    # The bound binds while 4*0.9^(t-1) > 1, which is for 14 periods.
+    for horizon, is_told in ((14, True), (15, False)):
+        with notes.collected() as messages:
+            extended_path(smallopen.loads(text.format(horizon)), shocks={"e": [-4]})
+        assert any("has not settled" in each.message for each in messages) == is_told
+
+
+def test_wrong_sign_of_a_tagged_equation_is_suggested(soe, write):
+    text = """var y; varexo e; model; [mcp='y>0'] e = y; end;
+    shocks; var e; periods 2; values -1; end; simul(periods=3, lmmcp);"""
+    outcome = soe("foresight", write(text))
+    assert outcome.status == 5 and "check its sign" in outcome.err

@@ -148,3 +148,9 @@ def test_extended_path_draws_the_files_shocks(soe, write):
     assert np.std(path[1:] - 0.5 * path[:-1]) == pytest.approx(2, rel=0.15)
     assert soe("run", name, "-f", "json").json["results"][0]["paths"]["y"] == path.tolist()
     assert soe("run", write(text + "extended_path(periods=3, order=1);")).status == 6
+
+
+def test_root_without_slope_is_unique():
+    text = "var y; varexo e; model; y^3 = e; end; shocks; var e; periods 2; values 8; end;"
+    found, warnings = warnings_of(text + "simul(periods=3);")
+    assert (list(found["y"]), warnings) == (pytest.approx([0, 2, 0]), "")
