@@ -10,8 +10,11 @@ from smallopen.language import syntax
 from smallopen.model import graph as g
 from smallopen.model.symbols import EXOGENOUS, Kind
 from smallopen.script.case import Case
+from smallopen.script.program import names_read_by
 
 _SETS_VARIANCES = re.compile(r"\b(Sigma_e|set_shock_stderr_value)\b")
+_MOST_NAMES_LOST = 2
+"""A lost term or equation leaves a name or two unused. More are the rest of another variant."""
 
 
 def lint_text(case: Case, written: Written) -> Iterator[Diagnostic]:
@@ -27,7 +30,8 @@ def _unused_names(written: Written) -> Iterator[Diagnostic]:
     rows = written.equation_rows.values()
     expressions = [*(side for row in rows for side in sides(row)), *written.locals.values()]
     in_model = {name.name for side in expressions for name in syntax.names_in(side)}
-    read = written.program.names_read
+    in_model |= written.set_aside.read
+    read = written.program.names_read | written.set_aside.read
     unused = {
         "parameter": [name for name in symbols.names(Kind.PARAMETER) if name not in read],
         "shock": [name for name in symbols.names(*EXOGENOUS) if name not in in_model],
@@ -38,11 +42,14 @@ def _unused_names(written: Written) -> Iterator[Diagnostic]:
     reported = {getattr(row, "name", "") for row in written.rows("steady_state_model")}
     for noun, found in unused.items():
         if names := [name for name in found if name not in reported]:
+            place = (places.get(names[0]) or symbols[names[0]].position).locate()
+            # An included file may serve other models too.
+            is_slip = len(names) <= _MOST_NAMES_LOST and place.file == written.program.file.name
             yield diagnostic(
-                "warning",
+                "warning" if is_slip else "note",
                 f"the {noun}{'s' * (len(names) > 1)} {listing(names)} "
                 f"{'are' if len(names) > 1 else 'is'} never used",
-                places.get(names[0]) or symbols[names[0]].position,
+                place,
                 hint="remove what is left over, or look for the equation that should hold it",
             )
 
@@ -138,13 +145,17 @@ def shocks_without_variance(case: Case, written: Written) -> Iterator[Diagnostic
         return
     rows = written.rows("shocks", "mshocks", "estimated_params")
     mentioned = {name.name for row in rows for name in getattr(row, "names", ())}
+    mentioned |= set(names_read_by(tuple(written.commands("heteroskedastic_shocks"))))
     mentioned |= {name for name, level in case.state.scope.levels.items() if level != 0}
     system = written.structure.system
     used = g.joint_mask(equation.residual for equation in system.equations)
     silent = {leaf.name for leaf in system.graph.leaves_of(used)} - mentioned
+    silent -= written.set_aside.shocked
     if names := [name for name in system.shocks if name in silent]:
+        # A file that leaves out several shocks has picked the others to study.
+        is_choice = len(names) > 1 and not mentioned.isdisjoint(system.shocks)
         yield diagnostic(
-            "warning",
+            "note" if is_choice else "warning",
             f"no variance is given for {listing(names)}, "
             f"so {'they move' if len(names) > 1 else 'it moves'} nothing",
             written.symbols[names[0]].position,

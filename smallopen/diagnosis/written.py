@@ -5,6 +5,7 @@ from functools import cached_property
 
 from smallopen.compiler.dynamic import DynamicFunctions
 from smallopen.diagnosis import tracing
+from smallopen.diagnosis.set_aside import SetAside, names_set_aside
 from smallopen.errors import Diagnostic, Place, diagnostic, listing
 from smallopen.language import syntax
 from smallopen.model import graph as g
@@ -58,6 +59,13 @@ class Written:
     def guesses(self) -> dict[str, syntax.Assignment]:
         rows = self.rows("initval", "endval")
         return {row.name: row for row in rows if isinstance(row, syntax.Assignment)}
+
+    @cached_property
+    def set_aside(self) -> SetAside:
+        statements = self.program.statements
+        return (
+            names_set_aside(statements[0].position.source) if statements else SetAside(set(), set())
+        )
 
     def named_values(self, system: System, point: Sequence[float]) -> dict[str, float]:
         """The value of every name that an equation can hold, at a point of the system."""

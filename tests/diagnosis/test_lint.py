@@ -15,6 +15,8 @@ def model(names="", values="", right="rho*y(-1) + e", command="stoch_simul(order
 EXPLOSIVE = "rho*y(-1) + y(-1)^2 + e"
 FINDINGS = [
     (model("parameters spare;", "spare = 1;"), 1, "the parameter spare is never used"),
+    (model("parameters old;", "old = 1; // old = 2; old is a weight"), 1, "old is never used"),
+    ("var y; varexo e u; model; y = e + u; end;", 1, "no variance is given for e and u"),
     (model("var y;"), 1, "declares y twice"),
     (model("varexo u;"), 1, "the shock u is never used"),
     (model("varexo u;", right="e + u + rho"), 1, "no variance is given for u"),
@@ -31,6 +33,14 @@ QUIET = [
     model("parameters b;", "b = rho; rho = 0.9; b = rho;", "b*y(-1) + e"),
     model("varexo u;", "shocks; var u = 0; end;", "e + u + rho"),
     model(right="max(rho*y(-1), -1) + e", command="simul(periods=5);"),
+    model("parameters b;", "b = 1;", "rho*y(-1) + e\n@#if 0\n+ b\n@#endif\n"),
+    model("parameters b;", "b = 1; /* y = b*e; */"),
+    model("parameters b;", "b = 1;\ndisp(b)"),
+    model("varexo u;", "// var u; stderr 1;", "e + u + rho"),
+]
+NOTED = [
+    (model("parameters a b c;"), "the parameters a, b and c are never used"),
+    (model("varexo u v;", right="e + u + v + rho"), "no variance is given for u and v"),
 ]
 
 
@@ -44,6 +54,13 @@ def test_each_warning_comes_alone_and_at_its_line(text, line, says):
 @pytest.mark.parametrize("text", QUIET, ids=range(len(QUIET)))
 def test_what_is_plainly_meant_gets_no_warning(text):
     assert smallopen.check(smallopen.loads(text)).warnings == []
+
+
+@pytest.mark.parametrize(("text", "says"), NOTED, ids=["names", "shocks"])
+def test_many_names_left_out_look_meant_and_get_a_note(text, says):
+    (note,) = smallopen.check(smallopen.loads(text)).findings
+    assert note.severity == "note"
+    assert says in note.message
 
 
 @pytest.mark.parametrize("name", bundled_models())
