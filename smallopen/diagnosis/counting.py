@@ -1,11 +1,14 @@
 """Why the equations and the variables do not match up."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from smallopen.diagnosis.matching import Matching, match
 from smallopen.diagnosis.written import Written, cite, cited, shown
 from smallopen.errors import Diagnostic, InputError, counted, diagnostic, listing
 from smallopen.language import syntax
+from smallopen.language.source import Position
+from smallopen.language.syntax_errors import code_of
 from smallopen.model import graph as g
 from smallopen.model.system import Equation, System, rewritten
 
@@ -81,6 +84,12 @@ def _too_many(
             hint="remove one of the two",
             related=[diagnostic("note", f"{first.label} is here", first.position)],
         )
+    if cut := _stray_semicolon(equations, written):
+        return InputError(
+            f"{counts}: this semicolon seems to cut an equation in two",
+            cut,
+            hint="an equation runs on over lines, and has a semicolon only at its end",
+        )
     for equation in matching.crowded_equations:
         left = equation.left
         leaves = list(left.leaves())
@@ -112,6 +121,19 @@ def _too_many(
         hint="drop an equation that the others imply (Walras' law), or declare a missing variable",
         related=[block],
     )
+
+
+def _stray_semicolon(equations: Sequence[Equation], written: Written) -> Position | None:
+    """The semicolon before a row that begins with a sign, where it or the row before has no =."""
+    rows = list(filter(None, map(written.row_of, equations)))
+    if 2 * sum(row.right is None for row in rows) > len(rows):
+        return None
+    for first, second in pairwise(rows):
+        source, start = second.position
+        if source.text[start] in "+-" and not second.tags and not (first.right and second.right):
+            between = code_of(source.text[first.position.offset : start])
+            return first.position.moved(between.rindex(";")) if ";" in between else None
+    return None
 
 
 def orphaned_names(written: Written) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from smallopen.arrays import Tensor
 from smallopen.compiler.dynamic import DynamicFunctions
-from smallopen.diagnosis import redating, retuning, sensitivity
+from smallopen.diagnosis import redating, residuals, retuning, sensitivity, signs
 from smallopen.diagnosis.cures import Budget, Likelihood, likeliest
 from smallopen.diagnosis.roots import Block, Mode, dynamic_blocks, slopes_of
 from smallopen.diagnosis.singularity import explain_singularity
@@ -55,6 +55,8 @@ def explain_determinacy(
         suspects += modes
         modes = modes[:_ROOTS_SHOWN] + [block.mode(slopes, root) for root in other]
         details += _describe(block, modes, dynamic, error.stable_up_to)
+        if len(own := own_equations(dynamic, block.rows.tolist())) == 1:
+            details += residuals.parameter_lines(own, error.compiled.system, error.point, written)
     if cures := _cures(error, slopes, faulty, suspects, written, solve):
         best, *others = cures
         return DeterminacyError(
@@ -120,4 +122,9 @@ def _cures(
         cures += retuning.parameter_cures(suspects, solve, written, Budget(error.linear))
     if not any(cure.likelihood is Likelihood.TELLING for cure in cures):
         cures += redating.single_term_cures(error, slopes, modes, written)
+    if not any(cure.likelihood <= Likelihood.LIKELY for cure in cures):
+        cures += signs.sign_cures(error, slopes, blocks, modes, written)
+        if solve:
+            switches = sensitivity.switches(error, slopes)
+            cures += retuning.switch_cures(switches, solve, written, Budget(error.linear))
     return likeliest(cures)

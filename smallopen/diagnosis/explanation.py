@@ -12,8 +12,15 @@ from smallopen.diagnosis.parameters import explain_parameter
 from smallopen.diagnosis.retuning import Solver
 from smallopen.diagnosis.steady_state import explain_search
 from smallopen.diagnosis.written import Written
-from smallopen.engine.failures import ClosedFormFails, NotDeterminate, ParameterFails, SearchFails
-from smallopen.errors import SoeError
+from smallopen.engine.failures import (
+    ClosedFormFails,
+    EquationsFail,
+    NotDeterminate,
+    ParameterFails,
+    SearchFails,
+)
+from smallopen.errors import DeterminacyError, SoeError, SteadyStateError
+from smallopen.language import syntax
 from smallopen.model.checks import NotSquare
 from smallopen.model.undeclared import add_undeclared_names
 from smallopen.script.case import Job, case_at
@@ -44,6 +51,8 @@ def explain(
 
 
 def _explained(error: SoeError, written: Written, solve: Solver) -> SoeError:
+    if isinstance(error, EquationsFail | NotDeterminate) and (slip := _comparison(error, written)):
+        return slip
     match error:
         case NotSquare():
             return explain_count(error.system, written)
@@ -56,6 +65,20 @@ def _explained(error: SoeError, written: Written, solve: Solver) -> SoeError:
         case NotDeterminate():
             return explain_determinacy(error, written, solve if _recurs(error, solve) else None)
     return error
+
+
+def _comparison(error: EquationsFail | NotDeterminate, written: Written) -> SoeError | None:
+    """An equation with == for =, which fails in the steady state or after it."""
+    kind = SteadyStateError if isinstance(error, EquationsFail) else DeterminacyError
+    for equation in error.compiled.system.equations:
+        match written.row_of(equation):
+            case syntax.Equation(left=syntax.Operation(operator="==") as comparison, right=None):
+                return kind(
+                    f"{equation.label} is a comparison, which determines nothing",
+                    comparison.position,
+                    hint="write an equation with a single =",
+                )
+    return None
 
 
 def _recurs(error: NotDeterminate, solve: Solver) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 
-from smallopen.diagnosis import tracing
+from smallopen.diagnosis import residuals, tracing
 from smallopen.diagnosis.written import Written, cite, sides
 from smallopen.engine.failures import ParameterFails
 from smallopen.errors import Diagnostic, InputError, diagnostic, did_you_mean, listing
@@ -67,10 +67,10 @@ def _not_a_number(error: ParameterFails, written: Written) -> InputError:
     if origin is None:
         place = written.assignments[error.name].position
         return InputError(error.message, place, hint=error.diagnostic.hint)
-    inputs = dict.fromkeys(x.name for x in syntax.names_in(origin.culprit) if x.name in named)
+    formulas = {name: value for name, value in defined.items() if any(syntax.names_in(value))}
     return InputError(
         f"{error.message}: {origin}",
         origin.operation.position,
-        details=[f"with {written.with_value(name, named[name])}" for name in inputs],
+        details=residuals.inputs(origin, named, formulas, written, lambda _: "from initval"),
         hint="correct this formula, or a value that it uses",
     )

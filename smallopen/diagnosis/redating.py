@@ -1,20 +1,17 @@
 """Cures for indeterminacy or explosion that move a variable by one period."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from smallopen.arrays import Tensor
-from smallopen.diagnosis import tracing
 from smallopen.diagnosis.cures import Budget, Cure, Likelihood
 from smallopen.diagnosis.roots import CURRENT, LAG, LEAD, Block, Mode, is_determinate
-from smallopen.diagnosis.written import Written, sides
+from smallopen.diagnosis.terms import Term, now_of, slope_of, terms_of
+from smallopen.diagnosis.written import Written
 from smallopen.engine.failures import NotDeterminate
 from smallopen.errors import diagnostic, listing
-from smallopen.language import syntax
 from smallopen.model import graph as g
-from smallopen.model.symbols import Kind
 from smallopen.model.system import Equation
 from smallopen.model.timing import dated_name
 
@@ -96,14 +93,6 @@ def _wording(names: list[str], move: int, written: Written) -> tuple[str, str]:
     )
 
 
-class _Term(NamedTuple):
-    """One appearance of a variable: `side` is 0 on the left, and `shift` is as written."""
-
-    node: syntax.Name | syntax.Call
-    side: int
-    shift: int
-
-
 def single_term_cures(
     error: NotDeterminate, slopes: Tensor, modes: Sequence[Mode], written: Written
 ) -> list[Cure]:
@@ -117,7 +106,7 @@ def single_term_cures(
     trials = []
     for row in dict.fromkeys(rows):
         if equation := written.row_of(system.equations[row]):
-            terms = _terms(equation, written)[:_MOST_TERMS]
+            terms = terms_of(equation, written)[:_MOST_TERMS]
             trials += [
                 (_term_likelihood(term, new, terms, excess), row, equation, term, new)
                 for term in reversed(terms)
@@ -126,11 +115,11 @@ def single_term_cures(
             ]
     cures, budget = [], Budget(error.linear)
     for likelihood, row, equation, (node, _, shift), new in sorted(trials, key=lambda t: t[0]):
-        now = CURRENT - (node.name in written.structure.predetermined)
+        now = now_of(node.name, written)
         if now + min(new, shift) < LAG or not budget.spend():
             continue
         moved, column = slopes.copy(), system.slots[node.name]
-        weight, whole = _slope(equation, node, named), slopes[now + shift, row, column]
+        weight, whole = slope_of(equation, node, named), slopes[now + shift, row, column]
         weight = whole if np.isclose(weight, whole, rtol=1e-5, atol=0) else weight
         moved[now + shift, row, column] -= weight
         moved[now + new, row, column] += weight
@@ -143,7 +132,7 @@ def single_term_cures(
     return cures
 
 
-def _term_likelihood(term: _Term, new: int, terms: Sequence[_Term], excess: int) -> Likelihood:
+def _term_likelihood(term: Term, new: int, terms: Sequence[Term], excess: int) -> Likelihood:
     others = [t for t in terms if t.node.name == term.node.name and t is not term]
     if [(other.side, other.shift) for other in others] == [(0, term.shift)] and term.side == 1:
         return Likelihood.LIKELY
@@ -151,27 +140,3 @@ def _term_likelihood(term: _Term, new: int, terms: Sequence[_Term], excess: int)
         # A lag that is written as a lead, or the reverse, can put the count out by two.
         return Likelihood.TELLING if abs(excess) == 2 else Likelihood.POSSIBLE
     return Likelihood.FAR_FETCHED
-
-
-def _terms(equation: syntax.Equation, written: Written) -> list[_Term]:
-    """The equation's variables, where their dates are within one period of now."""
-    terms = []
-    for side, expression in enumerate(sides(equation)):
-        for node in syntax.names_in(expression):
-            dates = node.operands if isinstance(node, syntax.Call) else ()
-            if written.symbols.kind_of(node.name) is Kind.VARIABLE:
-                shift = tracing.value_of(dates[0], {}) if dates else 0
-                terms += [_Term(node, side, int(shift))] if abs(shift) <= 1 else []
-    return terms
-
-
-def _slope(
-    equation: syntax.Equation, term: syntax.Name | syntax.Call, named: dict[str, float]
-) -> float:
-    """The derivative of the equation's residual by this one appearance of a variable."""
-    nudge = 1e-5 * (abs(named[term.name]) or 1.0)
-    return sum(
-        sign * step * tracing.evaluate(side, named, {term: step * nudge})[side]
-        for sign, side in zip((1, -1), sides(equation), strict=False)
-        for step in (1, -1)
-    ) / (2 * nudge)

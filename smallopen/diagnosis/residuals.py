@@ -11,7 +11,7 @@ from smallopen.model import graph as g
 from smallopen.model.symbols import Kind
 from smallopen.model.system import Equation, System
 
-_MOST_VALUES_SHOWN = 8
+_MOST_VALUES_SHOWN = 12
 _COLLAPSED = 1e-6
 
 

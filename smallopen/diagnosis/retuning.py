@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from smallopen.diagnosis.cures import Budget, Cure, Likelihood
@@ -18,6 +20,7 @@ _ENOUGH_CURES = 4
 _COST_OF_NO_STEADY_STATE = 25
 _BRACKET = 5e-4
 _HALVINGS = 12
+_STEP_INWARD = 0.01
 
 
 class _Trial(NamedTuple):
@@ -30,14 +33,7 @@ class _Trial(NamedTuple):
 def parameter_cures(
     suspects: Iterable[Suspect], solve: Solver, written: Written, budget: Budget
 ) -> list[Cure]:
-    def solves(name: str, value: float) -> bool:
-        try:
-            solve({name: value})
-        except SoeError as failure:
-            budget.spend(_COST_OF_NO_STEADY_STATE if isinstance(failure, SearchFails) else 0)
-            return False
-        return True
-
+    solves = partial(_solves, solve, budget)
     cures: dict[str, Cure] = {}
     trials = (trial for suspect in suspects for trial in _trials(suspect, written))
     for likelihood, _, suspect, guess in sorted(trials, key=lambda trial: trial[:2]):
@@ -49,6 +45,31 @@ def parameter_cures(
             cure = _cure(suspect, guess, edge, written)
             cures[suspect.name] = cure._replace(likelihood=max(cure.likelihood, likelihood))
     return list(cures.values())
+
+
+def switch_cures(
+    suspects: Iterable[Suspect], solve: Solver, written: Written, budget: Budget
+) -> list[Cure]:
+    """Move each parameter a little way in from its 0 or 1."""
+    cures = []
+    for suspect in suspects:
+        tried = 1 - _STEP_INWARD if suspect.value else _STEP_INWARD
+        if not budget.spend():
+            break
+        if _solves(solve, budget, suspect.name, tried):
+            note = _cure(suspect._replace(edges=[tried]), tried, None, written).note
+            hint = f"with {suspect.name} = {suspect.value:g}, a term drops out of the equations"
+            cures.append(Cure(Likelihood.POSSIBLE, _STEP_INWARD, replace(note, hint=hint)))
+    return cures
+
+
+def _solves(solve: Solver, budget: Budget, name: str, value: float) -> bool:
+    try:
+        solve({name: value})
+    except SoeError as failure:
+        budget.spend(_COST_OF_NO_STEADY_STATE if isinstance(failure, SearchFails) else 0)
+        return False
+    return True
 
 
 def _trials(suspect: Suspect, written: Written) -> Iterator[_Trial]:

@@ -13,6 +13,7 @@ from smallopen.arrays import Indices, Matrix, Tensor, Vector
 from smallopen.diagnosis.roots import LAG, Block, Mode, at_growth
 from smallopen.engine.failures import NotDeterminate
 from smallopen.model import graph as g
+from smallopen.model.system import Equation
 
 _NUDGE = 1e-6
 _FARTHEST = 1e3
@@ -58,11 +59,27 @@ def suspects(
         edges = [value + move for move in moves if abs(move) < _FARTHEST * (abs(value) or 1.0)]
         lagged = (change.dates == LAG) & (change.rows < len(system.equations))
         own_lags = (
-            system.equations[row].left.name == error.compiled.dynamic.system.variables[column]
+            _is_only_own_lag(system.equations[row], error.compiled.dynamic.system.variables[column])
             for row, column in zip(change.rows[lagged], change.columns[lagged], strict=True)
         )
         if edges:
             yield Suspect(leaf.name, value, edges, any(own_lags))
+
+
+def switches(error: NotDeterminate, slopes: Tensor) -> Iterator[Suspect]:
+    """Parameters of exactly 0 or 1 that take a term out, and so cut the model into other blocks."""
+    system = error.compiled.system
+    for name in system.parameters:
+        if (value := error.point[system.slots[name]]) in (0, 1):
+            dates, rows, columns, _ = _change(error, name)
+            if (slopes[dates, rows, columns] == 0).any():
+                yield Suspect(name, value, [], False)
+
+
+def _is_only_own_lag(equation: Equation, name: str) -> bool:
+    """With longer lags beside it, a weight above one on the first is usual."""
+    shifts = [leaf.shift for leaf in equation.residual.leaves() if leaf.name == name]
+    return equation.left.name == name and min(shifts, default=0) == -1
 
 
 def _change(error: NotDeterminate, name: str) -> _Change:

@@ -9,7 +9,6 @@ from smallopen.diagnosis.roots import at_growth
 from smallopen.diagnosis.written import Written, own_equations, own_names, shown
 from smallopen.engine.failures import NotDeterminate
 from smallopen.errors import DeterminacyError, listing
-from smallopen.language import syntax
 from smallopen.model import graph as g
 
 _NO_ROOT = -0.8371946
@@ -25,18 +24,6 @@ def explain_singularity(
     dynamic, system = error.compiled.dynamic, error.compiled.system
     equations = own_equations(dynamic, found.rows)
     last = (repeated(equations) or equations)[-1]
-    row = written.row_of(last)
-    if (
-        row
-        and not row.right
-        and isinstance(row.left, syntax.Operation)
-        and row.left.operator == "=="
-    ):
-        return DeterminacyError(
-            f"{last.label} is a comparison, which determines nothing",
-            row.left.position,
-            hint="write an equation with a single =",
-        )
     others = [equation for equation in equations if equation is not last]
     free = own_names(dynamic, found.columns)
     rest = [eq for eq in system.equations if eq.position != last.position]

@@ -121,7 +121,8 @@ def _stalled(
             details.append(f"{name} ran off to {end:.3g}, as if no finite value would do")
             break
     details += residuals.collapsed(unknowns, system, error.point, written)
-    details += residuals.parameter_lines(equations[:3], system, error.point, written)
+    block = [*equations, *(system.static_equations[row] for row in rows)]
+    details += residuals.parameter_lines(block, system, error.point, written)
     if unset := [name for name in unknowns if name not in written.guesses]:
         details.append(f"initval does not set {listing(unset)}, so the search began at 0")
     return SteadyStateError(

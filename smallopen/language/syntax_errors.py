@@ -190,6 +190,10 @@ def _odd_neighbours(failure: Failure, code: str) -> InputError:
         if before in (*"+-*/^=<>,", "=="):
             return failure.error(f"a value is missing after {before}", at_before)
         return failure.error("the statement ends too early", at_before + len(before), form)
+    run_on = re.search(r"=\s*[^\s,]+(\s+)\w+\s*$", code[max(offset - 200, 0) : offset])
+    if failure.rule == "command" and found == "=" and run_on:
+        end = max(offset - 200, 0) + run_on.start(1)
+        return failure.error(f"a comma is missing before {before}", end, form)
     if failure.rule in ("declaration", "command") or not before:
         return failure.error(f"{found} cannot stand here", offset, form)
     if found == "," and before.isdigit() and code[offset + 1 :][:1].isdigit():

@@ -7,7 +7,10 @@ import pytest
 import smallopen
 from smallopen.resources import bundled_models
 
-RBC, SGU = (bundled_models()[name].read_text(encoding="utf-8") for name in ("rbc", "sgu"))
+RBC, SGU, NK, GM = (
+    bundled_models()[name].read_text(encoding="utf-8")
+    for name in ("rbc", "sgu", "small_nk", "gali_monacelli")
+)
 GUESSES = "\ninitval; y=1; c=0.8; invest=0.2; k=10; n=0.3; w=2; r=0.01; end;"
 SEARCHED = re.sub(r"\nsteady_state_model;.*?end;", GUESSES, RBC, flags=re.DOTALL)
 BUDGET = "w*n + (r+delta)*k(-1) = y;"
@@ -45,6 +48,26 @@ SLIPS = [
     (SEARCHED, "a = rho*a(-1)", "a == rho*a(-1)", 4, "single ="),
     (SEARCHED, "k=10", "k=-10", 3, "k(-1)^alpha raises a negative number"),
     (SEARCHED, "a = rho*a(-1)", "a = 0.01 + a(-1)", 3, "a has a unit root with a drift"),
+    (RBC, "y = c + invest;", "y == c + invest;", 3, "single ="),
+    (RBC, "y = c + invest;", "y = c; + invest;", 2, "semicolon seems to cut an equation in two"),
+    (RBC, "order=1, irf=40", "order=1 irf=40", 2, "a comma is missing before irf"),
+    (
+        RBC.replace("= 8;", "= log(1 - phi);").replace("phi     = 1", "phi = 2*alpha"),
+        "= 0.33",
+        "= 33",
+        2,
+        "with alpha = 33",
+    ),
+    (NK, "+ kappa*gap", "- kappa*gap", 4, "solves if this - before kappa*gap is +"),
+    (NK, "gap(+1) - (r", "gap(+1) + (r", 4, "this + before (r - pi(+1))/sigma is -"),
+    (
+        NK.replace("*cost(-1)", "*cost(-1) + 0.4*cost(-2)"),
+        "rho_cost   = 0.5",
+        "rho_cost = 0.9",
+        4,
+        "the parameters there are rho_cost = 0.9",
+    ),
+    (GM, "theta             = 0.75", "theta = 1", 4, "with theta = 1, a term drops out"),
 ]
 
 
