@@ -92,7 +92,7 @@ def _read(scanner: Scanner, declared: set[str]) -> Iterator[syntax.Statement]:
     heading = scanner.statement()
     if keyword == "verbatim":
         # As in Dynare, the end of the file closes this block too.
-        while scanner.skip_to_statement() and scanner.block_continues(keyword, start):
+        while scanner.skip_to_matlab() and scanner.block_continues(keyword, start):
             yield syntax.Native(*scanner.native_line())
         return
     rows: list[Chunk] = []

@@ -10,6 +10,8 @@ from smallopen.language.source import Position, Source
 COMMENT = r"//[^\n]*|%[^\n]*|/\*[\s\S]*?\*/"
 QUOTED = r"""'[^']*'|"[^"\n]*"|\$[^$]*\$"""
 _GAP = re.compile(rf"(?:[\s;]+|{COMMENT})*+")
+_BLOCK_COMMENT = r"^[ \t]*%\{[ \t]*\n[\s\S]*?(?:^[ \t]*%\}[ \t]*$|\Z)"
+_MATLAB_GAP = re.compile(rf"(?:{_BLOCK_COMMENT}|[\s;]|{COMMENT})*+", re.MULTILINE)
 _STATEMENT = re.compile(rf"""(?:[^;/%'"$]+|{COMMENT}|{QUOTED}|/(?!\*)|['"$])*+""")
 _WORD = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 _ASSIGNS = re.compile(r"\s*(=(?!=)|\.[A-Za-z_])")
@@ -47,6 +49,11 @@ class Scanner:
         self._offset = self._end_of(_GAP)
         self._refuse_unclosed_comment()
         return self._offset < len(self._text)
+
+    def skip_to_matlab(self) -> bool:
+        """As `skip_to_statement`, where the text is MATLAB's and `%{` opens a comment."""
+        self._offset = self._end_of(_MATLAB_GAP)
+        return self.skip_to_statement()
 
     def first_word(self) -> str:
         word = _WORD.match(self._text, self._offset)
