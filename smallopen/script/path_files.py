@@ -114,13 +114,14 @@ def _window(options: Options, table: DataTable, lag: int) -> tuple[int, int]:
         for name in ("first_obs", "first_simulation_period", "last_obs")
     )
     count = options.count("nobs", 0)
-    firsts = {first, start and start - lag, last - count + 1 if last and count else None} - {None}
+    implied = (first, start - lag if start else None, last - count + 1 if last and count else None)
+    firsts = {number for number in implied if number is not None}
     if len(firsts) > 1:
         raise InputError(
             "these options disagree about the first observation",
             options.place("first_obs") or options.place("first_simulation_period"),
         )
-    first = next((number for number in firsts if number is not None), 1)
+    first = min(firsts, default=1)
     return first, last or (first + count - 1 if count else table.rows)
 
 
