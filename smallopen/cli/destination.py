@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from smallopen.cli import streams
-from smallopen.cli.request import Request
+from smallopen.cli.request import REVALUED, Request
 from smallopen.errors import InputError
 from smallopen.output import formats
 from smallopen.output.text import text_lines
@@ -26,6 +26,7 @@ class Destination:
     format: str = "table"
     file: Path | None = None
     plot: Path | None = None
+    revalued: bool = False
 
     @classmethod
     def of(
@@ -47,7 +48,7 @@ class Destination:
 
     def deliver(self, result: Result, request: Request | None = None) -> None:
         """Write the result. Tables are headed by the model and overrides of `request`."""
-        heading = [request.heading()] if request else []
+        heading = [request.heading() + REVALUED * self.revalued] if request else []
         _require_apart(self.file, [request.model] if request and request.model else [])
         if self.plot:
             result.plot(self.plot)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from smallopen.cli import memory, streams
-from smallopen.cli.request import HEADING, Request
+from smallopen.cli.request import HEADING, REVALUED, Request
 from smallopen.errors import InputError, listing
 from smallopen.language.decoding import decode
 
@@ -63,6 +63,11 @@ def _from_text(request: Request, text: str) -> Found:
     heading = _HEADING_LINE.match(text)
     # A model file may itself begin with a comment that says "Model: ".
     if heading and (text.startswith(HEADING) or not _STATEMENT.search(text)):
+        if heading[1].endswith(REVALUED):
+            raise InputError(
+                "the piped table does not stand for the file's parameters, and holds no solution",
+                hint="save estimates with -o FILE.json and use --values, or give values with --set",
+            )
         earlier = Request.from_heading(heading[1])
         if earlier.model == "-":
             raise InputError(

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,8 @@ Callback = Callable[..., Any]
 Decorator = Callable[[Callback], Callback]
 FILE = click.Path(dir_okay=False, path_type=Path)
 _INPUTS = ("model", "data", "table", "first", "second")
+_REVALUING = ("optimize", "likelihood", "estimate", "smooth", "forecast")
+_VALUE_FILES = ("values", "posterior")
 POSITIVE = click.IntRange(min=1)
 NOT_NEGATIVE = click.IntRange(min=0)
 
@@ -75,10 +77,12 @@ def output_options(*, plot: bool = True) -> Decorator:
     def decorate(command: Callback) -> Callback:
         @functools.wraps(command)
         def with_destination(format: str | None, output: Path | None, **given: Any) -> Any:
-            named = click.get_current_context().params
+            context = click.get_current_context()
+            named = context.params
             inputs = [str(named[name]) for name in _INPUTS if named.get(name)]
             destination = Destination.of(format, output, given.pop("plot", None), inputs)
-            return command(destination=destination, **given)
+            revalued = context.command.name in _REVALUING or any(map(named.get, _VALUE_FILES))
+            return command(destination=replace(destination, revalued=revalued), **given)
 
         return _stacked(with_destination, *decorators)
 

@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from smallopen.errors import InputError
 
 HEADING = "Model: "
+REVALUED = " (at this command's parameter values)"
+"""Ends a heading whose result cannot be had again from the file and the overrides alone."""
 _ITEM = re.compile(r"""(?:[^,(\["]|\([^)]*\)|\[[^\]]*\]|"[^"]*"|[(\["])+""")
 
 

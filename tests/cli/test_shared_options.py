@@ -1,3 +1,4 @@
+import io
 from pathlib import Path
 
 import pytest
@@ -37,3 +38,16 @@ def test_latex_fits_a_page_and_spells_greek_letters(soe, write):
     assert r"$\sigma$" in soe("steady", model, "-f", "latex").out
     out = soe("simulate", model, "--periods", 100, "-f", "latex").out
     assert out.count(r"\begin{tabular}") == 3 and out.count(r"\\") == 103
+
+
+def test_responses_take_a_seed_and_say_that_it_changes_nothing(soe, write):
+    seeded = soe("irf", write(MODEL), "--seed", 3)
+    assert seeded.out == soe("irf", "model.mod").out and "changes nothing" in seeded.err
+
+
+def test_a_table_at_other_parameter_values_cannot_be_piped_on(soe, write, monkeypatch):
+    model = write(MODEL + "estimated_params; p, 1; end;")
+    table = soe("irf", model, "--values", write('{"p": 2}', "values.json")).out
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(table.encode())))
+    refused = soe("moments", "-")
+    assert refused.status == 2 and "the file's parameters" in refused.err

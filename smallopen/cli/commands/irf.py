@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from smallopen import notes
 from smallopen.cli import data_options, options
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
@@ -35,6 +36,7 @@ def _read_size(
     callback=_read_size,
     help="The impulse in the shock's own units, or as -2sd in standard deviations. Default: 1sd.",
 )
+@click.option("--seed", type=options.NOT_NEGATIVE, metavar="N", help="Changes nothing here.")
 @data_options.values
 @data_options.posterior
 @data_options.coverage
@@ -46,6 +48,7 @@ def command(
     variables: tuple[str, ...] | None,
     periods: int | None,
     size: tuple[float | None, float],
+    seed: int | None,
     values: Path | None,
     posterior: Path | None,
     coverage: float | None,
@@ -64,6 +67,8 @@ def command(
         raise click.UsageError("give --values or --posterior, not both")
     if coverage and not posterior:
         raise click.UsageError("only --posterior gives bands, so --coverage needs it")
+    if seed is not None:
+        notes.note("responses need no random draws, so --seed changes nothing")
     subject = Subject.of(request)
     asked: dict[str, Any] = {"shocks": shocks, "variables": variables, "periods": periods}
     asked["size"], asked["deviations"] = size
