@@ -69,7 +69,7 @@ def named_solution(case: Case, found: Perturbation, loglinear: bool | None = Non
     layout = Layout(variables, states, found.compiled.system.shocks, steady.long_names)
     defaults = _defaults(case, _start(case, rule, meanings, len(variables) * loglinear))
     roots = partial(roots_of, found.rule.transition, found.feedback)
-    units = units_of(found, len(variables), loglinear)
+    units = partial(units_of, found, len(variables), loglinear)
     return Solution(
         Solved(rule, layout, defaults, steady.parameters, steady.levels, roots, loglinear, units)
     )

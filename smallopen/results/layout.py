@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -74,7 +74,7 @@ class Solved:
     steady_state: Mapping[str, float]
     find_roots: Callable[[], Vector]
     loglinear: bool = False
-    sizes: Vector | None = None
+    find_sizes: Callable[[], Vector] | None = None
     start_failure: SoeError | None = None
 
     @cached_property
@@ -82,8 +82,15 @@ class Solved:
         return self.find_roots()
 
     @cached_property
+    def sizes(self) -> Vector:
+        return self.find_sizes() if self.find_sizes else np.ones(len(self.rule.steady))
+
+    def __getstate__(self) -> dict[str, object]:
+        # The function holds the compiled model, which cannot be pickled.
+        return {**vars(self), "find_sizes": partial(np.array, self.sizes)}
+
+    @cached_property
     def units(self) -> Vector:
         """Each row's noise is judged against its size. As a power of two, it divides exactly."""
-        sizes = np.ones(len(self.rule.steady)) if self.sizes is None else self.sizes
-        units: Vector = np.ldexp(0.5, np.frexp(sizes)[1])
+        units: Vector = np.ldexp(0.5, np.frexp(self.sizes)[1])
         return units

@@ -21,7 +21,7 @@ def to_dict(solved: Solved) -> dict[str, Any]:
     row_names = list(layout.variables) + [""] * (len(rule.steady) - declared)
     for state, row in zip(layout.states, rule.states.tolist(), strict=True):
         row_names[row] = row_names[row] or state
-    terms, units = rule.terms, solved.units if solved.sizes is None else solved.sizes
+    terms, units = rule.terms, solved.sizes
     rows = [
         {"steady": rule.steady[row], "unit": units[row]}
         | {key: values[row] for key, values in terms.items()}
@@ -120,7 +120,7 @@ def _read(content: dict[str, Any]) -> Solved:
         {name: float(content["steady_state"][name]) for name in layout.variables},
         partial(np.array, roots, dtype=complex),
         bool(stored["loglinear"]),
-        units,
+        partial(np.array, units),
     )
 
 

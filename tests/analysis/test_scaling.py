@@ -1,6 +1,7 @@
 """Variables of very different size, against the closed forms of an AR(1)."""
 
 import math
+import pickle
 
 import pytest
 
@@ -38,3 +39,8 @@ def test_tables_show_small_numbers_and_hide_large_noise():
     assert impact == pytest.approx([0, 6e-12, 0], rel=1e-9, abs=0)
     rule = solution.showing("rate").tables()[-1].rows
     assert dict(rule)["y(-1)"] == pytest.approx(8e-10, rel=1e-9, abs=0)
+
+
+def test_a_pickled_solution_keeps_its_units():
+    copy = pickle.loads(pickle.dumps(smallopen.loads(MODEL).solve()))
+    assert copy.moments().std["rate"] == pytest.approx(1e-11, rel=1e-9, abs=0)
