@@ -70,8 +70,11 @@ def named_solution(case: Case, found: Perturbation, loglinear: bool | None = Non
     defaults = _defaults(case, _start(case, rule, meanings, len(variables) * loglinear))
     roots = partial(roots_of, found.rule.transition, found.feedback)
     units = partial(units_of, found, len(variables), loglinear)
+    starts = (case.state.history or {}).values()
+    failure = next((start.error for start in starts if isinstance(start, Unknown)), None)
+    parameters, levels = steady.parameters, steady.levels
     return Solution(
-        Solved(rule, layout, defaults, steady.parameters, steady.levels, roots, loglinear, units)
+        Solved(rule, layout, defaults, parameters, levels, roots, loglinear, units, failure)
     )
 
 

@@ -17,6 +17,13 @@ _LEAF_KINDS = {
     Kind.TREND: g.TREND,
     Kind.LOG_TREND: g.TREND,
 }
+_MEANT_BY_CALL = {
+    **dict.fromkeys(("pow", "power"), "write a power with ^"),
+    **dict.fromkeys(
+        ("e", "et", "e_t", "expect"),
+        "leave it out: every equation holds in expectation, so write x(+1)",
+    ),
+}
 _SUFFIXES = {
     "_t": "{}",
     "_lag": "{}(-1)",
@@ -71,7 +78,7 @@ class Lowering:
         name = use.name
         if isinstance(use, syntax.Call) and not holds_a_date(use):
             hint = did_you_mean(name, [*ARITIES, *self._symbols.names()])
-            hint = "write a power with ^" if name.lower() in ("pow", "power") else hint
+            hint = _MEANT_BY_CALL.get(name.lower(), hint)
             message = f"{name} is not declared, and is no function that soe knows"
             return diagnostic("error", message, use.position, hint=hint)
         hint = did_you_mean(name, [*self._symbols.names(), *self.bound, *ARITIES])

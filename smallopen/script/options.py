@@ -114,7 +114,9 @@ class Options:
                 if len(ends) > 2 or len(span) > _LONGEST_RANGE:
                     raise ValueError(word)
             except (ValueError, OverflowError):
-                raise InputError(f"{name} takes numbers, not {word}", self.place(name)) from None
+                hint = f"is a comma missing before {word}?" if found else None
+                message = f"{name} takes numbers, not {word}"
+                raise InputError(message, self.place(name), hint=hint) from None
             found += span
         return tuple(found)
 

@@ -52,6 +52,13 @@ def test_a_term_that_is_switched_off_needs_no_value(term):
     assert state_after(f"b = 3 + {term};").scope.parameters["b"] == 3
 
 
+def test_unknown_starting_values_refuse_only_a_simulation():
+    solution = smallopen.loads(HEAD + "smoother2histval; stoch_simul;").solve()
+    assert solution.irf()["e"]["y"][0] == 1
+    with pytest.raises(UnsupportedError, match="smoother2histval"):
+        solution.simulate()
+
+
 def test_options_persist_but_for_the_order():
     code = "stoch_simul(order=1, irf=3, noprint, nograph); stoch_simul(print);"
     solution = smallopen.loads(HEAD + code, at=2).solve()

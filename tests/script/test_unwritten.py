@@ -36,3 +36,11 @@ def test_reading_after(soe, write, code, is_stale):
         assert outcome.status == 6 and "this line may write it" in outcome.err
     else:
         assert outcome.json["parameters"]["a"] == 0.25
+
+
+def test_data_that_the_file_would_write(soe, write):
+    write("y\n1\n2\n", "sample.csv")
+    code = "csvwrite('sample.csv', [3; 4])\nvarobs y;\nestimation(datafile=sample);"
+    model = write(HEAD + code)
+    assert soe("likelihood", model).status == 6
+    assert soe("likelihood", model, "--data", "sample.csv").status == 0

@@ -16,16 +16,12 @@ from smallopen.results.solution import Solution, contents_of
 from smallopen.script.case import Case
 from smallopen.script.effects import EFFECTS
 from smallopen.script.options import Options
-from smallopen.script.scope import known
 
 _OMITTED_BY = {"nocorr": "correlation", "nodecomposition": "variance_decomposition"}
 
 
 def run(case: Case) -> Sequence[Result]:
     solution, options, seed = solution_of(case), case.state.options, case.state.seed
-    if options.count("periods", 0):
-        for start in (case.state.history or {}).values():
-            known(start)
     prints = not options.is_on("noprint")
     draws = not options.is_on("nograph") and options.words("graph_format") != ("none",)
     *overview, rule = solution.tables()

@@ -89,7 +89,10 @@ def read_template(text: str) -> Template:
         opening = open_blocks[-1].branches[0][0]
         hint = f"close it with @#{_CLOSERS[opening.keyword]}"
         unclosed = MacroFault(f"this @#{opening.keyword} is never closed", hint)
-        template.items[-1] = Fault(opening.offset, unclosed)
+        offset, closer = opening.offset, _CLOSERS[opening.keyword]
+        if maimed := re.compile(rf"^[ \t]*([#@][ \t]*{closer})\b", re.M).search(text, offset):
+            offset, unclosed = maimed.start(1), MacroFault(f"write @#{closer} here")
+        template.items[-1] = Fault(offset, unclosed)
     return template
 
 

@@ -15,7 +15,7 @@ from smallopen.script.state import State
 def evaluate_data_file(file: SourceFile) -> dict[str, v.Array | str | SoeError]:
     """Each variable that is text or a real array, or why soe could not work it out."""
     scanner, lines = Scanner(Source.of_file(file)), []
-    while scanner.skip_to_statement():
+    while scanner.skip_to_matlab():
         lines.append(syntax.Native(*scanner.native_line()))
     program = Program(file, lines)
     state = State(Scope(program.structure.symbols), {})

@@ -54,6 +54,7 @@ def test_branches_and_loops(expand):
     [
         ("a\n@#if 1\nb", 2, "never closed"),
         ("@#for i in 1:2\n@#endif", 2, "@#endfor must close"),
+        ("@#for i in 1:2\nb\n  #endfor", 3, "write @#endfor"),
         ("@#else", 1, "belongs to no @#if"),
         ("@#if 1\n@#else\n@#else\n@#endif", 3, "cannot follow"),
         ("@#if 0\n@#esle\n@#endif", 2, "did you mean else"),

@@ -95,3 +95,8 @@ def test_any_text_gives_values_or_a_message(code):
 def test_any_call_leaves_its_arguments_alone(function, arguments):
     found = variables_of(PRELUDE + f"z = {function}({', '.join(arguments)});")
     assert found["x"].tolist() == [[1, 2], [3, 4]]
+
+
+def test_a_block_comment_hides_its_lines():
+    found = variables_of("x = 1; % {\n  %{\nx = 2;\n  %}\n%{ not alone\ny = 3;\n")
+    assert (found["x"], found["y"]) == (1, 3)

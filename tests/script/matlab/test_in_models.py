@@ -53,6 +53,7 @@ def solve(soe, write):
         ("save other b\nload parameters\nb = 2;", 2),
         ("homotopy_setup; b, 1, 3; end;\noptions_.homotopy_mode = 1;\nsteady;", 3),
         ("cd results\ncd ..\ncorr(y_e, z_e)\nexport_fig one.pdf", 1),
+        ("h = 2;\nverbatim;\n%{\nh = 3;\nit's off\n%}\nend;\nb = h;", 2),
         ("old = M_;\nb = 4;\nM_ = old;", 1),
         ("r = roots([1 -2.5 1]); r = r(abs(r) < 1);\nb = r;", 0.5),
         ("root = fsolve(@(t) t^2 - 18*a, 1);\nb = root;", 3),
