@@ -8,7 +8,7 @@ import numpy as np
 from smallopen import limits, notes
 from smallopen.api.likelihood import GivenValues, read_values
 from smallopen.api.model import Model, Recipe, recipe_of
-from smallopen.api.posterior_draws import Draws, GivenPosterior, thinned, warn_if_drawn_otherwise
+from smallopen.api.posterior_draws import Draws, GivenPosterior, thinned, warn_about_chains
 from smallopen.api.solving import solution_of
 from smallopen.errors import InputError, SoeError, diagnostic, listing
 from smallopen.estimation import fingerprints
@@ -31,7 +31,7 @@ def solve_at(
 ) -> Solution:
     """Solve the model as if its estimation had found `values`, such as an estimate's mode."""
     recipe = recipe_of(model)
-    given = read_values(values, recipe.symbols) or {}
+    given = read_values(values, recipe.symbols)
     case = _case_after_estimation(recipe, given)
     _warn_of_gaps(case, given)
     return solution_of(case, order, loglinear)
@@ -56,7 +56,7 @@ def posterior_irf(
         draws = thinned(posterior, _case_after_estimation(recipe, None))
     first = next(each_draw(draws))
     case = _case_after_estimation(recipe, first)
-    warn_if_drawn_otherwise(posterior, lambda: {"equations": fingerprints.of_equations(case)})
+    warn_about_chains(posterior, lambda: {"equations": fingerprints.of_equations(case)})
     _warn_of_gaps(case, first)
     shocks, variables = (
         n if n is None or isinstance(n, str) else [*n] for n in (shocks, variables)

@@ -1,13 +1,14 @@
 """Estimation by maximum likelihood or by Bayesian methods."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from smallopen.api.explaining import explained
-from smallopen.api.likelihood import GivenValues, read_values
+from smallopen.api.likelihood import GivenValues, inputs_of
 from smallopen.api.loading import AnyPath
 from smallopen.api.model import Model, recipe_of
 from smallopen.errors import InputError
-from smallopen.estimation.preparation import Inputs, prepare
+from smallopen.estimation.preparation import prepare
 from smallopen.estimation.procedure import Means, choices_of, estimate_from
 from smallopen.estimation.sample import Data
 from smallopen.parallel.workers import Progress
@@ -41,7 +42,7 @@ def estimate(
     before that the search's finished climbs and 0.
     """
     recipe = recipe_of(model)
-    inputs = Inputs(data, read_values(values, recipe.symbols), measurement_error_share)
+    inputs = inputs_of(recipe.symbols, data, values, measurement_error_share)
     folder = checkpoint if isinstance(checkpoint, bool) else Path(checkpoint)
     with explained(recipe, Job.ESTIMATION):
         prepared = prepare(recipe.case(Job.ESTIMATION), inputs, mode_file=not find_mode)
@@ -51,4 +52,5 @@ def estimate(
                 hint="list the parameters in an estimated_params block, above the command",
             )
         choices = choices_of(prepared.posterior, find_mode, draws, chains, seed)
-        return estimate_from(prepared, choices, Means(folder, fresh, jobs, scheduler, progress))
+        found = estimate_from(prepared, choices, Means(folder, fresh, jobs, scheduler, progress))
+    return replace(found, measurement_error_share=measurement_error_share)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from os import PathLike
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from smallopen import notes
 from smallopen.api.explaining import explained
@@ -35,7 +35,7 @@ def likelihood(
     makes each measurement error's variance that share of its series' sample variance.
     """
     recipe = recipe_of(model)
-    inputs = Inputs(data, read_values(values, recipe.symbols), measurement_error_share)
+    inputs = inputs_of(recipe.symbols, data, values, measurement_error_share)
     with explained(recipe, Job.ESTIMATION):
         return likelihood_of(prepare(recipe.case(Job.ESTIMATION), inputs))
 
@@ -51,7 +51,27 @@ def likelihood_of(prepared: Prepared) -> Likelihood:
     return Likelihood(log_likelihood, posterior.log_prior(start), named, note)
 
 
-def read_values(values: GivenValues | None, symbols: Symbols) -> dict[Target, float] | None:
+def inputs_of(
+    symbols: Symbols, data: Data | None, values: GivenValues | None, error_share: float | None
+) -> Inputs:
+    if values is None:
+        return Inputs(data, None, error_share)
+    content, source = _content(values)
+    checked = checked_values(content, source, symbols)
+    earlier = content.get("measurement_error_share") if "mode" in content else None
+    if isinstance(earlier, int | float) and error_share is None:
+        notes.warn(
+            f"the estimate in {source} was made with measurement errors that are left out here",
+            hint=f"add --measurement-error-share {earlier:g}",
+        )
+    return Inputs(data, checked, error_share)
+
+
+def read_values(values: GivenValues, symbols: Symbols) -> dict[Target, float]:
+    return checked_values(*_content(values), symbols)
+
+
+def _content(values: GivenValues) -> tuple[Any, str]:
     if isinstance(values, str | PathLike):
-        return checked_values(read_json(values), str(values), symbols)
-    return None if values is None else checked_values(values, "the values", symbols)
+        return read_json(values), str(values)
+    return values, "the values"

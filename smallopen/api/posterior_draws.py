@@ -6,10 +6,13 @@ from typing import TypeAlias
 
 import numpy as np
 
+from smallopen import notes
 from smallopen.api.loading import AnyPath
 from smallopen.arrays import Vector
 from smallopen.errors import InputError
+from smallopen.estimation.fitting import Fit
 from smallopen.estimation.store import Store, warn_if_other
+from smallopen.estimation.summary import warn_if_unconverged
 from smallopen.estimation.targets import Target
 from smallopen.estimation.values import checked_values
 from smallopen.results.estimate import Estimate
@@ -36,8 +39,17 @@ def thinned(posterior: GivenPosterior, case: Case) -> Draws:
     return {t: own.ravel()[chosen] for t, own in zip(targets, draws.values(), strict=True)}
 
 
-def warn_if_drawn_otherwise(
-    posterior: GivenPosterior, prints: Callable[[], dict[str, str]]
-) -> None:
-    if not isinstance(posterior, Estimate):
-        warn_if_other(Store(Path(posterior)), prints())
+def warn_about_chains(posterior: GivenPosterior, prints: Callable[[], dict[str, str]]) -> None:
+    """Of a saved run, say if it is another model's, and repeat the doubts about its draws."""
+    if isinstance(posterior, Estimate):
+        return
+    store = Store(Path(posterior))
+    warn_if_other(store, prints())
+    warn_if_unconverged(store.posterior(), f"the chains in {store.folder}")
+    with store.reading():
+        run = store.run()
+        fit = Fit.from_dict(run["mode"], len(run["names"]))
+    if fit.rival:
+        notes.warn(
+            f"the posterior has two peaks, and the chains in {store.folder} may cover only one"
+        )

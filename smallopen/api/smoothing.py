@@ -6,9 +6,9 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.api.explaining import explained
-from smallopen.api.likelihood import GivenValues, read_values
+from smallopen.api.likelihood import GivenValues, inputs_of
 from smallopen.api.model import Model, Recipe, recipe_of
-from smallopen.api.posterior_draws import Draws, GivenPosterior, thinned, warn_if_drawn_otherwise
+from smallopen.api.posterior_draws import Draws, GivenPosterior, thinned, warn_about_chains
 from smallopen.api.solving import solution_of
 from smallopen.arrays import Matrix
 from smallopen.errors import InputError, listing
@@ -50,7 +50,7 @@ def smooth(
     """
     with explained(recipe_of(model), Job.ESTIMATION):
         case = _case_with_data(recipe_of(model), _SMOOTHERS)
-        inputs = Inputs(data, read_values(values, case.symbols), measurement_error_share)
+        inputs = inputs_of(case.symbols, data, values, measurement_error_share)
         prepared, draws = _prepared_draws(case, inputs, posterior)
         selection = select(prepared.posterior, variables)
         return inference.smoothed_over(prepared.posterior, draws, prepared.origin, selection)
@@ -73,7 +73,7 @@ def forecast(
     """
     with explained(recipe_of(model), Job.ESTIMATION):
         case = _case_with_data(recipe_of(model), (*_SMOOTHERS, "forecast"))
-        inputs = Inputs(data, read_values(values, case.symbols), measurement_error_share)
+        inputs = inputs_of(case.symbols, data, values, measurement_error_share)
         options = case.state.options
         if coverage is None:
             coverage = options.number("conf_sig" if posterior is None else "mh_conf_sig", 0.9)
@@ -170,7 +170,7 @@ def _prepared_draws(
             f"the draws of {listing(unused)} are not used, since they are not estimated here"
         )
     rows = as_rows(draws, prepared.posterior)
-    warn_if_drawn_otherwise(posterior, lambda: fingerprints.of_likelihood(prepared.posterior))
+    warn_about_chains(posterior, lambda: fingerprints.of_likelihood(prepared.posterior))
     examined(prepared.posterior, rows[0], "a posterior draw")
     return replace(prepared, origin="one posterior draw"), rows
 

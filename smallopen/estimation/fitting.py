@@ -18,6 +18,10 @@ _NO_MODE = 0.05
 """A point is no mode if a Newton step would gain more than this."""
 _ON_BOUND = 1e-3
 """In standard deviations."""
+ONE_REGION = (
+    "chains seldom cross between peaks, so the posterior table and the marginal densities may "
+    "cover only one of the two regions, however good R-hat is"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +34,14 @@ class Fit:
     @property
     def is_mode(self) -> bool:
         return self.curvature is not None and self.curvature.rise <= _NO_MODE
+
+    @property
+    def rival(self) -> Peak | None:
+        """Another peak of like height. Points that are level along a flat ridge do not count."""
+        rival, is_flat = self.peak.rival, self.curvature is not None and len(self.curvature.flat)
+        if rival and is_flat and abs(rival.height - self.peak.height) <= _NO_MODE:
+            return None
+        return rival
 
     def laplace(self) -> float:
         if self.curvature is None or not (self.is_mode and self.curvature.is_regular):
@@ -96,8 +108,8 @@ def warn_about(fit: Fit, prepared: Prepared, searched: bool) -> None:
             hint="search with --find-mode",
         )
         return
-    if not len(curvature.flat):
-        _warn_of_rival(fit.peak, curvature, names, what)
+    if rival := fit.rival:
+        _warn_of_rival(fit.peak, rival, curvature, names, what)
     low, high = posterior.support
     room = np.minimum(fit.peak.values - low, high - fit.peak.values)
     room /= np.sqrt(np.diag(curvature.covariance))
@@ -126,9 +138,7 @@ def warn_about(fit: Fit, prepared: Prepared, searched: bool) -> None:
         )
 
 
-def _warn_of_rival(peak: Peak, curvature: Curvature, names: Vector, what: str) -> None:
-    if (rival := peak.rival) is None:
-        return
+def _warn_of_rival(peak: Peak, rival: Peak, curvature: Curvature, names: Vector, what: str) -> None:
     distances = np.abs(rival.values - peak.values) / np.sqrt(np.diag(curvature.covariance))
     is_higher = rival.height > peak.height
     notes.warn(
@@ -139,9 +149,9 @@ def _warn_of_rival(peak: Peak, curvature: Curvature, names: Vector, what: str) -
                 f"{names[i]} is {rival.values[i]:.4g} there, and {peak.values[i]:.4g} here"
                 for i in np.argsort(-distances, kind="stable")[:3]
             ),
-            "these results may describe only this one: chains seldom cross between peaks",
+            *[ONE_REGION] * (what == "posterior"),
         ],
-        hint="this is the peak above the starting values; --find-mode goes to the highest"
+        hint="this is the peak above the starting values; run with --find-mode too, and compare"
         if is_higher
         else "to see it, start there with --values",
     )

@@ -113,7 +113,7 @@ def estimate_from(prepared: Prepared, choices: Choices, means: Means) -> Estimat
         seconds = min(_seconds(posterior, plan.centre) for _ in range(3))
         chains.finish(drawn, plan, workers, kept, seconds, means.progress)
     result = summary.with_draws(summary.estimate_of(prepared, fit, choices.searches), drawn, plan)
-    summary.warn_if_unconverged(result)
+    summary.warn_if_unconverged(result.draws)
     if kept:
         kept.save_posterior(result.draws)
     return result
@@ -151,6 +151,8 @@ def _fit_or_recall(
     sizes = {name: getattr(choices, name) for name in ("chains", "draws", "burn_in", "seed")}
     kept.begin({"names": posterior.names, **sizes, "fingerprints": prints, "mode": found.to_dict()})
     notes.note(f"the chains are kept in {kept.folder}; if stopped, the same command resumes them")
+    if means.checkpoint is True:
+        store.note_other_run(stem, kept, prints)
     return found, kept
 
 

@@ -7,7 +7,7 @@ import io
 import json
 import zipfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, fields
 from itertools import count
 from pathlib import Path
@@ -168,6 +168,20 @@ def automatic_store(stem: str, fingerprints: dict[str, str]) -> Store:
     return next(store for store in stores if store.is_free())
 
 
+def note_other_run(stem: str, chosen: Store, fingerprints: dict[str, str]) -> None:
+    """Say why the chains are not in STEM.chains, lest that folder be taken for this run's."""
+    first = Store(Path(f"{stem}.chains"))
+    with suppress(InputError):
+        if changed := differences(fingerprints, first.run()["fingerprints"]):
+            notes.note(
+                f"{first.folder} still holds an earlier run, with other {listing(changed)}",
+                hint=f"for this run's draws, use --posterior {chosen.folder}",
+            )
+
+
 def warn_if_other(store: Store, fingerprints: dict[str, str]) -> None:
     if changed := differences(fingerprints, store.run()["fingerprints"]):
-        notes.warn(f"the chains in {store.folder} were drawn with other {listing(changed)}")
+        notes.warn(
+            f"the chains in {store.folder} were drawn with other {listing(changed)}",
+            hint="give the same --set, -D, --data and --measurement-error-share as to soe estimate",
+        )

@@ -1,6 +1,7 @@
 """From a mode and chains to the result, with warnings where the chains cannot be trusted."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -33,6 +34,11 @@ def estimate_of(prepared: Prepared, fit: Fit, searched: bool) -> Estimate:
         log_marginal_density={
             "laplace": fit.laplace() if posterior.priors else math.nan,
             "harmonic_mean": math.nan,
+        },
+        other_peak=fit.rival
+        and {
+            "mode": dict(zip(names, fit.rival.values.tolist(), strict=True)),
+            "log_posterior_at_mode": fit.rival.height,
         },
         _priors=dict(zip(names, posterior.priors, strict=False)),
         _note=note if searched else f"No search was made: these are {prepared.origin}. {note}",
@@ -67,14 +73,15 @@ def _statistics(draws: Matrix) -> dict[str, float]:
     }
 
 
-def warn_if_unconverged(estimate: Estimate) -> None:
-    table = estimate.posterior
-    apart = [name for name, row in table.items() if not row["r_hat"] <= _HIGHEST_R_HAT]
-    few = [name for name, row in table.items() if not row["ess"] >= _FEWEST_EFFECTIVE]
+def warn_if_unconverged(draws: Mapping[str, Matrix], chains: str = "the chains") -> None:
+    apart = [n for n, own in draws.items() if not convergence.r_hat(own) <= _HIGHEST_R_HAT]
+    few = [
+        n for n, own in draws.items() if not convergence.effective_size(own) >= _FEWEST_EFFECTIVE
+    ]
     if apart or few:
         notes.warn(
-            "the chains have not converged, so the posterior is not to be relied on",
+            f"{chains} have not converged, so the posterior is not to be relied on",
             details=[f"R-hat is not below {_HIGHEST_R_HAT} for {listing(apart)}"] * bool(apart)
             + [f"fewer than {_FEWEST_EFFECTIVE} effective draws of {listing(few)}"] * bool(few),
-            hint="take more --draws, and look at the traces with --plot",
+            hint="give soe estimate more --draws, and look at its traces with --plot",
         )

@@ -40,6 +40,9 @@ class Estimate(Result):
 
     `posterior[name]` has mean, std, q05, median, q95, r_hat and ess. `draws[name]` is an array of
     chains × draws, without the burn-in. Both are empty if nothing was sampled.
+
+    `other_peak` has the `mode` and `log_posterior_at_mode` of a second peak of like height, if the
+    search met one. Everything else may then describe only one of the two regions.
     """
 
     mode: Mapping[str, float]
@@ -50,6 +53,8 @@ class Estimate(Result):
     posterior: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     acceptance_rates: Sequence[float] = ()
     draws: Mapping[str, Matrix] = field(default_factory=dict)
+    other_peak: Mapping[str, Any] | None = None
+    measurement_error_share: float | None = None
     _priors: Mapping[str, Density] = field(default_factory=dict)
     _burn_in: int = 0
     _note: str = ""
@@ -59,7 +64,7 @@ class Estimate(Result):
 
     def to_dict(self) -> dict[str, Any]:
         keys = """mode std_at_mode log_posterior_at_mode log_likelihood_at_mode log_marginal_density
-            posterior acceptance_rates""".split()
+            posterior acceptance_rates other_peak measurement_error_share""".split()
         return {key: plain(getattr(self, key)) for key in keys}
 
     def tables(self) -> list[Table]:
@@ -82,13 +87,18 @@ class Estimate(Result):
 
     def _mode_table(self) -> Table:
         found = {name: [value, self.std_at_mode[name]] for name, value in self.mode.items()}
+        note = self._note
+        if self.other_peak:
+            height = self.other_peak["log_posterior_at_mode"]
+            side = "higher" if height > self.log_posterior_at_mode else "lower"
+            note += f" There is another peak, which is {side}: {height:.2f}."
         if not self._priors:
             header = ["parameter", "estimate", "std"]
             rows: list[list[Cell]] = [[name, *cells] for name, cells in found.items()]
-            return Table("Maximum likelihood", header, rows, self._note, digits=4)
+            return Table("Maximum likelihood", header, rows, note, digits=4)
         header = ["parameter", "prior", "prior mean", "prior std", "mode", "std"]
         rows = [[n, p.shape, p.mean, p.std, *found[n]] for n, p in self._priors.items()]
-        return Table("Posterior mode", header, rows, self._note, digits=4)
+        return Table("Posterior mode", header, rows, note, digits=4)
 
     def _posterior_table(self) -> Table:
         rows: list[list[Cell]] = []
@@ -100,6 +110,8 @@ class Estimate(Result):
             f"{counted(chains, 'chain')} of {counted(kept, 'draw')}, after a burn-in of "
             f"{self._burn_in:,}. Accepted: {', '.join(f'{x:.0%}' for x in self.acceptance_rates)}."
         )
+        if self.other_peak:
+            note += " The posterior has two peaks, and this table may cover only one of them."
         header = ["parameter", "mean", "std", "5%", "median", "95%", "R-hat", "ESS"]
         return Table("Posterior", header, rows, note, digits=4)
 

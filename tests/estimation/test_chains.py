@@ -79,6 +79,7 @@ def test_another_run_neither_resumes_nor_overwrites(ar, soe, file, old, new, fla
     assert refused.status == 2 and f"differs in its {part}" in refused.err
     beside = soe("estimate", model, *SHORT, *flags)
     assert "kept in model-2.chains" in beside.err and "resuming" not in beside.err
+    assert f"model.chains still holds an earlier run, with other {part}" in beside.err
     assert contents("model.chains") == before
     soe("estimate", model, *SHORT, *flags, "--checkpoint", "model.chains", "--fresh")
     assert contents("model.chains") == contents("model-2.chains") != before

@@ -142,6 +142,20 @@ def test_a_second_peak_is_warned_of_and_find_mode_takes_the_higher(ar, soe, writ
         assert usual.json["mode"]["c"] < 0 and "another peak, which is higher" in usual.err
     highest = soe("estimate", model, "--draws", 0, "--find-mode", "-f", "json")
     assert highest.json["mode"]["c"] > 0 and "another peak, which is lower" in highest.err
+    assert usual.json["other_peak"]["mode"] == pytest.approx(highest.json["mode"], abs=0.01)
+    assert "only one of the two regions" in usual.err
+    table = " ".join(soe("estimate", model, "--draws", 20).out.split())
+    assert "another peak, which is higher" in table and "may cover only one" in table
+    assert "two peaks" in soe("irf", model, "--posterior", "model.chains").err
+
+
+def test_a_flat_direction_does_not_hide_a_higher_peak(ar, soe, write):
+    model = write("""
+        var y; varexo e; parameters c idle; model; y = c*e; end; varobs y; shocks; var e = 1; end;
+        estimated_params; c, -0.5, normal_pdf, 0.5, 1; idle, uniform_pdf, 0, 1; end;
+        estimation(datafile=data);""")
+    outcome = soe("estimate", model, "--draws", 0)
+    assert "flat along idle" in outcome.err and "another peak, which is higher" in outcome.err
 
 
 def test_a_mode_on_a_slanted_edge_is_found_and_flagged():

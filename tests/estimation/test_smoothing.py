@@ -71,11 +71,20 @@ def test_posterior_bands_are_quantiles_of_the_responses(ar, soe):
     rho, sigma = sampled()
     expected = np.quantile(sigma * rho ** np.arange(3), 0.25, axis=0)
     assert outcome.json["irf_bands"]["lower"]["e"]["y"] == pytest.approx(expected)
-    assert not outcome.err
+    assert outcome.err.count("warning") == 1 and "have not converged" in outcome.err
+
+
+def test_an_estimate_made_with_an_error_share_asks_for_it_again(ar, soe):
+    model, share = ar.file(ROWS), ("--measurement-error-share", 0.1)
+    soe("estimate", model, "--draws", 0, *share, "-o", "found.json")
+    for command in ("likelihood", "smooth", "forecast"):
+        given = (command, model, "--values", "found.json")
+        assert "add --measurement-error-share 0.1" in soe(*given).err
+        assert not soe(*given, *share).err
 
 
 def test_chains_of_another_model_or_sample_are_warned_of(ar, soe, write):
-    assert not soe("smooth", ar.file(ROWS), "--posterior", SAMPLE).err
+    assert "drawn with" not in soe("smooth", ar.file(ROWS), "--posterior", SAMPLE).err
     assert "other data" in soe("smooth", ar.file(ROWS, "nobs=9"), "--posterior", SAMPLE).err
     changed = write(Path(ar.file(ROWS)).read_text().replace("+ e;", "+ 2*e;"))
     assert "other equations" in soe("irf", changed, "--posterior", SAMPLE).err
