@@ -62,12 +62,19 @@ class Recipe:
 
     def changed(self, changes: Mapping[str, Value]) -> "Recipe":
         """With more overrides. A name is a parameter if one is declared, else a macro variable."""
-        macros = {n: macro_text(v) for n, v in changes.items() if not self.is_parameter(n)}
-        variant = replace(self, macros={**self.macros, **macros}) if macros else self
-        # A macro can declare a parameter that the baseline does not have.
-        numbers = {n: v for n, v in changes.items() if n not in macros or variant.is_parameter(n)}
+        others = [name for name in changes if not self.is_parameter(name)]
+        # A macro can declare a parameter that the baseline lacks, so the known macros go first.
+        variant = self._with_macros({n: changes[n] for n in others if n in self.loaded.macro_names})
+        variant = variant._with_macros(
+            {n: changes[n] for n in others if not variant.is_parameter(n)}
+        )
+        numbers = {n: v for n, v in changes.items() if n not in others or variant.is_parameter(n)}
         values = {name: number_for(name, value) for name, value in numbers.items()}
         return replace(variant, overrides={**self.overrides, **values})
+
+    def _with_macros(self, values: Mapping[str, Value]) -> "Recipe":
+        texts = {name: macro_text(value) for name, value in values.items()}
+        return replace(self, macros={**self.macros, **texts}) if texts else self
 
 
 def macro_text(value: Value) -> str:

@@ -3,6 +3,7 @@
 import pytest
 
 import smallopen
+from smallopen.api.model import recipe_of
 
 HEAD = """var y; varexo e; parameters rho half unused;
 rho = 0.8; half = rho/2; unused = 1;
@@ -70,3 +71,12 @@ def test_a_parameter_of_another_macro_branch_is_not_taken_for_a_misspelling():
     text = HEAD + "@#ifdef OTHER\nparameters rho2; rho2 = 1;\n@#endif\n"
     with pytest.raises(smallopen.InputError, match="under these macros"):
         smallopen.loads(text, parameters={"rho2": 2})
+
+
+def test_a_parameter_that_a_macro_declares_is_varied_without_parsing_again():
+    text = HEAD + "@#ifdef OTHER\nparameters third; third = 1; half = third/3;\n@#endif\n"
+    model = smallopen.loads(text)
+    assert [persistence(model.vary(OTHER=1, third=x)) for x in (0.3, 0.6)] == pytest.approx(
+        [0.1, 0.2]
+    )
+    assert len(recipe_of(model).programs) == 2
