@@ -57,7 +57,7 @@ def rule_table(solved: Solved, variables: tuple[str, ...]) -> Table:
 def _without_noise(rule: Rule, units: Vector) -> Rule:
     """With zero for each coefficient that is tiny, and tiny too in the variables' own units."""
     z_units = np.concatenate([units[rule.states], np.sqrt(rule.covariance.diagonal())])
-    z_units[z_units == 0] = np.median(units)
+    z_units[z_units == 0] = np.sort(units)[len(units) // 2]
     largest, terms = np.abs(rule.first).max(initial=0), {}
     for name, term in rule.terms.items():
         effects = np.abs(term) * reduce(
