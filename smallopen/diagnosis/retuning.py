@@ -142,5 +142,6 @@ def _cure(suspect: Suspect, tried: float, edge: float | None, written: Written) 
     note = diagnostic("note", message, place, hint=hint if value * needed < 0 else None)
     likelihood, size = _likelihood(suspect, needed, written), _size(value, needed)
     if likelihood is Likelihood.LIKELY and needed > 0.5:
-        size = abs(needed - 1)
+        # A parameter of zero is more often switched off than mistyped.
+        size = abs(needed - 1) + (value == 0) / 2
     return Cure(likelihood, size + (not _is_typed(name, written)), note)

@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from smallopen.errors import InputError
+from smallopen.errors import InputError, UnsupportedError
 from smallopen.language.scanner import COMMENT, QUOTED, Chunk
 
 _COMMENT_OR_QUOTED = re.compile(f"(?P<comment>{COMMENT})|{QUOTED}")
@@ -53,6 +53,7 @@ _FORMS = {
     "target_row": "a line of calibration reads parameter: left = right;",
 }
 _MOST_LINES_TRIED = 30
+_USUAL_FUNCTIONS = ("log", "ln", "exp", "sqrt")
 
 
 @dataclass(frozen=True)
@@ -68,8 +69,14 @@ class Failure:
         return InputError(message, self.chunk.position.moved(offset), hint=hint)
 
 
-def explain(failure: Failure) -> InputError:
+def explain(failure: Failure) -> InputError | UnsupportedError:
     code = code_of(failure.chunk.text)
+    if failure.rule == "model_row" and (bound := re.search(r"⟂|_\|_", code)):
+        return UnsupportedError(
+            f"soe does not support a complementarity condition written with {bound[0]}",
+            failure.chunk.position.moved(bound.start()),
+            hint="put the bound in a tag before the equation, as in [mcp='r > 0']",
+        )
     for look in (_open_quote, _odd_character, _no_semicolon, _foreign_notation, _odd_bracket):
         if error := look(failure, code):
             return error
@@ -189,6 +196,8 @@ def _odd_neighbours(failure: Failure, code: str) -> InputError:
     if not found:
         if before in (*"+-*/^=<>,", "=="):
             return failure.error(f"a value is missing after {before}", at_before)
+        if failure.rule == "model_row" and before == "]":
+            return failure.error("a tag takes no semicolon before its equation", len(code))
         return failure.error("the statement ends too early", at_before + len(before), form)
     run_on = re.search(r"=\s*[^\s,]+(\s+)\w+\s*$", code[max(offset - 200, 0) : offset])
     if failure.rule == "command" and found == "=" and run_on:
@@ -210,6 +219,8 @@ def _odd_neighbours(failure: Failure, code: str) -> InputError:
     if is_arithmetic and re.match(r"[\w).]", before[-1]) and re.match(r"[\w(]", found):
         if re.match(r"\w+\s*=(?!=)", code[offset:]) and "=" in code[:offset]:
             return failure.error(f"a semicolon is missing before {found}", at_before + len(before))
+        if before in _USUAL_FUNCTIONS:
+            return failure.error(f"{before} needs brackets", offset, f"write {before}({found})")
         return failure.error(
             f"an operator is missing between {before} and {found}",
             offset,

@@ -50,6 +50,8 @@ SLIPS = [
     (SEARCHED, "a = rho*a(-1)", "a = 0.01 + a(-1)", 3, "a has a unit root with a drift"),
     (RBC, "y = c + invest;", "y == c + invest;", 3, "single ="),
     (RBC, "y = c + invest;", "y = c; + invest;", 2, "semicolon seems to cut an equation in two"),
+    (RBC, "exp(a)*k", "exp a*k", 2, "write exp(a)"),
+    (RBC, "[name='Wage']", "[name='Wage'];", 2, "a tag takes no semicolon"),
     (RBC, "order=1, irf=40", "order=1 irf=40", 2, "a comma is missing before irf"),
     (
         RBC.replace("= 8;", "= log(1 - phi);").replace("phi     = 1", "phi = 2*alpha"),

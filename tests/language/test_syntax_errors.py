@@ -85,3 +85,10 @@ def test_statements_that_change_no_steady_state_are_read(soe, write, text):
     done = soe("steady", write(HEAD + MODEL + text), "-f", "json")
     assert done.json["steady_state"] == {"y": 0, "c": 0}
     assert "warning" not in done.err
+
+
+@pytest.mark.parametrize("sign", ["⟂", "_|_"])
+def test_a_complementarity_sign_is_refused_with_the_tag_to_use(soe, write, sign):
+    done = soe("solve", write(f"{HEAD}model; y = e {sign} y > 0; c = y; end;"))
+    assert done.status == 6
+    assert "[mcp='r > 0']" in done.err
