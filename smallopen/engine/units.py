@@ -80,7 +80,8 @@ class _Terms:
     def filled(self, units: Vector, most: float) -> Vector:
         """With each zero replaced by the least size that would match an equation's other terms."""
         while True:
-            matching = self._totals(units) / self._slopes
+            with np.errstate(over="ignore"):
+                matching = self._totals(units) / self._slopes
             open_ = (units[self._owners] == 0) & (matching > 0)
             if not open_.any():
                 return units

@@ -51,7 +51,8 @@ class EstimatedCovariance:
         if self._is_fixed:
             return self._fixed
         variances = self._variances.copy()
-        variances[self._deviations[1]] = values[self._deviations[0]] ** 2
+        with np.errstate(over="ignore"):
+            variances[self._deviations[1]] = values[self._deviations[0]] ** 2
         if self._is_diagonal:
             return np.diag(variances)
         correlations, (at, i, j) = self._correlations.copy(), self._estimated

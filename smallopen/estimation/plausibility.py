@@ -37,6 +37,8 @@ def examined(posterior: Posterior, values: Vector, origin: str) -> tuple[Point, 
         if posterior.estimated:
             error.related += (diagnostic("note", f"this happened at {origin}"),)
         raise
+    if not all(np.isfinite(x).all() for x in (point.space.rule.covariance, point.space.errors)):
+        raise InputError(f"a variance is too large to compute with at {origin}")
     _require_no_constant(posterior, point)
     try:
         with np.errstate(all="ignore"):

@@ -47,7 +47,7 @@ class Problem:
         return errors
 
     def is_solved(self, x: Vector, start: Vector, tolerance: float = TOLERANCE) -> bool:
-        near = np.abs(x).max(initial=0) < _RUNAWAY * np.abs(start).max(initial=1)
+        near = np.abs(x).max(initial=0) / _RUNAWAY < np.abs(start).max(initial=1)
         return bool(near and self.errors(x).max(initial=0) <= tolerance)
 
 
@@ -113,7 +113,8 @@ def trust_region(problem: Problem, x: Vector, scaled: bool = True) -> Vector:
     f, jacobian = problem.residuals(x), problem.jacobian(x)
     if not (np.isfinite(f).all() and np.isfinite(jacobian).all()):
         return x
-    scale = np.linalg.norm(jacobian, axis=0) if scaled else np.ones(len(x))
+    with np.errstate(over="ignore"):
+        scale = np.linalg.norm(jacobian, axis=0) if scaled else np.ones(len(x))
     scale[scale == 0] = 1.0
     radius = max(_length(scale * x), 1.0) if scaled else 1.0
     full_step = shortest_solution(jacobian, -f)
