@@ -11,11 +11,13 @@ from smallopen.api.runners import write_latex_original_model as latex
 from smallopen.api.running import RUNNERS
 from smallopen.estimation import settings, specification
 from smallopen.language import keywords
-from smallopen.script import effects, known_shocks, planner, statements, stochastic
+from smallopen.script import effects, statements, stochastic
+from smallopen.script.foresight import known_shocks
+from smallopen.script.foresight.path_files import FILE_OPTIONS
+from smallopen.script.foresight.paths import SOLVER_OPTIONS
 from smallopen.script.matlab.expressions import FUNCTIONS
 from smallopen.script.matlab.settings import OPTION_OF_FIELD
-from smallopen.script.path_files import FILE_OPTIONS
-from smallopen.script.paths import SOLVER_OPTIONS
+from smallopen.script.planning import planner
 
 PAGE = Path(__file__).parents[1] / "docs" / "dynare.md"
 RULES = {

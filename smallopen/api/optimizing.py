@@ -18,10 +18,11 @@ from smallopen.policy.point import Point
 from smallopen.policy.study import SCENARIO_ONLY, Study
 from smallopen.policy.sweep import without_repeats
 from smallopen.results.optimum import Optimum, optimum_of
-from smallopen.script import osr, stochastic
-from smallopen.script.best_rule import box_of
+from smallopen.script import stochastic
 from smallopen.script.case import Case
 from smallopen.script.interpreter import initial_state, walk
+from smallopen.script.planning import osr
+from smallopen.script.planning.best_rule import box_of
 
 _MOST_STARTS = 10_000
 

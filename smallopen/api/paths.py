@@ -26,12 +26,12 @@ from smallopen.errors import InputError, counted
 from smallopen.model.symbols import Kind
 from smallopen.results.foresight import ForesightPaths
 from smallopen.results.layout import Names
-from smallopen.script import paths
-from smallopen.script.bounds import asks_for_bounds, bounds_of
 from smallopen.script.case import Case, Job
-from smallopen.script.known_shocks import apply_spells, spells_of
-from smallopen.script.open_paths import open_problem
-from smallopen.script.path_system import path_system
+from smallopen.script.foresight import paths
+from smallopen.script.foresight.bounds import asks_for_bounds, bounds_of
+from smallopen.script.foresight.known_shocks import apply_spells, spells_of
+from smallopen.script.foresight.open_paths import open_problem
+from smallopen.script.foresight.path_system import path_system
 
 _GIVE_ENDS = ("perfect_foresight_setup", "endval", "initval_file", *Job.FORESIGHT.value)
 

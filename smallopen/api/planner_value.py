@@ -16,9 +16,9 @@ from smallopen.results.planner_value import PlannerValue
 from smallopen.results.solution import contents_of
 from smallopen.script import regimes, stochastic
 from smallopen.script.case import Case, Job
-from smallopen.script.commitment import compiled_ramsey
-from smallopen.script.known_shocks import spells_of
-from smallopen.script.planner import Planner, planner_of
+from smallopen.script.foresight.known_shocks import spells_of
+from smallopen.script.planning.commitment import compiled_ramsey
+from smallopen.script.planning.planner import Planner, planner_of
 from smallopen.script.scope import known
 
 

@@ -19,11 +19,11 @@ from smallopen.engine.path_review import bindings, warn_of_broken_bounds
 from smallopen.errors import UnsupportedError
 from smallopen.results.foresight import ForesightPaths
 from smallopen.results.layout import Names
-from smallopen.script import paths
-from smallopen.script.bounds import asks_for_bounds, bounds_of
 from smallopen.script.case import Case
-from smallopen.script.known_shocks import spells_of
-from smallopen.script.open_paths import open_problem
+from smallopen.script.foresight import paths
+from smallopen.script.foresight.bounds import asks_for_bounds, bounds_of
+from smallopen.script.foresight.known_shocks import spells_of
+from smallopen.script.foresight.open_paths import open_problem
 from smallopen.script.options import OptionRules
 from smallopen.solvers.linear import cholesky_factor
 

@@ -11,7 +11,7 @@ from smallopen.errors import DeterminacyError, SteadyStateError
 from smallopen.parallel.workers import Progress, Workers
 from smallopen.policy.study import OK, Study
 from smallopen.policy.sweep import FAULTS_OF_THE_INPUT
-from smallopen.script.best_rule import TRIALS_PER_START, BestRule, concluded
+from smallopen.script.planning.best_rule import TRIALS_PER_START, BestRule, concluded
 from smallopen.solvers.simplex import Box, Descent, Objective, descend
 
 _SAME_PLACE = 1e-2

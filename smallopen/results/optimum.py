@@ -8,7 +8,7 @@ from typing import Any
 from smallopen.output.data import plain
 from smallopen.output.table import Cell, Table
 from smallopen.results.base import Result
-from smallopen.script.best_rule import BestRule
+from smallopen.script.planning.best_rule import BestRule
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ from smallopen.errors import InputError, SoeError, UnsupportedError, listing
 from smallopen.language import syntax
 from smallopen.model.symbols import EXOGENOUS, Kind
 from smallopen.script import regimes
+from smallopen.script.foresight.path_effects import PATH_EFFECTS
 from smallopen.script.options import OptionRules, Setting
-from smallopen.script.path_effects import PATH_EFFECTS
 from smallopen.script.points import adopt_parameters
 from smallopen.script.program import Program
 from smallopen.script.scope import Unknown
@@ -126,7 +126,7 @@ def lose_random_path(command: syntax.Command, state: State) -> None:
 
 
 def _adopt_best_rule(command: syntax.Command, program: Program, state: State) -> None:
-    from smallopen.script.osr import adopt_best_rule
+    from smallopen.script.planning.osr import adopt_best_rule
 
     adopt_best_rule(command, program, state)
 

@@ -2,9 +2,9 @@
 
 from smallopen.engine.compiled import CompiledSystem
 from smallopen.engine.perturbation import Perturbation, perturb, require_supported_order
-from smallopen.script import commitment, discretion
 from smallopen.script.homotopy import follow_homotopy
-from smallopen.script.planner import planner_of
+from smallopen.script.planning import commitment, discretion
+from smallopen.script.planning.planner import planner_of
 from smallopen.script.points import point_of
 from smallopen.script.program import Program
 from smallopen.script.state import State

@@ -2,7 +2,7 @@ from collections.abc import Sequence
 
 from smallopen.results.base import Result
 from smallopen.script.case import Case
-from smallopen.script.paths import carry_out_setup
+from smallopen.script.foresight.paths import carry_out_setup
 
 
 def run(case: Case) -> Sequence[Result]:

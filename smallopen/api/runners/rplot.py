@@ -7,8 +7,8 @@ from smallopen.model.symbols import Kind
 from smallopen.results.base import Result
 from smallopen.results.foresight import PathPlot
 from smallopen.script.case import Case, Job
-from smallopen.script.path_system import path_system
-from smallopen.script.paths import stored_array
+from smallopen.script.foresight.path_system import path_system
+from smallopen.script.foresight.paths import stored_array
 
 
 def run(case: Case) -> Sequence[Result]:

@@ -66,7 +66,7 @@ def results_struct(scope: Scope, state: State | None) -> Partial:
 
 def add_costly_fields(struct: Partial, program: Program, state: State) -> None:
     def margin(side: str) -> float:
-        from smallopen.script.path_system import path_system
+        from smallopen.script.foresight.path_system import path_system
 
         return float(getattr(path_system(program, state).layout, side))
 

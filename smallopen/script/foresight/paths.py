@@ -15,11 +15,11 @@ from smallopen.language import syntax
 from smallopen.model import graph as g
 from smallopen.model.planner import DISCOUNT
 from smallopen.script import regimes
-from smallopen.script.bounds import asks_for_bounds, bounds_of
-from smallopen.script.known_shocks import apply_spells, spells_of
+from smallopen.script.foresight.bounds import asks_for_bounds, bounds_of
+from smallopen.script.foresight.known_shocks import apply_spells, spells_of
+from smallopen.script.foresight.path_files import path_source, read_path
+from smallopen.script.foresight.path_system import PathSystem, path_system
 from smallopen.script.options import OptionRules
-from smallopen.script.path_files import path_source, read_path
-from smallopen.script.path_system import PathSystem, path_system
 from smallopen.script.points import adopt_parameters, inputs_of, require_values
 from smallopen.script.program import Program
 from smallopen.script.scope import Unknown, known

@@ -14,9 +14,9 @@ from smallopen.model.symbols import Kind
 from smallopen.model.system import Equation, made_static, rewritten
 from smallopen.model.timing import Auxiliary, Timed, without_expectations
 from smallopen.script import regimes
+from smallopen.script.foresight.path_layout import PathLayout
 from smallopen.script.options import Options
-from smallopen.script.path_layout import PathLayout
-from smallopen.script.planner import planner_of
+from smallopen.script.planning.planner import planner_of
 from smallopen.script.program import Program
 from smallopen.script.state import State
 

@@ -11,7 +11,7 @@ from smallopen.script.state import State
 
 def _leave_paths(command: syntax.Command, program: Program, state: State) -> None:
     """A failure counts only if something later needs the paths."""
-    from smallopen.script import paths
+    from smallopen.script.foresight import paths
 
     try:
         if command.keyword == "perfect_foresight_setup":
@@ -23,7 +23,7 @@ def _leave_paths(command: syntax.Command, program: Program, state: State) -> Non
 
 
 def _load_history(command: syntax.Command, program: Program, state: State) -> None:
-    from smallopen.script.path_files import read_history
+    from smallopen.script.foresight.path_files import read_history
 
     try:
         state.history = dict(program.kept(command, lambda: read_history(command, program, state)))

@@ -12,8 +12,8 @@ from smallopen.errors import DeterminacyError, InputError, SoeError, listing
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind
 from smallopen.script import regimes
-from smallopen.script.best_rule import TRIALS_PER_START, BestRule, box_of, concluded
 from smallopen.script.options import Setting
+from smallopen.script.planning.best_rule import TRIALS_PER_START, BestRule, box_of, concluded
 from smallopen.script.program import Program
 from smallopen.script.scope import known
 from smallopen.script.state import Passed, State

@@ -10,8 +10,8 @@ from smallopen.engine.discretion import Iteration, discretionary_rule
 from smallopen.engine.perturbation import Perturbation
 from smallopen.engine.steady import check_closed_form
 from smallopen.errors import InputError, UnsupportedError, counted, listing
-from smallopen.script import commitment
-from smallopen.script.planner import Planner
+from smallopen.script.planning import commitment
+from smallopen.script.planning.planner import Planner
 
 _FLAT = 1e-9
 _USUAL_TOLERANCE, _USUAL_STEPS = 1e-7, 3000

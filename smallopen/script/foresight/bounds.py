@@ -11,8 +11,8 @@ from smallopen.errors import InputError, Place, SoeError
 from smallopen.language import syntax
 from smallopen.language.parser import parse_loose_expression
 from smallopen.model.symbols import Kind
-from smallopen.script import commitment
-from smallopen.script.planner import planner_of
+from smallopen.script.planning import commitment
+from smallopen.script.planning.planner import planner_of
 from smallopen.script.program import Program
 from smallopen.script.scope import Scope
 from smallopen.script.state import State

@@ -9,8 +9,8 @@ from smallopen.engine.compiled import CompiledSystem
 from smallopen.engine.perturbation import perturb
 from smallopen.engine.transition import Transition
 from smallopen.script import regimes
-from smallopen.script.path_system import require_commitment
-from smallopen.script.paths import require_path_size, require_steady_state
+from smallopen.script.foresight.path_system import require_commitment
+from smallopen.script.foresight.paths import require_path_size, require_steady_state
 from smallopen.script.program import Program
 from smallopen.script.scope import known
 from smallopen.script.state import State

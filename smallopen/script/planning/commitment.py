@@ -2,7 +2,7 @@
 
 from smallopen.compiler.ramsey import ramsey_system
 from smallopen.engine.ramsey import CompiledRamsey
-from smallopen.script.planner import Planner
+from smallopen.script.planning.planner import Planner
 from smallopen.script.warm_start import searched
 
 

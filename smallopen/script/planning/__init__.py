@@ -1,0 +1,1 @@
+"""A file's commands for optimal policy: commitment, discretion and simple rules."""
