@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 from scipy.io import savemat
 
+import smallopen
 from smallopen import load, loads
 from smallopen.api.likelihood import likelihood
 
