@@ -17,7 +17,8 @@ from smallopen.errors import (
 )
 from smallopen.model.closed_form import ClosedForm
 from smallopen.model.system import Equation
-from smallopen.solvers.first_order import FirstOrder, LinearModel, Verdict
+from smallopen.solvers.first_order import FirstOrder, Verdict
+from smallopen.solvers.linear_model import LinearModel
 
 
 def _without_evidence(error: SoeError, kind: type[SoeError]) -> tuple[Any, ...]:

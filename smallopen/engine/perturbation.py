@@ -18,7 +18,8 @@ from smallopen.errors import (
 )
 from smallopen.model import graph as g
 from smallopen.solvers.cancellation import rounding_share
-from smallopen.solvers.first_order import STABLE_UP_TO, LinearModel, find_first_order
+from smallopen.solvers.first_order import find_first_order
+from smallopen.solvers.linear_model import STABLE_UP_TO, LinearModel, SparseModel
 from smallopen.solvers.rule import HIGHEST_ORDER, Rule
 from smallopen.solvers.second_order import Expansion, SparseDerivatives, solve_second_order
 from smallopen.solvers.third_order import solve_third_order
@@ -62,14 +63,14 @@ def perturb(
     width = len(dynamic.states) + len(covariance)
     limits.require_memory(order if curved else 1, len(dynamic.system.variables), width)
     extended = dynamic.with_auxiliaries(point)
-    linear = linearized(dynamic, extended)
-    outcome = find_first_order(linear, stable_up_to)
+    slopes = _sparse_model(dynamic, extended)
+    outcome = find_first_order(slopes, stable_up_to)
     if outcome.rule is None or outcome.feedback is None:
-        raise NotDeterminate(compiled, point, linear, outcome, stable_up_to)
+        raise NotDeterminate(compiled, point, slopes.dense(), outcome, stable_up_to)
     second = risk = third = risk_slope = None
     if curved:
         hessian = finite_derivatives(dynamic, 2, extended)
-        expansion = Expansion(linear, outcome.rule)
+        expansion = Expansion(slopes.dense(), outcome.rule)
         second, risk = solve_second_order(expansion, hessian, covariance)
         if order > 2:
             cubes = finite_derivatives(dynamic, 3, extended)
@@ -97,13 +98,22 @@ def _check_rounding(rule: Rule) -> None:
 
 def linearized(dynamic: DynamicFunctions, extended: list[float]) -> LinearModel:
     """The model's first-order expansion around a point that has its auxiliaries."""
+    return _sparse_model(dynamic, extended).dense()
+
+
+def _sparse_model(dynamic: DynamicFunctions, extended: list[float]) -> SparseModel:
     if dynamic.original.linear:
         _require_linear(dynamic)
     slopes = finite_derivatives(dynamic, 1, extended)
-    jacobian = np.zeros((len(dynamic.system.equations), len(dynamic.columns)), order="F")
-    jacobian[slopes.rows, slopes.columns[:, 0]] = slopes.values
-    size = len(dynamic.system.variables)
-    return LinearModel.of_jacobian(jacobian, size, dynamic.states, dynamic.forward)
+    return SparseModel(
+        slopes.rows,
+        slopes.columns[:, 0],
+        slopes.values,
+        (len(dynamic.system.equations), len(dynamic.columns)),
+        len(dynamic.system.variables),
+        dynamic.states,
+        dynamic.forward,
+    )
 
 
 def finite_derivatives(

@@ -27,19 +27,20 @@ def solve_by_doubling(
 ) -> tuple[Matrix, Matrix] | None:
     """Return the rule and its `feedback`, or None where QZ has to decide.
 
-    The model should be `equilibrated`.
+    The model should be equilibrated.
     """
     if abs(stable_up_to - 1) > 2 * (STABLE_UP_TO - 1):
         return None
     s, forward = len(model.states), model.forward
     timed, width = np.concatenate([model.states, forward]), s + len(forward)
     right = np.concatenate([model.lag, model.lead, model.shock], axis=1)
+    np.negative(right, out=right)
 
     # Any guess leads to the same rule. Zero keeps zeros exact, but can leave a singular matrix.
     guess = np.zeros((len(forward), s))
-    solved = _divided(-model.current, right)
+    solved = _divided(model.current, right)
     if solved is None:
-        solved = _divided(-model.current_given(guess := _generic_matrix(*guess.shape)), right)
+        solved = _divided(model.current_given(guess := _generic_matrix(*guess.shape)), right)
     for _ in range(2):
         if solved is None:
             break
@@ -53,18 +54,28 @@ def solve_by_doubling(
         settled = _divided(np.eye(len(forward)) - on_news[:, s:width], on_news)
         if settled is None:
             break
-        solved += solved[:, s:width] @ settled
-        guess = solved[forward, :s]
-        current = model.current_given(guess)
-        if np.abs(current @ solved + right).max(initial=0) <= _ACCURATE * np.abs(solved).max(
-            initial=1
-        ):
+        solved += _times(solved[:, s:width], settled)
+        guess, next_states = solved[forward, :s], solved[model.states]
+        residual = _times(model.current, solved)
+        residual += _times(model.lead, guess @ next_states)
+        residual -= right
+        if _largest(residual) <= _ACCURATE * max(_largest(solved), 1.0):
             feedback = solved[forward, s:width]
-            if _shrinks(feedback) and _is_stable(solved[model.states, :s], stable_up_to):
+            if _shrinks(feedback) and _is_stable(next_states[:, :s], stable_up_to):
                 return np.concatenate([solved[:, :s], solved[:, width:]], axis=1), feedback
             break
-        solved = _divided(-current, right)
+        solved = _divided(model.current_given(guess), right)
     return None
+
+
+def _times(first: Matrix, second: Matrix) -> Matrix:
+    """The product in LAPACK's column order, since adding arrays of unlike order is slow."""
+    product: Matrix = (second.T @ first.T).T
+    return product
+
+
+def _largest(matrix: Matrix) -> float:
+    return float(np.maximum(matrix.max(initial=0), -matrix.min(initial=0)))
 
 
 def _divided(matrix: Matrix, right: Matrix) -> Matrix | None:

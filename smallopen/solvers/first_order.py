@@ -9,9 +9,7 @@ import scipy
 from smallopen.arrays import Matrix, Vector
 from smallopen.solvers.doubling import solve_by_doubling
 from smallopen.solvers.linear import solve_if_regular
-from smallopen.solvers.linear_model import STABLE_UP_TO as STABLE_UP_TO
-from smallopen.solvers.linear_model import LinearModel as LinearModel
-from smallopen.solvers.linear_model import equilibrated
+from smallopen.solvers.linear_model import STABLE_UP_TO, LinearModel, SparseModel
 
 _ZERO = 1e-11
 """In the scaled pencil, a pivot below this is zero."""
@@ -42,13 +40,13 @@ class FirstOrder:
     feedback: Matrix | None = None
 
 
-def find_first_order(model: LinearModel, stable_up_to: float = STABLE_UP_TO) -> FirstOrder:
+def find_first_order(model: SparseModel, stable_up_to: float = STABLE_UP_TO) -> FirstOrder:
     """Like `solve_first_order`, but quicker, and a UNIQUE verdict may come without its roots."""
-    scaled, units = equilibrated(model)
+    scaled, units = model.equilibrated()
     found = solve_by_doubling(scaled, stable_up_to)
     if found is None:
-        return solve_first_order(model, stable_up_to)
-    rule = _in_own_units(found[0], units, model)
+        return solve_first_order(model.dense(), stable_up_to)
+    rule = _in_own_units(found[0], units, scaled)
     return FirstOrder(
         Verdict.UNIQUE, np.zeros(0, dtype=complex), len(model.forward), rule, found[1]
     )
@@ -64,7 +62,7 @@ def roots_of(transition: Matrix, feedback: Matrix) -> Vector:
 
 
 def solve_first_order(model: LinearModel, stable_up_to: float = STABLE_UP_TO) -> FirstOrder:
-    scaled, units = equilibrated(model)
+    scaled, units = SparseModel.of(model).equilibrated()
     pencil = _pencil(scaled)
     if pencil is None:
         return FirstOrder(Verdict.SINGULAR, np.zeros(0, dtype=complex))

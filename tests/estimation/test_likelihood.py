@@ -248,7 +248,7 @@ def test_the_example_finds_its_data_by_name_and_after_a_copy(soe, evaluate, tmp_
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_a_variance_that_overflows_is_an_input_error():
     model = smallopen.loads(
-        "var y; varexo e; model; y = e; end; varobs y; estimated_params; stderr e, 1; end;"
+        "var y; varexo e; model; y = e; end; varobs y; estimated_params; stderr e, 1e200; end;"
     )
     with pytest.raises(smallopen.InputError, match="too large"):
-        smallopen.likelihood(model, data={"y": [1.0, -1.0, 0.5]}, values={"stderr(e)": 1e200})
+        smallopen.likelihood(model, data={"y": [1.0, -1.0, 0.5]})

@@ -6,7 +6,7 @@ import pytest
 import smallopen
 from smallopen.solvers.doubling import solve_by_doubling
 from smallopen.solvers.first_order import Verdict, find_first_order, roots_of, solve_first_order
-from smallopen.solvers.linear_model import LinearModel
+from smallopen.solvers.linear_model import LinearModel, SparseModel
 
 
 def linear_model(lag, current, lead):
@@ -48,8 +48,9 @@ def test_rule_solves_a_badly_scaled_mixed_system(seed):
     ],
 )
 def test_verdict(lag, current, lead, verdict):
-    for solve in (solve_first_order, find_first_order):
-        assert solve(linear_model(lag, current, lead)).verdict is verdict
+    model = linear_model(lag, current, lead)
+    assert solve_first_order(model).verdict is verdict
+    assert find_first_order(SparseModel.of(model)).verdict is verdict
 
 
 @pytest.mark.parametrize("singular_current", [False, True])

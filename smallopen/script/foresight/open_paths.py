@@ -14,7 +14,7 @@ from smallopen.script.foresight.paths import require_path_size, require_steady_s
 from smallopen.script.program import Program
 from smallopen.script.scope import known
 from smallopen.script.state import State
-from smallopen.solvers.first_order import STABLE_UP_TO
+from smallopen.solvers.linear_model import STABLE_UP_TO
 
 
 def open_problem(program: Program, state: State, periods: int) -> Transition:
