@@ -35,8 +35,8 @@ def _reached(program: Program, state: State) -> Iterable[syntax.Statement]:
 
 def _assign(assignment: syntax.Assignment, state: State) -> None:
     name, place = assignment.name, assignment.position
-    kind = state.scope.symbols.require(name, place).kind
-    if kind is not Kind.PARAMETER:
+    if state.scope.symbols.kind_of(name) is not Kind.PARAMETER:
+        kind = state.scope.symbols.require(name, place).kind
         raise InputError(
             f"{name} is a {kind.value}, but only a parameter can be assigned here",
             place,

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterable
+from itertools import repeat
+from typing import Any
 
 from smallopen.engine.compiled import CompiledSystem
 from smallopen.engine.failures import ParameterFails
@@ -16,9 +18,13 @@ from smallopen.script.scope import Scope, Unknown, known
 def point_of(scope: Scope, system: System) -> list[float]:
     """The present values, with NaN for a parameter that has none."""
     levels = system.names[: len(system.names) - len(system.parameters)]
-    values = [scope.levels.get(name, 0.0) for name in levels]
-    values += [scope.parameters.get(name, math.nan) for name in system.parameters]
-    return [math.nan if isinstance(value, Unknown) else value for value in values]
+    values: list[Any] = [
+        *map(scope.levels.get, levels, repeat(0.0)),
+        *map(scope.parameters.get, system.parameters, repeat(math.nan)),
+    ]
+    if Unknown in set(map(type, values)):
+        return [math.nan if isinstance(value, Unknown) else value for value in values]
+    return values
 
 
 def inputs_of(system: System, form: ClosedForm | None) -> list[str]:
@@ -31,9 +37,10 @@ def inputs_of(system: System, form: ClosedForm | None) -> list[str]:
 
 
 def require_values(scope: Scope, system: System, names: Iterable[str]) -> None:
-    parameters = set(system.parameters)
     for name in names:
-        if name not in parameters:
+        if isinstance(value := scope.parameters.get(name), float) and value == value:
+            continue
+        if system.slots[name] < len(system.names) - len(system.parameters):
             known(scope.levels.get(name, 0.0))
             continue
         symbol = scope.symbols.get(name)

@@ -47,16 +47,13 @@ class Scope:
     arrays: dict[str, Any] = field(default_factory=dict)
 
     def copy(self) -> "Scope":
-        return replace(
-            self,
-            parameters=self.parameters.copy(),
-            levels=self.levels.copy(),
-            workspace=self.workspace.copy(),
-            arrays=self.arrays.copy(),
-        )
+        tables = (self.parameters, self.levels, self.workspace, self.arrays)
+        return Scope(self.symbols, *(table.copy() for table in tables))
 
     def value(self, expression: syntax.Expression) -> float | Unknown:
         """The expression's value, or why it has none."""
+        if isinstance(expression, syntax.Number):
+            return expression.value
         found: float | Unknown
         try:
             if (found := self.number(expression)) == found:
