@@ -93,6 +93,9 @@ def solve_second_order(
         half = (slopes[columns[:, 0]].T * values) @ slopes[columns[:, 1]]
         np.add(half, half.T, out=forcing[row])
     second = expansion.terms_given(forcing)
+    # Paths read one triangle, and rounding errors cancel only over both. The old array is free.
+    second = np.add(second, second.transpose(0, 2, 1), out=forcing)
+    second /= 2
 
     covariances = ((surprises @ covariance)[i] * surprises[j]).sum(axis=1)
     exposure = np.bincount(hessian.rows, 2 * halved * covariances, minlength=n)

@@ -51,5 +51,6 @@ def solve_third_order(
         exposure[row] += np.tensordot(block, variance) @ slopes[columns]
 
     third = expansion.terms_given(forcing)
+    third = in_each_place(np.add(third, third.transpose(0, 1, 3, 2), out=forcing)) / 6
     exposure += model.lead @ np.tensordot(third[forward, :s, s:, s:], covariance) @ h
     return third, expansion.terms_given(exposure)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import smallopen
+from smallopen.results.solution import contents_of
 from tests import exact_models as exact
 from tests.exact_models import ALPHA, CAPITAL, RHO
 
@@ -96,3 +97,20 @@ def test_units_of_measurement_change_nothing(unit):
     shocks = 0.001 * np.sin(np.arange(1, 9))
     path = smallopen.loads(text).solve(3).simulate(shocks={"e": shocks})["k"]
     np.testing.assert_allclose(path / unit, exact.brock_mirman_path(shocks), rtol=1e-11)
+
+
+def test_rounding_errors_cancel_when_states_move_almost_in_step():
+    # w follows an AR(1) with root 0.5, so y is the sum of 0.9^k E w(+k)^2.
+    model = smallopen.loads(
+        """var p q w y; varexo e; parameters gap; gap = 3e-3;
+        model; w = 0.5*(q(-1) - p(-1))/gap + e; p = w; q = (1 + gap)*w; y = w^2 + 0.9*y(+1); end;
+        shocks; var e = 1; end;"""
+    )
+    w, weight = 0.5 ** np.arange(4), 1 / (1 - 0.9 * 0.25)
+    path = model.solve(2).simulate(shocks={"e": [1, 0, 0, 0]})["y"]
+    np.testing.assert_allclose(path, weight * (w**2 + 0.9 / (1 - 0.9)), rtol=1e-10)
+
+
+def test_second_order_terms_are_symmetric_to_the_last_bit():
+    second = contents_of(smallopen.load("sgu").solve(2)).rule.second
+    assert (second == second.transpose(0, 2, 1)).all()
