@@ -67,7 +67,7 @@ def row_for(job, arguments):
             peer = shown([timing]) if timing else peer
         except Failed as failure:
             print(f"{job.title}: dsgelab: {failure}", file=sys.stderr)
-            peer = "over 120 s" if "no answer" in str(failure) else "fails"
+            peer = "over 60 s" if "no answer" in str(failure) else "fails"
     return [job.title, shown(ours), shown(theirs), f"{ratio:.1f}×", peer]
 
 

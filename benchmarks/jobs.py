@@ -53,6 +53,9 @@ class WholeProcess:
         return timing, answer
 
     def dynare(self, folder, dynare):
+        # Dynare's default tolerance leaves a searched steady state with five digits.
+        file = folder / "job.mod"
+        file.write_bytes(b"options_.solve_tolf = 1e-11;\n" + file.read_bytes())
         timing = timed(octave(RUN, dynare), folder)
         saved = loadmat(folder / "job/Output/job_results.mat", simplify_cells=True)
         model, found = saved["M_"], saved["oo_"]
@@ -64,7 +67,15 @@ class WholeProcess:
         return timing, answer | found.get("irfs", {})
 
     def peer(self, folder, python):
-        return timed([python, HERE / "peer.py", "job.mod", str(self.order), "0"], folder, 120)
+        return self._run_peer(folder, python, rounds=0)
+
+    def _run_peer(self, folder, python, rounds):
+        """dsgelab reads no macro loops, so it gets the expanded text, without soe's own block."""
+        text = timed(soe("expand", "job.mod"), folder).output
+        (folder / "job.mod").write_text(re.sub(r"(?ms)^welfare;.*?^end;", "", text))
+        return timed(
+            [python, HERE / "peer.py", "job.mod", str(self.order), str(rounds)], folder, 60
+        )
 
 
 class Resolving(WholeProcess):
@@ -87,8 +98,7 @@ class Resolving(WholeProcess):
         return _named(*reported(timed(octave(code, dynare), folder)))
 
     def peer(self, folder, python):
-        loop = [python, HERE / "peer.py", "job.mod", str(self.order), "3"]
-        return reported(timed(loop, folder, 120))[0]
+        return reported(self._run_peer(folder, python, rounds=3))[0]
 
 
 @dataclass

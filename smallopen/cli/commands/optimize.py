@@ -36,7 +36,7 @@ def _bounds(name: str, text: str) -> tuple[float, float]:
 def command(
     request: Request, destination: Destination, over: tuple[str, ...], **choices: Any
 ) -> None:
-    """The best simple rule, among those with a unique stable solution.
+    """The best simple rule, within the determinate region.
 
     Without --over, the problem is that of the file's osr command.
 
