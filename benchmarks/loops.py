@@ -13,7 +13,7 @@ from smallopen.script.case import Job
 
 def resolve(file, order, rounds):
     model = smallopen.load(file)
-    model.solve(order)
+    model.vary(alpha_pi=1.4).solve(order)
     start = time.perf_counter()
     for value in np.linspace(1.5, 2.5, rounds).tolist():
         solution = model.vary(alpha_pi=value).solve(order)

@@ -41,12 +41,19 @@ class Program:
         self, compiled: CompiledSystem, pinned: frozenset[str]
     ) -> CompiledClosedForm | None:
         """`steady_state_model` for points of `compiled`, without its assignments to `pinned`."""
+        pinned &= self._set_by_closed_form
 
         def build() -> CompiledClosedForm | None:
             form = closed_form(self.structure, pinned)
             return CompiledClosedForm(form, compiled.system) if form else None
 
         return self.kept(("closed form", compiled, pinned), build)
+
+    @cached_property
+    def _set_by_closed_form(self) -> frozenset[str]:
+        blocks = self.structure.commands("steady_state_model")
+        rows = (row for block in blocks for row in block.rows)
+        return frozenset(row.name for row in rows if isinstance(row, syntax.Assignment))
 
     @cached_property
     def names_read(self) -> frozenset[str]:
