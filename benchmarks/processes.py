@@ -3,9 +3,6 @@
 import os
 import subprocess
 import sys
-import tempfile
-import threading
-import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,24 +22,18 @@ class Timing(NamedTuple):
 
 
 def timed(command, folder, patience=600):
-    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
-        start = time.perf_counter()
-        process = subprocess.Popen(
-            command, cwd=folder, env=ENVIRONMENT, stdin=subprocess.DEVNULL, stdout=out, stderr=err
-        )
-        alarm = threading.Timer(patience, process.kill)
-        alarm.start()
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        alarm.cancel()
-        process.returncode = os.waitstatus_to_exitcode(status)
-        out.seek(0)
-        err.seek(0)
-        if process.returncode:
-            said = err.read().decode(errors="replace").strip()[-400:]
-            raise Failed(f"no answer in {patience} s" if seconds >= patience else said)
-        megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-        return Timing(seconds, megabytes, out.read().decode(errors="replace"))
+    # A child's peak memory starts at its parent's, so a small process stands between.
+    launcher = [sys.executable, "-S", HERE / "launcher.py", str(patience), *command]
+    done = subprocess.run(
+        launcher, cwd=folder, env=ENVIRONMENT, stdin=subprocess.DEVNULL, capture_output=True
+    )
+    *said, last = done.stderr.decode(errors="replace").splitlines()
+    seconds, megabytes = map(float, last.split())
+    if seconds >= patience:
+        raise Failed(f"no answer in {patience} s")
+    if done.returncode:
+        raise Failed("\n".join(said[-3:]))
+    return Timing(seconds, megabytes, done.stdout.decode(errors="replace"))
 
 
 def soe(*arguments):
