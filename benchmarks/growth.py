@@ -38,7 +38,6 @@ JOBS = [
     ("order 2, 15 → 150 variables", "irf ring.mod -D N={} --shock e1 --order 2", 3),
     ("order 3, 5 → 50 variables", "irf ring.mod -D N={} --shock e1 --order 3", 1),
     ("simulation, 20,000 → 200,000 periods", "simulate rbc --order 2 --periods {} -f csv", 20_000),
-    ("foresight, 200 → 2,000 periods", "foresight lower_bound --periods {}", 200),
     (
         "sweep, 1,000 → 10,000 points",
         "sweep rbc --grid rho=0:0.9:{} --measure std(y) --jobs 1 -f csv",
