@@ -15,6 +15,8 @@ from smallopen.solvers.linear_model import LinearModel
 from smallopen.solvers.matrix_equations import solve_lyapunov
 
 _SETTLED = 1e-14
+LAST_STEP = 1e-11
+"""The iteration also ends when a step below this is no shorter than the one before it."""
 _SUMMABLE = 1 - 1e-7
 _RUNAWAY = 1e50
 
@@ -49,7 +51,7 @@ def solve_discretion(
         if not size < _RUNAWAY:
             return Discretion(rule, np.inf, step, unique)
         change = float(np.abs(new - rule).max(initial=0) / (size or 1.0))
-        stalled = outcome.change <= change < 1e3 * _SETTLED
+        stalled = outcome.change <= change < LAST_STEP
         rule, outcome = new, Discretion(new, change, step, unique)
         if (change <= _SETTLED or stalled) and step > (1 if unique else n_states + 1):
             break

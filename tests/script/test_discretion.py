@@ -3,6 +3,7 @@ from pytest import approx
 
 import smallopen
 from smallopen import notes
+from smallopen.solvers.discretion import LAST_STEP
 
 NEW_KEYNESIAN = """
 var pi x i u; varexo e; parameters beta kappa lambda rho;
@@ -34,8 +35,13 @@ def inflation_on_cost_push(rho=0.8):
 @pytest.mark.parametrize("order", [1, 2])
 def test_new_keynesian_discretion_has_the_textbook_rule(rho, order):
     solution = smallopen.loads(NEW_KEYNESIAN).vary(rho=rho).solve(order)
-    assert solution["pi"]["e"] == approx(inflation_on_cost_push(rho), rel=1e-11)
-    assert solution["x"]["e"] == approx(-0.17 / 0.25 * inflation_on_cost_push(rho), rel=1e-11)
+    # The iteration may stop at a step of LAST_STEP of the largest coefficient. Steps shrink by the
+    # factor `rate`, so those that it leaves out add up to less than LAST_STEP / (1 - rate).
+    rate = 0.99 * rho / (1 + 0.17**2 / 0.25)
+    inflation = inflation_on_cost_push(rho)
+    error = LAST_STEP * max(inflation, 1) / (1 - rate)
+    assert solution["pi"]["e"] == approx(inflation, abs=error)
+    assert solution["x"]["e"] == approx(-0.17 / 0.25 * inflation, abs=error)
 
 
 @pytest.mark.parametrize("scale", ["1e-12", "-1e9"])
