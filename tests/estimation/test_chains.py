@@ -120,6 +120,17 @@ def test_version_1_of_the_format_stays_readable(ar, soe):
     )
 
 
+@pytest.mark.parametrize("command", ["estimate", "run"])
+def test_a_run_that_release_0_1_began_resumes(soe, command):
+    """That release wrote the sample, and the draws of the same run without the interruption."""
+    shutil.copytree(SAMPLE.with_name("interrupted_version_1"), ".", dirs_exist_ok=True)
+    outcome = soe(command, "model.mod")
+    assert "resuming model.chains at 50 of 200 draws" in outcome.err
+    with np.load("model.chains/posterior.npz") as found, np.load("unbroken_posterior.npz") as whole:
+        for name in ("rho", "stderr(e)"):
+            assert found[name] == pytest.approx(whole[name], rel=1e-8)
+
+
 def test_a_newer_format_and_pickled_arrays_are_not_read(ar, soe):
     shutil.copytree(SAMPLE, "copy")
     np.savez("copy/posterior.npz", rho=np.array([[None]], dtype=object))

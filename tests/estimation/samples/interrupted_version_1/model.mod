@@ -1,0 +1,20 @@
+// Holds every kind of statement and row that the digests of version 1 read.
+var y $y$ (long_name='Output') z;
+varexo e u;
+parameters rho mu slope;
+rho = 0.5; mu = 0; slope = 0.25;
+model(linear);
+  # gap = y(-1) - mu;
+  [name='Demand'] y = mu + rho*gap + z + e;
+  z = -slope*z(-1) + u;
+end;
+steady_state_model; y = mu; z = 0; end;
+initval; y = 0.5; end;
+shocks; var e; stderr 0.5; var u; stderr 0.25; corr e, u = 0.5; end;
+varobs y;
+observation_trends; y (slope/8); end;
+estimated_params;
+  rho, 0.5, 0.125, 0.875, beta_pdf, 0.5, 0.2;
+  stderr e, 0.5, 0.125, 2, inv_gamma_pdf, 0.5, inf;
+end;
+estimation(datafile='data.csv', mode_compute=0, mh_replic=200, mh_nblocks=1, mh_jscale=1.5, lik_init=1);
