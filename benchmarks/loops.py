@@ -7,8 +7,8 @@ import numpy as np
 
 import smallopen
 from smallopen.api.model import recipe_of
-from smallopen.estimation.preparation import Inputs, prepare
-from smallopen.script.case import Job
+from smallopen.dynare.estimation.preparation import Inputs, prepare
+from smallopen.dynare.snapshot import Job
 
 
 def resolve(file, order, rounds):

@@ -27,11 +27,14 @@ if TYPE_CHECKING:
     from smallopen.api.optimizing import optimize as optimize
     from smallopen.api.paths import extended_path as extended_path
     from smallopen.api.paths import foresight as foresight
-    from smallopen.api.running import run as run
     from smallopen.api.smoothing import forecast as forecast
     from smallopen.api.smoothing import smooth as smooth
     from smallopen.api.sweeping import sweep as sweep
     from smallopen.api.welfare import welfare as welfare
+    from smallopen.diagnosis.checkup import Checkup as Checkup
+    from smallopen.dynare.running import run as run
+    from smallopen.dynare.steps import Run as Run
+    from smallopen.dynare.steps import Step as Step
     from smallopen.errors import ConvergenceError as ConvergenceError
     from smallopen.errors import DeterminacyError as DeterminacyError
     from smallopen.errors import Diagnostic as Diagnostic
@@ -40,31 +43,28 @@ if TYPE_CHECKING:
     from smallopen.errors import SoeError as SoeError
     from smallopen.errors import SteadyStateError as SteadyStateError
     from smallopen.errors import UnsupportedError as UnsupportedError
+    from smallopen.estimation.likelihood import Likelihood as Likelihood
+    from smallopen.estimation.response_bands import ResponseBands as ResponseBands
+    from smallopen.estimation.result import Estimate as Estimate
+    from smallopen.forecasting.result import Forecast as Forecast
     from smallopen.notes import SoeWarning as SoeWarning
+    from smallopen.output.comparison import Comparison as Comparison
+    from smallopen.output.difference import Difference as Difference
+    from smallopen.output.result import Result as Result
+    from smallopen.perfect_foresight.result import ForesightPaths as ForesightPaths
+    from smallopen.perturbation.results.moments import Moments as Moments
+    from smallopen.perturbation.results.series import Paths as Paths
+    from smallopen.perturbation.results.series import Responses as Responses
+    from smallopen.perturbation.results.solution import Solution as Solution
+    from smallopen.policy.optimum_result import Optimum as Optimum
+    from smallopen.policy.sweep_result import Sweep as Sweep
+    from smallopen.policy.welfare_result import Losses as Losses
+    from smallopen.policy.welfare_result import Standing as Standing
+    from smallopen.policy.welfare_result import Welfare as Welfare
     from smallopen.replications.result import Replication as Replication
     from smallopen.replications.running import replicate as replicate
-    from smallopen.results.base import Result as Result
-    from smallopen.results.checkup import Checkup as Checkup
-    from smallopen.results.comparison import Comparison as Comparison
-    from smallopen.results.difference import Difference as Difference
-    from smallopen.results.estimate import Estimate as Estimate
-    from smallopen.results.forecast import Forecast as Forecast
-    from smallopen.results.foresight import ForesightPaths as ForesightPaths
-    from smallopen.results.likelihood import Likelihood as Likelihood
-    from smallopen.results.moments import Moments as Moments
-    from smallopen.results.optimum import Optimum as Optimum
-    from smallopen.results.response_bands import ResponseBands as ResponseBands
-    from smallopen.results.run import Run as Run
-    from smallopen.results.run import Step as Step
-    from smallopen.results.series import Paths as Paths
-    from smallopen.results.series import Responses as Responses
-    from smallopen.results.smoothed import Smoothed as Smoothed
-    from smallopen.results.solution import Solution as Solution
-    from smallopen.results.steady_state import SteadyState as SteadyState
-    from smallopen.results.sweep import Sweep as Sweep
-    from smallopen.results.welfare import Losses as Losses
-    from smallopen.results.welfare import Standing as Standing
-    from smallopen.results.welfare import Welfare as Welfare
+    from smallopen.statespace.result import Smoothed as Smoothed
+    from smallopen.steady.result import SteadyState as SteadyState
 
 _EXPORTS = {
     "api.checking": "check",
@@ -76,7 +76,7 @@ _EXPORTS = {
     "api.model": "Model",
     "api.optimizing": "optimize",
     "api.paths": "extended_path foresight",
-    "api.running": "run",
+    "dynare.running": "run",
     "api.smoothing": "forecast smooth",
     "api.sweeping": "sweep",
     "api.welfare": "welfare",
@@ -85,24 +85,24 @@ _EXPORTS = {
     "notes": "SoeWarning",
     "replications.result": "Replication",
     "replications.running": "replicate",
-    "results.base": "Result",
-    "results.checkup": "Checkup",
-    "results.comparison": "Comparison",
-    "results.difference": "Difference",
-    "results.estimate": "Estimate",
-    "results.forecast": "Forecast",
-    "results.foresight": "ForesightPaths",
-    "results.likelihood": "Likelihood",
-    "results.moments": "Moments",
-    "results.optimum": "Optimum",
-    "results.response_bands": "ResponseBands",
-    "results.run": "Run Step",
-    "results.series": "Paths Responses",
-    "results.smoothed": "Smoothed",
-    "results.solution": "Solution",
-    "results.steady_state": "SteadyState",
-    "results.sweep": "Sweep",
-    "results.welfare": "Losses Standing Welfare",
+    "output.result": "Result",
+    "diagnosis.checkup": "Checkup",
+    "output.comparison": "Comparison",
+    "output.difference": "Difference",
+    "estimation.result": "Estimate",
+    "forecasting.result": "Forecast",
+    "perfect_foresight.result": "ForesightPaths",
+    "estimation.likelihood": "Likelihood",
+    "perturbation.results.moments": "Moments",
+    "policy.optimum_result": "Optimum",
+    "estimation.response_bands": "ResponseBands",
+    "dynare.steps": "Run Step",
+    "perturbation.results.series": "Paths Responses",
+    "statespace.result": "Smoothed",
+    "perturbation.results.solution": "Solution",
+    "steady.result": "SteadyState",
+    "policy.sweep_result": "Sweep",
+    "policy.welfare_result": "Losses Standing Welfare",
 }
 _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 

@@ -1,17 +1,17 @@
 """Every diagnosis of a model, without its results."""
 
 from smallopen import notes
-from smallopen.api import solving
 from smallopen.api.explaining import explained
 from smallopen.api.model import Model, Recipe, recipe_of
 from smallopen.api.paths import foresight_of
+from smallopen.diagnosis.checkup import Checkup
 from smallopen.diagnosis.solution_lint import lint_solution
 from smallopen.diagnosis.text_lint import lint_text, shocks_without_variance
 from smallopen.diagnosis.written import Written
+from smallopen.dynare.snapshot import Job
+from smallopen.dynare.solving import regimes, stochastic
+from smallopen.dynare.solving import solution as solving
 from smallopen.errors import SoeError
-from smallopen.results.checkup import Checkup
-from smallopen.script import regimes, stochastic
-from smallopen.script.case import Job
 
 
 def check(model: Model, order: int | None = None) -> Checkup:

@@ -9,21 +9,21 @@ from smallopen import limits, notes
 from smallopen.api.likelihood import GivenValues, read_values
 from smallopen.api.model import Model, Recipe, recipe_of
 from smallopen.api.posterior_draws import Draws, GivenPosterior, thinned, warn_about_chains
-from smallopen.api.solving import solution_of
+from smallopen.dynare.estimation import fingerprints
+from smallopen.dynare.estimation.dependents import warn_of_dependents
+from smallopen.dynare.estimation.specification import estimated_in
+from smallopen.dynare.estimation.values import Values, put_values
+from smallopen.dynare.snapshot import Case, Job, stopping_keywords
+from smallopen.dynare.solving.solution import solution_of
+from smallopen.dynare.starting_values import take_starting_values
+from smallopen.dynare.walker import initial_state, walk
 from smallopen.errors import InputError, SoeError, diagnostic, listing
-from smallopen.estimation import fingerprints
-from smallopen.estimation.dependents import warn_of_dependents
 from smallopen.estimation.inference import require_coverage
 from smallopen.estimation.posterior import ignore
-from smallopen.estimation.specification import estimated_in
-from smallopen.estimation.values import Values, put_values
-from smallopen.results.layout import Names
-from smallopen.results.response_bands import ResponseBands
-from smallopen.results.series import Responses
-from smallopen.results.solution import Solution
-from smallopen.script.case import Case, Job, stopping_keywords
-from smallopen.script.interpreter import initial_state, walk
-from smallopen.script.starting_values import take_starting_values
+from smallopen.estimation.response_bands import ResponseBands
+from smallopen.perturbation.results.layout import Names
+from smallopen.perturbation.results.series import Responses
+from smallopen.perturbation.results.solution import Solution
 
 
 def solve_at(

@@ -7,13 +7,13 @@ from smallopen.api.explaining import explained
 from smallopen.api.likelihood import GivenValues, inputs_of
 from smallopen.api.loading import AnyPath
 from smallopen.api.model import Model, recipe_of
+from smallopen.dynare.estimation.preparation import prepare
+from smallopen.dynare.snapshot import Job
 from smallopen.errors import InputError
-from smallopen.estimation.preparation import prepare
 from smallopen.estimation.procedure import Means, choices_of, estimate_from
+from smallopen.estimation.result import Estimate
 from smallopen.estimation.sample import Data
 from smallopen.parallel.workers import Progress
-from smallopen.results.estimate import Estimate
-from smallopen.script.case import Job
 
 
 def estimate(

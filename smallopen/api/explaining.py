@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from smallopen.dynare.snapshot import Job
 from smallopen.errors import DeterminacyError, InputError, SteadyStateError
-from smallopen.script.case import Job
 
 if TYPE_CHECKING:
     from smallopen.api.model import Recipe

@@ -8,15 +8,15 @@ from smallopen import notes
 from smallopen.api.explaining import explained
 from smallopen.api.loading import AnyPath, read_json
 from smallopen.api.model import Model, recipe_of
+from smallopen.dynare.estimation.preparation import Inputs, Prepared, prepare
+from smallopen.dynare.estimation.values import checked_values
+from smallopen.dynare.snapshot import Job
 from smallopen.errors import listing
+from smallopen.estimation.likelihood import Likelihood
 from smallopen.estimation.plausibility import examined, require_in_support
-from smallopen.estimation.preparation import Inputs, Prepared, prepare
 from smallopen.estimation.sample import Data
 from smallopen.estimation.targets import Target
-from smallopen.estimation.values import checked_values
 from smallopen.model.symbols import Symbols
-from smallopen.results.likelihood import Likelihood
-from smallopen.script.case import Job
 
 GivenValues: TypeAlias = AnyPath | Mapping[str, float]
 """Numbers by `alpha`, `stderr(e)` or `corr(e,u)`, or a JSON file of them or of an estimate."""

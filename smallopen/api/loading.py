@@ -10,10 +10,10 @@ from smallopen.api.model import Model, Recipe, Value, macro_text, number_for, re
 from smallopen.errors import InputError, did_you_mean
 from smallopen.language.decoding import decode, read_file, unify_line_ends
 from smallopen.language.source import SourceFile
+from smallopen.output.difference import Difference
+from smallopen.perturbation.results import saved
+from smallopen.perturbation.results.solution import Solution
 from smallopen.resources import bundled_models
-from smallopen.results import saved
-from smallopen.results.difference import Difference
-from smallopen.results.solution import Solution
 
 AnyPath = str | PathLike[str]
 

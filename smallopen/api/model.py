@@ -7,17 +7,17 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from smallopen.api import solving
 from smallopen.api.explaining import explained
+from smallopen.dynare.loading import Loaded, load_program
+from smallopen.dynare.scope import Scope
+from smallopen.dynare.snapshot import Case, Job, case_at
+from smallopen.dynare.solving import solution as solving
 from smallopen.errors import InputError, SoeError, did_you_mean
 from smallopen.language.parser import parse_loose_expression
 from smallopen.language.source import IncludedFiles, SourceFile
 from smallopen.model.symbols import Kind, Symbols
-from smallopen.results.solution import Solution
-from smallopen.results.steady_state import SteadyState
-from smallopen.script.case import Case, Job, case_at
-from smallopen.script.loading import Loaded, load_program
-from smallopen.script.scope import Scope
+from smallopen.perturbation.results.solution import Solution
+from smallopen.steady.result import SteadyState
 
 Value = float | str
 """A number, or text as it would follow `=` on the command line."""

@@ -8,21 +8,21 @@ from smallopen import notes
 from smallopen.api.explaining import explained
 from smallopen.api.model import Model, Recipe, Value, recipe_of
 from smallopen.api.variants import study_of
+from smallopen.dynare.commands import osr
+from smallopen.dynare.snapshot import Case
+from smallopen.dynare.solving import stochastic
+from smallopen.dynare.walker import initial_state, walk
 from smallopen.errors import InputError, SoeError
 from smallopen.model.symbols import Kind
 from smallopen.parallel.workers import Progress, Workers
+from smallopen.policy.best_rule import box_of
 from smallopen.policy.criterion import Criterion
 from smallopen.policy.measures import WELFARES
 from smallopen.policy.optimum import Search, best_rule
+from smallopen.policy.optimum_result import Optimum, optimum_of
 from smallopen.policy.point import Point
 from smallopen.policy.study import SCENARIO_ONLY, Study
 from smallopen.policy.sweep import without_repeats
-from smallopen.results.optimum import Optimum, optimum_of
-from smallopen.script import stochastic
-from smallopen.script.case import Case
-from smallopen.script.interpreter import initial_state, walk
-from smallopen.script.planning import osr
-from smallopen.script.planning.best_rule import box_of
 
 _MOST_STARTS = 10_000
 

@@ -8,7 +8,13 @@ import numpy as np
 from smallopen import notes
 from smallopen.api.explaining import explained
 from smallopen.api.model import Model, recipe_of
-from smallopen.api.path_requests import (
+from smallopen.arrays import Vector
+from smallopen.dynare.foresight import set_up as paths
+from smallopen.dynare.foresight.bounds import asks_for_bounds, bounds_of
+from smallopen.dynare.foresight.deterministic_shocks import apply_spells, spells_of
+from smallopen.dynare.foresight.extended_path import extended_path_of
+from smallopen.dynare.foresight.open_paths import open_problem
+from smallopen.dynare.foresight.paths import (
     USUAL_HORIZON,
     USUAL_PERIODS,
     Shocks,
@@ -17,21 +23,15 @@ from smallopen.api.path_requests import (
     impose,
     result_of,
 )
-from smallopen.api.surprises import extended_path_of
-from smallopen.arrays import Vector
-from smallopen.engine import open_ended
-from smallopen.engine.path_review import bindings, warn_if_not_determinate, warn_if_unsettled
-from smallopen.engine.transition import Transition
+from smallopen.dynare.foresight.system import path_system
+from smallopen.dynare.snapshot import Case, Job
 from smallopen.errors import InputError, counted
 from smallopen.model.symbols import Kind
-from smallopen.results.foresight import ForesightPaths
-from smallopen.results.layout import Names
-from smallopen.script.case import Case, Job
-from smallopen.script.foresight import paths
-from smallopen.script.foresight.bounds import asks_for_bounds, bounds_of
-from smallopen.script.foresight.known_shocks import apply_spells, spells_of
-from smallopen.script.foresight.open_paths import open_problem
-from smallopen.script.foresight.path_system import path_system
+from smallopen.perfect_foresight import open_ended
+from smallopen.perfect_foresight.result import ForesightPaths
+from smallopen.perfect_foresight.review import bindings, warn_if_not_determinate, warn_if_unsettled
+from smallopen.perfect_foresight.transition import Transition
+from smallopen.perturbation.results.layout import Names
 
 _GIVE_ENDS = ("perfect_foresight_setup", "endval", "initval_file", *Job.FORESIGHT.value)
 

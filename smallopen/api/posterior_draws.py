@@ -9,14 +9,14 @@ import numpy as np
 from smallopen import notes
 from smallopen.api.loading import AnyPath
 from smallopen.arrays import Vector
+from smallopen.dynare.estimation.values import checked_values
+from smallopen.dynare.snapshot import Case
 from smallopen.errors import InputError
 from smallopen.estimation.fitting import Fit
+from smallopen.estimation.result import Estimate
 from smallopen.estimation.store import Store, warn_if_other
 from smallopen.estimation.summary import warn_if_unconverged
 from smallopen.estimation.targets import Target
-from smallopen.estimation.values import checked_values
-from smallopen.results.estimate import Estimate
-from smallopen.script.case import Case
 
 GivenPosterior: TypeAlias = AnyPath | Estimate
 """An estimate with draws, or the folder of its chains."""

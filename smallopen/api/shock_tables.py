@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from smallopen import notes
+from smallopen.dynare.data_files import read_data
 from smallopen.errors import InputError
-from smallopen.script.datafiles import read_data
 
 _EARLIEST_YEAR = 1000
 

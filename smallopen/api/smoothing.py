@@ -9,27 +9,28 @@ from smallopen.api.explaining import explained
 from smallopen.api.likelihood import GivenValues, inputs_of
 from smallopen.api.model import Model, Recipe, recipe_of
 from smallopen.api.posterior_draws import Draws, GivenPosterior, thinned, warn_about_chains
-from smallopen.api.solving import solution_of
 from smallopen.arrays import Matrix
+from smallopen.dynare.estimation import fingerprints, settings
+from smallopen.dynare.estimation.preparation import Inputs, Prepared, prepare, prepare_calibrated
+from smallopen.dynare.estimation.values import put_values
+from smallopen.dynare.snapshot import Case, Job
+from smallopen.dynare.solving.solution import solution_of
+from smallopen.dynare.starting_values import take_starting_values
+from smallopen.dynare.walker import initial_state, walk
 from smallopen.errors import InputError, listing
-from smallopen.estimation import fingerprints, inference, settings
-from smallopen.estimation.forecasting import forecast_moments
+from smallopen.estimation import inference
 from smallopen.estimation.inference import Selection
 from smallopen.estimation.plausibility import examined
 from smallopen.estimation.posterior import Posterior
-from smallopen.estimation.preparation import Inputs, Prepared, prepare, prepare_calibrated
 from smallopen.estimation.sample import Data
-from smallopen.estimation.values import put_values
+from smallopen.forecasting.moments import forecast_moments
+from smallopen.forecasting.result import Forecast
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind
-from smallopen.results.analyses import require_size, starting_states
-from smallopen.results.forecast import Forecast
-from smallopen.results.layout import Layout, Names
-from smallopen.results.smoothed import Smoothed
-from smallopen.results.solution import contents_of
-from smallopen.script.case import Case, Job
-from smallopen.script.interpreter import initial_state, walk
-from smallopen.script.starting_values import take_starting_values
+from smallopen.perturbation.results.analyses import require_size, starting_states
+from smallopen.perturbation.results.layout import Layout, Names
+from smallopen.perturbation.results.solution import contents_of
+from smallopen.statespace.result import Smoothed
 
 _USUAL_HORIZON = 8
 _SMOOTHERS = ("calib_smoother", "shock_decomposition")

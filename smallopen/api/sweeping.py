@@ -16,7 +16,7 @@ from smallopen.policy.criterion import Criterion
 from smallopen.policy.roots import find_roots
 from smallopen.policy.study import WHICH_SCENARIO
 from smallopen.policy.sweep import Plan, SweepInterrupted, measure_grid, without_repeats
-from smallopen.results.sweep import Sweep
+from smallopen.policy.sweep_result import Sweep
 
 _MOST_POINTS = 5_000_000
 _ITEM = re.compile(r"""(?:\([^)]*\)|\[[^\]]*\]|"[^"]*"|[^,])+""")

@@ -6,22 +6,22 @@ from itertools import product
 from typing import Any
 
 from smallopen import notes
-from smallopen.api import solving
 from smallopen.api.model import Recipe, Value, macro_text, require_used
-from smallopen.engine.perturbation import Perturbation, require_supported_order
+from smallopen.dynare.loading import Loaded
+from smallopen.dynare.snapshot import Case
+from smallopen.dynare.solving import solution as solving
+from smallopen.dynare.solving.steady_state import refuse_steady_state_file
 from smallopen.errors import InputError, SoeError
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind
+from smallopen.perturbation.results.solution import Solution
+from smallopen.perturbation.solve import Perturbation, require_supported_order
 from smallopen.policy.criterion import Criterion, review_order
 from smallopen.policy.loss import Loss
 from smallopen.policy.measures import GAINS, Measure
 from smallopen.policy.point import Changes, Needs
 from smallopen.policy.preferences import Preferences
 from smallopen.policy.study import SCENARIO_ONLY, Study
-from smallopen.results.solution import Solution
-from smallopen.script.case import Case
-from smallopen.script.loading import Loaded
-from smallopen.script.steady_state import refuse_steady_state_file
 
 _MOST_PROGRAMS_KEPT = 32
 

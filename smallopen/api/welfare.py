@@ -5,15 +5,15 @@ from contextlib import contextmanager
 
 from smallopen.api.explaining import explained
 from smallopen.api.model import Model, Recipe, recipe_of
-from smallopen.engine.perturbation import Perturbation, require_supported_order
+from smallopen.dynare.snapshot import Case
+from smallopen.dynare.solving import regimes, stochastic
 from smallopen.errors import InputError, SoeError, diagnostic
+from smallopen.perturbation.solve import Perturbation, require_supported_order
 from smallopen.policy.criterion import Criterion, review_order
 from smallopen.policy.loss import Loss
 from smallopen.policy.preferences import Preferences
 from smallopen.policy.valuation import Valuation
-from smallopen.results.welfare import Losses, Welfare
-from smallopen.script import regimes, stochastic
-from smallopen.script.case import Case
+from smallopen.policy.welfare_result import Losses, Welfare
 
 BASELINE = "baseline"
 

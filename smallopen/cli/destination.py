@@ -16,7 +16,7 @@ from smallopen.output import formats
 from smallopen.output.text import text_lines
 
 if TYPE_CHECKING:
-    from smallopen.results.base import Result
+    from smallopen.output.result import Result
 
 _OTHER_NAME = "choose another name"
 

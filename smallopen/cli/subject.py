@@ -11,11 +11,11 @@ from smallopen.cli import discovery
 from smallopen.cli.request import Request, assignments
 from smallopen.errors import InputError, SoeError, diagnostic
 from smallopen.language.source import SourceFile
-from smallopen.results import saved
-from smallopen.results.base import Result
-from smallopen.results.comparison import Comparison
-from smallopen.results.layout import Solved
-from smallopen.results.solution import Solution
+from smallopen.output.comparison import Comparison
+from smallopen.output.result import Result
+from smallopen.perturbation.results import saved
+from smallopen.perturbation.results.layout import Solved
+from smallopen.perturbation.results.solution import Solution
 
 BASELINE = "baseline"
 T = TypeVar("T")

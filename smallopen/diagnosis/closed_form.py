@@ -8,7 +8,6 @@ import numpy as np
 from smallopen.arrays import Vector
 from smallopen.diagnosis import residuals, tracing
 from smallopen.diagnosis.written import Written, cite
-from smallopen.engine.failures import ClosedFormFails
 from smallopen.errors import (
     Diagnostic,
     SteadyStateError,
@@ -20,6 +19,7 @@ from smallopen.errors import (
 from smallopen.language import syntax
 from smallopen.model import graph as g
 from smallopen.model.symbols import Kind
+from smallopen.steady.failures import ClosedFormFails
 
 _HEADLINE = "steady_state_model is no steady state"
 _MOST_LINES_SOLVED = 10

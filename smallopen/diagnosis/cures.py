@@ -5,7 +5,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from smallopen.errors import Diagnostic
-from smallopen.solvers.linear_model import LinearModel
+from smallopen.perturbation.linear_model import LinearModel
 
 _WORK = 500_000_000
 _WORK_PER_SOLVE = 2_000_000

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from smallopen.arrays import Matrix
-from smallopen.solvers.linear import row_scales
+from smallopen.numerics.linear import row_scales
 
 _SINGULAR = 1e-10
 _TAKES_PART = 1e-6

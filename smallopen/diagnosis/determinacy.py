@@ -12,9 +12,9 @@ from smallopen.diagnosis.cures import Budget, Likelihood, likeliest
 from smallopen.diagnosis.roots import Block, Mode, dynamic_blocks, slopes_of
 from smallopen.diagnosis.singularity import explain_singularity
 from smallopen.diagnosis.written import Written, cited, own_equations, own_names
-from smallopen.engine.failures import NotDeterminate
 from smallopen.errors import DeterminacyError, Diagnostic, counted, listing
-from smallopen.solvers.first_order import Verdict
+from smallopen.perturbation.first_order import Verdict
+from smallopen.steady.failures import NotDeterminate
 
 _MOST_BLOCKS = 3
 _ROOTS_SHOWN = 2

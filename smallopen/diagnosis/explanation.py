@@ -12,20 +12,20 @@ from smallopen.diagnosis.parameters import explain_parameter
 from smallopen.diagnosis.retuning import Solver
 from smallopen.diagnosis.steady_state import explain_search
 from smallopen.diagnosis.written import Written
-from smallopen.engine.failures import (
+from smallopen.dynare.program import Program
+from smallopen.dynare.snapshot import Job, case_at
+from smallopen.dynare.solving.regimes import find_rule
+from smallopen.errors import DeterminacyError, SoeError, SteadyStateError
+from smallopen.language import syntax
+from smallopen.model.checks import NotSquare
+from smallopen.model.undeclared import add_undeclared_names
+from smallopen.steady.failures import (
     ClosedFormFails,
     EquationsFail,
     NotDeterminate,
     ParameterFails,
     SearchFails,
 )
-from smallopen.errors import DeterminacyError, SoeError, SteadyStateError
-from smallopen.language import syntax
-from smallopen.model.checks import NotSquare
-from smallopen.model.undeclared import add_undeclared_names
-from smallopen.script.case import Job, case_at
-from smallopen.script.program import Program
-from smallopen.script.regimes import find_rule
 
 
 def explain(

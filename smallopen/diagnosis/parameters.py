@@ -4,10 +4,10 @@ import re
 
 from smallopen.diagnosis import residuals, tracing
 from smallopen.diagnosis.written import Written, cite, sides
-from smallopen.engine.failures import ParameterFails
 from smallopen.errors import Diagnostic, InputError, diagnostic, did_you_mean, listing
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind
+from smallopen.steady.failures import ParameterFails
 
 _ASSIGNED = re.compile(r"(?:^|[;,])\s*([A-Za-z]\w*)\s*=(?!=)")
 

@@ -9,11 +9,11 @@ from smallopen.diagnosis.cures import Budget, Cure, Likelihood
 from smallopen.diagnosis.roots import CURRENT, LAG, LEAD, Block, Mode, is_determinate
 from smallopen.diagnosis.terms import Term, now_of, slope_of, terms_of
 from smallopen.diagnosis.written import Written
-from smallopen.engine.failures import NotDeterminate
 from smallopen.errors import diagnostic, listing
 from smallopen.model import graph as g
 from smallopen.model.system import Equation
 from smallopen.model.timing import dated_name
+from smallopen.steady.failures import NotDeterminate
 
 _MOST_EQUATIONS = 4
 _MOST_TERMS = 30

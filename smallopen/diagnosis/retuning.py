@@ -9,9 +9,9 @@ from typing import NamedTuple
 from smallopen.diagnosis.cures import Budget, Cure, Likelihood
 from smallopen.diagnosis.sensitivity import Suspect
 from smallopen.diagnosis.written import Written
-from smallopen.engine.failures import SearchFails
 from smallopen.errors import SoeError, diagnostic
 from smallopen.language import syntax
+from smallopen.steady.failures import SearchFails
 
 Solver = Callable[[Mapping[str, float]], object]
 """Solves the file with these parameters changed, and with all that is computed from them."""

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from smallopen.arrays import Indices, Matrix, Tensor, Vector
-from smallopen.solvers.blocks import recursive_blocks
-from smallopen.solvers.first_order import FirstOrder, Verdict, solve_first_order
-from smallopen.solvers.linear import row_scales
-from smallopen.solvers.linear_model import LinearModel
+from smallopen.numerics.blocks import recursive_blocks
+from smallopen.numerics.linear import row_scales
+from smallopen.perturbation.first_order import FirstOrder, Verdict, solve_first_order
+from smallopen.perturbation.linear_model import LinearModel
 
 LAG, CURRENT, LEAD = range(3)
 _CARRIES = 0.2

@@ -11,9 +11,9 @@ import numpy as np
 
 from smallopen.arrays import Indices, Matrix, Tensor, Vector
 from smallopen.diagnosis.roots import LAG, Block, Mode, at_growth
-from smallopen.engine.failures import NotDeterminate
 from smallopen.model import graph as g
 from smallopen.model.system import Equation
+from smallopen.steady.failures import NotDeterminate
 
 _NUDGE = 1e-6
 _FARTHEST = 1e3

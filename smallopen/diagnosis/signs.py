@@ -10,11 +10,11 @@ from smallopen.diagnosis.cures import Budget, Cure, Likelihood
 from smallopen.diagnosis.roots import LAG, Block, Mode, is_determinate
 from smallopen.diagnosis.terms import Term, now_of, slope_of, terms_of
 from smallopen.diagnosis.written import Written, sides
-from smallopen.engine.failures import NotDeterminate
 from smallopen.errors import diagnostic
 from smallopen.language import syntax
 from smallopen.model import graph as g
 from smallopen.model.symbols import Kind
+from smallopen.steady.failures import NotDeterminate
 
 _NOTHING = 1e-9
 _MOST_TERMS = 30

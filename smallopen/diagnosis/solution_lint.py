@@ -5,15 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from smallopen.analysis.simulation import draw_shocks, simulate
 from smallopen.diagnosis import tracing
 from smallopen.diagnosis.written import Written, sides
-from smallopen.engine.perturbation import Perturbation
+from smallopen.dynare.snapshot import Case
 from smallopen.errors import Diagnostic, diagnostic, listing
 from smallopen.language import syntax
 from smallopen.model import graph as g
 from smallopen.model.functions import COMPARISONS
-from smallopen.script.case import Case
+from smallopen.perturbation.simulation import draw_shocks, simulate
+from smallopen.perturbation.solve import Perturbation
 
 _KINKED = ("max", "min", "abs", "sign", *COMPARISONS)
 _UNIT_ROOT_WITHIN = 1e-6

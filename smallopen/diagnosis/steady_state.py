@@ -5,18 +5,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from smallopen.compiler.system import CompiledSystem
 from smallopen.diagnosis import residuals
 from smallopen.diagnosis.dependence import dependence_in
 from smallopen.diagnosis.matching import match
 from smallopen.diagnosis.written import Written, shown
-from smallopen.engine.compiled import CompiledSystem
-from smallopen.engine.failures import SearchFails
-from smallopen.engine.steady import as_problem, with_values
 from smallopen.errors import SteadyStateError, listing
 from smallopen.model import graph as g
 from smallopen.model.system import Equation
-from smallopen.solvers.blocks import recursive_blocks
-from smallopen.solvers.nonlinear import newton
+from smallopen.numerics.blocks import recursive_blocks
+from smallopen.numerics.nonlinear import newton
+from smallopen.steady.failures import SearchFails
+from smallopen.steady.search import as_problem, with_values
 
 _HOLDS = 1e-8
 _RUNAWAY = 1e6

@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterator
 
 from smallopen.diagnosis.written import Written, cite, sides
+from smallopen.dynare.program import names_read_by
+from smallopen.dynare.snapshot import Case
 from smallopen.errors import Diagnostic, diagnostic, listing
 from smallopen.language import syntax
 from smallopen.model import graph as g
 from smallopen.model.symbols import EXOGENOUS, Kind
-from smallopen.script.case import Case
-from smallopen.script.program import names_read_by
 
 _SETS_VARIANCES = re.compile(r"\b(Sigma_e|set_shock_stderr_value)\b")
 _MOST_NAMES_LOST = 2

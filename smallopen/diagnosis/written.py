@@ -6,13 +6,13 @@ from functools import cached_property
 from smallopen.compiler.dynamic import DynamicFunctions
 from smallopen.diagnosis import tracing
 from smallopen.diagnosis.set_aside import SetAside, names_set_aside
+from smallopen.dynare.program import Program
+from smallopen.dynare.snapshot import ANY_JOB
 from smallopen.errors import Diagnostic, Place, diagnostic, listing
 from smallopen.language import syntax
 from smallopen.model import graph as g
 from smallopen.model.symbols import Kind
 from smallopen.model.system import Equation, System
-from smallopen.script.case import ANY_JOB
-from smallopen.script.program import Program
 
 MOST_EQUATIONS_SHOWN = 6
 

@@ -1,1 +1,1 @@
-"""Taking a model to data: priors, the Kalman filter and smoother, the mode, and the sampler."""
+"""Taking a model to data: priors, the posterior, its mode, and the sampler."""

@@ -8,9 +8,9 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Tensor
-from smallopen.estimation.curvature import Density
 from smallopen.estimation.sampler import BATCH, Plan, Walker, advance, start_walker
 from smallopen.estimation.store import Store
+from smallopen.numerics.curvature import Density
 from smallopen.parallel.workers import Workers
 
 _ROUND_SECONDS = 1.0

@@ -8,11 +8,11 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Vector
+from smallopen.dynare.estimation.preparation import Prepared
 from smallopen.errors import InputError, listing
 from smallopen.estimation import marginal
-from smallopen.estimation.curvature import STEP, Curvature, curvature_at
 from smallopen.estimation.mode import Mapper, Peak, find_mode
-from smallopen.estimation.preparation import Prepared
+from smallopen.numerics.curvature import STEP, Curvature, curvature_at
 
 _NO_MODE = 0.05
 """A point is no mode if a Newton step would gain more than this."""

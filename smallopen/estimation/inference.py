@@ -6,15 +6,15 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Indices, Matrix
+from smallopen.dynare.snapshot import Case
 from smallopen.errors import InputError, counted
-from smallopen.estimation.forecasting import forecast_moments, mixture_quantile
 from smallopen.estimation.posterior import Point, Posterior, ignore
-from smallopen.estimation.smoother import History, contributions, smoothed
+from smallopen.forecasting.moments import forecast_moments, mixture_quantile
+from smallopen.forecasting.result import FAN, Forecast
 from smallopen.model.symbols import Kind
-from smallopen.results.analyses import require_size
-from smallopen.results.forecast import FAN, Forecast
-from smallopen.results.smoothed import INITIAL_STATE, Smoothed
-from smallopen.script.case import Case
+from smallopen.perturbation.results.analyses import require_size
+from smallopen.statespace.result import INITIAL_STATE, Smoothed
+from smallopen.statespace.smoother import History, contributions, smoothed
 
 Selection = tuple[tuple[str, ...], tuple[str, ...]]
 """The variables that a result holds, and those that it shows."""

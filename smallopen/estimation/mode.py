@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smallopen.arrays import Vector
-from smallopen.estimation.box import Box
-from smallopen.estimation.climbing import Climb, climb
-from smallopen.estimation.curvature import Density, curvature_at
-from smallopen.estimation.edge_search import climb_edge, is_on_edge
+from smallopen.numerics.bfgs import Climb, climb
+from smallopen.numerics.box import Box
+from smallopen.numerics.curvature import Density, curvature_at
+from smallopen.numerics.edge_search import climb_edge, is_on_edge
 
 Work = Callable[[Density, Any], Climb]
 Mapper = Callable[[Work, Sequence[Any]], Iterable[Climb]]

@@ -9,13 +9,13 @@ import pickle
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from smallopen.dynare.loading import build_program
+from smallopen.dynare.program import Program
+from smallopen.dynare.scope import Unknown
+from smallopen.dynare.snapshot import Case
 from smallopen.errors import UnsupportedError
 from smallopen.language.parser import parse
 from smallopen.language.source import Source, SourceFile
-from smallopen.script.case import Case
-from smallopen.script.loading import build_program
-from smallopen.script.program import Program
-from smallopen.script.scope import Unknown
 
 
 class PackedCase(NamedTuple):

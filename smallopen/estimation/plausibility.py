@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from smallopen import notes
-from smallopen.analysis.moments import theoretical_moments
 from smallopen.arrays import Vector
+from smallopen.dynare.solving import regimes
 from smallopen.errors import DeterminacyError, InputError, SoeError, counted, diagnostic, listing
-from smallopen.estimation.kalman import Singular
 from smallopen.estimation.posterior import Point, Posterior
-from smallopen.script import regimes
-from smallopen.solvers.linear import cholesky_factor
+from smallopen.numerics.linear import cholesky_factor
+from smallopen.perturbation.moments import theoretical_moments
+from smallopen.statespace.kalman import Singular
 
 _ZERO_MEAN = 1e-9
 _FAR_IN_MEAN = 5.0

@@ -10,22 +10,22 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Matrix, Vector
-from smallopen.engine.perturbation import Perturbation
+from smallopen.dynare.commands.shocks import Covariances
+from smallopen.dynare.estimation import settings
+from smallopen.dynare.estimation.specification import Estimated
+from smallopen.dynare.options import Setting
+from smallopen.dynare.snapshot import Case
+from smallopen.dynare.solving import regimes
+from smallopen.dynare.workspace import State
 from smallopen.errors import InputError, SoeError, listing
-from smallopen.estimation import settings
 from smallopen.estimation.covariances import EstimatedCovariance
-from smallopen.estimation.kalman import Filter, Singular
 from smallopen.estimation.packing import PackedCase, pack, unpack
 from smallopen.estimation.sample import Sample
-from smallopen.estimation.specification import Estimated
-from smallopen.estimation.state_space import StateSpace
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind
-from smallopen.script import regimes
-from smallopen.script.case import Case
-from smallopen.script.options import Setting
-from smallopen.script.shocks import Covariances
-from smallopen.script.state import State
+from smallopen.perturbation.solve import Perturbation
+from smallopen.statespace.kalman import Filter, Singular
+from smallopen.statespace.system import StateSpace
 
 _USUAL_TRUNCATION = 1e-10
 

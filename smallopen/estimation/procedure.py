@@ -14,19 +14,20 @@ import numpy as np
 
 from smallopen import limits, notes
 from smallopen.arrays import Vector
+from smallopen.dynare.estimation import fingerprints, settings
+from smallopen.dynare.estimation.preparation import Prepared
 from smallopen.errors import InputError
-from smallopen.estimation import chains, fingerprints, fitting, settings, store, summary
-from smallopen.estimation.climbing import Climb
-from smallopen.estimation.curvature import Density
+from smallopen.estimation import chains, fitting, store, summary
 from smallopen.estimation.fitting import Fit
 from smallopen.estimation.mode import Work
 from smallopen.estimation.plausibility import examined, require_in_support
 from smallopen.estimation.posterior import Point, Posterior
-from smallopen.estimation.preparation import Prepared
+from smallopen.estimation.result import Estimate
 from smallopen.estimation.sampler import Plan
+from smallopen.numerics.bfgs import Climb
+from smallopen.numerics.curvature import Density
 from smallopen.parallel.tasks import one_blas_thread
 from smallopen.parallel.workers import Progress, Workers
-from smallopen.results.estimate import Estimate
 
 _USUAL_DRAWS = 20_000
 _MOST_CHAINS = 1_000

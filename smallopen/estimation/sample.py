@@ -9,12 +9,12 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from smallopen.arrays import Matrix, Vector
+from smallopen.dynare.data_files import read_data
+from smallopen.dynare.options import Options
+from smallopen.dynare.snapshot import Case
+from smallopen.dynare.unwritten import require_not_stale
 from smallopen.errors import InputError, UnsupportedError, counted, listing
 from smallopen.model.symbols import Kind
-from smallopen.script.case import Case
-from smallopen.script.datafiles import read_data
-from smallopen.script.options import Options
-from smallopen.script.unwritten import require_not_stale
 
 Data: TypeAlias = str | PathLike[str] | Mapping[str, Any]
 """A data file, or the series by name, as in a dict or a pandas frame."""

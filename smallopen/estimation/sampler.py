@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from smallopen.arrays import Matrix, Vector
-from smallopen.estimation.curvature import Density
+from smallopen.numerics.curvature import Density
 
 BATCH = 50
 _TRIES_TO_START = 200

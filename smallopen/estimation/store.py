@@ -17,8 +17,8 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Matrix, Tensor
+from smallopen.dynare.estimation.fingerprints import differences
 from smallopen.errors import InputError, listing
-from smallopen.estimation.fingerprints import differences
 from smallopen.estimation.sampler import Walker
 from smallopen.files import write_atomically
 

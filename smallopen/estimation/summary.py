@@ -8,13 +8,13 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Matrix
+from smallopen.dynare.estimation.preparation import Prepared
 from smallopen.errors import listing
 from smallopen.estimation import convergence, marginal
 from smallopen.estimation.chains import Chains
 from smallopen.estimation.fitting import Fit
-from smallopen.estimation.preparation import Prepared
+from smallopen.estimation.result import Estimate
 from smallopen.estimation.sampler import Plan
-from smallopen.results.estimate import Estimate
 
 _HIGHEST_R_HAT = 1.05
 _FEWEST_EFFECTIVE = 100

@@ -1,1 +1,1 @@
-"""Comparing policies: welfare, sweeps and the best simple rule."""
+"""Policy: Ramsey and discretion, welfare, sweeps and the best simple rule."""

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, fields
 
 from smallopen import notes
+from smallopen.dynare.program import Program
 from smallopen.errors import InputError, UnsupportedError, did_you_mean
 from smallopen.language import syntax
 from smallopen.language.parser import parse_loose_expression
 from smallopen.model import graph as g
 from smallopen.model.graph import Node
 from smallopen.model.structure import Structure
-from smallopen.script.program import Program
 
 _EXAMPLES = {
     "utility": "'log(c) - n^2/2'",

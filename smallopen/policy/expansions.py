@@ -5,15 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from smallopen.analysis.expected_value import Argument, Expansion
 from smallopen.compiler.codegen import Function
 from smallopen.compiler.derivatives import first_derivatives, next_derivatives
-from smallopen.engine.perturbation import Perturbation
+from smallopen.dynare.scope import Scope
+from smallopen.dynare.solving.points import require_values
 from smallopen.model import graph as g
 from smallopen.model.graph import Node
 from smallopen.model.system import System
-from smallopen.script.points import require_values
-from smallopen.script.scope import Scope
+from smallopen.perturbation.expected_value import Argument, Expansion
+from smallopen.perturbation.solve import Perturbation
 
 SCALE = "<scale>"
 """The parameter that multiplies consumption."""

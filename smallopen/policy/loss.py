@@ -3,18 +3,18 @@
 import math
 
 from smallopen import notes
-from smallopen.analysis.expected_value import Expansion, Stacked
-from smallopen.engine.perturbation import Perturbation
+from smallopen.dynare.program import Program
+from smallopen.dynare.snapshot import Case
 from smallopen.errors import InputError, Place
 from smallopen.model import graph as g
 from smallopen.model.functions import COMPARISONS
 from smallopen.model.graph import Node
 from smallopen.model.symbols import Kind
+from smallopen.perturbation.expected_value import Expansion, Stacked
+from smallopen.perturbation.solve import Perturbation
 from smallopen.policy.criterion import Criterion, lower
 from smallopen.policy.expansions import Expansions
 from smallopen.policy.terms import terms_of, text_of
-from smallopen.script.case import Case
-from smallopen.script.program import Program
 
 _KINKS = ("abs", "sign", "max", "min", *COMPARISONS)
 _NEGLIGIBLE_SLOPE = 1e-8

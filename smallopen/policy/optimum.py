@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from smallopen import notes
 from smallopen.arrays import Matrix, Vector
 from smallopen.errors import DeterminacyError, SteadyStateError
+from smallopen.numerics.simplex import Box, Descent, Objective, descend
 from smallopen.parallel.workers import Progress, Workers
+from smallopen.policy.best_rule import TRIALS_PER_START, BestRule, concluded
 from smallopen.policy.study import OK, Study
 from smallopen.policy.sweep import FAULTS_OF_THE_INPUT
-from smallopen.script.planning.best_rule import TRIALS_PER_START, BestRule, concluded
-from smallopen.solvers.simplex import Box, Descent, Objective, descend
 
 _SAME_PLACE = 1e-2
 _SAME_VALUE = 1e-7

@@ -7,16 +7,16 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from smallopen import notes
-from smallopen.engine.perturbation import Perturbation
+from smallopen.dynare.snapshot import Case
+from smallopen.dynare.solving import regimes, stochastic
 from smallopen.errors import DeterminacyError, SoeError
 from smallopen.model.symbols import Kind
+from smallopen.perturbation.results.moments import Moments
+from smallopen.perturbation.results.solution import Solution
+from smallopen.perturbation.solve import Perturbation
 from smallopen.policy.criterion import Criterion
 from smallopen.policy.loss import Loss
 from smallopen.policy.valuation import Valuation
-from smallopen.results.moments import Moments
-from smallopen.results.solution import Solution
-from smallopen.script import regimes, stochastic
-from smallopen.script.case import Case
 
 T = TypeVar("T")
 Changes = Mapping[str, float | str]

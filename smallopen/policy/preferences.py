@@ -1,6 +1,7 @@
 """A period utility and its discount, compiled with a scale on consumption."""
 
 from smallopen import notes
+from smallopen.dynare.program import Program
 from smallopen.errors import InputError, listing
 from smallopen.language import syntax
 from smallopen.model import graph as g
@@ -9,7 +10,6 @@ from smallopen.model.structure import Structure
 from smallopen.model.symbols import Kind
 from smallopen.policy.criterion import Criterion, lower
 from smallopen.policy.expansions import SCALE, Expansions
-from smallopen.script.program import Program
 
 
 class Preferences:

@@ -11,8 +11,8 @@ from smallopen.arrays import Tensor
 from smallopen.parallel.workers import Progress, Workers
 from smallopen.policy.point import Changes
 from smallopen.policy.sweep import Plan, described
-from smallopen.results.sweep import Axes, Sweep
-from smallopen.results.sweep_charts import DETERMINACY
+from smallopen.policy.sweep_charts import DETERMINACY
+from smallopen.policy.sweep_result import Axes, Sweep
 
 _TOLERANCE = 1e-10
 """As a share of the grid's step."""

@@ -6,14 +6,14 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from smallopen.engine.failures import NotDeterminate
+from smallopen.dynare.solving import regimes
 from smallopen.errors import Diagnostic, SoeError, SteadyStateError, diagnostic
 from smallopen.model.symbols import Kind
 from smallopen.policy.criterion import Criterion
 from smallopen.policy.measures import GAINS, MOMENTS, PARAMETER, WELFARES, Measure, Reading
 from smallopen.policy.point import Changes, Needs, Point, Source
-from smallopen.script import regimes
-from smallopen.script.warm_start import Neighbours, warm_starts
+from smallopen.steady.failures import NotDeterminate
+from smallopen.steady.warm_start import Neighbours, warm_starts
 
 SCENARIO_ONLY = "vs."
 WHICH_SCENARIO = "vs"

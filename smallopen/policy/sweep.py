@@ -15,7 +15,7 @@ from smallopen.errors import Diagnostic, InputError, UnsupportedError, counted
 from smallopen.parallel.workers import Progress, Workers
 from smallopen.policy.point import Changes
 from smallopen.policy.study import Outcome, Study
-from smallopen.results.sweep import Axes, Sweep, point_at
+from smallopen.policy.sweep_result import Axes, Sweep, point_at
 
 _SERIES_WANTED = 32
 _SERIES_LENGTHS = (4, 64)

@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable
 
 from smallopen import notes
-from smallopen.analysis.expected_value import Lifetime
-from smallopen.engine.perturbation import Perturbation
+from smallopen.dynare.snapshot import Case
 from smallopen.errors import InputError, listing
+from smallopen.perturbation.expected_value import Lifetime
+from smallopen.perturbation.solve import Perturbation
 from smallopen.policy.criterion import Criterion
 from smallopen.policy.preferences import Preferences
-from smallopen.results.welfare import Standing
-from smallopen.script.case import Case
+from smallopen.policy.welfare_result import Standing
 
 _FIRST_STEP = 0.01
 _FARTHEST = 15.0

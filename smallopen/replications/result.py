@@ -12,11 +12,11 @@ from smallopen.output import formats
 from smallopen.output.chart import Chart
 from smallopen.output.data import plain, write_csv
 from smallopen.output.markup import write_latex
+from smallopen.output.result import Result
 from smallopen.output.table import Cell, Table
 from smallopen.replications.page import write_page
 from smallopen.replications.rows import AGREES, EXPLAINED, FAILS, Row, table_of
 from smallopen.replications.targets import Paper
-from smallopen.results.base import Result
 
 _FIELDS = ("item", "published", "computed", "tolerance", "agrees", "note", "independent", "verdict")
 

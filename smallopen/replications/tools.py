@@ -10,8 +10,8 @@ import numpy as np
 import smallopen
 from smallopen.arrays import Vector
 from smallopen.output.chart import Chart, Curve, Mark, Panel, Pen
+from smallopen.perturbation.results.series import without_noise
 from smallopen.resources import bundled_models
-from smallopen.results.series import without_noise
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import smallopen
-from smallopen.api.running import run
+from smallopen.dynare.running import run
 
 HEAD = """var y ${y^*}$ z_gap; varexo e; parameters a $\\alpha$ b;
 a = 0.5; b = 1;

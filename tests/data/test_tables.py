@@ -10,8 +10,8 @@ from scipy.io import savemat
 
 from smallopen import notes
 from smallopen.api.shock_tables import read_shocks
+from smallopen.dynare.data_files import read_data
 from smallopen.errors import InputError, UnsupportedError
-from smallopen.script.datafiles import read_data
 
 Y, PI = [1.5, -2.25, 1234.5], [0.125, np.nan, 3.0]
 

@@ -11,8 +11,8 @@ from scipy.special import gammaln
 from smallopen import SoeWarning, load
 from smallopen.api.estimating import estimate
 from smallopen.estimation import convergence, marginal, sampler
-from smallopen.estimation.curvature import curvature_at
 from smallopen.estimation.mode import find_mode
+from smallopen.numerics.curvature import curvature_at
 
 UNBOUNDED = np.full(2, np.inf)
 

@@ -41,7 +41,7 @@ def command(
     from smallopen.api.shock_tables import read_shocks
     from smallopen.cli.subject import Subject, compared
     from smallopen.model.symbols import Kind
-    from smallopen.results.base import Result
+    from smallopen.output.result import Result
 
     def path_of(model: Model) -> Result:
         names = model.shocks + recipe_of(model).symbols.names(Kind.KNOWN_SHOCK)

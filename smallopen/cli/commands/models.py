@@ -71,6 +71,6 @@ def copy(name: str, file: Path | None, force: bool) -> None:
 
 
 def _deliver_catalogue(destination: Destination) -> None:
-    from smallopen.results.catalogue import Catalogue
+    from smallopen.api.catalogue import Catalogue
 
     destination.deliver(Catalogue.of_bundled_models())

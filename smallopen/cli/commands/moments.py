@@ -51,7 +51,7 @@ def command(
       soe moments rbc --vars y,c,invest --hp-filter 1600
     """
     from smallopen.cli.subject import Subject, compared
-    from smallopen.results.solution import driven_by
+    from smallopen.perturbation.results.solution import driven_by
 
     subject = Subject.of(request)
     result = compared(subject.solutions(), lambda s: driven_by(s, shocks).moments(**choices))

@@ -29,9 +29,9 @@ def command(request: Request, destination: Destination, output_dir: Path | None,
     """
     from dataclasses import replace
 
-    from smallopen.api.running import steps_of
     from smallopen.cli.subject import Subject
-    from smallopen.results.run import Run, Step
+    from smallopen.dynare.running import steps_of
+    from smallopen.dynare.steps import Run, Step
 
     if request.at:
         raise click.UsageError("soe run carries out every command, so it takes no --at")

@@ -35,8 +35,8 @@ def command(
     """
     from smallopen.api.shock_tables import read_shocks
     from smallopen.cli.subject import Subject, compared
-    from smallopen.results.base import Result
-    from smallopen.results.solution import Solution, driven_by
+    from smallopen.output.result import Result
+    from smallopen.perturbation.results.solution import Solution, driven_by
 
     if shocks and table:
         raise click.UsageError("give --shock or --shocks, not both")

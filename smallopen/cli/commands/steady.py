@@ -19,8 +19,8 @@ def command(request: Request, destination: Destination, variables: tuple[str, ..
       soe steady rbc --vs delta=0.05
     """
     from smallopen.cli.subject import Subject, compared, for_each
-    from smallopen.results.base import choose
-    from smallopen.results.steady_state import SteadyState
+    from smallopen.output.result import choose
+    from smallopen.steady.result import SteadyState
 
     def selected(found: SteadyState) -> SteadyState:
         names = choose(variables or found.levels, list(found.levels), "variable")

@@ -9,9 +9,9 @@ import pytest
 
 import smallopen
 from smallopen import InputError
+from smallopen.dynare.loading import load_program
 from smallopen.language.decoding import read_file
 from smallopen.language.macro import bounds
-from smallopen.script.loading import load_program
 
 MODEL = "var y; varexo e; model; y = 3 + e; end;\n"
 

@@ -1,1 +1,0 @@
-"""What a decision rule implies: responses, moments and sample paths, as arrays."""

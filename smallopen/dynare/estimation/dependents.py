@@ -1,0 +1,88 @@
+"""Warnings about what does not follow an estimated parameter, although it may seem to."""
+
+import math
+from collections.abc import Sequence
+
+from smallopen import notes
+from smallopen.dynare.snapshot import Case
+from smallopen.errors import Place, listing
+from smallopen.estimation.targets import Target
+from smallopen.language import syntax
+from smallopen.model.structure import is_structural
+
+
+def warn_of_dependents(case: Case, estimated: Sequence[Target]) -> None:
+    names = {target.label for target in estimated if not target.keyword}
+    recomputed = _set_with_the_steady_state(case)
+    for name in sorted(names & recomputed.keys()):
+        notes.warn(
+            f"{name} is estimated, but this line then sets it anew",
+            recomputed[name],
+            hint="remove it here, or from estimated_params",
+        )
+    # What follows an estimation sees its outcome.
+    last = case.state.last_passed("estimation")
+    end = last.command.position.offset if last else math.inf
+    sources: dict[str, set[str]] = {name: {name} for name in names}
+    assigned: dict[str, syntax.Assignment] = {}
+    for statement in case.state.executed:
+        if isinstance(statement, syntax.Assignment) and statement.name not in names:
+            is_earlier = statement.position.offset < end
+            sources[statement.name] = _behind(statement.value, sources) if is_earlier else set()
+            assigned[statement.name] = statement
+    for passed in case.state.all_passed("shocks"):
+        if passed.command.position.offset < end:
+            _warn_of_shocks(passed.command, sources, estimated)
+    used = _read_by_the_model(case) - recomputed.keys() - case.state.overrides.keys()
+    if stale := [name for name in assigned if sources[name] and name in used]:
+        causes = sorted(set().union(*(sources[name] for name in stale)))
+        notes.warn(
+            f"{listing(stale)} will not follow the estimated {listing(causes)}",
+            assigned[stale[0]].position,
+            hint="as in Dynare, this line runs once; make it a # local of the model, "
+            "or move it to steady_state_model",
+        )
+
+
+def _behind(expression: syntax.Expression, sources: dict[str, set[str]]) -> set[str]:
+    return set().union(*(sources.get(name.name, ()) for name in syntax.names_in(expression)))
+
+
+def _warn_of_shocks(
+    block: syntax.Command, sources: dict[str, set[str]], estimated: Sequence[Target]
+) -> None:
+    replaced = {frozenset(target.names) for target in estimated if target.keyword}
+    names: list[str] = []
+    for row in block.rows:
+        assert isinstance(row, syntax.ShockRow)
+        names = [name.name for name in row.names] or names
+        causes = set().union(*(_behind(value, sources) for value in row.values))
+        if causes and frozenset(names) not in replaced:
+            notes.warn(
+                f"the size of {listing(names)} will not follow the estimated "
+                f"{listing(sorted(causes))}",
+                row.position,
+                hint="as in Dynare, this block runs once; estimate it with stderr or corr",
+            )
+
+
+def _set_with_the_steady_state(case: Case) -> dict[str, Place]:
+    blocks = case.program.structure.commands("steady_state_model", "calibration")
+    rows = [row for block in blocks for row in block.rows]
+    return {row.name: row.position for row in rows if isinstance(row, syntax.Assignment)} | {
+        row.parameter: row.position for row in rows if isinstance(row, syntax.TargetRow)
+    }
+
+
+def _read_by_the_model(case: Case) -> set[str]:
+    expressions: list[syntax.Expression | None] = []
+    for block in case.program.statements:
+        if not isinstance(block, syntax.Command) or block.keyword in ("model", "welfare"):
+            continue
+        if is_structural(block) or block.keyword == "observation_trends":
+            expressions.append(block.expression)
+            for row in block.rows:
+                expressions += [getattr(row, side, None) for side in ("value", "left", "right")]
+                expressions += getattr(row, "fields", ())
+    read = {name.name for item in filter(None, expressions) for name in syntax.names_in(item)}
+    return read | case.program.structure.system.used_parameters

@@ -1,0 +1,108 @@
+"""Digests of all that a run's draws depend on, so that only the same run is ever resumed.
+
+Comments, layout and what follows the estimation in the file do not count. Stored chains hold these
+digests, so the text that is hashed is part of their format: it is spelt out here, and owes nothing
+to the names of classes or fields.
+"""
+
+import hashlib
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from smallopen.arrays import Vector
+from smallopen.dynare.scope import Unknown
+from smallopen.dynare.snapshot import Case
+from smallopen.estimation.posterior import Posterior
+from smallopen.language import syntax
+
+_BLOCKS = ("observation_trends", "ramsey_model", "ramsey_policy", "discretionary_policy")
+_OPTIONS = "lik_init loglinear prefilter qz_criterium nocheck".split()
+
+_PARTS: dict[type, Callable[[Any], tuple[object, ...]]] = {
+    syntax.Number: lambda x: ("Number", x.value),
+    syntax.Text: lambda x: ("Text", x.value),
+    syntax.Name: lambda x: ("Name", x.name, x.declares),
+    syntax.Call: lambda x: ("Call", x.name, x.operands),
+    syntax.Operation: lambda x: ("Operation", x.operator, x.operands),
+    syntax.Option: lambda x: ("Option", x.name, x.value),
+    syntax.Assignment: lambda x: ("Assignment", x.name, x.value),
+    syntax.Equation: lambda x: ("Equation", x.left, x.right, x.tags),
+    syntax.Local: lambda x: ("Local", x.name, x.value),
+    syntax.FieldsRow: lambda x: ("FieldsRow", x.keyword, x.names, x.fields),
+    syntax.TargetRow: lambda x: ("TargetRow", x.parameter, x.left, x.right),
+    syntax.Declared: lambda x: ("Declared", x.name, x.tex, x.attributes),
+    syntax.Declaration: lambda x: ("Declaration", x.keyword, x.options, x.names),
+    syntax.Command: lambda x: ("Command", x.keyword, x.options, x.arguments, x.expression, x.rows),
+}
+"""The word that stands for each kind of node, and the node's content."""
+
+
+def of_equations(case: Case) -> str:
+    return _digest(_words(case.program.structure.statements))
+
+
+def of_likelihood(posterior: Posterior) -> dict[str, str]:
+    """Each part under the words by which messages call it."""
+    case, sample = posterior.case, posterior.sample
+    state, settings = case.state, case.state.options.settings
+    blocks = tuple(passed.command for passed in state.all_passed(*_BLOCKS))
+    parameters = [item for item in state.scope.parameters.items() if item[0] not in posterior.names]
+    entries = (parameters, state.covariances.values.items(), state.covariances.correlations.items())
+    known = [sorted(item for item in part if not isinstance(item[1], Unknown)) for part in entries]
+    options = [(name, settings[name].text) for name in _OPTIONS if name in settings]
+    return {
+        "equations": of_equations(case),
+        "calibration": _digest([*known, *_words(blocks)]),
+        "data": _digest([sample.names, sample.values.tolist(), sample.first, sample.presample]),
+        "filter options": _digest(options),
+    }
+
+
+def of_run(posterior: Posterior, start: Vector, choices: Any) -> dict[str, str]:
+    sampler = (
+        f"Choices(searches={choices.searches}, stays={choices.stays}, draws={choices.draws}, "
+        f"chains={choices.chains}, burn_in={choices.burn_in}, seed={choices.seed}, "
+        f"jump={choices.jump}, spread={choices.spread})"
+    )
+    priors = [
+        (item.name, item.low, item.high, item.jump, prior.shape, prior.mean, prior.std, prior.low)
+        for item, prior in zip(posterior.estimated, posterior.priors, strict=True)
+    ]
+    levels = posterior.case.state.scope.levels.items()
+    guesses = sorted((name, f"{x:.6g}") for name, x in levels if not isinstance(x, Unknown))
+    return {
+        **of_likelihood(posterior),
+        "priors": _digest([*priors, *(ends.tolist() for ends in posterior.support)]),
+        "starting values": _digest([start.tolist(), guesses]),
+        "sampler settings": _hash(sampler),
+    }
+
+
+def differences(first: dict[str, str], second: dict[str, str]) -> list[str]:
+    """The parts of `first` that `second` does not share."""
+    return [part for part, digest in first.items() if second.get(part) != digest]
+
+
+def _digest(items: Iterable[object]) -> str:
+    """Of numbers, text, and Python's own containers of them."""
+    return _hash("\n".join(map(repr, items)))
+
+
+def _hash(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def _words(statements: Iterable[syntax.Statement]) -> Iterator[object]:
+    pending: list[object] = list(statements)
+    while pending:
+        item = pending.pop()
+        if isinstance(item, tuple):
+            yield len(item)
+            pending += item
+        elif type(item) in _PARTS:
+            word, *content = _PARTS[type(item)](item)
+            yield word
+            pending += content
+        else:
+            assert isinstance(item, str | float | dict | None)
+            yield item

@@ -1,0 +1,96 @@
+"""The bounds that `mcp` tags and `ramsey_constraints` put on variables."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from smallopen.dynare.program import Program
+from smallopen.dynare.scope import Scope
+from smallopen.dynare.solving import commitment
+from smallopen.dynare.solving.planner import planner_of
+from smallopen.dynare.workspace import State
+from smallopen.errors import InputError, Place, SoeError
+from smallopen.language import syntax
+from smallopen.language.parser import parse_loose_expression
+from smallopen.model.symbols import Kind
+from smallopen.numerics.complementarity import solve
+from smallopen.perfect_foresight.transition import Bound, Transition
+
+_IS_LOWER = {">": True, ">=": True, "<": False, "<=": False}
+_COMPLEMENTARITY_SOLVERS = (10, 11)
+
+
+def asks_for_bounds(state: State) -> bool:
+    options = state.options
+    return options.is_on("lmmcp") or (
+        options.number("stack_solve_algo", 0) == 7
+        and options.number("solve_algo", 0) in _COMPLEMENTARITY_SOLVERS
+    )
+
+
+def bounds_of(program: Program, state: State, guess: Transition) -> tuple[Bound, ...]:
+    bounds: dict[str, Bound] = {}
+    for bound in (*_tagged(state.scope, guess), *_planners(program, state, guess)):
+        earlier = bounds.setdefault(bound.variable, bound)
+        if earlier.row != bound.row:
+            raise InputError(f"two equations give way to bounds on {bound.variable}", bound.place)
+        lower, upper = max(earlier.lower, bound.lower), min(earlier.upper, bound.upper)
+        if lower > upper:
+            raise InputError(f"no value of {bound.variable} is within its bounds", bound.place)
+        bounds[bound.variable] = replace(earlier, lower=lower, upper=upper)
+    return tuple(bounds.values())
+
+
+def _tagged(scope: Scope, guess: Transition) -> Iterator[Bound]:
+    for row, equation in enumerate(guess.functions.system.equations):
+        if "mcp" in equation.tags:
+            try:
+                condition = parse_loose_expression(equation.tags["mcp"], "mcp")
+                yield _bound(condition, scope, row, equation.position)
+            except SoeError as error:
+                raise InputError(
+                    f"the mcp tag of {equation.label} is wrong: {error.message}",
+                    equation.position,
+                    hint="write it as [mcp = 'r > 0']",
+                ) from None
+
+
+def _planners(program: Program, state: State, guess: Transition) -> Iterator[Bound]:
+    for block in program.structure.commands("ramsey_constraints"):
+        planner = planner_of(program, state)
+        if planner is None:
+            raise InputError("ramsey_constraints needs ramsey_model", block.position)
+        for row in block.rows:
+            if not isinstance(row, syntax.Equation) or row.right:
+                raise InputError("a constraint must be of the form i > 0", row.position)
+            bound = _bound(row.left, state.scope, 0, row.position)
+            condition = commitment.compiled_ramsey(planner).ramsey.condition_row(bound.variable)
+            yield replace(bound, row=condition, sign=_curvature(guess, condition, bound.variable))
+
+
+def _curvature(guess: Transition, condition: int, variable: str) -> float:
+    """1 if the planner minimises and -1 if it maximises, which a model file does not say.
+
+    Raising the slope that the condition asks for raises the variable only at a minimum.
+    """
+    size, x = len(guess.variables), guess.levels.ravel()
+    start, push = size * (guess.periods // 2), np.zeros(len(x))
+    push[start + condition] = 1.0
+    response = solve(guess.equations().expansion(x)[1], push)
+    return -1.0 if response[start + guess.functions.system.slots[variable]] < 0 else 1.0
+
+
+def _bound(condition: syntax.Expression, scope: Scope, row: int, place: Place) -> Bound:
+    match condition:
+        case syntax.Operation(operator=operator, operands=(syntax.Name() as name, limit)) if (
+            operator in _IS_LOWER
+        ):
+            scope.symbols.require(name.name, name.position, Kind.VARIABLE)
+            kinds = {scope.symbols.kind_of(used.name) for used in syntax.names_in(limit)}
+            if kinds <= {Kind.PARAMETER, None} and not math.isnan(value := scope.number(limit)):
+                if _IS_LOWER[operator]:
+                    return Bound(row, name.name, place, lower=value)
+                return Bound(row, name.name, place, upper=value)
+    raise InputError("a bound must be a variable, < or >, and a constant", place)

@@ -1,0 +1,85 @@
+"""The extended path, on which each period's shocks come as a surprise."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from smallopen import notes
+from smallopen.dynare.foresight import set_up as paths
+from smallopen.dynare.foresight.bounds import asks_for_bounds, bounds_of
+from smallopen.dynare.foresight.deterministic_shocks import spells_of
+from smallopen.dynare.foresight.open_paths import open_problem
+from smallopen.dynare.foresight.paths import (
+    USUAL_HORIZON,
+    USUAL_PERIODS,
+    Shocks,
+    checked_shocks,
+    chosen_variables,
+    impose,
+    result_of,
+)
+from smallopen.dynare.options import OptionRules
+from smallopen.dynare.snapshot import Case
+from smallopen.errors import UnsupportedError
+from smallopen.numerics.linear import cholesky_factor
+from smallopen.perfect_foresight import open_ended
+from smallopen.perfect_foresight.result import ForesightPaths
+from smallopen.perfect_foresight.review import bindings, warn_of_broken_bounds
+from smallopen.perturbation.results.layout import Names
+
+EXTENDED_PATH_OPTIONS = OptionRules("periods solver_periods order lmmcp", refused="hybrid")
+
+
+def extended_path_of(
+    case: Case,
+    periods: int | None = None,
+    shocks: Shocks | None = None,
+    variables: Names | None = None,
+    seed: int = 0,
+) -> ForesightPaths:
+    program, state, options = case.program, case.state, case.state.options
+    selection, given = chosen_variables(case, variables), checked_shocks(case, shocks)
+    own = case.command if case.command and case.command.keyword == "extended_path" else None
+    if own:
+        EXTENDED_PATH_OPTIONS.check(own)
+        if own.option("order") and options.count("order", 0):
+            message = "extended_path with an order above 0 is not supported"
+            raise UnsupportedError(message, options.place("order"), hint="use order=0")
+    if periods is None:
+        usual = options.count("periods", USUAL_PERIODS) if own else USUAL_PERIODS
+        periods = max(map(len, given.values()), default=usual)
+    problem = open_problem(program, state, options.count("solver_periods", USUAL_HORIZON))
+    functions, size = problem.functions, len(problem.variables)
+    paths.require_path_size(periods, len(functions.dated))
+    if not functions.looks_ahead:
+        problem = problem.with_periods(1)
+    bounds = bounds_of(program, state, problem)
+    problem = replace(problem, bounds=bounds if not own or asks_for_bounds(state) else ())
+    whole = problem.with_periods(periods)
+    impose(given, whole)
+    if not given:
+        factor = cholesky_factor(state.covariances.matrix(functions.dated[size:]))
+        draws = np.random.default_rng(seed).standard_normal((periods, len(factor)))
+        whole.path[size:, whole.inside] += factor @ draws.T
+        if not factor.any():
+            notes.warn("no shock has a variance", hint="set one with stderr in a shocks block")
+    if spells := spells_of(state):
+        message = "an extended path leaves out the periods and values of shocks blocks"
+        notes.note(message, spells[0].place)
+    if block := state.last_passed("endval"):
+        message = "an extended path starts from the steady state after this endval, or from histval"
+        notes.note(message, block.command.position)
+    steps = open_ended.extended_path(problem, whole.path[size:, whole.inside].T)
+    levels = np.vstack([step.levels for step in steps])
+    whole = whole.with_levels(levels)
+    warn_of_broken_bounds(whole, () if problem.bounds else bounds)
+    binds = {
+        each[0].name: np.concatenate([binding.binds for binding in each])
+        for each in zip(*map(bindings, steps), strict=True)
+    }
+    state.products["extended_path"] = whole
+    source = "are as given" if given else f"are drawn with seed {seed}"
+    note = f"Levels. The shocks {source}; each is a surprise, and no more are expected."
+    return replace(
+        result_of(case, whole, levels, binds, selection), title="Extended path", note=note
+    )

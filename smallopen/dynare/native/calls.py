@@ -1,0 +1,144 @@
+"""MATLAB statements that assign nothing: they print, set a parameter, or run other code."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from smallopen.dynare.native.interpreter import Machine, is_solving_call
+from smallopen.dynare.native.side_effects import CHANGERS, HARMLESS, STRUCTS, Reach, reach_of_load
+from smallopen.dynare.scope import Unknown
+from smallopen.dynare.unwritten import writer_of
+from smallopen.errors import InputError, Place
+from smallopen.language import keywords
+from smallopen.language.matlab import nodes
+from smallopen.language.matlab.nodes import Line
+from smallopen.matlab import values as v
+from smallopen.matlab.expressions import FUNCTIONS
+from smallopen.matlab.strings import formatted
+from smallopen.matlab.values import Value
+from smallopen.model.symbols import Kind
+
+_SETTERS = {"set_param_value": Kind.PARAMETER, "set_shock_stderr_value": Kind.SHOCK}
+_MOST_FOLDERS = 20
+
+
+class Stopped(InputError):
+    """The file has called error()."""
+
+
+def call(line: Line, machine: Machine) -> None:
+    machine.record(line)
+    scope, place = machine.state.scope, line.position
+    name = nodes.root_name(line.value) if line.value else next(iter(line.names), "")
+    if line.value is None and name not in HARMLESS:
+        _refuse_misspelling(name, place)
+        raise _unreadable(name, place)
+    if callable(scope.workspace.get(name)):
+        machine.lose(Reach(model=True), name, place)
+    elif not name or name in scope.workspace or _only_shows(name) or scope.symbols.get(name):
+        machine.skip(place)
+        machine.allow_for_calls(line)
+    elif name in _SETTERS:
+        _set(name, machine.arguments(line), machine, place)
+    elif name in _TAKE_WORDS:
+        _TAKE_WORDS[name](machine.arguments(line), machine, place)
+    elif is_solving_call(line):
+        machine.pass_over_solving_call(line)
+    else:
+        _pass_over_code(name, line, machine)
+
+
+def _only_shows(name: str) -> bool:
+    return name in HARMLESS or name in STRUCTS or (name in FUNCTIONS and name != "feval")
+
+
+def _pass_over_code(name: str, line: Line, machine: Machine) -> None:
+    reach = machine.reach_of_file(name)
+    if reach is None:
+        if name not in CHANGERS and not machine.doubt:
+            machine.program.kept(
+                ("spelling", name), lambda: _refuse_misspelling(name, line.position)
+            )
+        is_function = isinstance(line.value, nodes.Index) and name not in (*CHANGERS, "eval")
+        reach = Reach(frozenset() if is_function else None, model=True)
+    machine.lose(reach, name, line.position)
+    machine.allow_for_calls(replace(line, names=line.names[1:]))
+
+
+def _set(function: str, given: Sequence[Value], machine: Machine, place: Place) -> None:
+    state, kind = machine.state, _SETTERS[function]
+    if len(given) != 2 or not isinstance(given[0], str):
+        machine.lose(Reach(None, model=True), f"this {function}", place)
+        return
+    if machine.doubt and not state.scope.symbols.get(given[0].strip()):
+        return
+    name = state.scope.symbols.require(given[0].strip(), place, kind).name
+    value = machine.doubt or machine.evaluator.attempt(lambda: v.scalar(v.settled(given[1])), place)
+    if kind is Kind.PARAMETER:
+        state.set_parameter(name, value)
+    else:
+        state.covariances.values[name, name] = (
+            value if isinstance(value, Unknown) else value * value
+        )
+
+
+def _stop(given: list[Value], machine: Machine, place: Place) -> None:
+    if not machine.doubt:
+        message = machine.evaluator.attempt(lambda: formatted(*given), place)
+        said = " ".join(message[:300].split()) if isinstance(message, str) else ""
+        said = f": {said}" if said and said.isprintable() else ""
+        raise Stopped(f"the file stops itself with an error{said}", place)
+
+
+def _load(given: list[Value], machine: Machine, place: Place) -> None:
+    reach, folders = Reach(None, model=True), machine.folders
+    if all(isinstance(word, str) for word in given):
+        machine.evaluator.work_left -= 100
+        file, *wanted = [word for word in given if not word.startswith("-")] or ["matlab"]
+        saved = writer_of(file, machine.state.unwritten) is not None
+        key = ("load", *given, folders, saved)
+        reach = machine.program.kept(key, lambda: reach_of_load(file, wanted, folders, saved))
+    machine.lose(reach, "load", place)
+
+
+def _add_folder(given: list[Value], machine: Machine, place: Place) -> None:
+    machine.skip(place)
+    if given and isinstance(given[0], str) and len(machine.folders) < _MOST_FOLDERS:
+        machine.folders += (machine.folders[0] / given[0],)
+
+
+def _clear(given: list[Value], machine: Machine, place: Place) -> None:
+    workspace = machine.state.scope.workspace
+    if not all(isinstance(word, str) and word.isidentifier() for word in given):
+        machine.lose(Reach(None), "clear", place)
+        return
+    names = list(workspace) if given in ([], ["all"], ["variables"]) else given
+    for name in filter(workspace.__contains__, names):
+        if machine.doubt:
+            workspace[name] = machine.doubt
+        else:
+            del workspace[name]
+
+
+_TAKE_WORDS = {
+    "error": _stop,
+    "load": _load,
+    **dict.fromkeys(("addpath", "cd"), _add_folder),
+    **dict.fromkeys(("clear", "clearvars"), _clear),
+}
+
+
+def _refuse_misspelling(name: str, place: Place) -> None:
+    from difflib import get_close_matches
+
+    known = sorted(keywords.KEYWORDS | _SETTERS.keys())
+    alike = [word for word in known if abs(len(word) - len(name)) <= 1]
+    close = get_close_matches(name.lower(), alike, 1, 0.8) or get_close_matches(name, known, 1, 0.9)
+    if close and close[0] != name:
+        raise InputError(f"{name} is no keyword", place, hint=f"did you mean {close[0]}?")
+
+
+def _unreadable(name: str, place: Place) -> InputError:
+    hint = "a line is MATLAB unless it starts with a keyword or a declared name; comments take //"
+    if name in keywords.KEYWORDS:
+        hint = f"put {name} on a line of its own: the rest of a line of MATLAB is MATLAB too"
+    return InputError("this is neither Dynare nor MATLAB that soe can read", place, hint=hint)

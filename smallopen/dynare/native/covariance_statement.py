@@ -1,0 +1,51 @@
+"""Dynare's old statement `Sigma_e = [...]`, which gives one triangle of the covariance matrix."""
+
+from itertools import accumulate, combinations_with_replacement
+
+from smallopen.dynare.commands.shocks import pair
+from smallopen.dynare.scope import Unknown
+from smallopen.dynare.workspace import State
+from smallopen.errors import InputError
+from smallopen.language.matlab import nodes
+from smallopen.language.matlab.nodes import Line
+from smallopen.matlab import values as v
+from smallopen.matlab.expressions import Evaluator
+from smallopen.model.symbols import Kind
+
+
+def is_covariance_statement(line: Line) -> bool:
+    return line.targets == (nodes.Name("Sigma_e"),) and isinstance(line.value, nodes.Brackets)
+
+
+def set_covariances(line: Line, evaluator: Evaluator, state: State, doubt: Unknown | None) -> None:
+    assert isinstance(line.value, nodes.Brackets)
+    shocks, rows = state.scope.symbols.names(Kind.SHOCK), line.value.rows
+    count = len(shocks)
+    if sum(map(len, rows)) != count * (count + 1) // 2:
+        raise _malformed(line, count)
+    upper = list(combinations_with_replacement(range(count), 2))
+    places = sorted((j, i) for i, j in upper) if len(rows[0] if rows else ()) == 1 else upper
+    # A line break counts as a semicolon here, so a row may come in several pieces.
+    ends = set(accumulate(map(len, rows)))
+    if any(n not in ends for n in range(1, len(places)) if places[n][0] != places[n - 1][0]):
+        raise _malformed(line, count)
+    for (i, j), entry in zip(places, (entry for row in rows for entry in row), strict=True):
+        names = pair(shocks[i], shocks[j])
+        state.covariances.values[names] = doubt or _number(entry, evaluator, line)
+        state.covariances.places[names] = line.position
+        state.covariances.correlations.pop(names, None)
+
+
+def _number(entry: nodes.Expression, evaluator: Evaluator, line: Line) -> float | Unknown:
+    found: float | Unknown = evaluator.attempt(
+        lambda: v.scalar(evaluator.value(entry)), line.position
+    )
+    return found
+
+
+def _malformed(line: Line, count: int) -> InputError:
+    return InputError(
+        f"Sigma_e takes the upper or the lower triangle of a {count} by {count} matrix",
+        line.position,
+        hint="or give the variances and covariances in a shocks block",
+    )

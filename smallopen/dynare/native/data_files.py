@@ -1,0 +1,34 @@
+"""The variables of a data file that is a MATLAB script."""
+
+from smallopen import notes
+from smallopen.dynare.native.flow import reached_statements
+from smallopen.dynare.program import Program
+from smallopen.dynare.scope import Scope, Unknown
+from smallopen.dynare.workspace import State
+from smallopen.errors import SoeError
+from smallopen.language import syntax
+from smallopen.language.scanner import Scanner
+from smallopen.language.source import Source, SourceFile
+from smallopen.matlab import values as v
+
+
+def evaluate_data_file(file: SourceFile) -> dict[str, v.Array | str | SoeError]:
+    """Each variable that is text or a real array, or why soe could not work it out."""
+    scanner, lines = Scanner(Source.of_file(file)), []
+    while scanner.skip_to_matlab():
+        lines.append(syntax.Native(*scanner.native_line()))
+    program = Program(file, lines)
+    state = State(Scope(program.structure.symbols), {})
+    with notes.collected():
+        for statement in reached_statements(program, state):
+            assert isinstance(statement, syntax.Broken)
+            raise statement.error
+    found: dict[str, v.Array | str | SoeError] = {}
+    for name, value in state.scope.workspace.items():
+        if not name.isidentifier() or isinstance(value, dict | v.Slots) or callable(value):
+            continue
+        if isinstance(value, Unknown | str):
+            found[name] = value.error if isinstance(value, Unknown) else value
+        elif v.array(value).dtype.kind in "fb":
+            found[name] = v.numeric(value)
+    return found

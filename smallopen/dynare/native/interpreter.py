@@ -1,0 +1,249 @@
+"""Carrying out single MATLAB statements on the file's state."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from smallopen import notes
+from smallopen.dynare.commands.initial_values import EFFECTS, lose_random_path
+from smallopen.dynare.native.assignment import DELETION, lose, store
+from smallopen.dynare.native.covariance_statement import is_covariance_statement, set_covariances
+from smallopen.dynare.native.environment import provided
+from smallopen.dynare.native.side_effects import CHANGERS, STRUCTS, WRITERS, Reach, reach_of_file
+from smallopen.dynare.program import Program
+from smallopen.dynare.scope import Unknown
+from smallopen.dynare.snapshot import Job
+from smallopen.dynare.unwritten import stem_of
+from smallopen.dynare.workspace import State
+from smallopen.errors import Place, UnsupportedError
+from smallopen.language import syntax
+from smallopen.language.matlab import nodes
+from smallopen.language.matlab.nodes import Expression, Line
+from smallopen.matlab.expressions import FUNCTIONS, WAY_ROUND, Evaluator
+from smallopen.matlab.values import Beyond, Value, cell_column
+from smallopen.model.symbols import Kind
+
+_NOTHING = nodes.Brackets((), is_cell=False)
+_SOLVING_CALLS = ("stoch_simul", "resol")
+
+
+def is_solving_call(line: Line) -> bool:
+    """Whether the line calls Dynare's solver on the file's own structs, not on copies."""
+    call = line.value
+    return (
+        isinstance(call, nodes.Index)
+        and nodes.root_name(call) in _SOLVING_CALLS
+        and {given.name for given in call.arguments if isinstance(given, nodes.Name)} >= STRUCTS
+    )
+
+
+class Machine:
+    """While `doubt` is set, statements may or may not run, so all that they set is that Unknown.
+
+    `last_failure` is from the last statement that could not be worked out. `folders` are where
+    MATLAB would look for files.
+    """
+
+    def __init__(self, program: Program, state: State) -> None:
+        self.program, self.state = program, state
+        self.evaluator = Evaluator(state.scope.workspace, self._provided)
+        self.doubt: Unknown | None = None
+        self.last_failure: Unknown | None = None
+        self.folders: tuple[Path, ...] = (
+            program.file.path.parent if program.file.path else Path(),
+        )
+        self._has_noted = False
+        self._warned_at: set[Place] = set()
+
+    def evaluate(self, line: Line) -> Value:
+        """The value of a block's head."""
+        self.record(line)
+        return self._results(line, 1)[0]
+
+    def assign(self, line: Line) -> None:
+        self.record(line)
+        if is_covariance_statement(line):
+            set_covariances(line, self.evaluator, self.state, self.doubt)
+        elif is_solving_call(line):
+            self.pass_over_solving_call(line)
+        else:
+            for target, value in zip(
+                line.targets, self._results(line, len(line.targets)), strict=True
+            ):
+                if isinstance(target, nodes.Name):
+                    value = self._value_for_name(target.name, value, line)
+                elif (
+                    isinstance(target, nodes.Index) and not target.braces and line.value == _NOTHING
+                ):
+                    value = DELETION
+                self.store(target, value, line)
+
+    def store(self, target: Expression, value: Value, line: Line) -> None:
+        store(target, self.doubt or value, self.evaluator, self.state, line.position)
+
+    def arguments(self, line: Line) -> list[Value]:
+        """The arguments of a call, each of which may be unknown."""
+        given = line.value.arguments if isinstance(line.value, nodes.Index) else ()
+        inner = replace(line, names=line.names[1:])
+        return [self._results(replace(inner, value=argument), 1)[0] for argument in given]
+
+    def follow(self, command: syntax.Command) -> None:
+        """Allow for what Dynare's command leaves to MATLAB."""
+        self._follow_simulation(command)
+        if command.keyword in (*Job.STOCHASTIC.value, "osr"):
+            self._follow_responses(command)
+            listed = [argument.name for argument in command.arguments]
+            self.state.scope.workspace["var_list_"] = cell_column(listed)
+        elif command.keyword in ("steady", "initval", "endval"):
+            self.state.arrays.pop("steady_state", None)
+
+    def _follow_responses(self, command: syntax.Command) -> None:
+        """Dynare names the response of y to e `y_e`, and under loglinear logs oo_.steady_state."""
+        scope, place = self.state.scope, command.position
+        message = f"a result needs what this {command.keyword} leaves to MATLAB, which soe lacks"
+        unknown = Unknown(UnsupportedError(message, place, hint=WAY_ROUND))
+        for name in self.program.kept("responses", lambda: _responses_named(self.program)):
+            scope.workspace[name] = unknown
+        if self.state.options.is_on("loglinear"):
+            self.state.arrays["steady_state"] = unknown
+
+    def _follow_simulation(self, command: syntax.Command) -> None:
+        """Dynare gives each variable's name to its path."""
+        simulates = command.keyword in ("simul", "perfect_foresight_solver", "extended_path")
+        if simulates or (command.keyword == "stoch_simul" and self.state.options.is_on("periods")):
+            message = f"a result needs a path that this {command.keyword} gives to MATLAB by name"
+            unknown = Unknown(
+                UnsupportedError(message, command.position, hint="read oo_.endo_simul")
+            )
+            names = self.state.scope.symbols.names(Kind.VARIABLE)
+            self.state.scope.workspace.update(dict.fromkeys(names, unknown))
+
+    def pass_over_solving_call(self, line: Line) -> None:
+        """`[info, oo_, options_, M_] = stoch_simul(M_, ...)` hands the state back as it was."""
+        assert line.value
+        name, place = nodes.root_name(line.value), line.position
+        hint = "write Dynare's command stoch_simul, or try soe sweep"
+        self._warn_once(f"soe does not carry out {name} where MATLAB calls it", place, hint)
+        message = f"a result needs what this call of {name} computes, and soe cannot run it"
+        self.last_failure = Unknown(UnsupportedError(message, place, hint=hint))
+        command = syntax.Command(place, "stoch_simul")
+        for target in line.targets:
+            if target == nodes.Name("M_"):
+                self.evaluator.work_left -= 1000
+                EFFECTS["stoch_simul"](command, self.program, self.state)
+            elif target == nodes.Name("oo_"):
+                lose_random_path(command, self.state)
+            elif not (isinstance(target, nodes.Name) and target.name in STRUCTS):
+                self.store(target, self.last_failure, line)
+        self._follow_simulation(command)
+        self._follow_responses(command)
+
+    def lose(self, reach: Reach, what: str, place: Place) -> None:
+        self.skip(place)
+        hint = "put the values that it sets into the model file, and remove this line"
+        message = f"{what} may set values that a result needs, and soe cannot run it"
+        self.last_failure = Unknown(UnsupportedError(message, place, hint=hint))
+        scope = self.state.scope
+        self.evaluator.work_left -= 20 + (len(scope.workspace) + len(scope.parameters)) / 10
+        lose(self.state, reach, self.last_failure)
+        if reach.files:
+            self.state.leave_unwritten(reach.files, place)
+
+    def skip(self, place: Place) -> None:
+        if not self._has_noted:
+            self._has_noted = True
+            notes.note("soe skips MATLAB code that no result needs, here and below", place)
+
+    def record(self, line: Line) -> None:
+        self.state.executed.append(syntax.Native(line.position, line.text))
+
+    def allow_for_calls(self, line: Line) -> None:
+        """Lose what the functions in a line that was not run could change."""
+        self._allow_for_writing(line)
+        assigned = set(map(nodes.root_name, line.targets))
+        for name in line.names:
+            if name in self.state.scope.workspace or name in assigned or name in FUNCTIONS:
+                continue
+            reach = Reach(None, model=True) if name in CHANGERS else self.reach_of_file(name)
+            if reach and reach != Reach():
+                self.lose(reach, name, line.position)
+
+    def _allow_for_writing(self, line: Line) -> None:
+        """Note the file that a call such as `save` or `table.save(...)` would write."""
+        if line.value is None:
+            if WRITERS.keys() & line.names:
+                self.state.leave_unwritten(None, line.position)
+            return
+        call = line.value if isinstance(line.value, nodes.Index) else nodes.Index(line.value, ())
+        match call.base:
+            case nodes.Name(name) if name in WRITERS and name not in self.state.scope.workspace:
+                number = WRITERS[name]
+            case nodes.Field(_, nodes.Constant("save")):
+                name, number = "save", 0
+            case _:
+                return
+        given = (
+            self.evaluator.attempt(partial(self.evaluator.value, argument), line.position)
+            for argument in call.arguments[number:]
+        )
+        words = (word for word in given if not (isinstance(word, str) and word.startswith("-")))
+        file = next(words, "matlab")
+        mode = next(words, "r") if name == "fopen" else "w"
+        if not (isinstance(mode, str) and mode in ("r", "rt", "rb")):
+            stems = frozenset({stem_of(file)}) if isinstance(file, str) else None
+            self.evaluator.work_left -= len(self.state.unwritten) / 10
+            self.state.leave_unwritten(stems, line.position)
+
+    def reach_of_file(self, name: str) -> Reach | None:
+        folders = self.folders
+        return self.program.kept(("reach", name, folders), lambda: reach_of_file(name, folders))
+
+    def _provided(self, name: str) -> Value:
+        return provided(name, self.evaluator, self.state.scope, self.state, self.program)
+
+    def _results(self, line: Line, wanted: int) -> Sequence[Value]:
+        def work() -> Sequence[Value]:
+            if line.value is None:
+                raise Beyond("it cannot read it")
+            found = self.evaluator.results(line.value, wanted)
+            if len(found) < wanted:
+                raise Beyond("it has fewer values than it assigns")
+            return [self.evaluator.counted(value) for value in found[:wanted]]
+
+        outcome = self.evaluator.attempt(work, line.position)
+        found: Sequence[Value] = [outcome] * wanted if isinstance(outcome, Unknown) else outcome
+        if isinstance(found[0], Unknown):
+            self.last_failure = found[0]
+            self.evaluator.work_left -= 10
+            self.skip(line.position)
+            self.allow_for_calls(line)
+        return found
+
+    def _value_for_name(self, name: str, value: Value, line: Line) -> Value:
+        if self.state.scope.symbols.kind_of(name) is not Kind.PARAMETER:
+            return value
+        source, offset = line.position
+        if source.text[source.text.rfind("\n", 0, offset) + 1 : offset].strip():
+            self._warn_once(
+                f"as in Dynare, this leaves the parameter {name} as it is: the line is MATLAB",
+                line.position,
+                "start a new line with the assignment",
+            )
+        return self.state.overrides.get(name, value)
+
+    def _warn_once(self, message: str, place: Place, hint: str) -> None:
+        if place not in self._warned_at:
+            self._warned_at.add(place)
+            notes.warn(message, place, hint=hint)
+
+
+def _responses_named(program: Program) -> list[str]:
+    symbols = program.structure.symbols
+    endings = [f"_{shock}" for shock in symbols.names(Kind.SHOCK)]
+    return [
+        name
+        for name in program.names_read
+        for ending in endings
+        if name.endswith(ending) and symbols.kind_of(name.removesuffix(ending)) is Kind.VARIABLE
+    ]

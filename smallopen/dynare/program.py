@@ -1,0 +1,76 @@
+"""A parsed file with its compiled functions: all that does not depend on parameter values."""
+
+import re
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import cached_property
+from typing import Any, TypeVar
+
+from smallopen.compiler.system import CompiledSystem
+from smallopen.language import syntax
+from smallopen.language.source import SourceFile
+from smallopen.model.checks import require_square
+from smallopen.model.closed_form import closed_form
+from smallopen.model.revisions import without_values_of
+from smallopen.model.structure import Structure
+from smallopen.steady.search import CompiledClosedForm
+
+T = TypeVar("T")
+
+
+class Program:
+    def __init__(self, file: SourceFile, statements: Sequence[syntax.Statement]) -> None:
+        self.file = file
+        self.structure = Structure(statements)
+        self.statements = without_values_of(self.structure.symbols.removed, statements)
+        self._kept: dict[Hashable, Any] = {}
+
+    def kept(self, key: Hashable, build: Callable[[], T]) -> T:
+        """Build something once for this program, however many parameter points use it."""
+        if key not in self._kept:
+            self._kept[key] = build()
+        value: T = self._kept[key]
+        return value
+
+    @cached_property
+    def compiled(self) -> CompiledSystem:
+        """The equations as written, which must be as many as the variables."""
+        require_square(self.structure, self.structure.system)
+        return CompiledSystem(self.structure.system)
+
+    def closed_form(
+        self, compiled: CompiledSystem, pinned: frozenset[str]
+    ) -> CompiledClosedForm | None:
+        """`steady_state_model` for points of `compiled`, without its assignments to `pinned`."""
+        pinned &= self._set_by_closed_form
+
+        def build() -> CompiledClosedForm | None:
+            form = closed_form(self.structure, pinned)
+            return CompiledClosedForm(form, compiled.system) if form else None
+
+        return self.kept(("closed form", compiled, pinned), build)
+
+    @cached_property
+    def _set_by_closed_form(self) -> frozenset[str]:
+        blocks = self.structure.commands("steady_state_model")
+        rows = (row for block in blocks for row in block.rows)
+        return frozenset(row.name for row in rows if isinstance(row, syntax.Assignment))
+
+    @cached_property
+    def names_read(self) -> frozenset[str]:
+        """Every name that some statement may read."""
+        return frozenset(name for statement in self.statements for name in names_read_by(statement))
+
+
+def names_read_by(item: object) -> Iterator[str]:
+    match item:
+        case syntax.Native(text=text) | syntax.Text(value=text):
+            yield from re.findall(r"\w+", text)
+        case syntax.Name() | syntax.Call() | syntax.Operation():
+            yield from (name.name for name in syntax.names_in(item))
+        case tuple():
+            for part in item:
+                yield from names_read_by(part)
+        case _:
+            for field in getattr(item, "__dataclass_fields__", ()):
+                if field != "position":
+                    yield from names_read_by(getattr(item, field))

@@ -1,0 +1,162 @@
+"""The values that names have at one line of the file, and expressions outside the model."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from smallopen.errors import InputError, Place, SoeError, UnsupportedError, did_you_mean
+from smallopen.language import syntax
+from smallopen.model.builtins import ARITIES, CONSTANTS, call_builtin
+from smallopen.model.functions import compute
+from smallopen.model.symbols import EXOGENOUS, Kind, Symbols
+from smallopen.steady.failures import ParameterFails
+
+ANY_NAME = "*"
+"""In a workspace, the `Unknown` of every name that code which soe did not run may have set."""
+_MATLAB_CONSTANTS = frozenset("pi eps true false realmax realmin".split())
+
+
+class _NeedsMatlab(Exception):
+    """An expression holds more than arithmetic on scalars."""
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """A value that soe could not work out. `error` is raised only if a result needs the value."""
+
+    error: SoeError
+
+
+def known(value: float | Unknown) -> float:
+    if isinstance(value, Unknown):
+        raise value.error
+    return value
+
+
+@dataclass
+class Scope:
+    """`levels` are the variables' and shocks' values from the last initval, endval or steady.
+
+    `workspace` holds the file's MATLAB variables. `arrays` are oo_.endo_simul and its kin, or an
+    `Unknown`; they are never changed in place.
+    """
+
+    symbols: Symbols
+    parameters: dict[str, float | Unknown] = field(default_factory=dict)
+    levels: dict[str, float | Unknown] = field(default_factory=dict)
+    workspace: dict[str, Any] = field(default_factory=dict)
+    arrays: dict[str, Any] = field(default_factory=dict)
+
+    def copy(self) -> "Scope":
+        tables = (self.parameters, self.levels, self.workspace, self.arrays)
+        return Scope(self.symbols, *(table.copy() for table in tables))
+
+    def value(self, expression: syntax.Expression) -> float | Unknown:
+        """The expression's value, or why it has none."""
+        if isinstance(expression, syntax.Number):
+            return expression.value
+        found: float | Unknown
+        try:
+            if (found := self.number(expression)) == found:
+                return found
+        except SoeError as error:
+            found = Unknown(error)
+        shorter = _without_zeroed_terms(expression)
+        return found if shorter is expression else self.value(shorter)
+
+    def number(self, expression: syntax.Expression) -> float:
+        try:
+            return self._plain_number(expression)
+        except _NeedsMatlab:
+            from smallopen.dynare.native.expressions import numbers_of
+
+            return numbers_of(expression, self, single=True)[0]
+
+    def vector(self, expression: syntax.Expression) -> list[float]:
+        """The numbers of an expression that may name a MATLAB vector."""
+        try:
+            return [self._plain_number(expression)]
+        except _NeedsMatlab:
+            from smallopen.dynare.native.expressions import numbers_of
+
+            return numbers_of(expression, self, single=False)
+
+    def _plain_number(self, expression: syntax.Expression) -> float:
+        if isinstance(expression, syntax.Number):
+            return expression.value
+        if isinstance(expression, syntax.Name):
+            return self._look_up(expression.name, expression.position)
+        stack: list[float] = []
+        for item in syntax.operands_first(expression):
+            if isinstance(item, syntax.Number):
+                stack.append(item.value)
+            elif isinstance(item, syntax.Name):
+                stack.append(self._look_up(item.name, item.position))
+            elif isinstance(item, syntax.Text):
+                if item is expression:
+                    raise InputError("a number belongs here, not text", item.position)
+                raise _NeedsMatlab
+            else:
+                start = len(stack) - len(item.operands)
+                if isinstance(item, syntax.Operation):
+                    stack[start:] = [compute(item.operator, *stack[start:])]
+                else:
+                    stack[start:] = [self._call(item, stack[start:])]
+        return stack[0]
+
+    def _call(self, call: syntax.Call, operands: list[float]) -> float:
+        if self.symbols.get(call.name):
+            raise InputError(
+                f"{call.name} cannot be followed by a bracket here",
+                call.position,
+                hint=f"to multiply, write {call.name}*(...)",
+            )
+        if call.name.lower() in ARITIES:
+            return call_builtin(call, operands, compute, float)
+        self._ask_matlab(call.name)
+        raise UnsupportedError(
+            f"soe has no function {call.name}",
+            call.position,
+            hint=did_you_mean(call.name, ARITIES) or "write its value as a number",
+        )
+
+    def _look_up(self, name: str, place: Place) -> float:
+        kind = self.symbols.kind_of(name)
+        if kind is Kind.PARAMETER:
+            if name not in self.parameters:
+                message = f"the parameter {name} is used before it has a value"
+                advice = f"assign {name} above this line"
+                raise ParameterFails(message, place, advice, name, self.parameters)
+            return known(self.parameters[name])
+        if kind is Kind.VARIABLE or kind in EXOGENOUS:
+            return known(self.levels.get(name, 0.0))
+        if isinstance(value := self.workspace.get(name), float | Unknown):
+            return known(value)
+        if name.lower() in CONSTANTS:
+            return CONSTANTS[name.lower()]
+        if name in self.workspace or "." in name or name in _MATLAB_CONSTANTS:
+            raise _NeedsMatlab
+        known(self.workspace.get(ANY_NAME, 0.0))
+        hint = did_you_mean(name, [*self.symbols.names(), *self.workspace])
+        raise InputError(f"{name} has no value here", place, hint=hint)
+
+    def _ask_matlab(self, function: str) -> None:
+        from smallopen.dynare.native.expressions import is_provided
+
+        if "." in function or is_provided(function) or {function, ANY_NAME} & self.workspace.keys():
+            raise _NeedsMatlab
+
+
+def _without_zeroed_terms(expression: syntax.Expression) -> syntax.Expression:
+    """Dynare drops a term that is switched off with `0*`, so it need have no value."""
+    stack: list[syntax.Expression] = []
+    for item in syntax.operands_first(expression):
+        if isinstance(item, syntax.Operation | syntax.Call):
+            start = len(stack) - len(item.operands)
+            operands, stack[start:] = tuple(stack[start:]), []
+            zeros = [x for x in operands if isinstance(x, syntax.Number) and x.value == 0]
+            if zeros and isinstance(item, syntax.Operation) and item.operator == "*":
+                item = zeros[0]
+            elif operands != item.operands:
+                item = replace(item, operands=operands)
+        stack.append(item)
+    return stack[0]

@@ -1,0 +1,1 @@
+"""The steady state and the decision rule that the workspace's present values give."""

@@ -1,0 +1,158 @@
+"""What the file's commands for optimal policy say: who plans, with what, and how patiently."""
+
+import math
+from dataclasses import dataclass
+
+from smallopen import notes
+from smallopen.compiler.system import CompiledSystem
+from smallopen.dynare.options import OptionRules, Options
+from smallopen.dynare.program import Program
+from smallopen.dynare.solving.points import inputs_of, point_of, require_values
+from smallopen.dynare.solving.steady_state import refuse_steady_state_file
+from smallopen.dynare.workspace import Passed, State
+from smallopen.errors import InputError, UnsupportedError
+from smallopen.language import syntax
+from smallopen.language.parser import parse_expression
+from smallopen.model import graph as g
+from smallopen.model.planner import DISCOUNT, PlannersProblem, planners_problem
+from smallopen.model.symbols import Kind
+from smallopen.policy.objective import CompiledObjective
+from smallopen.steady.search import CompiledClosedForm
+
+KEYWORDS = ("ramsey_model", "ramsey_policy", "discretionary_policy")
+RAMSEY_MODEL_OPTIONS = OptionRules("planner_discount planner_discount_latex_name instruments")
+
+
+@dataclass(frozen=True, eq=False)
+class Planner:
+    """`commands` are the policy commands so far, of which the last is in force."""
+
+    program: Program
+    state: State
+    commands: tuple[Passed, ...]
+
+    @property
+    def command(self) -> syntax.Command:
+        return self.commands[-1].command
+
+    @property
+    def commits(self) -> bool:
+        return self.command.keyword != "discretionary_policy"
+
+    @property
+    def problem(self) -> PlannersProblem:
+        structure, place = self.program.structure, self.command.position
+        return self.program.kept("planner's problem", lambda: planners_problem(structure, place))
+
+    @property
+    def instruments(self) -> tuple[str, ...]:
+        options = Options()
+        for passed in self.commands:
+            options.take(passed.command)
+        symbols, place = self.program.structure.symbols, options.place("instruments")
+        names = (
+            symbols.require(w, place, Kind.VARIABLE).name for w in options.words("instruments")
+        )
+        return tuple(dict.fromkeys(names))
+
+    @property
+    def discount(self) -> float:
+        discount = self._discount_as_given()
+        if not 0 < discount < math.inf:
+            raise InputError(
+                f"the planner's discount factor must be positive, not {discount:g}",
+                self.command.position,
+            )
+        return discount
+
+    def objective(self, compiled: CompiledSystem) -> CompiledObjective:
+        """The objective by the declared variables, at points of `compiled`."""
+        problem = self.problem
+        return self.program.kept(
+            ("planner's objective", compiled),
+            lambda: CompiledObjective(
+                problem.objective, problem.constraints.variables, compiled.system
+            ),
+        )
+
+    def point(self, compiled: CompiledSystem) -> list[float]:
+        """The file's present values as a point of `compiled`, with the discount factor."""
+        point = point_of(self.state.scope, compiled.system)
+        if DISCOUNT in compiled.system.slots:
+            point[compiled.system.slots[DISCOUNT]] = self.discount
+        return point
+
+    def guess(self, compiled: CompiledSystem) -> tuple[list[float], CompiledClosedForm | None]:
+        """Where the search for a steady state starts, and the steady_state_model if any."""
+        program, system = self.program, compiled.system
+        refuse_steady_state_file(program)
+        for block in program.structure.commands("calibration"):
+            raise UnsupportedError(
+                "the calibration block is not supported under optimal policy",
+                block.position,
+                hint="compute the parameter in steady_state_model",
+            )
+        closed = program.closed_form(compiled, frozenset(self.state.overrides))
+
+        def inputs() -> list[str]:
+            own = self.problem.objective.leaves(system.graph.mask(g.PARAMETER))
+            results = closed.form.results if closed else {}
+            names = inputs_of(system, closed.form if closed else None)
+            names += [leaf.name for leaf in own if leaf.name not in results]
+            return [name for name in names if name != DISCOUNT]
+
+        require_values(self.state.scope, system, program.kept(("inputs", compiled, closed), inputs))
+        return self.point(compiled), closed
+
+    def _discount_as_given(self) -> float:
+        """As in Dynare, planner_discount is worked out once, where its command stands."""
+        scope, name = self.state.scope, syntax.Name(self.command.position, DISCOUNT)
+        # Each discretionary_policy starts afresh; a Ramsey command keeps an earlier one's value.
+        for passed in reversed(self.commands if self.commits else self.commands[-1:]):
+            if scope.workspace.get(DISCOUNT) is not passed.scope.workspace.get(DISCOUNT):
+                return scope.number(name)
+            if option := passed.command.option("planner_discount"):
+                if (text := option.value) is None:
+                    raise InputError("planner_discount needs a value", option.position)
+                return passed.scope.number(self._discount_expression(text))
+        declared = scope.symbols.kind_of(DISCOUNT) is Kind.PARAMETER
+        if declared and self.commits:
+            return scope.number(name)
+        if declared or any(passed.command.option("planner_discount") for passed in self.commands):
+            notes.warn(
+                "as in Dynare, discretionary_policy without planner_discount discounts at 1, "
+                "whatever was set before",
+                self.command.position,
+                hint="repeat the option planner_discount here",
+            )
+        return 1.0
+
+    def _discount_expression(self, text: syntax.Text) -> syntax.Expression:
+        expression = self.program.kept(text, lambda: parse_expression(text))
+        used = {name.name for name in syntax.names_in(expression)} - self.state.overrides.keys()
+        for block in self.state.all_passed("estimated_params"):
+            for row in block.command.rows:
+                if isinstance(row, syntax.FieldsRow) and (name := row.names[0].name) in used:
+                    raise InputError(
+                        f"{name} cannot be estimated, because planner_discount would not follow it",
+                        row.position,
+                        hint="give planner_discount a number, or a parameter of its own",
+                    )
+        return expression
+
+
+def planner_of(program: Program, state: State) -> Planner | None:
+    """The planner who sets policy at this point of the file, if one does.
+
+    Equations that leave room for a planner have no other meaning. So a `steady` above the first
+    policy command is that planner's already.
+    """
+    commands = state.all_passed(*KEYWORDS)
+    system = program.structure.system
+    if not commands and len(system.equations) < len(system.variables):
+        ahead = (s for s in program.statements if isinstance(s, syntax.Command))
+        commands = [Passed(s, state.scope) for s in ahead if s.keyword in KEYWORDS][:1]
+    for passed in commands:
+        if passed.command.keyword == "ramsey_model":
+            RAMSEY_MODEL_OPTIONS.check(passed.command)
+    return Planner(program, state, tuple(commands)) if commands else None

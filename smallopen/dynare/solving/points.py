@@ -1,0 +1,69 @@
+"""Between the file's state, which is by name, and a system's points, which are by place."""
+
+import math
+from collections.abc import Iterable
+from itertools import repeat
+from typing import Any
+
+from smallopen.compiler.system import CompiledSystem
+from smallopen.dynare.scope import Scope, Unknown, known
+from smallopen.model import graph as g
+from smallopen.model.closed_form import ClosedForm
+from smallopen.model.system import System
+from smallopen.steady import warm_start
+from smallopen.steady.failures import ParameterFails
+from smallopen.steady.search import search_steady_state
+
+
+def point_of(scope: Scope, system: System) -> list[float]:
+    """The present values, with NaN for a parameter that has none."""
+    levels = system.names[: len(system.names) - len(system.parameters)]
+    values: list[Any] = [
+        *map(scope.levels.get, levels, repeat(0.0)),
+        *map(scope.parameters.get, system.parameters, repeat(math.nan)),
+    ]
+    if Unknown in set(map(type, values)):
+        return [math.nan if isinstance(value, Unknown) else value for value in values]
+    return values
+
+
+def inputs_of(system: System, form: ClosedForm | None) -> list[str]:
+    """The names whose present values the steady state and the equations depend on."""
+    needed = {*system.variables, *system.shocks, *system.known_shocks, *system.used_parameters}
+    if form:
+        mask = g.joint_mask(value for name, value in form.results.items() if name in needed)
+        needed = (needed - form.results.keys()) | {x.name for x in system.graph.leaves_of(mask)}
+    return [name for name in system.names if name in needed]
+
+
+def require_values(scope: Scope, system: System, names: Iterable[str]) -> None:
+    for name in names:
+        if isinstance(value := scope.parameters.get(name), float) and value == value:
+            continue
+        if system.slots[name] < len(system.names) - len(system.parameters):
+            known(scope.levels.get(name, 0.0))
+            continue
+        symbol = scope.symbols.get(name)
+        place = symbol.position if symbol else None
+        if name not in scope.parameters:
+            message = f"the parameter {name} is never given a value"
+            hint = f"assign it before the model is solved, or use --set {name}=VALUE"
+            raise ParameterFails(message, place, hint, name, scope.parameters)
+        if math.isnan(known(scope.parameters[name])):
+            message = f"the parameter {name} is not a real number"
+            hint = "look in its assignment for 0/0, or a root or logarithm of a negative number"
+            raise ParameterFails(message, place, hint, name, scope.parameters)
+
+
+def search_near(compiled: CompiledSystem, guess: list[float]) -> list[float]:
+    """The steady state from this guess or, in a sweep, from a neighbouring point's."""
+    return warm_start.searched(
+        compiled.static, guess, lambda start: search_steady_state(compiled, start)
+    )
+
+
+def adopt_parameters(scope: Scope, system: System, point: list[float]) -> None:
+    """Keep the parameter values that finding the steady state has changed."""
+    for name in system.parameters:
+        if not math.isnan(value := point[system.slots[name]]):
+            scope.parameters[name] = value

@@ -1,0 +1,130 @@
+"""The results of a file's own commands."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from smallopen.errors import SoeError
+from smallopen.output.chart import Chart
+from smallopen.output.result import Result
+from smallopen.output.table import Cell, Table
+
+
+@dataclass(frozen=True, eq=False)
+class Shown(Result):
+    """A result with just the tables and charts that a command's switches leave."""
+
+    result: Result
+    printed: Sequence[Table] = ()
+    drawn: bool = False
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.result.to_dict()
+
+    def tables(self) -> list[Table]:
+        return list(self.printed)
+
+    def flat_table(self) -> Table:
+        return self.result.flat_table()
+
+    def charts(self) -> list[Chart]:
+        return self.result.charts() if self.drawn else []
+
+
+@dataclass(frozen=True, eq=False)
+class Document(Result):
+    """The text of a file that a command writes, and the command's JSON."""
+
+    name: str
+    text: str
+    content: Mapping[str, Any] = field(default_factory=dict)
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(self.content)
+
+    def tables(self) -> list[Table]:
+        return [Table("", [], [], f"The file {self.name} goes to the folder of --output-dir.")]
+
+    def flat_table(self) -> Table:
+        return Table("", ["file"], [[self.name]])
+
+
+@dataclass(frozen=True, eq=False)
+class Step(Result):
+    """What one command gave. `step["irf"]` is that key of its JSON."""
+
+    command: str
+    line: int
+    _parts: Sequence[Result]
+
+    @property
+    def results(self) -> list[Result]:
+        """Such as a `Solution`, `Moments` and `Responses`."""
+        return [part.result if isinstance(part, Shown) else part for part in self._parts]
+
+    def __getitem__(self, key: str) -> Any:
+        return self.to_dict()[key]
+
+    def to_dict(self) -> dict[str, Any]:
+        merged = {key: value for part in self._parts for key, value in part.to_dict().items()}
+        return {"command": self.command, "line": self.line, **merged}
+
+    def tables(self) -> list[Table]:
+        heading = Table(f"== {self.command}, line {self.line} ==", [], [])
+        return [heading, *(table for part in self._parts for table in part.tables())]
+
+    def flat_table(self) -> Table:
+        return Run([self]).flat_table()
+
+    def charts(self) -> list[Chart]:
+        return [chart for part in self._parts for chart in part.charts()]
+
+
+def parts_of(step: Step) -> Sequence[Result]:
+    """A step's results as its command shows them, for the rest of the package."""
+    return step._parts
+
+
+@dataclass(frozen=True, eq=False)
+class Run(Result):
+    """`run[0]` is the first command that gave a result. `error` is what ended the run early."""
+
+    steps: Sequence[Step]
+    error: SoeError | None = None
+
+    def __getitem__(self, number: int) -> Step:
+        return self.steps[number]
+
+    def __len__(self) -> int:
+        return len(self.steps)
+
+    def to_dict(self) -> dict[str, Any]:
+        failure = {"error": self.error.to_dict()} if self.error else {}
+        return {"results": [step.to_dict() for step in self.steps], **failure}
+
+    def tables(self) -> list[Table]:
+        return [table for step in self.steps for table in step.tables()]
+
+    def flat_table(self) -> Table:
+        rows: list[list[Cell]] = [
+            [number, step.command, path, value]
+            for number, step in enumerate(self.steps, 1)
+            for key, content in step.to_dict().items()
+            if key != "command"
+            for path, value in _leaves(key, content)
+        ]
+        return Table("", ["step", "command", "key", "value"], rows)
+
+    def charts(self) -> list[Chart]:
+        return [chart for step in self.steps for chart in step.charts()]
+
+
+def _leaves(path: str, content: Any) -> Iterator[tuple[str, Cell]]:
+    if isinstance(content, dict):
+        for key, inner in content.items():
+            yield from _leaves(f"{path}.{key}", inner)
+    elif isinstance(content, list):
+        for place, inner in enumerate(content):
+            yield from _leaves(f"{path}[{place}]", inner)
+    else:
+        yield path, content

@@ -1,0 +1,1 @@
+"""The workspace as Dynare lays it out in M_, oo_ and options_."""

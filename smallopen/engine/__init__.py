@@ -1,1 +1,0 @@
-"""Compiled functions and solvers put together: a model's steady state and decision rule."""

@@ -1,0 +1,1 @@
+"""Forecasts of a first-order rule, with their bands."""

@@ -1,0 +1,123 @@
+"""A quasi-Newton climb to the nearest peak of a log density.
+
+The density may be -inf anywhere, as where a model has no solution. Library optimisers stop there.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from smallopen.arrays import Matrix, Vector
+from smallopen.numerics.curvature import Density, natural_units
+
+_MOST_ITERATIONS = 500
+_ARRIVED = 1e-9
+_DIFFERENCE = 1e-4
+_LONGEST_STEP = 1.0
+_FRESH_AFTER = 8
+"""Far from a peak the curvature says little of that near it, so it is measured once more."""
+_SPELL, _ROUGH_GAIN = 5, 0.02
+"""A rough climb ends when so many iterations together gain less than this."""
+
+
+class Climb(NamedTuple):
+    """`inverse` is the estimate of minus the inverse Hessian that the climb ended with."""
+
+    position: Vector
+    height: float
+    units: Vector
+    inverse: Matrix
+
+
+def climb(
+    density: Density,
+    x: Vector,
+    *,
+    rough: bool,
+    like: Climb | None = None,
+    until: Callable[[int, Vector], bool] | None = None,
+) -> Climb:
+    """BFGS from x, with the curvature of the climb `like` to begin with.
+
+    Slopes are one-sided differences until those stop leading up, and then central ones. `until` is
+    given each iteration's number and point, and may end the climb.
+    """
+    heights = [density(x)]
+    if heights[0] == -math.inf:
+        return Climb(x, -math.inf, np.ones(len(x)), np.eye(len(x)))
+    units, inverse = like[2:] if like else _measured(density, x, heights[0])
+    slopes = _slopes(density, x, heights[0], units, False)
+    central, is_fresh = False, like is None
+    for iteration in range(1, _MOST_ITERATIONS):
+        direction = inverse @ slopes
+        step, height = _line_search(density, x, heights[-1], direction, float(slopes @ direction))
+        gain, x = height - heights[-1], x + step
+        heights.append(height)
+        if rough and iteration > _SPELL and height < heights[-1 - _SPELL] + _ROUGH_GAIN:
+            break
+        if until and until(iteration, x):
+            break
+        is_stalled = gain <= (_ARRIVED if central else 1e3 * _ARRIVED)
+        if is_stalled and central and (is_fresh or np.abs(slopes * units).max() < 1e-2):
+            break
+        is_fresh = (is_stalled and central) or (like is None and iteration == _FRESH_AFTER)
+        if is_fresh:
+            units, inverse = _measured(density, x, height)
+        central = central or is_stalled
+        earlier, slopes = slopes, _slopes(density, x, height, units, central)
+        if not is_fresh and not is_stalled:
+            inverse = _updated(inverse, step, earlier - slopes)
+    return Climb(x, heights[-1], units, inverse)
+
+
+def _measured(density: Density, x: Vector, height: float) -> tuple[Vector, Matrix]:
+    units = natural_units(density, x, height, np.ones(len(x)))
+    return units, np.diag(units**2)
+
+
+def _slopes(density: Density, x: Vector, height: float, units: Vector, central: bool) -> Vector:
+    """The gradient, without the parts that point over an edge."""
+    slopes = np.zeros(len(x))
+    for i, move in enumerate(np.diag(_DIFFERENCE * units * (10 if central else 1))):
+        up = (density(x + move) - height) / move[i]
+        down = (height - density(x - move)) / move[i] if central or math.isinf(up) else up
+        if math.isinf(up) or math.isinf(down):
+            slopes[i] = min(down, 0.0) if math.isinf(up) else max(up, 0.0)
+        else:
+            slopes[i] = (up + down) / 2
+    return slopes
+
+
+def _line_search(
+    density: Density, x: Vector, height: float, direction: Vector, slope: float
+) -> tuple[Vector, float]:
+    """A step along `direction` that leads up, and the height there; or no step."""
+    if not slope > 0:
+        return np.zeros(len(x)), height
+    longest = _LONGEST_STEP / np.abs(direction).max()
+    length = min(1.0, longest)
+    for attempt in range(25):
+        reached = density(x + length * direction)
+        if reached > height + 1e-4 * length * slope:
+            # While the slope has hardly lessened, a longer step tells more of the curvature.
+            while not attempt and reached - height > 0.8 * length * slope and 3 * length < longest:
+                further = density(x + 3 * length * direction)
+                if not further > reached:
+                    break
+                length, reached = 3 * length, further
+            return length * direction, reached
+        shortfall = height + length * slope - reached
+        length *= min(max(length * slope / (2 * shortfall), 0.2), 0.5) if shortfall > 0 else 0.5
+    return np.zeros(len(x)), height
+
+
+def _updated(inverse: Matrix, step: Vector, fall: Vector) -> Matrix:
+    """The BFGS update of minus the inverse Hessian, after the gradient fell by `fall`."""
+    bend = step @ fall
+    if not bend > 1e-14:
+        return inverse
+    turn = np.eye(len(step)) - np.outer(step, fall) / bend
+    updated: Matrix = turn @ inverse @ turn.T + np.outer(step, step) / bend
+    return updated

@@ -1,0 +1,1 @@
+"""Nonlinear paths under perfect foresight, and the extended path."""

@@ -1,0 +1,1 @@
+"""The decision rule at orders 1 to 3, and the responses, moments and paths that it implies."""

@@ -1,0 +1,133 @@
+"""The first-order rule by doubling: several times faster than QZ, but it gives no verdict.
+
+Write the model as s = E s(-1) + Y f(+1), f = X s(-1) + F f(+1) for its states s and forward
+variables f. Each step joins two such stretches of time into one twice as long, so F vanishes and
+X becomes the rule. A result
+is returned only with proof that it solves the model and is the only stable one.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from smallopen.arrays import Matrix
+from smallopen.numerics.lapack import lapack
+from smallopen.perturbation.linear_model import STABLE_UP_TO, LinearModel
+
+_MOST_STEPS = 18
+_SMALL, _VANISHED = 1e-5, 1e-16
+_WELL_CONDITIONED = 1e-9
+_ACCURATE = 1e-14
+_MOST_SQUARINGS = 16
+"""A power this high that has shrunk proves a root to be well inside the circle."""
+
+
+def solve_by_doubling(
+    model: LinearModel, stable_up_to: float = STABLE_UP_TO
+) -> tuple[Matrix, Matrix] | None:
+    """Return the rule and its `feedback`, or None where QZ has to decide.
+
+    The model should be equilibrated.
+    """
+    if abs(stable_up_to - 1) > 2 * (STABLE_UP_TO - 1):
+        return None
+    s, forward = len(model.states), model.forward
+    timed, width = np.concatenate([model.states, forward]), s + len(forward)
+    right = np.concatenate([model.lag, model.lead, model.shock], axis=1)
+    np.negative(right, out=right)
+
+    # Any guess leads to the same rule. Zero keeps zeros exact, but can leave a singular matrix.
+    guess = np.zeros((len(forward), s))
+    solved = _divided(model.current, right)
+    if solved is None:
+        solved = _divided(model.current_given(guess := _generic_matrix(*guess.shape)), right)
+    for _ in range(2):
+        if solved is None:
+            break
+        stretch = solved[timed, :width]
+        stretch[s:, :s] -= guess
+        change = _doubled(stretch, s)
+        if change is None:
+            break
+        # With f(+1) = change s put in, only a system in the forward variables is left to solve.
+        on_news = change @ solved[model.states]
+        settled = _divided(np.eye(len(forward)) - on_news[:, s:width], on_news)
+        if settled is None:
+            break
+        solved += _times(solved[:, s:width], settled)
+        guess, next_states = solved[forward, :s], solved[model.states]
+        residual = _times(model.current, solved)
+        residual += _times(model.lead, guess @ next_states)
+        residual -= right
+        if _largest(residual) <= _ACCURATE * max(_largest(solved), 1.0):
+            feedback = solved[forward, s:width]
+            if _shrinks(feedback) and _is_stable(next_states[:, :s], stable_up_to):
+                return np.concatenate([solved[:, :s], solved[:, width:]], axis=1), feedback
+            break
+        solved = _divided(model.current_given(guess), right)
+    return None
+
+
+def _times(first: Matrix, second: Matrix) -> Matrix:
+    """The product in LAPACK's column order, since adding arrays of unlike order is slow."""
+    product: Matrix = (second.T @ first.T).T
+    return product
+
+
+def _largest(matrix: Matrix) -> float:
+    return float(np.maximum(matrix.max(initial=0), -matrix.min(initial=0)))
+
+
+def _divided(matrix: Matrix, right: Matrix) -> Matrix | None:
+    """A⁻¹ B, or None unless A, whose entries are of like size, is well conditioned."""
+    if not matrix.size:
+        return right
+    lu, pivots, failed = lapack.dgetrf(matrix)
+    if failed or not lapack.dgecon(lu, lapack.dlange("1", matrix))[0] > _WELL_CONDITIONED:
+        return None
+    solved: Matrix = lapack.dgetrs(lu, pivots, right)[0] if right.size else right
+    return solved
+
+
+def _doubled(stretch: Matrix, s: int) -> Matrix | None:
+    """The limit of X, from the matrix [[E, Y], [X, F]] with s states, which is overwritten."""
+    x, f, identity = stretch[s:, :s], stretch[s:, s:], np.eye(len(stretch) - s)
+    if not x.size:
+        return x
+    with np.errstate(all="ignore"):
+        for _ in range(_MOST_STEPS):
+            products = stretch[:, :s] @ stretch[:s]
+            lu, pivots, failed = lapack.dgetrf(identity - products[s:, s:])
+            products[s:, s:] = f
+            update = products[:, s:] @ lapack.dgetri(lu, pivots)[0] @ products[s:]
+            stretch[:s, :s], f[:] = products[:s, :s], 0.0
+            stretch += update
+            added = lapack.dlange("M", update[s:, :s])
+            if failed or not added < np.inf:
+                return None
+            # X can stand still for a few steps while a long lead or lag is being crossed.
+            if added < _SMALL and np.abs(f).max() * np.abs(stretch[:s, :s]).max() < _VANISHED:
+                return x
+    return None
+
+
+def _shrinks(matrix: Matrix) -> bool:
+    """Whether some power has a norm below one, which puts every root inside the circle."""
+    with np.errstate(all="ignore"):
+        for _ in range(_MOST_SQUARINGS):
+            if np.vdot(matrix, matrix) < 0.25:
+                return True
+            matrix = matrix @ matrix
+    return False
+
+
+def _is_stable(transition: Matrix, limit: float) -> bool:
+    return _shrinks(transition) or bool(np.abs(np.linalg.eigvals(transition)).max() <= limit)
+
+
+@cache
+def _generic_matrix(rows: int, columns: int) -> Matrix:
+    """Fixed small numbers that stand in no special relation to any model."""
+    counts = np.arange(1.0, rows * columns + 1).reshape(rows, columns)
+    generic: Matrix = np.sin(counts * counts) / np.sqrt(max(rows, columns, 1))
+    return generic

@@ -1,0 +1,77 @@
+"""A model's first-order expansion, as four matrices."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from smallopen.arrays import Indices, Matrix, Vector
+from smallopen.numerics.linear import scale_factors
+
+STABLE_UP_TO = 1 + 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class LinearModel:
+    """lag y(-1)[states] + current y + lead E y(+1)[forward] + shock u = 0."""
+
+    lag: Matrix
+    current: Matrix
+    lead: Matrix
+    shock: Matrix
+    states: Indices
+    forward: Indices
+
+    def current_given(self, forward_on_states: Matrix) -> Matrix:
+        """The weight on y once E y(+1)[forward] is written in terms of y[states]."""
+        total = self.current.copy(order="F")
+        total[:, self.states] += self.lead @ forward_on_states
+        return total
+
+
+class SparseModel(NamedTuple):
+    """The same model as the entries of its Jacobian, which has the given `shape`.
+
+    Its columns are the lagged states, the `size` current variables, the forward ones, the shocks.
+    """
+
+    rows: Indices
+    columns: Indices
+    values: Vector
+    shape: tuple[int, int]
+    size: int
+    states: Indices
+    forward: Indices
+
+    @classmethod
+    def of(cls, model: LinearModel) -> "SparseModel":
+        jacobian = np.hstack([model.lag, model.current, model.lead, model.shock])
+        rows, columns = jacobian.nonzero()
+        size, values = model.current.shape[1], jacobian[rows, columns]
+        return cls(rows, columns, values, jacobian.shape, size, model.states, model.forward)
+
+    def dense(self) -> LinearModel:
+        jacobian = np.zeros(self.shape, order="F")
+        jacobian[self.rows, self.columns] = self.values
+        s, n = len(self.states), self.size
+        ends = (0, s, s + n, s + n + len(self.forward), None)
+        lag, current, lead, shock = (jacobian[:, start:end] for start, end in pairwise(ends))
+        return LinearModel(lag, current, lead, shock, self.states, self.forward)
+
+    def equilibrated(self) -> tuple[LinearModel, Vector]:
+        """The model with equations and variables of like size, and each variable's new unit."""
+        n = self.size
+        # All shocks belong to one more variable, which takes no part and keeps its unit.
+        owners = np.concatenate([self.states, np.arange(n), self.forward, [n]])
+        owners = owners.take(self.columns, mode="clip")
+        sizes = np.abs(self.values) * (owners < n)
+        by_row = _scales(self.rows, sizes, self.shape[0])[self.rows]
+        units = _scales(owners, sizes * by_row, n + 1)
+        return self._replace(values=self.values * by_row * units[owners]).dense(), units[:n]
+
+
+def _scales(groups: Indices, sizes: Vector, count: int) -> Vector:
+    largest = np.zeros(count)
+    np.maximum.at(largest, groups, sizes)
+    return scale_factors(largest)

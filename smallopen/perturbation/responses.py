@@ -1,0 +1,67 @@
+"""Impulse responses."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from smallopen.arrays import Matrix, Tensor
+from smallopen.numerics.linear import cholesky_factor
+from smallopen.perturbation.pruned import mean_of_states
+from smallopen.perturbation.rule import Rule
+from smallopen.perturbation.simulation import simulate
+
+
+def impulses(rule: Rule, shocks: list[int], size: float | None = None) -> Matrix:
+    """One row a shock: its column of the Cholesky factor, or that scaled to move it by `size`."""
+    rows = cholesky_factor(rule.covariance).T[shocks]
+    if size is not None:
+        for row, shock in zip(rows, shocks, strict=True):
+            row[shock] = row[shock] or 1.0
+            row *= size / row[shock]
+    return rows
+
+
+def impulse_responses(rule: Rule, impulses: Matrix, periods: int) -> Tensor:
+    """The expected change, periods × impulses × variables, when an impulse is added to the shocks.
+
+    The pruned system starts from its unconditional mean, and other shocks keep coming. Up to
+    order 2 their terms average out or are the same without the impulse, which leaves the pruned
+    path after the impulse alone. At order 3 the impulse also interacts with their variance.
+    """
+    shocks = np.zeros((periods, *impulses.shape))
+    shocks[0] = impulses
+    certain = rule if rule.risk is None else replace(rule, risk=np.zeros_like(rule.risk))
+    paths = simulate(certain, shocks)
+    if rule.third is not None:
+        paths += _interaction_with_risk(rule, impulses, periods)
+    return paths
+
+
+def _interaction_with_risk(rule: Rule, impulses: Matrix, periods: int) -> Tensor:
+    """The expected third-order terms that hold the impulse once and other shocks twice."""
+    assert rule.second is not None and rule.third is not None and rule.risk is not None
+    s, width = len(rule.states), rule.first.shape[1]
+    step = np.zeros((width, width))
+    step[:s] = rule.first[rule.states]
+    fresh = np.zeros((width, width))
+    fresh[s:, s:] = rule.covariance
+    of_states, on_states = rule.second[rule.states], rule.second[:, :s]
+
+    # `moved` is the impulse's effect on z and `variance` the variance of z. `mean` is the
+    # second-order states' mean, and `cross` the covariance with z of their part in the impulse.
+    moved, variance = np.hstack([np.zeros((len(impulses), s)), impulses]), fresh
+    mean, cross = mean_of_states(rule), np.zeros((len(impulses), s, width))
+    paths = np.zeros((periods + 1, len(impulses), len(rule.steady)))
+    for t in range(periods):
+        slopes = np.tensordot(rule.third, variance) / 2 + mean @ on_states
+        paths[t] = paths[t - 1][:, rule.states] @ rule.on_states.T + moved @ slopes.T
+        paths[t] += np.tensordot(cross, on_states, axes=([1, 2], [1, 2]))
+        cross = (
+            rule.transition @ cross + np.tensordot(moved, of_states, (1, 1)) @ variance
+        ) @ step.T
+        mean = (
+            rule.transition @ mean
+            + (np.tensordot(of_states, variance) + rule.risk[rule.states]) / 2
+        )
+        moved, variance = moved @ step.T, step @ variance @ step.T + fresh
+    return paths[:-1]

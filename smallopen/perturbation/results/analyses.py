@@ -1,0 +1,255 @@
+"""Running the analyses on a solution, and putting names on their arrays."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from smallopen import limits, notes
+from smallopen.arrays import Matrix, Tensor, Vector
+from smallopen.errors import ConvergenceError, InputError, counted, listing
+from smallopen.output.result import choose
+from smallopen.perturbation import moments, responses, simulation
+from smallopen.perturbation.filters import (
+    BandPass,
+    Filter,
+    HodrickPrescott,
+    OneSidedHodrickPrescott,
+)
+from smallopen.perturbation.results.layout import Defaults, Names, Solved
+from smallopen.perturbation.results.moments import Moments
+from smallopen.perturbation.results.series import Paths, Responses
+from smallopen.perturbation.sample_moments import Sampling, sample_moments
+from smallopen.perturbation.scaling import NOISE, in_units
+from smallopen.perturbation.third_order_moments import third_order_moments
+
+
+def require_size(periods: int, width: int, what: str = "periods") -> None:
+    if periods < 1:
+        raise InputError(f"the number of {what} must be 1 or more, not {periods}")
+    limits.require_at_most(periods * width, limits.PATH_CELLS, f"{what} times variables")
+
+
+def responses_of(
+    solution: Solved,
+    shocks: Names | None,
+    variables: Names | None,
+    periods: int,
+    size: float | None,
+    deviations: float,
+) -> Responses:
+    rule, layout, defaults = solution.rule, solution.layout, solution.defaults
+    held, shown = layout.select(variables, defaults.variables)
+    if size is None and deviations == 1 and defaults.relative_irf:
+        size = 100.0 if rule.order == 1 else 0.01
+    names = _shocks_to_show(solution, shocks, sized=size is not None)
+    require_size(periods, len(rule.steady) * len(names))
+    impulses = responses.impulses(rule, [layout.shocks.index(name) for name in names], size)
+    paths = responses.impulse_responses(rule, deviations * impulses, periods).transpose(1, 2, 0)
+    _require_finite(paths, "a response", "shorten the horizon, or use a smaller --size")
+    rows = layout.rows(held)
+    after = f"{deviations:g} standard deviation{'s' * (deviations != 1)}"
+    measure = "Log deviations" if solution.loglinear else "Deviations"
+    origin = "the steady state" if rule.second is None else "the expected path"
+    return Responses(
+        {s: dict(zip(held, path[rows], strict=True)) for s, path in zip(names, paths, strict=True)},
+        shown,
+        layout.long_names,
+        f"{measure} from {origin}, after a shock of {after if size is None else f'{size:g}'}.",
+        {s: _still(solution, path.T) for s, path in zip(names, paths, strict=True)},
+    )
+
+
+def _still(solution: Solved, gaps: Matrix) -> frozenset[str]:
+    """The variables whose column of deviations is only rounding noise."""
+    shares = np.abs(gaps).max(axis=0) / solution.units
+    return frozenset(compress(solution.layout.variables, shares <= NOISE * min(1.0, shares.max())))
+
+
+def _shocks_to_show(solution: Solved, wanted: Names | None, sized: bool) -> tuple[str, ...]:
+    everything = solution.layout.shocks
+    variances = dict(zip(everything, np.diag(solution.rule.covariance), strict=True))
+    if wanted is not None and (names := choose(wanted, everything, "shock")):
+        if not sized and (still := [name for name in names if not variances[name]]):
+            notes.warn(
+                f"{listing(still)} has no variance, so its responses are zero",
+                hint="give it one in a shocks block, or set the impulse with --size",
+            )
+        return names
+    candidates = solution.defaults.shocks or everything
+    names = tuple(name for name in candidates if variances[name]) or (candidates if sized else ())
+    if not names:
+        raise InputError(
+            "no shock has a variance, so there is no response to show",
+            hint="add a shocks block, or set the impulse with --size",
+        )
+    return names
+
+
+def paths_of(
+    solution: Solved,
+    variables: Names | None,
+    periods: int | None,
+    shocks: Mapping[str, Any] | None,
+    seed: int,
+    pruning: bool,
+    drop: int,
+) -> Paths:
+    rule, layout, defaults = solution.rule, solution.layout, solution.defaults
+    held, shown = layout.select(variables, defaults.variables)
+    if shocks is None:
+        length = drop + (defaults.simulation_periods if periods is None else periods)
+        require_size(length - drop, 1)
+        require_size(length, len(rule.steady))
+        innovations = simulation.draw_shocks(rule, length, 1, np.random.default_rng(seed))
+        start, note = starting_states(solution), f"Levels, at order {rule.order}, with seed {seed}."
+    else:
+        if periods is not None or drop:
+            raise InputError("given shocks set the number of periods, and there is no burn-in")
+        innovations = _given_shocks(shocks, layout.shocks)[:, None, :]
+        require_size(len(innovations), len(rule.steady))
+        start, note = None, f"Levels, at order {rule.order}, under the given shocks."
+    gaps = simulation.simulate(rule, innovations, start, pruning)[drop:, 0]
+    _require_finite(gaps, "the simulation", "simulate with pruning, or with smaller shocks")
+    levels = (gaps + rule.steady)[:, layout.rows(held)].T
+    paths = dict(zip(held, np.exp(levels) if solution.loglinear else levels, strict=True))
+    still = _still(solution, gaps)
+    return Paths(paths, shown, solution.steady_state, layout.long_names, note=note, still=still)
+
+
+def starting_states(solution: Solved) -> Vector | None:
+    if solution.start_failure:
+        raise solution.start_failure
+    start = solution.defaults.start
+    if not np.isfinite(start).all():
+        missing = (s for s, x in zip(solution.layout.states, start, strict=True) if x != x)
+        raise InputError(f"histval gives no usable starting value for {listing(missing)}")
+    return np.array(start) if start else None
+
+
+def _given_shocks(columns: Mapping[str, Any], shocks: Sequence[str]) -> Matrix:
+    choose(columns, shocks, "shock")
+    given = {name: np.asarray(column, dtype=float).ravel() for name, column in columns.items()}
+    lengths = {len(column) for column in given.values()}
+    if len(lengths) != 1:
+        raise InputError("give at least one shock, and the same number of periods for each")
+    for name, column in given.items():
+        if not np.isfinite(column).all():
+            period = np.flatnonzero(~np.isfinite(column))[0] + 1
+            raise InputError(f"the shock {name} has no value in period {period}")
+    if absent := [name for name in shocks if name not in given]:
+        notes.note(f"no values are given for {listing(absent)}; zero is used")
+    zeros = np.zeros(lengths.pop())
+    return np.column_stack([given.get(name, zeros) for name in shocks])
+
+
+def _require_finite(values: Tensor, what: str, hint: str) -> None:
+    if not np.isfinite(values).all():
+        raise ConvergenceError(f"{what} exploded", hint=hint)
+
+
+def filter_for(hp: float, one_sided: float, band: Sequence[float]) -> tuple[Filter | None, str]:
+    """The filter that these settings choose, and the words for it. Zero or () is none."""
+    if sum(map(bool, (hp, one_sided, band))) > 1:
+        raise InputError("only one filter can be used at a time")
+    if not 0 <= hp + one_sided < np.inf:
+        raise InputError("the HP filter's smoothing parameter must be positive")
+    if hp:
+        return HodrickPrescott(hp), f", HP filter with lambda = {hp:g}"
+    if one_sided:
+        return OneSidedHodrickPrescott(one_sided), f", one-sided HP filter, lambda = {one_sided:g}"
+    if not band:
+        return None, ""
+    if len(band) != 2 or not 2 <= band[0] < band[1]:
+        raise InputError("a band-pass filter needs its shortest and longest period, from 2 up")
+    return BandPass(*band), f", cycles of {band[0]:g} to {band[1]:g} periods"
+
+
+def moments_of(
+    solution: Solved,
+    variables: Names | None,
+    lags: int | None,
+    filtered: tuple[Filter | None, str],
+    horizons: Sequence[int],
+    sampling: Sampling | None,
+    seed: int,
+) -> Moments:
+    layout, units, (filter_, filter_words) = solution.layout, solution.units, filtered
+    rule = in_units(solution.rule, units)
+    held, shown = layout.select(variables, solution.defaults.variables)
+    rows = layout.rows(held)
+    # A file's ar=0 only keeps the autocorrelations out of the tables.
+    omitted = frozenset({"autocorrelation"} if lags is None and not solution.defaults.lags else ())
+    lags = solution.defaults.lags or Defaults.lags if lags is None else lags
+    require_size(lags + 1, len(rows) ** 2 if rule.second is not None else len(rows), "lags")
+    errors = None
+    if sampling is None and rule.third is not None:
+        found, errors = third_order_moments(rule, rows, lags, filter_, seed)
+        note = f"Order 3: means are exact, and the rest is partly simulated with seed {seed}"
+    elif sampling is None:
+        found = moments.theoretical_moments(rule, rows, lags, filter_)
+        note = f"Theoretical moments at order {rule.order}"
+    else:
+        _check_sampling(sampling, filter_, len(rule.steady))
+        if sampling.start is not None:
+            sampling = replace(sampling, start=sampling.start / units[rule.states])
+        found, errors = sample_moments(rule, rows, lags, filter_, sampling)
+        note = (
+            f"Average of {counted(sampling.samples, 'sample')} of {sampling.periods:,} periods "
+            f"at order {rule.order}, seed {sampling.seed}"
+        )
+    by_horizon = {}
+    if horizons:
+        require_size(min(horizons), 1, "periods ahead")
+        require_size(max(horizons), len(rule.steady), "periods ahead")
+        shares = moments.forecast_error_shares(rule, rows, list(horizons))
+        by_horizon = {
+            h: _named(s, held, layout.shocks) for h, s in zip(horizons, shares, strict=True)
+        }
+    note += ", of logarithms" * solution.loglinear + f"{filter_words}."
+    if sampling or rule.second is not None:
+        note += " Shares of variance are the theoretical ones of order 1."
+    standard_errors = _by_name(errors.times(units[rows]), held) if errors else {}
+    if sampling is None:
+        standard_errors.pop("mean", None)
+    return Moments(
+        **_by_name(found.times(units[rows]), held),
+        variance_decomposition=_named(
+            moments.variance_shares(rule, rows, filter_), held, layout.shocks
+        ),
+        conditional_variance_decomposition=by_horizon,
+        standard_errors=standard_errors,
+        shown=shown,
+        note=note,
+        omitted=omitted,
+    )
+
+
+def _by_name(found: moments.MomentArrays, names: Sequence[str]) -> dict[str, Any]:
+    return {
+        "mean": dict(zip(names, found.mean.tolist(), strict=True)),
+        "std": dict(zip(names, found.std.tolist(), strict=True)),
+        "correlation": _named(found.correlation, names, names),
+        "autocorrelation": dict(zip(names, found.autocorrelation, strict=True)),
+    }
+
+
+def _check_sampling(sampling: Sampling, filter_: Filter | None, width: int) -> None:
+    require_size(sampling.samples, 1, "samples")
+    require_size(sampling.periods + sampling.drop, width)
+    simulated = sampling.samples * (sampling.periods + sampling.drop) * width
+    limits.require_at_most(simulated, 1000 * limits.PATH_CELLS, "the number of simulated values")
+    shortest = 27 if isinstance(filter_, BandPass) else 3
+    if sampling.periods < shortest:
+        raise InputError(f"these sample moments need at least {shortest} periods")
+
+
+def _named(
+    matrix: Matrix, rows: Sequence[str], columns: Sequence[str]
+) -> dict[str, dict[str, float]]:
+    return {
+        name: dict(zip(columns, row, strict=True))
+        for name, row in zip(rows, matrix.tolist(), strict=True)
+    }

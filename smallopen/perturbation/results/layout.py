@@ -1,0 +1,96 @@
+"""The names and the file's preferences that go with a decision rule."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+
+import numpy as np
+
+from smallopen.arrays import Indices, Vector
+from smallopen.errors import SoeError
+from smallopen.output.result import choose
+from smallopen.perturbation.rule import Rule
+
+Names = str | Iterable[str]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The rule's rows are `variables`, and then the states that are no declared variable.
+
+    `states` and `shocks` name its columns.
+    """
+
+    variables: tuple[str, ...]
+    states: tuple[str, ...]
+    shocks: tuple[str, ...]
+    long_names: Mapping[str, str] = field(default_factory=dict)
+
+    def rows(self, variables: Iterable[str]) -> Indices:
+        place = {name: row for row, name in enumerate(self.variables)}
+        return np.array([place[name] for name in variables], dtype=int)
+
+    def select(
+        self, wanted: Names | None, listed: tuple[str, ...]
+    ) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """The variables that a result holds, and those that its tables and plots show."""
+        if wanted is not None and (names := choose(wanted, self.variables, "variable")):
+            return names, names
+        return self.variables, listed or self.variables
+
+
+@dataclass(frozen=True)
+class Defaults:
+    """What the file's command asks for, where the caller does not say otherwise.
+
+    `start` is the states' deviation from the steady state that histval gives.
+    """
+
+    variables: tuple[str, ...] = ()
+    shocks: tuple[str, ...] = ()
+    irf_periods: int = 40
+    relative_irf: bool = False
+    simulation_periods: int = 100
+    drop: int = 100
+    lags: int = 5
+    hp_filter: float = 0.0
+    one_sided_hp_filter: float = 0.0
+    bandpass_filter: tuple[float, ...] = ()
+    horizons: tuple[int, ...] = ()
+    start: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """All that a solution holds. Under `loglinear` the rule is in logs, the steady state not.
+
+    `start_failure` is why the file's starting values are unknown.
+    """
+
+    rule: Rule
+    layout: Layout
+    defaults: Defaults
+    parameters: Mapping[str, float]
+    steady_state: Mapping[str, float]
+    find_roots: Callable[[], Vector]
+    loglinear: bool = False
+    find_sizes: Callable[[], Vector] | None = None
+    start_failure: SoeError | None = None
+
+    @cached_property
+    def roots(self) -> Vector:
+        return self.find_roots()
+
+    @cached_property
+    def sizes(self) -> Vector:
+        return self.find_sizes() if self.find_sizes else np.ones(len(self.rule.steady))
+
+    def __getstate__(self) -> dict[str, object]:
+        # The function holds the compiled model, which cannot be pickled.
+        return {**vars(self), "find_sizes": partial(np.array, self.sizes)}
+
+    @cached_property
+    def units(self) -> Vector:
+        """Each row's noise is judged against its size. As a power of two, it divides exactly."""
+        units: Vector = np.ldexp(0.5, np.frexp(self.sizes)[1])
+        return units

@@ -1,0 +1,109 @@
+"""Means, standard deviations, correlations and variance decompositions."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from smallopen.arrays import Vector
+from smallopen.output.chart import Chart
+from smallopen.output.data import plain
+from smallopen.output.result import Result
+from smallopen.output.table import Cell, Table
+from smallopen.steady.result import NOISE, bar_chart, calmed
+
+Shares = Mapping[str, Mapping[str, float]]
+_MOST_CORRELATED = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Moments(Result):
+    """Each field is indexed by variable, and holds NaN for what does not exist.
+
+    `conditional_variance_decomposition` is indexed by horizon first. `standard_errors` has the
+    keys of the fields that were simulated, and their shapes. `shown` are the variables
+    that tables and plots hold, and `omitted` the fields that tables leave out.
+    """
+
+    mean: Mapping[str, float]
+    std: Mapping[str, float]
+    correlation: Mapping[str, Mapping[str, float]]
+    autocorrelation: Mapping[str, Vector]
+    variance_decomposition: Shares
+    conditional_variance_decomposition: Mapping[int, Shares] = field(default_factory=dict)
+    standard_errors: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    shown: Sequence[str] = ()
+    note: str = ""
+    omitted: frozenset[str] = frozenset()
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = ["mean", "std", "correlation", "autocorrelation", "variance_decomposition"]
+        optional = ("conditional_variance_decomposition", "standard_errors")
+        keys += [key for key in optional if getattr(self, key)]
+        return {key: plain(getattr(self, key)) for key in keys}
+
+    def tables(self) -> list[Table]:
+        rows: list[list[Cell]] = [
+            [name, self._shown_mean(name), self.std[name]] for name in self.shown
+        ]
+        undefined = any(cell != cell for row in rows for cell in row)
+        note = self.note + " n/a: the variable has a unit root." * undefined
+        header = ["variable", "mean", "std"]
+        for key in ("mean", "std"):
+            if key in self.standard_errors:
+                header.append(f"s.e. of {key}")
+                rows = [
+                    [*row, self.standard_errors[key][n]]
+                    for n, row in zip(self.shown, rows, strict=True)
+                ]
+        tables = [Table("Moments", header, rows, note.strip())]
+        moving = [name for name in self.shown if self.std[name] > 0]
+        if not moving:
+            return tables
+        if "correlation" not in self.omitted:
+            tables.append(self._correlation_table(moving))
+        lags = len(self.autocorrelation[moving[0]])
+        if lags and "autocorrelation" not in self.omitted:
+            header = ["variable", *(f"lag {lag + 1}" for lag in range(lags))]
+            rows = [[name, *self.autocorrelation[name].tolist()] for name in moving]
+            tables.append(Table("Autocorrelations", header, rows, decimals=4, stacks=True))
+        if "variance_decomposition" not in self.omitted:
+            tables.append(_shares_table("Variance", self.variance_decomposition, moving))
+        for horizon, shares in self.conditional_variance_decomposition.items():
+            title = f"Variance of the {horizon}-period forecast error"
+            tables.append(_shares_table(title, shares, self.shown))
+        return tables
+
+    def flat_table(self) -> Table:
+        records = [self._record(name) for name in self.mean]
+        return Table("", list(records[0]), [list(record.values()) for record in records])
+
+    def charts(self) -> list[Chart]:
+        return [bar_chart("Standard deviations", {name: self.std[name] for name in self.shown})]
+
+    def _shown_mean(self, name: str) -> float:
+        mean, std = self.mean[name], self.std[name]
+        return mean if abs(mean) > NOISE * std > 0 else calmed(mean)
+
+    def _record(self, name: str) -> dict[str, Cell]:
+        record: dict[str, Cell] = {"variable": name, "mean": self.mean[name], "std": self.std[name]}
+        if "std" in self.standard_errors:
+            record["standard_error(std)"] = self.standard_errors["std"][name]
+        lags = enumerate(self.autocorrelation[name].tolist(), 1)
+        record |= {f"autocorrelation({lag})": value for lag, value in lags}
+        record |= {f"share({s})": value for s, value in self.variance_decomposition[name].items()}
+        for horizon, shares in self.conditional_variance_decomposition.items():
+            record |= {f"share({s} at {horizon})": value for s, value in shares[name].items()}
+        return record | {f"correlation({b})": value for b, value in self.correlation[name].items()}
+
+    def _correlation_table(self, names: list[str]) -> Table:
+        if len(names) > _MOST_CORRELATED:
+            note = "Too many to read: choose variables with --vars, or use -f csv."
+            return Table("Correlations", [], [], note, stacks=True)
+        rows: list[list[Cell]] = [[a, *(self.correlation[a][b] for b in names)] for a in names]
+        return Table("Correlations", ["variable", *names], rows, decimals=4, stacks=True)
+
+
+def _shares_table(what: str, shares: Shares, names: Sequence[str]) -> Table:
+    rows: list[list[Cell]] = [[name, *shares[name].values()] for name in names]
+    header = ["variable", *shares[names[0]]]
+    return Table(f"{what} by shock, in percent", header, rows, decimals=2, stacks=True)

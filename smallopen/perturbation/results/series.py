@@ -1,0 +1,149 @@
+"""Results over time: impulse responses and paths."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from smallopen.arrays import Vector
+from smallopen.output.chart import Chart, Curve, Panel
+from smallopen.output.data import plain
+from smallopen.output.result import Result, titled
+from smallopen.output.table import Cell, Table
+from smallopen.steady.result import NOISE, calmed
+
+_NOISE = 1e-12
+_MOST_COLUMNS = 12
+"""With more variables than this, a table has one row for each and a few periods."""
+_USUAL_STEPS = (0, 1, 2, 4, 8, 20)
+
+
+def without_noise(series: Mapping[str, Vector], scale: float) -> dict[str, Vector]:
+    """The series with zero for what is only the rounding error of numbers of size `scale`."""
+    return {
+        name: np.zeros(len(path)) if np.abs(path).max() <= _NOISE * scale else path
+        for name, path in series.items()
+    }
+
+
+def series_table(title: str, series: Mapping[str, Vector], first_period: int, note: str) -> Table:
+    length = len(next(iter(series.values()), ()))
+    if len(series) <= _MOST_COLUMNS:
+        cells = np.array(list(series.values())).T.tolist()
+        rows = [[first_period + t, *row] for t, row in enumerate(cells)]
+        return Table(title, ["period", *series], rows, note, decimals="common")
+    steps = list(range(length))
+    if length > len(_USUAL_STEPS):
+        steps = [t for t in _USUAL_STEPS[:-1] if t < length - 1] + [length - 1]
+        note += " For every period, choose variables with --vars, or use -f csv."
+    rows = []
+    for name, path in series.items():
+        noise = _NOISE * np.abs(path).max()
+        rows.append([name, *(0.0 if abs(x) <= noise else x for x in path[steps].tolist())])
+    header = ["variable", *(f"t={first_period + t}" for t in steps)]
+    return Table(title, header, rows, note.strip(), digits=4)
+
+
+@dataclass(frozen=True, eq=False)
+class Responses(Result):
+    """`responses[shock][variable]` is an array that starts with the impact period.
+
+    `shown` are the variables that tables and plots hold. `still` has for each shock those whose
+    response is only rounding noise, which they show as zero.
+    """
+
+    responses: Mapping[str, Mapping[str, Vector]]
+    shown: Sequence[str]
+    long_names: Mapping[str, str] = field(default_factory=dict)
+    note: str = ""
+    still: Mapping[str, frozenset[str]] = field(default_factory=dict)
+
+    def __getitem__(self, shock: str) -> Mapping[str, Vector]:
+        return self.responses[shock]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"irf": plain(self.responses)}
+
+    def tables(self) -> list[Table]:
+        return [series_table(self._title(s), self._shown(s), 0, self.note) for s in self.responses]
+
+    def flat_table(self) -> Table:
+        rows: list[list[Cell]] = [
+            [shock, t, *row]
+            for shock, paths in self.responses.items()
+            for t, row in enumerate(np.array(list(paths.values())).T.tolist())
+        ]
+        return Table("", ["shock", "period", *next(iter(self.responses.values()), ())], rows)
+
+    def charts(self) -> list[Chart]:
+        return [
+            Chart(
+                self._title(shock),
+                [
+                    Panel(titled(name, self.long_names), [Curve(np.arange(len(path)), path)])
+                    for name, path in self._shown(shock).items()
+                ],
+                "periods after the shock",
+            )
+            for shock in self.responses
+        ]
+
+    def _title(self, shock: str) -> str:
+        return f"Responses to {titled(shock, self.long_names)}"
+
+    def _shown(self, shock: str) -> dict[str, Vector]:
+        still = self.still.get(shock, ())
+        return {name: self[shock][name] * (name not in still) + 0.0 for name in self.shown}
+
+
+@dataclass(frozen=True, eq=False)
+class Paths(Result):
+    """`paths[variable]` is an array of levels that starts with period 1.
+
+    Plots mark each variable's level in `reference`, which is usually its steady state. The
+    variables in `still` leave it only by rounding noise; at None, their size decides which do.
+    """
+
+    paths: Mapping[str, Vector]
+    shown: Sequence[str]
+    reference: Mapping[str, float]
+    long_names: Mapping[str, str] = field(default_factory=dict)
+    title: str = "Simulated paths"
+    note: str = ""
+    still: frozenset[str] | None = None
+
+    def __getitem__(self, variable: str) -> Vector:
+        return self.paths[variable]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"paths": plain(self.paths)}
+
+    def tables(self) -> list[Table]:
+        return [series_table(self.title, self._shown(), 1, self.note)]
+
+    def flat_table(self) -> Table:
+        cells = np.array(list(self.paths.values())).T.tolist()
+        return Table("", ["period", *self.paths], [[t, *row] for t, row in enumerate(cells, 1)])
+
+    def charts(self) -> list[Chart]:
+        panels = [
+            Panel(
+                titled(name, self.long_names),
+                [Curve(np.arange(1, len(path) + 1), path)],
+                calmed(self.reference[name]),
+            )
+            for name, path in self._shown().items()
+        ]
+        return [Chart(self.title, panels, "period")]
+
+    def _shown(self) -> dict[str, Vector]:
+        shown = {}
+        for name in self.shown:
+            path, level = self[name], self.reference[name]
+            if self.still is None:
+                flat = np.abs(path - level).max() <= NOISE * max(1.0, abs(level))
+            else:
+                flat = name in self.still
+            shown[name] = np.full(len(path), calmed(level)) if flat else path
+        return shown

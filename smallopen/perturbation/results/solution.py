@@ -1,0 +1,183 @@
+"""A solved model, and what can be asked of it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from smallopen import notes
+from smallopen.arrays import Vector
+from smallopen.errors import InputError, listing
+from smallopen.numerics.linear import cholesky_factor
+from smallopen.output.chart import Chart
+from smallopen.output.result import Result, choose
+from smallopen.output.table import Table
+from smallopen.perturbation.results import analyses, rule_tables, saved
+from smallopen.perturbation.results.layout import Names, Solved
+from smallopen.perturbation.results.moments import Moments
+from smallopen.perturbation.results.series import Paths, Responses
+from smallopen.perturbation.sample_moments import Sampling
+from smallopen.steady.result import SteadyState
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(Result):
+    """Get one from `Model.solve` or `load_solution`.
+
+    An argument that is left at None takes the value that the model file's command gives it.
+    """
+
+    _solved: Solved
+
+    @property
+    def order(self) -> int:
+        return self._solved.rule.order
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self._solved.layout.variables
+
+    @property
+    def shocks(self) -> tuple[str, ...]:
+        return self._solved.layout.shocks
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        return self._solved.parameters
+
+    @property
+    def steady_state(self) -> Mapping[str, float]:
+        return self._solved.steady_state
+
+    @property
+    def eigenvalues(self) -> Vector:
+        """The complex roots of the linear model, by modulus. Some may be infinite."""
+        return self._solved.roots
+
+    def __getitem__(self, variable: str) -> dict[str, float]:
+        """A variable's rule as coefficients by term: `solution["c"]["k(-1)"]`."""
+        names = choose(variable, self.variables, "variable")
+        terms, values = rule_tables.coefficients(self._solved.rule, self._solved.layout, names)
+        return dict(zip(terms, values[:, 0].tolist(), strict=True))
+
+    def __repr__(self) -> str:
+        return f"<Solution of order {self.order} for {len(self.variables)} variables>"
+
+    def showing(self, variables: Names) -> "Solution":
+        """The same solution, whose tables and plots show these variables."""
+        shown = self._solved.layout.select(variables, self._solved.defaults.variables)[1]
+        defaults = replace(self._solved.defaults, variables=shown)
+        return Solution(replace(self._solved, defaults=defaults))
+
+    def irf(
+        self,
+        shocks: Names | None = None,
+        *,
+        variables: Names | None = None,
+        periods: int | None = None,
+        size: float | None = None,
+        deviations: float = 1.0,
+    ) -> Responses:
+        """Responses to `deviations` standard deviations, or to `size` in the shock's own units."""
+        if size is not None and deviations != 1:
+            raise InputError("give the impulse as a size or in standard deviations, not both")
+        periods = self._solved.defaults.irf_periods if periods is None else periods
+        return analyses.responses_of(self._solved, shocks, variables, periods, size, deviations)
+
+    def moments(
+        self,
+        variables: Names | None = None,
+        *,
+        lags: int | None = None,
+        hp_filter: float | None = None,
+        one_sided_hp_filter: float | None = None,
+        bandpass_filter: Sequence[float] | None = None,
+        horizons: Sequence[int] | None = None,
+        samples: int | None = None,
+        periods: int | None = None,
+        drop: int | None = None,
+        seed: int = 0,
+        pruning: bool = True,
+    ) -> Moments:
+        """Theoretical moments, or with `samples` or `periods` the average of sample moments.
+
+        Any filter argument replaces the file's filter; `hp_filter=0` means none. `horizons` are
+        those at which the variance of forecast errors is decomposed.
+        """
+        defaults = self._solved.defaults
+        if (hp_filter, one_sided_hp_filter, bandpass_filter) == (None, None, None):
+            hp_filter, one_sided_hp_filter = defaults.hp_filter, defaults.one_sided_hp_filter
+            bandpass_filter = defaults.bandpass_filter
+        sampling = None
+        if samples is not None or periods is not None:
+            sampling = Sampling(
+                1 if samples is None else samples,
+                defaults.simulation_periods if periods is None else periods,
+                defaults.drop if drop is None else drop,
+                seed,
+                pruning,
+                analyses.starting_states(self._solved),
+            )
+        elif drop is not None or not pruning:
+            raise InputError(
+                "only sample moments have a burn-in, or exist without pruning",
+                hint="give the number of samples or of periods",
+            )
+        return analyses.moments_of(
+            self._solved,
+            variables,
+            lags,
+            analyses.filter_for(hp_filter or 0, one_sided_hp_filter or 0, bandpass_filter or ()),
+            defaults.horizons if horizons is None else horizons,
+            sampling,
+            seed,
+        )
+
+    def simulate(
+        self,
+        periods: int | None = None,
+        *,
+        variables: Names | None = None,
+        shocks: Mapping[str, Any] | None = None,
+        seed: int = 0,
+        pruning: bool = True,
+        drop: int = 0,
+    ) -> Paths:
+        """A path in levels: under random shocks after `drop` periods, or under the given ones."""
+        return analyses.paths_of(self._solved, variables, periods, shocks, seed, pruning, drop)
+
+    def to_dict(self) -> dict[str, Any]:
+        return saved.to_dict(self._solved)
+
+    def tables(self) -> list[Table]:
+        solved, layout = self._solved, self._solved.layout
+        shown = layout.select(None, solved.defaults.variables)[1]
+        levels = {name: solved.steady_state[name] for name in shown}
+        return [
+            *SteadyState(levels, solved.parameters, layout.long_names).tables(),
+            rule_tables.verdict_table(solved.roots, len(layout.states)),
+            rule_tables.rule_table(solved, shown),
+        ]
+
+    def flat_table(self) -> Table:
+        solved = self._solved
+        terms, values = rule_tables.coefficients(solved.rule, solved.layout, self.variables)
+        rows = [[term, *row] for term, row in zip(terms, values.tolist(), strict=True)]
+        return Table("", ["term", *self.variables], rows)
+
+    def charts(self) -> list[Chart]:
+        return [rule_tables.roots_chart(self._solved.roots)]
+
+
+def driven_by(solution: Solution, shocks: Names | None) -> Solution:
+    """The same rule when only these shocks occur, made orthogonal as for responses."""
+    if shocks is None:
+        return solution
+    solved, names = solution._solved, choose(shocks, solution.shocks, "shock")
+    factor = cholesky_factor(solved.rule.covariance)[:, [solution.shocks.index(n) for n in names]]
+    notes.note(f"all shocks but {listing(names)} are zero, though agents still expect them")
+    return Solution(replace(solved, rule=replace(solved.rule, covariance=factor @ factor.T)))
+
+
+def contents_of(solution: Solution) -> Solved:
+    """A solution's arrays and names, for the rest of the package."""
+    return solution._solved

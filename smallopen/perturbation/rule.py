@@ -1,0 +1,112 @@
+"""A decision rule: the Taylor expansion of the solution around the steady state."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from smallopen.arrays import Flags, Indices, Matrix, Tensor, Vector
+from smallopen.numerics.matrix_equations import in_each_place, on_each_axis
+
+
+class Term(NamedTuple):
+    """The order at which a term enters, and how many of its axes run over z."""
+
+    order: int
+    axes: int
+
+
+TERMS = {
+    "first": Term(1, 1),
+    "second": Term(2, 2),
+    "risk": Term(2, 0),
+    "third": Term(3, 3),
+    "risk_slope": Term(3, 1),
+}
+HIGHEST_ORDER = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """y = steady + first z + ½ (second[z, z] + risk) + ⅙ third[z, z, z] + ½ risk_slope z.
+
+    z holds last period's `states` (rows of y) less their steady state, and then the shocks, whose
+    covariance matrix is `covariance`. Each term has one row a variable, and its other axes run
+    over z. A linear model has only `first` at any order.
+    """
+
+    order: int
+    steady: Vector
+    states: Indices
+    covariance: Matrix
+    first: Matrix
+    second: Tensor | None = None
+    risk: Vector | None = None
+    third: Tensor | None = None
+    risk_slope: Matrix | None = None
+
+    @property
+    def terms(self) -> dict[str, Tensor]:
+        """The terms that the rule has, by name."""
+        return {name: term for name in TERMS if (term := getattr(self, name)) is not None}
+
+    @property
+    def on_states(self) -> Matrix:
+        return self.first[:, : len(self.states)]
+
+    @property
+    def on_shocks(self) -> Matrix:
+        return self.first[:, len(self.states) :]
+
+    @property
+    def transition(self) -> Matrix:
+        """How the states depend on their last values, at first order."""
+        return self.on_states[self.states]
+
+    def of_order(self, order: int) -> "Rule":
+        """The same rule without its terms above `order`."""
+        kept = {name: term for name, term in self.terms.items() if TERMS[name].order <= order}
+        return Rule(min(order, self.order), self.steady, self.states, self.covariance, **kept)
+
+    def keeping(self, rows: Indices) -> "Rule":
+        """The rule for `rows`, in that order, followed by the states that are not among them."""
+        is_left_out = np.ones(len(self.steady), dtype=bool)
+        is_left_out[rows] = False
+        kept = np.concatenate([rows, self.states[is_left_out[self.states]]]).astype(int)
+        if np.array_equal(kept, np.arange(len(self.steady))):
+            return self
+        place = np.zeros(len(self.steady), dtype=int)
+        place[kept] = np.arange(len(kept))
+        terms = {name: term[kept] for name, term in self.terms.items()}
+        return Rule(self.order, self.steady[kept], place[self.states], self.covariance, **terms)
+
+    def in_logs(self, logged: Flags) -> "Rule":
+        """The expansion in the logarithms of the `logged` variables, which must be positive."""
+        unit = np.where(logged, self.steady, 1.0)
+        z_unit = np.concatenate([unit[self.states], np.ones(len(self.covariance))])
+        n, width = self.first.shape
+        # First in relative deviations; then exp() goes in on the states and log() on the result.
+        g = {
+            name: on_each_axis((self.terms[name].T / unit).T, np.diag(z_unit))
+            if name in self.terms
+            else np.zeros((n, *[width] * term.axes))
+            for name, term in TERMS.items()
+            if term.order <= self.order
+        }
+        first, curved = g["first"], np.flatnonzero(logged[self.states])
+        own = first * logged[:, None]
+        if self.order > 2:
+            bent = np.zeros_like(g["third"])
+            bent[:, :, curved, curved] = g["second"][:, :, curved]
+            g["third"] += in_each_place(bent)
+            g["third"][:, curved, curved, curved] += first[:, curved]
+        if self.order > 1:
+            g["second"][:, curved, curved] += first[:, curved]
+        if self.order > 2:
+            g["third"] -= in_each_place(np.einsum("ia,ibc->iabc", own, g["second"]))
+            g["third"] += 2 * np.einsum("ia,ib,ic->iabc", own, first, first)
+            g["risk_slope"] -= own * g["risk"][:, None]
+        if self.order > 1:
+            g["second"] -= own[:, :, None] * first[:, None, :]
+        steady = np.where(logged, np.log(unit), self.steady)
+        return Rule(self.order, steady, self.states, self.covariance, **g)

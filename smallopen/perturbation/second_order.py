@@ -1,0 +1,105 @@
+"""The second-order terms of the decision rule (Schmitt-Grohé and Uribe 2004)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import permutations
+
+import numpy as np
+
+from smallopen.arrays import Indices, Matrix, Tensor, Vector
+from smallopen.numerics.linear import row_scales
+from smallopen.numerics.matrix_equations import SylvesterEquation, on_each_axis, on_first_axis
+from smallopen.perturbation.linear_model import LinearModel
+
+
+@dataclass(frozen=True, eq=False)
+class SparseDerivatives:
+    """Equation `rows[k]` has the derivative `values[k]` by the arguments `columns[k]`.
+
+    Rows are sorted, and a symmetric set of derivatives is there once. Arguments are numbered
+    like the Jacobian's columns: lagged states, current variables, forward variables, shocks.
+    """
+
+    rows: Indices
+    columns: Indices
+    values: Vector
+
+    def by_row(self) -> Iterator[tuple[int, Indices, Vector]]:
+        starts = np.flatnonzero(np.diff(self.rows, prepend=-1)).tolist()
+        for start, end in zip(starts, [*starts[1:], len(self.rows)], strict=False):
+            yield int(self.rows[start]), self.columns[start:end], self.values[start:end]
+
+    def dense_blocks(self) -> Iterator[tuple[int, Indices, Tensor]]:
+        """Each equation's own few arguments, and its symmetric derivatives by them."""
+        for row, columns, values in self.by_row():
+            own, places = np.unique(columns, return_inverse=True)
+            block = np.zeros((len(own),) * columns.shape[1])
+            for index in permutations(places.reshape(columns.shape).T):
+                block[index] = values
+            yield row, own, block
+
+
+class Expansion:
+    """What every order above the first shares. `first` is the first-order rule, y = first z.
+
+    `slopes` and `surprises` are how each argument of the equations moves with z, and with next
+    period's shocks.
+    """
+
+    def __init__(self, model: LinearModel, first: Matrix) -> None:
+        s = len(model.states)
+        self.model, self.first, self.next_states = model, first, first[model.states]
+        ahead, identity = first[model.forward], np.eye(first.shape[1])
+        self.slopes = np.vstack(
+            [identity[:s], first, ahead[:, :s] @ self.next_states, identity[s:]]
+        )
+        self.surprises = self.by_argument(np.zeros_like(first[:, s:]), ahead[:, s:])
+        self.current = model.current_given(ahead[:, :s])
+        rows = row_scales(self.current)
+        self._negated_inverse = np.linalg.inv(self.current * rows[:, None]) * -rows
+        self._feedback = self._negated_inverse @ model.lead
+        self._sylvester = SylvesterEquation(-self._feedback[model.forward], self.next_states[:, :s])
+
+    def by_argument(self, current: Tensor, forward: Tensor) -> Tensor:
+        """Values for all arguments, from those of the current and the forward variables."""
+        lagged, shocks = (
+            np.zeros((part.shape[1], *current.shape[1:]))
+            for part in (self.model.lag, self.model.shock)
+        )
+        return np.concatenate([lagged, current, forward, shocks])
+
+    def terms_given(self, forcing: Tensor) -> Tensor:
+        """Return the G with current G + lead G[forward][h, ..., h] + forcing = 0.
+
+        h is `next_states`, so only the forward rows of G, on the states alone, feed back.
+        """
+        terms = on_first_axis(self._negated_inverse, forcing)
+        on_states = (slice(None),) + (slice(len(self.model.states)),) * (forcing.ndim - 1)
+        ahead = self._sylvester.solve(terms[on_states][self.model.forward])
+        terms += on_first_axis(self._feedback, on_each_axis(ahead, self.next_states))
+        return terms
+
+
+def solve_second_order(
+    expansion: Expansion, hessian: SparseDerivatives, covariance: Matrix
+) -> tuple[Tensor, Vector]:
+    """Return `second` and `risk` of the rule's terms ½ second[z, z] + ½ risk."""
+    model, slopes, surprises = expansion.model, expansion.slopes, expansion.surprises
+    n, s = len(expansion.first), len(model.states)
+    forcing = np.zeros((n, slopes.shape[1], slopes.shape[1]))
+    i, j = hessian.columns.T
+    halved = np.where(i == j, 0.5, 1.0) * hessian.values
+    for row, columns, values in SparseDerivatives(hessian.rows, hessian.columns, halved).by_row():
+        half = (slopes[columns[:, 0]].T * values) @ slopes[columns[:, 1]]
+        np.add(half, half.T, out=forcing[row])
+    second = expansion.terms_given(forcing)
+    # Paths read one triangle, and rounding errors cancel only over both. The old array is free.
+    second = np.add(second, second.transpose(0, 2, 1), out=forcing)
+    second /= 2
+
+    covariances = ((surprises @ covariance)[i] * surprises[j]).sum(axis=1)
+    exposure = np.bincount(hessian.rows, 2 * halved * covariances, minlength=n)
+    exposure = exposure + model.lead @ np.tensordot(second[model.forward, s:, s:], covariance)
+    lasting = expansion.current.copy()
+    lasting[:, model.forward] += model.lead
+    return second, np.linalg.solve(lasting, -exposure)

@@ -1,0 +1,119 @@
+"""Paths of a decision rule under given shocks."""
+
+import math
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from smallopen.arrays import Indices, Matrix, Tensor, Vector
+from smallopen.numerics.linear import cholesky_factor
+from smallopen.perturbation.rule import Rule
+
+_CELLS_AT_ONCE = 250_000
+
+
+def draw_shocks(rule: Rule, periods: int, samples: int, random: "np.random.Generator") -> Tensor:
+    """Gaussian shocks, periods × samples × shocks. Each sample takes its draws in turn."""
+    draws = random.standard_normal((samples, periods, len(rule.covariance)))
+    shocks: Tensor = draws.transpose(1, 0, 2) @ cholesky_factor(rule.covariance).T
+    return shocks
+
+
+def simulate(
+    rule: Rule, shocks: Tensor, start: Vector | None = None, pruning: bool = True
+) -> Tensor:
+    """Deviations from the steady state, periods × samples × variables.
+
+    `start` is the states' deviation in period 0.
+    """
+    if rule.second is not None and not pruning:
+        return _unpruned(rule, shocks, start)
+    total, *higher = pruned_parts(rule, shocks, start)
+    for part in higher:
+        total += part
+    return total
+
+
+def pruned_parts(rule: Rule, shocks: Tensor, start: Vector | None = None) -> list[Tensor]:
+    """The path's part of each order (Andreasen, Fernández-Villaverde and Rubio-Ramírez 2018).
+
+    Each part is linear in its own past and is driven by the lower ones, so none can explode.
+    """
+    with np.errstate(over="ignore", invalid="ignore"):
+        first, states = _driven(rule, shocks @ rule.on_shocks.T, start)
+        if rule.second is None or rule.risk is None:
+            return [first]
+        z = np.concatenate([states, shocks], axis=2)
+        square = _Polynomial(rule.second)
+        second, correction = _driven(rule, square(z) + rule.risk / 2)
+        if rule.third is None or rule.risk_slope is None:
+            return [first, second]
+        correction = np.concatenate([correction, np.zeros_like(shocks)], axis=2)
+        push = _Polynomial(rule.third)(z) + square.slope(z, correction) + z @ rule.risk_slope.T / 2
+        return [first, second, _driven(rule, push)[0]]
+
+
+def polynomial_form(term: Tensor) -> tuple[Indices, Matrix]:
+    """term[z, ..., z] / k! as its distinct products (k × m) and their coefficients (m × rows)."""
+    degree = term.ndim - 1
+    combinations = list(combinations_with_replacement(range(term.shape[1]), degree))
+    products = np.array(combinations, dtype=int).reshape(-1, degree).T
+    repeats = (products[1:] == products[:-1]).sum(axis=0)
+    factorials = np.array([math.factorial(k + 1) for k in range(degree)])
+    return products, term[:, *products].T / factorials[repeats, None]
+
+
+class _Polynomial:
+    """term[z, ..., z] / k!, for any array whose last axis is z."""
+
+    def __init__(self, term: Tensor) -> None:
+        products, weights = polynomial_form(term)
+        present = weights.any(axis=1)
+        self._products, self._weights = products[:, present], weights[present]
+
+    def __call__(self, z: Tensor) -> Tensor:
+        return self._of_factors([z] * len(self._products))
+
+    def slope(self, z: Tensor, direction: Tensor) -> Tensor:
+        """term[z, direction], for a term of degree 2."""
+        slope: Tensor = self._of_factors([z, direction]) + self._of_factors([direction, z])
+        return slope
+
+    def _of_factors(self, factors: list[Tensor]) -> Tensor:
+        *leading, width = factors[0].shape
+        points = math.prod(leading)
+        columns = [factor.reshape(points, width).T for factor in factors]
+        values = np.empty((points, self._weights.shape[1]))
+        step = max(16, _CELLS_AT_ONCE // max(1, len(self._weights)))
+        for at in range(0, points, step):
+            product = columns[0][:, at : at + step][self._products[0]]
+            for factor, places in zip(columns[1:], self._products[1:], strict=True):
+                product *= np.ascontiguousarray(factor[:, at : at + step])[places]
+            values[at : at + step] = product.T @ self._weights
+        return values.reshape(*leading, -1)
+
+
+def _driven(rule: Rule, push: Tensor, start: Vector | None = None) -> tuple[Tensor, Tensor]:
+    """The path of y = on_states y(-1)[states] + push, and that of the lagged states."""
+    states = np.empty((*push.shape[:2], len(rule.states)))
+    states[0] = 0.0 if start is None else start
+    transposed, own = np.ascontiguousarray(rule.transition.T), push[:, :, rule.states]
+    for t in range(1, len(push)):
+        states[t] = states[t - 1] @ transposed + own[t - 1]
+    flat = states.reshape(math.prod(push.shape[:2]), len(rule.states))
+    push += (flat @ rule.on_states.T).reshape(push.shape)
+    return push, states
+
+
+def _unpruned(rule: Rule, shocks: Tensor, start: Vector | None) -> Tensor:
+    assert rule.risk is not None
+    slopes = rule.first if rule.risk_slope is None else rule.first + rule.risk_slope / 2
+    curves = [_Polynomial(term) for term in (rule.second, rule.third) if term is not None]
+    paths = np.empty((*shocks.shape[:2], len(rule.steady)))
+    states = np.zeros((shocks.shape[1], len(rule.states))) + (0.0 if start is None else start)
+    with np.errstate(over="ignore", invalid="ignore"):
+        for t in range(len(shocks)):
+            z = np.hstack([states, shocks[t]])
+            paths[t] = z @ slopes.T + rule.risk / 2 + sum(curve(z) for curve in curves)
+            states = paths[t][:, rule.states]
+    return paths

@@ -1,0 +1,150 @@
+"""The decision rule around a steady state."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from smallopen import limits, notes
+from smallopen.arrays import Indices, Matrix
+from smallopen.compiler.dynamic import DynamicFunctions
+from smallopen.compiler.system import CompiledSystem
+from smallopen.errors import (
+    ConvergenceError,
+    InputError,
+    SteadyStateError,
+    UnsupportedError,
+    listing,
+)
+from smallopen.model import graph as g
+from smallopen.perturbation.cancellation import rounding_share
+from smallopen.perturbation.first_order import find_first_order
+from smallopen.perturbation.linear_model import STABLE_UP_TO, LinearModel, SparseModel
+from smallopen.perturbation.rule import HIGHEST_ORDER, Rule
+from smallopen.perturbation.second_order import Expansion, SparseDerivatives, solve_second_order
+from smallopen.perturbation.third_order import solve_third_order
+from smallopen.steady.failures import NotDeterminate
+
+_ROUNDING_MENTIONED, _ROUNDING_REFUSED = 1e-9, 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Perturbation:
+    """`rule` has a row for each of `compiled.dynamic.system.variables`.
+
+    `point` is the steady state, with the parameters, in the order of `compiled.system.names`.
+    `feedback` gives the unstable roots to whoever asks `roots_of` for them.
+    """
+
+    compiled: CompiledSystem
+    point: list[float]
+    rule: Rule
+    feedback: Matrix
+
+
+def require_supported_order(order: int) -> None:
+    if order < 1:
+        raise InputError(f"the order must be 1 or more, not {order}")
+    if order > HIGHEST_ORDER:
+        raise UnsupportedError(
+            f"order {order} is not supported", hint=f"use --order {HIGHEST_ORDER}"
+        )
+
+
+def perturb(
+    compiled: CompiledSystem,
+    point: list[float],
+    covariance: Matrix,
+    order: int,
+    stable_up_to: float = STABLE_UP_TO,
+) -> Perturbation:
+    require_supported_order(order)
+    dynamic = compiled.dynamic
+    curved = order > 1 and bool(dynamic.entries(2))
+    width = len(dynamic.states) + len(covariance)
+    limits.require_memory(order if curved else 1, len(dynamic.system.variables), width)
+    extended = dynamic.with_auxiliaries(point)
+    slopes = _sparse_model(dynamic, extended)
+    outcome = find_first_order(slopes, stable_up_to)
+    if outcome.rule is None or outcome.feedback is None:
+        raise NotDeterminate(compiled, point, slopes.dense(), outcome, stable_up_to)
+    second = risk = third = risk_slope = None
+    if curved:
+        hessian = finite_derivatives(dynamic, 2, extended)
+        expansion = Expansion(slopes.dense(), outcome.rule)
+        second, risk = solve_second_order(expansion, hessian, covariance)
+        if order > 2:
+            cubes = finite_derivatives(dynamic, 3, extended)
+            third, risk_slope = solve_third_order(
+                expansion, hessian, cubes, second, risk, covariance
+            )
+    steady = np.array(point[: len(compiled.system.variables)] + extended[len(point) :])
+    rule = Rule(
+        order, steady, dynamic.states, covariance, outcome.rule, second, risk, third, risk_slope
+    )
+    if curved:
+        _check_rounding(rule)
+    return Perturbation(compiled, point, rule, outcome.feedback)
+
+
+def _check_rounding(rule: Rule) -> None:
+    share = rounding_share(rule)
+    cause = f"the rule of order {rule.order} has huge coefficients that nearly cancel"
+    hint = "use a lower order, or substitute out a state that moves in step with another"
+    if not share < _ROUNDING_REFUSED:
+        raise ConvergenceError(f"{cause}, and rounding would spoil its results", hint=hint)
+    if share > _ROUNDING_MENTIONED:
+        notes.warn(f"{cause}; trust no more than its results' first few digits", hint=hint)
+
+
+def linearized(dynamic: DynamicFunctions, extended: list[float]) -> LinearModel:
+    """The model's first-order expansion around a point that has its auxiliaries."""
+    return _sparse_model(dynamic, extended).dense()
+
+
+def _sparse_model(dynamic: DynamicFunctions, extended: list[float]) -> SparseModel:
+    if dynamic.original.linear:
+        _require_linear(dynamic)
+    slopes = finite_derivatives(dynamic, 1, extended)
+    return SparseModel(
+        slopes.rows,
+        slopes.columns[:, 0],
+        slopes.values,
+        (len(dynamic.system.equations), len(dynamic.columns)),
+        len(dynamic.system.variables),
+        dynamic.states,
+        dynamic.forward,
+    )
+
+
+def finite_derivatives(
+    dynamic: DynamicFunctions, order: int, extended: list[float]
+) -> SparseDerivatives:
+    rows, columns, values = dynamic.derivatives(order, extended)
+    if not np.isfinite(values).all():
+        bad = int(np.flatnonzero(~np.isfinite(values))[0])
+        equation = dynamic.system.equations[rows[bad]]
+        raise SteadyStateError(
+            f"at the steady state, {equation.label} has no finite derivative "
+            f"by {_arguments(dynamic, columns[bad])}",
+            equation.position,
+            hint="look for a root, a power or a logarithm of something that is zero there",
+        )
+    return SparseDerivatives(rows, columns, values)
+
+
+def _require_linear(dynamic: DynamicFunctions) -> None:
+    moving = dynamic.system.graph.mask(g.VARIABLE, g.SHOCK)
+    for row in {entry.row: None for entry in dynamic.entries(1) if entry.value.mask & moving}:
+        columns = [e.columns for e in dynamic.entries(2) if e.row == row]
+        if columns:
+            equation = dynamic.system.equations[row]
+            raise InputError(
+                f"the model is declared linear, but {equation.label} is not linear "
+                f"in {_arguments(dynamic, np.array(columns[0]))}",
+                equation.position,
+                hint="correct the equation, or remove (linear) after model",
+            )
+
+
+def _arguments(dynamic: DynamicFunctions, columns: Indices) -> str:
+    return listing(dict.fromkeys(dynamic.describe(dynamic.columns[j]) for j in columns))

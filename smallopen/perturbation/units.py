@@ -1,0 +1,95 @@
+"""Each variable's own unit, against which its rounding noise is judged.
+
+The rule alone cannot tell a small variable from the rounding error of a large one. The equations
+can: a variable really moves if it weighs in some equation together with one that does. Its unit
+is then its movement. Any other's is the movement at which it would begin to weigh.
+"""
+
+import numpy as np
+
+from smallopen.arrays import Flags, Indices, Vector
+from smallopen.numerics.linear import cholesky_factor
+from smallopen.perturbation.rule import Rule
+from smallopen.perturbation.solve import Perturbation
+
+_WEIGHS = 1e-10
+"""A term counts from this share of its equation's terms."""
+_ROUNDING = 1e-13
+"""A movement this far below a variable's level, or the smallest shock, is a derivative's error."""
+_GOLDEN_RATIO = 1.618033988749895
+_EXTRA_PERIODS = 8
+
+
+def units_of(found: Perturbation, declared: int, in_logs: bool) -> Vector:
+    """For the first `declared` variables, and then for the other states."""
+    rule, dynamic = found.rule, found.compiled.dynamic
+    n, shocks = len(rule.steady), np.sqrt(rule.covariance.diagonal())
+    sizes = np.concatenate([_movement(rule), shocks])
+    owner = np.concatenate([rule.states, np.arange(n), dynamic.forward, n + np.arange(len(shocks))])
+    point = dynamic.with_auxiliaries(found.point)
+    rows, columns, slopes = dynamic.derivatives(1, point)
+    curved = np.zeros(len(dynamic.system.equations))
+    if rule.second is not None:
+        at, pairs, values = dynamic.derivatives(2, point)
+        curved += np.bincount(at, np.abs(values) * sizes[owner[pairs]].prod(axis=1), len(curved))
+    used = slopes != 0
+    terms = _Terms(rows[used], owner[columns[used, 0]], np.abs(slopes[used]), curved)
+
+    moves = terms.moving(sizes, np.concatenate([np.zeros(n, dtype=bool), shocks > 0]))
+    real = np.sort(sizes[moves]) if moves.any() else np.ones(1)
+    units = terms.filled(np.where(moves, sizes, 0.0), real[-1])[:n]
+    least = _ROUNDING * np.maximum(shocks[shocks > 0].min(initial=1.0), np.abs(rule.steady))
+    units = np.where(units > least, units, np.maximum(real[len(real) // 2], least))
+    if in_logs:
+        units[:declared] /= rule.steady[:declared]
+    return np.concatenate([units[:declared], units[rule.states[rule.states >= declared]]])
+
+
+def _movement(rule: Rule) -> Vector:
+    """Each variable's largest response to all the shocks, with weights that do not cancel."""
+    weights = 1 + _GOLDEN_RATIO * np.arange(len(rule.covariance)) % 1
+    response = rule.on_shocks @ (cholesky_factor(rule.covariance) @ weights)
+    largest, on_states = np.abs(response), np.ascontiguousarray(rule.on_states)
+    for _ in range(len(rule.states) + _EXTRA_PERIODS):
+        response = on_states @ response[rule.states]
+        np.maximum(largest, np.abs(response), out=largest)
+    movement: Vector = largest
+    return movement
+
+
+class _Terms:
+    """Equation `rows[k]` has a slope of size `slopes[k]` on the variable or shock `owners[k]`.
+
+    `curved` is the size of each equation's second-order terms.
+    """
+
+    def __init__(self, rows: Indices, owners: Indices, slopes: Vector, curved: Vector) -> None:
+        self._rows, self._owners, self._slopes, self._curved = rows, owners, slopes, curved
+
+    def moving(self, sizes: Vector, moves: Flags) -> Flags:
+        """Which variables really move, beginning with those in `moves`."""
+        weighs = self._slopes * sizes[self._owners] > _WEIGHS * self._totals(sizes)
+        rows, owners = self._rows[weighs], self._owners[weighs]
+        reached = np.zeros(len(self._curved), dtype=bool)
+        while True:
+            reached[rows[moves[owners]]] = True
+            if moves[found := owners[reached[rows]]].all():
+                return moves
+            moves[found] = True
+
+    def filled(self, units: Vector, most: float) -> Vector:
+        """With each zero replaced by the least size that would match an equation's other terms."""
+        while True:
+            with np.errstate(over="ignore"):
+                matching = self._totals(units) / self._slopes
+            open_ = (units[self._owners] == 0) & (matching > 0)
+            if not open_.any():
+                return units
+            units[self._owners[open_]] = most
+            np.minimum.at(units, self._owners[open_], matching[open_])
+
+    def _totals(self, sizes: Vector) -> Vector:
+        """For each term, the size of all its equation's terms."""
+        linear = np.bincount(self._rows, self._slopes * sizes[self._owners], len(self._curved))
+        totals: Vector = (linear + self._curved)[self._rows]
+        return totals

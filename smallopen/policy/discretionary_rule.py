@@ -1,0 +1,69 @@
+"""The decision rule under discretion: a quadratic objective, and the model to first order."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from smallopen.arrays import Matrix
+from smallopen.compiler.system import CompiledSystem
+from smallopen.errors import ConvergenceError, DeterminacyError, Place, UnsupportedError, counted
+from smallopen.perturbation.rule import Rule
+from smallopen.perturbation.solve import Perturbation, linearized
+from smallopen.policy.discretion import solve_discretion
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """What the command at `place` allows. Iteration goes on past `tolerance` while it gains."""
+
+    place: Place
+    tolerance: float
+    most_steps: int
+    stable_up_to: float
+
+
+def discretionary_rule(
+    compiled: CompiledSystem,
+    point: list[float],
+    covariance: Matrix,
+    order: int,
+    curvature: Matrix,
+    discount: float,
+    iteration: Iteration,
+) -> Perturbation:
+    """`curvature` is the objective's Hessian by the first variables of `compiled`."""
+    dynamic, place = compiled.dynamic, iteration.place
+    if order > 1 and dynamic.entries(2):
+        raise UnsupportedError(
+            f"discretionary policy in a nonlinear model is not supported at order {order}",
+            place,
+            hint="use order 1, and judge it by a quadratic loss",
+        )
+    extended = dynamic.with_auxiliaries(point)
+    model = linearized(dynamic, extended)
+    weights = np.pad(curvature, (0, len(dynamic.system.variables) - len(curvature)))
+    found = solve_discretion(model, weights, discount, iteration.most_steps)
+    if not found.change <= iteration.tolerance:
+        moving = f"the rule still changes by {found.change:.2g}"
+        raise ConvergenceError(
+            f"discretionary policy did not converge in {counted(found.steps, 'iteration')}: "
+            + (moving if np.isfinite(found.change) else "the rule or its loss grows without bound"),
+            place,
+            hint="raise maxit, or check that the instruments can keep the objective finite",
+        )
+    if not found.unique:
+        raise DeterminacyError(
+            "the objective and the equations do not determine the discretionary policy",
+            place,
+            hint="each instrument must move something that planner_objective holds",
+        )
+    steady = np.array(point[: len(compiled.system.variables)] + extended[len(point) :])
+    rule = Rule(order, steady, dynamic.states, covariance, found.rule)
+    largest = np.abs(np.linalg.eigvals(rule.transition)).max(initial=0)
+    if largest > iteration.stable_up_to:
+        raise DeterminacyError(
+            f"the model has no stable solution under discretion: a root has modulus {largest:.4g}",
+            place,
+            hint="look for an explosive variable that planner_objective does not restrain",
+        )
+    return Perturbation(compiled, point, rule, np.zeros((0, 0)))

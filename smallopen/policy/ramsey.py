@@ -1,0 +1,191 @@
+"""The steady state under commitment, with its multipliers.
+
+Given the other variables, the planner's conditions are linear in the multipliers. So every search
+starts from the multipliers that fit best, and a file needs to give no guess for them.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from smallopen import notes
+from smallopen.arrays import Vector
+from smallopen.compiler.codegen import Function
+from smallopen.compiler.ramsey import RamseySystem
+from smallopen.compiler.static import StaticFunctions
+from smallopen.compiler.system import CompiledSystem
+from smallopen.errors import SteadyStateError, listing
+from smallopen.model import graph as g
+from smallopen.numerics.linear import row_scales, shortest_solution
+from smallopen.numerics.nonlinear import TOLERANCE, find_root, newton
+from smallopen.steady.failures import EquationsFail
+from smallopen.steady.search import (
+    CompiledClosedForm,
+    as_problem,
+    check_closed_form,
+    search_steady_state,
+    with_values,
+)
+
+_ROUNDED = 1e-6
+"""A closed form with rounded values may miss the planner's conditions by this share."""
+_LOST_RANK = 1e-11
+
+
+class CompiledRamsey:
+    def __init__(self, ramsey: RamseySystem) -> None:
+        self.ramsey = ramsey
+        self.compiled = CompiledSystem(ramsey.system)
+        self._chosen = range(len(ramsey.condition_rows))
+        self._multipliers = range(len(self._chosen), len(ramsey.system.variables))
+        self._reduced: dict[tuple[object, ...], StaticFunctions] = {}
+
+    def search(self, guess: list[float]) -> list[float]:
+        """The steady state near a guess for the declared variables."""
+        failures = []
+        for start in self._starts(guess):
+            try:
+                return self._checked(search_steady_state(self.compiled, start))
+            except SteadyStateError as failure:
+                failures.append(failure)
+        raise failures[0]
+
+    def from_closed_form(
+        self,
+        closed: CompiledClosedForm,
+        instruments: Sequence[str],
+        guess: list[float],
+        check: bool,
+    ) -> list[float]:
+        """The steady state, where `closed` gives the variables in terms of the instruments."""
+        tried = []
+        for point in self._closed_form_candidates(closed, instruments, guess):
+            if self._errors(point).max() <= TOLERANCE:
+                return self._checked(point)
+            tried.append(point)
+        for point in sorted(tried, key=lambda point: self._errors(point).max()):
+            if self._errors(point)[self.ramsey.condition_rows].max() <= _ROUNDED:
+                if check:
+                    self._check_constraints(closed, instruments, tried[0], point)
+                return self._checked(point)
+        if not check:
+            notes.warn(
+                "the steady state misses the planner's conditions", closed.form.block.position
+            )
+            return tried[0]
+        raise self._failure(closed, instruments, tried[0])
+
+    def with_best_multipliers(self, point: list[float]) -> list[float]:
+        """The point with its expectations, and the smallest multipliers that fit it best."""
+        slots = self.ramsey.system.slots
+        expectations = [slots[name] for name in self.ramsey.expectations]
+        point = with_values(point, expectations, self._expectations(point))
+        conditions, multipliers = self._conditions, list(self._multipliers)
+        point = with_values(point, multipliers, np.zeros(len(multipliers)))
+        slopes, gaps = conditions.jacobian(point), conditions.residuals(point)
+        if not (gaps.any() and np.isfinite(slopes).all() and np.isfinite(gaps).all()):
+            return point
+        return with_values(point, multipliers, shortest_solution(slopes, -gaps))
+
+    def _starts(self, guess: list[float]) -> Iterator[list[float]]:
+        start = self.with_best_multipliers(guess)
+        yield start
+        constraints = self.compiled.static.part(range(len(self._multipliers)), self._chosen)
+        feasible = newton(*as_problem(constraints, start))
+        yield self.with_best_multipliers(with_values(start, constraints.unknown_slots, feasible))
+
+    def _closed_form_candidates(
+        self, closed: CompiledClosedForm, instruments: Sequence[str], guess: list[float]
+    ) -> Iterator[list[float]]:
+        """The block as it stands; with the instruments free; with all that it does not set free."""
+        first = self.with_best_multipliers(closed.apply(guess))
+        yield first
+        system = self.ramsey.system
+        given = {*closed.form.results, *self.ramsey.expectations, *instruments}
+        unset = [name for name in system.variables[: len(self._chosen)] if name not in given]
+        multipliers = list(self._multipliers)
+        start = with_values(guess, multipliers, np.array(first)[multipliers])
+        searches = [(instruments, self.ramsey.condition_rows)] if instruments else []
+        searches.append(([*instruments, *unset], range(len(system.equations))))
+        for free, rows in searches:
+            reduced = self._with_closed_form(closed, tuple(free), rows)
+            found = with_values(
+                start, reduced.unknown_slots, find_root(*as_problem(reduced, start))[0]
+            )
+            yield self.with_best_multipliers(closed.apply(found))
+
+    def _with_closed_form(
+        self, closed: CompiledClosedForm, free: tuple[str, ...], rows: range
+    ) -> StaticFunctions:
+        """The static equations `rows` as functions of `free` and the multipliers alone."""
+        key = (closed, free, rows)
+        if key not in self._reduced:
+            system = self.ramsey.system
+            graph, nodes = system.graph, [self.compiled.static.nodes[row] for row in rows]
+            for values in (self.ramsey.expectations, closed.form.results):
+                leaves = graph.leaves_of(g.joint_mask(nodes))
+                nodes = g.substitute(nodes, {x: values[x.name] for x in leaves if x.name in values})
+            unknowns = [graph.leaf(g.VARIABLE, name) for name in (*free, *self.ramsey.multipliers)]
+            self._reduced[key] = StaticFunctions(nodes, unknowns, system.slots)
+        return self._reduced[key]
+
+    def _errors(self, point: list[float]) -> Vector:
+        problem, x = as_problem(self.compiled.static, point)
+        return problem.errors(x)
+
+    def _check_constraints(
+        self,
+        closed: CompiledClosedForm,
+        instruments: Sequence[str],
+        start: list[float],
+        point: list[float],
+    ) -> None:
+        try:
+            check_closed_form(self.compiled, closed.form, point)
+        except SteadyStateError:
+            if self._errors(start)[: len(self._multipliers)].max() > _ROUNDED:
+                raise
+            raise self._failure(closed, instruments, point) from None
+
+    def _failure(
+        self, closed: CompiledClosedForm, instruments: Sequence[str], point: list[float]
+    ) -> SteadyStateError:
+        errors, own = self._errors(point), len(self._multipliers)
+        if errors[:own].max() > _ROUNDED:
+            errors[own:] = 0
+            message = "steady_state_model is no steady state"
+            hint = "it must solve the model for any value of the instruments, which initval starts"
+        elif fixed := [name for name in instruments if name in closed.form.results]:
+            message = "the steady state that steady_state_model gives is not the planner's"
+            hint = f"let the planner choose {listing(fixed)}: set it in initval, not in the block"
+        elif instruments:
+            message = f"no steady value of {listing(instruments)} was found to be optimal"
+            hint = "give the instruments better starting values in initval"
+        else:
+            message = "the steady state that steady_state_model gives is not the planner's"
+            hint = "name the instruments=(...), and write the block for any value of them"
+        return EquationsFail(message, hint, self.compiled, point, errors)
+
+    def _checked(self, point: list[float]) -> list[float]:
+        """The point, after a warning if other multipliers would give another decision rule."""
+        if not self.ramsey.system.linear and np.any(np.array(point)[self._multipliers]):
+            slopes = self._conditions.jacobian(point)
+            slopes *= row_scales(slopes.T)
+            slopes *= row_scales(slopes)[:, None]
+            if np.linalg.matrix_rank(np.nan_to_num(slopes), _LOST_RANK) < len(self._multipliers):
+                notes.warn(
+                    "the planner's multipliers have many steady states, and results may depend "
+                    "on the one that was taken",
+                    self.ramsey.system.equations[-1].position,
+                    hint="look for equations that say the same thing in the steady state",
+                )
+        return point
+
+    @cached_property
+    def _conditions(self) -> StaticFunctions:
+        return self.compiled.static.part(self.ramsey.condition_rows, self._multipliers)
+
+    @cached_property
+    def _expectations(self) -> Function:
+        return Function.by_name(list(self.ramsey.expectations.values()), self.ramsey.system.slots)

@@ -1,0 +1,95 @@
+"""Measures over a grid."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice, product
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from smallopen.arrays import Vector
+from smallopen.output.chart import Chart
+from smallopen.output.data import plain
+from smallopen.output.result import Result, choose
+from smallopen.output.table import Cell, Table
+from smallopen.policy.sweep_charts import DETERMINACY, charts_of
+
+Axes: TypeAlias = Mapping[str, Sequence[float | str]]
+
+
+def point_at(axes: Axes, row: int) -> dict[str, float | str]:
+    """The grid's values in a row. The last name moves fastest."""
+    places = np.unravel_index(row, [len(values) for values in axes.values()])
+    return {name: values[int(i)] for (name, values), i in zip(axes.items(), places, strict=True)}
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep(Result):
+    """`sweep[name]` is the column of a grid name or a measure; the last grid name moves fastest.
+
+    A measure is NaN where it does not exist, and `status` then says why. `roots` is None unless
+    they were asked for.
+    """
+
+    grid: Axes
+    measures: Mapping[str, Vector]
+    status: Sequence[str]
+    roots: Sequence[Mapping[str, float | str]] | None = None
+
+    def __getitem__(self, name: str) -> Vector:
+        choose(name, [*self.grid, *self.measures], "grid name or measure")
+        if name in self.measures:
+            return self.measures[name]
+        place = list(self.grid).index(name)
+        return np.array([row[place] for row in self._rows()])
+
+    @property
+    def _header(self) -> list[str]:
+        return [*self.grid, *self.measures, "status"]
+
+    @property
+    def _size(self) -> int:
+        return math.prod(map(len, self.grid.values()))
+
+    def _rows(self) -> Iterator[list[Cell]]:
+        points = islice(product(*self.grid.values()), len(self.status))
+        columns = (column.tolist() for column in self.measures.values())
+        for point, *rest in zip(points, *columns, self.status, strict=True):
+            yield [*point, *rest]
+
+    def to_dict(self) -> dict[str, Any]:
+        header = self._header
+        content: dict[str, Any] = {
+            "rows": [dict(zip(header, map(plain, row), strict=True)) for row in self._rows()]
+        }
+        if self.roots is not None:
+            content["roots"] = plain(self.roots)
+        if len(self.status) < self._size:
+            content["interrupted"] = True
+        return content
+
+    def tables(self) -> list[Table]:
+        rows, done = list(self._rows()), len(self.status)
+        if DETERMINACY in self.measures:
+            place = self._header.index(DETERMINACY)
+            for row in rows:
+                row[place] = int(row[place] == 1) if row[place] in (0, 1) else None
+        note = f"Interrupted after {done:,} of {self._size:,} points." * (done < self._size)
+        tables = [Table("Sweep", self._header, rows, note, len(self.grid), decimals="common")]
+        if self.roots is not None:
+            first = next(iter(self.measures))
+            title = "The edge of determinacy" if first == DETERMINACY else f"Where {first} is zero"
+            rows = [list(root.values()) for root in self.roots]
+            note = "" if rows else "None was found on this grid."
+            tables.append(Table(title, list(self.grid), rows, note, decimals="common", digits=6))
+        return tables
+
+    def flat_table(self) -> Table:
+        """A root is one more row, with the status root."""
+        blank: list[Cell] = [None] * len(self.measures)
+        roots: list[list[Cell]] = [[*root.values(), *blank, "root"] for root in self.roots or ()]
+        return Table("", self._header, [*self._rows(), *roots])
+
+    def charts(self) -> list[Chart]:
+        return charts_of(self.grid, self.measures, self.status, self.roots or ())

@@ -1,1 +1,0 @@
-"""Frozen results, indexed by name, that turn into neutral tables and charts."""

@@ -1,1 +1,0 @@
-"""The model file as a script: its statements carried out in order."""

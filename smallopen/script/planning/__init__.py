@@ -1,1 +1,0 @@
-"""A file's commands for optimal policy: commitment, discretion and simple rules."""

@@ -1,0 +1,1 @@
+"""The linear Gaussian state-space model: its Kalman filter and its smoother."""

@@ -1,0 +1,179 @@
+"""The Gaussian likelihood, by a Kalman filter that takes several periods in each step.
+
+Python's cost is per call. A step stacks the observations of k periods, and the Cholesky factor of
+their variance conditions each on those before it, just as k single steps would.
+"""
+
+import math
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.blas import dgemm, dtrsm
+from scipy.linalg.lapack import dpotrf
+
+from smallopen.arrays import Indices, Matrix, Vector
+from smallopen.statespace.system import StateSpace
+
+_ROWS_A_STEP = 32
+_MOST_PERIODS_A_STEP = 16
+_SETTLED = 1e-11
+"""The gain is steady once no state's variance moves by more than this share in a step."""
+_SINGULAR = 1e-12
+"""An observation is implied by others if they leave less than this share of its variance."""
+_LOG_TWO_PI = math.log(2 * math.pi)
+
+
+class Singular(ArithmeticError):
+    """Some observation is an exact function of the others."""
+
+
+class Step(NamedTuple):
+    """[y; x'] = loading x + an independent term of variance `noise`; y may span several periods."""
+
+    loading: Matrix
+    noise: Matrix
+
+    def keeping(self, rows: Indices) -> "Step":
+        return Step(self.loading[rows], self.noise[rows[:, None], rows])
+
+
+class _Run(NamedTuple):
+    """`steps` consecutive steps that observe the same `rows` of y."""
+
+    rows: Indices
+    steps: int
+
+
+class Filter:
+    """What depends only on which observations are `present` (periods × series)."""
+
+    def __init__(self, present: Matrix, presample: int, wide: bool) -> None:
+        periods, series = present.shape
+        self._present, self._wide = present, wide
+        self._length = max(1, min(_ROWS_A_STEP // series, _MOST_PERIODS_A_STEP, periods))
+        rest = present[int(wide) :]
+        padded = np.vstack([rest, np.zeros((-len(rest) % self._length, series), dtype=bool)])
+        patterns = map(tuple, padded.reshape(-1, self._length * series).tolist())
+        self._runs = [_Run(np.flatnonzero(p), len(list(same))) for p, same in groupby(patterns)]
+        self._skipped = int(present[:presample].sum())
+
+    def log_likelihood(self, space: StateSpace, gaps: Matrix) -> float:
+        """The log density of `gaps`, the data less their means, given those of the presample."""
+        progress = _Progress(gaps[self._present], space.initial_variance())
+        n = len(space.rule.states)
+        if self._wide:
+            _take(progress, wide_step(space), _Run(np.flatnonzero(self._present[0]), 1), n)
+        step = stacked_step(space, self._length)
+        for run in self._runs:
+            _take(progress, step, run, n)
+        if not (progress.pivots**2 > _SINGULAR * progress.spreads).all():
+            raise Singular
+        surprises, pivots = progress.surprises[self._skipped :], progress.pivots[self._skipped :]
+        squares = surprises @ surprises + len(pivots) * _LOG_TWO_PI
+        return float(-0.5 * squares - np.log(pivots).sum())
+
+
+def wide_step(space: StateSpace) -> Step:
+    variance = space.wide_variance()
+    return Step(np.zeros((len(variance), len(space.rule.states))), variance)
+
+
+def stacked_step(space: StateSpace, periods: int) -> Step:
+    """How the next `periods` observations, and the state after them, follow from the state."""
+    a, b, c, d = space.matrices()
+    (p, n), m = c.shape, b.shape[1]
+    one_period = np.vstack([c, a])
+    impact = np.vstack([d, b])
+    # The columns are the state and then each period's shocks. Each pass overwrites the last state.
+    effects = np.zeros((periods * p + n, n + periods * m))
+    effects[: p + n, :n] = one_period
+    effects[: p + n, n : n + m] = impact
+    for t in range(1, periods):
+        row, column = t * p, n + t * m
+        effects[row : row + p + n, :column] = one_period @ effects[row : row + n, :column]
+        effects[row : row + p + n, column : column + m] = impact
+    on_shocks = np.ascontiguousarray(effects[:, n:])
+    weighted = on_shocks.reshape(len(effects) * periods, m) @ space.rule.covariance
+    noise = weighted.reshape(on_shocks.shape) @ on_shocks.T
+    if space.errors.any():
+        for row in range(0, periods * p, p):
+            noise[row : row + p, row : row + p] += space.errors
+    return Step(effects[:, :n], noise)
+
+
+class _Progress:
+    """The state's mean and variance, and for each observation so far what the filter found.
+
+    A surprise is a forecast error over its standard deviation, the pivot. The spread is the
+    observation's variance at the start of its step.
+    """
+
+    def __init__(self, observations: Vector, variance: Matrix) -> None:
+        self.observations, self.done = observations, 0
+        self.mean, self.variance = np.zeros(len(variance)), variance
+        self.surprises, self.pivots, self.spreads = np.empty((3, len(observations)))
+
+
+def _take(progress: _Progress, step: Step, run: _Run, n: int) -> None:
+    k, size = len(run.rows), len(step.noise)
+    if k + n < size:
+        step = step.keeping(np.concatenate([run.rows, np.arange(size - n, size)]))
+    loading, noise = np.asfortranarray(step.loading), step.noise.T
+    mean, variance, at = progress.mean, progress.variance, progress.done
+    enough = _SETTLED * noise.diagonal()[k:]
+    right = np.empty((n + 1, k), order="F")
+    for left in range(run.steps - 1, -1, -1):
+        joint = dgemm(1.0, loading @ variance, loading, 1.0, noise, 0, 1) if n else noise
+        expected, earlier = loading @ mean, variance
+        if not k:
+            mean, variance = expected, joint
+            continue
+        root, failed = dpotrf(joint[:k, :k], 1, 0)
+        if failed:
+            raise Singular
+        right[:n] = joint[k:, :k]
+        right[n] = progress.observations[at : at + k] - expected[:k]
+        # Solving from the right is the faster form. The rows are the gain and then the surprises.
+        solved = dtrsm(1.0, root, right, 1, 1, 1)
+        products = solved @ solved.T
+        mean, variance = expected[k:] + products[n, :n], joint[k:, k:] - products[:n, :n]
+        progress.surprises[at : at + k] = solved[n]
+        progress.pivots[at : at + k] = root.diagonal()
+        progress.spreads[at : at + k] = joint.diagonal()[:k]
+        at += k
+        if (
+            left > 2
+            and left % 2
+            and (abs(variance.diagonal() - earlier.diagonal()) <= enough).all()
+        ):
+            mean = _take_steadily(progress, at, left, loading, root, solved[:n], mean)
+            at += left * k
+            break
+    progress.mean, progress.variance, progress.done = mean, variance, at
+
+
+def _take_steadily(
+    progress: _Progress,
+    at: int,
+    steps: int,
+    loading: Matrix,
+    root: Matrix,
+    gain: Matrix,
+    mean: Vector,
+) -> Vector:
+    """Take `steps` more steps with the last one's gain, and return the state's mean after them."""
+    k = len(root)
+    span = slice(at, at + steps * k)
+    stacked = np.vstack([progress.observations[span].reshape(steps, k), loading[:k].T])
+    solved = dtrsm(1.0, root, stacked, 1, 1, 1)
+    data, on_mean = solved[:steps], solved[steps:]
+    feedback, pushes = loading[k:] - gain @ on_mean.T, data @ gain.T
+    means = np.empty((steps, len(mean)))
+    for t in range(steps):
+        means[t] = mean
+        mean = feedback @ mean + pushes[t]
+    progress.surprises[span] = (data - means @ on_mean).ravel()
+    for values in (progress.pivots, progress.spreads):
+        values[span].reshape(steps, k)[:] = values[at - k : at]
+    return mean

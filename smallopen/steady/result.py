@@ -1,0 +1,57 @@
+"""The steady state, with the parameters that go with it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from smallopen.output.chart import Bars, Chart, Panel
+from smallopen.output.data import plain
+from smallopen.output.result import Result
+from smallopen.output.table import Cell, Table
+
+NOISE = 1e-13
+"""A level below this is shown as zero, unless it is known to move by as little."""
+
+
+def calmed(level: float) -> float:
+    return 0.0 if abs(level) < NOISE else level
+
+
+def values_table(
+    title: str, noun: str, values: Mapping[str, float], long_names: Mapping[str, str]
+) -> Table:
+    described = any(name in long_names for name in values)
+    rows: list[list[Cell]] = [
+        [name, value, *[long_names.get(name, "")] * described] for name, value in values.items()
+    ]
+    return Table(title, [noun, "value", *["description"] * described], rows, digits=6)
+
+
+def bar_chart(title: str, values: Mapping[str, float]) -> Chart:
+    panel = Panel("", [Bars(list(values), list(values.values()))], baseline=None)
+    return Chart(title, [panel], panel_size=(6.0, 0.8 + 0.22 * len(values)))
+
+
+@dataclass(frozen=True, eq=False)
+class SteadyState(Result):
+    """`steady_state[variable]` is its level. `parameters` are as steady_state_model left them."""
+
+    levels: Mapping[str, float]
+    parameters: Mapping[str, float]
+    long_names: Mapping[str, str] = field(default_factory=dict)
+
+    def __getitem__(self, variable: str) -> float:
+        return self.levels[variable]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"parameters": plain(self.parameters), "steady_state": plain(self.levels)}
+
+    def tables(self) -> list[Table]:
+        levels = {name: calmed(x) for name, x in self.levels.items()}
+        return [values_table("Steady state", "variable", levels, self.long_names)]
+
+    def flat_table(self) -> Table:
+        return Table("", ["variable", "steady_state"], list(self.levels.items()))
+
+    def charts(self) -> list[Chart]:
+        return [bar_chart("Steady state", {name: calmed(x) for name, x in self.levels.items()})]

@@ -1,0 +1,222 @@
+"""The steady state: a closed form checked against the model, or a numerical search."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from smallopen import notes
+from smallopen.arrays import Vector
+from smallopen.compiler.codegen import Function
+from smallopen.compiler.static import StaticFunctions
+from smallopen.compiler.system import CompiledSystem
+from smallopen.errors import listing
+from smallopen.model.closed_form import ClosedForm
+from smallopen.model.system import System
+from smallopen.numerics.nonlinear import TOLERANCE, Problem, find_root, newton
+from smallopen.steady.failures import ClosedFormFails, SearchFails
+
+_EXACT = 1e-14
+_NEARLY_SOLVED = 1e-6
+_VANISHED = 1e-9
+_PLAINLY_OFF = 1e-3
+_DYNARE_TOLERANCE = 1e-5
+"""Files that run in Dynare may miss their equations by this much, from rounded values."""
+
+
+class CompiledClosedForm:
+    def __init__(self, form: ClosedForm, system: System) -> None:
+        self.form = form
+        self._slots = [system.slots[name] for name in form.results]
+        self._function = Function.by_name(list(form.results.values()), system.slots)
+
+    def apply(self, point: list[float]) -> list[float]:
+        """The point with the variables and parameters that the block sets."""
+        return with_values(point, self._slots, self._function(point))
+
+
+def with_values(point: list[float], slots: list[int], values: Vector) -> list[float]:
+    changed = point.copy()
+    for slot, value in zip(slots, values.tolist(), strict=True):
+        changed[slot] = value
+    return changed
+
+
+def check_closed_form(compiled: CompiledSystem, form: ClosedForm, point: list[float]) -> None:
+    residuals = np.abs(compiled.static.residuals(point))
+    finite = np.isfinite(point[: len(compiled.system.variables)]).all()
+    if finite and (residuals <= _DYNARE_TOLERANCE).all():
+        _warn_of_small_units(compiled, point, residuals)
+        return
+    allowed = np.maximum(_DYNARE_TOLERANCE, TOLERANCE * compiled.static.term_sizes(point))
+    failing = ~(residuals <= allowed) | np.isinf(residuals)
+    if failing.any() or not finite:
+        raise ClosedFormFails(compiled, point, np.where(failing, residuals, 0.0), form)
+
+
+def _warn_of_small_units(compiled: CompiledSystem, point: list[float], residuals: Vector) -> None:
+    """An equation whose terms are all tiny has a tiny residual, however wrong the point is."""
+    if (
+        not residuals.any()
+        or not (residuals > _PLAINLY_OFF * compiled.static.term_sizes(point)).any()
+    ):
+        return
+    problem, x = as_problem(compiled.static, point)
+    errors = problem.errors(x)
+    if errors.max() > _PLAINLY_OFF:
+        equation = compiled.system.static_equations[int(errors.argmax())]
+        notes.warn(
+            f"steady_state_model misses {equation.label} by {errors.max():.1%} of its size",
+            equation.position,
+            hint="its terms are so small that Dynare's check lets this pass",
+        )
+
+
+def search_steady_state(compiled: CompiledSystem, guess: list[float]) -> list[float]:
+    """Search from `guess`, block by block, and failing that on all equations at once."""
+    whole = compiled.static
+    if _is_exact(whole, guess):
+        return guess
+    worst = np.abs(whole.residuals(guess)).max(initial=0)
+    problem, start = as_problem(whole, guess)
+    if compiled.system.linear or worst < _NEARLY_SOLVED:
+        x = newton(problem, start)
+        point = with_values(guess, whole.unknown_slots, x)
+        if problem.is_solved(x, start) and not _vanishing(whole, point):
+            return point
+    point, solved = (_search if np.isfinite(worst) else _search_from_undefined)(compiled, guess)
+    if solved:
+        return point
+    x = as_problem(whole, point)[1]
+    if vanishing := _vanishing(whole, point):
+        return _at_limit(compiled, point, vanishing, guess)
+    worst = np.abs(whole.residuals(point)).max()
+    if worst <= _DYNARE_TOLERANCE and problem.is_solved(x, start, _DYNARE_TOLERANCE):
+        notes.warn(
+            f"the steady state misses an equation by {worst:.2g}, and no closer one was found",
+            compiled.system.static_equations[int(problem.errors(x).argmax())].position,
+            hint="look for a rounded value that should be computed from the others",
+        )
+        return point
+    raise SearchFails(compiled, point, problem.errors(x), guess)
+
+
+def as_problem(functions: StaticFunctions, point: list[float]) -> tuple[Problem, Vector]:
+    """The equations as a function of their unknowns alone, and the unknowns' present values."""
+    slots = functions.unknown_slots
+    problem = Problem(
+        lambda x: functions.residuals(with_values(point, slots, x)),
+        lambda x: functions.jacobian(with_values(point, slots, x)),
+        lambda x: functions.term_sizes(with_values(point, slots, x)),
+    )
+    return problem, np.array([point[slot] for slot in slots])
+
+
+def solve_in_turn(blocks: list[StaticFunctions], point: list[float]) -> tuple[list[float], bool]:
+    """Solve each block given those before it, and stop at the first that fails."""
+    for block in blocks:
+        if _is_exact(block, point):
+            continue
+        x, solved = find_root(*as_problem(block, point))
+        point = with_values(point, block.unknown_slots, x)
+        if not solved:
+            return point, False
+    return point, True
+
+
+def _is_exact(functions: StaticFunctions, point: list[float]) -> bool:
+    """A tiny residual is not enough: c^-5 is tiny whether or not its Euler equation holds."""
+    residuals = np.abs(functions.residuals(point))
+    if not residuals.any():
+        return True
+    is_tiny = residuals.max() <= _NEARLY_SOLVED
+    return bool(is_tiny and (residuals <= _EXACT * functions.term_sizes(point)).all())
+
+
+def _vanishing(functions: StaticFunctions, point: list[float]) -> list[int]:
+    """The slots of variables that only seem to solve their equations, by shrinking to nothing.
+
+    With y = k^a and k = y, the residuals vanish along with k and y. In the limit an equation or a
+    slope is then undefined, which it is not where a variable is zero but for rounding.
+    """
+    slots = np.array(functions.unknown_slots, dtype=int)
+    sizes = np.abs(np.array(point)[slots])
+    tiny = (sizes > 0) & (sizes < _VANISHED)
+    if not tiny.any():
+        return []
+    unmet = np.abs(functions.residuals(point)) > _NEARLY_SOLVED * functions.term_sizes(point)
+    rows, columns = functions.pattern
+    suspects: list[int] = slots[np.unique(columns[unmet[rows] & tiny[columns]])].tolist()
+    limit = with_values(point, suspects, np.zeros(len(suspects)))
+    for values in (functions.residuals, functions.jacobian):
+        if (np.isfinite(values(point)) & ~np.isfinite(values(limit))).any():
+            return suspects
+    return []
+
+
+def _at_limit(
+    compiled: CompiledSystem, point: list[float], vanishing: list[int], guess: list[float]
+) -> list[float]:
+    """The point with exact zeros, if that is a steady state at all."""
+    limit = with_values(point, vanishing, np.zeros(len(vanishing)))
+    problem, x = as_problem(compiled.static, limit)
+    if not problem.is_solved(x, x):
+        raise SearchFails(compiled, limit, problem.errors(x), guess)
+    names = listing(compiled.system.variables[slot] for slot in vanishing)
+    notes.warn(
+        f"the only steady state that was found has {names} at zero",
+        hint="if you expect another, give closer starting values in initval",
+    )
+    return limit
+
+
+def _search(compiled: CompiledSystem, guess: list[float]) -> tuple[list[float], bool]:
+    whole = compiled.static
+    if len(compiled.static_blocks) == 1 and (point := _with_unit_roots_held(compiled, guess)):
+        return point, True
+    by_blocks, solved = solve_in_turn(compiled.static_blocks, guess)
+    if solved and not _vanishing(whole, by_blocks):
+        return by_blocks, True
+    if len(compiled.static_blocks) > 1:
+        # A block can settle on a root that leaves the later ones with none.
+        as_whole, solved = solve_in_turn([whole], guess)
+        if solved and not _vanishing(whole, as_whole):
+            return as_whole, True
+    return by_blocks, False
+
+
+def _with_unit_roots_held(compiled: CompiledSystem, guess: list[float]) -> list[float] | None:
+    """Any level of a random walk is a steady state, and initval says which one is meant."""
+    if not compiled.drifting:
+        return None
+    whole = compiled.static
+    problem, start = as_problem(whole, guess)
+    moves = ~np.isin(whole.unknown_slots, compiled.drifting)
+    x = newton(replace(problem, jacobian=lambda x: problem.jacobian(x) * moves), start)
+    point = with_values(guess, whole.unknown_slots, x)
+    return point if problem.is_solved(x, start) and not _vanishing(whole, point) else None
+
+
+def _search_from_undefined(
+    compiled: CompiledSystem, guess: list[float]
+) -> tuple[list[float], bool]:
+    """Search from where an equation is undefined, and failing that with 1 for each zero in it."""
+    whole, system = compiled.static, compiled.system
+    undefined = np.flatnonzero(~np.isfinite(whole.residuals(guess)))
+    rows, columns = whole.pattern
+    held = np.unique(columns[np.isin(rows, undefined)]).tolist()
+    zeros = [j for j in held if guess[j] == 0]
+    point, solved = _search(compiled, guess)
+    if zeros and not solved:
+        off_zero, solved = _search(compiled, with_values(guess, zeros, np.ones(len(zeros))))
+        point = off_zero if solved else point
+    if solved:
+        equation = system.static_equations[undefined[0]]
+        own = columns[rows == undefined[0]].tolist()
+        names = listing(system.variables[j] for j in [j for j in own if j in zeros] or own)
+        notes.warn(
+            f"{equation.label} is undefined at the starting value of {names}, "
+            "so the steady state was sought from elsewhere",
+            equation.position,
+            hint=f"give {names} a plausible value in initval",
+        )
+    return point, solved
