@@ -2,7 +2,7 @@
 
 from smallopen import notes
 from smallopen.api.explaining import explained
-from smallopen.api.model import Model, Recipe, recipe_of
+from smallopen.api.model import Model, ModelSource, source_of
 from smallopen.api.paths import foresight_of
 from smallopen.diagnosis.checkup import Checkup
 from smallopen.diagnosis.solution_lint import lint_solution
@@ -18,7 +18,7 @@ def check(model: Model, order: int | None = None) -> Checkup:
     """Solve the model and gather its warnings. A fault is raised as it would be by `solve`."""
     try:
         with notes.collected() as findings:
-            summary = _examine(recipe_of(model), order)
+            summary = _examine(source_of(model), order)
     except SoeError:
         # A warning is often the cause of the error that follows it.
         for finding in dict.fromkeys(findings):
@@ -27,19 +27,22 @@ def check(model: Model, order: int | None = None) -> Checkup:
     return Checkup(summary, list(dict.fromkeys(findings)))
 
 
-def _examine(recipe: Recipe, order: int | None) -> str:
-    with explained(recipe):
-        case = recipe.case()
-        written = Written(case.program, recipe.own_overrides)
-        for finding in lint_text(case, written):
+def _examine(source: ModelSource, order: int | None) -> str:
+    with explained(source):
+        snapshot = source.snapshot()
+        written = Written(snapshot.program, source.own_overrides)
+        for finding in lint_text(snapshot, written):
             notes.tell(finding)
-        if case.command and case.command.keyword in Job.FORESIGHT.value and order is None:
-            foresight_of(case)
+        if snapshot.command and snapshot.command.keyword in Job.FORESIGHT.value and order is None:
+            foresight_of(snapshot)
             return "The model has a perfect-foresight path."
-        stochastic.check_options(case)
-        order = stochastic.default_order(case) if order is None else order
-        found = regimes.find_rule(case.program, case.state, order)
-        solving.named_solution(case, found)
-    for finding in (*shocks_without_variance(case, written), *lint_solution(case, found, written)):
+        stochastic.check_options(snapshot)
+        order = stochastic.default_order(snapshot) if order is None else order
+        found = regimes.find_rule(snapshot.program, snapshot.workspace, order)
+        solving.named_solution(snapshot, found)
+    for finding in (
+        *shocks_without_variance(snapshot, written),
+        *lint_solution(snapshot, found, written),
+    ):
         notes.tell(finding)
     return "The model has a steady state and a unique stable solution."

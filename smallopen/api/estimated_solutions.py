@@ -7,16 +7,16 @@ import numpy as np
 
 from smallopen import limits, notes
 from smallopen.api.likelihood import GivenValues, read_values
-from smallopen.api.model import Model, Recipe, recipe_of
+from smallopen.api.model import Model, ModelSource, source_of
 from smallopen.api.posterior_draws import Draws, GivenPosterior, thinned, warn_about_chains
 from smallopen.dynare.estimation import fingerprints
 from smallopen.dynare.estimation.dependents import warn_of_dependents
 from smallopen.dynare.estimation.specification import estimated_in
 from smallopen.dynare.estimation.values import Values, put_values
-from smallopen.dynare.snapshot import Case, Job, stopping_keywords
+from smallopen.dynare.snapshot import Job, Snapshot, stopping_keywords
 from smallopen.dynare.solving.solution import solution_of
 from smallopen.dynare.starting_values import take_starting_values
-from smallopen.dynare.walker import initial_state, walk
+from smallopen.dynare.walker import empty_workspace, walk
 from smallopen.errors import InputError, SoeError, diagnostic, listing
 from smallopen.estimation.inference import require_coverage
 from smallopen.estimation.posterior import ignore
@@ -30,11 +30,11 @@ def solve_at(
     model: Model, values: GivenValues, *, order: int | None = None, loglinear: bool | None = None
 ) -> Solution:
     """Solve the model as if its estimation had found `values`, such as an estimate's mode."""
-    recipe = recipe_of(model)
-    given = read_values(values, recipe.symbols)
-    case = _case_after_estimation(recipe, given)
-    _warn_of_gaps(case, given)
-    return solution_of(case, order, loglinear)
+    source = source_of(model)
+    given = read_values(values, source.symbols)
+    snapshot = _snapshot_after_estimation(source, given)
+    _warn_of_gaps(snapshot, given)
+    return solution_of(snapshot, order, loglinear)
 
 
 def posterior_irf(
@@ -51,19 +51,19 @@ def posterior_irf(
     loglinear: bool | None = None,
 ) -> ResponseBands:
     """`Solution.irf` at posterior draws: the mean, and bands that hold `coverage` of them."""
-    recipe = recipe_of(model)
+    source = source_of(model)
     with notes.listening(ignore):
-        draws = thinned(posterior, _case_after_estimation(recipe, None))
+        draws = thinned(posterior, _snapshot_after_estimation(source, None))
     first = next(each_draw(draws))
-    case = _case_after_estimation(recipe, first)
-    warn_about_chains(posterior, lambda: {"equations": fingerprints.of_equations(case)})
-    _warn_of_gaps(case, first)
+    snapshot = _snapshot_after_estimation(source, first)
+    warn_about_chains(posterior, lambda: {"equations": fingerprints.of_equations(snapshot)})
+    _warn_of_gaps(snapshot, first)
     shocks, variables = (
         n if n is None or isinstance(n, str) else [*n] for n in (shocks, variables)
     )
 
     def respond(values: Values) -> Responses:
-        solution = solution_of(_case_after_estimation(recipe, values), order, loglinear)
+        solution = solution_of(_snapshot_after_estimation(source, values), order, loglinear)
         return solution.irf(
             shocks, variables=variables, periods=periods, size=size, deviations=deviations
         )
@@ -106,36 +106,38 @@ def response_bands(
     return ResponseBands(replace(first, responses=mean, note=note), lower, upper, coverage)
 
 
-def _case_after_estimation(recipe: Recipe, values: Values | None) -> Case:
+def _snapshot_after_estimation(source: ModelSource, values: Values | None) -> Snapshot:
     """The file at its usual command, with `values` as the outcome of each estimation on the way.
 
     If there is none on the way, they are set at the command. Without values, stop at the first.
     """
-    program = recipe.loaded.program
+    program = source.loaded.program
     keywords = stopping_keywords(program.statements, Job.STOCHASTIC)
-    state, seen, stop = initial_state(program, recipe.own_overrides), 0, None
-    for command in walk(program, state):
+    workspace, seen, stop = empty_workspace(program, source.own_overrides), 0, None
+    for command in walk(program, workspace):
         if command.keyword == "estimation":
-            put_values(state, values or {})
-            state.carried_out = command
+            put_values(workspace, values or {})
+            workspace.carried_out = command
         seen += command.keyword in keywords
-        if seen == (recipe.at or 1) or (values is None and state.carried_out):
+        if seen == (source.at or 1) or (values is None and workspace.carried_out):
             stop = command
             break
-    if recipe.at and stop is None:
-        raise InputError(f"--at {recipe.at} asks for too much: the file has {seen} such commands")
-    if not state.all_passed("estimation"):
-        put_values(state, values or {})
-    state.options.require_known()
-    take_starting_values(state)
-    return Case(program, state, stop)
+    if source.at and stop is None:
+        raise InputError(f"--at {source.at} asks for too much: the file has {seen} such commands")
+    if not workspace.past_commands("estimation"):
+        put_values(workspace, values or {})
+    workspace.options.require_known()
+    take_starting_values(workspace)
+    return Snapshot(program, workspace, stop)
 
 
-def _warn_of_gaps(case: Case, values: Values) -> None:
-    state, given = case.state, {target.key for target in values}
-    absent = [item.name for item in estimated_in(state) if item.target.key not in given]
-    if absent := [name for name in absent if name not in state.overrides]:
+def _warn_of_gaps(snapshot: Snapshot, values: Values) -> None:
+    workspace, given = snapshot.workspace, {target.key for target in values}
+    absent = [item.name for item in estimated_in(workspace) if item.target.key not in given]
+    if absent := [name for name in absent if name not in workspace.overrides]:
         notes.warn(f"no value is given for the estimated {listing(absent)}; the file's is used")
-    if held := [target.label for target in values if target.label in state.overrides]:
+    if held := [target.label for target in values if target.label in workspace.overrides]:
         notes.note(f"--set wins over the estimated {listing(held)}")
-    warn_of_dependents(case, [target for target in values if target.label not in state.overrides])
+    warn_of_dependents(
+        snapshot, [target for target in values if target.label not in workspace.overrides]
+    )

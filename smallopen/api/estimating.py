@@ -6,11 +6,11 @@ from pathlib import Path
 from smallopen.api.explaining import explained
 from smallopen.api.likelihood import GivenValues, inputs_of
 from smallopen.api.loading import AnyPath
-from smallopen.api.model import Model, recipe_of
+from smallopen.api.model import Model, source_of
 from smallopen.dynare.estimation.preparation import prepare
 from smallopen.dynare.snapshot import Job
 from smallopen.errors import InputError
-from smallopen.estimation.procedure import Means, choices_of, estimate_from
+from smallopen.estimation.procedure import Execution, choices_of, estimate_from
 from smallopen.estimation.result import Estimate
 from smallopen.estimation.sample import Data
 from smallopen.parallel.workers import Progress
@@ -41,16 +41,18 @@ def estimate(
     same call resumes them, unless `fresh`. `progress` is told the draws done and their total, and
     before that the search's finished climbs and 0.
     """
-    recipe = recipe_of(model)
-    inputs = inputs_of(recipe.symbols, data, values, measurement_error_share)
+    source = source_of(model)
+    inputs = inputs_of(source.symbols, data, values, measurement_error_share)
     folder = checkpoint if isinstance(checkpoint, bool) else Path(checkpoint)
-    with explained(recipe, Job.ESTIMATION):
-        prepared = prepare(recipe.case(Job.ESTIMATION), inputs, mode_file=not find_mode)
+    with explained(source, Job.ESTIMATION):
+        prepared = prepare(source.snapshot(Job.ESTIMATION), inputs, mode_file=not find_mode)
         if not prepared.posterior.estimated:
             raise InputError(
                 "there is nothing to estimate",
                 hint="list the parameters in an estimated_params block, above the command",
             )
         choices = choices_of(prepared.posterior, find_mode, draws, chains, seed)
-        found = estimate_from(prepared, choices, Means(folder, fresh, jobs, scheduler, progress))
+        found = estimate_from(
+            prepared, choices, Execution(folder, fresh, jobs, scheduler, progress)
+        )
     return replace(found, measurement_error_share=measurement_error_share)

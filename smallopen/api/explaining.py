@@ -8,19 +8,19 @@ from smallopen.dynare.snapshot import Job
 from smallopen.errors import DeterminacyError, InputError, SteadyStateError
 
 if TYPE_CHECKING:
-    from smallopen.api.model import Recipe
+    from smallopen.api.model import ModelSource
 
 
 @contextmanager
-def explained(recipe: "Recipe", job: Job = Job.STOCHASTIC) -> Iterator[None]:
-    """Diagnose a failure of the enclosed work, which should include `recipe.case(job)`.
+def explained(source: "ModelSource", job: Job = Job.STOCHASTIC) -> Iterator[None]:
+    """Diagnose a failure of the enclosed work, which should include `source.case(job)`.
 
     A diagnosis solves the model many times, so loops that expect failures stay out of it.
     """
-    program = recipe.loaded.program
+    program = source.loaded.program
     try:
         yield
     except (InputError, SteadyStateError, DeterminacyError) as error:
         from smallopen.diagnosis.explanation import explain
 
-        raise explain(error, program, recipe.own_overrides, job, recipe.at) from None
+        raise explain(error, program, source.own_overrides, job, source.at) from None

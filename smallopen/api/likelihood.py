@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 from smallopen import notes
 from smallopen.api.explaining import explained
 from smallopen.api.loading import AnyPath, read_json
-from smallopen.api.model import Model, recipe_of
-from smallopen.dynare.estimation.preparation import Inputs, Prepared, prepare
+from smallopen.api.model import Model, source_of
+from smallopen.dynare.estimation.preparation import EstimationProblem, Inputs, prepare
 from smallopen.dynare.estimation.values import checked_values
 from smallopen.dynare.snapshot import Job
 from smallopen.errors import listing
@@ -34,13 +34,13 @@ def likelihood(
     `data` replaces the file's datafile, and `values` its mode_file. `measurement_error_share`
     makes each measurement error's variance that share of its series' sample variance.
     """
-    recipe = recipe_of(model)
-    inputs = inputs_of(recipe.symbols, data, values, measurement_error_share)
-    with explained(recipe, Job.ESTIMATION):
-        return likelihood_of(prepare(recipe.case(Job.ESTIMATION), inputs))
+    source = source_of(model)
+    inputs = inputs_of(source.symbols, data, values, measurement_error_share)
+    with explained(source, Job.ESTIMATION):
+        return likelihood_of(prepare(source.snapshot(Job.ESTIMATION), inputs))
 
 
-def likelihood_of(prepared: Prepared) -> Likelihood:
+def likelihood_of(prepared: EstimationProblem) -> Likelihood:
     posterior, start = prepared.posterior, prepared.start
     require_in_support(posterior, start)
     _, log_likelihood = examined(posterior, start, prepared.origin)

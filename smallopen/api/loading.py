@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from smallopen.api.model import Model, Recipe, Value, macro_text, number_for, require_used
+from smallopen.api.model import Model, ModelSource, Value, macro_text, number_for, require_used
 from smallopen.errors import InputError, did_you_mean
 from smallopen.language.decoding import decode, read_file, unify_line_ends
 from smallopen.language.source import SourceFile
@@ -30,7 +30,7 @@ def load(
 
     `parameters`, `macros`, `include` and `at` are the command line's --set, -D, -I and --at.
     """
-    return _checked(make_recipe(find_model_file(model), parameters, macros, include, at))
+    return _checked(make_source(find_model_file(model), parameters, macros, include, at))
 
 
 def loads(
@@ -44,7 +44,7 @@ def loads(
 ) -> Model:
     """Like `load`, from the text of a model. `name` is what messages call it."""
     file = SourceFile(name, unify_line_ends(text))
-    return _checked(make_recipe(file, parameters, macros, include, at))
+    return _checked(make_source(file, parameters, macros, include, at))
 
 
 def load_solution(path: AnyPath) -> Solution:
@@ -72,16 +72,16 @@ def find_model_file(model: AnyPath) -> SourceFile:
     return read_file(path, name)
 
 
-def make_recipe(
+def make_source(
     file: SourceFile,
     parameters: Mapping[str, Value] | None,
     macros: Mapping[str, Value] | None,
     include: Iterable[AnyPath],
     at: int | None,
-) -> Recipe:
+) -> ModelSource:
     if at is not None and at < 1:
         raise InputError("commands are counted from 1")
-    return Recipe(
+    return ModelSource(
         file,
         tuple(map(Path, include)),
         {name: macro_text(value) for name, value in (macros or {}).items()},
@@ -118,6 +118,6 @@ def _is_readable_path(path: Path) -> bool:
         return False
 
 
-def _checked(recipe: Recipe) -> Model:
-    require_used([recipe], recipe.overrides, recipe.macros)
-    return Model(recipe)
+def _checked(source: ModelSource) -> Model:
+    require_used([source], source.overrides, source.macros)
+    return Model(source)

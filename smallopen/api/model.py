@@ -10,7 +10,7 @@ from pathlib import Path
 from smallopen.api.explaining import explained
 from smallopen.dynare.loading import Loaded, load_program
 from smallopen.dynare.scope import Scope
-from smallopen.dynare.snapshot import Case, Job, case_at
+from smallopen.dynare.snapshot import Job, Snapshot, snapshot_at
 from smallopen.dynare.solving import solution as solving
 from smallopen.errors import InputError, SoeError, did_you_mean
 from smallopen.language.parser import parse_loose_expression
@@ -24,7 +24,7 @@ Value = float | str
 
 
 @dataclass(frozen=True, eq=False)
-class Recipe:
+class ModelSource:
     """What a model is made from. Recipes of one file share its parsed and compiled programs."""
 
     file: SourceFile
@@ -57,10 +57,10 @@ class Recipe:
         """The overrides that this variant declares: macros may have removed some."""
         return {name: value for name, value in self.overrides.items() if self.is_parameter(name)}
 
-    def case(self, job: Job = Job.STOCHASTIC) -> Case:
-        return case_at(self.loaded.program, self.own_overrides, job, self.at)
+    def snapshot(self, job: Job = Job.STOCHASTIC) -> Snapshot:
+        return snapshot_at(self.loaded.program, self.own_overrides, job, self.at)
 
-    def changed(self, changes: Mapping[str, Value]) -> "Recipe":
+    def changed(self, changes: Mapping[str, Value]) -> "ModelSource":
         """With more overrides. A name is a parameter if one is declared, else a macro variable."""
         others = [name for name in changes if not self.is_parameter(name)]
         # A macro can declare a parameter that the baseline lacks, so the known macros go first.
@@ -72,7 +72,7 @@ class Recipe:
         values = {name: number_for(name, value) for name, value in numbers.items()}
         return replace(variant, overrides={**self.overrides, **values})
 
-    def _with_macros(self, values: Mapping[str, Value]) -> "Recipe":
+    def _with_macros(self, values: Mapping[str, Value]) -> "ModelSource":
         texts = {name: macro_text(value) for name, value in values.items()}
         return replace(self, macros={**self.macros, **texts}) if texts else self
 
@@ -94,58 +94,58 @@ def number_for(name: str, value: Value) -> float:
 
 
 def require_used(
-    recipes: Sequence[Recipe],
+    sources: Sequence[ModelSource],
     parameters: Iterable[str] = (),
     macros: Iterable[str] = (),
     either: Iterable[str] = (),
 ) -> None:
     """Each overridden name must matter to at least one of the recipes."""
-    macro_names = {name for recipe in recipes for name in recipe.loaded.macro_names}
+    macro_names = {name for source in sources for name in source.loaded.macro_names}
     wanted = [(parameters, "parameter"), (macros, "macro variable"), (either, "name")]
     for name, noun in ((name, noun) for names, noun in wanted for name in names):
-        as_parameter = any(recipe.uses_parameter(name) for recipe in recipes)
+        as_parameter = any(source.uses_parameter(name) for source in sources)
         as_macro = name in macro_names
         if {"parameter": as_parameter, "macro variable": as_macro}.get(
             noun, as_parameter or as_macro
         ):
             continue
-        declared = {n for recipe in recipes for n in recipe.symbols.names(Kind.PARAMETER)}
+        declared = {n for source in sources for n in source.symbols.names(Kind.PARAMETER)}
         if as_macro:
             hint = f"{name} is a macro variable: set it with -D"
         elif as_parameter:
             hint = f"{name} is a parameter: set it with --set"
         elif name in declared:
             hint = f"{name} is declared, but nothing reads it, so setting it would change nothing"
-        elif any(_only_assigns(recipe, name) for recipe in recipes):
+        elif any(_only_assigns(source, name) for source in sources):
             hint = f"the file sets {name}, but does not declare it a parameter under these macros"
         else:
             hint = did_you_mean(name, sorted(declared | macro_names)) or ""
         raise InputError(f"the model never uses the {noun} {name}", hint=hint or None)
 
 
-def _only_assigns(recipe: Recipe, name: str) -> bool:
+def _only_assigns(source: ModelSource, name: str) -> bool:
     """Whether the name is a helper variable, or a parameter of a macro branch that is not taken."""
     assignment = re.compile(rf"\b{re.escape(name)}\s*=")
-    return recipe.symbols.get(name) is None and bool(assignment.search(recipe.file.text))
+    return source.symbols.get(name) is None and bool(assignment.search(source.file.text))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
     """Get one from `load` or `loads`."""
 
-    _recipe: Recipe
+    _source: ModelSource
 
     @property
     def name(self) -> str:
-        return self._recipe.file.name
+        return self._source.file.name
 
     @property
     def variables(self) -> tuple[str, ...]:
-        return self._recipe.symbols.names(Kind.VARIABLE)
+        return self._source.symbols.names(Kind.VARIABLE)
 
     @property
     def shocks(self) -> tuple[str, ...]:
-        return self._recipe.symbols.names(Kind.SHOCK)
+        return self._source.symbols.names(Kind.SHOCK)
 
     def __repr__(self) -> str:
         return f"<Model {self.name} with {len(self.variables)} variables>"
@@ -157,20 +157,20 @@ class Model:
         unless a macro variable changes.
         """
         changes = {**(changes or {}), **more}
-        recipe = self._recipe.changed(changes)
-        require_used([recipe], either=changes)
-        return Model(recipe)
+        source = self._source.changed(changes)
+        require_used([source], either=changes)
+        return Model(source)
 
     def steady_state(self) -> SteadyState:
-        with explained(self._recipe):
-            return solving.steady_state_of(self._recipe.case())
+        with explained(self._source):
+            return solving.steady_state_of(self._source.snapshot())
 
     def solve(self, order: int | None = None, *, loglinear: bool | None = None) -> Solution:
         """The decision rule. What is left at None is as the file's command has it."""
-        with explained(self._recipe):
-            return solving.solution_of(self._recipe.case(), order, loglinear)
+        with explained(self._source):
+            return solving.solution_of(self._source.snapshot(), order, loglinear)
 
 
-def recipe_of(model: Model) -> Recipe:
+def source_of(model: Model) -> ModelSource:
     """A model's file and overrides, for the rest of the package."""
-    return model._recipe
+    return model._source

@@ -6,12 +6,12 @@ from contextlib import suppress
 
 from smallopen import notes
 from smallopen.api.explaining import explained
-from smallopen.api.model import Model, Recipe, Value, recipe_of
+from smallopen.api.model import Model, ModelSource, Value, source_of
 from smallopen.api.variants import study_of
 from smallopen.dynare.commands import osr
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.solving import stochastic
-from smallopen.dynare.walker import initial_state, walk
+from smallopen.dynare.walker import empty_workspace, walk
 from smallopen.errors import InputError, SoeError
 from smallopen.model.symbols import Kind
 from smallopen.parallel.workers import Progress, Workers
@@ -51,22 +51,22 @@ def optimize(
     `maximize` or `minimize` is a measure as in `sweep`; without either it is the welfare or the
     loss. Without `over`, the problem is that of the file's osr command.
     """
-    recipe, criterion = recipe_of(model), Criterion(utility, loss, discount, consumption)
+    source, criterion = source_of(model), Criterion(utility, loss, discount, consumption)
     if not over:
         if maximize or minimize or vs or order or criterion != Criterion():
             raise InputError("no parameter is named", hint="give each as in --over phi_pi=1:5")
-        return _osr_of_file(recipe)
+        return _osr_of_file(source)
     if maximize is not None and minimize is not None:
         raise InputError("give a measure to maximize or one to minimize, not both")
     if not 1 <= starts <= _MOST_STARTS:
         raise InputError(f"the number of starts must be from 1 to {_MOST_STARTS:,}")
     if maximize is None and minimize is None:
-        is_loss = criterion.is_loss(recipe.loaded.program)
+        is_loss = criterion.is_loss(source.loaded.program)
         maximize, minimize = (None, "loss") if is_loss else ("welfare", None)
     text = (maximize or minimize or "").strip()
     with without_repeats():
         study, parameters = study_of(
-            recipe, [vs or {}], dict.fromkeys(over, (0,)), [text], criterion, order
+            source, [vs or {}], dict.fromkeys(over, (0,)), [text], criterion, order
         )
         for name in over:
             if name not in parameters:
@@ -101,22 +101,22 @@ def _gain(study: Study, text: str, best: Mapping[str, float]) -> float:
     return math.nan
 
 
-def optimum_of_osr(case: Case) -> Optimum:
+def optimum_of_osr(snapshot: Snapshot) -> Optimum:
     """Carry out the case's osr command, which leaves the best rule in its state."""
-    assert case.command
-    stochastic.check_options(case)
-    osr.adopt_best_rule(case.command, case.program, case.state)
-    case.state.carried_out = case.command
-    return optimum_of("loss", *case.state.products["osr"])
+    assert snapshot.command
+    stochastic.check_options(snapshot)
+    osr.adopt_best_rule(snapshot.command, snapshot.program, snapshot.workspace)
+    snapshot.workspace.carried_out = snapshot.command
+    return optimum_of("loss", *snapshot.workspace.products["osr"])
 
 
-def _osr_of_file(recipe: Recipe) -> Optimum:
-    program, wanted = recipe.loaded.program, recipe.at or 1
-    state = initial_state(program, recipe.own_overrides)
-    with explained(recipe):
-        for command in walk(program, state):
-            if command.keyword == "osr" and len(state.all_passed("osr")) == wanted:
-                return optimum_of_osr(Case(program, state, command))
+def _osr_of_file(source: ModelSource) -> Optimum:
+    program, wanted = source.loaded.program, source.at or 1
+    workspace = empty_workspace(program, source.own_overrides)
+    with explained(source):
+        for command in walk(program, workspace):
+            if command.keyword == "osr" and len(workspace.past_commands("osr")) == wanted:
+                return optimum_of_osr(Snapshot(program, workspace, command))
     raise InputError(
         "no parameter is named, and the file has no osr command"
         + f" number {wanted}" * (wanted > 1),

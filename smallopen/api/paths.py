@@ -7,11 +7,11 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.api.explaining import explained
-from smallopen.api.model import Model, recipe_of
+from smallopen.api.model import Model, source_of
 from smallopen.arrays import Vector
 from smallopen.dynare.foresight import set_up as paths
 from smallopen.dynare.foresight.bounds import asks_for_bounds, bounds_of
-from smallopen.dynare.foresight.deterministic_shocks import apply_spells, spells_of
+from smallopen.dynare.foresight.deterministic_shocks import deterministic_shocks, write_shocks
 from smallopen.dynare.foresight.extended_path import extended_path_of
 from smallopen.dynare.foresight.open_paths import open_problem
 from smallopen.dynare.foresight.paths import (
@@ -24,7 +24,7 @@ from smallopen.dynare.foresight.paths import (
     result_of,
 )
 from smallopen.dynare.foresight.system import path_system
-from smallopen.dynare.snapshot import Case, Job
+from smallopen.dynare.snapshot import Job, Snapshot
 from smallopen.errors import InputError, counted
 from smallopen.model.symbols import Kind
 from smallopen.perfect_foresight import open_ended
@@ -47,9 +47,9 @@ def foresight(
 
     `shocks` holds values from period 1 on, by name, which replace the file's for those shocks.
     """
-    recipe = recipe_of(model)
-    with explained(recipe, Job.FORESIGHT):
-        return foresight_of(recipe.case(Job.FORESIGHT), periods, shocks, variables)
+    source = source_of(model)
+    with explained(source, Job.FORESIGHT):
+        return foresight_of(source.snapshot(Job.FORESIGHT), periods, shocks, variables)
 
 
 def extended_path(
@@ -64,31 +64,33 @@ def extended_path(
 
     The shocks are drawn from the file's covariance matrix, unless `shocks` gives them.
     """
-    recipe = recipe_of(model)
-    with explained(recipe, Job.EXTENDED_PATH):
-        return extended_path_of(recipe.case(Job.EXTENDED_PATH), periods, shocks, variables, seed)
+    source = source_of(model)
+    with explained(source, Job.EXTENDED_PATH):
+        return extended_path_of(
+            source.snapshot(Job.EXTENDED_PATH), periods, shocks, variables, seed
+        )
 
 
 def foresight_of(
-    case: Case,
+    snapshot: Snapshot,
     periods: int | None = None,
     shocks: Shocks | None = None,
     variables: Names | None = None,
 ) -> ForesightPaths:
-    selection, given = chosen_variables(case, variables), checked_shocks(case, shocks)
-    if case.state.last_passed(*_GIVE_ENDS):
-        found = _between_given_ends(case, periods, given)
+    selection, given = chosen_variables(snapshot, variables), checked_shocks(snapshot, shocks)
+    if snapshot.workspace.last_command(*_GIVE_ENDS):
+        found = _between_given_ends(snapshot, periods, given)
         periods = found.periods
     else:
-        spells = spells_of(case.state)
-        last = max([0, *(spell.last for spell in spells), *map(len, given.values())])
+        entries = deterministic_shocks(snapshot.workspace)
+        last = max([0, *(entry.last for entry in entries), *map(len, given.values())])
         periods = max(last, USUAL_PERIODS) if periods is None else periods
         paths.require_path_size(periods, 1)
-        problem = open_problem(case.program, case.state, max(periods, last))
-        problem = replace(problem, bounds=bounds_of(case.program, case.state, problem))
-        apply_spells(spells, problem)
+        problem = open_problem(snapshot.program, snapshot.workspace, max(periods, last))
+        problem = replace(problem, bounds=bounds_of(snapshot.program, snapshot.workspace, problem))
+        write_shocks(entries, problem)
         impose(given, problem)
-        if not last and case.state.history is None:
+        if not last and snapshot.workspace.history is None:
             notes.note(
                 "nothing moves the model from its steady state",
                 hint="give a table with --shocks, or periods and values in a shocks block;"
@@ -97,27 +99,33 @@ def foresight_of(
         found = open_ended.solve_open_ended(problem)
     binds = {binding.name: binding.binds for binding in bindings(found)}
     note = "Levels. Every shock is known in period 1."
-    result = result_of(case, found, found.levels[:periods], binds, selection)
+    result = result_of(snapshot, found, found.levels[:periods], binds, selection)
     return replace(result, title="Paths under perfect foresight", note=note)
 
 
-def _between_given_ends(case: Case, periods: int | None, given: Mapping[str, Vector]) -> Transition:
-    program, state = case.program, case.state
-    own = case.command if case.command and case.command.keyword in Job.FORESIGHT.value else None
+def _between_given_ends(
+    snapshot: Snapshot, periods: int | None, given: Mapping[str, Vector]
+) -> Transition:
+    program, workspace = snapshot.program, snapshot.workspace
+    own = (
+        snapshot.command
+        if snapshot.command and snapshot.command.keyword in Job.FORESIGHT.value
+        else None
+    )
     if own:
         paths.check_options(own)
     if own and own.keyword == "simul" and periods is None:
-        paths.carry_out_setup(own, program, state)
-    elif own.keyword == "simul" if own else not state.last_passed("perfect_foresight_setup"):
-        paths.set_up(program, state, USUAL_HORIZON if periods is None else periods)
+        paths.carry_out_setup(own, program, workspace)
+    elif own.keyword == "simul" if own else not workspace.last_command("perfect_foresight_setup"):
+        paths.set_up(program, workspace, USUAL_HORIZON if periods is None else periods)
     place = own.position if own else None
-    problem = paths.stored_problem(program, state, place)
+    problem = paths.stored_problem(program, workspace, place)
     if periods is not None:
         problem = _with_horizon(problem, periods, given)
     impose(given, problem)
-    found = paths.solve_stored(program, state, problem, asks_for_bounds(state) or not own)
-    warn_if_unsettled(found, case.symbols.names(Kind.VARIABLE), place)
-    warn_if_not_determinate(found, path_system(program, state).compiled)
+    found = paths.solve_stored(program, workspace, problem, asks_for_bounds(workspace) or not own)
+    warn_if_unsettled(found, snapshot.symbols.names(Kind.VARIABLE), place)
+    warn_if_not_determinate(found, path_system(program, workspace).compiled)
     return found
 
 

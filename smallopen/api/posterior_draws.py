@@ -10,7 +10,7 @@ from smallopen import notes
 from smallopen.api.loading import AnyPath
 from smallopen.arrays import Vector
 from smallopen.dynare.estimation.values import checked_values
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import InputError
 from smallopen.estimation.fitting import Fit
 from smallopen.estimation.result import Estimate
@@ -24,7 +24,7 @@ Draws = Mapping[Target, Vector]
 _USUAL_COUNT = 500
 
 
-def thinned(posterior: GivenPosterior, case: Case) -> Draws:
+def thinned(posterior: GivenPosterior, snapshot: Snapshot) -> Draws:
     """Draws at even intervals through all the chains, as many as the file's sub_draws."""
     if isinstance(posterior, Estimate):
         draws, source = posterior.draws, "the estimate"
@@ -32,8 +32,8 @@ def thinned(posterior: GivenPosterior, case: Case) -> Draws:
         draws, source = Store(Path(posterior)).posterior(), str(posterior)
     if not draws:
         raise InputError("this estimate has no draws", hint="give its mode as the values instead")
-    targets = checked_values(dict.fromkeys(draws, 0.0), source, case.symbols)
-    options, total = case.state.options, next(iter(draws.values())).size
+    targets = checked_values(dict.fromkeys(draws, 0.0), source, snapshot.symbols)
+    options, total = snapshot.workspace.options, next(iter(draws.values())).size
     count = options.count("sub_draws", options.count("posterior_max_subsample_draws", _USUAL_COUNT))
     chosen = np.linspace(0, total - 1, min(max(count, 1), total)).astype(int)
     return {t: own.ravel()[chosen] for t, own in zip(targets, draws.values(), strict=True)}

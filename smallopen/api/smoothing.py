@@ -7,16 +7,21 @@ import numpy as np
 from smallopen import notes
 from smallopen.api.explaining import explained
 from smallopen.api.likelihood import GivenValues, inputs_of
-from smallopen.api.model import Model, Recipe, recipe_of
+from smallopen.api.model import Model, ModelSource, source_of
 from smallopen.api.posterior_draws import Draws, GivenPosterior, thinned, warn_about_chains
 from smallopen.arrays import Matrix
 from smallopen.dynare.estimation import fingerprints, settings
-from smallopen.dynare.estimation.preparation import Inputs, Prepared, prepare, prepare_calibrated
+from smallopen.dynare.estimation.preparation import (
+    EstimationProblem,
+    Inputs,
+    prepare,
+    prepare_calibrated,
+)
 from smallopen.dynare.estimation.values import put_values
-from smallopen.dynare.snapshot import Case, Job
+from smallopen.dynare.snapshot import Job, Snapshot
 from smallopen.dynare.solving.solution import solution_of
 from smallopen.dynare.starting_values import take_starting_values
-from smallopen.dynare.walker import initial_state, walk
+from smallopen.dynare.walker import empty_workspace, walk
 from smallopen.errors import InputError, listing
 from smallopen.estimation import inference
 from smallopen.estimation.inference import Selection
@@ -49,10 +54,10 @@ def smooth(
 
     They are taken at the starting values, or at `values`, or averaged over `posterior`.
     """
-    with explained(recipe_of(model), Job.ESTIMATION):
-        case = _case_with_data(recipe_of(model), _SMOOTHERS)
-        inputs = inputs_of(case.symbols, data, values, measurement_error_share)
-        prepared, draws = _prepared_draws(case, inputs, posterior)
+    with explained(source_of(model), Job.ESTIMATION):
+        snapshot = _snapshot_with_data(source_of(model), _SMOOTHERS)
+        inputs = inputs_of(snapshot.symbols, data, values, measurement_error_share)
+        prepared, draws = _prepared_draws(snapshot, inputs, posterior)
         selection = select(prepared.posterior, variables)
         return inference.smoothed_over(prepared.posterior, draws, prepared.origin, selection)
 
@@ -72,40 +77,40 @@ def forecast(
 
     Where there are no data, it starts from histval or the steady state.
     """
-    with explained(recipe_of(model), Job.ESTIMATION):
-        case = _case_with_data(recipe_of(model), (*_SMOOTHERS, "forecast"))
-        inputs = inputs_of(case.symbols, data, values, measurement_error_share)
-        options = case.state.options
+    with explained(source_of(model), Job.ESTIMATION):
+        snapshot = _snapshot_with_data(source_of(model), (*_SMOOTHERS, "forecast"))
+        inputs = inputs_of(snapshot.symbols, data, values, measurement_error_share)
+        options = snapshot.workspace.options
         if coverage is None:
             coverage = options.number("conf_sig" if posterior is None else "mh_conf_sig", 0.9)
-        if periods is None and case.command and case.command.keyword == "forecast":
-            periods = horizon_of_forecast(case)
+        if periods is None and snapshot.command and snapshot.command.keyword == "forecast":
+            periods = horizon_of_forecast(snapshot)
         if periods is None:
             periods = options.count("forecast", 0) or _USUAL_HORIZON
         if data is None and not options.text("datafile"):
             if posterior is not None or measurement_error_share is not None:
                 raise InputError("there are no data", hint="name a file with --data")
-            put_values(case.state, inputs.values or {})
-            return forecast_without_data(case, variables, periods, coverage)
-        prepared, draws = _prepared_draws(case, inputs, posterior)
+            put_values(snapshot.workspace, inputs.values or {})
+            return forecast_without_data(snapshot, variables, periods, coverage)
+        prepared, draws = _prepared_draws(snapshot, inputs, posterior)
         selection = select(prepared.posterior, variables)
         return inference.forecast_over(
             prepared.posterior, draws, prepared.origin, selection, periods, coverage
         )
 
 
-def horizon_of_forecast(case: Case) -> int:
+def horizon_of_forecast(snapshot: Snapshot) -> int:
     """As in Dynare, the periods of an earlier stoch_simul hold for forecast too."""
-    return case.state.options.count("periods", 0) or 5
+    return snapshot.workspace.options.count("periods", 0) or 5
 
 
 def forecast_without_data(
-    case: Case, variables: Names | None, periods: int, coverage: float
+    snapshot: Snapshot, variables: Names | None, periods: int, coverage: float
 ) -> Forecast:
-    settings.check_options(case.command)
-    settings.refuse_announced_paths(case)
-    solved = contents_of(solution_of(case, 1))
-    selection = solved.layout.select(variables, case.listed_variables())
+    settings.check_options(snapshot.command)
+    settings.refuse_announced_paths(snapshot)
+    solved = contents_of(solution_of(snapshot, 1))
+    selection = solved.layout.select(variables, snapshot.listed_variables())
     rows, start = solved.layout.rows(selection[0]), starting_states(solved)
     require_size(periods, len(rows))
     states = np.zeros(len(solved.rule.states)) if start is None else start
@@ -113,15 +118,15 @@ def forecast_without_data(
     origin = "the steady state" if start is None else "histval"
     note = f"{'Logarithms' if solved.loglinear else 'Levels'}, at order 1, from {origin}."
     moments, no_past = (mean[None], deviation[None]), np.zeros((len(rows), 0))
-    return inference.named_forecast(case, moments, no_past, selection, coverage, note)
+    return inference.named_forecast(snapshot, moments, no_past, selection, coverage, note)
 
 
 def select(posterior: Posterior, variables: Names | None) -> Selection:
     """By default, tables and plots show the command's list, or else what is observed."""
-    case = posterior.case
-    everything = case.symbols.names(Kind.VARIABLE)
-    wants_all = any(map(case.state.options.is_on, settings.ALL_VARIABLES.split()))
-    usual = case.listed_variables() or (everything if wants_all else posterior.sample.names)
+    snapshot = posterior.snapshot
+    everything = snapshot.symbols.names(Kind.VARIABLE)
+    wants_all = any(map(snapshot.workspace.options.is_on, settings.ALL_VARIABLES.split()))
+    usual = snapshot.listed_variables() or (everything if wants_all else posterior.sample.names)
     return Layout(everything, (), ()).select(variables, usual)
 
 
@@ -137,21 +142,21 @@ def as_rows(draws: Draws, posterior: Posterior) -> Matrix:
     return np.column_stack([by_key[key] for key in keys])
 
 
-def with_own_options(case: Case) -> Case:
+def with_own_options(snapshot: Snapshot) -> Snapshot:
     """The case with the options of shock_decomposition, which hold for no later command."""
-    if case.command is None or case.command.keyword != "shock_decomposition":
-        return case
-    state = case.state.copy()
-    state.options.take(case.command)
-    return replace(case, state=state)
+    if snapshot.command is None or snapshot.command.keyword != "shock_decomposition":
+        return snapshot
+    workspace = snapshot.workspace.copy()
+    workspace.options.take(snapshot.command)
+    return replace(snapshot, workspace=workspace)
 
 
 def _prepared_draws(
-    case: Case, inputs: Inputs, posterior: GivenPosterior | None
-) -> tuple[Prepared, Matrix]:
+    snapshot: Snapshot, inputs: Inputs, posterior: GivenPosterior | None
+) -> tuple[EstimationProblem, Matrix]:
     if posterior is None:
-        estimates = case.command is not None and case.command.keyword == "estimation"
-        prepared = (prepare if estimates else prepare_calibrated)(case, inputs)
+        estimates = snapshot.command is not None and snapshot.command.keyword == "estimation"
+        prepared = (prepare if estimates else prepare_calibrated)(snapshot, inputs)
         if prepared.posterior.estimated and not prepared.is_given:
             notes.note(
                 "the starting values are used, and no estimates",
@@ -161,8 +166,8 @@ def _prepared_draws(
         return prepared, prepared.start[None]
     if inputs.values is not None:
         raise InputError("give values or a posterior, not both")
-    draws = thinned(posterior, case)
-    prepared = prepare(case, inputs, mode_file=False)
+    draws = thinned(posterior, snapshot)
+    prepared = prepare(snapshot, inputs, mode_file=False)
     known = {item.target.key for item in prepared.posterior.estimated}
     if unused := [target.label for target in draws if target.key not in known]:
         if not known:
@@ -176,15 +181,15 @@ def _prepared_draws(
     return replace(prepared, origin="one posterior draw"), rows
 
 
-def _case_with_data(recipe: Recipe, keywords: tuple[str, ...]) -> Case:
+def _snapshot_with_data(source: ModelSource, keywords: tuple[str, ...]) -> Snapshot:
     """The file at its estimation, or if it has none at one of the commands in `keywords`."""
-    program = recipe.loaded.program
+    program = source.loaded.program
     present = {s.keyword for s in program.statements if isinstance(s, syntax.Command)}
     if "estimation" not in present and present.intersection(keywords):
-        state, seen = initial_state(program, recipe.own_overrides), 0
-        for command in walk(program, state):
+        workspace, seen = empty_workspace(program, source.own_overrides), 0
+        for command in walk(program, workspace):
             seen += command.keyword in keywords
-            if seen == (recipe.at or 1):
-                take_starting_values(state)
-                return with_own_options(Case(program, state, command))
-    return recipe.case(Job.ESTIMATION)
+            if seen == (source.at or 1):
+                take_starting_values(workspace)
+                return with_own_options(Snapshot(program, workspace, command))
+    return source.snapshot(Job.ESTIMATION)

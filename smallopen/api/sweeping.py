@@ -8,7 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from smallopen import limits, notes
-from smallopen.api.model import Model, Recipe, Value, macro_text, number_for, recipe_of
+from smallopen.api.model import Model, ModelSource, Value, macro_text, number_for, source_of
 from smallopen.api.variants import study_of
 from smallopen.errors import InputError, SoeError
 from smallopen.parallel.workers import Progress, Workers
@@ -61,7 +61,7 @@ def sweep(
             raise InputError(f"two columns would be called {name}")
     criterion = Criterion(utility, loss, discount, consumption)
     with without_repeats():
-        study, parameters = study_of(recipe_of(model), scenarios, axes, texts, criterion, order)
+        study, parameters = study_of(source_of(model), scenarios, axes, texts, criterion, order)
         for name in parameters:
             axes[name] = list(dict.fromkeys(number_for(name, value) for value in axes[name]))
         if root and not any(len(axes[name]) > 1 for name in parameters):
@@ -79,17 +79,17 @@ def sweep(
                 raise SweepInterrupted(rows) from None
 
 
-def macros_to_start_from(recipe: Recipe, grid: Mapping[str, str]) -> dict[str, str]:
+def macros_to_start_from(source: ModelSource, grid: Mapping[str, str]) -> dict[str, str]:
     """The first value of each macro variable of the grid, if the file cannot be read without."""
     with notes.collected():
         try:
-            if recipe.loaded:
+            if source.loaded:
                 return {}
         except SoeError:
             pass
         first = {name: macro_text(_values(name, text)[0]) for name, text in grid.items()}
         first = {name: value for name, value in first.items() if name.isidentifier()}
-        read = replace(recipe, macros={**recipe.macros, **first}).loaded.macro_names
+        read = replace(source, macros={**source.macros, **first}).loaded.macro_names
     return {name: value for name, value in first.items() if name in read}
 
 

@@ -6,9 +6,9 @@ from itertools import product
 from typing import Any
 
 from smallopen import notes
-from smallopen.api.model import Recipe, Value, macro_text, require_used
+from smallopen.api.model import ModelSource, Value, macro_text, require_used
 from smallopen.dynare.loading import Loaded
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.solving import solution as solving
 from smallopen.dynare.solving.steady_state import refuse_steady_state_file
 from smallopen.errors import InputError, SoeError
@@ -19,7 +19,7 @@ from smallopen.perturbation.solve import Perturbation, require_supported_order
 from smallopen.policy.criterion import Criterion, review_order
 from smallopen.policy.loss import Loss
 from smallopen.policy.measures import GAINS, Measure
-from smallopen.policy.point import Changes, Needs
+from smallopen.policy.point import Changes, Requirements
 from smallopen.policy.preferences import Preferences
 from smallopen.policy.study import SCENARIO_ONLY, Study
 
@@ -37,37 +37,37 @@ class _Programs(dict[Any, Loaded]):
 class Variants:
     """A recipe with changes. Those to `macros` are macro variables, and the rest parameters."""
 
-    recipe: Recipe
+    source: ModelSource
     macros: frozenset[str] = frozenset()
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A copy has no program cached on it.
-        return type(self), (replace(self.recipe), self.macros)
+        return type(self), (replace(self.source), self.macros)
 
-    def changed(self, changes: Changes) -> Recipe:
+    def changed(self, changes: Changes) -> ModelSource:
         macros = {name: macro_text(value) for name, value in self.macros_among(changes).items()}
         numbers = {name: float(value) for name, value in changes.items() if name not in macros}
-        recipe = self.recipe
+        source = self.source
         return replace(
-            recipe, macros={**recipe.macros, **macros}, overrides={**recipe.overrides, **numbers}
+            source, macros={**source.macros, **macros}, overrides={**source.overrides, **numbers}
         )
 
-    def case(self, changes: Changes) -> Case:
-        return self.changed(changes).case()
+    def snapshot(self, changes: Changes) -> Snapshot:
+        return self.changed(changes).snapshot()
 
-    def solution(self, case: Case, found: Perturbation) -> Solution:
-        return solving.named_solution(case, found)
+    def solution(self, snapshot: Snapshot, found: Perturbation) -> Solution:
+        return solving.named_solution(snapshot, found)
 
     def macros_among(self, changes: Changes) -> Changes:
         return {name: value for name, value in changes.items() if name in self.macros}
 
     def free_memory(self) -> None:
-        if len(self.recipe.programs) > _MOST_PROGRAMS_KEPT:
-            self.recipe.programs.clear()
+        if len(self.source.programs) > _MOST_PROGRAMS_KEPT:
+            self.source.programs.clear()
 
 
 def study_of(
-    recipe: Recipe,
+    source: ModelSource,
     vs: Sequence[Mapping[str, Value]],
     varied: Mapping[str, Sequence[Value]],
     texts: Iterable[str],
@@ -84,9 +84,9 @@ def study_of(
     if not named and len(shared) < len(varied):
         named = {"": {}}
     _require_one_meaning(varied, {name for changes in vs for name in changes})
-    scenarios = {name: recipe.changed(changes) for name, changes in named.items()}
-    macros = _macro_names([(recipe, shared), *((each, own) for each in scenarios.values())])
-    of_baseline = list(_loaded(recipe, shared, macros))
+    scenarios = {name: source.changed(changes) for name, changes in named.items()}
+    macros = _macro_names([(source, shared), *((each, own) for each in scenarios.values())])
+    of_baseline = list(_loaded(source, shared, macros))
     of_scenario = {name: list(_loaded(each, own, macros)) for name, each in scenarios.items()}
     of_scenarios = [each for variants in of_scenario.values() for each in variants]
     everything = of_baseline + of_scenarios
@@ -101,13 +101,13 @@ def study_of(
         *((of_scenario[name], named[name]) for name in named),
     ):
         require_used(variants, either=[name for name in names if name not in read_by_flags])
-    programs = _Programs(recipe.programs)
+    programs = _Programs(source.programs)
 
-    def source(each: Recipe) -> Variants:
+    def variants_of(each: ModelSource) -> Variants:
         return Variants(replace(each, programs=programs), macros)
 
-    sources = {name: source(each) for name, each in scenarios.items()}
-    study = Study(source(recipe), sources, measures, criterion, order)
+    of_each = {name: variants_of(each) for name, each in scenarios.items()}
+    study = Study(variants_of(source), of_each, measures, criterion, order)
     judged = [variants[0] for variants in of_scenario.values() or [of_baseline]]
     _require_criterion(study, of_baseline[0], judged)
     _review_order(study.needs)
@@ -119,7 +119,7 @@ def _scenario_name(changes: Mapping[str, Value]) -> str:
     return ",".join(f"{name}={macro_text(value)}" for name, value in changes.items())
 
 
-def _review_order(needs: Needs) -> None:
+def _review_order(needs: Requirements) -> None:
     if needs.welfare and needs.order == 1 and (needs.loss or needs.statistics):
         notes.note("at order 1, risk has no effect on welfare, so that alone is taken at order 2")
     elif needs.welfare or needs.loss:
@@ -140,28 +140,30 @@ def _require_one_meaning(varied: Collection[str], vs: Collection[str]) -> None:
             )
 
 
-def _macro_names(sides: Sequence[tuple[Recipe, Mapping[str, Sequence[Value]]]]) -> frozenset[str]:
+def _macro_names(
+    sides: Sequence[tuple[ModelSource, Mapping[str, Sequence[Value]]]],
+) -> frozenset[str]:
     """The varied names that no variant declares as a parameter."""
     names = {
         n for _, varied in sides for n in varied if not any(r.is_parameter(n) for r, _ in sides)
     }
-    surely = frozenset(name for recipe, _ in sides for name in names & recipe.loaded.macro_names)
+    surely = frozenset(name for source, _ in sides for name in names & source.loaded.macro_names)
     if unsure := names - surely:
         # One macro variable can decide whether a parameter, or another macro variable, is there.
-        variants = [each for recipe, varied in sides for each in _loaded(recipe, varied, surely)]
+        variants = [each for source, varied in sides for each in _loaded(source, varied, surely)]
         names -= {name for name in unsure if any(each.is_parameter(name) for each in variants)}
         require_used(variants, either=sorted(names - surely))
     return frozenset(names)
 
 
 def _loaded(
-    recipe: Recipe, varied: Mapping[str, Sequence[Value]], macros: frozenset[str]
-) -> Iterator[Recipe]:
+    source: ModelSource, varied: Mapping[str, Sequence[Value]], macros: frozenset[str]
+) -> Iterator[ModelSource]:
     """Each variant that can be read. Reading gathers the included files for the workers."""
     axes = {name: values for name, values in varied.items() if name in macros}
-    source, failures, any_read = Variants(recipe, macros), [], False
+    base, failures, any_read = Variants(source, macros), [], False
     for values in product(*axes.values()):
-        variant = source.changed(dict(zip(axes, values, strict=True)))
+        variant = base.changed(dict(zip(axes, values, strict=True)))
         try:
             any_read = bool(variant.loaded)
             yield variant
@@ -176,7 +178,7 @@ def _names_read(measures: Iterable[Measure], criterion: Criterion) -> set[str]:
     return names | {x.name for flag in criterion.given().values() for x in syntax.names_in(flag)}
 
 
-def _require_criterion(study: Study, baseline: Recipe, judged: Iterable[Recipe]) -> None:
+def _require_criterion(study: Study, baseline: ModelSource, judged: Iterable[ModelSource]) -> None:
     criterion = study.needs.criterion
     for reading in study.readings:
         if (reading.kind in GAINS or reading.of_baseline) and not study.scenarios:
@@ -187,8 +189,8 @@ def _require_criterion(study: Study, baseline: Recipe, judged: Iterable[Recipe])
             )
         if reading.kind in GAINS:
             criterion.require(baseline.loaded.program, "consumption")
-    for recipe in judged:
+    for source in judged:
         if study.needs.welfare:
-            Preferences.of(recipe.loaded.program, criterion)
+            Preferences.of(source.loaded.program, criterion)
         if study.needs.loss:
-            Loss.of(recipe.loaded.program, criterion)
+            Loss.of(source.loaded.program, criterion)

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from smallopen.api.explaining import explained
-from smallopen.api.model import Model, Recipe, recipe_of
-from smallopen.dynare.snapshot import Case
+from smallopen.api.model import Model, ModelSource, source_of
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.solving import regimes, stochastic
 from smallopen.errors import InputError, SoeError, diagnostic
 from smallopen.perturbation.solve import Perturbation, require_supported_order
@@ -37,36 +37,36 @@ def welfare(
     """
     if vs and BASELINE in vs:
         raise InputError(f"a scenario cannot be called {BASELINE}")
-    recipes = {name: recipe_of(each) for name, each in {BASELINE: model, **(vs or {})}.items()}
+    sources = {name: source_of(each) for name, each in {BASELINE: model, **(vs or {})}.items()}
     criterion = Criterion(utility, loss, discount, consumption)
     if order is not None:
         require_supported_order(order)
-    is_loss = criterion.is_loss(recipes[BASELINE].loaded.program)
+    is_loss = criterion.is_loss(sources[BASELINE].loaded.program)
     review_order(order, is_loss=is_loss)
     criterion.warn_of_unused(welfare=not is_loss, loss=is_loss)
     if is_loss:
-        return _losses(recipes, criterion, min(order or 1, 2))
-    return _utilities(recipes, criterion)
+        return _losses(sources, criterion, min(order or 1, 2))
+    return _utilities(sources, criterion)
 
 
-def _losses(recipes: Mapping[str, Recipe], criterion: Criterion, order: int) -> Losses:
+def _losses(sources: Mapping[str, ModelSource], criterion: Criterion, order: int) -> Losses:
     totals, terms = {}, {}
-    for name, recipe in recipes.items():
+    for name, source in sources.items():
         with _in_scenario(name):
-            loss = Loss.of(recipe.loaded.program, criterion)
-            case, found = _solved(recipe, order)
-            totals[name] = loss.total(case, found, order)
-            terms[name] = loss.by_term(case, found, order)
+            loss = Loss.of(source.loaded.program, criterion)
+            snapshot, found = _solved(source, order)
+            totals[name] = loss.total(snapshot, found, order)
+            terms[name] = loss.by_term(snapshot, found, order)
     return Losses(totals, terms)
 
 
-def _utilities(recipes: Mapping[str, Recipe], criterion: Criterion) -> Welfare:
+def _utilities(sources: Mapping[str, ModelSource], criterion: Criterion) -> Welfare:
     valuations = {}
-    for name, recipe in recipes.items():
+    for name, source in sources.items():
         with _in_scenario(name):
             # A slip in the utility is told before the model is solved.
-            Preferences.of(recipe.loaded.program, criterion)
-            valuations[name] = Valuation(*_solved(recipe, 2), criterion)
+            Preferences.of(source.loaded.program, criterion)
+            valuations[name] = Valuation(*_solved(source, 2), criterion)
     baseline = valuations[BASELINE]
     return Welfare(
         *(
@@ -76,11 +76,11 @@ def _utilities(recipes: Mapping[str, Recipe], criterion: Criterion) -> Welfare:
     )
 
 
-def _solved(recipe: Recipe, order: int) -> tuple[Case, Perturbation]:
-    with explained(recipe):
-        case = recipe.case()
-        stochastic.check_options(case)
-        return case, regimes.find_rule(case.program, case.state, order)
+def _solved(source: ModelSource, order: int) -> tuple[Snapshot, Perturbation]:
+    with explained(source):
+        snapshot = source.snapshot()
+        stochastic.check_options(snapshot)
+        return snapshot, regimes.find_rule(snapshot.program, snapshot.workspace, order)
 
 
 @contextmanager

@@ -54,15 +54,15 @@ class Subject:
         request = self.request
         settings = assignments(request.settings, "--set")
         defines = assignments(request.defines, "-D", bare="true")
-        baseline = loading.make_recipe(self.file(), settings, defines, request.include, request.at)
-        recipes = {BASELINE: baseline}
+        baseline = loading.make_source(self.file(), settings, defines, request.include, request.at)
+        sources = {BASELINE: baseline}
         needed = {name for name in also_read if baseline.is_parameter(name)}
         for scenario in request.scenarios:
             changes = assignments([scenario], "--vs")
-            recipes[scenario] = baseline.changed(changes)
-            require_used([recipes[scenario]], either=[n for n in changes if n not in needed])
-        require_used(list(recipes.values()), [n for n in settings if n not in needed], defines)
-        return {name: Model(recipe) for name, recipe in recipes.items()}
+            sources[scenario] = baseline.changed(changes)
+            require_used([sources[scenario]], either=[n for n in changes if n not in needed])
+        require_used(list(sources.values()), [n for n in settings if n not in needed], defines)
+        return {name: Model(source) for name, source in sources.items()}
 
     def model(self) -> Model:
         """The one model of a command that compares no scenarios."""

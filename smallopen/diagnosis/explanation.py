@@ -13,7 +13,7 @@ from smallopen.diagnosis.retuning import Solver
 from smallopen.diagnosis.steady_state import explain_search
 from smallopen.diagnosis.written import Written
 from smallopen.dynare.program import Program
-from smallopen.dynare.snapshot import Job, case_at
+from smallopen.dynare.snapshot import Job, snapshot_at
 from smallopen.dynare.solving.regimes import find_rule
 from smallopen.errors import DeterminacyError, SoeError, SteadyStateError
 from smallopen.language import syntax
@@ -36,8 +36,8 @@ def explain(
     written = Written(program, overrides)
 
     def solve(changes: Mapping[str, float]) -> None:
-        case = case_at(program, {**overrides, **changes}, job, at)
-        find_rule(program, case.state, 1)
+        snapshot = snapshot_at(program, {**overrides, **changes}, job, at)
+        find_rule(program, snapshot.workspace, 1)
 
     # Trial solves have warnings of their own, which are not about the user's model.
     with notes.collected(), np.errstate(all="ignore"):

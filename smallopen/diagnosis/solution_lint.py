@@ -7,7 +7,7 @@ import numpy as np
 
 from smallopen.diagnosis import tracing
 from smallopen.diagnosis.written import Written, sides
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import Diagnostic, diagnostic, listing
 from smallopen.language import syntax
 from smallopen.model import graph as g
@@ -22,9 +22,11 @@ _MOST_SIMULATED_PERIODS = 20_000
 _EXPLODED = 1e6
 
 
-def lint_solution(case: Case, found: Perturbation, written: Written) -> Iterator[Diagnostic]:
+def lint_solution(
+    snapshot: Snapshot, found: Perturbation, written: Written
+) -> Iterator[Diagnostic]:
     yield from _kinks(found, written)
-    yield from _explosion(case, found)
+    yield from _explosion(snapshot, found)
     yield from _unit_roots(found, written)
 
 
@@ -54,8 +56,8 @@ def _kinks(found: Perturbation, written: Written) -> Iterator[Diagnostic]:
         )
 
 
-def _explosion(case: Case, found: Perturbation) -> Iterator[Diagnostic]:
-    rule, options = found.rule, case.state.options
+def _explosion(snapshot: Snapshot, found: Perturbation) -> Iterator[Diagnostic]:
+    rule, options = found.rule, snapshot.workspace.options
     periods = options.count("periods", 0)
     if rule.second is None or not periods or options.is_on("pruning"):
         return

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from smallopen.diagnosis.written import Written, cite, sides
 from smallopen.dynare.program import names_read_by
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import Diagnostic, diagnostic, listing
 from smallopen.language import syntax
 from smallopen.model import graph as g
@@ -17,11 +17,11 @@ _MOST_NAMES_LOST = 2
 """A lost term or equation leaves a name or two unused. More are the rest of another variant."""
 
 
-def lint_text(case: Case, written: Written) -> Iterator[Diagnostic]:
+def lint_text(snapshot: Snapshot, written: Written) -> Iterator[Diagnostic]:
     yield from _unused_names(written)
     yield from _repeated_declarations(written)
-    yield from _variables_in_parameters(case, written)
-    yield from _stale_parameters(case, written)
+    yield from _variables_in_parameters(snapshot, written)
+    yield from _stale_parameters(snapshot, written)
     yield from _forgotten_lags(written)
 
 
@@ -72,15 +72,15 @@ def _repeated_declarations(written: Written) -> Iterator[Diagnostic]:
         )
 
 
-def _statements_before(case: Case) -> Iterator[syntax.Statement]:
-    for statement in case.program.statements:
-        if statement is case.command:
+def _statements_before(snapshot: Snapshot) -> Iterator[syntax.Statement]:
+    for statement in snapshot.program.statements:
+        if statement is snapshot.command:
             return
         yield statement
 
 
-def _variables_in_parameters(case: Case, written: Written) -> Iterator[Diagnostic]:
-    for statement in _statements_before(case):
+def _variables_in_parameters(snapshot: Snapshot, written: Written) -> Iterator[Diagnostic]:
+    for statement in _statements_before(snapshot):
         # From here on a variable stands for its steady state, which is a way to calibrate.
         if isinstance(statement, syntax.Command) and statement.keyword == "steady":
             return
@@ -97,10 +97,10 @@ def _variables_in_parameters(case: Case, written: Written) -> Iterator[Diagnosti
                     break
 
 
-def _stale_parameters(case: Case, written: Written) -> Iterator[Diagnostic]:
+def _stale_parameters(snapshot: Snapshot, written: Written) -> Iterator[Diagnostic]:
     """An assignment is computed once, so it does not follow a later change of its inputs."""
-    scope = case.state.scope
-    rows = [s for s in _statements_before(case) if isinstance(s, syntax.Assignment)]
+    scope = snapshot.workspace.scope
+    rows = [s for s in _statements_before(snapshot) if isinstance(s, syntax.Assignment)]
     last = {row.name: row for row in rows}
     recomputed = {getattr(row, "name", "") for row in written.rows("steady_state_model")}
     for name, row in last.items():
@@ -138,15 +138,15 @@ def _forgotten_lags(written: Written) -> Iterator[Diagnostic]:
             )
 
 
-def shocks_without_variance(case: Case, written: Written) -> Iterator[Diagnostic]:
+def shocks_without_variance(snapshot: Snapshot, written: Written) -> Iterator[Diagnostic]:
     """A variance of zero that the file states is meant; one that it never mentions may not be."""
-    statements = case.program.statements
+    statements = snapshot.program.statements
     if any(isinstance(s, syntax.Native) and _SETS_VARIANCES.search(s.text) for s in statements):
         return
     rows = written.rows("shocks", "mshocks", "estimated_params")
     mentioned = {name.name for row in rows for name in getattr(row, "names", ())}
     mentioned |= set(names_read_by(tuple(written.commands("heteroskedastic_shocks"))))
-    mentioned |= {name for name, level in case.state.scope.levels.items() if level != 0}
+    mentioned |= {name for name, level in snapshot.workspace.scope.levels.items() if level != 0}
     system = written.structure.system
     used = g.joint_mask(equation.residual for equation in system.equations)
     silent = {leaf.name for leaf in system.graph.leaves_of(used)} - mentioned

@@ -22,13 +22,13 @@ class Program:
         self.file = file
         self.structure = Structure(statements)
         self.statements = without_values_of(self.structure.symbols.removed, statements)
-        self._kept: dict[Hashable, Any] = {}
+        self._cache: dict[Hashable, Any] = {}
 
-    def kept(self, key: Hashable, build: Callable[[], T]) -> T:
+    def cached(self, key: Hashable, build: Callable[[], T]) -> T:
         """Build something once for this program, however many parameter points use it."""
-        if key not in self._kept:
-            self._kept[key] = build()
-        value: T = self._kept[key]
+        if key not in self._cache:
+            self._cache[key] = build()
+        value: T = self._cache[key]
         return value
 
     @cached_property
@@ -47,7 +47,7 @@ class Program:
             form = closed_form(self.structure, pinned)
             return CompiledClosedForm(form, compiled.system) if form else None
 
-        return self.kept(("closed form", compiled, pinned), build)
+        return self.cached(("closed form", compiled, pinned), build)
 
     @cached_property
     def _set_by_closed_form(self) -> frozenset[str]:

@@ -8,13 +8,13 @@ from os import PathLike
 from pathlib import Path
 
 from smallopen import notes
-from smallopen.api.model import Model, recipe_of
+from smallopen.api.model import Model, source_of
 from smallopen.dynare import runners, statements
 from smallopen.dynare.run_folder import RunFolder
-from smallopen.dynare.snapshot import Case, Job
+from smallopen.dynare.snapshot import Job, Snapshot
 from smallopen.dynare.starting_values import take_starting_values
 from smallopen.dynare.steps import Run, Step
-from smallopen.dynare.walker import initial_state, walk
+from smallopen.dynare.walker import empty_workspace, walk
 from smallopen.errors import InputError, SoeError, UnsupportedError
 
 RUNNERS = frozenset(module.name for module in pkgutil.iter_modules(runners.__path__))
@@ -43,21 +43,21 @@ def steps_of(model: Model, seed: int, output_dir: str | PathLike[str] | None) ->
 
 
 def _steps(model: Model, seed: int) -> Iterator[Step]:
-    recipe = recipe_of(model)
-    if recipe.at is not None:
+    source = source_of(model)
+    if source.at is not None:
         raise InputError("a run carries out every command, so it takes no --at")
     if seed < 0:
         raise InputError("the seed must not be negative")
-    program, overrides = recipe.loaded.program, recipe.own_overrides
-    state, has_results = initial_state(program, overrides), False
-    state.seed = seed
+    program, overrides = source.loaded.program, source.own_overrides
+    workspace, has_results = empty_workspace(program, overrides), False
+    workspace.seed = seed
     try:
-        for command in walk(program, state):
+        for command in walk(program, workspace):
             keyword = command.keyword
             if keyword in RUNNERS:
-                take_starting_values(state)
+                take_starting_values(workspace)
                 runner = import_module(f"{runners.__name__}.{keyword}")
-                if results := runner.run(Case(program, state, command)):
+                if results := runner.run(Snapshot(program, workspace, command)):
                     has_results = True
                     yield Step(keyword, command.position.locate().line, results)
             elif keyword in statements.WITHOUT_EFFECT:
@@ -68,7 +68,7 @@ def _steps(model: Model, seed: int) -> Iterator[Step]:
     except SoeError as error:
         from smallopen.diagnosis.explanation import explain
 
-        reached = len(state.all_passed(*Job.STOCHASTIC.value))
+        reached = len(workspace.past_commands(*Job.STOCHASTIC.value))
         raise explain(error, program, overrides, Job.STOCHASTIC, reached or None) from None
     if not has_results:
         hint = "add one, such as stoch_simul; soe solve and soe irf need none"

@@ -36,18 +36,18 @@ def known(value: float | Unknown) -> float:
 class Scope:
     """`levels` are the variables' and shocks' values from the last initval, endval or steady.
 
-    `workspace` holds the file's MATLAB variables. `arrays` are oo_.endo_simul and its kin, or an
+    `variables` holds the file's MATLAB variables. `arrays` are oo_.endo_simul and its kin, or an
     `Unknown`; they are never changed in place.
     """
 
     symbols: Symbols
     parameters: dict[str, float | Unknown] = field(default_factory=dict)
     levels: dict[str, float | Unknown] = field(default_factory=dict)
-    workspace: dict[str, Any] = field(default_factory=dict)
+    variables: dict[str, Any] = field(default_factory=dict)
     arrays: dict[str, Any] = field(default_factory=dict)
 
     def copy(self) -> "Scope":
-        tables = (self.parameters, self.levels, self.workspace, self.arrays)
+        tables = (self.parameters, self.levels, self.variables, self.arrays)
         return Scope(self.symbols, *(table.copy() for table in tables))
 
     def value(self, expression: syntax.Expression) -> float | Unknown:
@@ -129,20 +129,20 @@ class Scope:
             return known(self.parameters[name])
         if kind is Kind.VARIABLE or kind in EXOGENOUS:
             return known(self.levels.get(name, 0.0))
-        if isinstance(value := self.workspace.get(name), float | Unknown):
+        if isinstance(value := self.variables.get(name), float | Unknown):
             return known(value)
         if name.lower() in CONSTANTS:
             return CONSTANTS[name.lower()]
-        if name in self.workspace or "." in name or name in _MATLAB_CONSTANTS:
+        if name in self.variables or "." in name or name in _MATLAB_CONSTANTS:
             raise _NeedsMatlab
-        known(self.workspace.get(ANY_NAME, 0.0))
-        hint = did_you_mean(name, [*self.symbols.names(), *self.workspace])
+        known(self.variables.get(ANY_NAME, 0.0))
+        hint = did_you_mean(name, [*self.symbols.names(), *self.variables])
         raise InputError(f"{name} has no value here", place, hint=hint)
 
     def _ask_matlab(self, function: str) -> None:
         from smallopen.dynare.native.expressions import is_provided
 
-        if "." in function or is_provided(function) or {function, ANY_NAME} & self.workspace.keys():
+        if "." in function or is_provided(function) or {function, ANY_NAME} & self.variables.keys():
             raise _NeedsMatlab
 
 

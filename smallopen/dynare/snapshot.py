@@ -8,8 +8,8 @@ from enum import Enum
 from smallopen import notes
 from smallopen.dynare.program import Program
 from smallopen.dynare.starting_values import take_starting_values
-from smallopen.dynare.walker import initial_state, walk
-from smallopen.dynare.workspace import State
+from smallopen.dynare.walker import empty_workspace, walk
+from smallopen.dynare.workspace import Workspace
 from smallopen.errors import InputError, counted
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind, Symbols
@@ -28,22 +28,22 @@ ANY_JOB = tuple(keyword for job in Job for keyword in job.value)
 
 
 @dataclass(frozen=True)
-class Case:
+class Snapshot:
     """`command` is None at the end of the file."""
 
     program: Program
-    state: State
+    workspace: Workspace
     command: syntax.Command | None
 
     @property
     def symbols(self) -> Symbols:
         return self.program.structure.symbols
 
-    def with_parameters(self, values: Mapping[str, float]) -> "Case":
+    def with_parameters(self, values: Mapping[str, float]) -> "Snapshot":
         """The case with just these values changed: unlike with an override, nothing follows."""
-        state = self.state.copy()
-        state.scope.parameters.update(values)
-        return replace(self, state=state)
+        workspace = self.workspace.copy()
+        workspace.scope.parameters.update(values)
+        return replace(self, workspace=workspace)
 
     def listed_variables(self) -> tuple[str, ...]:
         """The variables that the command names after its options."""
@@ -70,30 +70,32 @@ def stopping_keywords(statements: Sequence[syntax.Statement], job: Job) -> tuple
     return ANY_JOB
 
 
-def case_at(program: Program, overrides: Mapping[str, float], job: Job, at: int | None) -> Case:
+def snapshot_at(
+    program: Program, overrides: Mapping[str, float], job: Job, at: int | None
+) -> Snapshot:
     """The file at its first command for `job`, or at the one numbered `at`, counting from 1."""
-    keywords = program.kept(job, lambda: stopping_keywords(program.statements, job))
-    state, seen, stop = _walk_to(program, overrides, keywords, at or 1)
-    if not seen and state.all_passed(*ANY_JOB):
+    keywords = program.cached(job, lambda: stopping_keywords(program.statements, job))
+    workspace, seen, stop = _walk_to(program, overrides, keywords, at or 1)
+    if not seen and workspace.past_commands(*ANY_JOB):
         # The job's own commands all stand in branches that were not taken.
         keywords = ANY_JOB
-        state, seen, stop = _walk_to(program, overrides, keywords, at or 1)
+        workspace, seen, stop = _walk_to(program, overrides, keywords, at or 1)
     if at and stop is None:
         raise InputError(
             f"--at {at} asks for too much: the file has {counted(seen, 'command')} of this kind",
             hint=f"the commands that count are {', '.join(keywords)}",
         )
-    state.options.require_known(stop.keyword if stop else "")
-    take_starting_values(state)
-    return Case(program, state, stop)
+    workspace.options.require_known(stop.keyword if stop else "")
+    take_starting_values(workspace)
+    return Snapshot(program, workspace, stop)
 
 
 def _walk_to(
     program: Program, overrides: Mapping[str, float], keywords: tuple[str, ...], number: int
-) -> tuple[State, int, syntax.Command | None]:
-    state, seen = initial_state(program, overrides), 0
-    for command in walk(program, state):
+) -> tuple[Workspace, int, syntax.Command | None]:
+    workspace, seen = empty_workspace(program, overrides), 0
+    for command in walk(program, workspace):
         seen += command.keyword in keywords
         if seen == number:
-            return state, seen, command
-    return state, seen, None
+            return workspace, seen, command
+    return workspace, seen, None

@@ -4,17 +4,17 @@ from smallopen import notes
 from smallopen.dynare.commands.shocks import pair
 from smallopen.dynare.program import Program
 from smallopen.dynare.scope import Unknown
-from smallopen.dynare.workspace import State
+from smallopen.dynare.workspace import Workspace
 from smallopen.errors import UnsupportedError
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind
 
 
-def take_starting_values(state: State) -> None:
+def take_starting_values(workspace: Workspace) -> None:
     """Give each parameter that only estimated_params sets its starting value."""
-    scope, taken = state.scope, {}
-    for passed in state.all_passed("estimated_params", "estimated_params_init"):
-        for row in passed.command.rows:
+    scope, taken = workspace.scope, {}
+    for past in workspace.past_commands("estimated_params", "estimated_params_init"):
+        for row in past.command.rows:
             assert isinstance(row, syntax.FieldsRow)
             name = row.names[0].name
             if row.keyword or name in scope.parameters:
@@ -24,10 +24,10 @@ def take_starting_values(state: State) -> None:
             fields = row.fields[:1] + (row.fields[shapes[0] + 1 :][:1] if shapes else ())
             start = next((f for f in fields if f and not _is_prior_shape(f)), None)
             if start and scope.symbols.kind_of(name) is Kind.PARAMETER:
-                taken[name] = passed.scope.value(start)
+                taken[name] = past.scope.value(start)
     if taken:
         scope.parameters.update(taken)
-        if state.passed[-1].command.keyword != "estimation":
+        if workspace.past[-1].command.keyword != "estimation":
             notes.note(f"estimated_params gives the starting values used for {', '.join(taken)}")
 
 
@@ -35,7 +35,7 @@ def _is_prior_shape(field: syntax.Expression | None) -> bool:
     return isinstance(field, syntax.Name) and field.name.lower().endswith("_pdf")
 
 
-def lose_estimates(command: syntax.Command, program: Program, state: State) -> None:
+def lose_estimates(command: syntax.Command, program: Program, workspace: Workspace) -> None:
     """Make unknown what `command` would have estimated. All other values stay."""
     unknown = Unknown(
         UnsupportedError(
@@ -45,11 +45,11 @@ def lose_estimates(command: syntax.Command, program: Program, state: State) -> N
             "or --posterior; or assign the values after this line",
         )
     )
-    for passed in state.all_passed("estimated_params"):
-        for row in passed.command.rows:
+    for past in workspace.past_commands("estimated_params"):
+        for row in past.command.rows:
             assert isinstance(row, syntax.FieldsRow)
             name = row.names[0].name
             if row.keyword:
-                state.covariances.lose(pair(name, row.names[-1].name), unknown)
-            elif state.scope.symbols.kind_of(name) is Kind.PARAMETER:
-                state.set_parameter(name, unknown)
+                workspace.covariances.make_unknown(pair(name, row.names[-1].name), unknown)
+            elif workspace.scope.symbols.kind_of(name) is Kind.PARAMETER:
+                workspace.set_parameter(name, unknown)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from smallopen.dynare.commands.initial_values import EFFECTS
 from smallopen.dynare.program import Program
 from smallopen.dynare.scope import Scope
-from smallopen.dynare.workspace import Passed, State
+from smallopen.dynare.workspace import PastCommand, Workspace
 from smallopen.errors import InputError
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind
@@ -17,58 +17,60 @@ _SET_SHARED_OPTIONS = frozenset(
 )
 
 
-def initial_state(program: Program, overrides: Mapping[str, float]) -> State:
-    state = State(Scope(program.structure.symbols), overrides)
+def empty_workspace(program: Program, overrides: Mapping[str, float]) -> Workspace:
+    workspace = Workspace(Scope(program.structure.symbols), overrides)
     for name, value in overrides.items():
-        state.set_parameter(name, value)
-    return state
+        workspace.set_parameter(name, value)
+    return workspace
 
 
-def _reached(program: Program, state: State) -> Iterable[syntax.Statement]:
+def _reached(program: Program, workspace: Workspace) -> Iterable[syntax.Statement]:
     statements = program.statements
-    if not program.kept("native", lambda: any(isinstance(s, syntax.Native) for s in statements)):
+    if not program.cached("native", lambda: any(isinstance(s, syntax.Native) for s in statements)):
         return statements
     from smallopen.dynare.native.flow import reached_statements
 
-    return reached_statements(program, state)
+    return reached_statements(program, workspace)
 
 
-def _assign(assignment: syntax.Assignment, state: State) -> None:
+def _assign(assignment: syntax.Assignment, workspace: Workspace) -> None:
     name, place = assignment.name, assignment.position
-    if state.scope.symbols.kind_of(name) is not Kind.PARAMETER:
-        kind = state.scope.symbols.require(name, place).kind
+    if workspace.scope.symbols.kind_of(name) is not Kind.PARAMETER:
+        kind = workspace.scope.symbols.require(name, place).kind
         raise InputError(
             f"{name} is a {kind.value}, but only a parameter can be assigned here",
             place,
             hint="an equation belongs between model; and end;, and a starting value in initval; "
             "a constant is declared with parameters",
         )
-    state.set_parameter(name, state.scope.value(assignment.value))
-    state.executed.append(assignment)
+    workspace.set_parameter(name, workspace.scope.value(assignment.value))
+    workspace.executed.append(assignment)
 
 
-def walk(program: Program, state: State) -> Iterator[syntax.Command]:
-    """Change `state` statement by statement, and yield each command before it takes effect.
+def walk(program: Program, workspace: Workspace) -> Iterator[syntax.Command]:
+    """Change `workspace` statement by statement, and yield each command before it takes effect.
 
-    By then the command's options are in `state.options`, and it is the last of `state.passed`.
+    By then the command's options are in `workspace.options`, and it is the last of `workspace.passed`.
     """
-    for statement in _reached(program, state):
+    for statement in _reached(program, workspace):
         if isinstance(statement, syntax.Assignment):
-            _assign(statement, state)
+            _assign(statement, workspace)
         elif isinstance(statement, syntax.Broken):
             raise statement.error
         elif isinstance(statement, syntax.Command):
-            yield from _carry_out(statement, program, state)
+            yield from _carry_out(statement, program, workspace)
 
 
-def _carry_out(command: syntax.Command, program: Program, state: State) -> Iterator[syntax.Command]:
+def _carry_out(
+    command: syntax.Command, program: Program, workspace: Workspace
+) -> Iterator[syntax.Command]:
     # extended_path is the one command whose options do not outlast it.
-    lasting = state.options.copy() if command.keyword == "extended_path" else None
+    lasting = workspace.options.copy() if command.keyword == "extended_path" else None
     if command.keyword in _SET_SHARED_OPTIONS:
-        state.options.take(command)
-        state.options.require_known(command.keyword)
-    state.passed.append(Passed(command, state.scope.copy()))
+        workspace.options.take(command)
+        workspace.options.require_known(command.keyword)
+    workspace.past.append(PastCommand(command, workspace.scope.copy()))
     yield command
-    if state.carried_out is not command and (effect := EFFECTS.get(command.keyword)):
-        effect(command, program, state)
-    state.options = lasting or state.options
+    if workspace.carried_out is not command and (effect := EFFECTS.get(command.keyword)):
+        effect(command, program, workspace)
+    workspace.options = lasting or workspace.options

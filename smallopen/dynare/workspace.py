@@ -13,7 +13,7 @@ from smallopen.language import syntax
 
 
 @dataclass(frozen=True)
-class Passed:
+class PastCommand:
     """A command or block, with the values that its expressions see.
 
     Whoever needs a block evaluates it from here, so a block that no result needs refuses nothing.
@@ -24,7 +24,7 @@ class Passed:
 
 
 @dataclass
-class State:
+class Workspace:
     """`overrides` are the parameters whose assignments in the file are replaced.
 
     `initial_levels` are `scope.levels` as they were when the first endval began. `history` is the
@@ -40,20 +40,20 @@ class State:
     covariances: Covariances = field(default_factory=Covariances)
     initial_levels: dict[str, float | Unknown] | None = None
     history: dict[tuple[str, int], float | Unknown] | None = None
-    passed: list[Passed] = field(default_factory=list)
+    past: list[PastCommand] = field(default_factory=list)
     products: dict[str, Any] = field(default_factory=dict)
     executed: list[syntax.Assignment | syntax.Native] = field(default_factory=list)
     seed: int = 0
     unwritten: tuple[Unwritten, ...] = ()
     carried_out: syntax.Command | None = None
 
-    def copy(self) -> "State":
+    def copy(self) -> "Workspace":
         return replace(
             self,
             scope=self.scope.copy(),
             options=self.options.copy(),
             covariances=self.covariances.copy(),
-            passed=self.passed.copy(),
+            past=self.past.copy(),
             products=self.products.copy(),
             executed=self.executed.copy(),
         )
@@ -64,14 +64,14 @@ class State:
 
     def set_parameter(self, name: str, value: float | Unknown) -> None:
         """Assign as the file does: an override wins, and MATLAB code sees the value too."""
-        self.scope.parameters[name] = self.scope.workspace[name] = self.overrides.get(name, value)
+        self.scope.parameters[name] = self.scope.variables[name] = self.overrides.get(name, value)
 
     def leave_unwritten(self, stems: frozenset[str] | None, place: Place) -> None:
         if (file := Unwritten(stems, place)) not in self.unwritten:
             self.unwritten += (file,)
 
-    def all_passed(self, *keywords: str) -> list[Passed]:
-        return [passed for passed in self.passed if passed.command.keyword in keywords]
+    def past_commands(self, *keywords: str) -> list[PastCommand]:
+        return [past for past in self.past if past.command.keyword in keywords]
 
-    def last_passed(self, *keywords: str) -> Passed | None:
-        return next(reversed(self.all_passed(*keywords)), None)
+    def last_command(self, *keywords: str) -> PastCommand | None:
+        return next(reversed(self.past_commands(*keywords)), None)

@@ -8,7 +8,7 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Tensor
-from smallopen.estimation.sampler import BATCH, Plan, Walker, advance, start_walker
+from smallopen.estimation.sampler import BATCH, ChainState, Plan, advance, start_chain
 from smallopen.estimation.store import Store
 from smallopen.numerics.curvature import Density
 from smallopen.parallel.workers import Workers
@@ -23,15 +23,15 @@ class Chains:
     """`rows` is chains × draws × (values, log density), burn-in included."""
 
     rows: Tensor
-    walkers: list[Walker]
+    states: list[ChainState]
 
     def save(self, store: Store) -> None:
-        for walker, rows in zip(self.walkers, self.rows, strict=True):
-            store.save_chain(walker, rows[: walker.done])
+        for state, rows in zip(self.states, self.rows, strict=True):
+            store.save_chain(state, rows[: state.done])
 
     @property
     def done(self) -> int:
-        return sum(walker.done for walker in self.walkers)
+        return sum(state.done for state in self.states)
 
 
 def resumed(density: Density, plan: Plan, count: int, store: Store | None) -> Chains:
@@ -40,7 +40,7 @@ def resumed(density: Density, plan: Plan, count: int, store: Store | None) -> Ch
     chains = Chains(np.empty((count, plan.draws, size + 1)), [])
     for number, rows in enumerate(chains.rows, 1):
         saved = store.chain(number, size) if store else None
-        chains.walkers.append(saved[0] if saved else start_walker(density, plan, number))
+        chains.states.append(saved[0] if saved else start_chain(density, plan, number))
         if saved:
             rows[: saved[0].done] = saved[1]
     if store and chains.done:
@@ -57,14 +57,14 @@ def finish(
     progress: Callable[[int, int], None] | None,
 ) -> None:
     batches = max(1, round(_ROUND_SECONDS / (BATCH * seconds_a_draw)))
-    total, next_save, saved = len(chains.walkers) * plan.draws, 0.0, chains.done
+    total, next_save, saved = len(chains.states) * plan.draws, 0.0, chains.done
     try:
-        while tasks := [(plan, w, batches) for w in chains.walkers if w.done < plan.draws]:
+        while tasks := [(plan, w, batches) for w in chains.states if w.done < plan.draws]:
             # Whether processes pay depends on all the work that is left, not on this round's.
             seconds_each = seconds_a_draw * (total - chains.done) / len(tasks)
-            for walker, rows in workers.map(advance, tasks, len(tasks), seconds_each):
-                chains.rows[walker.chain - 1, walker.done - len(rows) : walker.done] = rows
-                chains.walkers[walker.chain - 1] = walker
+            for state, rows in workers.map(advance, tasks, len(tasks), seconds_each):
+                chains.rows[state.chain - 1, state.done - len(rows) : state.done] = rows
+                chains.states[state.chain - 1] = state
                 if progress:
                     progress(chains.done, total)
             if store and (began := time.monotonic()) >= next_save:

@@ -8,7 +8,7 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Vector
-from smallopen.dynare.estimation.preparation import Prepared
+from smallopen.dynare.estimation.preparation import EstimationProblem
 from smallopen.errors import InputError, listing
 from smallopen.estimation import marginal
 from smallopen.estimation.mode import Mapper, Peak, find_mode
@@ -75,7 +75,7 @@ def _peak_from_dict(saved: dict[str, Any], size: int) -> Peak:
     return Peak(values, float(saved["height"]), bool(saved["settled"]), rival)
 
 
-def require_within_bounds(prepared: Prepared) -> None:
+def require_within_bounds(prepared: EstimationProblem) -> None:
     posterior, bounds = prepared.posterior, prepared.posterior.support
     for item, value, low, high in zip(posterior.estimated, prepared.start, *bounds, strict=True):
         if not low <= value <= high or low == high:
@@ -88,7 +88,7 @@ def require_within_bounds(prepared: Prepared) -> None:
             )
 
 
-def fitted(prepared: Prepared, mapper: Mapper | None, stays: bool, curved: bool) -> Fit:
+def fitted(prepared: EstimationProblem, mapper: Mapper | None, stays: bool, curved: bool) -> Fit:
     """Without a `mapper` there is no search."""
     density = prepared.posterior
     peak = Peak(prepared.start, density(prepared.start))
@@ -97,7 +97,7 @@ def fitted(prepared: Prepared, mapper: Mapper | None, stays: bool, curved: bool)
     return Fit(peak, curvature_at(density, peak.values, peak.height) if curved else None)
 
 
-def warn_about(fit: Fit, prepared: Prepared, searched: bool) -> None:
+def warn_about(fit: Fit, prepared: EstimationProblem, searched: bool) -> None:
     posterior, curvature = prepared.posterior, fit.curvature
     if curvature is None:
         return

@@ -6,7 +6,7 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Indices, Matrix
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import InputError, counted
 from smallopen.estimation.posterior import Point, Posterior, ignore
 from smallopen.forecasting.moments import forecast_moments, mixture_quantile
@@ -30,7 +30,7 @@ def smoothed_over(
 ) -> Smoothed:
     """The average over the rows of `draws`. `groups` adds up the shocks' contributions."""
     (held, shown), sample = selection, posterior.sample
-    rows, shocks = _rows(posterior, held), posterior.case.symbols.names(Kind.SHOCK)
+    rows, shocks = _rows(posterior, held), posterior.snapshot.symbols.names(Kind.SHOCK)
     require_size(len(sample.values), len(held) * (len(shocks) + 1))
     sums: list[Matrix] = []
     has_error = np.zeros(len(sample.names), dtype=bool)
@@ -60,7 +60,7 @@ def smoothed_over(
         },
         periods=sample.dates or tuple(sample.numbers.tolist()),
         _shown=shown,
-        _long_names=_long_names(posterior.case),
+        _long_names=_long_names(posterior.snapshot),
         _note=f"{_measure(posterior.loglinear)}, {_where(draws, origin)}.",
     )
 
@@ -87,11 +87,13 @@ def forecast_over(
     end = sample.dates[-1] if sample.dates else f"observation {sample.numbers[-1]}"
     note = f"{_measure(posterior.loglinear)}, after {end}, {_where(draws, origin)}."
     moments = np.array(means), np.array(deviations)
-    return named_forecast(posterior.case, moments, np.mean(past, axis=0), selection, coverage, note)
+    return named_forecast(
+        posterior.snapshot, moments, np.mean(past, axis=0), selection, coverage, note
+    )
 
 
 def named_forecast(
-    case: Case,
+    snapshot: Snapshot,
     moments: tuple[Matrix, Matrix],
     past: Matrix,
     selection: Selection,
@@ -120,7 +122,7 @@ def named_forecast(
         _inner=[band(coverage * part, shown) for part in FAN],
         _past=dict(zip(held, past, strict=True)),
         _shown=shown,
-        _long_names=_long_names(case),
+        _long_names=_long_names(snapshot),
         _note=f"{note} The {100 * coverage:g}% band allows for {sources}.",
     )
 
@@ -154,8 +156,8 @@ def _outside_the_model(posterior: Posterior, point: Point, numbers: Indices) -> 
     return added
 
 
-def _long_names(case: Case) -> dict[str, str]:
-    return {symbol.name: symbol.long_name for symbol in case.symbols if symbol.long_name}
+def _long_names(snapshot: Snapshot) -> dict[str, str]:
+    return {symbol.name: symbol.long_name for symbol in snapshot.symbols if symbol.long_name}
 
 
 def _measure(loglinear: bool) -> str:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from smallopen.dynare.loading import build_program
 from smallopen.dynare.program import Program
 from smallopen.dynare.scope import Unknown
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import UnsupportedError
 from smallopen.language.parser import parse
 from smallopen.language.source import Source, SourceFile
@@ -21,36 +21,36 @@ from smallopen.language.source import Source, SourceFile
 class PackedCase(NamedTuple):
     file: SourceFile
     source: Source
-    workspace: list[object]
+    variables: list[object]
     state: bytes
 
 
-def pack(case: Case) -> PackedCase:
-    scopes = (case.state.scope, *(passed.scope for passed in case.state.passed))
-    workspace = list({id(x): x for scope in scopes for x in scope.workspace.values()}.values())
-    numbers = {id(part): number for number, part in enumerate(_parts(case.program) + workspace)}
+def pack(snapshot: Snapshot) -> PackedCase:
+    scopes = (snapshot.workspace.scope, *(past.scope for past in snapshot.workspace.past))
+    variables = list({id(x): x for scope in scopes for x in scope.variables.values()}.values())
+    numbers = {id(part): number for number, part in enumerate(_parts(snapshot.program) + variables)}
 
     class Packer(pickle.Pickler):
         def persistent_id(self, item: Any) -> int | None:
             return numbers.get(id(item))
 
     content = io.BytesIO()
-    Packer(content).dump((replace(case.state, products={}, executed=[]), case.command))
-    source = case.program.statements[0].position.source
+    Packer(content).dump((replace(snapshot.workspace, products={}, executed=[]), snapshot.command))
+    source = snapshot.program.statements[0].position.source
     return PackedCase(
-        case.program.file, source, list(map(_portable, workspace)), content.getvalue()
+        snapshot.program.file, source, list(map(_portable, variables)), content.getvalue()
     )
 
 
-def unpack(packed: PackedCase) -> Case:
+def unpack(packed: PackedCase) -> Snapshot:
     program = build_program(packed.file, parse(packed.source))
-    parts = _parts(program) + packed.workspace
+    parts = _parts(program) + packed.variables
 
     class Unpacker(pickle.Unpickler):
         def persistent_load(self, number: Any) -> object:
             return parts[int(number)]
 
-    return Case(program, *Unpacker(io.BytesIO(packed.state)).load())
+    return Snapshot(program, *Unpacker(io.BytesIO(packed.state)).load())
 
 
 def _portable(value: object) -> object:

@@ -31,7 +31,7 @@ def examined(posterior: Posterior, values: Vector, origin: str) -> tuple[Point, 
             raise DeterminacyError(
                 "the model has a unit root, so the filter has no stationary distribution to "
                 "start from",
-                posterior.case.command.position if posterior.case.command else None,
+                posterior.snapshot.command.position if posterior.snapshot.command else None,
                 hint="add lik_init=2 to estimation, or remove the variables that drift",
             ) from None
         if posterior.estimated:
@@ -67,12 +67,12 @@ def require_in_support(posterior: Posterior, values: Vector) -> None:
 
 def _has_unit_root(posterior: Posterior, values: Vector) -> bool:
     """Whether the model fails only because the stationary start counts such a root as unstable."""
-    state = posterior.state_at(values).copy()
-    if posterior.wide or posterior.case.state.options.place("qz_criterium"):
+    workspace = posterior.state_at(values).copy()
+    if posterior.wide or posterior.snapshot.workspace.options.place("qz_criterium"):
         return False
-    del state.options.settings["qz_criterium"]
+    del workspace.options.settings["qz_criterium"]
     try:
-        regimes.find_rule(posterior.case.program, state, 1)
+        regimes.find_rule(posterior.snapshot.program, workspace, 1)
     except SoeError:
         return False
     return True
@@ -84,7 +84,7 @@ def _require_no_constant(posterior: Posterior, point: Point) -> None:
     if posterior.prefilter and names:
         raise InputError(
             f"prefilter demeans the data, but the model's mean of {listing(names)} is not zero",
-            posterior.case.state.options.place("prefilter"),
+            posterior.snapshot.workspace.options.place("prefilter"),
             hint="drop prefilter, or take the constants out of the observed variables",
         )
 
@@ -111,7 +111,7 @@ def _singularity(posterior: Posterior, point: Point, tied: list[str]) -> InputEr
     )
     return InputError(
         f"stochastic singularity: {f'no shock moves {tied[0]}' if len(tied) == 1 else what}",
-        posterior.case.program.structure.commands("varobs")[0].position,
+        posterior.snapshot.program.structure.commands("varobs")[0].position,
         details=[
             f"{counted(len(names), 'observed variable')}, for {counted(int(shocks), 'shock')} "
             f"with a variance and {counted(int(errors), 'measurement error')}"

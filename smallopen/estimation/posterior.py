@@ -14,9 +14,9 @@ from smallopen.dynare.commands.shocks import Covariances
 from smallopen.dynare.estimation import settings
 from smallopen.dynare.estimation.specification import Estimated
 from smallopen.dynare.options import Setting
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.solving import regimes
-from smallopen.dynare.workspace import State
+from smallopen.dynare.workspace import Workspace
 from smallopen.errors import InputError, SoeError, listing
 from smallopen.estimation.covariances import EstimatedCovariance
 from smallopen.estimation.packing import PackedCase, pack, unpack
@@ -42,27 +42,27 @@ class Point:
 class Posterior:
     """Values are in the order of `estimated`. The same values always give the same result."""
 
-    def __init__(self, case: Case, estimated: Sequence[Estimated], sample: Sample) -> None:
-        self.case, self.estimated, self.sample = case, tuple(estimated), sample
+    def __init__(self, snapshot: Snapshot, estimated: Sequence[Estimated], sample: Sample) -> None:
+        self.snapshot, self.estimated, self.sample = snapshot, tuple(estimated), sample
         self.names = tuple(item.name for item in estimated)
         self.priors = [item.prior for item in estimated if item.prior]
-        options, targets = case.state.options, [item.target for item in estimated]
+        options, targets = snapshot.workspace.options, [item.target for item in estimated]
         self.wide = settings.starts_wide(options)
         self.loglinear, self.prefilter = options.is_on("loglinear"), options.is_on("prefilter")
-        self.variables = case.symbols.names(Kind.VARIABLE)
+        self.variables = snapshot.symbols.names(Kind.VARIABLE)
         self.observed = np.array([self.variables.index(name) for name in sample.names])
-        self.trends = _trends(case, sample.names)
-        given = case.state.covariances
-        self._shocks = EstimatedCovariance(given, case.symbols.names(Kind.SHOCK), targets)
+        self.trends = _trends(snapshot, sample.names)
+        given = snapshot.workspace.covariances
+        self._shocks = EstimatedCovariance(given, snapshot.symbols.names(Kind.SHOCK), targets)
         self._errors = EstimatedCovariance(given, sample.names, targets)
         self._parameters = [(at, t.label) for at, t in enumerate(targets) if not t.keyword]
-        self._state = _working_state(case, self.wide)
+        self._state = _working_state(snapshot, self.wide)
         self._filter = Filter(np.isfinite(sample.values), sample.presample, self.wide)
 
     @cached_property
     def support(self) -> tuple[Vector, Vector]:
         """The least and greatest values that count: within the bounds, and not in a far tail."""
-        mass = settings.share(self.case.state.options, "prior_trunc", _USUAL_TRUNCATION)
+        mass = settings.share(self.snapshot.workspace.options, "prior_trunc", _USUAL_TRUNCATION)
         natural = {"stderr": (0.0, math.inf), "corr": (-1.0, 1.0), "": (-math.inf, math.inf)}
         ends = [
             item.prior.without_tails(mass) if item.prior else natural[item.target.keyword]
@@ -88,7 +88,7 @@ class Posterior:
         return total if math.isfinite(total) else -math.inf
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuilt, (pack(self.case), self.estimated, self.sample)
+        return _rebuilt, (pack(self.snapshot), self.estimated, self.sample)
 
     def log_prior(self, values: Vector) -> float:
         pairs = zip(self.priors, values.tolist(), strict=False)
@@ -99,7 +99,7 @@ class Posterior:
 
     def solve(self, values: Vector) -> Point:
         shocks, errors = (_possible(part, values) for part in (self._shocks, self._errors))
-        found = regimes.find_rule(self.case.program, self.state_at(values), 1)
+        found = regimes.find_rule(self.snapshot.program, self.state_at(values), 1)
         rule = replace(found.rule, covariance=shocks)
         if self.loglinear:
             levels = rule.steady[: len(self.variables)]
@@ -107,12 +107,12 @@ class Posterior:
                 bad = (self.variables[row] for row in np.flatnonzero(~(levels > 0)))
                 raise InputError(
                     f"loglinear needs a positive steady state, which {listing(bad)} does not have",
-                    self.case.state.options.place("loglinear"),
+                    self.snapshot.workspace.options.place("loglinear"),
                 )
             rule = rule.in_logs(self._logged(found))
         return Point(StateSpace(rule, self.observed, errors, self.wide), found, self._slopes(found))
 
-    def state_at(self, values: Vector) -> State:
+    def state_at(self, values: Vector) -> Workspace:
         """The file's state with these parameters. It holds until the next call."""
         numbers = values.tolist()
         self._state.scope.parameters.update({name: numbers[at] for at, name in self._parameters})
@@ -150,9 +150,9 @@ class Posterior:
         return slopes
 
 
-def _rebuilt(case: PackedCase, estimated: Sequence[Estimated], sample: Sample) -> Posterior:
+def _rebuilt(snapshot: PackedCase, estimated: Sequence[Estimated], sample: Sample) -> Posterior:
     with notes.listening(ignore):
-        return Posterior(unpack(case), estimated, sample)
+        return Posterior(unpack(snapshot), estimated, sample)
 
 
 def ignore(message: object) -> None:
@@ -169,11 +169,11 @@ def _possible(covariance: EstimatedCovariance, values: Vector) -> Matrix:
     return matrix
 
 
-def _working_state(case: Case, wide: bool) -> State:
+def _working_state(snapshot: Snapshot, wide: bool) -> Workspace:
     """A copy for the solver, in which a unit root counts as unstable unless the start is wide."""
-    state = case.state.copy()
-    state.covariances = Covariances()
-    options = state.options
+    workspace = snapshot.workspace.copy()
+    workspace.covariances = Covariances()
+    options = workspace.options
     if not wide and options.number("qz_criterium", 0.0) >= 1:
         raise InputError(
             "qz_criterium must be below 1, since the filter starts from a stationary distribution",
@@ -181,15 +181,15 @@ def _working_state(case: Case, wide: bool) -> State:
             hint="lik_init=2 allows for unit roots",
         )
     if not wide and not options.place("qz_criterium"):
-        place = case.program.structure.commands("varobs")[0].position
+        place = snapshot.program.structure.commands("varobs")[0].position
         options.settings["qz_criterium"] = Setting(repr(settings.STATIONARY_UP_TO), place)
-    return state
+    return workspace
 
 
-def _trends(case: Case, observed: tuple[str, ...]) -> dict[int, syntax.Expression]:
-    passed = case.state.last_passed("observation_trends")
+def _trends(snapshot: Snapshot, observed: tuple[str, ...]) -> dict[int, syntax.Expression]:
+    past = snapshot.workspace.last_command("observation_trends")
     trends: dict[int, syntax.Expression] = {}
-    for row in passed.command.rows if passed else ():
+    for row in past.command.rows if past else ():
         assert isinstance(row, syntax.FieldsRow) and row.fields[0] is not None
         name = row.names[0].name
         if len(row.names) > 1 or name not in observed:

@@ -15,7 +15,7 @@ import numpy as np
 from smallopen import limits, notes
 from smallopen.arrays import Vector
 from smallopen.dynare.estimation import fingerprints, settings
-from smallopen.dynare.estimation.preparation import Prepared
+from smallopen.dynare.estimation.preparation import EstimationProblem
 from smallopen.errors import InputError
 from smallopen.estimation import chains, fitting, store, summary
 from smallopen.estimation.fitting import Fit
@@ -34,7 +34,7 @@ _MOST_CHAINS = 1_000
 
 
 @dataclass(frozen=True)
-class Choices:
+class SamplerSettings:
     """What decides the result. `jump` and `spread` are NaN where soe is to choose.
 
     A search that `stays` keeps to the peak above the start, as the file's own optimiser would.
@@ -51,7 +51,7 @@ class Choices:
 
 
 @dataclass(frozen=True)
-class Means:
+class Execution:
     """How the work is done, which does not change its result."""
 
     checkpoint: Path | bool = True
@@ -67,9 +67,9 @@ def choices_of(
     draws: int | None = None,
     count: int | None = None,
     seed: int = 0,
-) -> Choices:
+) -> SamplerSettings:
     """The caller's choices, and the file's for the rest."""
-    options = posterior.case.state.options
+    options = posterior.snapshot.workspace.options
     if draws and not posterior.priors:
         raise InputError("there are no priors, so there is no posterior to draw from")
     if draws is None:
@@ -94,71 +94,83 @@ def choices_of(
     if jump <= 0 or math.isinf(jump) or math.isinf(spread):
         raise InputError("mh_jscale and mh_init_scale must be positive", options.place("mh_jscale"))
     burn_in = int(settings.share(options, "mh_drop", 0.5) * draws)
-    return Choices(searches, stays, draws, count, burn_in, seed, jump, spread)
+    return SamplerSettings(searches, stays, draws, count, burn_in, seed, jump, spread)
 
 
-def estimate_from(prepared: Prepared, choices: Choices, means: Means) -> Estimate:
+def estimate_from(
+    prepared: EstimationProblem, choices: SamplerSettings, execution: Execution
+) -> Estimate:
     require_in_support(prepared.posterior, prepared.start)
     fitting.require_within_bounds(prepared)
     point, _ = examined(prepared.posterior, prepared.start, prepared.origin)
     posterior, as_written = _guessing_from(point, prepared.posterior), prepared
     prepared = replace(prepared, posterior=posterior)
-    with Workers[Density](posterior, means.jobs, means.scheduler) as workers:
-        search = partial(_fit, prepared, choices, workers, means.progress)
-        fit, kept = _fit_or_recall(as_written, search, choices, means)
+    with Workers[Density](posterior, execution.jobs, execution.scheduler) as workers:
+        search = partial(_fit, prepared, choices, workers, execution.progress)
+        fit, folder = _fit_or_recall(as_written, search, choices, execution)
         fitting.warn_about(fit, prepared, choices.searches)
         if not choices.draws:
             return summary.estimate_of(prepared, fit, choices.searches)
         plan = _plan(posterior, fit, choices)
-        drawn = chains.resumed(posterior, plan, choices.chains, kept)
+        drawn = chains.resumed(posterior, plan, choices.chains, folder)
         seconds = min(_seconds(posterior, plan.centre) for _ in range(3))
-        chains.finish(drawn, plan, workers, kept, seconds, means.progress)
+        chains.finish(drawn, plan, workers, folder, seconds, execution.progress)
     result = summary.with_draws(summary.estimate_of(prepared, fit, choices.searches), drawn, plan)
     summary.warn_if_unconverged(result.draws)
-    if kept:
-        kept.save_posterior(result.draws)
+    if folder:
+        folder.save_posterior(result.draws)
     return result
 
 
 def _guessing_from(point: Point, posterior: Posterior) -> Posterior:
     """The posterior with every search for a steady state starting at that of `point`."""
-    case = posterior.case.with_parameters({})
-    if case.program.structure.commands("steady_state_model"):
+    snapshot = posterior.snapshot.with_parameters({})
+    if snapshot.program.structure.commands("steady_state_model"):
         return posterior
-    case.state.scope.levels.update(zip(posterior.variables, point.found.point, strict=False))
-    return Posterior(case, posterior.estimated, posterior.sample)
+    snapshot.workspace.scope.levels.update(
+        zip(posterior.variables, point.found.point, strict=False)
+    )
+    return Posterior(snapshot, posterior.estimated, posterior.sample)
 
 
 def _fit_or_recall(
-    prepared: Prepared, fit: Callable[[], Fit], choices: Choices, means: Means
+    prepared: EstimationProblem,
+    fit: Callable[[], Fit],
+    choices: SamplerSettings,
+    execution: Execution,
 ) -> tuple[Fit, store.Store | None]:
-    if not choices.draws or means.checkpoint is False:
+    if not choices.draws or execution.checkpoint is False:
         return fit(), None
     posterior = prepared.posterior
     prints = fingerprints.of_run(posterior, prepared.start, choices)
-    stem = re.sub(r"[^\w.+-]", "", Path(posterior.case.program.file.name).stem)[:100] or "model"
+    stem = re.sub(r"[^\w.+-]", "", Path(posterior.snapshot.program.file.name).stem)[:100] or "model"
 
     def chosen() -> store.Store:
-        if isinstance(means.checkpoint, Path):
-            return store.named_store(means.checkpoint, prints, means.fresh)
+        if isinstance(execution.checkpoint, Path):
+            return store.named_store(execution.checkpoint, prints, execution.fresh)
         return store.automatic_store(stem, prints)
 
-    kept = chosen()
-    if kept.holds(prints) and not means.fresh:
-        with kept.reading():
-            return Fit.from_dict(kept.run()["mode"], len(posterior.names)), kept
+    folder = chosen()
+    if folder.holds(prints) and not execution.fresh:
+        with folder.reading():
+            return Fit.from_dict(folder.run()["mode"], len(posterior.names)), folder
     # Another run may take the folder during the search.
-    found, kept = fit(), chosen()
+    found, folder = fit(), chosen()
     sizes = {name: getattr(choices, name) for name in ("chains", "draws", "burn_in", "seed")}
-    kept.begin({"names": posterior.names, **sizes, "fingerprints": prints, "mode": found.to_dict()})
-    notes.note(f"the chains are kept in {kept.folder}; if stopped, the same command resumes them")
-    if means.checkpoint is True:
-        store.note_other_run(stem, kept, prints)
-    return found, kept
+    folder.begin(
+        {"names": posterior.names, **sizes, "fingerprints": prints, "mode": found.to_dict()}
+    )
+    notes.note(f"the chains are kept in {folder.folder}; if stopped, the same command resumes them")
+    if execution.checkpoint is True:
+        store.note_other_run(stem, folder, prints)
+    return found, folder
 
 
 def _fit(
-    prepared: Prepared, choices: Choices, workers: Workers[Density], progress: Progress | None
+    prepared: EstimationProblem,
+    choices: SamplerSettings,
+    workers: Workers[Density],
+    progress: Progress | None,
 ) -> Fit:
     climbs = itertools.count(1)
 
@@ -173,7 +185,7 @@ def _fit(
         return fitting.fitted(prepared, mapper if choices.searches else None, choices.stays, curved)
 
 
-def _plan(posterior: Posterior, fit: Fit, choices: Choices) -> Plan:
+def _plan(posterior: Posterior, fit: Fit, choices: SamplerSettings) -> Plan:
     assert fit.curvature is not None
     size = len(posterior.names)
     jump = 2.38 / math.sqrt(size) if math.isnan(choices.jump) else choices.jump

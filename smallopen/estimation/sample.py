@@ -11,7 +11,7 @@ import numpy as np
 from smallopen.arrays import Matrix, Vector
 from smallopen.dynare.data_files import read_data
 from smallopen.dynare.options import Options
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.unwritten import require_not_stale
 from smallopen.errors import InputError, UnsupportedError, counted, listing
 from smallopen.model.symbols import Kind
@@ -57,8 +57,8 @@ class Sample:
         return variances
 
 
-def observed_in(case: Case) -> tuple[str, ...]:
-    commands = case.program.structure.commands("varobs")
+def observed_in(snapshot: Snapshot) -> tuple[str, ...]:
+    commands = snapshot.program.structure.commands("varobs")
     if len(commands) > 1:
         raise InputError("a file can have only one varobs", commands[1].position)
     if not commands or not commands[0].arguments:
@@ -69,19 +69,19 @@ def observed_in(case: Case) -> tuple[str, ...]:
     for argument in commands[0].arguments:
         if argument.name in names:
             raise InputError(f"varobs names {argument.name} twice", argument.position)
-        names.append(case.symbols.require(argument.name, argument.position, Kind.VARIABLE).name)
+        names.append(snapshot.symbols.require(argument.name, argument.position, Kind.VARIABLE).name)
     return tuple(names)
 
 
-def beside_model(case: Case, name: str) -> Path:
+def beside_model(snapshot: Snapshot, name: str) -> Path:
     """A file that the model names, which is taken from the model's own folder."""
-    model = case.program.file.path
+    model = snapshot.program.file.path
     return (model.parent if model else Path()) / name.replace("\\", "/")
 
 
-def sample_of(case: Case, data: Data | None) -> Sample:
-    names, options = observed_in(case), case.state.options
-    whole, dates, source = _read(case, data, names)
+def sample_of(snapshot: Snapshot, data: Data | None) -> Sample:
+    names, options = observed_in(snapshot), snapshot.workspace.options
+    whole, dates, source = _read(snapshot, data, names)
     rows = _chosen_rows(options, len(whole), source)
     values = whole[rows]
     if empty := [n for n, column in zip(names, values.T, strict=True) if np.isnan(column).all()]:
@@ -108,23 +108,23 @@ def sample_of(case: Case, data: Data | None) -> Sample:
 
 
 def _read(
-    case: Case, data: Data | None, names: tuple[str, ...]
+    snapshot: Snapshot, data: Data | None, names: tuple[str, ...]
 ) -> tuple[Matrix, tuple[str, ...] | None, str]:
-    options = case.state.options
+    options = snapshot.workspace.options
     if data is not None and not isinstance(data, str | PathLike):
         return _given_series(data, names), None, "the data"
     named = options.text("datafile")
     if data is None and named is None:
         raise InputError("there are no data", hint="name a file with --data, or with datafile=")
     if data is None:
-        require_not_stale(named or "", case.state.unwritten, options.place("datafile"))
-    path = beside_model(case, named or "") if data is None else Path(data)
+        require_not_stale(named or "", snapshot.workspace.unwritten, options.place("datafile"))
+    path = beside_model(snapshot, named or "") if data is None else Path(data)
     # A sheet and a range describe the file's own workbook, or another that stands in for it.
     is_workbook = data is None or path.suffix.lower().startswith(".xls")
     table = read_data(
         path,
         names,
-        reserved=case.symbols.names(),
+        reserved=snapshot.symbols.names(),
         sheet=options.text("xls_sheet") if is_workbook else None,
         cell_range=options.text("xls_range") if is_workbook else None,
         place=options.place("datafile") if data is None else None,

@@ -33,7 +33,7 @@ class Plan:
 
 
 @dataclass(frozen=True, eq=False)
-class Walker:
+class ChainState:
     """All that a chain's future depends on. `accepted` counts the moves after the burn-in.
 
     `moments` sums z z' for z = (1, draw - centre), over the draws that the tuning has used.
@@ -48,7 +48,7 @@ class Walker:
     accepted: int = 0
 
 
-def start_walker(density: Density, plan: Plan, chain: int) -> Walker:
+def start_chain(density: Density, plan: Plan, chain: int) -> ChainState:
     random, factor = np.random.default_rng([plan.seed, chain]), _factor(plan.covariance)
     position, size = plan.centre, len(plan.centre)
     for attempt in range(_TRIES_TO_START):
@@ -56,52 +56,54 @@ def start_walker(density: Density, plan: Plan, chain: int) -> Walker:
         if density(plan.centre + shift) > -math.inf:
             position = plan.centre + shift
             break
-    return Walker(chain, 0, position, density(position), plan.jump, np.zeros((size + 1, size + 1)))
+    return ChainState(
+        chain, 0, position, density(position), plan.jump, np.zeros((size + 1, size + 1))
+    )
 
 
-def advance(density: Density, task: tuple[Plan, Walker, int]) -> tuple[Walker, Matrix]:
+def advance(density: Density, task: tuple[Plan, ChainState, int]) -> tuple[ChainState, Matrix]:
     """Take some batches. Each row of the matrix is a draw and then its log density."""
-    plan, walker, batches = task
+    plan, state, batches = task
     taken: list[Matrix] = []
-    while len(taken) < batches and walker.done < plan.draws:
-        walker, rows = _take_batch(density, plan, walker)
+    while len(taken) < batches and state.done < plan.draws:
+        state, rows = _take_batch(density, plan, state)
         taken.append(rows)
-    return walker, np.vstack(taken)
+    return state, np.vstack(taken)
 
 
-def _take_batch(density: Density, plan: Plan, walker: Walker) -> tuple[Walker, Matrix]:
-    number, size = walker.done // BATCH + 1, len(plan.centre)
-    random = np.random.default_rng([plan.seed, walker.chain, number])
-    factor = walker.jump * _factor(_learnt_covariance(plan, walker.moments))
+def _take_batch(density: Density, plan: Plan, state: ChainState) -> tuple[ChainState, Matrix]:
+    number, size = state.done // BATCH + 1, len(plan.centre)
+    random = np.random.default_rng([plan.seed, state.chain, number])
+    factor = state.jump * _factor(_learnt_covariance(plan, state.moments))
     steps = random.standard_normal((BATCH, size)) @ factor.T
     allowances = random.standard_exponential(BATCH).tolist()
-    count = min(BATCH, plan.draws - walker.done)
+    count = min(BATCH, plan.draws - state.done)
     rows, moved = np.empty((count, size + 1)), np.zeros(count, dtype=bool)
-    position, height = walker.position, walker.height
+    position, height = state.position, state.height
     for t in range(count):
         proposal = position + steps[t]
         proposed = density(proposal)
         if proposed > height - allowances[t]:
             position, height, moved[t] = proposal, proposed, True
         rows[t, :size], rows[t, size] = position, height
-    accepted = walker.accepted + int(moved[max(plan.burn_in - walker.done, 0) :].sum())
-    walker = replace(
-        walker, done=walker.done + count, position=position, height=height, accepted=accepted
+    accepted = state.accepted + int(moved[max(plan.burn_in - state.done, 0) :].sum())
+    state = replace(
+        state, done=state.done + count, position=position, height=height, accepted=accepted
     )
-    if walker.done <= plan.burn_in:
-        walker = _tuned(plan, walker, rows[:, :size], float(moved.mean()))
-    return walker, rows
+    if state.done <= plan.burn_in:
+        state = _tuned(plan, state, rows[:, :size], float(moved.mean()))
+    return state, rows
 
 
-def _tuned(plan: Plan, walker: Walker, draws: Matrix, rate: float) -> Walker:
+def _tuned(plan: Plan, state: ChainState, draws: Matrix, rate: float) -> ChainState:
     # The best rate falls from 0.44 in one dimension to 0.23 in many.
     wanted = 0.234 + 0.2 / len(plan.centre)
-    jump = walker.jump * math.exp(3 * (rate - wanted) / math.sqrt(walker.done / BATCH))
+    jump = state.jump * math.exp(3 * (rate - wanted) / math.sqrt(state.done / BATCH))
     # The first draws are still on their way to where the density lies.
-    if walker.done <= plan.burn_in / 5:
-        return replace(walker, jump=jump)
+    if state.done <= plan.burn_in / 5:
+        return replace(state, jump=jump)
     z = np.column_stack([np.ones(len(draws)), draws - plan.centre])
-    return replace(walker, jump=jump, moments=walker.moments + z.T @ z)
+    return replace(state, jump=jump, moments=state.moments + z.T @ z)
 
 
 def _learnt_covariance(plan: Plan, moments: Matrix) -> Matrix:

@@ -19,7 +19,7 @@ from smallopen import notes
 from smallopen.arrays import Matrix, Tensor
 from smallopen.dynare.estimation.fingerprints import differences
 from smallopen.errors import InputError, listing
-from smallopen.estimation.sampler import Walker
+from smallopen.estimation.sampler import ChainState
 from smallopen.files import write_atomically
 
 FORMAT = "smallopen chains"
@@ -74,23 +74,23 @@ class Store:
             content = {"format": FORMAT, "format_version": FORMAT_VERSION, **run}
             write_atomically(self.folder / _RUN, json.dumps(content, indent=1).encode() + b"\n")
 
-    def save_chain(self, walker: Walker, rows: Matrix) -> None:
-        state = {field.name: getattr(walker, field.name) for field in fields(walker)}
-        arrays = {"draws": rows[:, :-1], "log_posterior": rows[:, -1], **state}
-        self._save(f"chain-{walker.chain}.npz", arrays)
+    def save_chain(self, state: ChainState, rows: Matrix) -> None:
+        parts = {field.name: getattr(state, field.name) for field in fields(state)}
+        arrays = {"draws": rows[:, :-1], "log_posterior": rows[:, -1], **parts}
+        self._save(f"chain-{state.chain}.npz", arrays)
 
-    def chain(self, number: int, size: int) -> tuple[Walker, Matrix] | None:
+    def chain(self, number: int, size: int) -> tuple[ChainState, Matrix] | None:
         """A chain in `size` dimensions as far as it was saved, in the form `save_chain` takes."""
         with self.reading(f"chain-{number}.npz") as path:
             if not path.exists():
                 return None
             arrays = _load(path)
-            state: list[Any] = [arrays[field.name] for field in fields(Walker)]
-            walker = Walker(*(value if value.ndim else value.item() for value in state))
+            parts: list[Any] = [arrays[field.name] for field in fields(ChainState)]
+            state = ChainState(*(value if value.ndim else value.item() for value in parts))
             rows = np.column_stack([arrays["draws"], arrays["log_posterior"]])
-            if walker.chain != number or rows.shape != (walker.done, size + 1):
+            if state.chain != number or rows.shape != (state.done, size + 1):
                 raise ValueError
-        return walker, rows
+        return state, rows
 
     def save_posterior(self, draws: Mapping[str, Matrix]) -> None:
         self._save(_POSTERIOR, draws)

@@ -8,7 +8,7 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Matrix
-from smallopen.dynare.estimation.preparation import Prepared
+from smallopen.dynare.estimation.preparation import EstimationProblem
 from smallopen.errors import listing
 from smallopen.estimation import convergence, marginal
 from smallopen.estimation.chains import Chains
@@ -20,7 +20,7 @@ _HIGHEST_R_HAT = 1.05
 _FEWEST_EFFECTIVE = 100
 
 
-def estimate_of(prepared: Prepared, fit: Fit, searched: bool) -> Estimate:
+def estimate_of(prepared: EstimationProblem, fit: Fit, searched: bool) -> Estimate:
     posterior, peak = prepared.posterior, fit.peak
     names = posterior.names
     is_peak = fit.curvature is not None and (searched or fit.is_mode)
@@ -54,7 +54,7 @@ def with_draws(estimate: Estimate, chains: Chains, plan: Plan) -> Estimate:
         estimate,
         log_marginal_density={**estimate.log_marginal_density, "harmonic_mean": harmonic_mean},
         posterior={name: _statistics(values) for name, values in draws.items()},
-        acceptance_rates=[walker.accepted / kept.shape[1] for walker in chains.walkers],
+        acceptance_rates=[state.accepted / kept.shape[1] for state in chains.states],
         draws=draws,
         _burn_in=plan.burn_in,
     )

@@ -8,14 +8,14 @@ import numpy as np
 from smallopen.matlab import values as v
 from smallopen.matlab.numbers import Function, axis_of
 from smallopen.matlab.operators import unary
-from smallopen.matlab.values import Beyond, Value
+from smallopen.matlab.values import CannotEvaluate, Value
 
 
 def _size_from(given: tuple[Value, ...]) -> tuple[int, int]:
     """The size that zeros(n), zeros(m, n) or zeros([m n]) asks for."""
     lengths = [max(v.whole(float(n)), 0) for part in given for n in v.flat(v.numeric(part))] or [1]
     if any(length != 1 for length in lengths[2:]):
-        raise Beyond("it makes an array of more than two dimensions")
+        raise CannotEvaluate("it makes an array of more than two dimensions")
     rows, columns = (lengths * 2)[:2]
     v.require_room(rows, columns)
     return rows, columns
@@ -81,18 +81,18 @@ def _are_equal(first: Value, *others: Value) -> bool:
 
 def _struct(*given: Value) -> Value:
     if any(map(v.is_cell, given)):
-        raise Beyond("it makes an array of structs")
+        raise CannotEvaluate("it makes an array of structs")
     return dict(zip(map(v.text, given[::2]), given[1::2], strict=True))
 
 
 def _fields(value: Value) -> dict[str, Value]:
     if type(value) is not dict:
-        raise Beyond("it asks for the fields of what soe does not have in full")
+        raise CannotEvaluate("it asks for the fields of what soe does not have in full")
     return value
 
 
 def _cell_to_matrix(value: Value) -> Value:
-    return v.joined([v.joined([v.settled(item) for item in row], 1) for row in value], 0)
+    return v.joined([v.joined([v.in_full(item) for item in row], 1) for row in value], 0)
 
 
 def _kind(value: Value) -> str:

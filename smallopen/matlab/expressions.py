@@ -17,7 +17,7 @@ from smallopen.matlab.arrays import ARRAYS, COUNTING_RESULTS
 from smallopen.matlab.numbers import NUMBERS
 from smallopen.matlab.roots import ROOTS
 from smallopen.matlab.strings import STRINGS
-from smallopen.matlab.values import Beyond, Blocked, Value
+from smallopen.matlab.values import CannotEvaluate, NeedsUnknown, Value
 
 FUNCTIONS = NUMBERS | ARRAYS | STRINGS | ROOTS | COUNTING_RESULTS
 WAY_ROUND = "work the value out in MATLAB or Octave, and write the number in the file"
@@ -34,8 +34,8 @@ _MISUSE = (ArithmeticError, AttributeError, LookupError, MemoryError, TypeError,
 class Evaluator:
     """`provided` gives what Dynare adds to the workspace, such as M_, by its name or else None."""
 
-    def __init__(self, workspace: Mapping[str, Value], provided: Callable[[str], Value]) -> None:
-        self.workspace = workspace
+    def __init__(self, variables: Mapping[str, Value], provided: Callable[[str], Value]) -> None:
+        self.variables = variables
         self.work_left: float = _MOST_WORK
         self._provided = provided
         self._arguments: Mapping[str, Value] = {}
@@ -46,11 +46,11 @@ class Evaluator:
         try:
             with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
                 return work()
-        except Blocked as blocked:
+        except NeedsUnknown as blocked:
             return blocked.unknown
         except SoeError as error:
             return Unknown(error)
-        except Beyond as beyond:
+        except CannotEvaluate as beyond:
             reason = ": " + "".join(filter(str.isprintable, str(beyond)[:200]))
         except RecursionError:
             reason = ": it is nested too deeply"
@@ -62,19 +62,19 @@ class Evaluator:
     def spend(self, work: float) -> None:
         self.work_left -= work
         if self.work_left < 0:
-            raise Beyond("the file's MATLAB code takes too many steps")
+            raise CannotEvaluate("the file's MATLAB code takes too many steps")
 
     def counted(self, value: Value) -> Value:
         """`value`, after paying for the time and memory that making it took."""
-        if isinstance(value, np.ndarray | str | v.Slots):
+        if isinstance(value, np.ndarray | str | v.PartlyKnown):
             self.spend(_NUMPY_CALL + math.prod(v.shape(value)) / _ELEMENTS_A_UNIT)
         return value
 
     def value(self, expression: Expression) -> Value:
         found = self.results(expression)
         if len(found) != 1:
-            raise Beyond(f"it has {len(found)} values where one belongs")
-        return v.settled(found[0])
+            raise CannotEvaluate(f"it has {len(found)} values where one belongs")
+        return v.in_full(found[0])
 
     def results(self, expression: Expression, wanted: int = 1) -> Sequence[Value]:
         """A function's first `wanted` results, or all that c{...} picks. They may be unknown."""
@@ -102,7 +102,7 @@ class Evaluator:
         """The variable's value, or None if there is no such variable."""
         if name == "end" and self._end:
             return self._end()
-        for names in (self._arguments, self.workspace):
+        for names in (self._arguments, self.variables):
             if name in names:
                 return names[name]
         return self._provided(name)
@@ -118,7 +118,7 @@ class Evaluator:
         return found
 
     def listed(self, arguments: Sequence[Expression]) -> list[Value]:
-        return [v.settled(found) for argument in arguments for found in self.results(argument)]
+        return [v.in_full(found) for argument in arguments for found in self.results(argument)]
 
     def _elements(self, row: Sequence[Expression], is_cell: bool) -> list[Value]:
         items = self.listed(row)
@@ -163,23 +163,25 @@ class Evaluator:
         (base,) = self.results(index.base)
         if callable(base):
             return [base(*self.listed(index.arguments))]
-        base = base if isinstance(base, v.Slots) else v.settled(base)
+        base = base if isinstance(base, v.PartlyKnown) else v.in_full(base)
         self.spend(_NUMPY_CALL + math.prod(v.shape(base)) / _ELEMENTS_A_UNIT**2)
         picked = self.counted(indexing.part(base, self.subscripts(base, index.arguments)))
         if index.braces and not v.is_cell(picked):
-            raise Beyond("it uses braces on what is not a cell array")
+            raise CannotEvaluate("it uses braces on what is not a cell array")
         return list(v.flat(picked)) if index.braces else [picked]
 
     def _call(
         self, name: str, arguments: Sequence[Expression] | None, wanted: int
     ) -> Sequence[Value]:
         may_be_loaded = name not in FUNCTIONS or (not arguments and name not in _NEVER_VARIABLES)
-        if may_be_loaded and ANY_NAME in self.workspace:
-            return [self.workspace[ANY_NAME]]
+        if may_be_loaded and ANY_NAME in self.variables:
+            return [self.variables[ANY_NAME]]
         if name not in FUNCTIONS:
-            self.spend(len(self.workspace) + 100)
-            close = did_you_mean(name, self.workspace)
-            raise Beyond(f"it knows no variable or function {name}" + f" ({close})" * bool(close))
+            self.spend(len(self.variables) + 100)
+            close = did_you_mean(name, self.variables)
+            raise CannotEvaluate(
+                f"it knows no variable or function {name}" + f" ({close})" * bool(close)
+            )
         return self._apply(name, self.listed(arguments or ()), wanted)
 
     def _apply(self, name: str, given: Sequence[Value], wanted: int) -> Sequence[Value]:
@@ -189,7 +191,7 @@ class Evaluator:
         try:
             found = FUNCTIONS[name](*given, **counting)
         except _MISUSE:
-            raise Beyond(f"it cannot compute {name} of these arguments") from None
+            raise CannotEvaluate(f"it cannot compute {name} of these arguments") from None
         found = found[:wanted] if isinstance(found, tuple) else (found,)
         return [self.counted(v.simplest(result)) for result in found]
 
@@ -199,7 +201,7 @@ class Evaluator:
         if parameters is None:
             name = nodes.root_name(body)
             if name not in FUNCTIONS:
-                raise Beyond(f"it knows no function {name}")
+                raise CannotEvaluate(f"it knows no function {name}")
             return lambda *given: self._apply(name, given, 1)[0]
         seen = {name: self.variable(name) for name in _names_in(body)}
 
@@ -216,12 +218,12 @@ class Evaluator:
 
 def field_of(struct: Value, name: str) -> Value:
     if not isinstance(struct, dict):
-        raise Beyond(f"it asks for the field {name} of what is not a struct")
-    if isinstance(struct, v.Partial) and name in struct.costly:
+        raise CannotEvaluate(f"it asks for the field {name} of what is not a struct")
+    if isinstance(struct, v.PartialStruct) and name in struct.costly:
         return struct.costly[name]()
     if name not in struct:
-        lacking = isinstance(struct, v.Partial) and f"it does not have {struct.name}.{name}"
-        raise Beyond(lacking or f"the struct has no field {name}")
+        lacking = isinstance(struct, v.PartialStruct) and f"it does not have {struct.name}.{name}"
+        raise CannotEvaluate(lacking or f"the struct has no field {name}")
     return struct[name]
 
 

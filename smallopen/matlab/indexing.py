@@ -7,7 +7,7 @@ import numpy as np
 
 from smallopen.dynare.scope import Unknown
 from smallopen.matlab import values as v
-from smallopen.matlab.values import Array, Beyond, Slots, Value
+from smallopen.matlab.values import Array, CannotEvaluate, PartlyKnown, Value
 
 
 def extent(base: Value, place: int, count: int) -> float:
@@ -17,8 +17,8 @@ def extent(base: Value, place: int, count: int) -> float:
 
 
 def part(base: Value, subscripts: Sequence[Value]) -> Value:
-    if isinstance(base, Slots):
-        return Slots(_part(base.entries, subscripts))
+    if isinstance(base, PartlyKnown):
+        return PartlyKnown(_part(base.entries, subscripts))
     if isinstance(base, dict) and all(v.scalar(subscript) == 1 for subscript in subscripts):
         return base
     return v.simplest(_part(v.array(base), subscripts))
@@ -26,18 +26,18 @@ def part(base: Value, subscripts: Sequence[Value]) -> Value:
 
 def with_part(base: Value, subscripts: Sequence[Value], value: Value) -> Value:
     """A copy of `base` after `base(subscripts) = value`, grown where it must be."""
-    if isinstance(base, Slots):
+    if isinstance(base, PartlyKnown):
         is_unknown = isinstance(value, Unknown)
         entries = v.cell_column([value]) if is_unknown else v.numeric(value).astype(object)
-        return Slots(_with_part(base.entries, subscripts, entries))
-    whole, value = v.array(base), v.settled(value)
+        return PartlyKnown(_with_part(base.entries, subscripts, entries))
+    whole, value = v.array(base), v.in_full(value)
     if v.is_cell(whole) and not v.is_cell(value):
         value = v.cell_column([value])
     entries = v.array(value)
     if whole.shape == (0, 0):
         whole = whole.astype(entries.dtype)
     if v.is_text(whole) != v.is_text(entries) or v.is_cell(whole) != v.is_cell(entries):
-        raise Beyond("it mixes numbers, text and cells in one array")
+        raise CannotEvaluate("it mixes numbers, text and cells in one array")
     return v.simplest(_with_part(whole, subscripts, entries))
 
 
@@ -49,7 +49,7 @@ def without_part(base: Value, subscripts: Sequence[Value]) -> Value:
         return v.simplest(kept[:, None] if whole.shape[1] == 1 < len(whole) else kept)
     rows, columns = subscripts
     if not (_is_colon(rows) or _is_colon(columns)):
-        raise Beyond("it deletes what is neither whole rows nor whole columns")
+        raise CannotEvaluate("it deletes what is neither whole rows nor whole columns")
     axis = 0 if _is_colon(columns) else 1
     return v.simplest(np.delete(whole, _places(subscripts[axis], whole.shape[axis]), axis))
 
@@ -66,7 +66,7 @@ def _places(subscript: Value, length: int) -> Array:
         return np.flatnonzero(v.flat(v.array(subscript)))
     numbers = v.flat(v.numeric(subscript))
     if not np.all((numbers >= 1) & (numbers % 1 == 0)):
-        raise Beyond("an index is not a positive whole number")
+        raise CannotEvaluate("an index is not a positive whole number")
     v.require_room(numbers.max(initial=0))
     places: Array = numbers.astype(int) - 1
     return places
@@ -75,7 +75,7 @@ def _places(subscript: Value, length: int) -> Array:
 def _within(subscript: Value, length: int) -> Array:
     places = _places(subscript, length)
     if places.max(initial=-1) >= length:
-        raise Beyond(f"the index {places.max() + 1} is past the array's end at {length}")
+        raise CannotEvaluate(f"the index {places.max() + 1} is past the array's end at {length}")
     return places
 
 
@@ -83,7 +83,7 @@ def _part(whole: Array, subscripts: Sequence[Value]) -> Array:
     if not subscripts:
         return whole
     if len(subscripts) > 2:
-        raise Beyond("it uses more than two dimensions")
+        raise CannotEvaluate("it uses more than two dimensions")
     if len(subscripts) == 2:
         rows, columns = map(_within, subscripts, whole.shape)
         v.require_room(len(rows), len(columns))
@@ -107,15 +107,15 @@ def _with_part(whole: Array, subscripts: Sequence[Value], entries: Array) -> Arr
         needed, size = int(places.max(initial=-1)) + 1, whole.shape
         if needed > whole.size:
             if min(size) > 1:
-                raise Beyond("it grows a matrix through a single index")
+                raise CannotEvaluate("it grows a matrix through a single index")
             size = (needed, 1) if size[1] == 1 < size[0] else (1, needed)
         grown = _grown(whole, size, entries)
         if entries.size not in (1, places.size):
-            raise Beyond("the two sides of its assignment differ in size")
+            raise CannotEvaluate("the two sides of its assignment differ in size")
         grown[np.unravel_index(places, size, order="F")] = v.flat(entries)
         return grown
     if len(subscripts) != 2:
-        raise Beyond("it uses more than two dimensions")
+        raise CannotEvaluate("it uses more than two dimensions")
     lengths = whole.shape
     if lengths == (0, 0):
         lengths = entries.shape if all(map(_is_colon, subscripts)) else (entries.size,) * 2
@@ -125,7 +125,7 @@ def _with_part(whole: Array, subscripts: Sequence[Value], entries: Array) -> Arr
     grown = _grown(whole, tuple(map(max, whole.shape, reach)), entries)
     layout = (len(rows), len(columns))
     if entries.size != 1 and [n for n in layout if n != 1] != [n for n in entries.shape if n != 1]:
-        raise Beyond("the two sides of its assignment differ in size")
+        raise CannotEvaluate("the two sides of its assignment differ in size")
     grown[np.ix_(rows, columns)] = entries if entries.size == 1 else entries.reshape(layout)
     return grown
 

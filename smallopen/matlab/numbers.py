@@ -9,7 +9,7 @@ import numpy as np
 
 from smallopen.matlab import values as v
 from smallopen.matlab.operators import binary, elementwise
-from smallopen.matlab.values import Array, Beyond, Value
+from smallopen.matlab.values import Array, CannotEvaluate, Value
 
 Function = Callable[..., Value]
 
@@ -20,7 +20,7 @@ def _beyond_reals(function: Function, lowest: float, highest: float = math.inf) 
     def extended(x: Array) -> Any:
         outside = np.any((x.real < lowest) | (x.real > highest))
         if outside and lowest != 0:
-            raise Beyond("an inverse trigonometric function leaves the real numbers")
+            raise CannotEvaluate("an inverse trigonometric function leaves the real numbers")
         return function(x.astype(complex) if outside else x)
 
     return extended
@@ -139,7 +139,7 @@ def _extreme(sign: float, value: Value, other: Value = v.EMPTY, dimension: Value
     found = v.numeric(value)
     if v.shape(other) != (0, 0):
         if "c" in (found.dtype.kind, v.numeric(other).dtype.kind):
-            raise Beyond("it compares complex numbers")
+            raise CannotEvaluate("it compares complex numbers")
         return elementwise(np.fmax if sign > 0 else np.fmin, found, other)
     if not found.size:
         return v.EMPTY, v.EMPTY
@@ -166,7 +166,7 @@ def _norm(value: Value, kind: Value = 2.0) -> Value:
 def _inverse(value: Value) -> Value:
     rows, columns = v.factorable(value).shape
     if rows != columns:
-        raise Beyond("it inverts a matrix that is not square")
+        raise CannotEvaluate("it inverts a matrix that is not square")
     return binary("\\", value, np.eye(rows))
 
 
@@ -189,7 +189,7 @@ def _kronecker(left: Value, right: Value) -> Value:
 def _vector(value: Value) -> Array:
     found = v.numeric(value)
     if min(found.shape) > 1:
-        raise Beyond("it has a matrix where a vector belongs")
+        raise CannotEvaluate("it has a matrix where a vector belongs")
     return v.flat(found)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from smallopen.matlab import values as v
-from smallopen.matlab.values import Array, Beyond, Value
+from smallopen.matlab.values import Array, CannotEvaluate, Value
 
 _ROUNDING = 4 * np.finfo(float).eps
 _ON_FLOATS: dict[str, Callable[[Any, Any], Any]] = {
@@ -62,7 +62,7 @@ def binary(sign: str, left: Value, right: Value) -> Value:
         v.require_room(len(a), b.shape[1])
         v.require_room(a.size * b.shape[1] / 100)
         if a.shape[1] != len(b):
-            raise Beyond("the sizes of the matrices that it multiplies do not agree")
+            raise CannotEvaluate("the sizes of the matrices that it multiplies do not agree")
         return v.simplest(a @ b)
     if sign == "/" and b.size != 1:
         return v.simplest(_solved(b.T, a.T).T)
@@ -81,7 +81,7 @@ def elementwise(function: Callable[..., Any], *operands: Value) -> Value:
     try:
         v.require_room(*np.broadcast_shapes(*(found.shape for found in arrays)))
     except ValueError:
-        raise Beyond("the sizes of its arrays do not agree") from None
+        raise CannotEvaluate("the sizes of its arrays do not agree") from None
     return v.simplest(function(*arrays))
 
 
@@ -100,7 +100,7 @@ def span(*ends: Value) -> Value:
 
 def _solved(matrix: Array, right: Array) -> Array:
     if np.linalg.matrix_rank(v.factorable(matrix)) < matrix.shape[1]:
-        raise Beyond("it divides by a singular matrix")
+        raise CannotEvaluate("it divides by a singular matrix")
     if matrix.shape[0] == matrix.shape[1]:
         return np.linalg.solve(matrix, right)
     return np.linalg.lstsq(matrix, right)[0]

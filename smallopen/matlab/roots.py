@@ -6,7 +6,7 @@ import numpy as np
 
 from smallopen.matlab import values as v
 from smallopen.matlab.numbers import Function
-from smallopen.matlab.values import Array, Beyond, Value
+from smallopen.matlab.values import Array, CannotEvaluate, Value
 
 _RESIDUAL = 1e-9
 _STEPS = 200
@@ -43,7 +43,7 @@ def _solve(function: Value, guess: Value, options: Value = None) -> Value:
         else:
             break
     if not np.abs(errors).max() < _RESIDUAL:
-        raise Beyond("fsolve finds no root from this guess")
+        raise CannotEvaluate("fsolve finds no root from this guess")
     return x.reshape(start.shape, order="F"), errors[:, None], 1.0
 
 
@@ -57,7 +57,7 @@ def _find_zero(function: Value, guess: Value, options: Value = None) -> Value:
     low, high = ends if len(ends) == 2 else _bracket(at, v.scalar(guess))
     at_low, at_high = at(low), at(high)
     if not at_low * at_high <= 0:
-        raise Beyond("the function that fzero is given does not change its sign")
+        raise CannotEvaluate("the function that fzero is given does not change its sign")
     bound = max(abs(at_low), abs(at_high))
     while at_low and at_high and (middle := (low + high) / 2) not in (low, high):
         if ((at_middle := at(middle)) > 0) == (at_low > 0):
@@ -66,7 +66,7 @@ def _find_zero(function: Value, guess: Value, options: Value = None) -> Value:
             high, at_high = middle, at_middle
     root, error = (low, at_low) if abs(at_low) <= abs(at_high) else (high, at_high)
     if not abs(error) <= _RESIDUAL * max(bound, 1.0):
-        raise Beyond("fzero finds a jump, not a root")
+        raise CannotEvaluate("fzero finds a jump, not a root")
     return root, error, 1.0
 
 
@@ -77,14 +77,14 @@ def _bracket(at: Callable[[float], float], guess: float) -> tuple[float, float]:
             if at(end) * middle <= 0:
                 return guess, end
         width *= 2**0.5
-    raise Beyond("fzero finds no change of sign around this guess")
+    raise CannotEvaluate("fzero finds no change of sign around this guess")
 
 
 def _mapped(function: Value, items: Value) -> Value:
     given = v.array(items)
-    found = [function(v.simplest(v.settled(item))) for item in given.flat]
+    found = [function(v.simplest(v.in_full(item))) for item in given.flat]
     if not all(isinstance(item, float | bool) for item in found):
-        raise Beyond("the function that it applies does not give one number")
+        raise CannotEvaluate("the function that it applies does not give one number")
     return np.reshape(found, given.shape)
 
 

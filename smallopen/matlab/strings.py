@@ -9,7 +9,7 @@ import numpy as np
 
 from smallopen.matlab import values as v
 from smallopen.matlab.numbers import Function
-from smallopen.matlab.values import Beyond, Value
+from smallopen.matlab.values import CannotEvaluate, Value
 
 _CONVERSION = re.compile(r"(%%|%[-+ 0#]*\d{0,2}(?:\.\d{1,2})?[diufeEgGs])")
 
@@ -24,14 +24,14 @@ def _same(key: Callable[[str], str], first: Value, second: Value) -> Value:
     if v.is_cell(second):
         first, second = second, first
     if v.is_cell(second) or (v.is_text(second) and not isinstance(second, str)):
-        raise Beyond("it compares two lists of text")
+        raise CannotEvaluate("it compares two lists of text")
 
     def same(item: Value) -> bool:
         return isinstance(item, str) and isinstance(second, str) and key(item) == key(second)
 
     if not v.is_cell(first):
         return same(first)
-    return np.array([same(v.settled(item)) for item in first.flat], bool).reshape(first.shape)
+    return np.array([same(v.in_full(item)) for item in first.flat], bool).reshape(first.shape)
 
 
 def _matching(name: Value, names: Value, exact: Value = None) -> Value:
@@ -46,7 +46,7 @@ def _matching(name: Value, names: Value, exact: Value = None) -> Value:
 def _places_in(wanted: Value, names: Value) -> Value:
     places = {name.rstrip(): i for i, name in enumerate(v.texts(names), 1)}
     if missing := [name for name in v.texts(wanted) if name.rstrip() not in places]:
-        raise Beyond(f"{missing[0]} is not in the list")
+        raise CannotEvaluate(f"{missing[0]} is not in the list")
     return np.array([places[name.rstrip()] for name in v.texts(wanted)])[:, None]
 
 
@@ -83,7 +83,7 @@ def formatted(form: Value, *given: Value) -> str:
     items = [x for part in given for x in ([part] if v.is_text(part) else v.flat(v.numeric(part)))]
     pieces = _CONVERSION.split(v.text(form).replace("\\n", "\n").replace("\\t", "\t"))
     if len(items) != sum(piece != "%%" for piece in pieces[1::2]) or "%" in "".join(pieces[::2]):
-        raise Beyond("its format and its arguments do not match one to one")
+        raise CannotEvaluate("its format and its arguments do not match one to one")
     remaining = iter(items)
     for i in range(1, len(pieces), 2):
         item: Value = () if pieces[i] == "%%" else next(remaining)

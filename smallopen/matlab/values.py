@@ -23,18 +23,18 @@ LARGEST_FACTORISED = 600
 EMPTY: Array = np.zeros((0, 0))
 
 
-class Beyond(Exception):
+class CannotEvaluate(Exception):
     """The evaluator cannot do this. The argument, if there is one, says why."""
 
 
-class Blocked(Exception):
+class NeedsUnknown(Exception):
     """The code needs a value that is unknown."""
 
     def __init__(self, unknown: Unknown) -> None:
         self.unknown = unknown
 
 
-class Partial(dict[str, Value]):
+class PartialStruct(dict[str, Value]):
     """One of Dynare's structs, of which soe has only some fields. `name` is its path.
 
     `costly` are the fields that are worked out only when they are read. `origin` is what the struct
@@ -48,31 +48,33 @@ class Partial(dict[str, Value]):
 
 
 @dataclass(frozen=True)
-class Slots:
+class PartlyKnown:
     """An array of numbers, such as M_.params, in which single entries may be unknown."""
 
     entries: Array
 
     def numbers(self) -> Value:
-        return simplest(np.reshape([settled(x) for x in self.entries.flat], self.entries.shape))
+        return simplest(np.reshape([in_full(x) for x in self.entries.flat], self.entries.shape))
 
 
-def settled(value: Value) -> Value:
+def in_full(value: Value) -> Value:
     """The value, for code that needs all of it."""
     if isinstance(value, Unknown):
-        raise Blocked(value)
-    return value.numbers() if isinstance(value, Slots) else value
+        raise NeedsUnknown(value)
+    return value.numbers() if isinstance(value, PartlyKnown) else value
 
 
 def require_room(*extents: float) -> None:
     if not math.prod(max(extent, 1) for extent in extents) <= MOST_ELEMENTS:
-        raise Beyond(f"it makes an array of more than {MOST_ELEMENTS:,} elements")
+        raise CannotEvaluate(f"it makes an array of more than {MOST_ELEMENTS:,} elements")
 
 
 def factorable(value: Value) -> Array:
     matrix = numeric(value)
     if max(matrix.shape) > LARGEST_FACTORISED:
-        raise Beyond(f"it factorises a matrix of more than {LARGEST_FACTORISED} rows or columns")
+        raise CannotEvaluate(
+            f"it factorises a matrix of more than {LARGEST_FACTORISED} rows or columns"
+        )
     return matrix
 
 
@@ -83,7 +85,7 @@ def array(value: Value) -> Array:
         return np.array(list(value), dtype="U1").reshape(1 if value else 0, len(value))
     if isinstance(value, float | int | complex):
         return np.array([[value]])
-    raise Beyond("it uses a struct or a function as an array")
+    raise CannotEvaluate("it uses a struct or a function as an array")
 
 
 def numeric(value: Value) -> Array:
@@ -92,7 +94,7 @@ def numeric(value: Value) -> Array:
     if found.dtype.kind == "U":
         return np.ascontiguousarray(found).view(np.uint32).astype(float)
     if found.dtype.kind == "O":
-        raise Beyond("it computes with a cell array")
+        raise CannotEvaluate("it computes with a cell array")
     return found if found.dtype.kind in "fc" else found.astype(float)
 
 
@@ -102,7 +104,7 @@ def simplest(value: Value) -> Value:
         return float(value) if type(value) is int else value
     found = np.atleast_2d(value)
     if found.ndim > 2:
-        raise Beyond("it makes an array of more than two dimensions")
+        raise CannotEvaluate("it makes an array of more than two dimensions")
     kind = found.dtype.kind
     if kind == "U":
         return "".join(found.flat) if len(found) == 1 or found.shape == (0, 0) else found
@@ -126,7 +128,7 @@ def cell_column(items: Iterable[Value]) -> Array:
 def shape(value: Value) -> tuple[int, ...]:
     if isinstance(value, str):
         return (1 if value else 0, len(value))
-    found = value.entries if isinstance(value, Slots) else settled(value)
+    found = value.entries if isinstance(value, PartlyKnown) else in_full(value)
     return found.shape if isinstance(found, np.ndarray) else (1, 1)
 
 
@@ -137,26 +139,26 @@ def flat(found: Array) -> Array:
 
 def scalar(value: Value) -> float:
     if not isinstance(value, float | bool):
-        raise Beyond("it has an array or text where one real number belongs")
+        raise CannotEvaluate("it has an array or text where one real number belongs")
     return float(value)
 
 
 def whole(value: Value) -> int:
     if scalar(value) % 1 != 0:
-        raise Beyond(f"it has {value:g} where a whole number belongs")
+        raise CannotEvaluate(f"it has {value:g} where a whole number belongs")
     return int(value)
 
 
 def text(value: Value) -> str:
     if not isinstance(value, str):
-        raise Beyond("it has something else where text belongs")
+        raise CannotEvaluate("it has something else where text belongs")
     return value
 
 
 def texts(value: Value) -> list[str]:
     """The strings of a cell array, or the rows of a character array."""
     if is_cell(value):
-        return [text(settled(item)) for item in flat(value)]
+        return [text(in_full(item)) for item in flat(value)]
     if isinstance(value, np.ndarray) and (is_text(value) or not value.size):
         return ["".join(row) for row in value]
     return [text(value)]
@@ -165,7 +167,7 @@ def texts(value: Value) -> list[str]:
 def is_true(value: Value) -> bool:
     numbers = numeric(value)
     if np.isnan(numbers).any():
-        raise Beyond("it uses NaN as a condition")
+        raise CannotEvaluate("it uses NaN as a condition")
     return bool(numbers.size and numbers.all())
 
 
@@ -182,11 +184,11 @@ def joined(parts: Sequence[Value], axis: int) -> Value:
     if any(map(is_cell, parts)):
         arrays = [part if is_cell(part) else cell_column([part]) for part in filled]
     elif len({is_text(part) for part in filled}) > 1:
-        raise Beyond("it joins text with numbers")
+        raise CannotEvaluate("it joins text with numbers")
     else:
         arrays = [array(part) for part in filled]
     if not arrays:
         return parts[0] if parts else EMPTY
     if len({part.shape[1 - axis] for part in arrays}) > 1:
-        raise Beyond("the sizes of the arrays that it joins do not agree")
+        raise CannotEvaluate("the sizes of the arrays that it joins do not agree")
     return simplest(np.concatenate(arrays, axis))

@@ -29,7 +29,7 @@ class Criterion:
     consumption: str | None = None
 
     def rows(self, program: Program) -> dict[str, syntax.Expression]:
-        return program.kept(self, lambda: _block_rows(program.structure) | self.given())
+        return program.cached(self, lambda: _block_rows(program.structure) | self.given())
 
     def given(self) -> dict[str, syntax.Expression]:
         texts = {field.name: getattr(self, field.name) for field in fields(self)}

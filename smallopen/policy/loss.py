@@ -4,7 +4,7 @@ import math
 
 from smallopen import notes
 from smallopen.dynare.program import Program
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import InputError, Place
 from smallopen.model import graph as g
 from smallopen.model.functions import COMPARISONS
@@ -43,11 +43,11 @@ class Loss:
 
     @classmethod
     def of(cls, program: Program, criterion: Criterion) -> "Loss":
-        return program.kept(("loss", criterion), lambda: cls(program, criterion))
+        return program.cached(("loss", criterion), lambda: cls(program, criterion))
 
-    def total(self, case: Case, found: Perturbation, order: int) -> float:
+    def total(self, snapshot: Snapshot, found: Perturbation, order: int) -> float:
         """NaN if the loss has a unit root."""
-        stacked, (whole, *_) = self._expanded(case, found, order)
+        stacked, (whole, *_) = self._expanded(snapshot, found, order)
         sloped = abs(whole.slope).sum() > _NEGLIGIBLE_SLOPE * abs(whole.curvature).sum()
         if sloped and order == 1 and not found.compiled.system.linear:
             notes.warn(
@@ -58,15 +58,15 @@ class Loss:
             )
         return _mean(stacked, whole)
 
-    def by_term(self, case: Case, found: Perturbation, order: int) -> dict[str, float]:
-        stacked, expansions = self._expanded(case, found, order)
+    def by_term(self, snapshot: Snapshot, found: Perturbation, order: int) -> dict[str, float]:
+        stacked, expansions = self._expanded(snapshot, found, order)
         means = (_mean(stacked, term) for term in expansions[1:])
         return dict(zip(self._terms, means, strict=True))
 
     def _expanded(
-        self, case: Case, found: Perturbation, order: int
+        self, snapshot: Snapshot, found: Perturbation, order: int
     ) -> tuple[Stacked, list[Expansion]]:
-        expansions = self._expansions.at(self._expansions.values(found, case.state.scope))
+        expansions = self._expansions.at(self._expansions.values(found, snapshot.workspace.scope))
         if not expansions[0].is_finite():
             raise InputError(
                 "at the steady state, the loss or a derivative of it is not finite", self._place

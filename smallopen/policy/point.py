@@ -7,7 +7,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from smallopen import notes
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.solving import regimes, stochastic
 from smallopen.errors import DeterminacyError, SoeError
 from smallopen.model.symbols import Kind
@@ -25,9 +25,9 @@ Changes = Mapping[str, float | str]
 class Source(Protocol):
     """A model that can be had with other parameters and macro variables. It can be pickled."""
 
-    def case(self, changes: Changes) -> Case: ...
+    def snapshot(self, changes: Changes) -> Snapshot: ...
 
-    def solution(self, case: Case, found: Perturbation) -> Solution: ...
+    def solution(self, snapshot: Snapshot, found: Perturbation) -> Solution: ...
 
     def macros_among(self, changes: Changes) -> Changes: ...
 
@@ -35,7 +35,7 @@ class Source(Protocol):
 
 
 @dataclass(frozen=True)
-class Needs:
+class Requirements:
     """What the measures ask of each point. `order` is the caller's choice, if there is one."""
 
     criterion: Criterion
@@ -48,21 +48,21 @@ class Needs:
 class Point:
     """Every step is taken once, and a step that failed fails again at once."""
 
-    def __init__(self, source: Source, changes: Changes, needs: Needs) -> None:
+    def __init__(self, source: Source, changes: Changes, needs: Requirements) -> None:
         self.changes = changes
         self._source = source
         self._needs = needs
-        self._kept: dict[Hashable, Any] = {}
+        self._cache: dict[Hashable, Any] = {}
 
-    def case(self) -> Case:
-        return self._once("case", lambda: self._source.case(self.changes))
+    def snapshot(self) -> Snapshot:
+        return self._once("case", lambda: self._source.snapshot(self.changes))
 
     def steady(self, name: str, *kinds: Kind) -> float:
         """A variable's steady state, or a parameter as finding that has left it."""
-        case = self.case()
-        case.symbols.require(name, None, *kinds)
+        snapshot = self.snapshot()
+        snapshot.symbols.require(name, None, *kinds)
         compiled, point = self._once(
-            "steady", lambda: regimes.find_steady_state(case.program, case.state)
+            "steady", lambda: regimes.find_steady_state(snapshot.program, snapshot.workspace)
         )
         return point[compiled.system.slots[name]]
 
@@ -77,24 +77,26 @@ class Point:
         """The rule at the highest order that any measure needs."""
 
         def solve() -> Perturbation:
-            case, needs = self.case(), self._needs
-            stochastic.check_options(case)
+            snapshot, needs = self.snapshot(), self._needs
+            stochastic.check_options(snapshot)
             order = max(
                 2 if needs.welfare else 1,
                 self._loss_order() if needs.loss else 1,
                 self._statistics_order() if needs.statistics else 1,
             )
-            return regimes.find_rule(case.program, case.state, order)
+            return regimes.find_rule(snapshot.program, snapshot.workspace, order)
 
         return self._once("rule", solve)
 
     def valuation(self) -> Valuation:
         criterion = self._needs.criterion
-        return self._once("valuation", lambda: Valuation(self.case(), self.rule(), criterion))
+        return self._once("valuation", lambda: Valuation(self.snapshot(), self.rule(), criterion))
 
     def loss(self) -> float:
-        loss = Loss.of(self.case().program, self._needs.criterion)
-        return self._once("loss", lambda: loss.total(self.case(), self.rule(), self._loss_order()))
+        loss = Loss.of(self.snapshot().program, self._needs.criterion)
+        return self._once(
+            "loss", lambda: loss.total(self.snapshot(), self.rule(), self._loss_order())
+        )
 
     def solution(self) -> Solution:
         """As `soe solve` has it, so that statistics are those of `soe moments` and `soe irf`."""
@@ -102,12 +104,12 @@ class Point:
         def name() -> Solution:
             found = self.rule()
             rule = found.rule.of_order(self._statistics_order())
-            return self._source.solution(self.case(), replace(found, rule=rule))
+            return self._source.solution(self.snapshot(), replace(found, rule=rule))
 
         return self._once("solution", name)
 
     def moments(self, variables: Sequence[str], lags: int) -> Moments:
-        declared = [name for name in variables if self.case().symbols.get(name)]
+        declared = [name for name in variables if self.snapshot().symbols.get(name)]
 
         def compute() -> Moments:
             if self._statistics_order() > 2:
@@ -117,23 +119,23 @@ class Point:
         return self._once("moments", compute)
 
     def raised(self, error: Exception) -> bool:
-        return any(kept is error for kept in self._kept.values())
+        return any(kept is error for kept in self._cache.values())
 
     def _loss_order(self) -> int:
         return min(self._needs.order or 1, 2)
 
     def _statistics_order(self) -> int:
-        return self._needs.order or stochastic.default_order(self.case())
+        return self._needs.order or stochastic.default_order(self.snapshot())
 
     def _once(self, key: Hashable, step: Callable[[], T]) -> T:
-        if key not in self._kept:
+        if key not in self._cache:
             try:
-                self._kept[key] = step()
+                self._cache[key] = step()
             except SoeError as error:
-                self._kept[key] = error
+                self._cache[key] = error
             except np.linalg.LinAlgError:
-                self._kept[key] = DeterminacyError("a matrix of the solution is singular")
-        if isinstance(self._kept[key], SoeError):
-            raise self._kept[key].with_traceback(None)
-        value: T = self._kept[key]
+                self._cache[key] = DeterminacyError("a matrix of the solution is singular")
+        if isinstance(self._cache[key], SoeError):
+            raise self._cache[key].with_traceback(None)
+        value: T = self._cache[key]
         return value

@@ -38,7 +38,7 @@ class Preferences:
 
     @classmethod
     def of(cls, program: Program, criterion: Criterion) -> "Preferences":
-        return program.kept(("preferences", criterion), lambda: cls(program, criterion))
+        return program.cached(("preferences", criterion), lambda: cls(program, criterion))
 
     def _scaled(self, utility: Node, discount: Node) -> Node:
         graph = utility.graph

@@ -11,7 +11,7 @@ from smallopen.errors import Diagnostic, SoeError, SteadyStateError, diagnostic
 from smallopen.model.symbols import Kind
 from smallopen.policy.criterion import Criterion
 from smallopen.policy.measures import GAINS, MOMENTS, PARAMETER, WELFARES, Measure, Reading
-from smallopen.policy.point import Changes, Needs, Point, Source
+from smallopen.policy.point import Changes, Point, Requirements, Source
 from smallopen.steady.failures import NotDeterminate
 from smallopen.steady.warm_start import Neighbours, warm_starts
 
@@ -52,7 +52,7 @@ class Study:
         self.baseline, self.scenarios, self.measures = baseline, scenarios, measures
         self.readings = list(dict.fromkeys(r for measure in measures for r in measure.readings()))
         kinds = {reading.kind for reading in self.readings}
-        self.needs = Needs(
+        self.needs = Requirements(
             criterion,
             order,
             welfare=not kinds.isdisjoint(WELFARES + GAINS),
@@ -103,8 +103,8 @@ class _Series:
         known = len(neighbours.latest)
         for source, own in study.sides(changes):
             with suppress(SoeError):
-                case = source.case(source.macros_among(own))
-                regimes.find_steady_state(case.program, case.state)
+                snapshot = source.snapshot(source.macros_among(own))
+                regimes.find_steady_state(snapshot.program, snapshot.workspace)
         return len(neighbours.latest) > known
 
     def _outcome(self, changes: Changes) -> Outcome:
@@ -160,7 +160,7 @@ class _Series:
 
     def _moment(self, reading: Reading, point: Point) -> float:
         for name in reading.names:
-            point.case().symbols.require(name, None, Kind.VARIABLE)
+            point.snapshot().symbols.require(name, None, Kind.VARIABLE)
         moments = point.moments(self._study.variables, self._study.lags)
         first, last = reading.names[0], reading.names[-1]
         match reading.kind:

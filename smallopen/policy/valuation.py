@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from smallopen import notes
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import InputError, listing
 from smallopen.perturbation.expected_value import Lifetime
 from smallopen.perturbation.solve import Perturbation
@@ -22,10 +22,10 @@ _DIVERGES = "a root of the model outgrows the discount"
 
 
 class Valuation:
-    def __init__(self, case: Case, found: Perturbation, criterion: Criterion) -> None:
-        self._preferences = preferences = Preferences.of(case.program, criterion)
+    def __init__(self, snapshot: Snapshot, found: Perturbation, criterion: Criterion) -> None:
+        self._preferences = preferences = Preferences.of(snapshot.program, criterion)
         expansions = preferences.expansions
-        self._values = expansions.values(found, case.state.scope)
+        self._values = expansions.values(found, snapshot.workspace.scope)
         self._parameters = {name: self._values[name] for name in expansions.parameters}
         self._utility, discount = expansions.at(self._values)
         for name, expansion in (("utility", self._utility), ("discount", discount)):

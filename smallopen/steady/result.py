@@ -13,7 +13,7 @@ NOISE = 1e-13
 """A level below this is shown as zero, unless it is known to move by as little."""
 
 
-def calmed(level: float) -> float:
+def zero_if_noise(level: float) -> float:
     return 0.0 if abs(level) < NOISE else level
 
 
@@ -47,11 +47,13 @@ class SteadyState(Result):
         return {"parameters": plain(self.parameters), "steady_state": plain(self.levels)}
 
     def tables(self) -> list[Table]:
-        levels = {name: calmed(x) for name, x in self.levels.items()}
+        levels = {name: zero_if_noise(x) for name, x in self.levels.items()}
         return [values_table("Steady state", "variable", levels, self.long_names)]
 
     def flat_table(self) -> Table:
         return Table("", ["variable", "steady_state"], list(self.levels.items()))
 
     def charts(self) -> list[Chart]:
-        return [bar_chart("Steady state", {name: calmed(x) for name, x in self.levels.items()})]
+        return [
+            bar_chart("Steady state", {name: zero_if_noise(x) for name, x in self.levels.items()})
+        ]

@@ -3,7 +3,7 @@
 import pytest
 
 import smallopen
-from smallopen.api.model import recipe_of
+from smallopen.api.model import source_of
 
 HEAD = """var y; varexo e; parameters rho half unused;
 rho = 0.8; half = rho/2; unused = 1;
@@ -79,4 +79,4 @@ def test_a_parameter_that_a_macro_declares_is_varied_without_parsing_again():
     assert [persistence(model.vary(OTHER=1, third=x)) for x in (0.3, 0.6)] == pytest.approx(
         [0.1, 0.2]
     )
-    assert len(recipe_of(model).programs) == 2
+    assert len(source_of(model).programs) == 2

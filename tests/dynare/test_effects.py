@@ -3,7 +3,7 @@
 import pytest
 
 import smallopen
-from smallopen.api.model import recipe_of
+from smallopen.api.model import source_of
 from smallopen.errors import InputError, UnsupportedError
 
 HEAD = """var y z; varexo e u; parameters a b c;
@@ -15,7 +15,7 @@ ESTIMATION = "varobs y; estimated_params; a, 0.4; stderr u, 1; end; estimation(d
 
 
 def state_after(code, at=None):
-    return recipe_of(smallopen.loads(HEAD + code, at=at)).case().state
+    return source_of(smallopen.loads(HEAD + code, at=at)).snapshot().workspace
 
 
 def test_a_second_initval_keeps_what_it_does_not_name():

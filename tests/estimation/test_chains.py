@@ -111,8 +111,8 @@ def test_a_folder_of_other_files_is_left_alone(ar, soe, write):
 def test_version_1_of_the_format_stays_readable(ar, soe):
     with np.load(SAMPLE / "posterior.npz", allow_pickle=False) as archive:
         rho, sigma = archive["rho"], archive["stderr(e)"]
-    walker, rows = Store(SAMPLE).chain(2, 2)
-    assert rho.shape == (2, 10) and walker.done == 20
+    state, rows = Store(SAMPLE).chain(2, 2)
+    assert rho.shape == (2, 10) and state.done == 20
     assert rows[10:, 0] == pytest.approx(rho[1])
     outcome = soe("irf", ar.file(ROWS), "--posterior", SAMPLE, "--periods", 3, "-f", "json")
     assert outcome.json["irf"]["e"]["y"] == pytest.approx(

@@ -52,10 +52,10 @@ def test_the_sampler_tunes_a_bad_proposal_to_a_normal_inverse_gamma_posterior():
     evidence = math.log(4 / math.sqrt(n + 1)) + gammaln(a) - a * math.log(b)
     evidence -= n / 2 * math.log(2 * math.pi)
     plan = sampler.Plan(np.array([0.0, 1.0]), np.diag([1e3, 1e-2]), 1.0, 1.0, 60_000, 10_000, 0)
-    tuned, _ = sampler.advance(density, (plan, sampler.start_walker(density, plan, 1), 200))
-    walker, rows = sampler.advance(density, (plan, tuned, 1000))
-    assert walker.jump == tuned.jump and np.array_equal(walker.moments, tuned.moments)
-    assert 0.25 < walker.accepted / len(rows) < 0.42
+    tuned, _ = sampler.advance(density, (plan, sampler.start_chain(density, plan, 1), 200))
+    state, rows = sampler.advance(density, (plan, tuned, 1000))
+    assert state.jump == tuned.jump and np.array_equal(state.moments, tuned.moments)
+    assert 0.25 < state.accepted / len(rows) < 0.42
     assert rows[:, :2].mean(axis=0) == pytest.approx([total / (n + 1), b / (a - 1)], rel=0.03)
     assert rows[:, 1].var() == pytest.approx(b**2 / (a - 1) ** 2 / (a - 2), rel=0.15)
     assert marginal.harmonic_mean(rows[:, :2], rows[:, 2]) == pytest.approx(evidence, abs=0.05)

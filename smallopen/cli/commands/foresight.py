@@ -36,7 +36,7 @@ def command(
       soe foresight lower_bound --vs lowest=-99 --plot trap.png
       soe foresight rbc --extended-path --periods 40 --seed 7
     """
-    from smallopen.api.model import Model, recipe_of
+    from smallopen.api.model import Model, source_of
     from smallopen.api.paths import extended_path, foresight
     from smallopen.api.shock_tables import read_shocks
     from smallopen.cli.subject import Subject, compared
@@ -44,7 +44,7 @@ def command(
     from smallopen.output.result import Result
 
     def path_of(model: Model) -> Result:
-        names = model.shocks + recipe_of(model).symbols.names(Kind.KNOWN_SHOCK)
+        names = model.shocks + source_of(model).symbols.names(Kind.KNOWN_SHOCK)
         shocks = read_shocks(table, names) if table else None
         if extended:
             return extended_path(model, shocks=shocks, seed=seed, **choices)

@@ -14,13 +14,13 @@ if TYPE_CHECKING:
 
 def _with_macros_of(grid: Mapping[str, str], subject: "Subject") -> "Subject":
     """The subject with each macro variable of the grid defined, as the file may have no default."""
-    from smallopen.api.loading import make_recipe
+    from smallopen.api.loading import make_source
     from smallopen.api.sweeping import macros_to_start_from
 
     request = subject.request
     defines = assignments(request.defines, "-D", bare="true")
-    recipe = make_recipe(subject.file(), None, defines, request.include, request.at)
-    words = (f"{name}={value}" for name, value in macros_to_start_from(recipe, grid).items())
+    source = make_source(subject.file(), None, defines, request.include, request.at)
+    words = (f"{name}={value}" for name, value in macros_to_start_from(source, grid).items())
     return replace(subject, request=replace(request, defines=(*request.defines, *words)))
 
 

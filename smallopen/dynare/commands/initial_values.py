@@ -11,7 +11,7 @@ from smallopen.dynare.scope import Unknown
 from smallopen.dynare.solving import regimes
 from smallopen.dynare.solving.points import adopt_parameters
 from smallopen.dynare.starting_values import lose_estimates, take_starting_values
-from smallopen.dynare.workspace import State
+from smallopen.dynare.workspace import Workspace
 from smallopen.errors import InputError, SoeError, UnsupportedError, listing
 from smallopen.language import syntax
 from smallopen.model.symbols import EXOGENOUS, Kind
@@ -24,12 +24,12 @@ LEVEL_OPTIONS = OptionRules(supported="all_values_required", refused="learnt_in"
 SHOCKS_OPTIONS = OptionRules(supported="overwrite", refused="surprise learnt_in")
 
 
-def _set_levels(block: syntax.Command, program: Program, state: State) -> None:
+def _set_levels(block: syntax.Command, program: Program, workspace: Workspace) -> None:
     """As in Dynare, what the block does not name keeps its value."""
     LEVEL_OPTIONS.check(block)
-    scope = state.scope
+    scope = workspace.scope
     if block.keyword == "endval":
-        state.initial_levels = scope.levels.copy()
+        workspace.initial_levels = scope.levels.copy()
     for row in block.rows:
         assert isinstance(row, syntax.Assignment)
         if scope.symbols.kind_of(row.name) is Kind.PARAMETER:
@@ -40,26 +40,26 @@ def _set_levels(block: syntax.Command, program: Program, state: State) -> None:
             )
         scope.symbols.require(row.name, row.position, Kind.VARIABLE, *EXOGENOUS)
         scope.levels[row.name] = scope.value(row.value)
-    _require_all_values(block, state)
+    _require_all_values(block, workspace)
 
 
-def _set_history(block: syntax.Command, program: Program, state: State) -> None:
+def _set_history(block: syntax.Command, program: Program, workspace: Workspace) -> None:
     LEVEL_OPTIONS.check(block)
-    state.history = {}
+    workspace.history = {}
     for row in block.rows:
         assert isinstance(row, syntax.HistoryRow)
-        state.scope.symbols.require(row.name, row.position, Kind.VARIABLE, *EXOGENOUS)
-        period = state.scope.number(row.period) if row.period else 0
+        workspace.scope.symbols.require(row.name, row.position, Kind.VARIABLE, *EXOGENOUS)
+        period = workspace.scope.number(row.period) if row.period else 0
         if not (period <= 0 and period % 1 == 0):
             raise InputError("a period in histval must be 0, -1, -2 and so on", row.position)
-        state.history[row.name, int(period)] = state.scope.value(row.value)
-    _require_all_values(block, state)
+        workspace.history[row.name, int(period)] = workspace.scope.value(row.value)
+    _require_all_values(block, workspace)
 
 
-def _require_all_values(block: syntax.Command, state: State) -> None:
+def _require_all_values(block: syntax.Command, workspace: Workspace) -> None:
     if block.option("all_values_required"):
         named = {getattr(row, "name", "") for row in block.rows}
-        needed = state.scope.symbols.names(Kind.VARIABLE, Kind.SHOCK)
+        needed = workspace.scope.symbols.names(Kind.VARIABLE, Kind.SHOCK)
         if missing := [name for name in needed if name not in named]:
             raise InputError(
                 f"{block.keyword} has all_values_required, but no value for {listing(missing)}",
@@ -67,41 +67,45 @@ def _require_all_values(block: syntax.Command, state: State) -> None:
             )
 
 
-def _set_shocks(block: syntax.Command, program: Program, state: State) -> None:
+def _set_shocks(block: syntax.Command, program: Program, workspace: Workspace) -> None:
     SHOCKS_OPTIONS.check(block)
     if block.option("overwrite"):
-        state.covariances = Covariances()
-    entries = program.kept((Covariances, block), lambda: entries_of(block, program.structure))
-    state.covariances.read(entries, state.scope)
+        workspace.covariances = Covariances()
+    entries = program.cached((Covariances, block), lambda: entries_of(block, program.structure))
+    workspace.covariances.read(entries, workspace.scope)
 
 
-def _set_periods(command: syntax.Command, program: Program, state: State) -> None:
+def _set_periods(command: syntax.Command, program: Program, workspace: Workspace) -> None:
     words = " ".join(argument.name for argument in command.arguments)
-    state.options.settings["periods"] = Setting(words, command.position)
-    state.options.count("periods", 0)
+    workspace.options.settings["periods"] = Setting(words, command.position)
+    workspace.options.count("periods", 0)
 
 
-def _allow_unit_roots(command: syntax.Command, program: Program, state: State) -> None:
-    state.options.settings["nocheck"] = Setting(None, command.position)
+def _allow_unit_roots(command: syntax.Command, program: Program, workspace: Workspace) -> None:
+    workspace.options.settings["nocheck"] = Setting(None, command.position)
 
 
-def move_to_steady_state(command: syntax.Command, program: Program, state: State) -> list[float]:
+def move_to_steady_state(
+    command: syntax.Command, program: Program, workspace: Workspace
+) -> list[float]:
     """Return the steady state too, as a point of the present regime's system."""
     STEADY_OPTIONS.check(command)
-    take_starting_values(state)
-    compiled, point = regimes.find_steady_state(program, state)
-    state.scope.levels.update(zip(compiled.system.variables, point, strict=False))
-    adopt_parameters(state.scope, compiled.system, point)
+    take_starting_values(workspace)
+    compiled, point = regimes.find_steady_state(program, workspace)
+    workspace.scope.levels.update(zip(compiled.system.variables, point, strict=False))
+    adopt_parameters(workspace.scope, compiled.system, point)
     return point
 
 
-def _keep_steady_parameters(command: syntax.Command, program: Program, state: State) -> None:
+def _keep_steady_parameters(
+    command: syntax.Command, program: Program, workspace: Workspace
+) -> None:
     """A command that finds the steady state for itself leaves the parameters that this sets."""
-    if program.kept("sets parameters", lambda: _steady_state_sets_parameters(program)):
+    if program.cached("sets parameters", lambda: _steady_state_sets_parameters(program)):
         # A command that needs the steady state will fail by itself.
         with suppress(SoeError):
-            compiled, point = regimes.find_steady_state(program, state)
-            adopt_parameters(state.scope, compiled.system, point)
+            compiled, point = regimes.find_steady_state(program, workspace)
+            adopt_parameters(workspace.scope, compiled.system, point)
 
 
 def _steady_state_sets_parameters(program: Program) -> bool:
@@ -113,43 +117,47 @@ def _steady_state_sets_parameters(program: Program) -> bool:
     )
 
 
-def _pass_stochastic_command(command: syntax.Command, program: Program, state: State) -> None:
-    _keep_steady_parameters(command, program, state)
-    lose_random_path(command, state)
+def _pass_stochastic_command(
+    command: syntax.Command, program: Program, workspace: Workspace
+) -> None:
+    _keep_steady_parameters(command, program, workspace)
+    lose_random_path(command, workspace)
 
 
-def lose_random_path(command: syntax.Command, state: State) -> None:
-    if state.options.is_on("periods"):
+def lose_random_path(command: syntax.Command, workspace: Workspace) -> None:
+    if workspace.options.is_on("periods"):
         message = f"the random path of this {command.keyword} is used after it"
         unknown = Unknown(UnsupportedError(message, command.position))
-        state.arrays["endo_simul"] = state.arrays["exo_simul"] = unknown
+        workspace.arrays["endo_simul"] = workspace.arrays["exo_simul"] = unknown
 
 
-def _adopt_best_rule(command: syntax.Command, program: Program, state: State) -> None:
+def _adopt_best_rule(command: syntax.Command, program: Program, workspace: Workspace) -> None:
     from smallopen.dynare.commands.osr import adopt_best_rule
 
-    adopt_best_rule(command, program, state)
+    adopt_best_rule(command, program, workspace)
 
 
-def _load_values(command: syntax.Command, program: Program, state: State) -> None:
+def _load_values(command: syntax.Command, program: Program, workspace: Workspace) -> None:
     from smallopen.dynare.commands.saved_values import load_values
 
-    load_values(command, program, state)
+    load_values(command, program, workspace)
 
 
-def _pass_over_saving(command: syntax.Command, program: Program, state: State) -> None:
+def _pass_over_saving(command: syntax.Command, program: Program, workspace: Workspace) -> None:
     from smallopen.dynare.commands.saved_values import pass_over_saving
 
-    pass_over_saving(command, state)
+    pass_over_saving(command, workspace)
 
 
-def _lose_history(command: syntax.Command, program: Program, state: State) -> None:
+def _lose_history(command: syntax.Command, program: Program, workspace: Workspace) -> None:
     hint = "write the starting values in a histval block"
     unknown = Unknown(UnsupportedError(_refusal(command), command.position, hint=hint))
-    state.history = {(name, 0): unknown for name in state.scope.symbols.names(Kind.VARIABLE)}
+    workspace.history = {
+        (name, 0): unknown for name in workspace.scope.symbols.names(Kind.VARIABLE)
+    }
 
 
-def _refuse(command: syntax.Command, program: Program, state: State) -> None:
+def _refuse(command: syntax.Command, program: Program, workspace: Workspace) -> None:
     raise UnsupportedError(_refusal(command), command.position)
 
 
@@ -157,7 +165,7 @@ def _refusal(command: syntax.Command) -> str:
     return f"{command.keyword} is not supported"
 
 
-EFFECTS: dict[str, Callable[[syntax.Command, Program, State], object]] = {
+EFFECTS: dict[str, Callable[[syntax.Command, Program, Workspace], object]] = {
     "initval": _set_levels,
     "endval": _set_levels,
     "histval": _set_history,

@@ -7,7 +7,7 @@ from smallopen import notes
 from smallopen.dynare.program import Program
 from smallopen.dynare.scope import Unknown
 from smallopen.dynare.unwritten import require_not_stale, stem_of
-from smallopen.dynare.workspace import State
+from smallopen.dynare.workspace import Workspace
 from smallopen.errors import InputError, SoeError, listing
 from smallopen.language import syntax
 from smallopen.language.decoding import read_file
@@ -20,23 +20,23 @@ def file_named_by(command: syntax.Command) -> str:
     return command.options[0].name.strip("'\"")
 
 
-def pass_over_saving(command: syntax.Command, state: State) -> None:
-    state.leave_unwritten(frozenset({stem_of(file_named_by(command))}), command.position)
+def pass_over_saving(command: syntax.Command, workspace: Workspace) -> None:
+    workspace.leave_unwritten(frozenset({stem_of(file_named_by(command))}), command.position)
 
 
-def load_values(command: syntax.Command, program: Program, state: State) -> None:
-    symbols = state.scope.symbols
+def load_values(command: syntax.Command, program: Program, workspace: Workspace) -> None:
+    symbols = workspace.scope.symbols
     values: dict[str, float | Unknown]
     try:
-        require_not_stale(file_named_by(command), state.unwritten, command.position)
-        values = dict(program.kept(command, lambda: _read(command, program)))
+        require_not_stale(file_named_by(command), workspace.unwritten, command.position)
+        values = dict(program.cached(command, lambda: _read(command, program)))
     except SoeError as error:
         values = dict.fromkeys(symbols.names(), Unknown(error))
     for name, value in values.items():
         if symbols.kind_of(name) is Kind.PARAMETER:
-            state.set_parameter(name, value)
+            workspace.set_parameter(name, value)
         elif symbols.kind_of(name) in (Kind.VARIABLE, *EXOGENOUS):
-            state.scope.levels[name] = value
+            workspace.scope.levels[name] = value
     if strangers := [name for name in values if not symbols.get(name)]:
         notes.warn(f"this model does not declare {listing(strangers)}", command.position)
 

@@ -88,7 +88,7 @@ class Covariances:
         for names in filter(self.correlations.__contains__, correlated):
             self.values[names] = self._covariance_from_correlation(names)
 
-    def lose(self, names: Pair, unknown: Unknown) -> None:
+    def make_unknown(self, names: Pair, unknown: Unknown) -> None:
         """Make an entry unknown, and with a variance the covariances of that name."""
         for other, value in self.values.items():
             if names[0] == names[1] and names[0] in other and value != 0:

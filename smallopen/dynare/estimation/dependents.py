@@ -4,16 +4,16 @@ import math
 from collections.abc import Sequence
 
 from smallopen import notes
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import Place, listing
 from smallopen.estimation.targets import Target
 from smallopen.language import syntax
 from smallopen.model.structure import is_structural
 
 
-def warn_of_dependents(case: Case, estimated: Sequence[Target]) -> None:
+def warn_of_dependents(snapshot: Snapshot, estimated: Sequence[Target]) -> None:
     names = {target.label for target in estimated if not target.keyword}
-    recomputed = _set_with_the_steady_state(case)
+    recomputed = _set_with_the_steady_state(snapshot)
     for name in sorted(names & recomputed.keys()):
         notes.warn(
             f"{name} is estimated, but this line then sets it anew",
@@ -21,19 +21,19 @@ def warn_of_dependents(case: Case, estimated: Sequence[Target]) -> None:
             hint="remove it here, or from estimated_params",
         )
     # What follows an estimation sees its outcome.
-    last = case.state.last_passed("estimation")
+    last = snapshot.workspace.last_command("estimation")
     end = last.command.position.offset if last else math.inf
     sources: dict[str, set[str]] = {name: {name} for name in names}
     assigned: dict[str, syntax.Assignment] = {}
-    for statement in case.state.executed:
+    for statement in snapshot.workspace.executed:
         if isinstance(statement, syntax.Assignment) and statement.name not in names:
             is_earlier = statement.position.offset < end
             sources[statement.name] = _behind(statement.value, sources) if is_earlier else set()
             assigned[statement.name] = statement
-    for passed in case.state.all_passed("shocks"):
-        if passed.command.position.offset < end:
-            _warn_of_shocks(passed.command, sources, estimated)
-    used = _read_by_the_model(case) - recomputed.keys() - case.state.overrides.keys()
+    for past in snapshot.workspace.past_commands("shocks"):
+        if past.command.position.offset < end:
+            _warn_of_shocks(past.command, sources, estimated)
+    used = _read_by_the_model(snapshot) - recomputed.keys() - snapshot.workspace.overrides.keys()
     if stale := [name for name in assigned if sources[name] and name in used]:
         causes = sorted(set().union(*(sources[name] for name in stale)))
         notes.warn(
@@ -66,17 +66,17 @@ def _warn_of_shocks(
             )
 
 
-def _set_with_the_steady_state(case: Case) -> dict[str, Place]:
-    blocks = case.program.structure.commands("steady_state_model", "calibration")
+def _set_with_the_steady_state(snapshot: Snapshot) -> dict[str, Place]:
+    blocks = snapshot.program.structure.commands("steady_state_model", "calibration")
     rows = [row for block in blocks for row in block.rows]
     return {row.name: row.position for row in rows if isinstance(row, syntax.Assignment)} | {
         row.parameter: row.position for row in rows if isinstance(row, syntax.TargetRow)
     }
 
 
-def _read_by_the_model(case: Case) -> set[str]:
+def _read_by_the_model(snapshot: Snapshot) -> set[str]:
     expressions: list[syntax.Expression | None] = []
-    for block in case.program.statements:
+    for block in snapshot.program.statements:
         if not isinstance(block, syntax.Command) or block.keyword in ("model", "welfare"):
             continue
         if is_structural(block) or block.keyword == "observation_trends":
@@ -85,4 +85,4 @@ def _read_by_the_model(case: Case) -> set[str]:
                 expressions += [getattr(row, side, None) for side in ("value", "left", "right")]
                 expressions += getattr(row, "fields", ())
     read = {name.name for item in filter(None, expressions) for name in syntax.names_in(item)}
-    return read | case.program.structure.system.used_parameters
+    return read | snapshot.program.structure.system.used_parameters

@@ -11,7 +11,7 @@ from typing import Any
 
 from smallopen.arrays import Vector
 from smallopen.dynare.scope import Unknown
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.estimation.posterior import Posterior
 from smallopen.language import syntax
 
@@ -37,21 +37,27 @@ _PARTS: dict[type, Callable[[Any], tuple[object, ...]]] = {
 """The word that stands for each kind of node, and the node's content."""
 
 
-def of_equations(case: Case) -> str:
-    return _digest(_words(case.program.structure.statements))
+def of_equations(snapshot: Snapshot) -> str:
+    return _digest(_words(snapshot.program.structure.statements))
 
 
 def of_likelihood(posterior: Posterior) -> dict[str, str]:
     """Each part under the words by which messages call it."""
-    case, sample = posterior.case, posterior.sample
-    state, settings = case.state, case.state.options.settings
-    blocks = tuple(passed.command for passed in state.all_passed(*_BLOCKS))
-    parameters = [item for item in state.scope.parameters.items() if item[0] not in posterior.names]
-    entries = (parameters, state.covariances.values.items(), state.covariances.correlations.items())
+    snapshot, sample = posterior.snapshot, posterior.sample
+    workspace, settings = snapshot.workspace, snapshot.workspace.options.settings
+    blocks = tuple(past.command for past in workspace.past_commands(*_BLOCKS))
+    parameters = [
+        item for item in workspace.scope.parameters.items() if item[0] not in posterior.names
+    ]
+    entries = (
+        parameters,
+        workspace.covariances.values.items(),
+        workspace.covariances.correlations.items(),
+    )
     known = [sorted(item for item in part if not isinstance(item[1], Unknown)) for part in entries]
     options = [(name, settings[name].text) for name in _OPTIONS if name in settings]
     return {
-        "equations": of_equations(case),
+        "equations": of_equations(snapshot),
         "calibration": _digest([*known, *_words(blocks)]),
         "data": _digest([sample.names, sample.values.tolist(), sample.first, sample.presample]),
         "filter options": _digest(options),
@@ -68,7 +74,7 @@ def of_run(posterior: Posterior, start: Vector, choices: Any) -> dict[str, str]:
         (item.name, item.low, item.high, item.jump, prior.shape, prior.mean, prior.std, prior.low)
         for item, prior in zip(posterior.estimated, posterior.priors, strict=True)
     ]
-    levels = posterior.case.state.scope.levels.items()
+    levels = posterior.snapshot.workspace.scope.levels.items()
     guesses = sorted((name, f"{x:.6g}") for name, x in levels if not isinstance(x, Unknown))
     return {
         **of_likelihood(posterior),

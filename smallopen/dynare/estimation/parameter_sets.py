@@ -1,10 +1,10 @@
 """Dynare's parameter_set option: the values at which a command after an estimation works."""
 
-from smallopen.dynare.estimation.preparation import Inputs, Prepared, prepare_calibrated
+from smallopen.dynare.estimation.preparation import EstimationProblem, Inputs, prepare_calibrated
 from smallopen.dynare.estimation.specification import estimated_in
 from smallopen.dynare.estimation.values import Values, put_values
-from smallopen.dynare.snapshot import Case
-from smallopen.dynare.workspace import State
+from smallopen.dynare.snapshot import Snapshot
+from smallopen.dynare.workspace import Workspace
 from smallopen.errors import InputError, did_you_mean
 from smallopen.estimation.plausibility import examined
 from smallopen.estimation.result import Estimate
@@ -14,24 +14,26 @@ _FOUND = ("posterior_mean", "posterior_median", "posterior_mode", "mle_mode")
 _SETS = ("calibration", "prior_mean", "prior_mode", *_FOUND)
 
 
-def leave_estimates(state: State, estimate: Estimate, is_bayesian: bool) -> None:
+def leave_estimates(workspace: Workspace, estimate: Estimate, is_bayesian: bool) -> None:
     """As in Dynare, the file goes on at the posterior mean, or without draws at the mode."""
     statistics = ("mean", "median") if estimate.posterior else ()
     found = {f"posterior_{s}": {n: x[s] for n, x in estimate.posterior.items()} for s in statistics}
     found["posterior_mode" if is_bayesian else "mle_mode"] = dict(estimate.mode)
     sets = {name: {Target.of_label(n): x for n, x in own.items()} for name, own in found.items()}
-    state.products["estimation"] = sets
-    put_values(state, next(iter(sets.values())))
+    workspace.products["estimation"] = sets
+    put_values(workspace, next(iter(sets.values())))
 
 
-def prepared_at_set(case: Case, state: State, usual: str | None) -> Prepared:
-    """The model at the command's parameter_set, which `state` keeps for the commands after it.
+def prepared_at_set(
+    snapshot: Snapshot, workspace: Workspace, usual: str | None
+) -> EstimationProblem:
+    """The model at the command's parameter_set, which `workspace` keeps for the commands after it.
 
     Without the option it is `usual`, and without that the last estimation's own.
     """
-    assert case.command is not None
-    option = case.command.option("parameter_set")
-    found = state.products.get("estimation", {})
+    assert snapshot.command is not None
+    option = snapshot.command.option("parameter_set")
+    found = workspace.products.get("estimation", {})
     chosen = option.value.value.lower() if option and option.value else None
     name = chosen or usual or next(iter(found), "calibration")
     place = option.position if option else None
@@ -41,13 +43,13 @@ def prepared_at_set(case: Case, state: State, usual: str | None) -> Prepared:
         raise InputError(f"no estimation above this line has found a {name}", place)
     values: Values = found.get(name, {})
     if name.startswith("prior"):
-        priors = {item.target: item.prior for item in estimated_in(state) if item.prior}
+        priors = {item.target: item.prior for item in estimated_in(workspace) if item.prior}
         if not priors:
             raise InputError(f"{name} needs priors in estimated_params", place)
         values = {t: p.mean if name == "prior_mean" else p.mode() for t, p in priors.items()}
-    for changed in (state, case.state):
+    for changed in (workspace, snapshot.workspace):
         put_values(changed, values)
-    prepared = prepare_calibrated(case, Inputs())
+    prepared = prepare_calibrated(snapshot, Inputs())
     origin = prepared.origin if name == "calibration" else f"the {name.replace('_', ' ')}"
     examined(prepared.posterior, prepared.start, origin)
-    return Prepared(prepared.posterior, prepared.start, origin)
+    return EstimationProblem(prepared.posterior, prepared.start, origin)

@@ -11,7 +11,7 @@ from smallopen.dynare.estimation import settings
 from smallopen.dynare.estimation.dependents import warn_of_dependents
 from smallopen.dynare.estimation.specification import Estimated, estimated_in
 from smallopen.dynare.estimation.values import Values, put_values, read_mode_file
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import InputError, listing
 from smallopen.estimation.posterior import Posterior
 from smallopen.estimation.sample import Data, Sample, sample_of
@@ -31,7 +31,7 @@ class Inputs:
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
+class EstimationProblem:
     """`origin` says in words where `start` came from."""
 
     posterior: Posterior
@@ -44,46 +44,46 @@ class Prepared:
         return self.origin not in (_STARTING, _CALIBRATED)
 
 
-def prepare(case: Case, inputs: Inputs, *, mode_file: bool = True) -> Prepared:
-    settings.require_supported(case)
-    case = case.with_parameters({})
-    declared = estimated_in(case.state)
-    if not case.state.all_passed("estimated_params"):
-        _warn_of_later_block(case)
+def prepare(snapshot: Snapshot, inputs: Inputs, *, mode_file: bool = True) -> EstimationProblem:
+    settings.require_supported(snapshot)
+    snapshot = snapshot.with_parameters({})
+    declared = estimated_in(snapshot.workspace)
+    if not snapshot.workspace.past_commands("estimated_params"):
+        _warn_of_later_block(snapshot)
     values, origin = inputs.values or {}, _STARTING
     if inputs.values is not None:
         origin = "the given values"
-    elif mode_file and declared and case.state.options.text("mode_file"):
-        values, origin = read_mode_file(case, declared), "the values of the mode file"
-    sample = sample_of(case, inputs.data)
-    _require_observed(case, declared, sample)
-    estimated = _not_overridden(case, declared, inputs.error_share is not None)
+    elif mode_file and declared and snapshot.workspace.options.text("mode_file"):
+        values, origin = read_mode_file(snapshot, declared), "the values of the mode file"
+    sample = sample_of(snapshot, inputs.data)
+    _require_observed(snapshot, declared, sample)
+    estimated = _not_overridden(snapshot, declared, inputs.error_share is not None)
     given = {target.key: value for target, value in values.items()}
     if values and (absent := [item.name for item in estimated if item.target.key not in given]):
         notes.warn(f"{origin} leave out {listing(absent)}, so starting values stand in")
-    _take_other_values(case, values, declared)
+    _take_other_values(snapshot, values, declared)
     if inputs.error_share is not None:
-        _set_errors(case, sample, inputs.error_share)
-    warn_of_dependents(case, [item.target for item in estimated])
+        _set_errors(snapshot, sample, inputs.error_share)
+    warn_of_dependents(snapshot, [item.target for item in estimated])
     start = np.array([given.get(item.target.key, item.start) for item in estimated])
-    return Prepared(Posterior(case, estimated, sample), start, origin)
+    return EstimationProblem(Posterior(snapshot, estimated, sample), start, origin)
 
 
-def prepare_calibrated(case: Case, inputs: Inputs) -> Prepared:
+def prepare_calibrated(snapshot: Snapshot, inputs: Inputs) -> EstimationProblem:
     """As `prepare`, with nothing estimated: the model as the file's state has it."""
-    settings.require_supported(case)
-    case = case.with_parameters({})
-    sample = sample_of(case, inputs.data)
-    _require_observed(case, [], sample)
-    put_values(case.state, inputs.values or {})
+    settings.require_supported(snapshot)
+    snapshot = snapshot.with_parameters({})
+    sample = sample_of(snapshot, inputs.data)
+    _require_observed(snapshot, [], sample)
+    put_values(snapshot.workspace, inputs.values or {})
     if inputs.error_share is not None:
-        _set_errors(case, sample, inputs.error_share)
+        _set_errors(snapshot, sample, inputs.error_share)
     origin = _CALIBRATED if inputs.values is None else "the given values"
-    return Prepared(Posterior(case, [], sample), np.zeros(0), origin)
+    return EstimationProblem(Posterior(snapshot, [], sample), np.zeros(0), origin)
 
 
-def _warn_of_later_block(case: Case) -> None:
-    for block in case.program.statements:
+def _warn_of_later_block(snapshot: Snapshot) -> None:
+    for block in snapshot.program.statements:
         if isinstance(block, syntax.Command) and block.keyword == "estimated_params":
             notes.warn(
                 "this block is not used, since the file is taken as it stands above it",
@@ -93,41 +93,43 @@ def _warn_of_later_block(case: Case) -> None:
             return
 
 
-def _require_observed(case: Case, declared: list[Estimated], sample: Sample) -> None:
+def _require_observed(snapshot: Snapshot, declared: list[Estimated], sample: Sample) -> None:
     named = [(item.target.names, item.place) for item in declared if item.target.keyword]
-    for names, place in (*named, *case.state.covariances.places.items()):
+    for names, place in (*named, *snapshot.workspace.covariances.places.items()):
         for name in names:
-            if case.symbols.kind_of(name) is Kind.VARIABLE and name not in sample.names:
+            if snapshot.symbols.kind_of(name) is Kind.VARIABLE and name not in sample.names:
                 raise InputError(
                     f"{name} has a measurement error, but varobs does not name it", place
                 )
 
 
-def _not_overridden(case: Case, declared: list[Estimated], errors_set: bool) -> list[Estimated]:
-    held = [item.name for item in declared if item.name in case.state.overrides]
+def _not_overridden(
+    snapshot: Snapshot, declared: list[Estimated], errors_set: bool
+) -> list[Estimated]:
+    held = [item.name for item in declared if item.name in snapshot.workspace.overrides]
     if held:
         notes.note(f"--set holds {listing(held)} fixed: not estimated, and with no prior")
     errors = [
-        i.name for i in declared if errors_set and i.target.is_measurement_error(case.symbols)
+        i.name for i in declared if errors_set and i.target.is_measurement_error(snapshot.symbols)
     ]
     if errors:
         notes.note(f"the measurement errors are set by their share, not by {listing(errors)}")
     return [item for item in declared if item.name not in (*held, *errors)]
 
 
-def _take_other_values(case: Case, values: Values, declared: list[Estimated]) -> None:
+def _take_other_values(snapshot: Snapshot, values: Values, declared: list[Estimated]) -> None:
     keys = {item.target.key for item in declared}
     others = {target: value for target, value in values.items() if target.key not in keys}
     if others:
         names = listing(target.label for target in others)
         notes.note(f"though not in estimated_params, the values given for {names} are used")
-        put_values(case.state, others)
+        put_values(snapshot.workspace, others)
 
 
-def _set_errors(case: Case, sample: Sample, share: float) -> None:
+def _set_errors(snapshot: Snapshot, sample: Sample, share: float) -> None:
     if not 0 <= share < math.inf:
         raise InputError("the share of measurement errors must be 0 or more")
-    covariances = case.state.covariances
+    covariances = snapshot.workspace.covariances
     for entries in (covariances.values, covariances.correlations):
         for names in [names for names in entries if names[0] in sample.names]:
             del entries[names]

@@ -2,7 +2,7 @@
 
 from smallopen import notes
 from smallopen.dynare.options import OptionRules, Options
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import InputError, UnsupportedError, listing
 from smallopen.language import syntax
 
@@ -77,9 +77,9 @@ def warn_of_output_left_out(command: syntax.Command | None) -> None:
         notes.warn(f"soe does not compute the output of {names}", asked[0].position)
 
 
-def require_supported(case: Case) -> None:
+def require_supported(snapshot: Snapshot) -> None:
     """Refuse whatever in the file would make the likelihood or the prior another than soe's."""
-    command, options = case.command, case.state.options
+    command, options = snapshot.command, snapshot.workspace.options
     check_options(command)
     refuse_options(options, OTHER_LIKELIHOODS)
     if command and command.keyword == "estimation" and command.option("order"):
@@ -90,11 +90,11 @@ def require_supported(case: Case) -> None:
                 options.place("order"),
                 hint="use order=1",
             )
-    for passed in case.state.all_passed(*REFUSED_STATEMENTS):
-        block = passed.command
+    for past in snapshot.workspace.past_commands(*REFUSED_STATEMENTS):
+        block = past.command
         raise UnsupportedError(f"{block.keyword} is not supported with data", block.position)
-    refuse_announced_paths(case)
-    _refuse_priors_elsewhere(case)
+    refuse_announced_paths(snapshot)
+    _refuse_priors_elsewhere(snapshot)
 
 
 def refuse_options(options: Options, names: str) -> None:
@@ -105,10 +105,10 @@ def refuse_options(options: Options, names: str) -> None:
         )
 
 
-def refuse_announced_paths(case: Case) -> None:
-    announced = case.program.structure.system.known_shocks
-    for passed in case.state.all_passed("shocks", "mshocks"):
-        for row in passed.command.rows:
+def refuse_announced_paths(snapshot: Snapshot) -> None:
+    announced = snapshot.program.structure.system.known_shocks
+    for past in snapshot.workspace.past_commands("shocks", "mshocks"):
+        for row in past.command.rows:
             if isinstance(row, syntax.ShockRow) and row.names and row.names[0].name in announced:
                 raise UnsupportedError(
                     f"a path for the varexo_det {row.names[0].name} is not supported here",
@@ -116,14 +116,14 @@ def refuse_announced_paths(case: Case) -> None:
                 )
 
 
-def _refuse_priors_elsewhere(case: Case) -> None:
-    for passed in case.state.all_passed("prior"):
+def _refuse_priors_elsewhere(snapshot: Snapshot) -> None:
+    for past in snapshot.workspace.past_commands("prior"):
         raise UnsupportedError(
             ".prior, .options and .subsamples statements are not supported",
-            passed.command.position,
+            past.command.position,
             hint="write the priors in an estimated_params block",
         )
-    path = case.program.file.path
+    path = snapshot.program.file.path
     if path and (script := path.with_name(f"{path.stem}_prior_restrictions.m")).exists():
         raise UnsupportedError(f"{script.name} restricts the prior in MATLAB, which soe cannot run")
 

@@ -8,7 +8,7 @@ from smallopen import notes
 from smallopen.dynare.commands.shocks import pair
 from smallopen.dynare.options import OptionRules
 from smallopen.dynare.scope import Scope, known
-from smallopen.dynare.workspace import Passed, State
+from smallopen.dynare.workspace import PastCommand, Workspace
 from smallopen.errors import InputError, Place, UnsupportedError, did_you_mean, listing
 from smallopen.estimation.priors import (
     SHAPES,
@@ -50,18 +50,18 @@ class Estimated:
 _Rows = dict[tuple[str, ...], Estimated]
 
 
-def estimated_in(state: State) -> list[Estimated]:
+def estimated_in(workspace: Workspace) -> list[Estimated]:
     """What the blocks so far ask to have estimated, in their order, each with a starting value."""
     found: _Rows = {}
     from_calibration = False
-    for passed in state.all_passed(*BLOCK_OPTIONS):
-        block = passed.command
+    for past in workspace.past_commands(*BLOCK_OPTIONS):
+        block = past.command
         BLOCK_OPTIONS[block.keyword].check(block)
         if block.keyword == "estimated_params":
-            found = _replacing(found, _declared(passed), block)
+            found = _replacing(found, _declared(past), block)
         else:
             from_calibration |= block.option("use_calibration") is not None
-            _amend(found, passed)
+            _amend(found, past)
     with_prior = [item for item in found.values() if item.prior]
     if with_prior and (bare := [item for item in found.values() if not item.prior]):
         raise InputError(
@@ -69,25 +69,25 @@ def estimated_in(state: State) -> list[Estimated]:
             bare[0].place,
             hint="give every row a prior, or none for maximum likelihood",
         )
-    return [_started(item, state, from_calibration) for item in found.values()]
+    return [_started(item, workspace, from_calibration) for item in found.values()]
 
 
-def _rows(passed: Passed) -> Iterator[tuple[Target, syntax.FieldsRow]]:
-    for row in passed.command.rows:
+def _rows(past: PastCommand) -> Iterator[tuple[Target, syntax.FieldsRow]]:
+    for row in past.command.rows:
         assert isinstance(row, syntax.FieldsRow)
         target = Target(row.keyword, tuple(name.name for name in row.names))
         if target.label.lower() == "dsge_prior_weight":
             raise UnsupportedError("dsge_prior_weight (a DSGE-VAR) is not supported", row.position)
-        target.require_declared(passed.scope.symbols, row.position)
+        target.require_declared(past.scope.symbols, row.position)
         yield target, row
 
 
-def _declared(passed: Passed) -> _Rows:
+def _declared(past: PastCommand) -> _Rows:
     found: _Rows = {}
-    for target, row in _rows(passed):
+    for target, row in _rows(past):
         if target.key in found:
             raise InputError(f"{target.label} is estimated twice", row.position)
-        found[target.key] = _read(target, row, passed.scope)
+        found[target.key] = _read(target, row, past.scope)
     return found
 
 
@@ -175,14 +175,14 @@ def _bounded(item: Estimated, low: float, high: float, place: Place) -> Estimate
     return replace(item, low=low, high=high)
 
 
-def _amend(found: _Rows, passed: Passed) -> None:
-    keyword = passed.command.keyword
+def _amend(found: _Rows, past: PastCommand) -> None:
+    keyword = past.command.keyword
     count = {"estimated_params_init": 1, "estimated_params_bounds": 2}.get(keyword, 0)
-    for target, row in _rows(passed):
+    for target, row in _rows(past):
         if len(row.fields) != count:
             wanted = ("only a name", "a name and a starting value", "a name and two bounds")[count]
             raise InputError(f"a row of {keyword} takes {wanted}", row.position)
-        values = _numbers(row.fields, passed.scope, count)
+        values = _numbers(row.fields, past.scope, count)
         if target.key not in found:
             notes.warn(
                 f"{target.label} is in no estimated_params block above, so this row has no effect",
@@ -196,10 +196,10 @@ def _amend(found: _Rows, passed: Passed) -> None:
             del found[target.key]
 
 
-def _started(item: Estimated, state: State, from_calibration: bool) -> Estimated:
+def _started(item: Estimated, workspace: Workspace, from_calibration: bool) -> Estimated:
     start, prior = item.start, item.prior
     if math.isnan(start) and (from_calibration or not prior):
-        start = calibrated_value(item.target, state)
+        start = calibrated_value(item.target, workspace)
         if prior and prior.log_density(start) == -math.inf:
             start = math.nan
     if math.isnan(start) and prior:
@@ -209,11 +209,11 @@ def _started(item: Estimated, state: State, from_calibration: bool) -> Estimated
     return replace(item, start=start)
 
 
-def calibrated_value(target: Target, state: State) -> float:
+def calibrated_value(target: Target, workspace: Workspace) -> float:
     """The value that the file has given so far, or NaN."""
     if not target.keyword:
-        return known(state.scope.parameters.get(target.label, math.nan))
-    names, covariances = pair(target.names[0], target.names[-1]), state.covariances
+        return known(workspace.scope.parameters.get(target.label, math.nan))
+    names, covariances = pair(target.names[0], target.names[-1]), workspace.covariances
     if names in covariances.correlations:
         return known(covariances.correlations[names])
     if names not in covariances.values:

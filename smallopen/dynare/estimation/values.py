@@ -13,9 +13,9 @@ from smallopen.data.matlab_files import read_mat
 from smallopen.dynare.commands.shocks import pair
 from smallopen.dynare.estimation.specification import Estimated
 from smallopen.dynare.scope import Unknown, known
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.unwritten import require_not_stale
-from smallopen.dynare.workspace import State
+from smallopen.dynare.workspace import Workspace
 from smallopen.errors import InputError, counted, listing
 from smallopen.estimation.sample import beside_model
 from smallopen.estimation.targets import Target
@@ -48,13 +48,13 @@ def checked_values(content: Any, source: str, symbols: Symbols) -> dict[Target, 
     return dict(found.values())
 
 
-def put_values(state: State, values: Values) -> None:
+def put_values(workspace: Workspace, values: Values) -> None:
     """Set the values as an estimation leaves them: no parameter computed from them follows."""
-    covariances = state.covariances
+    covariances = workspace.covariances
     for target, value in values.items():
         names = pair(target.names[0], target.names[-1])
         if not target.keyword:
-            state.set_parameter(target.label, value)
+            workspace.set_parameter(target.label, value)
         elif target.keyword == "stderr":
             covariances.values[names] = value * value
         else:
@@ -69,16 +69,16 @@ def put_values(state: State, values: Values) -> None:
             )
 
 
-def read_mode_file(case: Case, estimated: Sequence[Estimated]) -> dict[Target, float]:
+def read_mode_file(snapshot: Snapshot, estimated: Sequence[Estimated]) -> dict[Target, float]:
     """The values in the file's mode_file, which Dynare wrote."""
-    options = case.state.options
+    options = snapshot.workspace.options
     name, place = options.text("mode_file") or "", options.place("mode_file")
-    path = beside_model(case, name if name.lower().endswith(".mat") else f"{name}.mat")
-    own = f"{Path(case.program.file.name).stem}_mode"
-    if path.stem == own and (earlier := case.state.products.get("estimation")):
+    path = beside_model(snapshot, name if name.lower().endswith(".mat") else f"{name}.mat")
+    own = f"{Path(snapshot.program.file.name).stem}_mode"
+    if path.stem == own and (earlier := snapshot.workspace.products.get("estimation")):
         # Dynare would have written this file at the estimation above.
         return dict(earlier.get("posterior_mode") or earlier["mle_mode"])
-    require_not_stale(name, case.state.unwritten, place)
+    require_not_stale(name, snapshot.workspace.unwritten, place)
     if not path.is_file():
         raise InputError(
             f"there is no mode file {path}",
@@ -89,7 +89,7 @@ def read_mode_file(case: Case, estimated: Sequence[Estimated]) -> dict[Target, f
     if "xparam1" not in content or content["xparam1"].dtype.kind not in "fiu":
         raise InputError(f"{path} is no mode file: it has no xparam1", place)
     mode: Vector = content["xparam1"].astype(float).ravel()
-    ordered = sorted(estimated, key=lambda item: _rank_in_dynare(item.target, case.symbols))
+    ordered = sorted(estimated, key=lambda item: _rank_in_dynare(item.target, snapshot.symbols))
     names: Matrix | None = content.get("parameter_names")
     if len(mode) != (len(ordered) if names is None else names.size) or not np.isfinite(mode).all():
         raise InputError(

@@ -10,7 +10,7 @@ from smallopen.dynare.program import Program
 from smallopen.dynare.scope import Scope
 from smallopen.dynare.solving import commitment
 from smallopen.dynare.solving.planner import planner_of
-from smallopen.dynare.workspace import State
+from smallopen.dynare.workspace import Workspace
 from smallopen.errors import InputError, Place, SoeError
 from smallopen.language import syntax
 from smallopen.language.parser import parse_loose_expression
@@ -22,17 +22,17 @@ _IS_LOWER = {">": True, ">=": True, "<": False, "<=": False}
 _COMPLEMENTARITY_SOLVERS = (10, 11)
 
 
-def asks_for_bounds(state: State) -> bool:
-    options = state.options
+def asks_for_bounds(workspace: Workspace) -> bool:
+    options = workspace.options
     return options.is_on("lmmcp") or (
         options.number("stack_solve_algo", 0) == 7
         and options.number("solve_algo", 0) in _COMPLEMENTARITY_SOLVERS
     )
 
 
-def bounds_of(program: Program, state: State, guess: Transition) -> tuple[Bound, ...]:
+def bounds_of(program: Program, workspace: Workspace, guess: Transition) -> tuple[Bound, ...]:
     bounds: dict[str, Bound] = {}
-    for bound in (*_tagged(state.scope, guess), *_planners(program, state, guess)):
+    for bound in (*_tagged(workspace.scope, guess), *_planners(program, workspace, guess)):
         earlier = bounds.setdefault(bound.variable, bound)
         if earlier.row != bound.row:
             raise InputError(f"two equations give way to bounds on {bound.variable}", bound.place)
@@ -57,15 +57,15 @@ def _tagged(scope: Scope, guess: Transition) -> Iterator[Bound]:
                 ) from None
 
 
-def _planners(program: Program, state: State, guess: Transition) -> Iterator[Bound]:
+def _planners(program: Program, workspace: Workspace, guess: Transition) -> Iterator[Bound]:
     for block in program.structure.commands("ramsey_constraints"):
-        planner = planner_of(program, state)
+        planner = planner_of(program, workspace)
         if planner is None:
             raise InputError("ramsey_constraints needs ramsey_model", block.position)
         for row in block.rows:
             if not isinstance(row, syntax.Equation) or row.right:
                 raise InputError("a constraint must be of the form i > 0", row.position)
-            bound = _bound(row.left, state.scope, 0, row.position)
+            bound = _bound(row.left, workspace.scope, 0, row.position)
             condition = commitment.compiled_ramsey(planner).ramsey.condition_row(bound.variable)
             yield replace(bound, row=condition, sign=_curvature(guess, condition, bound.variable))
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from smallopen import notes
 from smallopen.dynare.options import OptionRules
-from smallopen.dynare.workspace import Passed, State
+from smallopen.dynare.workspace import PastCommand, Workspace
 from smallopen.errors import InputError, Place, counted
 from smallopen.language import syntax
 from smallopen.model.symbols import EXOGENOUS
@@ -16,7 +16,7 @@ MSHOCKS_OPTIONS = OptionRules(supported="overwrite", refused="learnt_in relative
 
 
 @dataclass(frozen=True)
-class Spell:
+class DeterministicShock:
     """`values` are one for all periods from `first` to `last`, or one for each."""
 
     name: str
@@ -27,49 +27,49 @@ class Spell:
     place: Place
 
 
-def spells_of(state: State) -> list[Spell]:
-    blocks: list[Passed] = []
-    for passed in state.all_passed("shocks", "mshocks"):
-        if passed.command.keyword == "mshocks":
-            MSHOCKS_OPTIONS.check(passed.command)
-        blocks = [passed] if passed.command.option("overwrite") else [*blocks, passed]
-    return [spell for passed in blocks for spell in _spells_in(passed)]
+def deterministic_shocks(workspace: Workspace) -> list[DeterministicShock]:
+    blocks: list[PastCommand] = []
+    for past in workspace.past_commands("shocks", "mshocks"):
+        if past.command.keyword == "mshocks":
+            MSHOCKS_OPTIONS.check(past.command)
+        blocks = [past] if past.command.option("overwrite") else [*blocks, past]
+    return [entry for past in blocks for entry in _entries_of(past)]
 
 
-def apply_spells(spells: list[Spell], transition: Transition) -> None:
+def write_shocks(entries: list[DeterministicShock], transition: Transition) -> None:
     """Write into the path. A later spell wins, or with mshocks multiplies what is there."""
-    for spell in spells:
-        if spell.last > transition.periods:
+    for entry in entries:
+        if entry.last > transition.periods:
             raise InputError(
-                f"{spell.name} is set in period {spell.last}, and the path has only "
+                f"{entry.name} is set in period {entry.last}, and the path has only "
                 f"{counted(transition.periods, 'period')}",
-                spell.place,
+                entry.place,
                 hint="raise periods",
             )
-        values = spell.values
-        if spell.first == 0:
+        values = entry.values
+        if entry.first == 0:
             notes.warn(
-                f"a value of {spell.name} in period 0 has no effect",
-                spell.place,
-                hint=f"set {spell.name}(0) in histval",
+                f"a value of {entry.name} in period 0 has no effect",
+                entry.place,
+                hint=f"set {entry.name}(0) in histval",
             )
             values = values[1:] or values
-        series = transition.series(spell.name)[max(spell.first - 1, 0) : spell.last]
-        level = transition.path[transition.functions.system.slots[spell.name], -1]
-        if spell.multiplies and (series != level).any():
+        series = transition.series(entry.name)[max(entry.first - 1, 0) : entry.last]
+        level = transition.path[transition.functions.system.slots[entry.name], -1]
+        if entry.multiplies and (series != level).any():
             notes.warn(
-                f"as in Dynare 5, this multiplies what an earlier entry gave {spell.name}",
-                spell.place,
+                f"as in Dynare 5, this multiplies what an earlier entry gave {entry.name}",
+                entry.place,
             )
-        series[:] = series * values if spell.multiplies else values
+        series[:] = series * values if entry.multiplies else values
 
 
-def _spells_in(passed: Passed) -> Iterator[Spell]:
-    rows = [row for row in passed.command.rows if isinstance(row, syntax.ShockRow)]
-    multiplies, scope = passed.command.keyword == "mshocks", passed.scope
+def _entries_of(past: PastCommand) -> Iterator[DeterministicShock]:
+    rows = [row for row in past.command.rows if isinstance(row, syntax.ShockRow)]
+    multiplies, scope = past.command.keyword == "mshocks", past.scope
     if multiplies and [r.keyword for r in rows] != ["var", "periods", "values"] * (len(rows) // 3):
         message = "each entry of mshocks must be var NAME; periods ...; values ...;"
-        raise InputError(message, passed.command.position)
+        raise InputError(message, past.command.position)
     seen = set()
     for named, when, what in zip(rows, rows[1:], rows[2:], strict=False):
         if when.keyword != "periods":
@@ -95,4 +95,4 @@ def _spells_in(passed: Passed) -> Iterator[Spell]:
                 raise InputError(message, expression.position)
             if not all(map(math.isfinite, values)):
                 raise InputError(f"this value of {name} is not finite", expression.position)
-            yield Spell(name, first, last, values, multiplies, when.position)
+            yield DeterministicShock(name, first, last, values, multiplies, when.position)

@@ -7,7 +7,7 @@ import numpy as np
 from smallopen import notes
 from smallopen.dynare.foresight import set_up as paths
 from smallopen.dynare.foresight.bounds import asks_for_bounds, bounds_of
-from smallopen.dynare.foresight.deterministic_shocks import spells_of
+from smallopen.dynare.foresight.deterministic_shocks import deterministic_shocks
 from smallopen.dynare.foresight.open_paths import open_problem
 from smallopen.dynare.foresight.paths import (
     USUAL_HORIZON,
@@ -19,7 +19,7 @@ from smallopen.dynare.foresight.paths import (
     result_of,
 )
 from smallopen.dynare.options import OptionRules
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import UnsupportedError
 from smallopen.numerics.linear import cholesky_factor
 from smallopen.perfect_foresight import open_ended
@@ -31,15 +31,19 @@ EXTENDED_PATH_OPTIONS = OptionRules("periods solver_periods order lmmcp", refuse
 
 
 def extended_path_of(
-    case: Case,
+    snapshot: Snapshot,
     periods: int | None = None,
     shocks: Shocks | None = None,
     variables: Names | None = None,
     seed: int = 0,
 ) -> ForesightPaths:
-    program, state, options = case.program, case.state, case.state.options
-    selection, given = chosen_variables(case, variables), checked_shocks(case, shocks)
-    own = case.command if case.command and case.command.keyword == "extended_path" else None
+    program, workspace, options = snapshot.program, snapshot.workspace, snapshot.workspace.options
+    selection, given = chosen_variables(snapshot, variables), checked_shocks(snapshot, shocks)
+    own = (
+        snapshot.command
+        if snapshot.command and snapshot.command.keyword == "extended_path"
+        else None
+    )
     if own:
         EXTENDED_PATH_OPTIONS.check(own)
         if own.option("order") and options.count("order", 0):
@@ -48,25 +52,25 @@ def extended_path_of(
     if periods is None:
         usual = options.count("periods", USUAL_PERIODS) if own else USUAL_PERIODS
         periods = max(map(len, given.values()), default=usual)
-    problem = open_problem(program, state, options.count("solver_periods", USUAL_HORIZON))
+    problem = open_problem(program, workspace, options.count("solver_periods", USUAL_HORIZON))
     functions, size = problem.functions, len(problem.variables)
     paths.require_path_size(periods, len(functions.dated))
     if not functions.looks_ahead:
         problem = problem.with_periods(1)
-    bounds = bounds_of(program, state, problem)
-    problem = replace(problem, bounds=bounds if not own or asks_for_bounds(state) else ())
+    bounds = bounds_of(program, workspace, problem)
+    problem = replace(problem, bounds=bounds if not own or asks_for_bounds(workspace) else ())
     whole = problem.with_periods(periods)
     impose(given, whole)
     if not given:
-        factor = cholesky_factor(state.covariances.matrix(functions.dated[size:]))
+        factor = cholesky_factor(workspace.covariances.matrix(functions.dated[size:]))
         draws = np.random.default_rng(seed).standard_normal((periods, len(factor)))
         whole.path[size:, whole.inside] += factor @ draws.T
         if not factor.any():
             notes.warn("no shock has a variance", hint="set one with stderr in a shocks block")
-    if spells := spells_of(state):
+    if entries := deterministic_shocks(workspace):
         message = "an extended path leaves out the periods and values of shocks blocks"
-        notes.note(message, spells[0].place)
-    if block := state.last_passed("endval"):
+        notes.note(message, entries[0].place)
+    if block := workspace.last_command("endval"):
         message = "an extended path starts from the steady state after this endval, or from histval"
         notes.note(message, block.command.position)
     steps = open_ended.extended_path(problem, whole.path[size:, whole.inside].T)
@@ -77,9 +81,9 @@ def extended_path_of(
         each[0].name: np.concatenate([binding.binds for binding in each])
         for each in zip(*map(bindings, steps), strict=True)
     }
-    state.products["extended_path"] = whole
+    workspace.products["extended_path"] = whole
     source = "are as given" if given else f"are drawn with seed {seed}"
     note = f"Levels. The shocks {source}; each is a surprise, and no more are expected."
     return replace(
-        result_of(case, whole, levels, binds, selection), title="Extended path", note=note
+        result_of(snapshot, whole, levels, binds, selection), title="Extended path", note=note
     )

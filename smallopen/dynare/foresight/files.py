@@ -13,7 +13,7 @@ from smallopen.dynare.data_files import read_data
 from smallopen.dynare.options import OptionRules, Options
 from smallopen.dynare.program import Program
 from smallopen.dynare.unwritten import require_not_stale
-from smallopen.dynare.workspace import State
+from smallopen.dynare.workspace import Workspace
 from smallopen.errors import InputError, UnsupportedError, counted
 from smallopen.language import syntax
 from smallopen.model import graph as g
@@ -26,31 +26,33 @@ FILE_OPTIONS = OptionRules(
 )
 
 
-def path_source(state: State) -> syntax.Command | None:
+def path_source(workspace: Workspace) -> syntax.Command | None:
     """The last statement that names a file of paths. As in Dynare, it holds for every set-up."""
-    for passed in reversed(state.all_passed("initval_file", "perfect_foresight_setup", "simul")):
-        if passed.command.keyword == "initval_file":
-            return passed.command
-        if named := passed.command.option("datafile"):
-            return replace(passed.command, options=(named,))
+    for past in reversed(
+        workspace.past_commands("initval_file", "perfect_foresight_setup", "simul")
+    ):
+        if past.command.keyword == "initval_file":
+            return past.command
+        if named := past.command.option("datafile"):
+            return replace(past.command, options=(named,))
     return None
 
 
 def read_path(
-    command: syntax.Command, program: Program, state: State, system: System, periods: int
+    command: syntax.Command, program: Program, workspace: Workspace, system: System, periods: int
 ) -> Matrix:
     """A path of `system`, whose history and terminal conditions have a column at least."""
     lag, lead = _reach(system)
-    path = _read(command, program, state, system, lag + periods + lead)
+    path = _read(command, program, workspace, system, lag + periods + lead)
     return np.pad(path, ((0, 0), (not lag, not lead)), mode="edge")
 
 
 def read_history(
-    command: syntax.Command, program: Program, state: State
+    command: syntax.Command, program: Program, workspace: Workspace
 ) -> dict[tuple[str, int], float]:
     system = without_expectations(program.structure.system).system
     lag = max(_reach(system)[0], 1)
-    rows = _read(command, program, state, system, lag).tolist()
+    rows = _read(command, program, workspace, system, lag).tolist()
     return {
         (name, period): value
         for name, row in zip(_dated(system), rows, strict=True)
@@ -70,7 +72,7 @@ def _reach(system: System) -> tuple[int, int]:
 
 
 def _read(
-    command: syntax.Command, program: Program, state: State, system: System, dates: int
+    command: syntax.Command, program: Program, workspace: Workspace, system: System, dates: int
 ) -> Matrix:
     """By variable or shock, and date."""
     FILE_OPTIONS.check(command)
@@ -87,7 +89,7 @@ def _read(
     if name is None:
         hint = f"write {command.keyword}(datafile='paths.csv')"
         raise InputError(f"{command.keyword} needs a file", place, hint=hint)
-    require_not_stale(name, state.unwritten, place)
+    require_not_stale(name, workspace.unwritten, place)
     folder = program.file.path.parent if program.file.path else Path()
     table = read_data(
         folder / name.replace("\\", "/"), names, reserved=symbols.names(), place=place

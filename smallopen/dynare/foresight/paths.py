@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from smallopen.arrays import Flags, Matrix, Vector
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.solving.solution import long_names
 from smallopen.errors import InputError
 from smallopen.language import syntax
@@ -21,8 +21,8 @@ USUAL_HORIZON = 200
 Shocks = Mapping[str, Any]
 
 
-def checked_shocks(case: Case, shocks: Shocks | None) -> dict[str, Vector]:
-    known = [name for kind in EXOGENOUS for name in case.symbols.names(kind)]
+def checked_shocks(snapshot: Snapshot, shocks: Shocks | None) -> dict[str, Vector]:
+    known = [name for kind in EXOGENOUS for name in snapshot.symbols.names(kind)]
     given = {}
     for name in choose(shocks or (), known, "shock"):
         try:
@@ -47,17 +47,21 @@ def impose(given: Mapping[str, Vector], problem: Transition) -> None:
         series[: len(values)] = values
 
 
-def chosen_variables(case: Case, variables: Names | None) -> tuple[Sequence[str], Sequence[str]]:
+def chosen_variables(
+    snapshot: Snapshot, variables: Names | None
+) -> tuple[Sequence[str], Sequence[str]]:
     """Tables and plots follow the command's list, or else the file's rplot commands."""
-    declared = case.symbols.names(Kind.VARIABLE)
-    commands = (s for s in case.program.statements if isinstance(s, syntax.Command))
+    declared = snapshot.symbols.names(Kind.VARIABLE)
+    commands = (s for s in snapshot.program.statements if isinstance(s, syntax.Command))
     plotted = (a.name for c in commands if c.keyword == "rplot" for a in c.arguments)
-    listed = case.listed_variables() or tuple(dict.fromkeys(n for n in plotted if n in declared))
+    listed = snapshot.listed_variables() or tuple(
+        dict.fromkeys(n for n in plotted if n in declared)
+    )
     return Layout(declared, (), ()).select(variables, listed)
 
 
 def result_of(
-    case: Case,
+    snapshot: Snapshot,
     found: Transition,
     levels: Matrix,
     binds: Mapping[str, Flags],
@@ -69,6 +73,6 @@ def result_of(
         {name: levels[:, slots[name]].copy() for name in held},
         shown,
         {name: float(found.terminal[slots[name]]) for name in held},
-        long_names(case),
+        long_names(snapshot),
         binding={name: tuple((np.flatnonzero(at) + 1).tolist()) for name, at in binds.items()},
     )

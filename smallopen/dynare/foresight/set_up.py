@@ -8,7 +8,7 @@ import numpy as np
 from smallopen import limits, notes
 from smallopen.arrays import Matrix
 from smallopen.dynare.foresight.bounds import asks_for_bounds, bounds_of
-from smallopen.dynare.foresight.deterministic_shocks import apply_spells, spells_of
+from smallopen.dynare.foresight.deterministic_shocks import deterministic_shocks, write_shocks
 from smallopen.dynare.foresight.files import path_source, read_path
 from smallopen.dynare.foresight.system import PathSystem, path_system
 from smallopen.dynare.options import OptionRules
@@ -17,7 +17,7 @@ from smallopen.dynare.scope import Unknown, known
 from smallopen.dynare.solving import regimes
 from smallopen.dynare.solving.points import adopt_parameters, inputs_of, require_values
 from smallopen.dynare.solving.steady_state import refuse_steady_state_file
-from smallopen.dynare.workspace import State
+from smallopen.dynare.workspace import Workspace
 from smallopen.errors import InputError, Place, SteadyStateError, UnsupportedError
 from smallopen.language import syntax
 from smallopen.model import graph as g
@@ -40,38 +40,38 @@ _STORED = "perfect_foresight_setup"
 """The product that holds every endo_simul that soe has made."""
 
 
-def set_up(program: Program, state: State, periods: int) -> None:
+def set_up(program: Program, workspace: Workspace, periods: int) -> None:
     """Lay out initval, endval, histval, their files and the shocks as endo_simul and exo_simul."""
-    system = path_system(program, state)
+    system = path_system(program, workspace)
     functions, size = system.functions, len(system.functions.dated)
     require_path_size(periods, size)
-    _adopt_closed_form(program, state, system)
-    require_values(state.scope, functions.system, functions.dated)
-    point = regimes.present_point(program, state)
+    _adopt_closed_form(program, workspace, system)
+    require_values(workspace.scope, functions.system, functions.dated)
+    point = regimes.present_point(program, workspace)
     terminal = np.array(system.completed(point, {})[:size])
     path = np.repeat(terminal[:, None], functions.lag + periods + functions.lead, axis=1)
-    if source := path_source(state):
-        path = read_path(source, program, state, functions.system, periods)
-    if state.history is not None:
-        path[:, : functions.lag] = _history(state, system)
-    elif not source and (initial := state.initial_levels) is not None:
+    if source := path_source(workspace):
+        path = read_path(source, program, workspace, functions.system, periods)
+    if workspace.history is not None:
+        path[:, : functions.lag] = _history(workspace, system)
+    elif not source and (initial := workspace.initial_levels) is not None:
         names = set(functions.dated) & set(system.compiled.system.names)
         levels = {name: known(initial.get(name, 0.0)) for name in names}
         path[:, : functions.lag] = np.array(system.completed(point, levels)[:size])[:, None]
-    apply_spells(spells_of(state), Transition(functions, path, point))
-    _store(state, system, path)
-    if periods != state.options.count("periods", periods):
+    write_shocks(deterministic_shocks(workspace), Transition(functions, path, point))
+    _store(workspace, system, path)
+    if periods != workspace.options.count("periods", periods):
         # The caller has overruled the file.
-        del state.options.settings["periods"]
+        del workspace.options.settings["periods"]
 
 
-def carry_out_setup(command: syntax.Command, program: Program, state: State) -> None:
+def carry_out_setup(command: syntax.Command, program: Program, workspace: Workspace) -> None:
     check_options(command)
-    periods = state.options.count("periods", 0)
+    periods = workspace.options.count("periods", 0)
     if periods < 1:
         message = f"{command.keyword} needs a number of periods"
         raise InputError(message, command.position, hint=f"write {command.keyword}(periods=200)")
-    set_up(program, state, periods)
+    set_up(program, workspace, periods)
 
 
 def check_options(command: syntax.Command) -> None:
@@ -87,23 +87,23 @@ def require_path_size(periods: int, variables: int) -> None:
     limits.require_at_most(periods * variables, limits.PATH_CELLS / 10, "periods times variables")
 
 
-def stored_problem(program: Program, state: State, place: Place | None) -> Transition:
+def stored_problem(program: Program, workspace: Workspace, place: Place | None) -> Transition:
     """What endo_simul and exo_simul hold now, with the present parameters."""
-    system = path_system(program, state)
-    if "exo_simul" not in state.arrays or "endo_simul" not in state.arrays:
+    system = path_system(program, workspace)
+    if "exo_simul" not in workspace.arrays or "endo_simul" not in workspace.arrays:
         raise InputError(f"{SOLVER} must come after perfect_foresight_setup", place)
-    endo, exo = (stored_array(state, name) for name in ("endo_simul", "exo_simul"))
+    endo, exo = (stored_array(workspace, name) for name in ("endo_simul", "exo_simul"))
     functions, layout = system.functions, system.layout
     shocks = len(functions.dated) - len(functions.system.variables)
     periods = endo.shape[1] - layout.lag - layout.lead
     fits = len(endo) == len(layout.rows) and exo.shape == (endo.shape[1], shocks)
-    if not fits or periods != state.options.count("periods", periods):
+    if not fits or periods != workspace.options.count("periods", periods):
         raise UnsupportedError(
             "oo_.endo_simul or oo_.exo_simul no longer has the size that the periods need",
             place,
             hint="call perfect_foresight_setup again, and write only to parts of them",
         )
-    if not layout.is_free_of_order(endo, state.products.get(_STORED, ())):
+    if not layout.is_free_of_order(endo, workspace.products.get(_STORED, ())):
         raise UnsupportedError(
             "oo_.endo_simul has values for auxiliary variables, whose order soe cannot vouch for",
             place,
@@ -112,67 +112,69 @@ def stored_problem(program: Program, state: State, place: Place | None) -> Trans
     used = g.joint_mask(functions.residuals) & functions.system.graph.mask(g.PARAMETER, g.STEADY)
     names = {leaf.name for leaf in functions.system.graph.leaves_of(used)} - {DISCOUNT}
     require_values(
-        state.scope, functions.system, filter(names.__contains__, functions.system.names)
+        workspace.scope, functions.system, filter(names.__contains__, functions.system.names)
     )
-    point = system.completed(regimes.present_point(program, state), {})
+    point = system.completed(regimes.present_point(program, workspace), {})
     problem = Transition(
         functions, layout.path(endo, exo, np.array(point[: len(functions.dated)])), point
     )
-    if state.options.is_on("linear_approximation"):
+    if workspace.options.is_on("linear_approximation"):
         hint = "put steady; after the last initval or endval block"
-        place = state.options.place("linear_approximation")
+        place = workspace.options.place("linear_approximation")
         require_steady_state(problem, "linear_approximation", place, hint)
         return replace(problem, functions=system.linear_functions)
     return problem
 
 
-def solve_stored(program: Program, state: State, problem: Transition, bounded: bool) -> Transition:
+def solve_stored(
+    program: Program, workspace: Workspace, problem: Transition, bounded: bool
+) -> Transition:
     """Solve, and leave the path in the state. Bounds are imposed only if `bounded`."""
     if bounded:
-        problem = replace(problem, bounds=bounds_of(program, state, problem))
-    found = determined(solve_path(problem, homotopy=not state.options.is_on("no_homotopy")))
+        problem = replace(problem, bounds=bounds_of(program, workspace, problem))
+    found = determined(solve_path(problem, homotopy=not workspace.options.is_on("no_homotopy")))
     with suppress(InputError):
-        warn_of_broken_bounds(found, () if bounded else bounds_of(program, state, found))
-    _store(state, path_system(program, state), found.path)
-    state.products[SOLVER] = found
+        warn_of_broken_bounds(found, () if bounded else bounds_of(program, workspace, found))
+    _store(workspace, path_system(program, workspace), found.path)
+    workspace.products[SOLVER] = found
     return found
 
 
-def carry_out_solver(command: syntax.Command, program: Program, state: State) -> None:
+def carry_out_solver(command: syntax.Command, program: Program, workspace: Workspace) -> None:
     check_options(command)
     if command.keyword == "simul":
-        carry_out_setup(command, program, state)
+        carry_out_setup(command, program, workspace)
     with notes.collected():
-        problem = stored_problem(program, state, command.position)
-        solve_stored(program, state, problem, asks_for_bounds(state))
+        problem = stored_problem(program, workspace, command.position)
+        solve_stored(program, workspace, problem, asks_for_bounds(workspace))
 
 
-def _adopt_closed_form(program: Program, state: State, system: PathSystem) -> None:
+def _adopt_closed_form(program: Program, workspace: Workspace, system: PathSystem) -> None:
     """As in Dynare, steady_state_model gives the terminal values even where no `steady` asks."""
-    compiled, scope = system.compiled, state.scope
+    compiled, scope = system.compiled, workspace.scope
     refuse_steady_state_file(program)
-    if program.structure.commands("calibration") and not state.last_passed("steady"):
-        adopt_parameters(scope, compiled.system, regimes.find_steady_state(program, state)[1])
-    if closed := program.closed_form(compiled, frozenset(state.overrides)):
+    if program.structure.commands("calibration") and not workspace.last_command("steady"):
+        adopt_parameters(scope, compiled.system, regimes.find_steady_state(program, workspace)[1])
+    if closed := program.closed_form(compiled, frozenset(workspace.overrides)):
         inputs = inputs_of(compiled.system, closed.form)
         require_values(scope, compiled.system, (name for name in inputs if name != DISCOUNT))
-        point = closed.apply(regimes.present_point(program, state))
+        point = closed.apply(regimes.present_point(program, workspace))
         scope.levels.update(zip(compiled.system.variables, point, strict=False))
         adopt_parameters(scope, compiled.system, point)
 
 
-def _history(state: State, system: PathSystem) -> Matrix:
+def _history(workspace: Workspace, system: PathSystem) -> Matrix:
     """As in Dynare, whatever histval leaves out is zero."""
     functions = system.functions
-    if state.initial_levels is not None:
-        block = state.last_passed("histval", "endval")
+    if workspace.initial_levels is not None:
+        block = workspace.last_command("histval", "endval")
         raise InputError(
             "histval and endval cannot be used together",
             block.command.position if block else None,
             hint="with histval, give the terminal values in initval",
         )
     history = np.zeros((len(functions.dated), functions.lag))
-    for (name, period), value in (state.history or {}).items():
+    for (name, period), value in (workspace.history or {}).items():
         if -period < functions.lag:
             history[functions.system.slots[name], period - 1] = known(value)
     return history
@@ -188,14 +190,14 @@ def require_steady_state(problem: Transition, user: str, place: Place | None, hi
         )
 
 
-def stored_array(state: State, name: str) -> Matrix:
-    value = state.arrays[name]
+def stored_array(workspace: Workspace, name: str) -> Matrix:
+    value = workspace.arrays[name]
     if isinstance(value, Unknown):
         raise value.error
     return np.atleast_2d(np.asarray(value, dtype=float))
 
 
-def _store(state: State, system: PathSystem, path: Matrix) -> None:
+def _store(workspace: Workspace, system: PathSystem, path: Matrix) -> None:
     endo, exo = system.layout.arrays(path)
-    state.arrays["endo_simul"], state.arrays["exo_simul"] = endo, exo
-    state.products[_STORED] = (*state.products.get(_STORED, ()), endo)
+    workspace.arrays["endo_simul"], workspace.arrays["exo_simul"] = endo, exo
+    workspace.products[_STORED] = (*workspace.products.get(_STORED, ()), endo)

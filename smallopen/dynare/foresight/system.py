@@ -11,7 +11,7 @@ from smallopen.dynare.options import Options
 from smallopen.dynare.program import Program
 from smallopen.dynare.solving import regimes
 from smallopen.dynare.solving.planner import planner_of
-from smallopen.dynare.workspace import State
+from smallopen.dynare.workspace import Workspace
 from smallopen.errors import UnsupportedError
 from smallopen.language import syntax
 from smallopen.model import graph as g
@@ -52,9 +52,9 @@ class PathSystem:
         return [values[name] for name in self.timed.system.names]
 
 
-def path_system(program: Program, state: State) -> PathSystem:
-    require_commitment(program, state)
-    compiled = regimes.system_to_solve(program, state)
+def path_system(program: Program, workspace: Workspace) -> PathSystem:
+    require_commitment(program, workspace)
+    compiled = regimes.system_to_solve(program, workspace)
 
     def build() -> PathSystem:
         timed = without_expectations(compiled.system)
@@ -66,11 +66,11 @@ def path_system(program: Program, state: State) -> PathSystem:
                 )
         return PathSystem(compiled, timed, declared)
 
-    return program.kept(("path system", compiled), build)
+    return program.cached(("path system", compiled), build)
 
 
-def require_commitment(program: Program, state: State) -> None:
-    if (planner := planner_of(program, state)) and not planner.commits:
+def require_commitment(program: Program, workspace: Workspace) -> None:
+    if (planner := planner_of(program, workspace)) and not planner.commits:
         raise UnsupportedError(
             "a nonlinear path under discretionary_policy is not supported",
             planner.command.position,

@@ -3,8 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from smallopen.dynare.native.interpreter import Machine, is_solving_call
-from smallopen.dynare.native.side_effects import CHANGERS, HARMLESS, STRUCTS, Reach, reach_of_load
+from smallopen.dynare.native.interpreter import Interpreter, is_solving_call
+from smallopen.dynare.native.side_effects import (
+    CHANGERS,
+    HARMLESS,
+    STRUCTS,
+    SideEffects,
+    effects_of_load,
+)
 from smallopen.dynare.scope import Unknown
 from smallopen.dynare.unwritten import writer_of
 from smallopen.errors import InputError, Place
@@ -25,98 +31,102 @@ class Stopped(InputError):
     """The file has called error()."""
 
 
-def call(line: Line, machine: Machine) -> None:
-    machine.record(line)
-    scope, place = machine.state.scope, line.position
+def call(line: Line, interpreter: Interpreter) -> None:
+    interpreter.record(line)
+    scope, place = interpreter.workspace.scope, line.position
     name = nodes.root_name(line.value) if line.value else next(iter(line.names), "")
     if line.value is None and name not in HARMLESS:
         _refuse_misspelling(name, place)
         raise _unreadable(name, place)
-    if callable(scope.workspace.get(name)):
-        machine.lose(Reach(model=True), name, place)
-    elif not name or name in scope.workspace or _only_shows(name) or scope.symbols.get(name):
-        machine.skip(place)
-        machine.allow_for_calls(line)
+    if callable(scope.variables.get(name)):
+        interpreter.make_unknown(SideEffects(model=True), name, place)
+    elif not name or name in scope.variables or _only_shows(name) or scope.symbols.get(name):
+        interpreter.skip(place)
+        interpreter.allow_for_calls(line)
     elif name in _SETTERS:
-        _set(name, machine.arguments(line), machine, place)
+        _set(name, interpreter.arguments(line), interpreter, place)
     elif name in _TAKE_WORDS:
-        _TAKE_WORDS[name](machine.arguments(line), machine, place)
+        _TAKE_WORDS[name](interpreter.arguments(line), interpreter, place)
     elif is_solving_call(line):
-        machine.pass_over_solving_call(line)
+        interpreter.pass_over_solving_call(line)
     else:
-        _pass_over_code(name, line, machine)
+        _pass_over_code(name, line, interpreter)
 
 
 def _only_shows(name: str) -> bool:
     return name in HARMLESS or name in STRUCTS or (name in FUNCTIONS and name != "feval")
 
 
-def _pass_over_code(name: str, line: Line, machine: Machine) -> None:
-    reach = machine.reach_of_file(name)
-    if reach is None:
-        if name not in CHANGERS and not machine.doubt:
-            machine.program.kept(
+def _pass_over_code(name: str, line: Line, interpreter: Interpreter) -> None:
+    effects = interpreter.effects_of_file(name)
+    if effects is None:
+        if name not in CHANGERS and not interpreter.condition:
+            interpreter.program.cached(
                 ("spelling", name), lambda: _refuse_misspelling(name, line.position)
             )
         is_function = isinstance(line.value, nodes.Index) and name not in (*CHANGERS, "eval")
-        reach = Reach(frozenset() if is_function else None, model=True)
-    machine.lose(reach, name, line.position)
-    machine.allow_for_calls(replace(line, names=line.names[1:]))
+        effects = SideEffects(frozenset() if is_function else None, model=True)
+    interpreter.make_unknown(effects, name, line.position)
+    interpreter.allow_for_calls(replace(line, names=line.names[1:]))
 
 
-def _set(function: str, given: Sequence[Value], machine: Machine, place: Place) -> None:
-    state, kind = machine.state, _SETTERS[function]
+def _set(function: str, given: Sequence[Value], interpreter: Interpreter, place: Place) -> None:
+    workspace, kind = interpreter.workspace, _SETTERS[function]
     if len(given) != 2 or not isinstance(given[0], str):
-        machine.lose(Reach(None, model=True), f"this {function}", place)
+        interpreter.make_unknown(SideEffects(None, model=True), f"this {function}", place)
         return
-    if machine.doubt and not state.scope.symbols.get(given[0].strip()):
+    if interpreter.condition and not workspace.scope.symbols.get(given[0].strip()):
         return
-    name = state.scope.symbols.require(given[0].strip(), place, kind).name
-    value = machine.doubt or machine.evaluator.attempt(lambda: v.scalar(v.settled(given[1])), place)
+    name = workspace.scope.symbols.require(given[0].strip(), place, kind).name
+    value = interpreter.condition or interpreter.evaluator.attempt(
+        lambda: v.scalar(v.in_full(given[1])), place
+    )
     if kind is Kind.PARAMETER:
-        state.set_parameter(name, value)
+        workspace.set_parameter(name, value)
     else:
-        state.covariances.values[name, name] = (
+        workspace.covariances.values[name, name] = (
             value if isinstance(value, Unknown) else value * value
         )
 
 
-def _stop(given: list[Value], machine: Machine, place: Place) -> None:
-    if not machine.doubt:
-        message = machine.evaluator.attempt(lambda: formatted(*given), place)
+def _stop(given: list[Value], interpreter: Interpreter, place: Place) -> None:
+    if not interpreter.condition:
+        message = interpreter.evaluator.attempt(lambda: formatted(*given), place)
         said = " ".join(message[:300].split()) if isinstance(message, str) else ""
         said = f": {said}" if said and said.isprintable() else ""
         raise Stopped(f"the file stops itself with an error{said}", place)
 
 
-def _load(given: list[Value], machine: Machine, place: Place) -> None:
-    reach, folders = Reach(None, model=True), machine.folders
+def _load(given: list[Value], interpreter: Interpreter, place: Place) -> None:
+    effects, folders = SideEffects(None, model=True), interpreter.folders
     if all(isinstance(word, str) for word in given):
-        machine.evaluator.work_left -= 100
+        interpreter.evaluator.work_left -= 100
         file, *wanted = [word for word in given if not word.startswith("-")] or ["matlab"]
-        saved = writer_of(file, machine.state.unwritten) is not None
+        saved = writer_of(file, interpreter.workspace.unwritten) is not None
         key = ("load", *given, folders, saved)
-        reach = machine.program.kept(key, lambda: reach_of_load(file, wanted, folders, saved))
-    machine.lose(reach, "load", place)
+        effects = interpreter.program.cached(
+            key, lambda: effects_of_load(file, wanted, folders, saved)
+        )
+    interpreter.make_unknown(effects, "load", place)
 
 
-def _add_folder(given: list[Value], machine: Machine, place: Place) -> None:
-    machine.skip(place)
-    if given and isinstance(given[0], str) and len(machine.folders) < _MOST_FOLDERS:
-        machine.folders += (machine.folders[0] / given[0],)
+def _add_folder(given: list[Value], interpreter: Interpreter, place: Place) -> None:
+    interpreter.skip(place)
+    if given and isinstance(given[0], str) and len(interpreter.folders) < _MOST_FOLDERS:
+        interpreter.folders += (interpreter.folders[0] / given[0],)
 
 
-def _clear(given: list[Value], machine: Machine, place: Place) -> None:
-    workspace = machine.state.scope.workspace
+def _clear(given: list[Value], interpreter: Interpreter, place: Place) -> None:
+    variables = interpreter.workspace.scope.variables
     if not all(isinstance(word, str) and word.isidentifier() for word in given):
-        machine.lose(Reach(None), "clear", place)
+        interpreter.make_unknown(SideEffects(None), "clear", place)
         return
-    names = list(workspace) if given in ([], ["all"], ["variables"]) else given
-    for name in filter(workspace.__contains__, names):
-        if machine.doubt:
-            workspace[name] = machine.doubt
+    names = list(variables) if given in ([], ["all"], ["variables"]) else given
+    for name in filter(variables.__contains__, names):
+        if interpreter.condition:
+            variables[name] = interpreter.condition
         else:
-            del workspace[name]
+            del variables[name]
 
 
 _TAKE_WORDS = {

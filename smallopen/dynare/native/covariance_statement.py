@@ -4,7 +4,7 @@ from itertools import accumulate, combinations_with_replacement
 
 from smallopen.dynare.commands.shocks import pair
 from smallopen.dynare.scope import Unknown
-from smallopen.dynare.workspace import State
+from smallopen.dynare.workspace import Workspace
 from smallopen.errors import InputError
 from smallopen.language.matlab import nodes
 from smallopen.language.matlab.nodes import Line
@@ -17,9 +17,11 @@ def is_covariance_statement(line: Line) -> bool:
     return line.targets == (nodes.Name("Sigma_e"),) and isinstance(line.value, nodes.Brackets)
 
 
-def set_covariances(line: Line, evaluator: Evaluator, state: State, doubt: Unknown | None) -> None:
+def set_covariances(
+    line: Line, evaluator: Evaluator, workspace: Workspace, condition: Unknown | None
+) -> None:
     assert isinstance(line.value, nodes.Brackets)
-    shocks, rows = state.scope.symbols.names(Kind.SHOCK), line.value.rows
+    shocks, rows = workspace.scope.symbols.names(Kind.SHOCK), line.value.rows
     count = len(shocks)
     if sum(map(len, rows)) != count * (count + 1) // 2:
         raise _malformed(line, count)
@@ -31,9 +33,9 @@ def set_covariances(line: Line, evaluator: Evaluator, state: State, doubt: Unkno
         raise _malformed(line, count)
     for (i, j), entry in zip(places, (entry for row in rows for entry in row), strict=True):
         names = pair(shocks[i], shocks[j])
-        state.covariances.values[names] = doubt or _number(entry, evaluator, line)
-        state.covariances.places[names] = line.position
-        state.covariances.correlations.pop(names, None)
+        workspace.covariances.values[names] = condition or _number(entry, evaluator, line)
+        workspace.covariances.places[names] = line.position
+        workspace.covariances.correlations.pop(names, None)
 
 
 def _number(entry: nodes.Expression, evaluator: Evaluator, line: Line) -> float | Unknown:

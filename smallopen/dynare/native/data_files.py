@@ -4,7 +4,7 @@ from smallopen import notes
 from smallopen.dynare.native.flow import reached_statements
 from smallopen.dynare.program import Program
 from smallopen.dynare.scope import Scope, Unknown
-from smallopen.dynare.workspace import State
+from smallopen.dynare.workspace import Workspace
 from smallopen.errors import SoeError
 from smallopen.language import syntax
 from smallopen.language.scanner import Scanner
@@ -18,14 +18,14 @@ def evaluate_data_file(file: SourceFile) -> dict[str, v.Array | str | SoeError]:
     while scanner.skip_to_matlab():
         lines.append(syntax.Native(*scanner.native_line()))
     program = Program(file, lines)
-    state = State(Scope(program.structure.symbols), {})
+    workspace = Workspace(Scope(program.structure.symbols), {})
     with notes.collected():
-        for statement in reached_statements(program, state):
+        for statement in reached_statements(program, workspace):
             assert isinstance(statement, syntax.Broken)
             raise statement.error
     found: dict[str, v.Array | str | SoeError] = {}
-    for name, value in state.scope.workspace.items():
-        if not name.isidentifier() or isinstance(value, dict | v.Slots) or callable(value):
+    for name, value in workspace.scope.variables.items():
+        if not name.isidentifier() or isinstance(value, dict | v.PartlyKnown) or callable(value):
             continue
         if isinstance(value, Unknown | str):
             found[name] = value.error if isinstance(value, Unknown) else value

@@ -4,10 +4,10 @@ from smallopen.dynare.program import Program
 from smallopen.dynare.scope import ANY_NAME, Scope
 from smallopen.dynare.structs import model as structures
 from smallopen.dynare.structs import options as settings
-from smallopen.dynare.workspace import State
+from smallopen.dynare.workspace import Workspace
 from smallopen.matlab import values as v
 from smallopen.matlab.expressions import Evaluator
-from smallopen.matlab.values import Beyond, Value
+from smallopen.matlab.values import CannotEvaluate, Value
 from smallopen.model.symbols import Kind
 
 _PLATFORM = {
@@ -22,22 +22,22 @@ def provided(
     name: str,
     evaluator: Evaluator,
     scope: Scope,
-    state: State | None = None,
+    workspace: Workspace | None = None,
     program: Program | None = None,
 ) -> Value:
     """The value of `name`, or None if Dynare provides no such thing."""
     if name in ("M_", "oo_"):
         evaluator.spend(10 + len(scope.symbols.names()) / 4)
         build = structures.model_struct if name == "M_" else structures.results_struct
-        struct = build(scope, state)
-        if program and state:
-            structures.add_costly_fields(struct, program, state)
+        struct = build(scope, workspace)
+        if program and workspace:
+            structures.add_costly_fields(struct, program, workspace)
         return struct
-    if name == "options_" and state:
+    if name == "options_" and workspace:
         evaluator.spend(20)
-        return settings.options_struct(state.options)
+        return settings.options_struct(workspace.options)
     if name == "get_param_by_name":
-        return lambda parameter: v.settled(scope.parameters[v.text(parameter)])
+        return lambda parameter: v.in_full(scope.parameters[v.text(parameter)])
     if name == "isoctave":
         return False
     if name in _PLATFORM:
@@ -49,13 +49,13 @@ def provided(
 
 def _exists(scope: Scope, name: Value, kind: Value = None) -> float:
     """Only of variables: which files and functions there are depends on the computer."""
-    found = scope.workspace.get(v.text(name), scope.workspace.get(ANY_NAME))
+    found = scope.variables.get(v.text(name), scope.variables.get(ANY_NAME))
     if found is not None:
-        v.settled(found)
+        v.in_full(found)
         return float(kind in (None, "var"))
     if name == "OCTAVE_VERSION":
         return 0.0
     is_dynares = name.endswith("_") or name.partition("_")[0] in scope.symbols.names(Kind.VARIABLE)
     if kind != "var" or is_dynares:
-        raise Beyond(f"it cannot tell whether {name} exists")
+        raise CannotEvaluate(f"it cannot tell whether {name} exists")
     return 0.0

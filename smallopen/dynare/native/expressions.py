@@ -20,7 +20,7 @@ def is_provided(name: str) -> bool:
 
 def numbers_of(expression: syntax.Expression, scope: Scope, *, single: bool) -> list[float]:
     """The real numbers of the expression, which must be just one if `single`."""
-    evaluator: Evaluator = Evaluator(scope.workspace, lambda name: provided(name, evaluator, scope))
+    evaluator: Evaluator = Evaluator(scope.variables, lambda name: provided(name, evaluator, scope))
     tree = _translated(expression, scope)
     found = evaluator.attempt(partial(_numbers, evaluator, tree, single), expression.position)
     if isinstance(found, Unknown):
@@ -31,10 +31,10 @@ def numbers_of(expression: syntax.Expression, scope: Scope, *, single: bool) -> 
 def _numbers(evaluator: Evaluator, tree: nodes.Expression, single: bool) -> Value:
     found = v.numeric(evaluator.value(tree))
     if found.dtype.kind == "c":
-        raise v.Beyond("it gives a complex number")
+        raise v.CannotEvaluate("it gives a complex number")
     if (found.size != 1 and single) or min(found.shape) != 1:
         rows, columns = found.shape
-        raise v.Beyond(f"it gives a {rows} by {columns} array where one number belongs")
+        raise v.CannotEvaluate(f"it gives a {rows} by {columns} array where one number belongs")
     return v.flat(found).tolist()
 
 

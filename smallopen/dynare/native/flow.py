@@ -5,11 +5,11 @@ from functools import partial
 from itertools import count
 
 from smallopen.dynare.native.calls import Stopped, call
-from smallopen.dynare.native.interpreter import Machine
+from smallopen.dynare.native.interpreter import Interpreter
 from smallopen.dynare.program import Program
 from smallopen.dynare.scope import Unknown
 from smallopen.dynare.statements import ONLY_SHOW
-from smallopen.dynare.workspace import State
+from smallopen.dynare.workspace import Workspace
 from smallopen.errors import InputError, UnsupportedError, diagnostic
 from smallopen.language import syntax
 from smallopen.language.matlab.nodes import Block, Branch, Jump, Line, Node
@@ -26,28 +26,28 @@ _DEEPEST_EVAL = 3
 
 
 class _Jumped(Exception):
-    """A break, continue or return. With a `doubt`, it may or may not have happened."""
+    """A break, continue or return. With a `condition`, it may or may not have happened."""
 
-    def __init__(self, jump: Jump, doubt: Unknown | None = None) -> None:
-        self.jump, self.doubt = jump, doubt
+    def __init__(self, jump: Jump, condition: Unknown | None = None) -> None:
+        self.jump, self.condition = jump, condition
 
 
-def reached_statements(program: Program, state: State) -> Statements:
+def reached_statements(program: Program, workspace: Workspace) -> Statements:
     """Run the MATLAB code, and yield each of Dynare's statements when its turn comes."""
-    flow = _Flow(Machine(program, state))
+    flow = _Flow(Interpreter(program, workspace))
     try:
-        for node in program.kept("blocks", lambda: nest(program.statements)):
+        for node in program.cached("blocks", lambda: nest(program.statements)):
             # One endless loop must not make the statements after it unknown.
             flow.evaluator.work_left = max(flow.evaluator.work_left, _WORK_FOR_ANY_STATEMENT)
             yield from flow.run([node])
     except _Jumped as jumped:
-        if jumped.doubt:
-            raise _undecided(jumped.jump.keyword, jumped.jump, jumped.doubt) from None
+        if jumped.condition:
+            raise _undecided(jumped.jump.keyword, jumped.jump, jumped.condition) from None
 
 
 class _Flow:
-    def __init__(self, machine: Machine) -> None:
-        self.machine, self.evaluator = machine, machine.evaluator
+    def __init__(self, interpreter: Interpreter) -> None:
+        self.interpreter, self.evaluator = interpreter, interpreter.evaluator
         self._loops = self._evals = 0
 
     def run(self, body: Sequence[Node]) -> Statements:
@@ -62,22 +62,22 @@ class _Flow:
             elif isinstance(node, syntax.Command):
                 self.evaluator.work_left -= _WORK_OF_A_REPEATED_COMMAND * bool(self._loops)
                 yield node
-                self.machine.follow(node)
+                self.interpreter.follow(node)
             else:
                 yield node
 
     def _line(self, line: Line, run: Callable[[Sequence[Node]], Statements]) -> Statements:
         if line.targets:
-            self.machine.assign(line)
+            self.interpreter.assign(line)
             return
         is_eval = line.names[:1] == ("eval",) and self._evals < _DEEPEST_EVAL
-        code = self.machine.arguments(line) if is_eval else []
+        code = self.interpreter.arguments(line) if is_eval else []
         if (
             len(code) != 1
             or not isinstance(code[0], str)
             or len(code[0]) > self.evaluator.work_left
         ):
-            call(line, self.machine)
+            call(line, self.interpreter)
             return
         self.evaluator.work_left -= len(code[0])
         self._evals += 1
@@ -97,19 +97,19 @@ class _Flow:
     def _decide(self, head: Line, test: Callable[[Value], Value] = v.is_true) -> Value:
         if head.value is None and not head.targets and not head.names:
             raise InputError("a condition belongs here", head.position)
-        value = self.machine.evaluate(head)
-        return self.evaluator.attempt(lambda: test(v.settled(value)), head.position)
+        value = self.interpreter.evaluate(head)
+        return self.evaluator.attempt(lambda: test(v.in_full(value)), head.position)
 
     def _choice(self, branches: Sequence[Branch]) -> Statements:
         test: Callable[[Value], Value] = v.is_true
         if branches[0].keyword == "switch":
-            subject, branches = self.machine.evaluate(branches[0].head), branches[1:]
+            subject, branches = self.interpreter.evaluate(branches[0].head), branches[1:]
             test = partial(_matches, subject)
         for number, branch in enumerate(branches):
             is_last_resort = branch.keyword in ("else", "otherwise")
             taken = is_last_resort or self._decide(branch.head, test)
             if isinstance(taken, Unknown):
-                self._doubt([Block(list(branches[number:]))], taken)
+                self._run_perhaps([Block(list(branches[number:]))], taken)
                 return
             if taken:
                 yield from self.run(branch.body)
@@ -118,14 +118,14 @@ class _Flow:
     def _attempt(self, branches: Sequence[Branch]) -> Statements:
         body, handler = branches[0].body, branches[-1].body if branches[1:] else []
         for number, node in enumerate(body):
-            self.machine.last_failure = None
+            self.interpreter.last_failure = None
             try:
                 yield from self.run([node])
             except Stopped:
                 yield from self.run(handler)
                 return
-            if failure := self.machine.last_failure:
-                self._doubt([*body[number + 1 :], *handler], failure)
+            if failure := self.interpreter.last_failure:
+                self._run_perhaps([*body[number + 1 :], *handler], failure)
                 return
 
     def _loop(self, loop: Branch) -> Statements:
@@ -133,16 +133,16 @@ class _Flow:
         try:
             for goes_on in self._rounds(loop):
                 if isinstance(goes_on, Unknown):
-                    self._doubt([Block([loop])], goes_on)
+                    self._run_perhaps([Block([loop])], goes_on)
                     return
                 try:
                     yield from self.run(loop.body)
                 except _Jumped as jumped:
                     if jumped.jump.keyword == "return":
                         raise
-                    if jumped.doubt:
-                        self._doubt([Block([loop])], jumped.doubt)
-                    if jumped.doubt or jumped.jump.keyword == "break":
+                    if jumped.condition:
+                        self._run_perhaps([Block([loop])], jumped.condition)
+                    if jumped.condition or jumped.jump.keyword == "break":
                         return
         finally:
             self._loops -= 1
@@ -161,17 +161,17 @@ class _Flow:
             if not isinstance(items, Unknown) and (column > items.shape[1] or not items.size):
                 return
             item = self.evaluator.attempt(partial(self._column, items, column), head.position)
-            self.machine.store(head.targets[0], item, head)
+            self.interpreter.store(head.targets[0], item, head)
             yield item
 
     def _column(self, items: Value, number: float) -> Value:
-        found = v.settled(items)
+        found = v.in_full(items)
         self.evaluator.spend(3)
         return self.evaluator.counted(v.simplest(found[:, int(number) - 1, None]))
 
-    def _doubt(self, body: Sequence[Node], doubt: Unknown) -> None:
+    def _run_perhaps(self, body: Sequence[Node], condition: Unknown) -> None:
         """Make unknown all that `body` sets, as it may run any number of times."""
-        machine, jumps = self.machine, list[Jump]()
+        interpreter, jumps = self.interpreter, list[Jump]()
 
         def visit(body: Sequence[Node], in_loop: bool = False) -> Statements:
             for node in body:
@@ -182,39 +182,41 @@ class _Flow:
                 elif isinstance(node, Block):
                     for branch in node.branches:
                         if branch.head.value:
-                            machine.evaluate(branch.head)
+                            interpreter.evaluate(branch.head)
                         for target in branch.head.targets:
-                            machine.store(target, doubt, branch.head)
+                            interpreter.store(target, condition, branch.head)
                         yield from visit(branch.body, in_loop or branch.keyword in ("for", "while"))
                 else:
                     yield node
 
-        machine.doubt = doubt
+        interpreter.condition = condition
         try:
             # The second pass sees what the first has made unknown, as a second round would.
             for statement in (found for _ in range(2) for found in visit(body)):
                 if isinstance(statement, syntax.Assignment):
-                    machine.state.set_parameter(statement.name, doubt)
+                    interpreter.workspace.set_parameter(statement.name, condition)
                 elif isinstance(statement, syntax.Broken):
                     raise statement.error
                 elif isinstance(statement, syntax.Command) and statement.keyword not in ONLY_SHOW:
-                    raise _undecided(statement.keyword, statement, doubt)
+                    raise _undecided(statement.keyword, statement, condition)
         finally:
-            machine.doubt, machine.last_failure = None, doubt
+            interpreter.condition, interpreter.last_failure = None, condition
         if jumps:
-            raise _Jumped(max(jumps, key=lambda jump: jump.keyword == "return"), doubt)
+            raise _Jumped(max(jumps, key=lambda jump: jump.keyword == "return"), condition)
 
 
-def _matches(subject: Value, case: Value) -> bool:
-    subject = v.settled(subject)
-    options = v.flat(case) if v.is_cell(case) else [case]
+def _matches(subject: Value, snapshot: Value) -> bool:
+    subject = v.in_full(subject)
+    options = v.flat(snapshot) if v.is_cell(snapshot) else [snapshot]
     if isinstance(subject, str):
         return any(isinstance(option, str) and option == subject for option in options)
     return any(not v.is_text(x) and v.scalar(x) == v.scalar(subject) for x in options)
 
 
-def _undecided(keyword: str, statement: Jump | syntax.Command, doubt: Unknown) -> UnsupportedError:
-    cause = doubt.error
+def _undecided(
+    keyword: str, statement: Jump | syntax.Command, condition: Unknown
+) -> UnsupportedError:
+    cause = condition.error
     return UnsupportedError(
         f"soe cannot tell whether, or how often, this {keyword} is reached",
         statement.position,

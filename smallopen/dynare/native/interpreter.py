@@ -7,21 +7,27 @@ from pathlib import Path
 
 from smallopen import notes
 from smallopen.dynare.commands.initial_values import EFFECTS, lose_random_path
-from smallopen.dynare.native.assignment import DELETION, lose, store
+from smallopen.dynare.native.assignment import DELETION, make_unknown, store
 from smallopen.dynare.native.covariance_statement import is_covariance_statement, set_covariances
 from smallopen.dynare.native.environment import provided
-from smallopen.dynare.native.side_effects import CHANGERS, STRUCTS, WRITERS, Reach, reach_of_file
+from smallopen.dynare.native.side_effects import (
+    CHANGERS,
+    STRUCTS,
+    WRITERS,
+    SideEffects,
+    effects_of_file,
+)
 from smallopen.dynare.program import Program
 from smallopen.dynare.scope import Unknown
 from smallopen.dynare.snapshot import Job
 from smallopen.dynare.unwritten import stem_of
-from smallopen.dynare.workspace import State
+from smallopen.dynare.workspace import Workspace
 from smallopen.errors import Place, UnsupportedError
 from smallopen.language import syntax
 from smallopen.language.matlab import nodes
 from smallopen.language.matlab.nodes import Expression, Line
 from smallopen.matlab.expressions import FUNCTIONS, WAY_ROUND, Evaluator
-from smallopen.matlab.values import Beyond, Value, cell_column
+from smallopen.matlab.values import CannotEvaluate, Value, cell_column
 from smallopen.model.symbols import Kind
 
 _NOTHING = nodes.Brackets((), is_cell=False)
@@ -38,17 +44,17 @@ def is_solving_call(line: Line) -> bool:
     )
 
 
-class Machine:
-    """While `doubt` is set, statements may or may not run, so all that they set is that Unknown.
+class Interpreter:
+    """While `condition` is set, statements may or may not run, so all that they set is that Unknown.
 
     `last_failure` is from the last statement that could not be worked out. `folders` are where
     MATLAB would look for files.
     """
 
-    def __init__(self, program: Program, state: State) -> None:
-        self.program, self.state = program, state
-        self.evaluator = Evaluator(state.scope.workspace, self._provided)
-        self.doubt: Unknown | None = None
+    def __init__(self, program: Program, workspace: Workspace) -> None:
+        self.program, self.workspace = program, workspace
+        self.evaluator = Evaluator(workspace.scope.variables, self._provided)
+        self.condition: Unknown | None = None
         self.last_failure: Unknown | None = None
         self.folders: tuple[Path, ...] = (
             program.file.path.parent if program.file.path else Path(),
@@ -64,7 +70,7 @@ class Machine:
     def assign(self, line: Line) -> None:
         self.record(line)
         if is_covariance_statement(line):
-            set_covariances(line, self.evaluator, self.state, self.doubt)
+            set_covariances(line, self.evaluator, self.workspace, self.condition)
         elif is_solving_call(line):
             self.pass_over_solving_call(line)
         else:
@@ -80,7 +86,7 @@ class Machine:
                 self.store(target, value, line)
 
     def store(self, target: Expression, value: Value, line: Line) -> None:
-        store(target, self.doubt or value, self.evaluator, self.state, line.position)
+        store(target, self.condition or value, self.evaluator, self.workspace, line.position)
 
     def arguments(self, line: Line) -> list[Value]:
         """The arguments of a call, each of which may be unknown."""
@@ -94,30 +100,32 @@ class Machine:
         if command.keyword in (*Job.STOCHASTIC.value, "osr"):
             self._follow_responses(command)
             listed = [argument.name for argument in command.arguments]
-            self.state.scope.workspace["var_list_"] = cell_column(listed)
+            self.workspace.scope.variables["var_list_"] = cell_column(listed)
         elif command.keyword in ("steady", "initval", "endval"):
-            self.state.arrays.pop("steady_state", None)
+            self.workspace.arrays.pop("steady_state", None)
 
     def _follow_responses(self, command: syntax.Command) -> None:
         """Dynare names the response of y to e `y_e`, and under loglinear logs oo_.steady_state."""
-        scope, place = self.state.scope, command.position
+        scope, place = self.workspace.scope, command.position
         message = f"a result needs what this {command.keyword} leaves to MATLAB, which soe lacks"
         unknown = Unknown(UnsupportedError(message, place, hint=WAY_ROUND))
-        for name in self.program.kept("responses", lambda: _responses_named(self.program)):
-            scope.workspace[name] = unknown
-        if self.state.options.is_on("loglinear"):
-            self.state.arrays["steady_state"] = unknown
+        for name in self.program.cached("responses", lambda: _responses_named(self.program)):
+            scope.variables[name] = unknown
+        if self.workspace.options.is_on("loglinear"):
+            self.workspace.arrays["steady_state"] = unknown
 
     def _follow_simulation(self, command: syntax.Command) -> None:
         """Dynare gives each variable's name to its path."""
         simulates = command.keyword in ("simul", "perfect_foresight_solver", "extended_path")
-        if simulates or (command.keyword == "stoch_simul" and self.state.options.is_on("periods")):
+        if simulates or (
+            command.keyword == "stoch_simul" and self.workspace.options.is_on("periods")
+        ):
             message = f"a result needs a path that this {command.keyword} gives to MATLAB by name"
             unknown = Unknown(
                 UnsupportedError(message, command.position, hint="read oo_.endo_simul")
             )
-            names = self.state.scope.symbols.names(Kind.VARIABLE)
-            self.state.scope.workspace.update(dict.fromkeys(names, unknown))
+            names = self.workspace.scope.symbols.names(Kind.VARIABLE)
+            self.workspace.scope.variables.update(dict.fromkeys(names, unknown))
 
     def pass_over_solving_call(self, line: Line) -> None:
         """`[info, oo_, options_, M_] = stoch_simul(M_, ...)` hands the state back as it was."""
@@ -131,24 +139,24 @@ class Machine:
         for target in line.targets:
             if target == nodes.Name("M_"):
                 self.evaluator.work_left -= 1000
-                EFFECTS["stoch_simul"](command, self.program, self.state)
+                EFFECTS["stoch_simul"](command, self.program, self.workspace)
             elif target == nodes.Name("oo_"):
-                lose_random_path(command, self.state)
+                lose_random_path(command, self.workspace)
             elif not (isinstance(target, nodes.Name) and target.name in STRUCTS):
                 self.store(target, self.last_failure, line)
         self._follow_simulation(command)
         self._follow_responses(command)
 
-    def lose(self, reach: Reach, what: str, place: Place) -> None:
+    def make_unknown(self, effects: SideEffects, what: str, place: Place) -> None:
         self.skip(place)
         hint = "put the values that it sets into the model file, and remove this line"
         message = f"{what} may set values that a result needs, and soe cannot run it"
         self.last_failure = Unknown(UnsupportedError(message, place, hint=hint))
-        scope = self.state.scope
-        self.evaluator.work_left -= 20 + (len(scope.workspace) + len(scope.parameters)) / 10
-        lose(self.state, reach, self.last_failure)
-        if reach.files:
-            self.state.leave_unwritten(reach.files, place)
+        scope = self.workspace.scope
+        self.evaluator.work_left -= 20 + (len(scope.variables) + len(scope.parameters)) / 10
+        make_unknown(self.workspace, effects, self.last_failure)
+        if effects.files:
+            self.workspace.leave_unwritten(effects.files, place)
 
     def skip(self, place: Place) -> None:
         if not self._has_noted:
@@ -156,28 +164,30 @@ class Machine:
             notes.note("soe skips MATLAB code that no result needs, here and below", place)
 
     def record(self, line: Line) -> None:
-        self.state.executed.append(syntax.Native(line.position, line.text))
+        self.workspace.executed.append(syntax.Native(line.position, line.text))
 
     def allow_for_calls(self, line: Line) -> None:
         """Lose what the functions in a line that was not run could change."""
         self._allow_for_writing(line)
         assigned = set(map(nodes.root_name, line.targets))
         for name in line.names:
-            if name in self.state.scope.workspace or name in assigned or name in FUNCTIONS:
+            if name in self.workspace.scope.variables or name in assigned or name in FUNCTIONS:
                 continue
-            reach = Reach(None, model=True) if name in CHANGERS else self.reach_of_file(name)
-            if reach and reach != Reach():
-                self.lose(reach, name, line.position)
+            effects = (
+                SideEffects(None, model=True) if name in CHANGERS else self.effects_of_file(name)
+            )
+            if effects and effects != SideEffects():
+                self.make_unknown(effects, name, line.position)
 
     def _allow_for_writing(self, line: Line) -> None:
         """Note the file that a call such as `save` or `table.save(...)` would write."""
         if line.value is None:
             if WRITERS.keys() & line.names:
-                self.state.leave_unwritten(None, line.position)
+                self.workspace.leave_unwritten(None, line.position)
             return
         call = line.value if isinstance(line.value, nodes.Index) else nodes.Index(line.value, ())
         match call.base:
-            case nodes.Name(name) if name in WRITERS and name not in self.state.scope.workspace:
+            case nodes.Name(name) if name in WRITERS and name not in self.workspace.scope.variables:
                 number = WRITERS[name]
             case nodes.Field(_, nodes.Constant("save")):
                 name, number = "save", 0
@@ -192,23 +202,23 @@ class Machine:
         mode = next(words, "r") if name == "fopen" else "w"
         if not (isinstance(mode, str) and mode in ("r", "rt", "rb")):
             stems = frozenset({stem_of(file)}) if isinstance(file, str) else None
-            self.evaluator.work_left -= len(self.state.unwritten) / 10
-            self.state.leave_unwritten(stems, line.position)
+            self.evaluator.work_left -= len(self.workspace.unwritten) / 10
+            self.workspace.leave_unwritten(stems, line.position)
 
-    def reach_of_file(self, name: str) -> Reach | None:
+    def effects_of_file(self, name: str) -> SideEffects | None:
         folders = self.folders
-        return self.program.kept(("reach", name, folders), lambda: reach_of_file(name, folders))
+        return self.program.cached(("reach", name, folders), lambda: effects_of_file(name, folders))
 
     def _provided(self, name: str) -> Value:
-        return provided(name, self.evaluator, self.state.scope, self.state, self.program)
+        return provided(name, self.evaluator, self.workspace.scope, self.workspace, self.program)
 
     def _results(self, line: Line, wanted: int) -> Sequence[Value]:
         def work() -> Sequence[Value]:
             if line.value is None:
-                raise Beyond("it cannot read it")
+                raise CannotEvaluate("it cannot read it")
             found = self.evaluator.results(line.value, wanted)
             if len(found) < wanted:
-                raise Beyond("it has fewer values than it assigns")
+                raise CannotEvaluate("it has fewer values than it assigns")
             return [self.evaluator.counted(value) for value in found[:wanted]]
 
         outcome = self.evaluator.attempt(work, line.position)
@@ -221,7 +231,7 @@ class Machine:
         return found
 
     def _value_for_name(self, name: str, value: Value, line: Line) -> Value:
-        if self.state.scope.symbols.kind_of(name) is not Kind.PARAMETER:
+        if self.workspace.scope.symbols.kind_of(name) is not Kind.PARAMETER:
             return value
         source, offset = line.position
         if source.text[source.text.rfind("\n", 0, offset) + 1 : offset].strip():
@@ -230,7 +240,7 @@ class Machine:
                 line.position,
                 "start a new line with the assignment",
             )
-        return self.state.overrides.get(name, value)
+        return self.workspace.overrides.get(name, value)
 
     def _warn_once(self, message: str, place: Place, hint: str) -> None:
         if place not in self._warned_at:

@@ -57,7 +57,7 @@ STRUCTS = frozenset({"M_", "oo_", "options_"})
 
 
 @dataclass(frozen=True)
-class Reach:
+class SideEffects:
     """What may have changed. `variables` are the workspace's, and None stands for any.
 
     `files` are the stems of those that may have been written.
@@ -69,7 +69,7 @@ class Reach:
     files: frozenset[str] = frozenset()
 
 
-def reach_of_file(name: str, folders: Sequence[Path]) -> Reach | None:
+def effects_of_file(name: str, folders: Sequence[Path]) -> SideEffects | None:
     """What NAME.m and the files that it calls could change, or None if there is no such file."""
     files = {path.stem: path for folder in reversed(folders) for path in _scripts_in(folder)}
     if name not in files:
@@ -93,22 +93,22 @@ def reach_of_file(name: str, folders: Sequence[Path]) -> Reach | None:
         pending += (own & files.keys()) - seen
         seen |= own & files.keys()
     if words & CHANGERS or "eval" in words or (words & {"feval", "load"} and variables):
-        return Reach(None, True, options, written)
-    return Reach(frozenset(variables - STRUCTS), model, options, written)
+        return SideEffects(None, True, options, written)
+    return SideEffects(frozenset(variables - STRUCTS), model, options, written)
 
 
-def reach_of_load(
+def effects_of_load(
     file: str, wanted: Sequence[str], folders: Sequence[Path], is_own_output: bool
-) -> Reach:
+) -> SideEffects:
     """What `load FILE WANTED...` could set. `is_own_output` if the model file may have saved it."""
     names: Iterable[str] | None = wanted
     if not wanted or not all(word.isidentifier() for word in wanted):
         names = None if is_own_output else _names_saved_in(file, folders)
     if names is None:
         everything = is_own_output or "_results" in file
-        return Reach(None, everything, everything)
+        return SideEffects(None, everything, everything)
     found = frozenset(names)
-    return Reach(found - STRUCTS, bool(found & {"M_", "oo_"}), "options_" in found)
+    return SideEffects(found - STRUCTS, bool(found & {"M_", "oo_"}), "options_" in found)
 
 
 def _names_saved_in(file: str, folders: Sequence[Path]) -> list[str] | None:

@@ -6,14 +6,14 @@ from smallopen.api.smoothing import select
 from smallopen.dynare.estimation import settings
 from smallopen.dynare.estimation.parameter_sets import prepared_at_set
 from smallopen.dynare.showing import as_shown
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.estimation import inference
 from smallopen.output.result import Result
 
 
-def run(case: Case) -> Sequence[Result]:
-    prepared = prepared_at_set(case, case.state, "calibration")
-    settings.warn_of_output_left_out(case.command)
+def run(snapshot: Snapshot) -> Sequence[Result]:
+    prepared = prepared_at_set(snapshot, snapshot.workspace, "calibration")
+    settings.warn_of_output_left_out(snapshot.command)
     posterior, selection = prepared.posterior, select(prepared.posterior, None)
     found = inference.smoothed_over(posterior, prepared.start[None], prepared.origin, selection)
-    return as_shown(case, [found])
+    return as_shown(snapshot, [found])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from smallopen import notes
 from smallopen.dynare.commands.shocks import Covariances
 from smallopen.dynare.options import OptionRules
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.solving.regimes import find_steady_state, rule_around
 from smallopen.dynare.steps import Shown
 from smallopen.output.result import Result
@@ -19,21 +19,23 @@ OPTIONS = OptionRules(
 )
 
 
-def run(case: Case) -> Sequence[Result]:
-    assert case.command is not None
-    OPTIONS.check(case.command)
-    state = case.state.copy()
-    state.covariances = Covariances()
+def run(snapshot: Snapshot) -> Sequence[Result]:
+    assert snapshot.command is not None
+    OPTIONS.check(snapshot.command)
+    workspace = snapshot.workspace.copy()
+    workspace.covariances = Covariances()
     try:
-        found = rule_around(case.program, state, *find_steady_state(case.program, state), 1)
+        found = rule_around(
+            snapshot.program, workspace, *find_steady_state(snapshot.program, workspace), 1
+        )
     except NotDeterminate as failure:
         details = failure.diagnostic.details
         notes.warn(
-            failure.message, case.command.position, details=details, hint="soe check says why"
+            failure.message, snapshot.command.position, details=details, hint="soe check says why"
         )
         verdict = ": ".join([failure.message.capitalize(), *details]) + "."
         roots = Roots(failure.outcome.roots, False, verdict)
     else:
         values = roots_of(found.rule.transition, found.feedback)
         roots = Roots(values, True, verdict_table(values, len(found.rule.states)).note)
-    return [Shown(roots, [] if state.options.is_on("noprint") else roots.tables())]
+    return [Shown(roots, [] if workspace.options.is_on("noprint") else roots.tables())]

@@ -15,11 +15,11 @@ from smallopen.dynare.estimation.parameter_sets import leave_estimates
 from smallopen.dynare.estimation.preparation import Inputs, prepare
 from smallopen.dynare.estimation.values import Values, put_values
 from smallopen.dynare.showing import as_shown
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.solving.solution import solution_of
 from smallopen.estimation import inference
 from smallopen.estimation.posterior import Posterior
-from smallopen.estimation.procedure import Means, choices_of, estimate_from
+from smallopen.estimation.procedure import Execution, choices_of, estimate_from
 from smallopen.estimation.response_bands import ResponseBands
 from smallopen.output.result import Result
 from smallopen.parallel.workers import Progress
@@ -28,30 +28,30 @@ from smallopen.perturbation.results.series import Responses
 _QUIET_SECONDS = 30
 
 
-def run(case: Case) -> Sequence[Result]:
-    prepared = prepare(case, Inputs())
-    posterior, options = prepared.posterior, case.state.options
-    settings.warn_of_output_left_out(case.command)
+def run(snapshot: Snapshot) -> Sequence[Result]:
+    prepared = prepare(snapshot, Inputs())
+    posterior, options = prepared.posterior, snapshot.workspace.options
+    settings.warn_of_output_left_out(snapshot.command)
     results: list[Result] = []
     rows, origin = prepared.start[None], prepared.origin
     if posterior.estimated:
-        choices = choices_of(posterior, seed=case.state.seed)
-        estimate = estimate_from(prepared, choices, Means(progress=_progress_in_notes()))
+        choices = choices_of(posterior, seed=snapshot.workspace.seed)
+        estimate = estimate_from(prepared, choices, Execution(progress=_progress_in_notes()))
         results.append(estimate)
         rows[0], origin = list(estimate.mode.values()), "the mode" if choices.searches else origin
         if estimate.draws:
-            draws = thinned(estimate, case)
+            draws = thinned(estimate, snapshot)
             rows, origin = as_rows(draws, posterior), "one posterior draw"
             results += [_responses(posterior, draws)] if options.is_on("bayesian_irf") else []
         elif options.is_on("bayesian_irf"):
             notes.warn("bayesian_irf needs posterior draws", options.place("bayesian_irf"))
-        leave_estimates(case.state, estimate, bool(posterior.priors))
+        leave_estimates(snapshot.workspace, estimate, bool(posterior.priors))
     else:
         results.append(likelihood_of(prepared))
     results += _history_and_forecast(posterior, rows, origin)
     options.settings.pop("mode_file", None)
-    case.state.carried_out = case.command
-    return as_shown(case, results)
+    snapshot.workspace.carried_out = snapshot.command
+    return as_shown(snapshot, results)
 
 
 def _progress_in_notes() -> Progress:
@@ -69,7 +69,7 @@ def _progress_in_notes() -> Progress:
 
 
 def _history_and_forecast(posterior: Posterior, rows: Matrix, origin: str) -> Iterator[Result]:
-    options, selection = posterior.case.state.options, select(posterior, None)
+    options, selection = posterior.snapshot.workspace.options, select(posterior, None)
     if options.is_on("smoother"):
         yield inference.smoothed_over(posterior, rows, origin, selection)
     if periods := options.count("forecast", 0):
@@ -78,13 +78,15 @@ def _history_and_forecast(posterior: Posterior, rows: Matrix, origin: str) -> It
 
 
 def _responses(posterior: Posterior, draws: Draws) -> ResponseBands:
-    options, shown = posterior.case.state.options, select(posterior, None)[1]
+    options, shown = posterior.snapshot.workspace.options, select(posterior, None)[1]
     shocks, periods = options.words("irf_shocks") or None, options.count("irf", 0) or None
     size = 100.0 if options.is_on("relative_irf") else None
 
     def respond(values: Values) -> Responses:
-        case = posterior.case.with_parameters({})
-        put_values(case.state, values)
-        return replace(solution_of(case, 1).irf(shocks, periods=periods, size=size), shown=shown)
+        snapshot = posterior.snapshot.with_parameters({})
+        put_values(snapshot.workspace, values)
+        return replace(
+            solution_of(snapshot, 1).irf(shocks, periods=periods, size=size), shown=shown
+        )
 
     return response_bands(respond, draws, options.number("mh_conf_sig", 0.9))

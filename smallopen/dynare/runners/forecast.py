@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 from smallopen.api.smoothing import forecast_without_data, horizon_of_forecast
 from smallopen.dynare.showing import as_shown
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.output.result import Result
 
 
-def run(case: Case) -> Sequence[Result]:
-    coverage = case.state.options.number("conf_sig", 0.9)
-    return as_shown(case, [forecast_without_data(case, None, horizon_of_forecast(case), coverage)])
+def run(snapshot: Snapshot) -> Sequence[Result]:
+    coverage = snapshot.workspace.options.number("conf_sig", 0.9)
+    return as_shown(
+        snapshot, [forecast_without_data(snapshot, None, horizon_of_forecast(snapshot), coverage)]
+    )

@@ -5,17 +5,19 @@ from collections.abc import Sequence
 from smallopen import notes
 from smallopen.diagnosis.checkup import Checkup
 from smallopen.diagnosis.explanation import explain
-from smallopen.dynare.snapshot import Case, Job
+from smallopen.dynare.snapshot import Job, Snapshot
 from smallopen.dynare.solving.regimes import find_rule
 from smallopen.errors import DeterminacyError, SteadyStateError, diagnostic
 from smallopen.output.result import Result
 
 
-def run(case: Case) -> Sequence[Result]:
+def run(snapshot: Snapshot) -> Sequence[Result]:
     try:
-        find_rule(case.program, case.state, 1)
+        find_rule(snapshot.program, snapshot.workspace, 1)
     except (SteadyStateError, DeterminacyError) as error:
-        found = explain(error, case.program, case.state.overrides, Job.STOCHASTIC, None).diagnostic
+        found = explain(
+            error, snapshot.program, snapshot.workspace.overrides, Job.STOCHASTIC, None
+        ).diagnostic
         warning = diagnostic(
             "warning", found.message, found.location, hint=found.hint, details=found.details
         )

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from smallopen.api.optimizing import optimum_of_osr
 from smallopen.dynare.runners import stoch_simul
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.steps import Shown
 from smallopen.output.result import Result
 
 
-def run(case: Case) -> Sequence[Result]:
-    optimum = optimum_of_osr(case)
-    tables = [] if case.state.options.is_on("noprint") else optimum.tables()
-    return [Shown(optimum, tables), *stoch_simul.run(case)]
+def run(snapshot: Snapshot) -> Sequence[Result]:
+    optimum = optimum_of_osr(snapshot)
+    tables = [] if snapshot.workspace.options.is_on("noprint") else optimum.tables()
+    return [Shown(optimum, tables), *stoch_simul.run(snapshot)]

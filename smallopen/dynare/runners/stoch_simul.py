@@ -8,7 +8,7 @@ import numpy as np
 from smallopen import notes
 from smallopen.dynare.commands.initial_values import EFFECTS
 from smallopen.dynare.options import Options
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.solving.solution import solution_of
 from smallopen.dynare.steps import Shown
 from smallopen.output.result import Result
@@ -20,8 +20,12 @@ from smallopen.perturbation.results.solution import Solution, contents_of
 _OMITTED_BY = {"nocorr": "correlation", "nodecomposition": "variance_decomposition"}
 
 
-def run(case: Case) -> Sequence[Result]:
-    solution, options, seed = solution_of(case), case.state.options, case.state.seed
+def run(snapshot: Snapshot) -> Sequence[Result]:
+    solution, options, seed = (
+        solution_of(snapshot),
+        snapshot.workspace.options,
+        snapshot.workspace.seed,
+    )
     prints = not options.is_on("noprint")
     draws = not options.is_on("nograph") and options.words("graph_format") != ("none",)
     *overview, rule = solution.tables()
@@ -33,7 +37,7 @@ def run(case: Case) -> Sequence[Result]:
         responses = solution.irf()
         results.append(Shown(responses, responses.tables() if prints else [], draws))
     if options.count("periods", 0):
-        results += _simulations(case, solution)
+        results += _simulations(snapshot, solution)
     if options.is_on("spectral_density"):
         notes.warn("soe computes no spectral density", options.place("spectral_density"))
     return results
@@ -66,17 +70,17 @@ def _has_impulse(solution: Solution) -> bool:
     return any(variances[shock] for shock in solved.defaults.shocks or solution.shocks)
 
 
-def _simulations(case: Case, solution: Solution) -> list[Result]:
+def _simulations(snapshot: Snapshot, solution: Solution) -> list[Result]:
     """As in Dynare, a path holds its burn-in, and only the first gives the moments."""
-    state, command = case.state, case.command
+    workspace, command = snapshot.workspace, snapshot.command
     assert command is not None
-    pruning, count = state.options.is_on("pruning"), state.options.count("simul_replic", 1)
-    paths = solution.simulate(seed=state.seed, pruning=pruning)
-    EFFECTS["stoch_simul"](command, case.program, state)
-    state.carried_out = command
+    pruning, count = workspace.options.is_on("pruning"), workspace.options.count("simul_replic", 1)
+    paths = solution.simulate(seed=workspace.seed, pruning=pruning)
+    EFFECTS["stoch_simul"](command, snapshot.program, workspace)
+    workspace.carried_out = command
     levels = np.array(list(paths.paths.values()))
-    state.arrays["endo_simul"] = np.log(levels) if contents_of(solution).loglinear else levels
+    workspace.arrays["endo_simul"] = np.log(levels) if contents_of(solution).loglinear else levels
     if count < 2:
         return [Shown(paths)]
     require_size(count, levels.size, "replications")
-    return [Shown(paths), Replications(solution, count, state.seed, pruning)]
+    return [Shown(paths), Replications(solution, count, workspace.seed, pruning)]

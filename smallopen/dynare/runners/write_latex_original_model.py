@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from smallopen.dynare.options import OptionRules
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.steps import Document
 from smallopen.language import syntax
 from smallopen.model.structure import Structure
@@ -13,13 +13,13 @@ from smallopen.output.result import Result
 OPTIONS = OptionRules(supported="write_equation_tags")
 
 
-def run(case: Case) -> Sequence[Result]:
-    command, structure = case.command, case.program.structure
+def run(snapshot: Snapshot) -> Sequence[Result]:
+    command, structure = snapshot.command, snapshot.program.structure
     assert command is not None
     OPTIONS.check(command)
     form = command.keyword.removeprefix("write_latex_").removesuffix("_model")
     earlier = structure.predetermined if form == "dynamic" else ()
-    writer = EquationWriter(case.symbols, form in ("original", "dynamic"), earlier)
+    writer = EquationWriter(snapshot.symbols, form in ("original", "dynamic"), earlier)
     tagged = command.option("write_equation_tags")
     rows = [
         (writer.row(row), row.tags if tagged and isinstance(row, syntax.Equation) else {})

@@ -7,9 +7,9 @@ from dataclasses import replace
 from smallopen.compiler.system import CompiledSystem
 from smallopen.dynare.program import Program, names_read_by
 from smallopen.dynare.scope import Scope
-from smallopen.dynare.solving.derived_parameters import READ_ANY_PARAMETER, Followers
+from smallopen.dynare.solving.derived_parameters import READ_ANY_PARAMETER, DerivedParameters
 from smallopen.dynare.solving.points import point_of, require_values, search_near
-from smallopen.dynare.workspace import Passed, State
+from smallopen.dynare.workspace import PastCommand, Workspace
 from smallopen.errors import InputError, UnsupportedError
 from smallopen.language import syntax
 from smallopen.model.calibration import targets_of
@@ -23,40 +23,53 @@ _SAME_VALUE = 1e-9
 
 
 def calibrated_scope(
-    program: Program, state: State, compiled: CompiledSystem, closed: CompiledClosedForm | None
+    program: Program,
+    workspace: Workspace,
+    compiled: CompiledSystem,
+    closed: CompiledClosedForm | None,
 ) -> Scope:
     """The present values with the calibrated parameters. An override drops its target.
 
     The targets are for the first steady state, so an endval moves no parameter.
     """
-    pinned, executed = frozenset(state.overrides), tuple(done.position for done in state.executed)
-    calibration, moved = program.kept(
+    pinned, executed = (
+        frozenset(workspace.overrides),
+        tuple(done.position for done in workspace.executed),
+    )
+    calibration, moved = program.cached(
         ("calibration", compiled, pinned, executed),
-        lambda: _compile(program, state, compiled, closed),
+        lambda: _compile(program, workspace, compiled, closed),
     )
     if not calibration.targets:
-        return state.scope
-    system, scope = compiled.system, state.scope.copy()
-    start = scope if state.initial_levels is None else replace(scope, levels=state.initial_levels)
+        return workspace.scope
+    system, scope = compiled.system, workspace.scope.copy()
+    start = (
+        scope
+        if workspace.initial_levels is None
+        else replace(scope, levels=workspace.initial_levels)
+    )
     require_values(start, system, calibration.inputs)
     point = calibration.solve(point_of(start, system), search_near)
     for name in (*calibration.targets, *calibration.followers):
         scope.parameters[name] = point[system.slots[name]]
     if start is scope and not closed:
         scope.levels.update(zip(system.variables, point, strict=False))
-    for passed in state.passed:
-        _require_current(passed, moved, scope)
+    for past in workspace.past:
+        _require_current(past, moved, scope)
     return scope
 
 
 def _compile(
-    program: Program, state: State, compiled: CompiledSystem, closed: CompiledClosedForm | None
+    program: Program,
+    workspace: Workspace,
+    compiled: CompiledSystem,
+    closed: CompiledClosedForm | None,
 ) -> tuple[CompiledCalibration, set[str]]:
-    structure, pinned = program.structure, state.overrides
+    structure, pinned = program.structure, workspace.overrides
     targets = {name: goal for name, goal in targets_of(structure).items() if name not in pinned}
     if not targets:
         return CompiledCalibration(compiled, closed, {}, {}), set()
-    followers = Followers(structure, targets, pinned, state.executed)
+    followers = DerivedParameters(structure, targets, pinned, workspace.executed)
     rows = [row for row, _ in closed.form.steps] if closed else []
     for row in rows:
         if row.name in targets:
@@ -69,9 +82,9 @@ def _compile(
     return CompiledCalibration(compiled, closed, targets, followers.formulas), followers.moved
 
 
-def _require_current(passed: Passed, moved: set[str], final: Scope) -> None:
+def _require_current(past: PastCommand, moved: set[str], final: Scope) -> None:
     """A block must not have been worked out from values that calibration has since changed."""
-    command = passed.command
+    command = past.command
     if command.keyword in _CHOOSE_PARAMETERS:
         rows = (row for row in command.rows if isinstance(row, syntax.FieldsRow))
         for chosen in (*command.arguments, *(row.names[0] for row in rows)):
@@ -83,7 +96,7 @@ def _require_current(passed: Passed, moved: set[str], final: Scope) -> None:
                 )
     read = set(_names_that_count(command, final))
     for name in sorted(moved if read & READ_ANY_PARAMETER else read & moved):
-        seen, now = passed.scope.parameters.get(name), final.parameters.get(name)
+        seen, now = past.scope.parameters.get(name), final.parameters.get(name)
         if not (
             isinstance(seen, float)
             and isinstance(now, float)

@@ -7,7 +7,7 @@ from smallopen.steady.warm_start import searched
 
 
 def compiled_ramsey(planner: Planner) -> CompiledRamsey:
-    return planner.program.kept("Ramsey", lambda: CompiledRamsey(ramsey_system(planner.problem)))
+    return planner.program.cached("Ramsey", lambda: CompiledRamsey(ramsey_system(planner.problem)))
 
 
 def steady_point(planner: Planner) -> list[float]:
@@ -15,5 +15,5 @@ def steady_point(planner: Planner) -> list[float]:
     guess, closed = planner.guess(ramsey.compiled)
     if closed is None:
         return searched(ramsey.compiled.static, guess, ramsey.search)
-    check = not planner.state.options.is_on("nocheck")
+    check = not planner.workspace.options.is_on("nocheck")
     return ramsey.from_closed_form(closed, instruments, guess, check)

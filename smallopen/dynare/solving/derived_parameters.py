@@ -17,7 +17,7 @@ _SET_IN_MATLAB = re.compile(r"(?:^|[;,])([^;=]*[^;=<>~!])=(?!=)")
 _SET_UNSEEN = re.compile(r"set_param_value|\bM_\b[^;=]*\bparams\b[^;=]*=(?!=)")
 
 
-class Followers:
+class DerivedParameters:
     """`formulas` give each such parameter in terms of the calibrated ones and of the others.
 
     `moved` are all the names, MATLAB's variables among them, that depend on a calibrated one.

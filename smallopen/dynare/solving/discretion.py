@@ -43,7 +43,7 @@ def constraints(planner: Planner) -> CompiledSystem:
             )
         return CompiledSystem(system)
 
-    return planner.program.kept("constraints", build)
+    return planner.program.cached("constraints", build)
 
 
 def steady_point(planner: Planner) -> list[float]:
@@ -53,7 +53,7 @@ def steady_point(planner: Planner) -> list[float]:
     origin = _at_origin(point, len(system.variables))
     if closed:
         point = closed.apply(origin if system.linear else point)
-        if not planner.state.options.is_on("nocheck"):
+        if not planner.workspace.options.is_on("nocheck"):
             check_closed_form(compiled, closed.form, point)
     elif not compiled.static.residuals(origin).any() and not _pull(planner, compiled, origin).any():
         point = origin
@@ -74,7 +74,7 @@ def rule_around(
     order: int,
     stable_up_to: float,
 ) -> Perturbation:
-    options = planner.state.options
+    options = planner.workspace.options
     own_steps = planner.command.option("maxit")
     iteration = Iteration(
         planner.command.position,

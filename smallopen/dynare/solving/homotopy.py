@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from smallopen import limits, notes
 from smallopen.compiler.system import CompiledSystem
-from smallopen.dynare.workspace import Passed, State
+from smallopen.dynare.workspace import PastCommand, Workspace
 from smallopen.errors import InputError, SteadyStateError, UnsupportedError, diagnostic
 from smallopen.language import syntax
 from smallopen.model.symbols import EXOGENOUS, Kind
 
-Solve = Callable[[State], tuple[CompiledSystem, list[float]]]
+Solve = Callable[[Workspace], tuple[CompiledSystem, list[float]]]
 
 _USUAL_STEPS = 10
 _MOST_STEPS = 100_000
@@ -23,37 +23,40 @@ class _Move(NamedTuple):
     last: float
 
 
-def follow_homotopy(state: State, solve: Solve) -> None:
-    """If the present command asks for a homotopy, leave `state` at its end."""
-    present = state.passed[-1] if state.passed else None
+def follow_homotopy(workspace: Workspace, solve: Solve) -> None:
+    """If the present command asks for a homotopy, leave `workspace` at its end."""
+    present = workspace.past[-1] if workspace.past else None
     if not present or present.command.keyword != "steady":
         return
-    mode = state.options.count("homotopy_mode", 0)
-    if not mode or state.products.get("homotopy_setup") is present:
+    mode = workspace.options.count("homotopy_mode", 0)
+    if not mode or workspace.products.get("homotopy_setup") is present:
         return
-    place, setup = state.options.place("homotopy_mode"), state.last_passed("homotopy_setup")
+    place, setup = (
+        workspace.options.place("homotopy_mode"),
+        workspace.last_command("homotopy_setup"),
+    )
     if mode > 3:
         raise InputError("homotopy_mode must be 1, 2 or 3", place)
     if setup is None:
         raise InputError("homotopy_mode needs a homotopy_setup block above it", place)
-    steps = max(state.options.count("homotopy_steps", _USUAL_STEPS), 1)
+    steps = max(workspace.options.count("homotopy_steps", _USUAL_STEPS), 1)
     limits.require_at_most(steps, _MOST_STEPS, "homotopy_steps", place)
-    state.products["homotopy_setup"] = present
-    moves = _moves(setup, state)
+    workspace.products["homotopy_setup"] = present
+    moves = _moves(setup, workspace)
     try:
         with notes.collected():
-            _step_to(0.0, moves, state, solve)
+            _step_to(0.0, moves, workspace, solve)
             for leg in [[move] for move in moves] if mode == 2 else [moves]:
-                _travel(leg, 1 if mode == 3 else steps, state, solve)
+                _travel(leg, 1 if mode == 3 else steps, workspace, solve)
     except SteadyStateError as error:
-        values = {**state.scope.levels, **state.scope.parameters}
+        values = {**workspace.scope.levels, **workspace.scope.parameters}
         reached = ", ".join(f"{move.name} = {values[move.name]:.6g}" for move in moves)
         where = setup.command.position
         error.related += (diagnostic("note", f"the homotopy failed at {reached}", where),)
         raise
 
 
-def _moves(setup: Passed, state: State) -> list[_Move]:
+def _moves(setup: PastCommand, workspace: Workspace) -> list[_Move]:
     if setup.command.options:
         option = setup.command.options[0]
         raise UnsupportedError(
@@ -63,7 +66,7 @@ def _moves(setup: Passed, state: State) -> list[_Move]:
     for row in setup.command.rows:
         assert isinstance(row, syntax.FieldsRow)
         name = row.names[0].name
-        state.scope.symbols.require(name, row.position, Kind.PARAMETER, *EXOGENOUS)
+        workspace.scope.symbols.require(name, row.position, Kind.PARAMETER, *EXOGENOUS)
         ends = [setup.scope.number(field) for field in row.fields if field]
         if row.keyword or len(ends) != len(row.fields) or len(ends) not in (1, 2):
             raise InputError(
@@ -71,18 +74,18 @@ def _moves(setup: Passed, state: State) -> list[_Move]:
                 "or name, last value;",
                 row.position,
             )
-        first = ends[0] if len(ends) == 2 else state.scope.number(row.names[0])
-        moves.append(_Move(name, first, state.overrides.get(name, ends[-1])))
+        first = ends[0] if len(ends) == 2 else workspace.scope.number(row.names[0])
+        moves.append(_Move(name, first, workspace.overrides.get(name, ends[-1])))
     return moves
 
 
-def _travel(moves: list[_Move], steps: int, state: State, solve: Solve) -> None:
+def _travel(moves: list[_Move], steps: int, workspace: Workspace, solve: Solve) -> None:
     """Go in equal steps, and in shorter ones where a step fails."""
     done, stride, failures = 0.0, 1.0, 0
     while done < steps:
         goal = min(done + stride, steps)
         try:
-            _step_to(goal / steps, moves, state, solve)
+            _step_to(goal / steps, moves, workspace, solve)
         except SteadyStateError:
             stride, failures = (goal - done) / 2, failures + 1
             if failures > _MOST_FAILURES:
@@ -91,11 +94,11 @@ def _travel(moves: list[_Move], steps: int, state: State, solve: Solve) -> None:
             done, stride = goal, min(2 * stride, 1.0)
 
 
-def _step_to(share: float, moves: list[_Move], state: State, solve: Solve) -> None:
-    scope = state.scope
+def _step_to(share: float, moves: list[_Move], workspace: Workspace, solve: Solve) -> None:
+    scope = workspace.scope
     for name, first, last in moves:
         is_parameter = scope.symbols.kind_of(name) is Kind.PARAMETER
         values = scope.parameters if is_parameter else scope.levels
         values[name] = last if share == 1 else first + share * (last - first)
-    compiled, point = solve(state)
+    compiled, point = solve(workspace)
     scope.levels.update(zip(compiled.system.variables, point, strict=False))

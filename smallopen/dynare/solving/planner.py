@@ -9,7 +9,7 @@ from smallopen.dynare.options import OptionRules, Options
 from smallopen.dynare.program import Program
 from smallopen.dynare.solving.points import inputs_of, point_of, require_values
 from smallopen.dynare.solving.steady_state import refuse_steady_state_file
-from smallopen.dynare.workspace import Passed, State
+from smallopen.dynare.workspace import PastCommand, Workspace
 from smallopen.errors import InputError, UnsupportedError
 from smallopen.language import syntax
 from smallopen.language.parser import parse_expression
@@ -28,8 +28,8 @@ class Planner:
     """`commands` are the policy commands so far, of which the last is in force."""
 
     program: Program
-    state: State
-    commands: tuple[Passed, ...]
+    workspace: Workspace
+    commands: tuple[PastCommand, ...]
 
     @property
     def command(self) -> syntax.Command:
@@ -42,13 +42,13 @@ class Planner:
     @property
     def problem(self) -> PlannersProblem:
         structure, place = self.program.structure, self.command.position
-        return self.program.kept("planner's problem", lambda: planners_problem(structure, place))
+        return self.program.cached("planner's problem", lambda: planners_problem(structure, place))
 
     @property
     def instruments(self) -> tuple[str, ...]:
         options = Options()
-        for passed in self.commands:
-            options.take(passed.command)
+        for past in self.commands:
+            options.take(past.command)
         symbols, place = self.program.structure.symbols, options.place("instruments")
         names = (
             symbols.require(w, place, Kind.VARIABLE).name for w in options.words("instruments")
@@ -68,7 +68,7 @@ class Planner:
     def objective(self, compiled: CompiledSystem) -> CompiledObjective:
         """The objective by the declared variables, at points of `compiled`."""
         problem = self.problem
-        return self.program.kept(
+        return self.program.cached(
             ("planner's objective", compiled),
             lambda: CompiledObjective(
                 problem.objective, problem.constraints.variables, compiled.system
@@ -77,7 +77,7 @@ class Planner:
 
     def point(self, compiled: CompiledSystem) -> list[float]:
         """The file's present values as a point of `compiled`, with the discount factor."""
-        point = point_of(self.state.scope, compiled.system)
+        point = point_of(self.workspace.scope, compiled.system)
         if DISCOUNT in compiled.system.slots:
             point[compiled.system.slots[DISCOUNT]] = self.discount
         return point
@@ -92,7 +92,7 @@ class Planner:
                 block.position,
                 hint="compute the parameter in steady_state_model",
             )
-        closed = program.closed_form(compiled, frozenset(self.state.overrides))
+        closed = program.closed_form(compiled, frozenset(self.workspace.overrides))
 
         def inputs() -> list[str]:
             own = self.problem.objective.leaves(system.graph.mask(g.PARAMETER))
@@ -101,24 +101,26 @@ class Planner:
             names += [leaf.name for leaf in own if leaf.name not in results]
             return [name for name in names if name != DISCOUNT]
 
-        require_values(self.state.scope, system, program.kept(("inputs", compiled, closed), inputs))
+        require_values(
+            self.workspace.scope, system, program.cached(("inputs", compiled, closed), inputs)
+        )
         return self.point(compiled), closed
 
     def _discount_as_given(self) -> float:
         """As in Dynare, planner_discount is worked out once, where its command stands."""
-        scope, name = self.state.scope, syntax.Name(self.command.position, DISCOUNT)
+        scope, name = self.workspace.scope, syntax.Name(self.command.position, DISCOUNT)
         # Each discretionary_policy starts afresh; a Ramsey command keeps an earlier one's value.
-        for passed in reversed(self.commands if self.commits else self.commands[-1:]):
-            if scope.workspace.get(DISCOUNT) is not passed.scope.workspace.get(DISCOUNT):
+        for past in reversed(self.commands if self.commits else self.commands[-1:]):
+            if scope.variables.get(DISCOUNT) is not past.scope.variables.get(DISCOUNT):
                 return scope.number(name)
-            if option := passed.command.option("planner_discount"):
+            if option := past.command.option("planner_discount"):
                 if (text := option.value) is None:
                     raise InputError("planner_discount needs a value", option.position)
-                return passed.scope.number(self._discount_expression(text))
+                return past.scope.number(self._discount_expression(text))
         declared = scope.symbols.kind_of(DISCOUNT) is Kind.PARAMETER
         if declared and self.commits:
             return scope.number(name)
-        if declared or any(passed.command.option("planner_discount") for passed in self.commands):
+        if declared or any(past.command.option("planner_discount") for past in self.commands):
             notes.warn(
                 "as in Dynare, discretionary_policy without planner_discount discounts at 1, "
                 "whatever was set before",
@@ -128,9 +130,9 @@ class Planner:
         return 1.0
 
     def _discount_expression(self, text: syntax.Text) -> syntax.Expression:
-        expression = self.program.kept(text, lambda: parse_expression(text))
-        used = {name.name for name in syntax.names_in(expression)} - self.state.overrides.keys()
-        for block in self.state.all_passed("estimated_params"):
+        expression = self.program.cached(text, lambda: parse_expression(text))
+        used = {name.name for name in syntax.names_in(expression)} - self.workspace.overrides.keys()
+        for block in self.workspace.past_commands("estimated_params"):
             for row in block.command.rows:
                 if isinstance(row, syntax.FieldsRow) and (name := row.names[0].name) in used:
                     raise InputError(
@@ -141,18 +143,18 @@ class Planner:
         return expression
 
 
-def planner_of(program: Program, state: State) -> Planner | None:
+def planner_of(program: Program, workspace: Workspace) -> Planner | None:
     """The planner who sets policy at this point of the file, if one does.
 
     Equations that leave room for a planner have no other meaning. So a `steady` above the first
     policy command is that planner's already.
     """
-    commands = state.all_passed(*KEYWORDS)
+    commands = workspace.past_commands(*KEYWORDS)
     system = program.structure.system
     if not commands and len(system.equations) < len(system.variables):
         ahead = (s for s in program.statements if isinstance(s, syntax.Command))
-        commands = [Passed(s, state.scope) for s in ahead if s.keyword in KEYWORDS][:1]
-    for passed in commands:
-        if passed.command.keyword == "ramsey_model":
-            RAMSEY_MODEL_OPTIONS.check(passed.command)
-    return Planner(program, state, tuple(commands)) if commands else None
+        commands = [PastCommand(s, workspace.scope) for s in ahead if s.keyword in KEYWORDS][:1]
+    for past in commands:
+        if past.command.keyword == "ramsey_model":
+            RAMSEY_MODEL_OPTIONS.check(past.command)
+    return Planner(program, workspace, tuple(commands)) if commands else None

@@ -7,7 +7,7 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.dynare.scope import Unknown
-from smallopen.dynare.snapshot import Case
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.solving import regimes, stochastic
 from smallopen.errors import InputError, listing
 from smallopen.model.symbols import Kind
@@ -24,53 +24,59 @@ from smallopen.steady.result import SteadyState
 _USUAL_BAND = (6.0, 32.0)
 
 
-def long_names(case: Case) -> dict[str, str]:
-    named = case.program.kept(
-        long_names, lambda: {s.name: s.long_name for s in case.symbols if s.long_name}
+def long_names(snapshot: Snapshot) -> dict[str, str]:
+    named = snapshot.program.cached(
+        long_names, lambda: {s.name: s.long_name for s in snapshot.symbols if s.long_name}
     )
     return named.copy()
 
 
-def steady_state_of(case: Case) -> SteadyState:
-    compiled, point = regimes.find_steady_state(case.program, case.state)
-    return named_steady_state(case, compiled.system, point)
+def steady_state_of(snapshot: Snapshot) -> SteadyState:
+    compiled, point = regimes.find_steady_state(snapshot.program, snapshot.workspace)
+    return named_steady_state(snapshot, compiled.system, point)
 
 
-def named_steady_state(case: Case, system: System, point: list[float]) -> SteadyState:
-    declared, slots = case.program.structure.system, system.slots
+def named_steady_state(snapshot: Snapshot, system: System, point: list[float]) -> SteadyState:
+    declared, slots = snapshot.program.structure.system, system.slots
     levels = dict(zip(declared.variables, point, strict=False))
     parameters = {name: point[slots[name]] for name in declared.parameters}
-    for name, value in case.state.scope.parameters.items():
+    for name, value in snapshot.workspace.scope.parameters.items():
         if isinstance(value, Unknown) and math.isnan(parameters.get(name, 0)):
             notes.warn(
                 f"the unused parameter {name} has no value: {value.error.message}",
                 value.error.location,
             )
-    return SteadyState(levels, parameters, long_names(case))
+    return SteadyState(levels, parameters, long_names(snapshot))
 
 
-def solution_of(case: Case, order: int | None = None, loglinear: bool | None = None) -> Solution:
-    stochastic.check_options(case)
-    order = stochastic.default_order(case) if order is None else order
+def solution_of(
+    snapshot: Snapshot, order: int | None = None, loglinear: bool | None = None
+) -> Solution:
+    stochastic.check_options(snapshot)
+    order = stochastic.default_order(snapshot) if order is None else order
     require_supported_order(order)
-    return named_solution(case, regimes.find_rule(case.program, case.state, order), loglinear)
+    return named_solution(
+        snapshot, regimes.find_rule(snapshot.program, snapshot.workspace, order), loglinear
+    )
 
 
-def named_solution(case: Case, found: Perturbation, loglinear: bool | None = None) -> Solution:
-    steady = named_steady_state(case, found.compiled.system, found.point)
+def named_solution(
+    snapshot: Snapshot, found: Perturbation, loglinear: bool | None = None
+) -> Solution:
+    steady = named_steady_state(snapshot, found.compiled.system, found.point)
     variables = tuple(steady.levels)
     rule = found.rule.keeping(np.arange(len(variables)))
     if loglinear is None:
-        loglinear = case.state.options.is_on("loglinear")
+        loglinear = snapshot.workspace.options.is_on("loglinear")
     if loglinear:
-        rule = _in_logs(rule, variables, case)
+        rule = _in_logs(rule, variables, snapshot)
     key = (_states, found.compiled, found.rule.states.tobytes())
-    meanings, states = case.program.kept(key, lambda: _states(found))
+    meanings, states = snapshot.program.cached(key, lambda: _states(found))
     layout = Layout(variables, states, found.compiled.system.shocks, steady.long_names)
-    defaults = _defaults(case, _start(case, rule, meanings, len(variables) * loglinear))
+    defaults = _defaults(snapshot, _start(snapshot, rule, meanings, len(variables) * loglinear))
     roots = partial(roots_of, found.rule.transition, found.feedback)
     units = partial(units_of, found, len(variables), loglinear)
-    starts = (case.state.history or {}).values()
+    starts = (snapshot.workspace.history or {}).values()
     failure = next((start.error for start in starts if isinstance(start, Unknown)), None)
     parameters, levels = steady.parameters, steady.levels
     return Solution(
@@ -88,8 +94,8 @@ def _states(found: Perturbation) -> tuple[list[tuple[str, int] | None], tuple[st
     )
 
 
-def _in_logs(rule: Rule, variables: tuple[str, ...], case: Case) -> Rule:
-    place = case.state.options.place("loglinear")
+def _in_logs(rule: Rule, variables: tuple[str, ...], snapshot: Snapshot) -> Rule:
+    place = snapshot.workspace.options.place("loglinear")
     if bad := [name for name, level in zip(variables, rule.steady, strict=False) if not level > 0]:
         raise InputError(
             f"loglinear needs a positive steady state, which {listing(bad)} does not have",
@@ -100,14 +106,14 @@ def _in_logs(rule: Rule, variables: tuple[str, ...], case: Case) -> Rule:
 
 
 def _start(
-    case: Case, rule: Rule, meanings: list[tuple[str, int] | None], logged_rows: int
+    snapshot: Snapshot, rule: Rule, meanings: list[tuple[str, int] | None], logged_rows: int
 ) -> tuple[float, ...]:
     """The states' deviations under histval. As in Dynare, a state that it omits is zero."""
-    history, start = case.state.history, []
+    history, start = snapshot.workspace.history, []
     if history is None:
         return ()
     for row, meaning in zip(rule.states.tolist(), meanings, strict=True):
-        if meaning is None or case.symbols.get(meaning[0]) is None:
+        if meaning is None or snapshot.symbols.get(meaning[0]) is None:
             start.append(0.0)
             continue
         given = history.get((meaning[0], meaning[1] + 1), 0.0)
@@ -118,15 +124,17 @@ def _start(
     return tuple(start)
 
 
-def _defaults(case: Case, start: tuple[float, ...]) -> Defaults:
-    if not stochastic.is_stochastic(case):
+def _defaults(snapshot: Snapshot, start: tuple[float, ...]) -> Defaults:
+    if not stochastic.is_stochastic(snapshot):
         return Defaults(start=start)
-    options, usual = case.state.options, Defaults()
+    options, usual = snapshot.workspace.options, Defaults()
     place = options.place("irf_shocks")
-    shocks = (case.symbols.require(w, place, Kind.SHOCK).name for w in options.words("irf_shocks"))
+    shocks = (
+        snapshot.symbols.require(w, place, Kind.SHOCK).name for w in options.words("irf_shocks")
+    )
     band = options.is_on("bandpass_filter") and (options.numbers("passband") or _USUAL_BAND)
     return Defaults(
-        variables=case.listed_variables(),
+        variables=snapshot.listed_variables(),
         shocks=tuple(dict.fromkeys(shocks)),
         irf_periods=options.count("irf", 0) or usual.irf_periods,
         relative_irf=options.is_on("relative_irf"),

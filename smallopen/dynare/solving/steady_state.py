@@ -5,30 +5,30 @@ import os
 from smallopen.compiler.system import CompiledSystem
 from smallopen.dynare.program import Program
 from smallopen.dynare.solving.points import inputs_of, point_of, require_values, search_near
-from smallopen.dynare.workspace import State
+from smallopen.dynare.workspace import Workspace
 from smallopen.errors import UnsupportedError
 from smallopen.model.builtins import FROM_MATLAB
 from smallopen.model.trends import TRENDS
 from smallopen.steady.search import check_closed_form
 
 
-def steady_point(program: Program, state: State, compiled: CompiledSystem) -> list[float]:
-    system, scope = compiled.system, state.scope
+def steady_point(program: Program, workspace: Workspace, compiled: CompiledSystem) -> list[float]:
+    system, scope = compiled.system, workspace.scope
     refuse_steady_state_file(program)
-    closed = program.closed_form(compiled, frozenset(state.overrides))
+    closed = program.closed_form(compiled, frozenset(workspace.overrides))
     if program.structure.commands("calibration"):
         from smallopen.dynare.solving.calibration import calibrated_scope
 
-        scope = calibrated_scope(program, state, compiled, closed)
+        scope = calibrated_scope(program, workspace, compiled, closed)
     form = closed.form if closed else None
-    inputs = program.kept(("inputs", compiled, closed), lambda: inputs_of(system, form))
+    inputs = program.cached(("inputs", compiled, closed), lambda: inputs_of(system, form))
     require_values(scope, system, inputs)
     point = point_of(scope, system)
     if closed is None:
         point = search_near(compiled, point)
     else:
         point = closed.apply(point)
-        if not state.options.is_on("nocheck"):
+        if not workspace.options.is_on("nocheck"):
             check_closed_form(compiled, closed.form, point)
     require_balanced_growth(program, point)
     return point
@@ -37,15 +37,15 @@ def steady_point(program: Program, state: State, compiled: CompiledSystem) -> li
 def require_balanced_growth(program: Program, point: list[float]) -> None:
     """`point` is one of the system as written."""
     structure = program.structure
-    if program.kept("has trends", lambda: structure.symbols.names(*TRENDS)):
+    if program.cached("has trends", lambda: structure.symbols.names(*TRENDS)):
         from smallopen.steady.balanced_growth import BalancedGrowth
 
-        program.kept(BalancedGrowth, lambda: BalancedGrowth(structure)).check(point)
+        program.cached(BalancedGrowth, lambda: BalancedGrowth(structure)).check(point)
 
 
 def refuse_steady_state_file(program: Program) -> None:
     """Refuse a MATLAB file beside the model that Dynare would run, and that sets results."""
-    program.kept("no MATLAB files", lambda: _refuse_matlab_files(program))
+    program.cached("no MATLAB files", lambda: _refuse_matlab_files(program))
 
 
 def _refuse_matlab_files(program: Program) -> None:

@@ -1,7 +1,7 @@
 """What stoch_simul and its kin ask for."""
 
 from smallopen.dynare.options import OptionRules
-from smallopen.dynare.snapshot import Case, Job
+from smallopen.dynare.snapshot import Job, Snapshot
 from smallopen.errors import InputError
 
 STOCH_SIMUL_OPTIONS = OptionRules(
@@ -35,23 +35,26 @@ OSR_OPTIONS = OptionRules(
 _RULES = {"stoch_simul": STOCH_SIMUL_OPTIONS, "osr": OSR_OPTIONS}
 
 
-def is_stochastic(case: Case) -> bool:
-    return case.command is not None and case.command.keyword in (*Job.STOCHASTIC.value, "osr")
+def is_stochastic(snapshot: Snapshot) -> bool:
+    return snapshot.command is not None and snapshot.command.keyword in (
+        *Job.STOCHASTIC.value,
+        "osr",
+    )
 
 
-def check_options(case: Case) -> None:
-    if case.command and is_stochastic(case):
-        _RULES.get(case.command.keyword, POLICY_OPTIONS).check(case.command)
+def check_options(snapshot: Snapshot) -> None:
+    if snapshot.command and is_stochastic(snapshot):
+        _RULES.get(snapshot.command.keyword, POLICY_OPTIONS).check(snapshot.command)
 
 
-def default_order(case: Case) -> int:
+def default_order(snapshot: Snapshot) -> int:
     """The command's own order, or else 2. It is 1 under discretion, for osr, and by default."""
-    command = case.command
-    if command is None or not is_stochastic(case) or command.keyword == "osr":
+    command = snapshot.command
+    if command is None or not is_stochastic(snapshot) or command.keyword == "osr":
         return 1
     if not command.option("order"):
-        return 1 if case.state.last_passed("discretionary_policy") else 2
-    order = case.state.options.count("order", 1)
+        return 1 if snapshot.workspace.last_command("discretionary_policy") else 2
+    order = snapshot.workspace.options.count("order", 1)
     if order < 1:
-        raise InputError("the order must be 1 or more", case.state.options.place("order"))
+        raise InputError("the order must be 1 or more", snapshot.workspace.options.place("order"))
     return order

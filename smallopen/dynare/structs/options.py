@@ -8,7 +8,7 @@ from smallopen.dynare.options import Options, Setting
 from smallopen.dynare.scope import Unknown
 from smallopen.errors import InputError, Place, UnsupportedError
 from smallopen.matlab import values as v
-from smallopen.matlab.values import Beyond, Partial, Value
+from smallopen.matlab.values import CannotEvaluate, PartialStruct, Value
 
 _DEFAULTS = {"order": 2, "irf": 40, "periods": 0, "drop": 100, "ar": 5, "simul_replic": 1}
 _DEFAULTS |= dict.fromkeys(
@@ -63,7 +63,7 @@ FIELDS_WITHOUT_EFFECT = frozenset(
 """They, and the fields under them, choose an algorithm or a display, or serve a refused command."""
 
 
-def options_struct(options: Options) -> Partial:
+def options_struct(options: Options) -> PartialStruct:
     fields: dict[str, Value] = {name: float(value) for name, value in _DEFAULTS.items()}
     for field, option in OPTION_OF_FIELD.items():
         if option in options.unknown:
@@ -72,7 +72,7 @@ def options_struct(options: Options) -> Partial:
             with suppress(InputError):
                 numbers = options.numbers(option) if setting.text else (1.0,)
                 fields[field] = v.simplest(np.array(numbers))
-    return Partial("options_", fields, options.copy())
+    return PartialStruct("options_", fields, options.copy())
 
 
 def write_option(options: Options, field: str, value: Value, place: Place) -> None:
@@ -94,7 +94,7 @@ def write_option(options: Options, field: str, value: Value, place: Place) -> No
         options.unknown.pop(option, None)
         options.settings.pop(option, None)
         if 0 not in v.shape(value) and not (value == 0 if option == "bandpass_filter" else False):
-            text = None if option == "bandpass_filter" else _as_written(v.settled(value))
+            text = None if option == "bandpass_filter" else _as_written(v.in_full(value))
             options.settings[option] = Setting(text, place)
 
 
@@ -102,5 +102,5 @@ def _as_written(value: Value) -> str:
     if v.is_text(value) or v.is_cell(value):
         return " ".join(v.texts(value))
     if v.numeric(value).size > 1000:
-        raise Beyond("it gives an option more than 1,000 numbers")
+        raise CannotEvaluate("it gives an option more than 1,000 numbers")
     return " ".join(f"{number:.17g}" for number in v.flat(v.numeric(value)))

@@ -9,7 +9,7 @@ from smallopen.output.chart import Chart
 from smallopen.output.data import plain
 from smallopen.output.result import Result
 from smallopen.output.table import Cell, Table
-from smallopen.steady.result import NOISE, bar_chart, calmed
+from smallopen.steady.result import NOISE, bar_chart, zero_if_noise
 
 Shares = Mapping[str, Mapping[str, float]]
 _MOST_CORRELATED = 24
@@ -82,7 +82,7 @@ class Moments(Result):
 
     def _shown_mean(self, name: str) -> float:
         mean, std = self.mean[name], self.std[name]
-        return mean if abs(mean) > NOISE * std > 0 else calmed(mean)
+        return mean if abs(mean) > NOISE * std > 0 else zero_if_noise(mean)
 
     def _record(self, name: str) -> dict[str, Cell]:
         record: dict[str, Cell] = {"variable": name, "mean": self.mean[name], "std": self.std[name]}

@@ -12,7 +12,7 @@ from smallopen.perturbation.results.layout import Layout, Solved
 from smallopen.perturbation.rule import Rule
 from smallopen.perturbation.scaling import NOISE
 from smallopen.perturbation.simulation import polynomial_form
-from smallopen.steady.result import calmed
+from smallopen.steady.result import zero_if_noise
 
 _MOST_COEFFICIENTS = 1500
 
@@ -66,7 +66,7 @@ def _without_noise(rule: Rule, units: Vector) -> Rule:
         # A product of small states has a small effect, though its coefficient is no noise.
         effects /= effects.max(initial=0).clip(NOISE, 1.0)
         terms[name] = np.where((effects > NOISE) | (np.abs(term) > NOISE * largest), term, 0.0)
-    steady = np.array([calmed(level) for level in rule.steady])
+    steady = np.array([zero_if_noise(level) for level in rule.steady])
     return Rule(rule.order, steady, rule.states, rule.covariance, **terms)
 
 

@@ -11,7 +11,7 @@ from smallopen.output.chart import Chart, Curve, Panel
 from smallopen.output.data import plain
 from smallopen.output.result import Result, titled
 from smallopen.output.table import Cell, Table
-from smallopen.steady.result import NOISE, calmed
+from smallopen.steady.result import NOISE, zero_if_noise
 
 _NOISE = 1e-12
 _MOST_COLUMNS = 12
@@ -131,7 +131,7 @@ class Paths(Result):
             Panel(
                 titled(name, self.long_names),
                 [Curve(np.arange(1, len(path) + 1), path)],
-                calmed(self.reference[name]),
+                zero_if_noise(self.reference[name]),
             )
             for name, path in self._shown().items()
         ]
@@ -145,5 +145,5 @@ class Paths(Result):
                 flat = np.abs(path - level).max() <= NOISE * max(1.0, abs(level))
             else:
                 flat = name in self.still
-            shown[name] = np.full(len(path), calmed(level)) if flat else path
+            shown[name] = np.full(len(path), zero_if_noise(level)) if flat else path
         return shown
