@@ -8,7 +8,7 @@ import numpy as np
 import smallopen
 from smallopen.api.model import source_of
 from smallopen.dynare.estimation.preparation import Inputs, prepare
-from smallopen.dynare.snapshot import Job
+from smallopen.dynare.walker import Job, snapshot_at
 
 
 def resolve(file, order, rounds):
@@ -24,7 +24,7 @@ def resolve(file, order, rounds):
 
 def posterior(file, rounds):
     """Times the function that the sampler calls, a little away from the starting values."""
-    prepared = prepare(source_of(smallopen.load(file)).snapshot(Job.ESTIMATION), Inputs())
+    prepared = prepare(snapshot_at(source_of(smallopen.load(file)), Job.ESTIMATION), Inputs())
     prepared.posterior(prepared.start)
     start = time.perf_counter()
     for scale in np.linspace(0.99, 0.999, rounds):

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from smallopen.api.estimated_solutions import posterior_irf as posterior_irf
     from smallopen.api.estimated_solutions import solve_at as solve_at
     from smallopen.api.estimating import estimate as estimate
+    from smallopen.api.estimating import likelihood as likelihood
     from smallopen.api.expanding import expand as expand
-    from smallopen.api.likelihood import likelihood as likelihood
     from smallopen.api.loading import diff as diff
     from smallopen.api.loading import load as load
     from smallopen.api.loading import load_solution as load_solution
@@ -27,12 +27,11 @@ if TYPE_CHECKING:
     from smallopen.api.optimizing import optimize as optimize
     from smallopen.api.paths import extended_path as extended_path
     from smallopen.api.paths import foresight as foresight
+    from smallopen.api.running import run as run
     from smallopen.api.smoothing import forecast as forecast
     from smallopen.api.smoothing import smooth as smooth
     from smallopen.api.sweeping import sweep as sweep
     from smallopen.api.welfare import welfare as welfare
-    from smallopen.diagnosis.checkup import Checkup as Checkup
-    from smallopen.dynare.running import run as run
     from smallopen.dynare.steps import Run as Run
     from smallopen.dynare.steps import Step as Step
     from smallopen.errors import ConvergenceError as ConvergenceError
@@ -48,6 +47,7 @@ if TYPE_CHECKING:
     from smallopen.estimation.result import Estimate as Estimate
     from smallopen.forecasting.result import Forecast as Forecast
     from smallopen.notes import SoeWarning as SoeWarning
+    from smallopen.output.checkup import Checkup as Checkup
     from smallopen.output.comparison import Comparison as Comparison
     from smallopen.output.difference import Difference as Difference
     from smallopen.output.result import Result as Result
@@ -56,7 +56,7 @@ if TYPE_CHECKING:
     from smallopen.perturbation.results.series import Paths as Paths
     from smallopen.perturbation.results.series import Responses as Responses
     from smallopen.perturbation.results.solution import Solution as Solution
-    from smallopen.policy.optimum_result import Optimum as Optimum
+    from smallopen.policy.optimum import Optimum as Optimum
     from smallopen.policy.sweep_result import Sweep as Sweep
     from smallopen.policy.welfare_result import Losses as Losses
     from smallopen.policy.welfare_result import Standing as Standing
@@ -69,14 +69,13 @@ if TYPE_CHECKING:
 _EXPORTS = {
     "api.checking": "check",
     "api.estimated_solutions": "posterior_irf solve_at",
-    "api.estimating": "estimate",
+    "api.estimating": "estimate likelihood",
     "api.expanding": "expand",
-    "api.likelihood": "likelihood",
     "api.loading": "diff load load_solution loads",
     "api.model": "Model",
     "api.optimizing": "optimize",
     "api.paths": "extended_path foresight",
-    "dynare.running": "run",
+    "api.running": "run",
     "api.smoothing": "forecast smooth",
     "api.sweeping": "sweep",
     "api.welfare": "welfare",
@@ -86,7 +85,7 @@ _EXPORTS = {
     "replications.result": "Replication",
     "replications.running": "replicate",
     "output.result": "Result",
-    "diagnosis.checkup": "Checkup",
+    "output.checkup": "Checkup",
     "output.comparison": "Comparison",
     "output.difference": "Difference",
     "estimation.result": "Estimate",
@@ -94,7 +93,7 @@ _EXPORTS = {
     "perfect_foresight.result": "ForesightPaths",
     "estimation.likelihood": "Likelihood",
     "perturbation.results.moments": "Moments",
-    "policy.optimum_result": "Optimum",
+    "policy.optimum": "Optimum",
     "estimation.response_bands": "ResponseBands",
     "dynare.steps": "Run Step",
     "perturbation.results.series": "Paths Responses",

@@ -172,3 +172,25 @@ def listing(names: Iterable[str], most: int = 8) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """A value that soe could not work out. `error` is raised only if a result needs the value."""
+
+    error: SoeError
+
+
+def known(value: float | Unknown) -> float:
+    if isinstance(value, Unknown):
+        raise value.error
+    return value
+
+
+class WithEvidence(SoeError):
+    """An error that keeps the objects from which a diagnosis can be made later."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Compiled functions cannot follow it to another process, so it arrives as its plain kind.
+        kind = next(base for base in type(self).__mro__ if not issubclass(base, WithEvidence))
+        return kind, self.args, {"diagnostic": self.diagnostic, "related": self.related}

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 from smallopen.errors import Diagnostic, Place, diagnostic
@@ -59,3 +59,8 @@ def collected() -> Iterator[list[Diagnostic]]:
     messages: list[Diagnostic] = []
     with listening(messages.append):
         yield messages
+
+
+def silenced() -> AbstractContextManager[None]:
+    """For work whose notes were given once already, such as each draw of a sampler."""
+    return listening(lambda message: None)

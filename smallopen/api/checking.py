@@ -1,17 +1,15 @@
 """Every diagnosis of a model, without its results."""
 
 from smallopen import notes
-from smallopen.api.explaining import explained
-from smallopen.api.model import Model, ModelSource, source_of
-from smallopen.api.paths import foresight_of
-from smallopen.diagnosis.checkup import Checkup
+from smallopen.api.model import Model, explained, source_of
 from smallopen.diagnosis.solution_lint import lint_solution
 from smallopen.diagnosis.text_lint import lint_text, shocks_without_variance
 from smallopen.diagnosis.written import Written
-from smallopen.dynare.snapshot import Job
-from smallopen.dynare.solving import regimes, stochastic
-from smallopen.dynare.solving import solution as solving
+from smallopen.dynare.program import FORESIGHT
+from smallopen.dynare.source import ModelSource
+from smallopen.dynare.walker import snapshot_at
 from smallopen.errors import SoeError
+from smallopen.output.checkup import Checkup
 
 
 def check(model: Model, order: int | None = None) -> Checkup:
@@ -29,17 +27,18 @@ def check(model: Model, order: int | None = None) -> Checkup:
 
 def _examine(source: ModelSource, order: int | None) -> str:
     with explained(source):
-        snapshot = source.snapshot()
+        snapshot = snapshot_at(source)
         written = Written(snapshot.program, source.own_overrides)
         for finding in lint_text(snapshot, written):
             notes.tell(finding)
-        if snapshot.command and snapshot.command.keyword in Job.FORESIGHT.value and order is None:
+        if snapshot.is_at(*FORESIGHT) and order is None:
+            from smallopen.dynare.foresight.paths import foresight_of
+
             foresight_of(snapshot)
             return "The model has a perfect-foresight path."
-        stochastic.check_options(snapshot)
-        order = stochastic.default_order(snapshot) if order is None else order
-        found = regimes.find_rule(snapshot.program, snapshot.workspace, order)
-        solving.named_solution(snapshot, found)
+        default = snapshot.default_order()
+        found = snapshot.solve(order=default if order is None else order)
+        snapshot.solution(found)
     for finding in (
         *shocks_without_variance(snapshot, written),
         *lint_solution(snapshot, found, written),

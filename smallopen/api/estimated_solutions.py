@@ -1,27 +1,25 @@
 """Solving a model at estimated values, or at each of many posterior draws."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-
-import numpy as np
-
-from smallopen import limits, notes
-from smallopen.api.likelihood import GivenValues, read_values
-from smallopen.api.model import Model, ModelSource, source_of
-from smallopen.api.posterior_draws import Draws, GivenPosterior, thinned, warn_about_chains
+from smallopen import notes
+from smallopen.api.estimating import GivenValues, read_values
+from smallopen.api.model import Model, solution_of, source_of
 from smallopen.dynare.estimation import fingerprints
 from smallopen.dynare.estimation.dependents import warn_of_dependents
+from smallopen.dynare.estimation.settings import subsample_size
 from smallopen.dynare.estimation.specification import estimated_in
-from smallopen.dynare.estimation.values import Values, put_values
-from smallopen.dynare.snapshot import Job, Snapshot, stopping_keywords
-from smallopen.dynare.solving.solution import solution_of
-from smallopen.dynare.starting_values import take_starting_values
-from smallopen.dynare.walker import empty_workspace, walk
-from smallopen.errors import InputError, SoeError, diagnostic, listing
-from smallopen.estimation.inference import require_coverage
-from smallopen.estimation.posterior import ignore
-from smallopen.estimation.response_bands import ResponseBands
-from smallopen.perturbation.results.layout import Names
+from smallopen.dynare.snapshot import Snapshot
+from smallopen.dynare.walker import snapshot_at
+from smallopen.errors import listing
+from smallopen.estimation.draws import (
+    GivenPosterior,
+    each_draw,
+    read_draws,
+    thinned,
+    warn_about_chains,
+)
+from smallopen.estimation.response_bands import ResponseBands, response_bands
+from smallopen.estimation.targets import Values
+from smallopen.output.result import Names
 from smallopen.perturbation.results.series import Responses
 from smallopen.perturbation.results.solution import Solution
 
@@ -32,7 +30,7 @@ def solve_at(
     """Solve the model as if its estimation had found `values`, such as an estimate's mode."""
     source = source_of(model)
     given = read_values(values, source.symbols)
-    snapshot = _snapshot_after_estimation(source, given)
+    snapshot = snapshot_at(source, estimates=given)
     _warn_of_gaps(snapshot, given)
     return solution_of(snapshot, order, loglinear)
 
@@ -52,10 +50,9 @@ def posterior_irf(
 ) -> ResponseBands:
     """`Solution.irf` at posterior draws: the mean, and bands that hold `coverage` of them."""
     source = source_of(model)
-    with notes.listening(ignore):
-        draws = thinned(posterior, _snapshot_after_estimation(source, None))
-    first = next(each_draw(draws))
-    snapshot = _snapshot_after_estimation(source, first)
+    draws = read_draws(posterior, source.symbols)
+    first = next(each_draw(thinned(draws, 1)))
+    snapshot = snapshot_at(source, estimates=first)
     warn_about_chains(posterior, lambda: {"equations": fingerprints.of_equations(snapshot)})
     _warn_of_gaps(snapshot, first)
     shocks, variables = (
@@ -63,72 +60,12 @@ def posterior_irf(
     )
 
     def respond(values: Values) -> Responses:
-        solution = solution_of(_snapshot_after_estimation(source, values), order, loglinear)
+        solution = solution_of(snapshot_at(source, estimates=values), order, loglinear)
         return solution.irf(
             shocks, variables=variables, periods=periods, size=size, deviations=deviations
         )
 
-    return response_bands(respond, draws, coverage)
-
-
-def each_draw(draws: Draws) -> Iterator[Values]:
-    rows = np.array(list(draws.values())).T.tolist()
-    return (dict(zip(draws, row, strict=True)) for row in rows)
-
-
-def response_bands(
-    respond: Callable[[Values], Responses], draws: Draws, coverage: float
-) -> ResponseBands:
-    require_coverage(coverage)
-    every = list(each_draw(draws))
-    first = respond(every[0])
-    shape = np.shape([list(paths.values()) for paths in first.responses.values()])
-    cells = len(every) * np.prod(shape, dtype=float)
-    limits.require_at_most(cells, 2 * limits.PATH_CELLS, "draws times responses times periods")
-    paths = np.empty((len(every), *shape))
-    for number, values in enumerate(every):
-        try:
-            with notes.listening(ignore):
-                found = respond(values)
-        except SoeError as error:
-            error.related += (diagnostic("note", "this happened at one of the posterior draws"),)
-            raise
-        paths[number] = [list(found[shock].values()) for shock in first.responses]
-    ends = np.quantile(paths, [(1 - coverage) / 2, (1 + coverage) / 2], axis=0)
-    mean, lower, upper = (
-        {
-            s: dict(zip(first[s], own, strict=True))
-            for s, own in zip(first.responses, x, strict=True)
-        }
-        for x in (paths.mean(axis=0), *ends)
-    )
-    note = f"{first.note} Mean and {100 * coverage:g}% band of {len(every):,} posterior draws."
-    return ResponseBands(replace(first, responses=mean, note=note), lower, upper, coverage)
-
-
-def _snapshot_after_estimation(source: ModelSource, values: Values | None) -> Snapshot:
-    """The file at its usual command, with `values` as the outcome of each estimation on the way.
-
-    If there is none on the way, they are set at the command. Without values, stop at the first.
-    """
-    program = source.loaded.program
-    keywords = stopping_keywords(program.statements, Job.STOCHASTIC)
-    workspace, seen, stop = empty_workspace(program, source.own_overrides), 0, None
-    for command in walk(program, workspace):
-        if command.keyword == "estimation":
-            put_values(workspace, values or {})
-            workspace.carried_out = command
-        seen += command.keyword in keywords
-        if seen == (source.at or 1) or (values is None and workspace.carried_out):
-            stop = command
-            break
-    if source.at and stop is None:
-        raise InputError(f"--at {source.at} asks for too much: the file has {seen} such commands")
-    if not workspace.past_commands("estimation"):
-        put_values(workspace, values or {})
-    workspace.options.require_known()
-    take_starting_values(workspace)
-    return Snapshot(program, workspace, stop)
+    return response_bands(respond, thinned(draws, subsample_size(snapshot.options)), coverage)
 
 
 def _warn_of_gaps(snapshot: Snapshot, values: Values) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from smallopen.api.loading import AnyPath, find_model_file
-from smallopen.api.model import Value, macro_text
+from smallopen.dynare.source import Value, macro_text
 from smallopen.errors import InputError, did_you_mean
 from smallopen.language.expansion import expand_macros
 from smallopen.language.source import SourceFile

@@ -6,7 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from smallopen.api.model import Model, ModelSource, Value, macro_text, number_for, require_used
+from smallopen.api.model import Model
+from smallopen.dynare.source import ModelSource, Value, macro_text, number_for, require_used
 from smallopen.errors import InputError, did_you_mean
 from smallopen.language.decoding import decode, read_file, unify_line_ends
 from smallopen.language.source import SourceFile

@@ -1,132 +1,17 @@
 """A model file with the user's overrides: the object that every job starts from."""
 
-import math
-import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from pathlib import Path
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
 
-from smallopen.api.explaining import explained
-from smallopen.dynare.loading import Loaded, load_program
-from smallopen.dynare.scope import Scope
-from smallopen.dynare.snapshot import Job, Snapshot, snapshot_at
-from smallopen.dynare.solving import solution as solving
-from smallopen.errors import InputError, SoeError, did_you_mean
-from smallopen.language.parser import parse_loose_expression
-from smallopen.language.source import IncludedFiles, SourceFile
-from smallopen.model.symbols import Kind, Symbols
+from smallopen.dynare.snapshot import Snapshot
+from smallopen.dynare.solving.solution import named_steady_state
+from smallopen.dynare.source import ModelSource, Value, require_used
+from smallopen.dynare.walker import Job, snapshot_at
+from smallopen.errors import DeterminacyError, InputError, SoeError, SteadyStateError
+from smallopen.model.symbols import Kind
 from smallopen.perturbation.results.solution import Solution
 from smallopen.steady.result import SteadyState
-
-Value = float | str
-"""A number, or text as it would follow `=` on the command line."""
-
-
-@dataclass(frozen=True, eq=False)
-class ModelSource:
-    """What a model is made from. Recipes of one file share its parsed and compiled programs."""
-
-    file: SourceFile
-    include: tuple[Path, ...] = ()
-    macros: Mapping[str, str] = field(default_factory=dict)
-    overrides: Mapping[str, float] = field(default_factory=dict)
-    at: int | None = None
-    programs: dict[frozenset[tuple[str, str]], Loaded] = field(default_factory=dict)
-    included: IncludedFiles = field(default_factory=dict)
-
-    @cached_property
-    def loaded(self) -> Loaded:
-        key = frozenset(self.macros.items())
-        if key not in self.programs:
-            self.programs[key] = load_program(self.file, self.macros, self.include, self.included)
-        return self.programs[key]
-
-    @property
-    def symbols(self) -> Symbols:
-        return self.loaded.program.structure.symbols
-
-    def is_parameter(self, name: str) -> bool:
-        return self.symbols.kind_of(name) is Kind.PARAMETER
-
-    def uses_parameter(self, name: str) -> bool:
-        return self.is_parameter(name) and name in self.loaded.program.names_read
-
-    @property
-    def own_overrides(self) -> dict[str, float]:
-        """The overrides that this variant declares: macros may have removed some."""
-        return {name: value for name, value in self.overrides.items() if self.is_parameter(name)}
-
-    def snapshot(self, job: Job = Job.STOCHASTIC) -> Snapshot:
-        return snapshot_at(self.loaded.program, self.own_overrides, job, self.at)
-
-    def changed(self, changes: Mapping[str, Value]) -> "ModelSource":
-        """With more overrides. A name is a parameter if one is declared, else a macro variable."""
-        others = [name for name in changes if not self.is_parameter(name)]
-        # A macro can declare a parameter that the baseline lacks, so the known macros go first.
-        variant = self._with_macros({n: changes[n] for n in others if n in self.loaded.macro_names})
-        variant = variant._with_macros(
-            {n: changes[n] for n in others if not variant.is_parameter(n)}
-        )
-        numbers = {n: v for n, v in changes.items() if n not in others or variant.is_parameter(n)}
-        values = {name: number_for(name, value) for name, value in numbers.items()}
-        return replace(variant, overrides={**self.overrides, **values})
-
-    def _with_macros(self, values: Mapping[str, Value]) -> "ModelSource":
-        texts = {name: macro_text(value) for name, value in values.items()}
-        return replace(self, macros={**self.macros, **texts}) if texts else self
-
-
-def macro_text(value: Value) -> str:
-    return str(value).lower() if isinstance(value, bool) else str(value)
-
-
-def number_for(name: str, value: Value) -> float:
-    """A parameter's value, which may be written as arithmetic on numbers."""
-    try:
-        if isinstance(value, str):
-            value = Scope(Symbols(())).number(parse_loose_expression(value, name))
-    except SoeError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise InputError(f"the value for {name} must be a number, such as 0.99 or 1/3")
-    return float(value)
-
-
-def require_used(
-    sources: Sequence[ModelSource],
-    parameters: Iterable[str] = (),
-    macros: Iterable[str] = (),
-    either: Iterable[str] = (),
-) -> None:
-    """Each overridden name must matter to at least one of the recipes."""
-    macro_names = {name for source in sources for name in source.loaded.macro_names}
-    wanted = [(parameters, "parameter"), (macros, "macro variable"), (either, "name")]
-    for name, noun in ((name, noun) for names, noun in wanted for name in names):
-        as_parameter = any(source.uses_parameter(name) for source in sources)
-        as_macro = name in macro_names
-        if {"parameter": as_parameter, "macro variable": as_macro}.get(
-            noun, as_parameter or as_macro
-        ):
-            continue
-        declared = {n for source in sources for n in source.symbols.names(Kind.PARAMETER)}
-        if as_macro:
-            hint = f"{name} is a macro variable: set it with -D"
-        elif as_parameter:
-            hint = f"{name} is a parameter: set it with --set"
-        elif name in declared:
-            hint = f"{name} is declared, but nothing reads it, so setting it would change nothing"
-        elif any(_only_assigns(source, name) for source in sources):
-            hint = f"the file sets {name}, but does not declare it a parameter under these macros"
-        else:
-            hint = did_you_mean(name, sorted(declared | macro_names)) or ""
-        raise InputError(f"the model never uses the {noun} {name}", hint=hint or None)
-
-
-def _only_assigns(source: ModelSource, name: str) -> bool:
-    """Whether the name is a helper variable, or a parameter of a macro branch that is not taken."""
-    assignment = re.compile(rf"\b{re.escape(name)}\s*=")
-    return source.symbols.get(name) is None and bool(assignment.search(source.file.text))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -163,14 +48,40 @@ class Model:
 
     def steady_state(self) -> SteadyState:
         with explained(self._source):
-            return solving.steady_state_of(self._source.snapshot())
+            snapshot = snapshot_at(self._source)
+            compiled, point = snapshot.steady()
+            return named_steady_state(snapshot.program, snapshot.workspace, compiled.system, point)
 
     def solve(self, order: int | None = None, *, loglinear: bool | None = None) -> Solution:
         """The decision rule. What is left at None is as the file's command has it."""
         with explained(self._source):
-            return solving.solution_of(self._source.snapshot(), order, loglinear)
+            return solution_of(snapshot_at(self._source), order, loglinear)
 
 
 def source_of(model: Model) -> ModelSource:
     """A model's file and overrides, for the rest of the package."""
     return model._source
+
+
+@contextmanager
+def explained(source: ModelSource, job: Job = Job.STOCHASTIC) -> Iterator[None]:
+    """Diagnose a failure of the enclosed work, which should include `snapshot_at(source, job)`.
+
+    A diagnosis solves the model many times, so loops that expect failures stay out of it.
+    """
+    source.program  # noqa: B018  (a file that cannot be read has its diagnosis already)
+    try:
+        yield
+    except (InputError, SteadyStateError, DeterminacyError) as error:
+        raise explain(error, source, job) from None
+
+
+def explain(error: SoeError, source: ModelSource, job: Job = Job.STOCHASTIC) -> SoeError:
+    from smallopen.diagnosis import explanation
+
+    return explanation.explain(error, source, job)
+
+
+def solution_of(snapshot: Snapshot, order: int | None, loglinear: bool | None) -> Solution:
+    default = snapshot.default_order()
+    return snapshot.solution(snapshot.solve(order=default if order is None else order), loglinear)

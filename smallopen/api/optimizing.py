@@ -5,22 +5,20 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from smallopen import notes
-from smallopen.api.explaining import explained
-from smallopen.api.model import Model, ModelSource, Value, source_of
+from smallopen.api.model import Model, explained, source_of
 from smallopen.api.variants import study_of
-from smallopen.dynare.commands import osr
-from smallopen.dynare.snapshot import Snapshot
-from smallopen.dynare.solving import stochastic
-from smallopen.dynare.walker import empty_workspace, walk
+from smallopen.dynare.commands.optimal_policy import optimal_simple_rule
+from smallopen.dynare.source import ModelSource, Value
+from smallopen.dynare.walker import Job, snapshot_at
 from smallopen.errors import InputError, SoeError
 from smallopen.model.symbols import Kind
 from smallopen.parallel.workers import Progress, Workers
-from smallopen.policy.best_rule import box_of
+from smallopen.policy.best_rule import RuleProblem, best_rule, box_of
 from smallopen.policy.criterion import Criterion
 from smallopen.policy.measures import WELFARES
-from smallopen.policy.optimum import Search, best_rule
-from smallopen.policy.optimum_result import Optimum, optimum_of
+from smallopen.policy.optimum import Optimum
 from smallopen.policy.point import Point
+from smallopen.policy.simple_rules import BestMeasure
 from smallopen.policy.study import SCENARIO_ONLY, Study
 from smallopen.policy.sweep import without_repeats
 
@@ -61,7 +59,7 @@ def optimize(
     if not 1 <= starts <= _MOST_STARTS:
         raise InputError(f"the number of starts must be from 1 to {_MOST_STARTS:,}")
     if maximize is None and minimize is None:
-        is_loss = criterion.is_loss(source.loaded.program)
+        is_loss = criterion.is_loss(source.program.structure)
         maximize, minimize = (None, "loss") if is_loss else ("welfare", None)
     text = (maximize or minimize or "").strip()
     with without_repeats():
@@ -77,11 +75,11 @@ def optimize(
             start = {name: _in_the_file(study, name) for name in over}
             start_value = outcome_at({}).values[0]
         box = box_of(over, list(start.values()))
-        search = Search(study, list(over), box, 1 if maximize is None else -1)
-        with Workers(search, jobs, scheduler) as workers:
+        search = BestMeasure(study, list(over), box, 1 if maximize is None else -1)
+        with Workers[RuleProblem](search, jobs, scheduler) as workers:
             best = best_rule(search, starts, workers, progress)
         gain = _gain(study, text, best.parameters) if text in WELFARES else None
-    return optimum_of(text, best, start, start_value, gain)
+    return Optimum(text, *best._replace(value=search.sign * best.value), start, start_value, gain)
 
 
 def _in_the_file(study: Study, name: str) -> float:
@@ -101,24 +99,13 @@ def _gain(study: Study, text: str, best: Mapping[str, float]) -> float:
     return math.nan
 
 
-def optimum_of_osr(snapshot: Snapshot) -> Optimum:
-    """Carry out the case's osr command, which leaves the best rule in its state."""
-    assert snapshot.command
-    stochastic.check_options(snapshot)
-    osr.adopt_best_rule(snapshot.command, snapshot.program, snapshot.workspace)
-    snapshot.workspace.carried_out = snapshot.command
-    return optimum_of("loss", *snapshot.workspace.products["osr"])
-
-
 def _osr_of_file(source: ModelSource) -> Optimum:
-    program, wanted = source.loaded.program, source.at or 1
-    workspace = empty_workspace(program, source.own_overrides)
     with explained(source):
-        for command in walk(program, workspace):
-            if command.keyword == "osr" and len(workspace.past_commands("osr")) == wanted:
-                return optimum_of_osr(Snapshot(program, workspace, command))
+        snapshot = snapshot_at(source, Job.OSR)
+        if snapshot.command:
+            snapshot.check_options("osr")
+            return optimal_simple_rule(snapshot.command, snapshot)
     raise InputError(
-        "no parameter is named, and the file has no osr command"
-        + f" number {wanted}" * (wanted > 1),
+        "no parameter is named, and the file has no osr command",
         hint="name each with its bounds, as in --over phi_pi=1:5",
     )

@@ -8,8 +8,9 @@ from dataclasses import replace
 from fractions import Fraction
 
 from smallopen import limits, notes
-from smallopen.api.model import Model, ModelSource, Value, macro_text, number_for, source_of
+from smallopen.api.model import Model, source_of
 from smallopen.api.variants import study_of
+from smallopen.dynare.source import ModelSource, Value, macro_text, number_for
 from smallopen.errors import InputError, SoeError
 from smallopen.parallel.workers import Progress, Workers
 from smallopen.policy.criterion import Criterion
@@ -83,13 +84,13 @@ def macros_to_start_from(source: ModelSource, grid: Mapping[str, str]) -> dict[s
     """The first value of each macro variable of the grid, if the file cannot be read without."""
     with notes.collected():
         try:
-            if source.loaded:
+            if source.program:
                 return {}
         except SoeError:
             pass
         first = {name: macro_text(_values(name, text)[0]) for name, text in grid.items()}
         first = {name: value for name, value in first.items() if name.isidentifier()}
-        read = replace(source, macros={**source.macros, **first}).loaded.macro_names
+        read = replace(source, macros={**source.macros, **first}).program.macro_names
     return {name: value for name, value in first.items() if name in read}
 
 

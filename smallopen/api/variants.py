@@ -3,19 +3,16 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any
 
 from smallopen import notes
-from smallopen.api.model import ModelSource, Value, macro_text, require_used
-from smallopen.dynare.loading import Loaded
 from smallopen.dynare.snapshot import Snapshot
-from smallopen.dynare.solving import solution as solving
 from smallopen.dynare.solving.steady_state import refuse_steady_state_file
+from smallopen.dynare.source import ModelSource, Value, macro_text, require_used
+from smallopen.dynare.walker import snapshot_at
 from smallopen.errors import InputError, SoeError
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind
-from smallopen.perturbation.results.solution import Solution
-from smallopen.perturbation.solve import Perturbation, require_supported_order
+from smallopen.perturbation.solve import require_supported_order
 from smallopen.policy.criterion import Criterion, review_order
 from smallopen.policy.loss import Loss
 from smallopen.policy.measures import GAINS, Measure
@@ -26,23 +23,12 @@ from smallopen.policy.study import SCENARIO_ONLY, Study
 _MOST_PROGRAMS_KEPT = 32
 
 
-class _Programs(dict[Any, Loaded]):
-    """Arrives empty at a worker, which compiles from the text of the file and of its includes."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), ()
-
-
 @dataclass(frozen=True)
 class Variants:
-    """A recipe with changes. Those to `macros` are macro variables, and the rest parameters."""
+    """A source with changes. Those to `macros` are macro variables, and the rest parameters."""
 
     source: ModelSource
     macros: frozenset[str] = frozenset()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # A copy has no program cached on it.
-        return type(self), (replace(self.source), self.macros)
 
     def changed(self, changes: Changes) -> ModelSource:
         macros = {name: macro_text(value) for name, value in self.macros_among(changes).items()}
@@ -52,11 +38,8 @@ class Variants:
             source, macros={**source.macros, **macros}, overrides={**source.overrides, **numbers}
         )
 
-    def snapshot(self, changes: Changes) -> Snapshot:
-        return self.changed(changes).snapshot()
-
-    def solution(self, snapshot: Snapshot, found: Perturbation) -> Solution:
-        return solving.named_solution(snapshot, found)
+    def model(self, changes: Changes) -> Snapshot:
+        return snapshot_at(self.changed(changes))
 
     def macros_among(self, changes: Changes) -> Changes:
         return {name: value for name, value in changes.items() if name in self.macros}
@@ -90,7 +73,7 @@ def study_of(
     of_scenario = {name: list(_loaded(each, own, macros)) for name, each in scenarios.items()}
     of_scenarios = [each for variants in of_scenario.values() for each in variants]
     everything = of_baseline + of_scenarios
-    refuse_steady_state_file(everything[0].loaded.program)
+    refuse_steady_state_file(everything[0].program)
     declared = {kind: {n for r in everything for n in r.symbols.names(kind)} for kind in Kind}
     for measure in measures:
         measure.require_names(declared)
@@ -101,13 +84,8 @@ def study_of(
         *((of_scenario[name], named[name]) for name in named),
     ):
         require_used(variants, either=[name for name in names if name not in read_by_flags])
-    programs = _Programs(source.programs)
-
-    def variants_of(each: ModelSource) -> Variants:
-        return Variants(replace(each, programs=programs), macros)
-
-    of_each = {name: variants_of(each) for name, each in scenarios.items()}
-    study = Study(variants_of(source), of_each, measures, criterion, order)
+    of_each = {name: Variants(each, macros) for name, each in scenarios.items()}
+    study = Study(Variants(source, macros), of_each, measures, criterion, order)
     judged = [variants[0] for variants in of_scenario.values() or [of_baseline]]
     _require_criterion(study, of_baseline[0], judged)
     _review_order(study.needs)
@@ -147,7 +125,7 @@ def _macro_names(
     names = {
         n for _, varied in sides for n in varied if not any(r.is_parameter(n) for r, _ in sides)
     }
-    surely = frozenset(name for source, _ in sides for name in names & source.loaded.macro_names)
+    surely = frozenset(name for source, _ in sides for name in names & source.program.macro_names)
     if unsure := names - surely:
         # One macro variable can decide whether a parameter, or another macro variable, is there.
         variants = [each for source, varied in sides for each in _loaded(source, varied, surely)]
@@ -165,7 +143,7 @@ def _loaded(
     for values in product(*axes.values()):
         variant = base.changed(dict(zip(axes, values, strict=True)))
         try:
-            any_read = bool(variant.loaded)
+            any_read = bool(variant.program)
             yield variant
         except SoeError as error:
             failures.append(error)
@@ -188,9 +166,9 @@ def _require_criterion(study: Study, baseline: ModelSource, judged: Iterable[Mod
                 hint=f"give one with --vs, or write {SCENARIO_ONLY} before a name that is varied",
             )
         if reading.kind in GAINS:
-            criterion.require(baseline.loaded.program, "consumption")
+            criterion.require(baseline.program.structure, "consumption")
     for source in judged:
         if study.needs.welfare:
-            Preferences.of(source.loaded.program, criterion)
+            Preferences.of(source.program.structure, criterion)
         if study.needs.loss:
-            Loss.of(source.loaded.program, criterion)
+            Loss.of(source.program.structure, criterion)

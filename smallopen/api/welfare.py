@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from smallopen.api.explaining import explained
-from smallopen.api.model import Model, ModelSource, source_of
+from smallopen.api.model import Model, explained, source_of
+from smallopen.dynare.program import STOCHASTIC
 from smallopen.dynare.snapshot import Snapshot
-from smallopen.dynare.solving import regimes, stochastic
+from smallopen.dynare.source import ModelSource
+from smallopen.dynare.walker import snapshot_at
 from smallopen.errors import InputError, SoeError, diagnostic
 from smallopen.perturbation.solve import Perturbation, require_supported_order
 from smallopen.policy.criterion import Criterion, review_order
@@ -41,7 +42,7 @@ def welfare(
     criterion = Criterion(utility, loss, discount, consumption)
     if order is not None:
         require_supported_order(order)
-    is_loss = criterion.is_loss(sources[BASELINE].loaded.program)
+    is_loss = criterion.is_loss(sources[BASELINE].program.structure)
     review_order(order, is_loss=is_loss)
     criterion.warn_of_unused(welfare=not is_loss, loss=is_loss)
     if is_loss:
@@ -53,7 +54,7 @@ def _losses(sources: Mapping[str, ModelSource], criterion: Criterion, order: int
     totals, terms = {}, {}
     for name, source in sources.items():
         with _in_scenario(name):
-            loss = Loss.of(source.loaded.program, criterion)
+            loss = Loss.of(source.program.structure, criterion)
             snapshot, found = _solved(source, order)
             totals[name] = loss.total(snapshot, found, order)
             terms[name] = loss.by_term(snapshot, found, order)
@@ -65,7 +66,7 @@ def _utilities(sources: Mapping[str, ModelSource], criterion: Criterion) -> Welf
     for name, source in sources.items():
         with _in_scenario(name):
             # A slip in the utility is told before the model is solved.
-            Preferences.of(source.loaded.program, criterion)
+            Preferences.of(source.program.structure, criterion)
             valuations[name] = Valuation(*_solved(source, 2), criterion)
     baseline = valuations[BASELINE]
     return Welfare(
@@ -78,9 +79,9 @@ def _utilities(sources: Mapping[str, ModelSource], criterion: Criterion) -> Welf
 
 def _solved(source: ModelSource, order: int) -> tuple[Snapshot, Perturbation]:
     with explained(source):
-        snapshot = source.snapshot()
-        stochastic.check_options(snapshot)
-        return snapshot, regimes.find_rule(snapshot.program, snapshot.workspace, order)
+        snapshot = snapshot_at(source)
+        snapshot.check_options(*STOCHASTIC)
+        return snapshot, snapshot.solve(order=order)
 
 
 @contextmanager

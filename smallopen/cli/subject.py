@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import TypeVar
 
 from smallopen.api import loading
-from smallopen.api.model import Model, require_used
+from smallopen.api.model import Model
 from smallopen.cli import discovery
 from smallopen.cli.request import Request, assignments
+from smallopen.dynare.source import require_used
 from smallopen.errors import InputError, SoeError, diagnostic
 from smallopen.language.source import SourceFile
 from smallopen.output.comparison import Comparison

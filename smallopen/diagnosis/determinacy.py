@@ -14,7 +14,7 @@ from smallopen.diagnosis.singularity import explain_singularity
 from smallopen.diagnosis.written import Written, cited, own_equations, own_names
 from smallopen.errors import DeterminacyError, Diagnostic, counted, listing
 from smallopen.perturbation.first_order import Verdict
-from smallopen.steady.failures import NotDeterminate
+from smallopen.perturbation.solve import NotDeterminate
 
 _MOST_BLOCKS = 3
 _ROOTS_SHOWN = 2

@@ -1,6 +1,7 @@
 """From a failure's evidence to a message that names its cause."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,32 +13,23 @@ from smallopen.diagnosis.parameters import explain_parameter
 from smallopen.diagnosis.retuning import Solver
 from smallopen.diagnosis.steady_state import explain_search
 from smallopen.diagnosis.written import Written
-from smallopen.dynare.program import Program
-from smallopen.dynare.snapshot import Job, snapshot_at
-from smallopen.dynare.solving.regimes import find_rule
+from smallopen.dynare.source import ModelSource
+from smallopen.dynare.walker import Job, snapshot_at
 from smallopen.errors import DeterminacyError, SoeError, SteadyStateError
 from smallopen.language import syntax
 from smallopen.model.checks import NotSquare
 from smallopen.model.undeclared import add_undeclared_names
-from smallopen.steady.failures import (
-    ClosedFormFails,
-    EquationsFail,
-    NotDeterminate,
-    ParameterFails,
-    SearchFails,
-)
+from smallopen.perturbation.solve import NotDeterminate
+from smallopen.steady.failures import ClosedFormFails, EquationsFail, ParameterFails, SearchFails
 
 
-def explain(
-    error: SoeError, program: Program, overrides: Mapping[str, float], job: Job, at: int | None
-) -> SoeError:
+def explain(error: SoeError, source: ModelSource, job: Job) -> SoeError:
     """A fuller error of the same exit status, or `error` itself where there is no more to say."""
-    add_undeclared_names(error, program.statements)
-    written = Written(program, overrides)
+    add_undeclared_names(error, source.program.statements)
+    written = Written(source.program, source.own_overrides)
 
     def solve(changes: Mapping[str, float]) -> None:
-        snapshot = snapshot_at(program, {**overrides, **changes}, job, at)
-        find_rule(program, snapshot.workspace, 1)
+        snapshot_at(replace(source, overrides={**source.overrides, **changes}), job).solve()
 
     # Trial solves have warnings of their own, which are not about the user's model.
     with notes.collected(), np.errstate(all="ignore"):

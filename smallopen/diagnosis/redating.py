@@ -13,7 +13,7 @@ from smallopen.errors import diagnostic, listing
 from smallopen.model import graph as g
 from smallopen.model.system import Equation
 from smallopen.model.timing import dated_name
-from smallopen.steady.failures import NotDeterminate
+from smallopen.perturbation.solve import NotDeterminate
 
 _MOST_EQUATIONS = 4
 _MOST_TERMS = 30

@@ -13,7 +13,7 @@ from smallopen.arrays import Indices, Matrix, Tensor, Vector
 from smallopen.diagnosis.roots import LAG, Block, Mode, at_growth
 from smallopen.model import graph as g
 from smallopen.model.system import Equation
-from smallopen.steady.failures import NotDeterminate
+from smallopen.perturbation.solve import NotDeterminate
 
 _NUDGE = 1e-6
 _FARTHEST = 1e3

@@ -14,7 +14,7 @@ from smallopen.errors import diagnostic
 from smallopen.language import syntax
 from smallopen.model import graph as g
 from smallopen.model.symbols import Kind
-from smallopen.steady.failures import NotDeterminate
+from smallopen.perturbation.solve import NotDeterminate
 
 _NOTHING = 1e-9
 _MOST_TERMS = 30

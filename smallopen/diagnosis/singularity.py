@@ -9,7 +9,7 @@ from smallopen.diagnosis.roots import at_growth
 from smallopen.diagnosis.written import Written, own_equations, own_names, shown
 from smallopen.errors import DeterminacyError, listing
 from smallopen.model import graph as g
-from smallopen.steady.failures import NotDeterminate
+from smallopen.perturbation.solve import NotDeterminate
 
 _NO_ROOT = -0.8371946
 """A unit root makes the equations singular at a growth of 1 only; redundancy, at any."""

@@ -57,7 +57,7 @@ def _kinks(found: Perturbation, written: Written) -> Iterator[Diagnostic]:
 
 
 def _explosion(snapshot: Snapshot, found: Perturbation) -> Iterator[Diagnostic]:
-    rule, options = found.rule, snapshot.workspace.options
+    rule, options = found.rule, snapshot.options
     periods = options.count("periods", 0)
     if rule.second is None or not periods or options.is_on("pruning"):
         return

@@ -6,8 +6,7 @@ from functools import cached_property
 from smallopen.compiler.dynamic import DynamicFunctions
 from smallopen.diagnosis import tracing
 from smallopen.diagnosis.set_aside import SetAside, names_set_aside
-from smallopen.dynare.program import Program
-from smallopen.dynare.snapshot import ANY_JOB
+from smallopen.dynare.program import COMPUTING, Program
 from smallopen.errors import Diagnostic, Place, diagnostic, listing
 from smallopen.language import syntax
 from smallopen.model import graph as g
@@ -49,7 +48,7 @@ class Written:
         """Each parameter's last assignment before the file's first computing command."""
         found = {}
         for statement in self.program.statements:
-            if isinstance(statement, syntax.Command) and statement.keyword in ANY_JOB:
+            if isinstance(statement, syntax.Command) and statement.keyword in COMPUTING:
                 break
             if isinstance(statement, syntax.Assignment):
                 found[statement.name] = statement

@@ -1,16 +1,31 @@
 """The options of commands. As in Dynare, an option holds until a later command changes it."""
 
 import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
-from smallopen.dynare.scope import Unknown
-from smallopen.errors import InputError, Place, UnsupportedError, did_you_mean
+from smallopen.errors import InputError, Place, Unknown, UnsupportedError, did_you_mean
 from smallopen.language import syntax
 
 _OPPOSITES = {"graph": "nograph", "print": "noprint", "functions": "nofunctions"}
 _OPPOSITES |= {"moments": "nomoments", "corr": "nocorr"}
 _LONGEST_RANGE = 100_000
+
+
+DATA_COMMANDS = ("estimation", "calib_smoother", "shock_decomposition")
+
+_READ_ONLY_BY = {
+    ("options_.ep.",): ("extended_path",),
+    ("options_.simul.", "oo_.exo_det_simul"): ("perfect_foresight_solver", "simul", "forecast"),
+    ("options_.shock_decomp.",): ("shock_decomposition",),
+    tuple(
+        """estim_params_ estimation_info bayestopt_ dataset_ M_.Correlation_matrix
+        M_.sigma_e_is_diagonal options_.occbin. options_.particle.""".split()
+    ): DATA_COMMANDS,
+}
+"""The commands that read the globals and fields which begin so. Any command may read another."""
 
 
 @dataclass(frozen=True)
@@ -55,38 +70,49 @@ class Setting:
 class Options:
     """Settings by the lower-case name that the option has in a command.
 
-    `unknown` are those that MATLAB code has set in a way that soe cannot follow.
+    `unknown` are those that MATLAB code has set in a way that soe cannot follow, and `other` the
+    fields of options_ that it has set and no result depends on. `earlier_nobs` is the length of the
+    last command's sample, which Dynare leaves as nobs.
     """
 
     settings: dict[str, Setting] = field(default_factory=dict)
     unknown: dict[str, Unknown] = field(default_factory=dict)
+    other: dict[str, Any] = field(default_factory=dict)
+    earlier_nobs: Callable[[], int] | None = None
 
     def copy(self) -> "Options":
-        return Options(self.settings.copy(), self.unknown.copy())
+        tables = self.settings.copy(), self.unknown.copy(), self.other.copy()
+        return Options(*tables, self.earlier_nobs)
 
-    def take(self, command: syntax.Command) -> None:
-        if command.keyword == "stoch_simul":
-            # Its order is its own, or else the default, whatever was set before.
-            self.settings.pop("order", None)
-            self.unknown.pop("order", None)
-        if diffuse := command.option("diffuse_filter"):
-            self.settings["nocheck"] = Setting(None, diffuse.position)
+    def take(self, command: syntax.Command, defaults: Mapping[str, str] | None = None) -> None:
+        """Take in a command's options. `defaults` are those that it sets even if it names none."""
+        for name, default in (defaults or {}).items():
+            self.set(name, default, command.position)
         for option in command.options:
-            self.unknown.pop(option.key, None)
-            if option.key in _OPPOSITES:
-                self.settings.pop(_OPPOSITES[option.key], None)
-            else:
-                text = option.value.value if option.value else None
-                self.settings[option.key] = Setting(text, option.position)
-                if text and option.key == "bandpass_filter":
-                    # The band outlasts the switch that turns the filter on.
-                    self.settings["passband"] = self.settings[option.key]
-                    self.unknown.pop("passband", None)
+            key, text = option.key, option.value.value if option.value else None
+            if key in _OPPOSITES:
+                self.settings.pop(_OPPOSITES[key], None)
+                continue
+            if key == "nograph" and command.keyword == "shock_decomposition":
+                continue  # This command has a switch of its own for that.
+            self.set(key, text, option.position)
+            if key == "diffuse_filter":
+                self.set("nocheck", None, option.position)
+            if text and key == "bandpass_filter":
+                # The band outlasts the switch that turns the filter on.
+                self.set("passband", text, option.position)
 
-    def require_known(self, keyword: str = "") -> None:
-        """Only extended_path reads the fields under options_.ep."""
+    def set(self, name: str, text: str | None, place: Place) -> None:
+        self.settings[name] = Setting(text, place)
+        self.unknown.pop(name, None)
+
+    def require_known(self, *keywords: str) -> None:
+        """Refuse if MATLAB code has changed, in an unknown way, what these commands read."""
         for name, unknown in self.unknown.items():
-            if keyword == "extended_path" or not name.startswith("options_.ep."):
+            readers = next(
+                (r for starts, r in _READ_ONLY_BY.items() if name.startswith(starts)), None
+            )
+            if readers is None or any(keyword in readers for keyword in keywords):
                 raise unknown.error
 
     def place(self, name: str) -> Place | None:
@@ -133,3 +159,11 @@ class Options:
         if not (number >= 0 and number % 1 == 0):
             raise InputError(f"{name} takes a whole number, not {number:g}", self.place(name))
         return int(number)
+
+    @property
+    def prints(self) -> bool:
+        return not self.is_on("noprint")
+
+    @property
+    def draws(self) -> bool:
+        return not self.is_on("nograph") and self.words("graph_format") != ("none",)

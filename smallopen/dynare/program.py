@@ -1,9 +1,9 @@
 """A parsed file with its compiled functions: all that does not depend on parameter values."""
 
 import re
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any, TypeVar
+from pathlib import Path
 
 from smallopen.compiler.system import CompiledSystem
 from smallopen.language import syntax
@@ -14,22 +14,27 @@ from smallopen.model.revisions import without_values_of
 from smallopen.model.structure import Structure
 from smallopen.steady.search import CompiledClosedForm
 
-T = TypeVar("T")
+STOCHASTIC = ("stoch_simul", "ramsey_policy", "discretionary_policy")
+
+FORESIGHT = ("perfect_foresight_solver", "simul")
+
+COMPUTING = (*STOCHASTIC, *FORESIGHT, "estimation", "extended_path")
+"""The commands at which soe's own commands take the file."""
 
 
 class Program:
-    def __init__(self, file: SourceFile, statements: Sequence[syntax.Statement]) -> None:
-        self.file = file
+    def __init__(
+        self,
+        file: SourceFile,
+        statements: Sequence[syntax.Statement],
+        macro_names: frozenset[str] = frozenset(),
+    ) -> None:
+        """`macro_names` are the macro variables that the text reads."""
+        self.file, self.macro_names = file, macro_names
+        self.has_matlab = any(isinstance(s, syntax.Native) for s in statements)
         self.structure = Structure(statements)
         self.statements = without_values_of(self.structure.symbols.removed, statements)
-        self._cache: dict[Hashable, Any] = {}
-
-    def cached(self, key: Hashable, build: Callable[[], T]) -> T:
-        """Build something once for this program, however many parameter points use it."""
-        if key not in self._cache:
-            self._cache[key] = build()
-        value: T = self._cache[key]
-        return value
+        self.cached = self.structure.cached
 
     @cached_property
     def compiled(self) -> CompiledSystem:
@@ -59,6 +64,15 @@ class Program:
     def names_read(self) -> frozenset[str]:
         """Every name that some statement may read."""
         return frozenset(name for statement in self.statements for name in names_read_by(statement))
+
+    def beside(self, name: str) -> Path:
+        """A file that the model names, which is taken from the model's own folder."""
+        return (self.file.path.parent if self.file.path else Path()) / name.replace("\\", "/")
+
+    @property
+    def name(self) -> str:
+        """Dynare's M_.fname, which the files of a run are named after."""
+        return re.sub(r"[^\w.+-]", "", Path(self.file.name).stem)[:100] or "model"
 
 
 def names_read_by(item: object) -> Iterator[str]:

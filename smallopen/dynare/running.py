@@ -1,75 +1,103 @@
-"""Carrying out a file's own commands, in order."""
+"""`soe run`: every command carried out in order, and the folder that takes its files."""
 
-import pkgutil
-from collections.abc import Iterator
-from contextlib import closing
-from importlib import import_module
-from os import PathLike
-from pathlib import Path
+import re
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from dataclasses import replace
+from pathlib import Path, PureWindowsPath
 
 from smallopen import notes
-from smallopen.api.model import Model, source_of
-from smallopen.dynare import runners, statements
-from smallopen.dynare.run_folder import RunFolder
-from smallopen.dynare.snapshot import Job, Snapshot
-from smallopen.dynare.starting_values import take_starting_values
-from smallopen.dynare.steps import Run, Step
-from smallopen.dynare.walker import empty_workspace, walk
-from smallopen.errors import InputError, SoeError, UnsupportedError
+from smallopen.dynare.program import STOCHASTIC
+from smallopen.dynare.snapshot import Snapshot
+from smallopen.dynare.source import ModelSource
+from smallopen.dynare.steps import Document, Run, Step, parts_of
+from smallopen.dynare.walker import carry_out, walk
+from smallopen.errors import InputError, SoeError
+from smallopen.output import formats
 
-RUNNERS = frozenset(module.name for module in pkgutil.iter_modules(runners.__path__))
-
-
-def run(model: Model, *, seed: int = 0, output_dir: str | PathLike[str] | None = None) -> Run:
-    """The results of the file's commands, as `dynare FILE` would carry them out.
-
-    Tables and plots are written to `output_dir` as they come, so they outlast a later error.
-    """
-    return Run(list(steps_of(model, seed, output_dir)))
+Explain = Callable[[SoeError, ModelSource], SoeError]
+"""Gives the diagnosis of a failure at the command that the source's `at` names."""
 
 
-def steps_of(model: Model, seed: int, output_dir: str | PathLike[str] | None) -> Iterator[Step]:
-    if output_dir is None:
-        yield from _steps(model, seed)
-        return
-    with closing(RunFolder(Path(output_dir))) as folder:
-        try:
-            for step in _steps(model, seed):
-                folder.add(step)
-                yield step
-        except SoeError as error:
-            folder.error = error
-            raise
-
-
-def _steps(model: Model, seed: int) -> Iterator[Step]:
-    source = source_of(model)
+def steps_of(
+    source: ModelSource, seed: int, output_dir: Path | None, explain: Explain
+) -> Iterator[Step]:
     if source.at is not None:
         raise InputError("a run carries out every command, so it takes no --at")
     if seed < 0:
         raise InputError("the seed must not be negative")
-    program, overrides = source.loaded.program, source.own_overrides
-    workspace, has_results = empty_workspace(program, overrides), False
-    workspace.seed = seed
-    try:
-        for command in walk(program, workspace):
-            keyword = command.keyword
-            if keyword in RUNNERS:
-                take_starting_values(workspace)
-                runner = import_module(f"{runners.__name__}.{keyword}")
-                if results := runner.run(Snapshot(program, workspace, command)):
-                    has_results = True
-                    yield Step(keyword, command.position.locate().line, results)
-            elif keyword in statements.WITHOUT_EFFECT:
-                notes.note(f"soe passes over {keyword}, which changes no result", command.position)
-            elif keyword not in statements.SETTINGS | statements.REFUSED_IF_NEEDED:
-                hint = "remove it to run the commands after it"
-                raise UnsupportedError(f"{keyword} is not supported", command.position, hint=hint)
-    except SoeError as error:
-        from smallopen.diagnosis.explanation import explain
+    start = Snapshot(source, source.workspace())
+    start.workspace.seed = seed
+    start.workspace.explain = lambda error: explain(error, source)
+    if output_dir is None:
+        yield from _steps(start, explain)
+        return
+    with closing(_RunFolder(output_dir)) as folder:
+        try:
+            for step in _steps(start, explain):
+                folder.add(step)
+                yield step
+        except SoeError as error:
+            folder.error = error
+            with notes.silenced(), suppress(SoeError):
+                folder.add_results_file(start)
+            raise
+        folder.add_results_file(start)
 
-        reached = len(workspace.past_commands(*Job.STOCHASTIC.value))
-        raise explain(error, program, overrides, Job.STOCHASTIC, reached or None) from None
+
+def _steps(start: Snapshot, explain: Explain) -> Iterator[Step]:
+    has_results = False
+    try:
+        for command, snapshot in walk(start):
+            report = carry_out(command, snapshot)
+            if report and (results := report()):
+                has_results = True
+                yield Step(command.keyword, command.position.locate().line, results)
+    except SoeError as error:
+        reached = len(start.workspace.past_commands(*STOCHASTIC))
+        raise explain(error, replace(start.source, at=reached or None)) from None
     if not has_results:
         hint = "add one, such as stoch_simul; soe solve and soe irf need none"
         notes.note("the file has no command that gives a result", hint=hint)
+
+
+class _RunFolder:
+    """Files are named by step and command, as 03_stoch_simul_responses.csv."""
+
+    def __init__(self, path: Path) -> None:
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot make the folder {path}: {error.strerror}") from None
+        self.error: SoeError | None = None
+        self._path = path
+        self._steps: list[Step] = []
+
+    def add(self, step: Step) -> None:
+        self._steps.append(step)
+        stem, taken = f"{len(self._steps):02}_{step.command}", set[str]()
+        for number, (part, result) in enumerate(zip(parts_of(step), step.results, strict=True), 1):
+            if isinstance(result, Document):
+                # A model file chooses the name, but never the folder.
+                formats.save(self._path / PureWindowsPath(result.name).name, result.text.encode())
+                continue
+            kind = re.sub(r"\B(?=[A-Z])", "_", type(result).__name__).lower().strip("_")
+            kind += f"_{number}" * (kind in taken)
+            taken.add(kind)
+            part.save(self._path / f"{stem}_{kind}.csv")
+            if part.charts():
+                part.plot(self._path / f"{stem}_{kind}.png")
+        if taken:
+            step.save(self._path / f"{stem}.txt")
+
+    def close(self) -> None:
+        Run(self._steps, self.error).save(self._path / "results.json")
+
+    def add_results_file(self, end: Snapshot) -> None:
+        from smallopen.dynare.structs.results_file import results_file
+
+        content, failure = results_file(end.program, end.workspace)
+        formats.save(self._path / f"{end.program.name}_results.mat", content)
+        if failure:
+            self.error = self.error or failure
+            raise failure

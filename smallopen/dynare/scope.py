@@ -1,54 +1,54 @@
 """The values that names have at one line of the file, and expressions outside the model."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from smallopen.errors import InputError, Place, SoeError, UnsupportedError, did_you_mean
+from smallopen.errors import (
+    InputError,
+    Place,
+    SoeError,
+    Unknown,
+    UnsupportedError,
+    did_you_mean,
+    known,
+)
 from smallopen.language import syntax
+from smallopen.matlab.values import ANY_NAME
 from smallopen.model.builtins import ARITIES, CONSTANTS, call_builtin
 from smallopen.model.functions import compute
 from smallopen.model.symbols import EXOGENOUS, Kind, Symbols
 from smallopen.steady.failures import ParameterFails
 
-ANY_NAME = "*"
-"""In a workspace, the `Unknown` of every name that code which soe did not run may have set."""
 _MATLAB_CONSTANTS = frozenset("pi eps true false realmax realmin".split())
+
+
+_FROM_DYNARE = ("get_param_by_name", "ys0_", "ex0_")
 
 
 class _NeedsMatlab(Exception):
     """An expression holds more than arithmetic on scalars."""
 
 
-@dataclass(frozen=True)
-class Unknown:
-    """A value that soe could not work out. `error` is raised only if a result needs the value."""
-
-    error: SoeError
-
-
-def known(value: float | Unknown) -> float:
-    if isinstance(value, Unknown):
-        raise value.error
-    return value
-
-
 @dataclass
 class Scope:
     """`levels` are the variables' and shocks' values from the last initval, endval or steady.
 
-    `variables` holds the file's MATLAB variables. `arrays` are oo_.endo_simul and its kin, or an
-    `Unknown`; they are never changed in place.
+    `variables` are MATLAB's. `oo` has the other fields of Dynare's oo_, most of them `Lazy`; no
+    value in either is ever changed in place. `matlab` evaluates an expression that needs MATLAB,
+    to a single number if its last argument is true.
     """
 
     symbols: Symbols
+    matlab: Callable[[syntax.Expression, "Scope", bool], list[float]] | None = None
     parameters: dict[str, float | Unknown] = field(default_factory=dict)
     levels: dict[str, float | Unknown] = field(default_factory=dict)
     variables: dict[str, Any] = field(default_factory=dict)
-    arrays: dict[str, Any] = field(default_factory=dict)
+    oo: dict[str, Any] = field(default_factory=dict)
 
     def copy(self) -> "Scope":
-        tables = (self.parameters, self.levels, self.variables, self.arrays)
-        return Scope(self.symbols, *(table.copy() for table in tables))
+        tables = self.parameters.copy(), self.levels.copy(), self.variables.copy(), self.oo.copy()
+        return Scope(self.symbols, self.matlab, *tables)
 
     def value(self, expression: syntax.Expression) -> float | Unknown:
         """The expression's value, or why it has none."""
@@ -64,25 +64,17 @@ class Scope:
         return found if shorter is expression else self.value(shorter)
 
     def number(self, expression: syntax.Expression) -> float:
-        try:
-            return self._plain_number(expression)
-        except _NeedsMatlab:
-            from smallopen.dynare.native.expressions import numbers_of
+        return self.vector(expression, single=True)[0]
 
-            return numbers_of(expression, self, single=True)[0]
-
-    def vector(self, expression: syntax.Expression) -> list[float]:
+    def vector(self, expression: syntax.Expression, single: bool = False) -> list[float]:
         """The numbers of an expression that may name a MATLAB vector."""
         try:
             return [self._plain_number(expression)]
         except _NeedsMatlab:
-            from smallopen.dynare.native.expressions import numbers_of
-
-            return numbers_of(expression, self, single=False)
+            assert self.matlab
+            return self.matlab(expression, self, single)
 
     def _plain_number(self, expression: syntax.Expression) -> float:
-        if isinstance(expression, syntax.Number):
-            return expression.value
         if isinstance(expression, syntax.Name):
             return self._look_up(expression.name, expression.position)
         stack: list[float] = []
@@ -140,9 +132,10 @@ class Scope:
         raise InputError(f"{name} has no value here", place, hint=hint)
 
     def _ask_matlab(self, function: str) -> None:
-        from smallopen.dynare.native.expressions import is_provided
+        from smallopen.matlab.expressions import FUNCTIONS
 
-        if "." in function or is_provided(function) or {function, ANY_NAME} & self.variables.keys():
+        is_provided = function in FUNCTIONS or function in _FROM_DYNARE or "." in function
+        if is_provided or {function, ANY_NAME} & self.variables.keys():
             raise _NeedsMatlab
 
 

@@ -1,101 +1,173 @@
 """The file as it stands at one of its commands: what every result is computed from."""
 
-import re
-from collections.abc import Mapping, Sequence
+import pickle
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, replace
-from enum import Enum
+from functools import cached_property
+from typing import Any, NamedTuple, Self, cast
 
-from smallopen import notes
-from smallopen.dynare.program import Program
-from smallopen.dynare.starting_values import take_starting_values
-from smallopen.dynare.walker import empty_workspace, walk
-from smallopen.dynare.workspace import Workspace
-from smallopen.errors import InputError, counted
+from smallopen.arrays import Matrix
+from smallopen.compiler.system import CompiledSystem
+from smallopen.dynare.options import Options, Setting
+from smallopen.dynare.program import STOCHASTIC, Program
+from smallopen.dynare.solving import regimes, solution
+from smallopen.dynare.solving.points import require_values
+from smallopen.dynare.source import ModelSource
+from smallopen.dynare.workspace import PastCommand, Workspace
+from smallopen.errors import InputError, Unknown, UnsupportedError
 from smallopen.language import syntax
-from smallopen.model.symbols import Kind, Symbols
+from smallopen.matlab.values import Lazy
+from smallopen.model.covariances import Covariances
+from smallopen.model.structure import Structure
+from smallopen.model.symbols import Symbols
+from smallopen.perturbation.model import Parameters
+from smallopen.perturbation.results.solution import Solution
+from smallopen.perturbation.solve import Perturbation, require_supported_order
 
 
-class Job(Enum):
-    """A kind of work, with the commands that ask for it."""
-
-    STOCHASTIC = ("stoch_simul", "ramsey_policy", "discretionary_policy")
-    FORESIGHT = ("perfect_foresight_solver", "simul")
-    ESTIMATION = ("estimation",)
-    EXTENDED_PATH = ("extended_path",)
-
-
-ANY_JOB = tuple(keyword for job in Job for keyword in job.value)
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Snapshot:
-    """`command` is None at the end of the file."""
+    """The `ParametricModel` that topics are handed. `command` is None at the end of the file."""
 
-    program: Program
+    source: ModelSource
     workspace: Workspace
-    command: syntax.Command | None
+    command: syntax.Command | None = None
+
+    @cached_property
+    def program(self) -> Program:
+        return self.source.program
+
+    @property
+    def structure(self) -> Structure:
+        return self.program.structure
 
     @property
     def symbols(self) -> Symbols:
         return self.program.structure.symbols
 
-    def with_parameters(self, values: Mapping[str, float]) -> "Snapshot":
-        """The case with just these values changed: unlike with an override, nothing follows."""
-        workspace = self.workspace.copy()
-        workspace.scope.parameters.update(values)
-        return replace(self, workspace=workspace)
+    @property
+    def options(self) -> Options:
+        return self.workspace.options
+
+    def is_at(self, *keywords: str) -> bool:
+        return self.command is not None and self.command.keyword in keywords
+
+    def check_options(self, *keywords: str) -> None:
+        """Refuse options that the command does not take, if it is one of `keywords`."""
+        if self.is_at(*keywords):
+            self.workspace.past[-1].checked()
 
     def listed_variables(self) -> tuple[str, ...]:
-        """The variables that the command names after its options."""
-        arguments = self.command.arguments if self.command else ()
-        names = []
-        for argument in arguments:
-            if re.fullmatch(r"MULT_\d+", argument.name) and not self.symbols.get(argument.name):
-                notes.note(f"soe does not report the multiplier {argument.name}", argument.position)
-            else:
-                names.append(
-                    self.symbols.require(argument.name, argument.position, Kind.VARIABLE).name
-                )
-        return tuple(dict.fromkeys(names))
+        return solution.listed_variables(self.command, self.symbols)
 
+    def frozen(self) -> "Snapshot":
+        """A copy that later statements do not change, for what is computed only when asked."""
+        self.workspace.take_starting_values()
+        return replace(self, workspace=self.workspace.copy())
 
-def stopping_keywords(statements: Sequence[syntax.Statement], job: Job) -> tuple[str, ...]:
-    """The commands to stop at: the job's own if the file has one, or else those of any job."""
-    own: tuple[str, ...] = job.value
-    for statement in statements:
-        if isinstance(statement, syntax.Broken) and statement.hides_rest:
-            return own
-        if isinstance(statement, syntax.Command | syntax.Broken) and statement.keyword in own:
-            return own
-    return ANY_JOB
+    def steady(self, theta: Parameters | None = None) -> tuple[CompiledSystem, list[float]]:
+        return regimes.find_steady_state(self.program, self._with(theta))
 
+    def solve(
+        self,
+        theta: Parameters | None = None,
+        order: int = 1,
+        *,
+        covariance: Matrix | None = None,
+        stable_up_to: float | None = None,
+    ) -> Perturbation:
+        require_supported_order(order)
+        program, workspace = self.program, self._with(theta)
+        steady = regimes.find_steady_state(program, workspace)
+        return regimes.rule_around(program, workspace, *steady, order, covariance, stable_up_to)
 
-def snapshot_at(
-    program: Program, overrides: Mapping[str, float], job: Job, at: int | None
-) -> Snapshot:
-    """The file at its first command for `job`, or at the one numbered `at`, counting from 1."""
-    keywords = program.cached(job, lambda: stopping_keywords(program.statements, job))
-    workspace, seen, stop = _walk_to(program, overrides, keywords, at or 1)
-    if not seen and workspace.past_commands(*ANY_JOB):
-        # The job's own commands all stand in branches that were not taken.
-        keywords = ANY_JOB
-        workspace, seen, stop = _walk_to(program, overrides, keywords, at or 1)
-    if at and stop is None:
-        raise InputError(
-            f"--at {at} asks for too much: the file has {counted(seen, 'command')} of this kind",
-            hint=f"the commands that count are {', '.join(keywords)}",
+    def value_of(self, expression: syntax.Expression, theta: Parameters) -> float:
+        return self._with(theta).scope.number(expression)
+
+    def require_parameters(self, names: Iterable[str]) -> None:
+        require_values(self.workspace.scope, self.structure.system, names)
+
+    def with_guess(self, levels: Mapping[str, float]) -> Self:
+        workspace = self.workspace.copy()
+        workspace.scope.levels.update(levels)
+        return replace(self, workspace=workspace)
+
+    def default_order(self) -> int:
+        """That of the command, after a check of its options, and 1 if it is of another kind."""
+        self.check_options(*STOCHASTIC, "osr", "resol")
+        if not (self.command and self.is_at(*STOCHASTIC, "resol")):
+            return 1
+        if not self.command.option("order") and self.workspace.last_command("discretionary_policy"):
+            return 1
+        if (order := self.options.count("order", 2)) < 1:
+            raise InputError("the order must be 1 or more", self.options.place("order"))
+        return order
+
+    def solution(self, found: Perturbation, loglinear: bool | None = None) -> Solution:
+        """The rule by name, with what the command asks for as its defaults."""
+        command = self.command if self.is_at(*STOCHASTIC, "osr") else None
+        return solution.named_solution(self.program, self.workspace, command, found, loglinear)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker gets the source and plain values, and compiles the model for itself."""
+        numbers = {statement: i for i, statement in enumerate(self.program.statements)}
+        workspace, past = self.workspace, [p for p in self.workspace.past if p.command in numbers]
+        scopes = [workspace.scope, *(each.scope for each in past)]
+        variables = {id(value): value for scope in scopes for value in scope.variables.values()}
+        values = _Values(
+            [(s.parameters, s.levels, {n: id(x) for n, x in s.variables.items()}) for s in scopes],
+            {key: _portable(value) for key, value in variables.items()},
+            [numbers[each.command] for each in past],
+            [numbers.get(statement, statement) for statement in workspace.executed],
+            workspace.options.settings,
+            workspace.covariances,
+            workspace.initial_levels,
         )
-    workspace.options.require_known(stop.keyword if stop else "")
-    take_starting_values(workspace)
-    return Snapshot(program, workspace, stop)
+        return _restored, (self.source, values)
+
+    def _with(self, theta: Parameters | None) -> Workspace:
+        if not theta:
+            return self.workspace
+        workspace, scope = copy(self.workspace), copy(self.workspace.scope)
+        workspace.scope, scope.parameters = scope, {**scope.parameters, **theta}
+        return workspace
 
 
-def _walk_to(
-    program: Program, overrides: Mapping[str, float], keywords: tuple[str, ...], number: int
-) -> tuple[Workspace, int, syntax.Command | None]:
-    workspace, seen = empty_workspace(program, overrides), 0
-    for command in walk(program, workspace):
-        seen += command.keyword in keywords
-        if seen == number:
-            return workspace, seen, command
-    return workspace, seen, None
+class _Values(NamedTuple):
+    """What solving reads of a workspace. Statements go by their numbers in the program."""
+
+    scopes: list[tuple[dict[str, Any], dict[str, Any], dict[str, int]]]
+    variables: dict[int, Any]
+    past: list[int]
+    executed: list[Any]
+    settings: dict[str, Setting]
+    covariances: Covariances
+    initial_levels: dict[str, float | Unknown] | None
+
+
+def _restored(source: ModelSource, values: _Values) -> Snapshot:
+    workspace, statements = source.workspace(), cast(list[Any], source.program.statements)
+    workspace.scope, *scopes = (
+        replace(
+            workspace.scope,
+            parameters=parameters,
+            levels=levels,
+            variables={name: values.variables[key] for name, key in keys.items()},
+        )
+        for parameters, levels, keys in values.scopes
+    )
+    workspace.past = list(map(PastCommand, (statements[i] for i in values.past), scopes))
+    workspace.executed = [statements[x] if isinstance(x, int) else x for x in values.executed]
+    workspace.options.settings, workspace.covariances = values.settings, values.covariances
+    workspace.initial_levels = values.initial_levels
+    return Snapshot(source, workspace)
+
+
+def _portable(value: object) -> object:
+    """A MATLAB value, unless it holds a function or a result that is yet to be computed."""
+    if not isinstance(value, Lazy):
+        with suppress(pickle.PicklingError, AttributeError, TypeError, RecursionError):
+            return pickle.dumps(value) and value
+    return Unknown(UnsupportedError("this MATLAB value cannot be sent to another process"))

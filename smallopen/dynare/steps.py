@@ -128,3 +128,7 @@ def _leaves(path: str, content: Any) -> Iterator[tuple[str, Cell]]:
             yield from _leaves(f"{path}[{place}]", inner)
     else:
         yield path, content
+
+
+def shown(result: Result, prints: bool, draws: bool = False) -> Shown:
+    return Shown(result, result.tables() if prints else [], draws)

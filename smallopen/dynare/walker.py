@@ -1,36 +1,149 @@
-"""Carrying out a file's statements in order."""
+"""The one walk through a file's statements, for `soe run` and for the commands that ask less."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
+from enum import Enum
 
-from smallopen.dynare.commands.initial_values import EFFECTS
-from smallopen.dynare.program import Program
-from smallopen.dynare.scope import Scope
-from smallopen.dynare.workspace import PastCommand, Workspace
-from smallopen.errors import InputError
+from smallopen.dynare.program import COMPUTING, FORESIGHT, STOCHASTIC, Program
+from smallopen.dynare.snapshot import Snapshot
+from smallopen.dynare.source import ModelSource
+from smallopen.dynare.statement import Report, Status
+from smallopen.dynare.statements import STATEMENTS
+from smallopen.dynare.workspace import CalledCommand, PastCommand, Workspace
+from smallopen.errors import InputError, SoeError, Unknown, UnsupportedError, counted
+from smallopen.estimation.targets import Values
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind
 
-_SET_SHARED_OPTIONS = frozenset(
-    """steady check stoch_simul ramsey_model ramsey_policy discretionary_policy osr estimation
-    perfect_foresight_setup perfect_foresight_solver simul extended_path forecast
-    calib_smoother""".split()
-)
+_SMOOTHERS = ("calib_smoother", "shock_decomposition")
 
 
-def empty_workspace(program: Program, overrides: Mapping[str, float]) -> Workspace:
-    workspace = Workspace(Scope(program.structure.symbols), overrides)
-    for name, value in overrides.items():
-        workspace.set_parameter(name, value)
-    return workspace
+class Job(Enum):
+    """A kind of work, with the commands at which it takes the file, in order of preference."""
+
+    STOCHASTIC = (STOCHASTIC, COMPUTING)
+    FORESIGHT = (FORESIGHT, COMPUTING)
+    EXTENDED_PATH = (("extended_path",), COMPUTING)
+    ESTIMATION = (("estimation",), COMPUTING)
+    SMOOTHING = (("estimation",), _SMOOTHERS, COMPUTING)
+    FORECAST = (("estimation",), (*_SMOOTHERS, "forecast"), COMPUTING)
+    OSR = (("osr",),)
+
+
+def walk(start: Snapshot) -> Iterator[tuple[syntax.Command, Snapshot]]:
+    """Change the workspace statement by statement, and yield each command before it takes effect.
+
+    By then the workspace holds the command's options. The caller goes on with `carry_out` or
+    `pass_by`.
+    """
+    source, workspace = start.source, start.workspace
+    for statement in _reached(start.program, workspace):
+        if isinstance(statement, syntax.Assignment):
+            _assign(statement, workspace)
+        elif isinstance(statement, syntax.Broken):
+            raise statement.error
+        elif isinstance(statement, syntax.Command):
+            row, options = STATEMENTS[statement.keyword], workspace.options
+            if statement.keyword == "extended_path":
+                # It is the one command whose options do not outlast it.
+                workspace.options = options.copy()
+            if row.defaults is not None:
+                is_called = isinstance(statement, CalledCommand)
+                workspace.options.take(statement, None if is_called else row.defaults)
+                workspace.options.require_known(statement.keyword)
+            workspace.past.append(PastCommand(statement, workspace.scope.copy(), row.options))
+            if not row.only_shows:
+                workspace.before_skipped_code = None
+            yield statement, Snapshot(source, workspace, statement)
+            workspace.options = options
+
+
+def carry_out(command: syntax.Command, snapshot: Snapshot) -> Report | None:
+    """Give the command its effect. What it shows is computed only if the report is called."""
+    row = STATEMENTS[command.keyword]
+    if row.status is Status.REFUSED:
+        hint = "remove it to run the commands after it"
+        raise UnsupportedError(f"{command.keyword} is not supported", command.position, hint=hint)
+    if row.effect is None:
+        return None
+    snapshot.check_options(command.keyword)
+    return row.effect(command, snapshot)
+
+
+def pass_by(command: syntax.Command, snapshot: Snapshot) -> None:
+    """Go past a command whose results nobody has asked for. A costly one is not started."""
+    row = STATEMENTS[command.keyword]
+    try:
+        if row.costly:
+            raise UnsupportedError(
+                f"this {command.keyword} changes values that are used after it",
+                command.position,
+                hint="soe run carries out an estimation, and soe irf takes its outcome with "
+                "--values or --posterior; or assign the values after this line",
+            )
+        carry_out(command, snapshot)
+    except SoeError as error:
+        if row.skipped is None:
+            raise
+        row.skipped(command, snapshot, Unknown(error))
+
+
+def snapshot_at(
+    source: ModelSource, job: Job = Job.STOCHASTIC, estimates: Values | None = None
+) -> Snapshot:
+    """The file at its first command for `job`, or at that numbered `source.at`, or at its end.
+
+    `estimates` stand for the outcome of each estimation on the way. If there is none on the way,
+    they are set at the command.
+    """
+    program = source.program
+    for keywords in program.cached(job, lambda: _kinds_in_file(program, job)):
+        snapshot, seen = _walk_to(source, keywords, estimates)
+        # If none was seen, the commands of this kind all stand in branches that were not taken.
+        if seen or not snapshot.workspace.last_command(*job.value[-1]):
+            break
+    if source.at and snapshot.command is None:
+        raise InputError(
+            f"--at {source.at} asks for too much: the file has {counted(seen, 'command')} of "
+            "this kind",
+            hint=f"the commands that count are {', '.join(keywords)}",
+        )
+    workspace = snapshot.workspace
+    workspace.options.require_known(*job.value[0])
+    if estimates and (snapshot.is_at("estimation") or not workspace.last_command("estimation")):
+        workspace.leave_estimates(estimates)
+    workspace.take_starting_values()
+    return snapshot
+
+
+def _kinds_in_file(program: Program, job: Job) -> list[tuple[str, ...]]:
+    """Those of the job's kinds of command that the file may hold, and its last resort."""
+    statements = [s for s in program.statements if isinstance(s, syntax.Command | syntax.Broken)]
+    present = {statement.keyword for statement in statements}
+    if any(isinstance(s, syntax.Broken) and s.hides_rest for s in statements):
+        present.update(job.value[0])
+    return [*filter(present.intersection, job.value[:-1]), job.value[-1]]
+
+
+def _walk_to(
+    source: ModelSource, keywords: tuple[str, ...], estimates: Values | None
+) -> tuple[Snapshot, int]:
+    """The snapshot where the walk ended, and how many commands of `keywords` it met."""
+    start, seen = Snapshot(source, source.workspace()), 0
+    start.workspace.given_estimates = estimates
+    for command, snapshot in walk(start):
+        seen += command.keyword in keywords and not isinstance(command, CalledCommand)
+        if seen == (source.at or 1):
+            return snapshot, seen
+        pass_by(command, snapshot)
+    return start, seen
 
 
 def _reached(program: Program, workspace: Workspace) -> Iterable[syntax.Statement]:
-    statements = program.statements
-    if not program.cached("native", lambda: any(isinstance(s, syntax.Native) for s in statements)):
-        return statements
+    if not program.has_matlab:
+        return program.statements
     from smallopen.dynare.native.flow import reached_statements
 
-    return reached_statements(program, workspace)
+    return reached_statements(program, workspace, lambda keyword: STATEMENTS[keyword].only_shows)
 
 
 def _assign(assignment: syntax.Assignment, workspace: Workspace) -> None:
@@ -45,32 +158,3 @@ def _assign(assignment: syntax.Assignment, workspace: Workspace) -> None:
         )
     workspace.set_parameter(name, workspace.scope.value(assignment.value))
     workspace.executed.append(assignment)
-
-
-def walk(program: Program, workspace: Workspace) -> Iterator[syntax.Command]:
-    """Change `workspace` statement by statement, and yield each command before it takes effect.
-
-    By then the command's options are in `workspace.options`, and it is the last of `workspace.passed`.
-    """
-    for statement in _reached(program, workspace):
-        if isinstance(statement, syntax.Assignment):
-            _assign(statement, workspace)
-        elif isinstance(statement, syntax.Broken):
-            raise statement.error
-        elif isinstance(statement, syntax.Command):
-            yield from _carry_out(statement, program, workspace)
-
-
-def _carry_out(
-    command: syntax.Command, program: Program, workspace: Workspace
-) -> Iterator[syntax.Command]:
-    # extended_path is the one command whose options do not outlast it.
-    lasting = workspace.options.copy() if command.keyword == "extended_path" else None
-    if command.keyword in _SET_SHARED_OPTIONS:
-        workspace.options.take(command)
-        workspace.options.require_known(command.keyword)
-    workspace.past.append(PastCommand(command, workspace.scope.copy()))
-    yield command
-    if workspace.carried_out is not command and (effect := EFFECTS.get(command.keyword)):
-        effect(command, program, workspace)
-    workspace.options = lasting or workspace.options

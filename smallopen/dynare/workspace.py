@@ -1,51 +1,78 @@
-"""Everything that the statements so far have set."""
+"""The workspace: all that the statements so far have set, and that the next one sees."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import PureWindowsPath
 from typing import Any
 
-from smallopen.dynare.commands.shocks import Covariances
-from smallopen.dynare.options import Options
-from smallopen.dynare.scope import Scope, Unknown
-from smallopen.dynare.unwritten import Unwritten
-from smallopen.errors import Place
+from smallopen import notes
+from smallopen.arrays import Matrix
+from smallopen.dynare.options import OptionRules, Options
+from smallopen.dynare.scope import Scope
+from smallopen.errors import Place, SoeError, Unknown, UnsupportedError, diagnostic
+from smallopen.estimation.targets import Values
 from smallopen.language import syntax
+from smallopen.matlab.values import Lazy
+from smallopen.model.covariances import Covariances, pair
+from smallopen.model.symbols import Kind
+
+
+@dataclass(frozen=True, eq=False)
+class CalledCommand(syntax.Command):
+    """A command that MATLAB code calls as a function. It has no options of its own."""
 
 
 @dataclass(frozen=True)
 class PastCommand:
-    """A command or block, with the values that its expressions see.
+    """A command or block that was reached, with the values that its expressions see.
 
-    Whoever needs a block evaluates it from here, so a block that no result needs refuses nothing.
+    Whoever needs a block checks and evaluates it from here, so one that no result needs refuses
+    nothing.
     """
 
     command: syntax.Command
     scope: Scope
+    rules: OptionRules | None = None
+
+    def checked(self) -> syntax.Command:
+        if self.rules:
+            self.rules.check(self.command)
+        return self.command
 
 
 @dataclass
 class Workspace:
-    """`overrides` are the parameters whose assignments in the file are replaced.
-
-    `initial_levels` are `scope.levels` as they were when the first endval began. `history` is the
-    last histval block, by name and period. `products` are what earlier commands computed for later
-    ones, by keyword. `carried_out` is a command whose runner has already left its effect here.
-    `executed` are the assignments and the MATLAB clauses that were reached. `seed` is for
-    the runners that draw random numbers. `unwritten` are the files that Dynare would have written.
-    """
+    """Dynare's M_, oo_ and options_, by name. structs/ lays them out as Dynare does."""
 
     scope: Scope
     overrides: Mapping[str, float]
+    """The parameters whose assignments in the file are replaced."""
     options: Options = field(default_factory=Options)
     covariances: Covariances = field(default_factory=Covariances)
-    initial_levels: dict[str, float | Unknown] | None = None
-    history: dict[tuple[str, int], float | Unknown] | None = None
     past: list[PastCommand] = field(default_factory=list)
-    products: dict[str, Any] = field(default_factory=dict)
     executed: list[syntax.Assignment | syntax.Native] = field(default_factory=list)
+    """The assignments and the MATLAB clauses that were reached."""
+    initial_levels: dict[str, float | Unknown] | None = None
+    """Dynare's ys0_ and ex0_: the levels as they were when the last endval began."""
+    history: dict[tuple[str, int], float | Unknown] | None = None
+    """The last histval block, by name and period."""
+    steady_state_in_logs: bool = False
+    """Whether loglinear has left oo_.steady_state in logarithms. `scope.levels` never are."""
+    paths_made: tuple[Matrix, ...] = ()
+    """Every oo_.endo_simul that a command has left."""
+    parameter_sets: Mapping[str, Values | Unknown] = field(default_factory=dict)
+    """What estimations have found, as posterior_mean and so on."""
+    given_estimates: Values | None = None
+    """The caller's values, which stand for the outcome of an estimation that is not carried out."""
+    labels: Mapping[str, Any] = field(default_factory=dict)
+    """Fields of M_ that MATLAB code has written, and that no result depends on."""
+    unwritten: tuple[tuple[frozenset[str] | None, Place], ...] = ()
+    """The stems of files that Dynare would have written, or None for any, and where."""
+    before_skipped_code: "tuple[Workspace, Unknown] | None" = None
+    """The workspace before code that soe did not run made it unknown, if no command came since."""
     seed: int = 0
-    unwritten: tuple[Unwritten, ...] = ()
-    carried_out: syntax.Command | None = None
+    explain: Callable[[SoeError], SoeError] | None = None
+    """Gives the diagnosis of a failure, for model_diagnostics."""
 
     def copy(self) -> "Workspace":
         return replace(
@@ -54,24 +81,90 @@ class Workspace:
             options=self.options.copy(),
             covariances=self.covariances.copy(),
             past=self.past.copy(),
-            products=self.products.copy(),
             executed=self.executed.copy(),
         )
-
-    @property
-    def arrays(self) -> dict[str, Any]:
-        return self.scope.arrays
-
-    def set_parameter(self, name: str, value: float | Unknown) -> None:
-        """Assign as the file does: an override wins, and MATLAB code sees the value too."""
-        self.scope.parameters[name] = self.scope.variables[name] = self.overrides.get(name, value)
-
-    def leave_unwritten(self, stems: frozenset[str] | None, place: Place) -> None:
-        if (file := Unwritten(stems, place)) not in self.unwritten:
-            self.unwritten += (file,)
 
     def past_commands(self, *keywords: str) -> list[PastCommand]:
         return [past for past in self.past if past.command.keyword in keywords]
 
     def last_command(self, *keywords: str) -> PastCommand | None:
-        return next(reversed(self.past_commands(*keywords)), None)
+        return next((p for p in reversed(self.past) if p.command.keyword in keywords), None)
+
+    def set_parameter(self, name: str, value: float | Unknown) -> None:
+        """Assign as the file does: an override wins, and MATLAB code sees the value too."""
+        self.scope.parameters[name] = self.scope.variables[name] = self.overrides.get(name, value)
+
+    def leave_parameter(self, name: str, value: float | Unknown) -> None:
+        """Assign as a command does: in M_.params, and not in a MATLAB variable that exists."""
+        self.scope.parameters[name] = value = self.overrides.get(name, value)
+        self.scope.variables.setdefault(name, value)
+
+    def leave_estimates(self, values: Values) -> None:
+        """Set the values as an estimation leaves them: no parameter computed from them follows."""
+        covariances = self.covariances
+        for target, value in values.items():
+            names = pair(target.names[0], target.names[-1])
+            if not target.keyword:
+                self.leave_parameter(target.label, value)
+            elif target.keyword == "stderr":
+                covariances.values[names] = value * value
+            else:
+                covariances.correlations[names] = value
+        moved = {name for target in values if target.keyword for name in target.names}
+        for names in filter(moved.intersection, covariances.correlations):
+            covariances.apply_correlation(names)
+
+    def take_starting_values(self) -> None:
+        """Give each parameter that only estimated_params sets its starting value."""
+        scope, taken = self.scope, {}
+        for past in self.past_commands("estimated_params", "estimated_params_init"):
+            for row in past.command.rows:
+                assert isinstance(row, syntax.FieldsRow)
+                name = row.names[0].name
+                if row.keyword or name in scope.parameters:
+                    continue
+                # Without a starting value of its own, a parameter starts at its prior's mean.
+                shapes = [i for i, field in enumerate(row.fields) if is_prior_shape(field)]
+                fields = row.fields[:1] + (row.fields[shapes[0] + 1 :][:1] if shapes else ())
+                start = next((f for f in fields if f and not is_prior_shape(f)), None)
+                if start and scope.symbols.kind_of(name) is Kind.PARAMETER:
+                    taken[name] = past.scope.value(start)
+        scope.parameters.update(taken)
+        if taken and self.past[-1].command.keyword != "estimation":
+            notes.note(f"estimated_params gives the starting values used for {', '.join(taken)}")
+
+    def leave_unwritten(self, stems: frozenset[str] | None, place: Place) -> None:
+        if (stems, place) not in self.unwritten:
+            self.unwritten += ((stems, place),)
+
+    def writer_of(self, file: str) -> Place | None:
+        """The line that would have written this file in Dynare, so that it is out of date."""
+        stem = stem_of(file)
+        return next((at for stems, at in self.unwritten if stems is None or stem in stems), None)
+
+    def require_up_to_date(self, file: str, place: Place | None) -> None:
+        if writer := self.writer_of(file):
+            raise UnsupportedError(
+                f"{file} may be written by an earlier line of this file, which soe does not "
+                "carry out",
+                place,
+                hint="make the file first, and remove the line that writes it",
+                related=[diagnostic("note", "this line may write it", writer)],
+            )
+
+    def forget_results(self, unknown: Unknown) -> None:
+        """Make unknown what earlier commands left in oo_, for one that would have replaced it."""
+        scope = self.scope
+        scope.oo = dict.fromkeys([*scope.oo, "dr"], unknown)
+        scope.variables.update(
+            {n: unknown for n, x in scope.variables.items() if isinstance(x, Lazy)}
+        )
+
+
+def is_prior_shape(field: syntax.Expression | None) -> bool:
+    return isinstance(field, syntax.Name) and field.name.lower().endswith("_pdf")
+
+
+def stem_of(name: str) -> str:
+    """Folder, ending and letter case are left out, since they may be implied or make no odds."""
+    return PureWindowsPath(name).stem.lower()

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from smallopen.arrays import Matrix, Vector
-from smallopen.dynare.commands.shocks import Covariances, pair
-from smallopen.dynare.scope import known
+from smallopen.errors import known
 from smallopen.estimation.targets import Target
+from smallopen.model.covariances import Covariances, pair
 
 _ROUNDING = 1e-12
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Vector
-from smallopen.dynare.estimation.preparation import EstimationProblem
 from smallopen.errors import InputError, listing
 from smallopen.estimation import marginal
 from smallopen.estimation.mode import Mapper, Peak, find_mode
+from smallopen.estimation.posterior import EstimationProblem
 from smallopen.numerics.curvature import STEP, Curvature, curvature_at
 
 _NO_MODE = 0.05

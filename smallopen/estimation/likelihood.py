@@ -4,6 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from smallopen import notes
+from smallopen.errors import listing
+from smallopen.estimation.plausibility import examined, require_in_support
+from smallopen.estimation.posterior import EstimationProblem
 from smallopen.output.data import plain
 from smallopen.output.result import Result
 from smallopen.output.table import Table
@@ -35,3 +39,14 @@ class Likelihood(Result):
 
     def _densities(self) -> dict[str, float]:
         return {key: getattr(self, key) for key in ("log_likelihood", "log_prior", "log_posterior")}
+
+
+def likelihood_of(problem: EstimationProblem) -> Likelihood:
+    posterior, start = problem.posterior, problem.start
+    require_in_support(posterior, start)
+    _, log_likelihood = examined(posterior, start, problem.origin)
+    named = dict(zip(posterior.names, start.tolist(), strict=True))
+    if outside := [i.name for i in posterior.estimated if not i.low <= named[i.name] <= i.high]:
+        notes.warn(f"{problem.origin} are outside the bounds for {listing(outside)}")
+    note = f"At {problem.origin}, on {posterior.sample.description}."
+    return Likelihood(log_likelihood, posterior.log_prior(start), named, note)

@@ -6,7 +6,6 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Vector
-from smallopen.dynare.solving import regimes
 from smallopen.errors import DeterminacyError, InputError, SoeError, counted, diagnostic, listing
 from smallopen.estimation.posterior import Point, Posterior
 from smallopen.numerics.linear import cholesky_factor
@@ -31,7 +30,7 @@ def examined(posterior: Posterior, values: Vector, origin: str) -> tuple[Point, 
             raise DeterminacyError(
                 "the model has a unit root, so the filter has no stationary distribution to "
                 "start from",
-                posterior.snapshot.command.position if posterior.snapshot.command else None,
+                posterior.settings.places.get("command"),
                 hint="add lik_init=2 to estimation, or remove the variables that drift",
             ) from None
         if posterior.estimated:
@@ -67,12 +66,11 @@ def require_in_support(posterior: Posterior, values: Vector) -> None:
 
 def _has_unit_root(posterior: Posterior, values: Vector) -> bool:
     """Whether the model fails only because the stationary start counts such a root as unstable."""
-    workspace = posterior.state_at(values).copy()
-    if posterior.wide or posterior.snapshot.workspace.options.place("qz_criterium"):
+    if posterior.settings.wide or posterior.settings.stable_up_to:
         return False
-    del workspace.options.settings["qz_criterium"]
+    shocks = len(posterior.model.structure.system.shocks)
     try:
-        regimes.find_rule(posterior.snapshot.program, workspace, 1)
+        posterior.model.solve(posterior.parameters(values), covariance=np.zeros((shocks, shocks)))
     except SoeError:
         return False
     return True
@@ -81,10 +79,10 @@ def _has_unit_root(posterior: Posterior, values: Vector) -> bool:
 def _require_no_constant(posterior: Posterior, point: Point) -> None:
     means = point.space.rule.steady[posterior.observed]
     names = [n for n, x in zip(posterior.sample.names, means, strict=True) if abs(x) > _ZERO_MEAN]
-    if posterior.prefilter and names:
+    if posterior.settings.prefilter and names:
         raise InputError(
             f"prefilter demeans the data, but the model's mean of {listing(names)} is not zero",
-            posterior.snapshot.workspace.options.place("prefilter"),
+            posterior.settings.places.get("prefilter"),
             hint="drop prefilter, or take the constants out of the observed variables",
         )
 
@@ -111,7 +109,7 @@ def _singularity(posterior: Posterior, point: Point, tied: list[str]) -> InputEr
     )
     return InputError(
         f"stochastic singularity: {f'no shock moves {tied[0]}' if len(tied) == 1 else what}",
-        posterior.snapshot.program.structure.commands("varobs")[0].position,
+        posterior.model.structure.commands("varobs")[0].position,
         details=[
             f"{counted(len(names), 'observed variable')}, for {counted(int(shocks), 'shock')} "
             f"with a variance and {counted(int(errors), 'measurement error')}"

@@ -6,6 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
+from smallopen.errors import Place
+from smallopen.estimation.targets import Target
+
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 _BISECTIONS = 200
 
@@ -245,3 +248,20 @@ def _where_falls_to(log_spread: Callable[[float], float], mean: float, std: floa
             break
         low, high = (middle, high) if log_spread(middle) > target else (low, middle)
     return low
+
+
+@dataclass(frozen=True)
+class Estimated:
+    """`low` and `high` cut the posterior off. `jump` is the row's own mh_jscale."""
+
+    target: Target
+    place: Place
+    start: float = math.nan
+    low: float = -math.inf
+    high: float = math.inf
+    prior: Prior | None = None
+    jump: float = math.nan
+
+    @property
+    def name(self) -> str:
+        return self.target.label

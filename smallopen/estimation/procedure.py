@@ -2,35 +2,28 @@
 
 import itertools
 import math
-import re
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from smallopen import limits, notes
+from smallopen import notes
 from smallopen.arrays import Vector
-from smallopen.dynare.estimation import fingerprints, settings
-from smallopen.dynare.estimation.preparation import EstimationProblem
-from smallopen.errors import InputError
 from smallopen.estimation import chains, fitting, store, summary
 from smallopen.estimation.fitting import Fit
 from smallopen.estimation.mode import Work
 from smallopen.estimation.plausibility import examined, require_in_support
-from smallopen.estimation.posterior import Point, Posterior
+from smallopen.estimation.posterior import EstimationProblem, Point, Posterior
 from smallopen.estimation.result import Estimate
 from smallopen.estimation.sampler import Plan
 from smallopen.numerics.bfgs import Climb
 from smallopen.numerics.curvature import Density
 from smallopen.parallel.tasks import one_blas_thread
 from smallopen.parallel.workers import Progress, Workers
-
-_USUAL_DRAWS = 20_000
-_MOST_CHAINS = 1_000
 
 
 @dataclass(frozen=True)
@@ -61,53 +54,27 @@ class Execution:
     progress: Progress | None = None
 
 
-def choices_of(
-    posterior: Posterior,
-    find_mode: bool = False,
-    draws: int | None = None,
-    count: int | None = None,
-    seed: int = 0,
-) -> SamplerSettings:
-    """The caller's choices, and the file's for the rest."""
-    options = posterior.snapshot.workspace.options
-    if draws and not posterior.priors:
-        raise InputError("there are no priors, so there is no posterior to draw from")
-    if draws is None:
-        settings.refuse_options(options, settings.EARLIER_CHAINS)
-        draws = options.count("mh_replic", _USUAL_DRAWS) if posterior.priors else 0
-    count = options.count("mh_nblocks", 2) if count is None else count
-    if draws < 0 or seed < 0 or (draws and count < 1):
-        raise InputError("there must be 1 chain or more, and no negative draws or seed")
-    if draws:
-        limits.require_at_most(count, _MOST_CHAINS, "the number of chains")
-        cells = draws * count * len(posterior.names)
-        limits.require_at_most(cells, 10 * limits.PATH_CELLS, "draws times chains times parameters")
-    method = options.text("posterior_sampling_method") or "random_walk_metropolis_hastings"
-    if draws and method != "random_walk_metropolis_hastings":
-        notes.warn(
-            f"soe samples by random-walk Metropolis, which needs more draws than {method}",
-            options.place("posterior_sampling_method"),
-        )
-    searches = find_mode or options.text("mode_compute") != "0"
-    stays = bool(posterior.priors) and not find_mode
-    jump, spread = (options.number(name, math.nan) for name in ("mh_jscale", "mh_init_scale"))
-    if jump <= 0 or math.isinf(jump) or math.isinf(spread):
-        raise InputError("mh_jscale and mh_init_scale must be positive", options.place("mh_jscale"))
-    burn_in = int(settings.share(options, "mh_drop", 0.5) * draws)
-    return SamplerSettings(searches, stays, draws, count, burn_in, seed, jump, spread)
+class RunIdentity(NamedTuple):
+    """The model's name, and digests of all that the draws depend on."""
+
+    name: str
+    digests: dict[str, str]
 
 
 def estimate_from(
-    prepared: EstimationProblem, choices: SamplerSettings, execution: Execution
+    prepared: EstimationProblem,
+    choices: SamplerSettings,
+    execution: Execution,
+    identity: RunIdentity,
 ) -> Estimate:
     require_in_support(prepared.posterior, prepared.start)
     fitting.require_within_bounds(prepared)
     point, _ = examined(prepared.posterior, prepared.start, prepared.origin)
-    posterior, as_written = _guessing_from(point, prepared.posterior), prepared
+    posterior = _guessing_from(point, prepared.posterior)
     prepared = replace(prepared, posterior=posterior)
     with Workers[Density](posterior, execution.jobs, execution.scheduler) as workers:
         search = partial(_fit, prepared, choices, workers, execution.progress)
-        fit, folder = _fit_or_recall(as_written, search, choices, execution)
+        fit, folder = _fit_or_recall(prepared, search, choices, execution, identity)
         fitting.warn_about(fit, prepared, choices.searches)
         if not choices.draws:
             return summary.estimate_of(prepared, fit, choices.searches)
@@ -124,13 +91,11 @@ def estimate_from(
 
 def _guessing_from(point: Point, posterior: Posterior) -> Posterior:
     """The posterior with every search for a steady state starting at that of `point`."""
-    snapshot = posterior.snapshot.with_parameters({})
-    if snapshot.program.structure.commands("steady_state_model"):
+    if posterior.model.structure.commands("steady_state_model"):
         return posterior
-    snapshot.workspace.scope.levels.update(
-        zip(posterior.variables, point.found.point, strict=False)
-    )
-    return Posterior(snapshot, posterior.estimated, posterior.sample)
+    levels = dict(zip(posterior.variables, point.found.point, strict=False))
+    model = posterior.model.with_guess(levels)
+    return Posterior(model, posterior.estimated, posterior.sample, posterior.settings)
 
 
 def _fit_or_recall(
@@ -138,12 +103,13 @@ def _fit_or_recall(
     fit: Callable[[], Fit],
     choices: SamplerSettings,
     execution: Execution,
+    identity: RunIdentity,
 ) -> tuple[Fit, store.Store | None]:
     if not choices.draws or execution.checkpoint is False:
         return fit(), None
     posterior = prepared.posterior
-    prints = fingerprints.of_run(posterior, prepared.start, choices)
-    stem = re.sub(r"[^\w.+-]", "", Path(posterior.snapshot.program.file.name).stem)[:100] or "model"
+    prints = identity.digests
+    stem = identity.name
 
     def chosen() -> store.Store:
         if isinstance(execution.checkpoint, Path):

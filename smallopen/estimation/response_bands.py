@@ -1,12 +1,17 @@
 """Impulse responses over posterior draws."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from smallopen import limits, notes
 from smallopen.arrays import Vector
+from smallopen.errors import SoeError, diagnostic
+from smallopen.estimation.draws import Draws, each_draw
+from smallopen.estimation.targets import Values
+from smallopen.forecasting.forecast import require_coverage
 from smallopen.output.chart import Band, Chart
 from smallopen.output.data import plain
 from smallopen.output.result import Result
@@ -73,3 +78,33 @@ class ResponseBands(Result):
             title = f"{chart.title}, with {self.coverage:.0%} bands"
             charts.append(replace(chart, title=title, panels=panels))
         return charts
+
+
+def response_bands(
+    respond: Callable[[Values], Responses], draws: Draws, coverage: float
+) -> ResponseBands:
+    require_coverage(coverage)
+    every = list(each_draw(draws))
+    first = respond(every[0])
+    shape = np.shape([list(paths.values()) for paths in first.responses.values()])
+    cells = len(every) * np.prod(shape, dtype=float)
+    limits.require_at_most(cells, 2 * limits.PATH_CELLS, "draws times responses times periods")
+    paths = np.empty((len(every), *shape))
+    for number, values in enumerate(every):
+        try:
+            with notes.silenced():
+                found = respond(values)
+        except SoeError as error:
+            error.related += (diagnostic("note", "this happened at one of the posterior draws"),)
+            raise
+        paths[number] = [list(found[shock].values()) for shock in first.responses]
+    ends = np.quantile(paths, [(1 - coverage) / 2, (1 + coverage) / 2], axis=0)
+    mean, lower, upper = (
+        {
+            s: dict(zip(first[s], own, strict=True))
+            for s, own in zip(first.responses, x, strict=True)
+        }
+        for x in (paths.mean(axis=0), *ends)
+    )
+    note = f"{first.note} Mean and {100 * coverage:g}% band of {len(every):,} posterior draws."
+    return ResponseBands(replace(first, responses=mean, note=note), lower, upper, coverage)

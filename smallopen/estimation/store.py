@@ -17,7 +17,6 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Matrix, Tensor
-from smallopen.dynare.estimation.fingerprints import differences
 from smallopen.errors import InputError, listing
 from smallopen.estimation.sampler import ChainState
 from smallopen.files import write_atomically
@@ -185,3 +184,8 @@ def warn_if_other(store: Store, fingerprints: dict[str, str]) -> None:
             f"the chains in {store.folder} were drawn with other {listing(changed)}",
             hint="give the same --set, -D, --data and --measurement-error-share as to soe estimate",
         )
+
+
+def differences(first: dict[str, str], second: dict[str, str]) -> list[str]:
+    """The parts of `first` that `second` does not share."""
+    return [part for part, digest in first.items() if second.get(part) != digest]

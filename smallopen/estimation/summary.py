@@ -8,11 +8,11 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Matrix
-from smallopen.dynare.estimation.preparation import EstimationProblem
 from smallopen.errors import listing
 from smallopen.estimation import convergence, marginal
 from smallopen.estimation.chains import Chains
 from smallopen.estimation.fitting import Fit
+from smallopen.estimation.posterior import EstimationProblem
 from smallopen.estimation.result import Estimate
 from smallopen.estimation.sampler import Plan
 

@@ -1,7 +1,10 @@
 """What can be estimated: a parameter, a standard deviation or a correlation."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
+from typing import Any
 
 from smallopen.errors import InputError, Place
 from smallopen.model.symbols import Kind, Symbols
@@ -49,3 +52,30 @@ class Target:
 
     def is_measurement_error(self, symbols: Symbols) -> bool:
         return symbols.kind_of(self.names[0]) is Kind.VARIABLE
+
+
+Values = Mapping[Target, float]
+
+
+def checked_values(content: Any, source: str, symbols: Symbols) -> dict[Target, float]:
+    """Read a mapping from labels to numbers. Of an estimate's JSON, take the mode."""
+    if isinstance(content, Mapping) and isinstance(content.get("mode"), Mapping):
+        content = content["mode"]
+    if not isinstance(content, Mapping):
+        raise InputError(f'{source} must map names to numbers, as in {{"stderr(e)": 0.01}}')
+    found: dict[tuple[str, ...], tuple[Target, float]] = {}
+    for label, value in content.items():
+        if label == "format_version":
+            continue
+        target = Target.of_label(str(label))
+        try:
+            target.require_declared(symbols, None)
+        except InputError as error:
+            raise InputError(f"in {source}, {error.message}", hint=error.diagnostic.hint) from None
+        is_number = isinstance(value, Real) and not isinstance(value, bool)
+        if not (is_number and abs(value) < 1e150):
+            raise InputError(f"in {source}, the value of {label} must be a number")
+        if target.key in found:
+            raise InputError(f"{source} gives {label} twice")
+        found[target.key] = target, float(value)
+    return dict(found.values())

@@ -139,7 +139,7 @@ ARRAYS: dict[str, Function] = {
     "isequal": _are_equal,
     "struct": _struct,
     "isfield": lambda x, name: v.text(name) in _fields(x),
-    "getfield": lambda x, name: x[v.text(name)],
+    "getfield": lambda x, name: v.in_full(x[v.text(name)]),
     "fieldnames": lambda x: v.cell_column(_fields(x)),
     "cell2mat": _cell_to_matrix,
     "deal": lambda *given: given,

@@ -7,8 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from smallopen.dynare.scope import ANY_NAME, Unknown
-from smallopen.errors import Place, SoeError, UnsupportedError, did_you_mean
+from smallopen.errors import Place, SoeError, Unknown, UnsupportedError, did_you_mean
 from smallopen.language.matlab import nodes
 from smallopen.language.matlab.nodes import Expression
 from smallopen.matlab import indexing, operators
@@ -17,7 +16,7 @@ from smallopen.matlab.arrays import ARRAYS, COUNTING_RESULTS
 from smallopen.matlab.numbers import NUMBERS
 from smallopen.matlab.roots import ROOTS
 from smallopen.matlab.strings import STRINGS
-from smallopen.matlab.values import CannotEvaluate, NeedsUnknown, Value
+from smallopen.matlab.values import ANY_NAME, CannotEvaluate, NeedsUnknown, Value
 
 FUNCTIONS = NUMBERS | ARRAYS | STRINGS | ROOTS | COUNTING_RESULTS
 WAY_ROUND = "work the value out in MATLAB or Octave, and write the number in the file"
@@ -32,7 +31,7 @@ _MISUSE = (ArithmeticError, AttributeError, LookupError, MemoryError, TypeError,
 
 
 class Evaluator:
-    """`provided` gives what Dynare adds to the workspace, such as M_, by its name or else None."""
+    """`provided` gives what the caller adds to the variables, by its name or else None."""
 
     def __init__(self, variables: Mapping[str, Value], provided: Callable[[str], Value]) -> None:
         self.variables = variables
@@ -104,8 +103,8 @@ class Evaluator:
             return self._end()
         for names in (self._arguments, self.variables):
             if name in names:
-                return names[name]
-        return self._provided(name)
+                return v.computed(names[name])
+        return v.computed(self._provided(name))
 
     def subscripts(self, base: Value, arguments: Sequence[Expression]) -> list[Value]:
         outer, found = self._end, []
@@ -219,12 +218,10 @@ class Evaluator:
 def field_of(struct: Value, name: str) -> Value:
     if not isinstance(struct, dict):
         raise CannotEvaluate(f"it asks for the field {name} of what is not a struct")
-    if isinstance(struct, v.PartialStruct) and name in struct.costly:
-        return struct.costly[name]()
-    if name not in struct:
+    if (value := v.computed(struct.get(name))) is None:
         lacking = isinstance(struct, v.PartialStruct) and f"it does not have {struct.name}.{name}"
         raise CannotEvaluate(lacking or f"the struct has no field {name}")
-    return struct[name]
+    return value
 
 
 def _names_in(expression: Expression) -> set[str]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from smallopen.dynare.scope import Unknown
+from smallopen.errors import Unknown
 from smallopen.matlab import values as v
 from smallopen.matlab.values import Array, CannotEvaluate, PartlyKnown, Value
 

@@ -6,21 +6,27 @@ a cell array. No value is ever changed in place, so scopes can share them.
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from functools import partial
+from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from smallopen.dynare.scope import Unknown
+from smallopen.errors import SoeError, Unknown
 
+T = TypeVar("T")
 Value: TypeAlias = Any
 Array: TypeAlias = NDArray[Any]
 
 MOST_ELEMENTS = 4_000_000
 LARGEST_FACTORISED = 600
 EMPTY: Array = np.zeros((0, 0))
+
+
+ANY_NAME = "*"
+"""Among variables, the `Unknown` of every name that code which was not run may have set."""
 
 
 class CannotEvaluate(Exception):
@@ -34,17 +40,43 @@ class NeedsUnknown(Exception):
         self.unknown = unknown
 
 
-class PartialStruct(dict[str, Value]):
-    """One of Dynare's structs, of which soe has only some fields. `name` is its path.
+class Lazy(Generic[T]):
+    """A value that is computed when it is first asked for. A failure is remembered too.
 
-    `costly` are the fields that are worked out only when they are read. `origin` is what the struct
-    shows, for code that puts a copy back.
+    As a field of a struct, one that gives None stands for a field that turned out not to exist.
     """
 
-    def __init__(self, name: str, fields: dict[str, Value], origin: Any = None) -> None:
+    def __init__(self, compute: Callable[[], T]) -> None:
+        self._compute: Callable[[], T] | None = compute
+        self._outcome: Any = None
+
+    def __call__(self) -> T:
+        if self._compute:
+            try:
+                self._outcome = self._compute()
+            except SoeError as error:
+                self._outcome = error
+            self._compute = None
+        if isinstance(self._outcome, SoeError):
+            raise self._outcome
+        value: T = self._outcome
+        return value
+
+
+class PartialStruct(dict[str, Value]):
+    """A struct that may have more fields than those known here. `name` is its path.
+
+    `origin` is the object that it shows, for code that puts a copy of it back.
+    """
+
+    def __init__(self, name: str, fields: Mapping[str, Value], origin: Any = None) -> None:
         super().__init__(fields)
         self.name, self.origin = name, origin
-        self.costly: dict[str, Callable[[], Value]] = {}
+
+
+def computed(value: Value) -> Value:
+    """The value itself, where a variable or a field holds a `Lazy` one."""
+    return simplest(value()) if isinstance(value, Lazy) else value
 
 
 @dataclass(frozen=True)
@@ -59,6 +91,7 @@ class PartlyKnown:
 
 def in_full(value: Value) -> Value:
     """The value, for code that needs all of it."""
+    value = computed(value)
     if isinstance(value, Unknown):
         raise NeedsUnknown(value)
     return value.numbers() if isinstance(value, PartlyKnown) else value
@@ -192,3 +225,9 @@ def joined(parts: Sequence[Value], axis: int) -> Value:
     if len({part.shape[1 - axis] for part in arrays}) > 1:
         raise CannotEvaluate("the sizes of the arrays that it joins do not agree")
     return simplest(np.concatenate(arrays, axis))
+
+
+def lazy_fields(names: str, compute: Callable[[], Mapping[str, Value]]) -> dict[str, Value]:
+    """Fields of a struct that are all computed at once, when the first of them is read."""
+    together = Lazy(compute)
+    return {name: Lazy(partial(lambda key: together().get(key), name)) for name in names.split()}

@@ -1,7 +1,8 @@
 """What a file declares and what its equations are, wherever in the file they stand."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
+from typing import Any, TypeVar
 
 from smallopen.errors import InputError, diagnostic, did_you_mean
 from smallopen.language import syntax
@@ -12,6 +13,8 @@ from smallopen.model.revisions import declare_and_revise
 from smallopen.model.symbols import Kind, Symbols
 from smallopen.model.system import Equation, System, rewritten
 from smallopen.model.trends import detrended
+
+T = TypeVar("T")
 
 STRUCTURAL_KEYWORDS = frozenset(
     """model model_options model_remove model_replace var_remove change_type external_function
@@ -36,6 +39,7 @@ class Structure:
     def __init__(self, statements: Sequence[syntax.Statement]) -> None:
         self.statements = tuple(filter(is_structural, statements))
         self.graph = Graph()
+        self._cache: dict[Hashable, Any] = {}
         self.symbols = Symbols(())
         self.rows = declare_and_revise(self.statements, self.symbols)
         self.logarithms = self.symbols.add_logarithms()
@@ -143,6 +147,17 @@ class Structure:
             if leaf.name in self.predetermined
         }
         return detrended(g.substitute(roots, earlier), trends, raised)
+
+    def cached(self, key: Hashable, build: Callable[[], T]) -> T:
+        """Build something once for this model, however many parameter points use it."""
+        if key not in self._cache:
+            self._cache[key] = build()
+        value: T = self._cache[key]
+        return value
+
+    @cached_property
+    def long_names(self) -> dict[str, str]:
+        return {symbol.name: symbol.long_name for symbol in self.symbols if symbol.long_name}
 
 
 def _check_options(block: syntax.Command) -> None:

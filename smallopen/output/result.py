@@ -4,12 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from smallopen.errors import InputError, did_you_mean
 from smallopen.output import formats
 from smallopen.output.chart import Chart
 from smallopen.output.table import Table
+
+Names = str | Iterable[str]
 
 
 class Result(ABC):
@@ -60,3 +62,19 @@ def titled(name: str, long_names: Mapping[str, str]) -> str:
     """How a plot calls a variable or a shock."""
     long_name = long_names.get(name)
     return f"{long_name} ({name})" if long_name and long_name != name else name
+
+
+class Selection(NamedTuple):
+    """The variables that a result holds, and those that its tables and plots show."""
+
+    held: tuple[str, ...]
+    shown: tuple[str, ...]
+
+
+def select_variables(
+    declared: tuple[str, ...], wanted: Names | None, listed: tuple[str, ...]
+) -> Selection:
+    """Those that the caller has `wanted`; or else all, of which the file's `listed` are shown."""
+    if wanted is not None and (names := choose(wanted, declared, "variable")):
+        return Selection(names, names)
+    return Selection(declared, listed or declared)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from smallopen import notes
-from smallopen.arrays import Matrix
+from smallopen.arrays import Flags, Matrix
 from smallopen.errors import ConvergenceError, diagnostic, listing
 from smallopen.perfect_foresight.review import bindings
 from smallopen.perfect_foresight.solve import determined, solve_path
@@ -46,8 +46,8 @@ def solve_open_ended(problem: Transition) -> Transition:
     return found
 
 
-def extended_path(problem: Transition, shocks: Matrix) -> list[Transition]:
-    """The first period of each of a series of paths, one for each row of `shocks`.
+def extended_path(problem: Transition, shocks: Matrix) -> tuple[Matrix, dict[str, Flags]]:
+    """The levels by period, with one period for each row of `shocks`, and where constraints bind.
 
     Each row comes as a surprise, and no shock is expected after it (Fair and Taylor, 1983).
     """
@@ -74,7 +74,11 @@ def extended_path(problem: Transition, shocks: Matrix) -> list[Transition]:
             " constraints that bind are not those of the steady state",
             hint=f"raise solver_periods, which is {problem.periods}",
         )
-    return steps
+    binds = {
+        each[0].name: np.concatenate([binding.binds for binding in each])
+        for each in zip(*map(bindings, steps), strict=True)
+    }
+    return np.vstack([step.levels for step in steps]), binds
 
 
 def _binding_at_end(found: Transition) -> list[bool]:

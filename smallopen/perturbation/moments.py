@@ -3,6 +3,7 @@
 Noise is judged against the largest movement, so give these functions a rule `in_units`.
 """
 
+from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
@@ -51,7 +52,7 @@ def theoretical_moments(
     part = stationary_part(rule, filter_)
     exists = part.stationary[rows]
     if filter_:
-        covariance, by_lag, _ = filtered_covariances(part, rows, lags, filter_)
+        (covariance,), by_lag, _ = filtered_covariances(part, rows, lags, filter_)
     else:
         covariance, by_lag = _first_order_covariances(part, rows, lags)
     constant = _is_constant(np.diag(covariance), part)
@@ -115,17 +116,39 @@ def forecast_error_shares(rule: Rule, rows: Indices, horizons: list[int]) -> Ten
 def _first_order_covariances(
     part: StationaryPart, rows: Indices, lags: int
 ) -> tuple[Matrix, Matrix]:
+    factors = _first_order_factors(part, rows, lags)
+    variables, by_lag = next(factors), np.zeros((len(rows), lags))
+    for lag, factor in enumerate(factors):
+        by_lag[:, lag] = (factor * variables).sum(axis=1)
+    return variables @ variables.T, by_lag
+
+
+def _first_order_factors(part: StationaryPart, rows: Indices, lags: int) -> Iterator[Matrix]:
+    """F(k) for k from 0 to `lags`, such that Cov(y, y(-k)) = F(k) F(0)'."""
     past = lyapunov_factor(list(repeated_squares(part.transition)), part.impact)
     loading = part.on_states[rows]
-    variables = np.hstack([loading @ past, part.on_shocks[rows]])
+    yield np.hstack([loading @ past, part.on_shocks[rows]])
     states = np.hstack([part.transition @ past, part.impact])
-    by_lag = np.zeros((len(rows), lags))
-    for lag in range(lags):
-        by_lag[:, lag] = ((loading @ states) * variables).sum(axis=1)
+    for _ in range(lags):
+        yield loading @ states
         states = part.transition @ states
-    return variables @ variables.T, by_lag
 
 
 def _is_constant(variance: Vector, part: StationaryPart) -> Flags:
     constant: Flags = variance <= (NOISE * np.abs(part.on_shocks).max(initial=0)) ** 2
     return constant
+
+
+def autocovariances(rule: Rule, rows: Indices, lags: int, filter_: Filter | None = None) -> Tensor:
+    """Cov(y, y(-k)) for k from 0 to `lags`, up to order 2. It means nothing under a unit root."""
+    part = stationary_part(rule, filter_)
+    if filter_:
+        found = filtered_covariances(part, rows, lags, filter_, across=True)[0]
+    else:
+        variables, *lagged = _first_order_factors(part, rows, lags)
+        found = np.array([factor @ variables.T for factor in (variables, *lagged)])
+    if rule.second is not None:
+        second = second_order_part(rule, stationary_part(rule), rows)[0]
+        added = second.filtered_covariances(lags, filter_) if filter_ else second.covariances()
+        found += list(islice(added, lags + 1))
+    return found

@@ -1,30 +1,67 @@
 """The decision rule around a steady state."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from smallopen import limits, notes
-from smallopen.arrays import Indices, Matrix
+from smallopen.arrays import Indices, Matrix, Vector
 from smallopen.compiler.dynamic import DynamicFunctions
 from smallopen.compiler.system import CompiledSystem
 from smallopen.errors import (
     ConvergenceError,
+    DeterminacyError,
     InputError,
+    Place,
     SteadyStateError,
     UnsupportedError,
+    WithEvidence,
+    counted,
     listing,
 )
 from smallopen.model import graph as g
 from smallopen.perturbation.cancellation import rounding_share
-from smallopen.perturbation.first_order import find_first_order
+from smallopen.perturbation.first_order import FirstOrder, Verdict, find_first_order
 from smallopen.perturbation.linear_model import STABLE_UP_TO, LinearModel, SparseModel
 from smallopen.perturbation.rule import HIGHEST_ORDER, Rule
 from smallopen.perturbation.second_order import Expansion, SparseDerivatives, solve_second_order
 from smallopen.perturbation.third_order import solve_third_order
-from smallopen.steady.failures import NotDeterminate
 
 _ROUNDING_MENTIONED, _ROUNDING_REFUSED = 1e-9, 1e-5
+
+
+_VERDICTS = {
+    Verdict.INDETERMINATE: "the model has many stable solutions",
+    Verdict.EXPLOSIVE: "the model has no stable solution",
+    Verdict.RANK_FAILURE: "the rank condition fails, so there is no unique stable solution",
+    Verdict.SINGULAR: "the equations do not determine all the variables",
+}
+
+
+class NotDeterminate(WithEvidence, DeterminacyError):
+    """`linear`, the model's expansion around `point`, has no unique stable solution."""
+
+    def __init__(
+        self,
+        compiled: CompiledSystem,
+        point: list[float],
+        linear: LinearModel,
+        outcome: FirstOrder,
+        stable_up_to: float,
+    ) -> None:
+        self.compiled, self.point, self.linear = compiled, point, linear
+        self.outcome, self.stable_up_to = outcome, stable_up_to
+        counts = (
+            f"{counted(outcome.unstable, 'root')} outside the unit circle, for "
+            f"{counted(len(linear.forward), 'forward-looking variable')}"
+        )
+        super().__init__(
+            _VERDICTS[outcome.verdict],
+            compiled.system.equations[0].position,
+            details=[] if outcome.verdict is Verdict.SINGULAR else [counts],
+            hint="check the timing of stocks, and the strength of the policy rule",
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +76,16 @@ class Perturbation:
     point: list[float]
     rule: Rule
     feedback: Matrix
+
+    def in_logs(self, variables: Sequence[str], place: Place | None) -> Rule:
+        """The rule in the logarithms of the first `variables`, and of the states that lag them."""
+        require_positive(self.rule.steady, variables, place)
+        dynamic, states = self.compiled.dynamic, self.rule.states
+        logged = np.arange(len(self.rule.steady)) < len(variables)
+        for row in states[states >= len(variables)].tolist():
+            meaning = dynamic.meaning(dynamic.system.variables[row], -1)
+            logged[row] = meaning is not None and meaning[0] in variables
+        return self.rule.in_logs(logged)
 
 
 def require_supported_order(order: int) -> None:
@@ -148,3 +195,13 @@ def _require_linear(dynamic: DynamicFunctions) -> None:
 
 def _arguments(dynamic: DynamicFunctions, columns: Indices) -> str:
     return listing(dict.fromkeys(dynamic.describe(dynamic.columns[j]) for j in columns))
+
+
+def require_positive(levels: Vector, variables: Sequence[str], place: Place | None) -> None:
+    """The steady state must have a logarithm. `place` is where loglinear was asked for."""
+    if bad := [name for name, level in zip(variables, levels, strict=False) if not level > 0]:
+        raise InputError(
+            f"loglinear needs a positive steady state, which {listing(bad)} does not have",
+            place,
+            hint="drop loglinear, and define the logarithms that you want as variables",
+        )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy
 
-from smallopen.arrays import Indices, Matrix, Vector
+from smallopen.arrays import Indices, Matrix, Tensor, Vector
 from smallopen.errors import ConvergenceError
 from smallopen.numerics.lapack import lapack
 from smallopen.perturbation.filters import Filter
@@ -28,19 +28,23 @@ def quadrature(filter_: Filter, panels: int) -> tuple[Vector, Vector]:
 
 
 def filtered_covariances(
-    part: StationaryPart, rows: Indices, lags: int, filter_: Filter
-) -> tuple[Matrix, Matrix, Matrix]:
-    """The covariance matrix, each variable's autocovariances, and its variance by shock."""
+    part: StationaryPart, rows: Indices, lags: int, filter_: Filter, across: bool = False
+) -> tuple[Tensor, Matrix, Matrix]:
+    """Cov(y, y(-k)), each variable's own autocovariances, and its variance by shock.
+
+    The first has k = 0 alone, unless the covariances `across` variables are wanted at every lag.
+    """
     previous = None
     for panels in _PANELS:
-        covariance = np.zeros((len(rows), len(rows)))
+        covariance = np.zeros((1 + lags * across, len(rows), len(rows)))
         by_lag = np.zeros((len(rows), lags))
         by_shock = np.zeros((len(rows), part.on_shocks.shape[1]))
         frequencies, weights = quadrature(filter_, panels)
         gains = _transfer(part, rows, frequencies)
         for frequency, weight, gain in zip(frequencies, weights, gains, strict=True):
             power = weight * np.abs(gain) ** 2
-            covariance += weight * (gain @ gain.conj().T).real
+            turns = np.exp(1j * frequency * np.arange(len(covariance)))[:, None, None]
+            covariance += weight * (turns * (gain @ gain.conj().T)).real
             by_lag += np.outer(power.sum(axis=1), np.cos(frequency * np.arange(1, lags + 1)))
             by_shock += power
         current = np.column_stack([by_shock.sum(axis=1), by_lag])

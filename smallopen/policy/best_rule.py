@@ -1,21 +1,33 @@
-"""What the end of a search over a rule's parameters means for the user."""
+"""The best simple rule: the least value of an objective over a rule's parameters, within bounds.
+
+The objective is infinite where the model has no unique stable solution. A local search runs from
+the file's own rule, and from the best of some trial points for each further start.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from contextlib import AbstractContextManager
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from smallopen import notes
+from smallopen.arrays import Matrix, Vector
 from smallopen.errors import ConvergenceError, InputError, Place, listing
-from smallopen.numerics.simplex import Box, Descent, Objective
+from smallopen.numerics.simplex import Box, Descent, Objective, descend
+from smallopen.parallel.workers import Progress, Workers
 
-TRIALS_PER_START = 10
+_TRIALS_PER_START = 10
 """For each parameter: how many points are tried to find one start."""
 _NEAR = 1e-4
 _FAR = 1e-2
 _ROUNDING = 1e-13
 _RUNAWAY = 1e3
+
+
+_SAME_PLACE = 1e-2
+
+_SAME_VALUE = 1e-7
 
 
 class BestRule(NamedTuple):
@@ -34,11 +46,64 @@ def box_of(
     for name, (low, high) in bounds.items():
         if not low < high:
             raise InputError(f"the lower bound of {name} must be below the upper one", place)
-    lows, highs = np.array(list(bounds.values()), dtype=float).T
+    lows, highs = np.array(list(bounds.values()), dtype=float).reshape(-1, 2).T
     return Box.around(lows, highs, np.array(guess, dtype=float))
 
 
-def concluded(names: Sequence[str], objective: Objective, box: Box, found: Descent) -> BestRule:
+class RuleProblem(Protocol):
+    """What is minimised over the parameters `names`. It can be pickled."""
+
+    @property
+    def names(self) -> Sequence[str]: ...
+
+    @property
+    def box(self) -> Box: ...
+
+    def objective(self) -> AbstractContextManager[Objective]:
+        """A function for one search, which gives no notes and raises nothing."""
+
+    def explain(self, point: Vector) -> None:
+        """Give the model's notes at this point, or raise the reason why it has no value there."""
+
+
+def best_rule(
+    problem: RuleProblem,
+    starts: int,
+    workers: Workers[RuleProblem],
+    progress: Progress | None = None,
+    trials_per_start: int = _TRIALS_PER_START,
+) -> BestRule:
+    box, size = problem.box, len(problem.names)
+    trials = box.spread(starts * trials_per_start * size).reshape(starts, -1, size)
+    ends = []
+    if progress:
+        progress(0, starts)
+    for done, found in enumerate(workers.map(_descend, enumerate(trials), starts), 1):
+        ends += [found] if found else []
+        if progress:
+            progress(done, starts)
+    best = min(ends, key=lambda found: found.value, default=None)
+    problem.explain(best.point if best else box.centre)
+    assert best
+    for other in ends:
+        elsewhere = (abs(other.point - best.point) > _SAME_PLACE * box.units).any()
+        if elsewhere and other.value - best.value > _SAME_VALUE * abs(best.value):
+            notes.note("the starts ended at different local optima; more starts may find a better")
+            break
+    with problem.objective() as objective:
+        return _reviewed(problem.names, objective, box, best)
+
+
+def _descend(problem: RuleProblem, numbered: tuple[int, Matrix]) -> Descent | None:
+    number, trials = numbered
+    with problem.objective() as objective:
+        start = problem.box.centre
+        if number or objective(start) == math.inf:
+            start = min(trials, key=objective)
+        return descend(objective, problem.box, start) if objective(start) < math.inf else None
+
+
+def _reviewed(names: Sequence[str], objective: Objective, box: Box, found: Descent) -> BestRule:
     """The result, with a warning for each reason not to take it as an interior optimum."""
     parameters = dict(zip(names, found.point.tolist(), strict=True))
     if not found.converged:

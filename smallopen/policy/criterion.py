@@ -3,7 +3,6 @@
 from dataclasses import dataclass, fields
 
 from smallopen import notes
-from smallopen.dynare.program import Program
 from smallopen.errors import InputError, UnsupportedError, did_you_mean
 from smallopen.language import syntax
 from smallopen.language.parser import parse_loose_expression
@@ -28,8 +27,8 @@ class Criterion:
     discount: str | None = None
     consumption: str | None = None
 
-    def rows(self, program: Program) -> dict[str, syntax.Expression]:
-        return program.cached(self, lambda: _block_rows(program.structure) | self.given())
+    def rows(self, structure: Structure) -> dict[str, syntax.Expression]:
+        return structure.cached(self, lambda: _block_rows(structure) | self.given())
 
     def given(self) -> dict[str, syntax.Expression]:
         texts = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -39,10 +38,10 @@ class Criterion:
             if text is not None
         }
 
-    def require(self, program: Program, name: str) -> syntax.Expression:
-        rows = self.rows(program)
+    def require(self, structure: Structure, name: str) -> syntax.Expression:
+        rows = self.rows(structure)
         if name not in rows:
-            blocks = program.structure.commands("welfare")
+            blocks = structure.commands("welfare")
             raise InputError(
                 f"no {name} is given",
                 blocks[-1].position if blocks else None,
@@ -56,11 +55,11 @@ class Criterion:
             if not (loss if name == "loss" else welfare):
                 notes.warn(f"--{name} has no effect, as nothing that is asked for uses it")
 
-    def is_loss(self, program: Program) -> bool:
+    def is_loss(self, structure: Structure) -> bool:
         """Whether to judge by the loss: flags decide first, and then a utility comes first."""
         if self.utility is not None and self.loss is not None:
             raise InputError("give a utility or a loss, not both")
-        rows = self.rows(program)
+        rows = self.rows(structure)
         if "utility" not in rows and "loss" not in rows:
             raise InputError(
                 "nothing says what welfare is",

@@ -7,12 +7,11 @@ import numpy as np
 
 from smallopen.compiler.codegen import Function
 from smallopen.compiler.derivatives import first_derivatives, next_derivatives
-from smallopen.dynare.scope import Scope
-from smallopen.dynare.solving.points import require_values
 from smallopen.model import graph as g
 from smallopen.model.graph import Node
 from smallopen.model.system import System
 from smallopen.perturbation.expected_value import Argument, Expansion
+from smallopen.perturbation.model import ParametricModel
 from smallopen.perturbation.solve import Perturbation
 
 SCALE = "<scale>"
@@ -50,11 +49,11 @@ class Expansions:
             for leaf in self.leaves
         ]
 
-    def values(self, found: Perturbation, scope: Scope) -> dict[str, float]:
+    def values(self, found: Perturbation, model: ParametricModel) -> dict[str, float]:
         """The steady state of every name that the expressions hold."""
         system = found.compiled.system
         values = {name: found.point[system.slots[name]] for name in self._names}
-        require_values(scope, system, (n for n in self.parameters if math.isnan(values[n])))
+        model.require_parameters(n for n in self.parameters if math.isnan(values[n]))
         return values
 
     def at(self, values: dict[str, float], scale: float = 1.0) -> list[Expansion]:

@@ -3,14 +3,14 @@
 import math
 
 from smallopen import notes
-from smallopen.dynare.program import Program
-from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import InputError, Place
 from smallopen.model import graph as g
 from smallopen.model.functions import COMPARISONS
 from smallopen.model.graph import Node
+from smallopen.model.structure import Structure
 from smallopen.model.symbols import Kind
 from smallopen.perturbation.expected_value import Expansion, Stacked
+from smallopen.perturbation.model import ParametricModel
 from smallopen.perturbation.solve import Perturbation
 from smallopen.policy.criterion import Criterion, lower
 from smallopen.policy.expansions import Expansions
@@ -24,8 +24,8 @@ _ROUNDING = 1e-12
 class Loss:
     """A loss and its terms, compiled together."""
 
-    def __init__(self, program: Program, criterion: Criterion) -> None:
-        structure, written = program.structure, criterion.require(program, "loss")
+    def __init__(self, structure: Structure, criterion: Criterion) -> None:
+        written = criterion.require(structure, "loss")
         whole, self._place = lower(structure, written, "loss"), written.position
         _check_shape(whole, self._place)
 
@@ -42,12 +42,12 @@ class Loss:
         self._expansions = Expansions([whole, *terms.values()], structure.system)
 
     @classmethod
-    def of(cls, program: Program, criterion: Criterion) -> "Loss":
-        return program.cached(("loss", criterion), lambda: cls(program, criterion))
+    def of(cls, structure: Structure, criterion: Criterion) -> "Loss":
+        return structure.cached(("loss", criterion), lambda: cls(structure, criterion))
 
-    def total(self, snapshot: Snapshot, found: Perturbation, order: int) -> float:
+    def total(self, model: ParametricModel, found: Perturbation, order: int) -> float:
         """NaN if the loss has a unit root."""
-        stacked, (whole, *_) = self._expanded(snapshot, found, order)
+        stacked, (whole, *_) = self._expanded(model, found, order)
         sloped = abs(whole.slope).sum() > _NEGLIGIBLE_SLOPE * abs(whole.curvature).sum()
         if sloped and order == 1 and not found.compiled.system.linear:
             notes.warn(
@@ -58,15 +58,15 @@ class Loss:
             )
         return _mean(stacked, whole)
 
-    def by_term(self, snapshot: Snapshot, found: Perturbation, order: int) -> dict[str, float]:
-        stacked, expansions = self._expanded(snapshot, found, order)
+    def by_term(self, model: ParametricModel, found: Perturbation, order: int) -> dict[str, float]:
+        stacked, expansions = self._expanded(model, found, order)
         means = (_mean(stacked, term) for term in expansions[1:])
         return dict(zip(self._terms, means, strict=True))
 
     def _expanded(
-        self, snapshot: Snapshot, found: Perturbation, order: int
+        self, model: ParametricModel, found: Perturbation, order: int
     ) -> tuple[Stacked, list[Expansion]]:
-        expansions = self._expansions.at(self._expansions.values(found, snapshot.workspace.scope))
+        expansions = self._expansions.at(self._expansions.values(found, model))
         if not expansions[0].is_finite():
             raise InputError(
                 "at the steady state, the loss or a derivative of it is not finite", self._place

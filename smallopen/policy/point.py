@@ -7,10 +7,9 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from smallopen import notes
-from smallopen.dynare.snapshot import Snapshot
-from smallopen.dynare.solving import regimes, stochastic
 from smallopen.errors import DeterminacyError, SoeError
 from smallopen.model.symbols import Kind
+from smallopen.perturbation.model import ParametricModel
 from smallopen.perturbation.results.moments import Moments
 from smallopen.perturbation.results.solution import Solution
 from smallopen.perturbation.solve import Perturbation
@@ -22,12 +21,19 @@ T = TypeVar("T")
 Changes = Mapping[str, float | str]
 
 
+class SweptModel(ParametricModel, Protocol):
+    """A model that also knows what its file's command asks for."""
+
+    def default_order(self) -> int: ...
+
+    def solution(self, found: Perturbation) -> Solution: ...
+
+
 class Source(Protocol):
-    """A model that can be had with other parameters and macro variables. It can be pickled."""
+    """A model file that is read again with other parameters and macro variables."""
 
-    def snapshot(self, changes: Changes) -> Snapshot: ...
-
-    def solution(self, snapshot: Snapshot, found: Perturbation) -> Solution: ...
+    def model(self, changes: Changes) -> SweptModel:
+        """Parameters that the file computes from the changed ones follow."""
 
     def macros_among(self, changes: Changes) -> Changes: ...
 
@@ -54,16 +60,13 @@ class Point:
         self._needs = needs
         self._cache: dict[Hashable, Any] = {}
 
-    def snapshot(self) -> Snapshot:
-        return self._once("case", lambda: self._source.snapshot(self.changes))
+    def model(self) -> SweptModel:
+        return self._once("model", lambda: self._source.model(self.changes))
 
     def steady(self, name: str, *kinds: Kind) -> float:
         """A variable's steady state, or a parameter as finding that has left it."""
-        snapshot = self.snapshot()
-        snapshot.symbols.require(name, None, *kinds)
-        compiled, point = self._once(
-            "steady", lambda: regimes.find_steady_state(snapshot.program, snapshot.workspace)
-        )
+        self.model().structure.symbols.require(name, None, *kinds)
+        compiled, point = self._once("steady", self.model().steady)
         return point[compiled.system.slots[name]]
 
     def is_determinate(self) -> bool:
@@ -75,28 +78,21 @@ class Point:
 
     def rule(self) -> Perturbation:
         """The rule at the highest order that any measure needs."""
-
-        def solve() -> Perturbation:
-            snapshot, needs = self.snapshot(), self._needs
-            stochastic.check_options(snapshot)
-            order = max(
-                2 if needs.welfare else 1,
-                self._loss_order() if needs.loss else 1,
-                self._statistics_order() if needs.statistics else 1,
-            )
-            return regimes.find_rule(snapshot.program, snapshot.workspace, order)
-
-        return self._once("rule", solve)
+        needs, statistics_order = self._needs, self._statistics_order()
+        order = max(
+            2 if needs.welfare else 1,
+            self._loss_order() if needs.loss else 1,
+            statistics_order if needs.statistics else 1,
+        )
+        return self._once("rule", lambda: self.model().solve(order=order))
 
     def valuation(self) -> Valuation:
         criterion = self._needs.criterion
-        return self._once("valuation", lambda: Valuation(self.snapshot(), self.rule(), criterion))
+        return self._once("valuation", lambda: Valuation(self.model(), self.rule(), criterion))
 
     def loss(self) -> float:
-        loss = Loss.of(self.snapshot().program, self._needs.criterion)
-        return self._once(
-            "loss", lambda: loss.total(self.snapshot(), self.rule(), self._loss_order())
-        )
+        loss = Loss.of(self.model().structure, self._needs.criterion)
+        return self._once("loss", lambda: loss.total(self.model(), self.rule(), self._loss_order()))
 
     def solution(self) -> Solution:
         """As `soe solve` has it, so that statistics are those of `soe moments` and `soe irf`."""
@@ -104,12 +100,12 @@ class Point:
         def name() -> Solution:
             found = self.rule()
             rule = found.rule.of_order(self._statistics_order())
-            return self._source.solution(self.snapshot(), replace(found, rule=rule))
+            return self.model().solution(replace(found, rule=rule))
 
         return self._once("solution", name)
 
     def moments(self, variables: Sequence[str], lags: int) -> Moments:
-        declared = [name for name in variables if self.snapshot().symbols.get(name)]
+        declared = [name for name in variables if self.model().structure.symbols.get(name)]
 
         def compute() -> Moments:
             if self._statistics_order() > 2:
@@ -125,7 +121,8 @@ class Point:
         return min(self._needs.order or 1, 2)
 
     def _statistics_order(self) -> int:
-        return self._needs.order or stochastic.default_order(self.snapshot())
+        default = self._once("order", self.model().default_order)
+        return self._needs.order or default
 
     def _once(self, key: Hashable, step: Callable[[], T]) -> T:
         if key not in self._cache:

@@ -1,7 +1,6 @@
 """A period utility and its discount, compiled with a scale on consumption."""
 
 from smallopen import notes
-from smallopen.dynare.program import Program
 from smallopen.errors import InputError, listing
 from smallopen.language import syntax
 from smallopen.model import graph as g
@@ -18,9 +17,8 @@ class Preferences:
     `consumption` says, for each variable that is scaled, whether it is a logarithm.
     """
 
-    def __init__(self, program: Program, criterion: Criterion) -> None:
-        structure = program.structure
-        written = {name: criterion.require(program, name) for name in ("utility", "discount")}
+    def __init__(self, structure: Structure, criterion: Criterion) -> None:
+        written = {name: criterion.require(structure, name) for name in ("utility", "discount")}
         self.places = {name: expression.position for name, expression in written.items()}
         utility, discount = (lower(structure, written[name], name) for name in written)
         if any(leaf.shift > 1 for leaf in discount.leaves()):
@@ -30,15 +28,15 @@ class Preferences:
             )
         self._warn_of_trends(structure, utility, discount)
         self.consumption: dict[str, bool] = {}
-        if (goods := criterion.rows(program).get("consumption")) is not None:
+        if (goods := criterion.rows(structure).get("consumption")) is not None:
             self.places["consumption"] = goods.position
             self.consumption = _goods(structure, goods)
             utility = self._scaled(utility, discount)
         self.expansions = Expansions([utility, discount], structure.system)
 
     @classmethod
-    def of(cls, program: Program, criterion: Criterion) -> "Preferences":
-        return program.cached(("preferences", criterion), lambda: cls(program, criterion))
+    def of(cls, structure: Structure, criterion: Criterion) -> "Preferences":
+        return structure.cached(("preferences", criterion), lambda: cls(structure, criterion))
 
     def _scaled(self, utility: Node, discount: Node) -> Node:
         graph = utility.graph

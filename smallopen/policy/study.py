@@ -6,13 +6,12 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from smallopen.dynare.solving import regimes
 from smallopen.errors import Diagnostic, SoeError, SteadyStateError, diagnostic
 from smallopen.model.symbols import Kind
+from smallopen.perturbation.solve import NotDeterminate
 from smallopen.policy.criterion import Criterion
 from smallopen.policy.measures import GAINS, MOMENTS, PARAMETER, WELFARES, Measure, Reading
 from smallopen.policy.point import Changes, Point, Requirements, Source
-from smallopen.steady.failures import NotDeterminate
 from smallopen.steady.warm_start import Neighbours, warm_starts
 
 SCENARIO_ONLY = "vs."
@@ -103,8 +102,7 @@ class _Series:
         known = len(neighbours.latest)
         for source, own in study.sides(changes):
             with suppress(SoeError):
-                snapshot = source.snapshot(source.macros_among(own))
-                regimes.find_steady_state(snapshot.program, snapshot.workspace)
+                source.model(source.macros_among(own)).steady()
         return len(neighbours.latest) > known
 
     def _outcome(self, changes: Changes) -> Outcome:
@@ -160,7 +158,7 @@ class _Series:
 
     def _moment(self, reading: Reading, point: Point) -> float:
         for name in reading.names:
-            point.snapshot().symbols.require(name, None, Kind.VARIABLE)
+            point.model().structure.symbols.require(name, None, Kind.VARIABLE)
         moments = point.moments(self._study.variables, self._study.lags)
         first, last = reading.names[0], reading.names[-1]
         match reading.kind:

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 
 from smallopen import notes
-from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import InputError, listing
 from smallopen.perturbation.expected_value import Lifetime
+from smallopen.perturbation.model import ParametricModel
 from smallopen.perturbation.solve import Perturbation
 from smallopen.policy.criterion import Criterion
 from smallopen.policy.preferences import Preferences
@@ -22,10 +22,10 @@ _DIVERGES = "a root of the model outgrows the discount"
 
 
 class Valuation:
-    def __init__(self, snapshot: Snapshot, found: Perturbation, criterion: Criterion) -> None:
-        self._preferences = preferences = Preferences.of(snapshot.program, criterion)
+    def __init__(self, model: ParametricModel, found: Perturbation, criterion: Criterion) -> None:
+        self._preferences = preferences = Preferences.of(model.structure, criterion)
         expansions = preferences.expansions
-        self._values = expansions.values(found, snapshot.workspace.scope)
+        self._values = expansions.values(found, model)
         self._parameters = {name: self._values[name] for name in expansions.parameters}
         self._utility, discount = expansions.at(self._values)
         for name, expansion in (("utility", self._utility), ("discount", discount)):

@@ -1,4 +1,11 @@
-"""What all the data imply for each period's shocks and variables (Durbin and Koopman 2012, 4.5)."""
+"""The Kalman smoother of x = A x(-1) + B u, y = C x(-1) + D u + e (Durbin and Koopman 2012, 4.5).
+
+With v the forecast errors, F their variance and K the gain, a backward pass from r = 0 takes
+
+    w = F⁻¹ v - K' r,    E u = Q (D' w + B' r),    E e = H w,    r ← C' w + A' r,
+
+and a forward pass then builds every variable from the smoothed shocks.
+"""
 
 from dataclasses import dataclass
 
@@ -12,14 +19,16 @@ from smallopen.statespace.system import WIDE_VARIANCE, StateSpace
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Expected values given all the data, with a row for each period.
+    """Expected values with a row for each period, given all the data.
 
     `gaps` are the deviations of the rule's variables, and `errors` the measurement errors.
+    `updated` are the gaps given only the data up to and including each period.
     """
 
     gaps: Matrix
     shocks: Matrix
     errors: Matrix
+    updated: Matrix
 
 
 def smoothed(space: StateSpace, observations: Matrix) -> History:
@@ -27,7 +36,7 @@ def smoothed(space: StateSpace, observations: Matrix) -> History:
     rule, (periods, p) = space.rule, observations.shape
     a, b, c, d = space.matrices()
     initial = space.initial_variance()
-    scaled, gains = _filtered(space, observations, initial)
+    scaled, gains, updated = _filtered(space, observations, initial)
     # `later` is the slope, in the state, of the log density of the observations after it.
     later, first_later = np.zeros(len(a)), np.zeros(len(a))
     weights, shocks = np.zeros((periods, p)), np.zeros((periods, b.shape[1]))
@@ -43,15 +52,18 @@ def smoothed(space: StateSpace, observations: Matrix) -> History:
         gaps[0] = rule.first @ np.concatenate([initial @ later, shocks[0]])
     for t in range(1, periods):
         gaps[t] = rule.first @ np.concatenate([gaps[t - 1, rule.states], shocks[t]])
-    return History(gaps, shocks, weights @ space.errors)
+    return History(gaps, shocks, weights @ space.errors, updated)
 
 
-def _filtered(space: StateSpace, observations: Matrix, variance: Matrix) -> tuple[Matrix, Tensor]:
-    """Each period's forecast errors over their variance, and the gain; zero where missing."""
+def _filtered(
+    space: StateSpace, observations: Matrix, variance: Matrix
+) -> tuple[Matrix, Tensor, Matrix]:
+    """Each period's F⁻¹ v and K, which are zero where data are missing, and its updated gaps."""
     (periods, p), n = observations.shape, len(variance)
     scaled, gains = np.zeros((periods, p)), np.zeros((periods, n, p))
     mean: Vector = np.zeros(n)
-    usual = stacked_step(space, 1)
+    usual, (_, _, c, d) = stacked_step(space, 1), space.matrices()
+    updated = np.zeros((periods, len(space.rule.steady)))
     for t, row in enumerate(observations):
         loading, noise = wide_step(space) if space.wide and not t else usual
         seen = np.flatnonzero(np.isfinite(row))
@@ -59,19 +71,34 @@ def _filtered(space: StateSpace, observations: Matrix, variance: Matrix) -> tupl
         errors, shared = row[seen] - expected[seen], joint[p:, seen]
         solved = np.linalg.solve(joint[seen[:, None], seen], np.vstack([errors, shared]).T)
         scaled[t, seen], gains[t][:, seen] = solved[:, 0], solved[:, 1:].T
+        if space.wide and not t:
+            updated[t, space.observed] = WIDE_VARIANCE * scaled[t]
+        else:
+            causes = mean + variance @ (scaled[t] @ c), space.rule.covariance @ (scaled[t] @ d)
+            updated[t] = space.rule.first @ np.concatenate(causes)
         mean = expected[p:] + shared @ solved[:, 0]
         variance = joint[p:, p:] - shared @ solved[:, 1:]
         variance = (variance + variance.T) / 2
-    return scaled, gains
+    return scaled, gains, updated
 
 
-def contributions(rule: Rule, history: History, rows: Vector) -> Tensor:
-    """What each shock, and last the initial state, adds to the gaps: rows × sources × periods."""
+def predicted(rule: Rule, history: History, steps: int) -> Matrix:
+    """Row t holds the gaps that the data up to period t lead one to expect in t + `steps`."""
+    ahead = rule.on_states @ np.linalg.matrix_power(rule.transition, steps - 1)
+    gaps: Matrix = history.updated[:, rule.states] @ ahead.T
+    return gaps
+
+
+def contributions(rule: Rule, history: History, rows: Vector, initial_periods: int = 0) -> Tensor:
+    """What each shock, and last the initial state, adds to the gaps: rows × sources × periods.
+
+    The shocks of the first `initial_periods` count as part of the initial state.
+    """
     periods, count = history.shocks.shape
     parts = np.zeros((len(rows), count + 1, periods))
     wanted = rule.first[np.concatenate([rows, rule.states])]
     states = np.zeros((len(rule.states), count))
-    for t, shocks in enumerate(history.shocks):
+    for t, shocks in enumerate(history.shocks[initial_periods:], initial_periods):
         effects = wanted @ np.vstack([states, np.diag(shocks)])
         parts[:, :count, t], states = effects[: len(rows)], effects[len(rows) :]
     parts[:, count] = history.gaps[:, rows].T - parts.sum(axis=1)

@@ -1,6 +1,6 @@
-"""The steady state, with the parameters that go with it."""
+"""The steady state with its parameters, and the residuals of the static equations."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -57,3 +57,21 @@ class SteadyState(Result):
         return [
             bar_chart("Steady state", {name: zero_if_noise(x) for name, x in self.levels.items()})
         ]
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals(Result):
+    """Each static equation's left side less its right side."""
+
+    labels: Sequence[str]
+    residuals: Sequence[float]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"residuals": plain(list(self.residuals))}
+
+    def tables(self) -> list[Table]:
+        return [self.flat_table()]
+
+    def flat_table(self) -> Table:
+        rows: list[list[Cell]] = [[*row] for row in zip(self.labels, self.residuals, strict=True)]
+        return Table("Residuals of the static equations", ["equation", "residual"], rows)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import smallopen
-from smallopen.dynare.running import run
+from smallopen.api.running import run
 
 HEAD = """var y ${y^*}$ z_gap; varexo e; parameters a $\\alpha$ b;
 a = 0.5; b = 1;
@@ -109,6 +109,7 @@ def test_output_folder(soe, write):
         *(f"01_stoch_simul_{kind}.csv" for kind in kinds),
         *("01_stoch_simul.txt", "01_stoch_simul_responses.png", "02_stoch_simul.txt"),
         *("02_stoch_simul_solution.csv", "02_stoch_simul_responses.csv", "results.json"),
+        "model_results.mat",
     }
     assert len(Path("a/b/01_stoch_simul_replications.csv").read_text().splitlines()) == 331
 

@@ -44,9 +44,7 @@ NOTED = [
 ]
 
 
-@pytest.mark.parametrize(
-    ("text", "line", "says"), FINDINGS, ids=[snapshot[2] for snapshot in FINDINGS]
-)
+@pytest.mark.parametrize(("text", "line", "says"), FINDINGS, ids=[case[2] for case in FINDINGS])
 def test_each_warning_comes_alone_and_at_its_line(text, line, says):
     (warning,) = smallopen.check(smallopen.loads(text)).warnings
     assert says in warning.message

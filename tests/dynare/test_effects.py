@@ -4,6 +4,7 @@ import pytest
 
 import smallopen
 from smallopen.api.model import source_of
+from smallopen.dynare.walker import snapshot_at
 from smallopen.errors import InputError, UnsupportedError
 
 HEAD = """var y z; varexo e u; parameters a b c;
@@ -15,7 +16,7 @@ ESTIMATION = "varobs y; estimated_params; a, 0.4; stderr u, 1; end; estimation(d
 
 
 def state_after(code, at=None):
-    return source_of(smallopen.loads(HEAD + code, at=at)).snapshot().workspace
+    return snapshot_at(source_of(smallopen.loads(HEAD + code, at=at))).workspace
 
 
 def test_a_second_initval_keeps_what_it_does_not_name():

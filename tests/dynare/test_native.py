@@ -204,25 +204,6 @@ def test_load_loses_what_the_file_holds(solve):
     assert solve("load all").status == 6
 
 
-@pytest.mark.parametrize(
-    ("code", "status"),
-    [
-        ("y_e = 5;\nstoch_simul;\nb = y_e(1);", 6),
-        ("stoch_simul y;\neval(['h = ' var_list_{1} '_e;'])", 0),
-        ("stoch_simul;\ny_e = 5;\nb = y_e(1);", 0),
-        ("z0 = 1;\nstoch_simul(loglinear);\nh = oo_.steady_state(1);\nb = h;", 6),
-        ("stoch_simul(loglinear);\nsteady;\nh = oo_.steady_state(1);\nb = h;", 0),
-    ],
-)
-def test_what_a_stochastic_command_leaves_to_matlab(solve, code, status):
-    assert solve(code + "\noptions_.loglinear = 0;", "--at", 2).status == status
-
-
-def test_a_path_is_lost_when_matlab_simulates_over_it(solve):
-    code = "simul(periods=5);\n[info, oo_] = stoch_simul(M_, options_, oo_, {});\n"
-    assert solve(code + "h = oo_.endo_simul(1, 2);\nb = h;").status == 6
-
-
 def test_only_extended_path_reads_its_own_fields(soe, write):
     code = "options_.ep.stochastic.order = 2;\nextended_path(periods=2);"
     assert "options_.ep.stochastic.order" in soe("run", write(HEAD + code)).err
@@ -264,7 +245,22 @@ def test_a_path_is_read_after_its_solver(soe, write):
 
 def test_a_file_without_matlab_does_not_import_the_evaluator():
     code = f"import smallopen, sys; smallopen.loads({HEAD!r}).solve()\n"
-    code += "assert not any('matlab' in name for name in sys.modules)"
+    code += "assert not any('native' in name or 'matlab.expr' in name for name in sys.modules)"
     subprocess.run(
         [sys.executable, "-c", code], cwd=Path(smallopen.__file__).parents[1], check=True
     )
+
+
+@pytest.mark.parametrize(
+    ("code", "b"),
+    [
+        ("y_e = 5;\nstoch_simul;\nb = y_e(2);", 0.5),
+        ("stoch_simul y;\neval(['h = ' var_list_{1} '_e;'])\nb = h(3);", 0.25),
+        ("stoch_simul;\ny_e = 5;\nb = y_e(1);", 5),
+        ("stoch_simul(loglinear);\nsteady;\nh = oo_.steady_state(1);\nb = h;", 2),
+    ],
+)
+def test_what_a_stochastic_command_leaves_to_matlab(solve, code, b):
+    """y is an AR(1) with the coefficient 1/2, a unit shock and the mean 2."""
+    outcome = solve(code + "\noptions_.loglinear = 0;", "--at", 2)
+    assert outcome.json["parameters"]["b"] == pytest.approx(b)

@@ -10,7 +10,7 @@ from scipy.io import savemat
 
 import smallopen
 from smallopen import load, loads
-from smallopen.api.likelihood import likelihood
+from smallopen.api.estimating import likelihood
 
 
 @pytest.fixture

@@ -112,10 +112,10 @@ def test_a_run_goes_on_at_the_posterior_mean(ar, soe):
     after = """stoch_simul(order=1);
         shock_decomposition(parameter_set=posterior_mode); stoch_simul(order=1);"""
     outcome = soe("run", ar.file(ROWS, options, after=after), "-f", "json")
-    estimate, at_mean, decomposed, at_mode = outcome.json["results"]
+    estimate, at_mean, decomposed, afterwards = outcome.json["results"]
     mean, sigma = (estimate["posterior"][name]["mean"] for name in ("rho", "stderr(e)"))
     assert at_mean["irf"]["e"]["y"][:2] == pytest.approx([sigma, sigma * mean])
-    assert at_mode["parameters"]["rho"] == estimate["mode"]["rho"]
+    assert afterwards["parameters"]["rho"] == mean  # As in Dynare 5.3.
     assert estimate["irf"]["e"]["y"][0] == pytest.approx(sigma)
     assert estimate["forecast"]["y"][0] == pytest.approx(0.49 * mean)
     assert estimate["smoothed_shocks"]["e"][1] == pytest.approx(-0.42 - 0.31 * mean)

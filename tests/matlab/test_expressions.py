@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from smallopen.dynare.native.data_files import evaluate_data_file
+from smallopen.dynare.data_files import evaluate_data_file
 from smallopen.errors import SoeError, UnsupportedError
 from smallopen.language.source import SourceFile
 from smallopen.matlab import expressions

@@ -38,8 +38,8 @@ def command(
     """
     from smallopen.api.model import Model, source_of
     from smallopen.api.paths import extended_path, foresight
-    from smallopen.api.shock_tables import read_shocks
     from smallopen.cli.subject import Subject, compared
+    from smallopen.dynare.data_files import read_shocks
     from smallopen.model.symbols import Kind
     from smallopen.output.result import Result
 

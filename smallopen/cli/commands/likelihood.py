@@ -20,7 +20,7 @@ def command(request: Request, destination: Destination, **choices: Any) -> None:
     Example:
       soe likelihood small_nk
     """
-    from smallopen.api.likelihood import likelihood
+    from smallopen.api.estimating import likelihood
     from smallopen.cli.subject import Subject, compared
 
     subject = Subject.of(request)

@@ -11,7 +11,7 @@ _FORM = "NAME=LOW:HIGH"
 
 
 def _bounds(name: str, text: str) -> tuple[float, float]:
-    from smallopen.api.model import number_for
+    from smallopen.dynare.source import number_for
 
     ends = [end.strip() for end in text.split(":")]
     if len(ends) != 2:

@@ -29,8 +29,8 @@ def command(request: Request, destination: Destination, output_dir: Path | None,
     """
     from dataclasses import replace
 
+    from smallopen.api.running import steps_of
     from smallopen.cli.subject import Subject
-    from smallopen.dynare.running import steps_of
     from smallopen.dynare.steps import Run, Step
 
     if request.at:

@@ -33,8 +33,8 @@ def command(
     Example:
       soe simulate rbc --periods 200 --seed 7 -o paths.csv
     """
-    from smallopen.api.shock_tables import read_shocks
     from smallopen.cli.subject import Subject, compared
+    from smallopen.dynare.data_files import read_shocks
     from smallopen.output.result import Result
     from smallopen.perturbation.results.solution import Solution, driven_by
 

@@ -1,33 +1,28 @@
-"""What each command or block leaves behind for the statements after it."""
+"""initval, endval and histval, and the statements that save and load such values."""
 
-from collections.abc import Callable
-from contextlib import suppress
+import math
+import re
+from pathlib import PureWindowsPath
 
-from smallopen.dynare.commands.perfect_foresight import PATH_EFFECTS
-from smallopen.dynare.commands.shocks import Covariances, entries_of
-from smallopen.dynare.options import OptionRules, Setting
+from smallopen import notes
+from smallopen.dynare.options import OptionRules
 from smallopen.dynare.program import Program
-from smallopen.dynare.scope import Unknown
-from smallopen.dynare.solving import regimes
-from smallopen.dynare.solving.points import adopt_parameters
-from smallopen.dynare.starting_values import lose_estimates, take_starting_values
-from smallopen.dynare.workspace import Workspace
-from smallopen.errors import InputError, SoeError, UnsupportedError, listing
+from smallopen.dynare.snapshot import Snapshot
+from smallopen.dynare.statement import Report, Statement, Status, leaves_nothing
+from smallopen.dynare.steps import Document
+from smallopen.dynare.workspace import Workspace, stem_of
+from smallopen.errors import InputError, SoeError, Unknown, UnsupportedError, known, listing
 from smallopen.language import syntax
+from smallopen.language.decoding import read_file
 from smallopen.model.symbols import EXOGENOUS, Kind
-
-STEADY_OPTIONS = OptionRules(
-    supported="nocheck homotopy_mode homotopy_steps homotopy_force_continue",
-    without_effect="solve_algo maxit tolf tolx markowitz noprint fsolve_options",
-)
-LEVEL_OPTIONS = OptionRules(supported="all_values_required", refused="learnt_in")
-SHOCKS_OPTIONS = OptionRules(supported="overwrite", refused="surprise learnt_in")
+from smallopen.output.data import plain
+from smallopen.output.result import Result
 
 
-def _set_levels(block: syntax.Command, program: Program, workspace: Workspace) -> None:
+def _set_levels(block: syntax.Command, snapshot: Snapshot) -> None:
     """As in Dynare, what the block does not name keeps its value."""
-    LEVEL_OPTIONS.check(block)
-    scope = workspace.scope
+    workspace = snapshot.workspace
+    scope, workspace.steady_state_in_logs = workspace.scope, False
     if block.keyword == "endval":
         workspace.initial_levels = scope.levels.copy()
     for row in block.rows:
@@ -43,8 +38,8 @@ def _set_levels(block: syntax.Command, program: Program, workspace: Workspace) -
     _require_all_values(block, workspace)
 
 
-def _set_history(block: syntax.Command, program: Program, workspace: Workspace) -> None:
-    LEVEL_OPTIONS.check(block)
+def _set_history(block: syntax.Command, snapshot: Snapshot) -> None:
+    workspace = snapshot.workspace
     workspace.history = {}
     for row in block.rows:
         assert isinstance(row, syntax.HistoryRow)
@@ -67,127 +62,110 @@ def _require_all_values(block: syntax.Command, workspace: Workspace) -> None:
             )
 
 
-def _set_shocks(block: syntax.Command, program: Program, workspace: Workspace) -> None:
-    SHOCKS_OPTIONS.check(block)
-    if block.option("overwrite"):
-        workspace.covariances = Covariances()
-    entries = program.cached((Covariances, block), lambda: entries_of(block, program.structure))
-    workspace.covariances.read(entries, workspace.scope)
+def _read_history(command: syntax.Command, snapshot: Snapshot) -> None:
+    from smallopen.dynare.foresight.files import read_history
 
-
-def _set_periods(command: syntax.Command, program: Program, workspace: Workspace) -> None:
-    words = " ".join(argument.name for argument in command.arguments)
-    workspace.options.settings["periods"] = Setting(words, command.position)
-    workspace.options.count("periods", 0)
-
-
-def _allow_unit_roots(command: syntax.Command, program: Program, workspace: Workspace) -> None:
-    workspace.options.settings["nocheck"] = Setting(None, command.position)
-
-
-def move_to_steady_state(
-    command: syntax.Command, program: Program, workspace: Workspace
-) -> list[float]:
-    """Return the steady state too, as a point of the present regime's system."""
-    STEADY_OPTIONS.check(command)
-    take_starting_values(workspace)
-    compiled, point = regimes.find_steady_state(program, workspace)
-    workspace.scope.levels.update(zip(compiled.system.variables, point, strict=False))
-    adopt_parameters(workspace.scope, compiled.system, point)
-    return point
-
-
-def _keep_steady_parameters(
-    command: syntax.Command, program: Program, workspace: Workspace
-) -> None:
-    """A command that finds the steady state for itself leaves the parameters that this sets."""
-    if program.cached("sets parameters", lambda: _steady_state_sets_parameters(program)):
-        # A command that needs the steady state will fail by itself.
-        with suppress(SoeError):
-            compiled, point = regimes.find_steady_state(program, workspace)
-            adopt_parameters(workspace.scope, compiled.system, point)
-
-
-def _steady_state_sets_parameters(program: Program) -> bool:
-    structure = program.structure
-    return bool(structure.commands("calibration")) or any(
-        structure.symbols.kind_of(getattr(row, "name", "")) is Kind.PARAMETER
-        for block in structure.commands("steady_state_model")
-        for row in block.rows
+    program, workspace = snapshot.program, snapshot.workspace
+    workspace.history = dict(
+        program.cached(command, lambda: read_history(command, program, workspace))
     )
 
 
-def _pass_stochastic_command(
-    command: syntax.Command, program: Program, workspace: Workspace
-) -> None:
-    _keep_steady_parameters(command, program, workspace)
-    lose_random_path(command, workspace)
+def _unknown_history(command: syntax.Command, snapshot: Snapshot, unknown: Unknown) -> None:
+    names = snapshot.symbols.names(Kind.VARIABLE)
+    snapshot.workspace.history = {(name, 0): unknown for name in names}
 
 
-def lose_random_path(command: syntax.Command, workspace: Workspace) -> None:
-    if workspace.options.is_on("periods"):
-        message = f"the random path of this {command.keyword} is used after it"
-        unknown = Unknown(UnsupportedError(message, command.position))
-        workspace.arrays["endo_simul"] = workspace.arrays["exo_simul"] = unknown
-
-
-def _adopt_best_rule(command: syntax.Command, program: Program, workspace: Workspace) -> None:
-    from smallopen.dynare.commands.osr import adopt_best_rule
-
-    adopt_best_rule(command, program, workspace)
-
-
-def _load_values(command: syntax.Command, program: Program, workspace: Workspace) -> None:
-    from smallopen.dynare.commands.saved_values import load_values
-
-    load_values(command, program, workspace)
-
-
-def _pass_over_saving(command: syntax.Command, program: Program, workspace: Workspace) -> None:
-    from smallopen.dynare.commands.saved_values import pass_over_saving
-
-    pass_over_saving(command, workspace)
-
-
-def _lose_history(command: syntax.Command, program: Program, workspace: Workspace) -> None:
+def _history_from_smoother(command: syntax.Command, snapshot: Snapshot) -> None:
     hint = "write the starting values in a histval block"
-    unknown = Unknown(UnsupportedError(_refusal(command), command.position, hint=hint))
-    workspace.history = {
-        (name, 0): unknown for name in workspace.scope.symbols.names(Kind.VARIABLE)
-    }
+    error = UnsupportedError(f"{command.keyword} is not supported", command.position, hint=hint)
+    _unknown_history(command, snapshot, Unknown(error))
 
 
-def _refuse(command: syntax.Command, program: Program, workspace: Workspace) -> None:
-    raise UnsupportedError(_refusal(command), command.position)
+def _name_file_of_paths(command: syntax.Command, snapshot: Snapshot) -> None:
+    """The set-up reads the file. The manual says that `steady` does too, but it does not."""
+    statements = snapshot.program.statements
+    later = statements[statements.index(command) :]
+    if any(isinstance(s, syntax.Command) and s.keyword in ("steady", "stoch_simul") for s in later):
+        notes.warn(
+            "as in Dynare 5.3, the steady state takes no values from initval_file",
+            command.position,
+            hint="give its starting values and the levels of shocks in initval",
+        )
 
 
-def _refusal(command: syntax.Command) -> str:
-    return f"{command.keyword} is not supported"
+def _save_values(command: syntax.Command, snapshot: Snapshot) -> Report:
+    workspace, names = snapshot.workspace, snapshot.symbols.names
+    name = PureWindowsPath(_file_named_by(command)).name
+    workspace.leave_unwritten(frozenset({stem_of(name)}), command.position)
+
+    def report() -> list[Result]:
+        if not name.isprintable() or name[:1] in ("", ".") or name.endswith((".mod", ".m", ".py")):
+            raise InputError(f"the values cannot be saved as {name!r}", command.position)
+        scope = snapshot.frozen().workspace.scope
+        values = {n: known(scope.parameters.get(n, math.nan)) for n in names(Kind.PARAMETER)}
+        values |= {n: known(scope.levels.get(n, 0.0)) for n in names(Kind.VARIABLE, *EXOGENOUS)}
+        text = "".join(f"{symbol} {value:.17g}\n" for symbol, value in values.items())
+        return [Document(name, text, {"values": plain(values)})]
+
+    return report
 
 
-EFFECTS: dict[str, Callable[[syntax.Command, Program, Workspace], object]] = {
-    "initval": _set_levels,
-    "endval": _set_levels,
-    "histval": _set_history,
-    "shocks": _set_shocks,
-    "periods": _set_periods,
-    "unit_root_vars": _allow_unit_roots,
-    "steady": move_to_steady_state,
-    "osr": _adopt_best_rule,
-    "load_params_and_steady_state": _load_values,
-    "save_params_and_steady_state": _pass_over_saving,
-    **PATH_EFFECTS,
-    "resid": _keep_steady_parameters,
-    **dict.fromkeys(
-        ("stoch_simul", "ramsey_policy", "discretionary_policy"), _pass_stochastic_command
-    ),
-    **dict.fromkeys(
-        "estimation method_of_moments identification dynare_sensitivity sensitivity".split(),
-        lose_estimates,
-    ),
-    "smoother2histval": _lose_history,
-    **dict.fromkeys(
-        "occbin_constraints shock_paths perfect_foresight_controlled_paths".split(),
-        _refuse,
-    ),
+def _load_values(command: syntax.Command, snapshot: Snapshot) -> None:
+    program, workspace, symbols = snapshot.program, snapshot.workspace, snapshot.symbols
+    values: dict[str, float | Unknown]
+    try:
+        workspace.require_up_to_date(_file_named_by(command), command.position)
+        values = dict(program.cached(command, lambda: _read(command, program)))
+    except SoeError as error:
+        values = dict.fromkeys(symbols.names(), Unknown(error))
+    for name, value in values.items():
+        if symbols.kind_of(name) is Kind.PARAMETER:
+            workspace.leave_parameter(name, value)
+        elif symbols.kind_of(name) in (Kind.VARIABLE, *EXOGENOUS):
+            workspace.scope.levels[name] = value
+    if strangers := [name for name in values if not symbols.get(name)]:
+        notes.warn(f"this model does not declare {listing(strangers)}", command.position)
+
+
+def _file_named_by(command: syntax.Command) -> str:
+    if len(command.options) != 1 or command.options[0].value:
+        raise InputError(f"{command.keyword} takes a file's name in brackets", command.position)
+    return command.options[0].name.strip("'\"")
+
+
+def _read(command: syntax.Command, program: Program) -> dict[str, float]:
+    name = _file_named_by(command)
+    path = program.beside(name)
+    try:
+        if not path.is_file():
+            raise FileNotFoundError
+    except OSError:
+        hint = "soe run --output-dir writes it at a save_params_and_steady_state"
+        raise InputError(f"there is no file {name}", command.position, hint=hint) from None
+    file, values = read_file(path), {}
+    for line in re.finditer(r"\S.*", file.text):
+        try:
+            symbol, number = line[0].split()
+            values[symbol] = float(number)
+        except ValueError:
+            message = "this line must hold a name and a number"
+            raise InputError(message, file.locate(line.start())) from None
+    return values
+
+
+_LEVELS = OptionRules(supported="all_values_required", refused="learnt_in")
+_FILE = OptionRules(
+    "datafile filename first_obs first_simulation_period last_obs nobs",
+    refused="series last_simulation_period",
+)
+STATEMENTS = {
+    "initval": Statement(_set_levels, _LEVELS),
+    "endval": Statement(_set_levels, _LEVELS),
+    "histval": Statement(_set_history, _LEVELS),
+    "initval_file": Statement(_name_file_of_paths, _FILE, skipped=leaves_nothing),
+    "histval_file": Statement(_read_history, _FILE, skipped=_unknown_history),
+    "smoother2histval": Statement(_history_from_smoother, status=Status.REFUSED_IF_NEEDED),
+    "save_params_and_steady_state": Statement(_save_values, only_shows=True),
+    "load_params_and_steady_state": Statement(_load_values),
 }

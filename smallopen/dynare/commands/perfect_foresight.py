@@ -1,63 +1,85 @@
-"""What the commands for nonlinear paths leave behind. Most files never load their solver."""
+"""The commands for nonlinear paths. Most files never load their solver, so it is imported late."""
 
 from smallopen import notes
-from smallopen.dynare.program import Program
-from smallopen.dynare.scope import Unknown
-from smallopen.dynare.workspace import Workspace
-from smallopen.errors import SoeError, UnsupportedError
+from smallopen.dynare.commands.stoch_simul import name_paths
+from smallopen.dynare.options import OptionRules
+from smallopen.dynare.snapshot import Snapshot
+from smallopen.dynare.statement import Report, Statement, showing
+from smallopen.dynare.steps import shown
+from smallopen.errors import Unknown
 from smallopen.language import syntax
-from smallopen.model.symbols import Kind
+from smallopen.matlab.values import Lazy, PartialStruct, lazy_fields
+from smallopen.output.result import Result
 
 
-def _leave_paths(command: syntax.Command, program: Program, workspace: Workspace) -> None:
-    """A failure counts only if something later needs the paths."""
-    from smallopen.dynare.foresight import set_up as paths
+def _set_up(command: syntax.Command, snapshot: Snapshot) -> None:
+    from smallopen.dynare.foresight.set_up import periods_of, set_up
 
-    try:
-        if command.keyword == "perfect_foresight_setup":
-            paths.carry_out_setup(command, program, workspace)
-        else:
-            paths.carry_out_solver(command, program, workspace)
-    except SoeError as error:
-        _lose_paths(workspace, error)
+    snapshot.workspace.take_starting_values()
+    set_up(snapshot.program, snapshot.workspace, periods_of(command, snapshot.options))
 
 
-def _load_history(command: syntax.Command, program: Program, workspace: Workspace) -> None:
-    from smallopen.dynare.foresight.files import read_history
+def _solve(command: syntax.Command, snapshot: Snapshot) -> Report:
+    from smallopen.dynare.foresight.paths import report_path, solve_between_ends
 
-    try:
-        workspace.history = dict(
-            program.cached(command, lambda: read_history(command, program, workspace))
-        )
-    except SoeError as error:
-        names = workspace.scope.symbols.names(Kind.VARIABLE)
-        workspace.history = {(name, 0): Unknown(error) for name in names}
+    snapshot.workspace.take_starting_values()
+    # What there is to say about a path is for those who are shown it.
+    with notes.collected() as said:
+        found = solve_between_ends(snapshot)
+    status = PartialStruct("oo_.deterministic_simulation", {"status": True})
+    snapshot.workspace.scope.oo["deterministic_simulation"] = status
+    name_paths(snapshot)
 
+    def report() -> list[Result]:
+        for message in said:
+            notes.tell(message)
+        # Under `soe run` the file's rplot commands say what is drawn.
+        return [shown(report_path(snapshot, found), snapshot.options.prints)]
 
-def _pass_file_of_paths(command: syntax.Command, program: Program, workspace: Workspace) -> None:
-    """The set-up reads the file. The manual says that `steady` does too, but it does not."""
-    later = program.statements[program.statements.index(command) :]
-    if any(isinstance(s, syntax.Command) and s.keyword in ("steady", "stoch_simul") for s in later):
-        notes.warn(
-            "as in Dynare 5.3, the steady state takes no values from initval_file",
-            command.position,
-            hint="give its starting values and the levels of shocks in initval",
-        )
+    return report
 
 
-def _lose_random_paths(command: syntax.Command, program: Program, workspace: Workspace) -> None:
-    message = "the random path of this extended_path is used after it"
-    _lose_paths(workspace, UnsupportedError(message, command.position))
+def _extended_path(command: syntax.Command, snapshot: Snapshot) -> Report:
+    from smallopen.dynare.foresight.extended_path import extended_path_of, path_fields
+
+    frozen = snapshot.frozen()
+    found = Lazy(lambda: extended_path_of(frozen, seed=frozen.workspace.seed))
+    fields = lazy_fields("endo_simul exo_simul", lambda: path_fields(frozen, found()[1]))
+    snapshot.workspace.scope.oo.update(fields)
+    name_paths(snapshot)
+    return lambda: [found()[0]]
 
 
-def _lose_paths(workspace: Workspace, error: SoeError) -> None:
-    workspace.arrays["endo_simul"] = workspace.arrays["exo_simul"] = Unknown(error)
-    workspace.products.pop("perfect_foresight_solver", None)
+def _unknown_paths(command: syntax.Command, snapshot: Snapshot, unknown: Unknown) -> None:
+    fields = ("endo_simul", "exo_simul", "deterministic_simulation")
+    snapshot.workspace.scope.oo.update(dict.fromkeys(fields, unknown))
+    name_paths(snapshot)
 
 
-PATH_EFFECTS = {
-    **dict.fromkeys(("perfect_foresight_setup", "perfect_foresight_solver", "simul"), _leave_paths),
-    "extended_path": _lose_random_paths,
-    "histval_file": _load_history,
-    "initval_file": _pass_file_of_paths,
+def _rplot(command: syntax.Command, snapshot: Snapshot) -> Report:
+    def report() -> list[Result]:
+        from smallopen.dynare.foresight.paths import plot_of
+
+        return [plot_of(command, snapshot)]
+
+    return report
+
+
+_SOLVER = OptionRules(
+    supported="""periods datafile lmmcp no_homotopy linear_approximation stack_solve_algo solve_algo
+        noprint print""",
+    without_effect="""maxit tolf tolx robust_lin_solve markowitz minimal_solving_periods
+        endogenous_terminal_period""",
+    refused="""endval_steady first_simulation_period last_simulation_period
+        homotopy_max_completion_share homotopy_linearization_fallback
+        homotopy_marginal_linearization_fallback homotopy_exclude_varexo""",
+)
+_SOLVING = Statement(_solve, _SOLVER, {}, _unknown_paths)
+_EXTENDED = OptionRules("periods solver_periods order lmmcp", refused="hybrid")
+STATEMENTS = {
+    "perfect_foresight_setup": Statement(_set_up, _SOLVER, {}, _unknown_paths),
+    "perfect_foresight_solver": _SOLVING,
+    "simul": _SOLVING,
+    "extended_path": Statement(_extended_path, _EXTENDED, {}, _unknown_paths),
+    "rplot": showing(_rplot),
 }

@@ -1,30 +1,22 @@
-"""The stochastic entries of `shocks` blocks, and the covariance matrix that they make."""
+"""shocks and mshocks. Their entries for given periods are read by the command that needs them."""
 
-import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from smallopen import notes
-from smallopen.arrays import Matrix
-from smallopen.dynare.scope import Scope, Unknown, known
-from smallopen.errors import InputError, Place, diagnostic, listing
+from smallopen.dynare.options import OptionRules
+from smallopen.dynare.snapshot import Snapshot
+from smallopen.dynare.statement import Statement
+from smallopen.errors import InputError, Place, Unknown, diagnostic
 from smallopen.language import syntax
-from smallopen.model.functions import compute
+from smallopen.model.covariances import Covariances, Pair, pair
 from smallopen.model.structure import Structure
 from smallopen.model.symbols import Kind
 
-Pair = tuple[str, str]
 _ROUNDING = 1e-10
 
 
-def pair(first: str, second: str) -> Pair:
-    return (first, second) if first <= second else (second, first)
-
-
-class Entry(NamedTuple):
+class _Entry(NamedTuple):
     """`form` is var, corr or stderr."""
 
     names: Pair
@@ -33,7 +25,7 @@ class Entry(NamedTuple):
     place: Place
 
 
-def entries_of(block: syntax.Command, structure: Structure) -> list[Entry]:
+def _entries_of(block: syntax.Command, structure: Structure) -> list[_Entry]:
     observed = {name.name for command in structure.commands("varobs") for name in command.arguments}
     entries = []
     for row, form, value in _stochastic_entries(block):
@@ -48,91 +40,9 @@ def entries_of(block: syntax.Command, structure: Structure) -> list[Entry]:
                     related=[diagnostic("note", "it is declared here", symbol.position)],
                 )
         entries.append(
-            Entry(pair(row.names[0].name, row.names[-1].name), form, value, row.position)
+            _Entry(pair(row.names[0].name, row.names[-1].name), form, value, row.position)
         )
     return entries
-
-
-@dataclass
-class Covariances:
-    """Variances and covariances by `pair` of names. A variable's is its measurement error's.
-
-    `correlations` are the entries that were given with corr, and `places` where each was given.
-    """
-
-    values: dict[Pair, float | Unknown] = field(default_factory=dict)
-    correlations: dict[Pair, float | Unknown] = field(default_factory=dict)
-    places: dict[Pair, Place] = field(default_factory=dict)
-
-    def copy(self) -> "Covariances":
-        return Covariances(self.values.copy(), self.correlations.copy(), self.places.copy())
-
-    def read(self, entries: Sequence[Entry], scope: Scope) -> None:
-        """Take in a block. As in Dynare, its correlations use the variances at its end."""
-        correlated = []
-        for names, form, expression, place in entries:
-            value = scope.value(expression)
-            self.places[names] = place
-            if form == "corr":
-                if not isinstance(value, Unknown) and abs(value) > 1 + _ROUNDING:
-                    message = f"a correlation lies between -1 and 1, but this one is {value:g}"
-                    value = Unknown(InputError(message, place))
-                self.correlations[names] = value
-                correlated.append(names)
-            else:
-                squared = form == "stderr" and not isinstance(value, Unknown)
-                if squared and known(value) < 0:
-                    notes.warn(f"the stderr of {names[0]} is negative; its square is used", place)
-                self.values[names] = known(value) * known(value) if squared else value
-                self.correlations.pop(names, None)
-        for names in filter(self.correlations.__contains__, correlated):
-            self.values[names] = self._covariance_from_correlation(names)
-
-    def make_unknown(self, names: Pair, unknown: Unknown) -> None:
-        """Make an entry unknown, and with a variance the covariances of that name."""
-        for other, value in self.values.items():
-            if names[0] == names[1] and names[0] in other and value != 0:
-                self.values[other] = unknown
-        self.values[names] = unknown
-
-    def matrix(self, names: Sequence[str]) -> Matrix:
-        index = {name: i for i, name in enumerate(names)}
-        matrix = np.zeros((len(names), len(names)))
-        for (first, second), entry in self.values.items():
-            if first in index and second in index:
-                value = known(entry)
-                if not math.isfinite(value) or (first == second and value < 0):
-                    what = "variance" if first == second else "covariance"
-                    raise InputError(
-                        f"the {what} of {listing(dict.fromkeys((first, second)))} is {value:g}",
-                        self.places.get((first, second)),
-                    )
-                matrix[index[first], index[second]] = matrix[index[second], index[first]] = value
-        self._require_possible(matrix, names)
-        return matrix
-
-    def _covariance_from_correlation(self, names: Pair) -> float | Unknown:
-        parts = [self.correlations[names], *(self.values.get((n, n), 0.0) for n in names)]
-        if unknown := [part for part in parts if isinstance(part, Unknown)]:
-            return unknown[0]
-        correlation, first, second = map(known, parts)
-        return correlation * compute("sqrt", first * second)
-
-    def _require_possible(self, matrix: Matrix, names: Sequence[str]) -> None:
-        variances = np.diag(matrix)
-        if np.count_nonzero(matrix) == np.count_nonzero(variances):
-            return
-        deviations = np.sqrt(np.where(variances > 0, variances, np.abs(matrix).max()))
-        roots, directions = np.linalg.eigh(matrix / np.outer(deviations, deviations))
-        if roots[0] < -_ROUNDING:
-            involved = [n for n, x in zip(names, directions[:, 0], strict=True) if abs(x) > 1e-8]
-            places = [at for (a, b), at in self.places.items() if a != b and {a, b} <= {*involved}]
-            raise InputError(
-                f"no shocks can have the variances and correlations given for {listing(involved)}",
-                places[-1] if places else None,
-                hint="a covariance matrix must be positive semi-definite; lower the correlations",
-                related=[diagnostic("note", "this entry counts too", at) for at in places[-6:-1]],
-            )
 
 
 def _stochastic_entries(
@@ -154,3 +64,34 @@ def _stochastic_entries(
                 f"var {row.names[0].name} must be followed by stderr, or by periods and values",
                 row.position,
             )
+
+
+def _set_covariances(block: syntax.Command, snapshot: Snapshot) -> None:
+    """As in Dynare, the block's correlations use the variances at its end."""
+    workspace, correlated = snapshot.workspace, []
+    if block.option("overwrite"):
+        workspace.covariances = Covariances()
+    covariances = workspace.covariances
+    entries = snapshot.program.cached(block, lambda: _entries_of(block, snapshot.structure))
+    for names, form, expression, place in entries:
+        value = workspace.scope.value(expression)
+        if form == "corr":
+            if not isinstance(value, Unknown) and abs(value) > 1 + _ROUNDING:
+                message = f"a correlation lies between -1 and 1, but this one is {value:g}"
+                value = Unknown(InputError(message, place))
+            covariances.correlations[names], covariances.places[names] = value, place
+            correlated.append(names)
+        elif form == "stderr" and not isinstance(value, Unknown):
+            if value < 0:
+                notes.warn(f"the stderr of {names[0]} is negative; its square is used", place)
+            covariances.set(names, value * value, place)
+        else:
+            covariances.set(names, value, place)
+    for names in filter(covariances.correlations.__contains__, correlated):
+        covariances.apply_correlation(names)
+
+
+STATEMENTS = {
+    "shocks": Statement(_set_covariances, OptionRules("overwrite", refused="surprise learnt_in")),
+    "mshocks": Statement(options=OptionRules("overwrite", refused="learnt_in relative_to_initval")),
+}

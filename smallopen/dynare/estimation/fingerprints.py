@@ -10,12 +10,15 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from smallopen.arrays import Vector
-from smallopen.dynare.scope import Unknown
+from smallopen.dynare.options import DATA_COMMANDS
 from smallopen.dynare.snapshot import Snapshot
+from smallopen.errors import Unknown
 from smallopen.estimation.posterior import Posterior
+from smallopen.estimation.procedure import SamplerSettings
 from smallopen.language import syntax
 
 _BLOCKS = ("observation_trends", "ramsey_model", "ramsey_policy", "discretionary_policy")
+_SET_LEVELS = ("initval", "endval", "steady", "load_params_and_steady_state")
 _OPTIONS = "lik_init loglinear prefilter qz_criterium nocheck".split()
 
 _PARTS: dict[type, Callable[[Any], tuple[object, ...]]] = {
@@ -43,17 +46,12 @@ def of_equations(snapshot: Snapshot) -> str:
 
 def of_likelihood(posterior: Posterior) -> dict[str, str]:
     """Each part under the words by which messages call it."""
-    snapshot, sample = posterior.snapshot, posterior.sample
-    workspace, settings = snapshot.workspace, snapshot.workspace.options.settings
+    snapshot, sample = _snapshot_of(posterior), posterior.sample
+    workspace, settings = snapshot.workspace, snapshot.options.settings
     blocks = tuple(past.command for past in workspace.past_commands(*_BLOCKS))
-    parameters = [
-        item for item in workspace.scope.parameters.items() if item[0] not in posterior.names
-    ]
-    entries = (
-        parameters,
-        workspace.covariances.values.items(),
-        workspace.covariances.correlations.items(),
-    )
+    parameters = [item for item in _as_set(snapshot)[0].items() if item[0] not in posterior.names]
+    covariances = workspace.covariances
+    entries = (parameters, covariances.values.items(), covariances.correlations.items())
     known = [sorted(item for item in part if not isinstance(item[1], Unknown)) for part in entries]
     options = [(name, settings[name].text) for name in _OPTIONS if name in settings]
     return {
@@ -64,7 +62,30 @@ def of_likelihood(posterior: Posterior) -> dict[str, str]:
     }
 
 
-def of_run(posterior: Posterior, start: Vector, choices: Any) -> dict[str, str]:
+def _snapshot_of(posterior: Posterior) -> Snapshot:
+    assert isinstance(posterior.model, Snapshot)
+    return posterior.model
+
+
+def _as_set(snapshot: Snapshot) -> tuple[dict[str, float | Unknown], dict[str, float | Unknown]]:
+    """The parameters and levels, without the steady state that a command with data or a planner
+    has left since the file last set one. That follows from the rest, and is not in the digests.
+    """
+    scope, blocks = snapshot.workspace.scope, snapshot.structure.commands("steady_state_model")
+    parameters, levels = scope.parameters, scope.levels
+    derived = {getattr(row, "name", "") for block in blocks for row in block.rows}
+    for past in reversed(snapshot.workspace.past[:-1]):
+        if past.command.keyword in _SET_LEVELS:
+            break
+        if past.command.keyword in (*DATA_COMMANDS, "ramsey_policy", "discretionary_policy"):
+            levels = past.scope.levels
+        if past.command.keyword in DATA_COMMANDS:
+            parameters = {n: x for n, x in parameters.items() if n not in derived}
+            parameters |= {n: x for n, x in past.scope.parameters.items() if n in derived}
+    return parameters, levels
+
+
+def of_run(posterior: Posterior, start: Vector, choices: SamplerSettings) -> dict[str, str]:
     sampler = (
         f"Choices(searches={choices.searches}, stays={choices.stays}, draws={choices.draws}, "
         f"chains={choices.chains}, burn_in={choices.burn_in}, seed={choices.seed}, "
@@ -74,7 +95,7 @@ def of_run(posterior: Posterior, start: Vector, choices: Any) -> dict[str, str]:
         (item.name, item.low, item.high, item.jump, prior.shape, prior.mean, prior.std, prior.low)
         for item, prior in zip(posterior.estimated, posterior.priors, strict=True)
     ]
-    levels = posterior.snapshot.workspace.scope.levels.items()
+    levels = _as_set(_snapshot_of(posterior))[1].items()
     guesses = sorted((name, f"{x:.6g}") for name, x in levels if not isinstance(x, Unknown))
     return {
         **of_likelihood(posterior),
@@ -82,11 +103,6 @@ def of_run(posterior: Posterior, start: Vector, choices: Any) -> dict[str, str]:
         "starting values": _digest([start.tolist(), guesses]),
         "sampler settings": _hash(sampler),
     }
-
-
-def differences(first: dict[str, str], second: dict[str, str]) -> list[str]:
-    """The parts of `first` that `second` does not share."""
-    return [part for part, digest in first.items() if second.get(part) != digest]
 
 
 def _digest(items: Iterable[object]) -> str:

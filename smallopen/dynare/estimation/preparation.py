@@ -1,7 +1,7 @@
-"""From a case and the user's choices to a posterior and its starting values."""
+"""From a snapshot and the caller's choices to a posterior and its starting values."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,12 +9,14 @@ from smallopen import notes
 from smallopen.arrays import Vector
 from smallopen.dynare.estimation import settings
 from smallopen.dynare.estimation.dependents import warn_of_dependents
-from smallopen.dynare.estimation.specification import Estimated, estimated_in
-from smallopen.dynare.estimation.values import Values, put_values, read_mode_file
+from smallopen.dynare.estimation.mode_file import read_mode_file
+from smallopen.dynare.estimation.sample import Data, sample_of
+from smallopen.dynare.estimation.specification import estimated_in
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import InputError, listing
-from smallopen.estimation.posterior import Posterior
-from smallopen.estimation.sample import Data, Sample, sample_of
+from smallopen.estimation.posterior import EstimationProblem, Posterior, Sample
+from smallopen.estimation.priors import Estimated
+from smallopen.estimation.targets import Values
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind
 
@@ -30,30 +32,16 @@ class Inputs:
     error_share: float | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class EstimationProblem:
-    """`origin` says in words where `start` came from."""
-
-    posterior: Posterior
-    start: Vector
-    origin: str
-
-    @property
-    def is_given(self) -> bool:
-        """Whether the values are the caller's or a mode file's, and not the file's first guess."""
-        return self.origin not in (_STARTING, _CALIBRATED)
-
-
 def prepare(snapshot: Snapshot, inputs: Inputs, *, mode_file: bool = True) -> EstimationProblem:
     settings.require_supported(snapshot)
-    snapshot = snapshot.with_parameters({})
+    snapshot = replace(snapshot, workspace=snapshot.workspace.copy())
     declared = estimated_in(snapshot.workspace)
     if not snapshot.workspace.past_commands("estimated_params"):
         _warn_of_later_block(snapshot)
     values, origin = inputs.values or {}, _STARTING
     if inputs.values is not None:
         origin = "the given values"
-    elif mode_file and declared and snapshot.workspace.options.text("mode_file"):
+    elif mode_file and declared and snapshot.options.text("mode_file"):
         values, origin = read_mode_file(snapshot, declared), "the values of the mode file"
     sample = sample_of(snapshot, inputs.data)
     _require_observed(snapshot, declared, sample)
@@ -66,20 +54,20 @@ def prepare(snapshot: Snapshot, inputs: Inputs, *, mode_file: bool = True) -> Es
         _set_errors(snapshot, sample, inputs.error_share)
     warn_of_dependents(snapshot, [item.target for item in estimated])
     start = np.array([given.get(item.target.key, item.start) for item in estimated])
-    return EstimationProblem(Posterior(snapshot, estimated, sample), start, origin)
+    return _problem(snapshot, estimated, sample, start, origin)
 
 
 def prepare_calibrated(snapshot: Snapshot, inputs: Inputs) -> EstimationProblem:
     """As `prepare`, with nothing estimated: the model as the file's state has it."""
     settings.require_supported(snapshot)
-    snapshot = snapshot.with_parameters({})
+    snapshot = replace(snapshot, workspace=snapshot.workspace.copy())
     sample = sample_of(snapshot, inputs.data)
     _require_observed(snapshot, [], sample)
-    put_values(snapshot.workspace, inputs.values or {})
+    snapshot.workspace.leave_estimates(inputs.values or {})
     if inputs.error_share is not None:
         _set_errors(snapshot, sample, inputs.error_share)
     origin = _CALIBRATED if inputs.values is None else "the given values"
-    return EstimationProblem(Posterior(snapshot, [], sample), np.zeros(0), origin)
+    return _problem(snapshot, [], sample, np.zeros(0), origin)
 
 
 def _warn_of_later_block(snapshot: Snapshot) -> None:
@@ -123,7 +111,7 @@ def _take_other_values(snapshot: Snapshot, values: Values, declared: list[Estima
     if others:
         names = listing(target.label for target in others)
         notes.note(f"though not in estimated_params, the values given for {names} are used")
-        put_values(snapshot.workspace, others)
+        snapshot.workspace.leave_estimates(others)
 
 
 def _set_errors(snapshot: Snapshot, sample: Sample, share: float) -> None:
@@ -137,3 +125,11 @@ def _set_errors(snapshot: Snapshot, sample: Sample, share: float) -> None:
         if math.isnan(variance):
             raise InputError(f"{name} has too few observations for a sample variance")
         covariances.values[name, name] = share * variance
+
+
+def _problem(
+    snapshot: Snapshot, estimated: list[Estimated], sample: Sample, start: Vector, origin: str
+) -> EstimationProblem:
+    chosen = settings.likelihood_settings(snapshot, sample.names)
+    posterior = Posterior(snapshot, estimated, sample, chosen)
+    return EstimationProblem(posterior, start, origin, origin not in (_STARTING, _CALIBRATED))

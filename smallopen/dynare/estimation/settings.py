@@ -1,73 +1,35 @@
 """The options and blocks that bear on an estimation, and those that soe refuses."""
 
-from smallopen import notes
-from smallopen.dynare.options import OptionRules, Options
+import math
+
+from smallopen import limits, notes
+from smallopen.dynare.estimation.options import (
+    ALL_VARIABLES,
+    EARLIER_CHAINS,
+    NOT_COMPUTED,
+    OTHER_LIKELIHOODS,
+)
+from smallopen.dynare.options import DATA_COMMANDS, Options
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import InputError, UnsupportedError, listing
+from smallopen.estimation.posterior import LikelihoodSettings, Posterior
+from smallopen.estimation.procedure import SamplerSettings
 from smallopen.language import syntax
+from smallopen.output.result import Names, Selection, select_variables
 
-STATIONARY_UP_TO = 1 - 1e-6
-
-_SAMPLE = "datafile xls_sheet xls_range first_obs nobs presample prefilter loglinear logdata"
-_DISPLAY = "nograph graph nodisplay graph_format noprint print tex"
-_ALGORITHMS = """kalman_algo kalman_tol diffuse_kalman_tol smoother_redux lik_algo solve_algo
-    fast_kalman_filter aim_solver sylvester sylvester_fixed_point_tol lyapunov qz_zero_threshold
-    lyapunov_fixed_point_tol lyapunov_doubling_tol lyapunov_complex_threshold dr
-    dr_cycle_reduction_tol dr_logarithmic_reduction_tol dr_logarithmic_reduction_maxiter
-    dr_cycle_reduction_maxiter use_univariate_filters_if_singularity_is_detected
-    keep_kalman_algo_if_singularity_is_detected rescale_prediction_error_covariance
-    no_init_estimation_check_first_obs k_order_solver"""
-OTHER_LIKELIHOODS = """diffuse_filter heteroskedastic_filter dsge_var endogenous_prior
-    partial_information conditional_likelihood"""
-"""Each of these is harmless when it is set to 0."""
-NOT_COMPUTED = """moments_varendo conditional_variance_decomposition contemporaneous_correlation
-    filtered_vars filter_step_ahead filter_covariance filter_decomposition
-    smoothed_state_uncertainty updated_covariance mode_check raftery_lewis_diagnostics"""
-"""Further output that changes no other result. `soe run` says that it is left out."""
-ALL_VARIABLES = "consider_all_endogenous consider_all_endogenous_and_auxiliary"
-EARLIER_CHAINS = "load_mh_file load_results_after_load_mh"
-
-OPTIONS = {
-    "estimation": OptionRules(
-        supported=f"""{_SAMPLE} {OTHER_LIKELIHOODS} {EARLIER_CHAINS} {ALL_VARIABLES} order lik_init
-            qz_criterium prior_trunc mode_file mode_compute mh_replic mh_nblocks mh_jscale mh_drop
-            mh_init_scale bayesian_irf irf irf_shocks relative_irf smoother forecast conf_sig
-            mh_conf_sig sub_draws posterior_max_subsample_draws consider_only_observed""",
-        without_effect=f"""{_DISPLAY} {_ALGORITHMS} {NOT_COMPUTED} dirname plot_priors optim
-            posterior_nograph posterior_graph mh_recover silent_optimizer mcmc_jumping_covariance
-            mode_check_neighbourhood_size mode_check_symmetric_plots mode_check_number_of_points
-            huge_number nodiagnostic posterior_sampler_options no_posterior_kernel_density ar
-            selected_variables_only irf_plot_threshold use_penalized_objective_for_hessian
-            analytic_derivation analytic_derivation_mode taper_steps geweke_interval dsge_varlag
-            raftery_lewis_qrs brooks_gelman_plotrows additional_optimizer_steps pruning
-            mh_initialize_from_previous_mcmc mh_initialize_from_previous_mcmc_directory
-            mh_initialize_from_previous_mcmc_record mh_initialize_from_previous_mcmc_prior
-            mh_init_scale_factor mh_tune_jscale mh_tune_guess cova_compute posterior_sampling_method
-            mh_posterior_mode_estimation""",
-        refused="""number_of_particles resampling resampling_threshold resampling_method
-            filter_algorithm proposal_approximation distribution_approximation cpf_weights
-            nonlinear_filter_initialization particle_filter_options irf_in_percent
-            estimate_initial_states_endogenous_prior""",
-    ),
-    "calib_smoother": OptionRules(
-        supported=f"{_SAMPLE} {OTHER_LIKELIHOODS} parameter_set",
-        without_effect=f"{_DISPLAY} {_ALGORITHMS} {NOT_COMPUTED}",
-    ),
-    "shock_decomposition": OptionRules(
-        supported=f"{_SAMPLE} {OTHER_LIKELIHOODS} parameter_set use_shock_groups init_state",
-        without_effect=f"{_DISPLAY} {_ALGORITHMS} colormap",
-        refused="with_epilogue forecast_type",
-    ),
-    "forecast": OptionRules(supported="periods conf_sig", without_effect=_DISPLAY),
-}
 REFUSED_STATEMENTS = """heteroskedastic_shocks filter_initial_state irf_calibration data dsample
     moment_calibration unit_root_vars varexobs occbin_setup markov_switching
     deterministic_trends""".split()
 
 
-def check_options(command: syntax.Command | None) -> None:
-    if command and command.keyword in OPTIONS:
-        OPTIONS[command.keyword].check(command)
+_USUAL_DRAWS = 20_000
+
+_MOST_CHAINS = 1_000
+
+
+_USUAL_TRUNCATION = 1e-10
+
+_USUAL_SUBSAMPLE = 500
 
 
 def warn_of_output_left_out(command: syntax.Command | None) -> None:
@@ -75,12 +37,18 @@ def warn_of_output_left_out(command: syntax.Command | None) -> None:
     if asked:
         names = listing(option.name for option in asked)
         notes.warn(f"soe does not compute the output of {names}", asked[0].position)
+    if command and (
+        option := command.option("filtered_vars") or command.option("filter_step_ahead")
+    ):
+        message = "the filtered variables are in oo_, which soe run --output-dir saves"
+        notes.note(message, option.position)
 
 
 def require_supported(snapshot: Snapshot) -> None:
     """Refuse whatever in the file would make the likelihood or the prior another than soe's."""
-    command, options = snapshot.command, snapshot.workspace.options
-    check_options(command)
+    command, options = snapshot.command, snapshot.options
+    snapshot.check_options(*DATA_COMMANDS, "forecast")
+    options.require_known("estimation")
     refuse_options(options, OTHER_LIKELIHOODS)
     if command and command.keyword == "estimation" and command.option("order"):
         order = options.count("order", 1)
@@ -144,3 +112,88 @@ def share(options: Options, name: str, default: float) -> float:
     if not 0 <= value < 1:
         raise InputError(f"{name} must be at least 0 and below 1", options.place(name))
     return value
+
+
+def sampler_settings(
+    options: Options,
+    posterior: Posterior,
+    find_mode: bool = False,
+    draws: int | None = None,
+    count: int | None = None,
+    seed: int = 0,
+) -> SamplerSettings:
+    """The caller's choices, and the file's for the rest."""
+    if draws and not posterior.priors:
+        raise InputError("there are no priors, so there is no posterior to draw from")
+    if draws is None:
+        refuse_options(options, EARLIER_CHAINS)
+        draws = options.count("mh_replic", _USUAL_DRAWS) if posterior.priors else 0
+    count = options.count("mh_nblocks", 2) if count is None else count
+    if draws < 0 or seed < 0 or (draws and count < 1):
+        raise InputError("there must be 1 chain or more, and no negative draws or seed")
+    if draws:
+        limits.require_at_most(count, _MOST_CHAINS, "the number of chains")
+        cells = draws * count * len(posterior.names)
+        limits.require_at_most(cells, 10 * limits.PATH_CELLS, "draws times chains times parameters")
+    method = options.text("posterior_sampling_method") or "random_walk_metropolis_hastings"
+    if draws and method != "random_walk_metropolis_hastings":
+        notes.warn(
+            f"soe samples by random-walk Metropolis, which needs more draws than {method}",
+            options.place("posterior_sampling_method"),
+        )
+    searches = find_mode or options.text("mode_compute") != "0"
+    stays = bool(posterior.priors) and not find_mode
+    jump, spread = (options.number(name, math.nan) for name in ("mh_jscale", "mh_init_scale"))
+    if jump <= 0 or math.isinf(jump) or math.isinf(spread):
+        raise InputError("mh_jscale and mh_init_scale must be positive", options.place("mh_jscale"))
+    burn_in = int(share(options, "mh_drop", 0.5) * draws)
+    return SamplerSettings(searches, stays, draws, count, burn_in, seed, jump, spread)
+
+
+def likelihood_settings(snapshot: Snapshot, observed: tuple[str, ...]) -> LikelihoodSettings:
+    options, wide = snapshot.options, starts_wide(snapshot.options)
+    bound = options.number("qz_criterium", 0.0)
+    if not wide and bound >= 1:
+        raise InputError(
+            "qz_criterium must be below 1, since the filter starts from a stationary distribution",
+            options.place("qz_criterium"),
+            hint="lik_init=2 allows for unit roots",
+        )
+    places = {name: setting.place for name, setting in options.settings.items()}
+    return LikelihoodSettings(
+        snapshot.workspace.covariances,
+        wide,
+        options.is_on("loglinear"),
+        options.is_on("prefilter"),
+        bound or None,
+        _trends(snapshot, observed),
+        share(options, "prior_trunc", _USUAL_TRUNCATION),
+        places | ({"command": snapshot.command.position} if snapshot.command else {}),
+    )
+
+
+def subsample_size(options: Options) -> int:
+    """How many posterior draws responses, histories and forecasts are averaged over."""
+    most = options.count("posterior_max_subsample_draws", _USUAL_SUBSAMPLE)
+    return options.count("sub_draws", most)
+
+
+def select(snapshot: Snapshot, posterior: Posterior, variables: Names | None) -> Selection:
+    """By default, tables and plots show the command's list, or else what is observed."""
+    wants_all = any(map(snapshot.options.is_on, ALL_VARIABLES.split()))
+    usual = posterior.variables if wants_all else posterior.sample.names
+    return select_variables(posterior.variables, variables, snapshot.listed_variables() or usual)
+
+
+def _trends(snapshot: Snapshot, observed: tuple[str, ...]) -> dict[int, syntax.Expression]:
+    past = snapshot.workspace.last_command("observation_trends")
+    trends: dict[int, syntax.Expression] = {}
+    for row in past.command.rows if past else ():
+        assert isinstance(row, syntax.FieldsRow) and row.fields[0] is not None
+        name = row.names[0].name
+        if len(row.names) > 1 or name not in observed:
+            raise InputError("a trend belongs to one variable that varobs names", row.position)
+        if observed.index(name) in trends:
+            raise InputError(f"{name} has two trends", row.position)
+        trends[observed.index(name)] = row.fields[0]
+    return trends

@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from smallopen import notes
-from smallopen.dynare.commands.shocks import pair
-from smallopen.dynare.options import OptionRules
-from smallopen.dynare.scope import Scope, known
-from smallopen.dynare.workspace import PastCommand, Workspace
-from smallopen.errors import InputError, Place, UnsupportedError, did_you_mean, listing
+from smallopen.dynare.scope import Scope
+from smallopen.dynare.workspace import PastCommand, Workspace, is_prior_shape
+from smallopen.errors import InputError, Place, UnsupportedError, did_you_mean, known, listing
 from smallopen.estimation.priors import (
     SHAPES,
+    Estimated,
     ImpossiblePrior,
     InverseGamma2,
     Moments,
@@ -20,31 +19,10 @@ from smallopen.estimation.priors import (
 )
 from smallopen.estimation.targets import Target
 from smallopen.language import syntax
+from smallopen.model.covariances import pair
 
-BLOCK_OPTIONS = {
-    "estimated_params": OptionRules(supported="overwrite"),
-    "estimated_params_init": OptionRules(supported="use_calibration"),
-    "estimated_params_bounds": OptionRules(),
-    "estimated_params_remove": OptionRules(),
-}
+_BLOCKS = [f"estimated_params{kind}" for kind in ("", "_init", "_bounds", "_remove")]
 _FORMS = "write NAME, START, LOW, HIGH, SHAPE, MEAN, STD; LOW, HIGH or all three may be left out"
-
-
-@dataclass(frozen=True)
-class Estimated:
-    """`low` and `high` cut the posterior off. `jump` is the row's own mh_jscale."""
-
-    target: Target
-    place: Place
-    start: float = math.nan
-    low: float = -math.inf
-    high: float = math.inf
-    prior: Prior | None = None
-    jump: float = math.nan
-
-    @property
-    def name(self) -> str:
-        return self.target.label
 
 
 _Rows = dict[tuple[str, ...], Estimated]
@@ -54,9 +32,8 @@ def estimated_in(workspace: Workspace) -> list[Estimated]:
     """What the blocks so far ask to have estimated, in their order, each with a starting value."""
     found: _Rows = {}
     from_calibration = False
-    for past in workspace.past_commands(*BLOCK_OPTIONS):
-        block = past.command
-        BLOCK_OPTIONS[block.keyword].check(block)
+    for past in workspace.past_commands(*_BLOCKS):
+        block = past.checked()
         if block.keyword == "estimated_params":
             found = _replacing(found, _declared(past), block)
         else:
@@ -103,7 +80,7 @@ def _replacing(earlier: _Rows, later: _Rows, block: syntax.Command) -> _Rows:
 
 
 def _read(target: Target, row: syntax.FieldsRow, scope: Scope) -> Estimated:
-    at = next((i for i, field in enumerate(row.fields) if _names_a_shape(field)), len(row.fields))
+    at = next((i for i, field in enumerate(row.fields) if is_prior_shape(field)), len(row.fields))
     before, after = row.fields[:at], row.fields[at + 1 :]
     if len(before) not in (0, 1, 3) or len(after) > 5:
         _numbers(before, scope, len(before))  # A misspelt shape is best reported as such.
@@ -147,10 +124,6 @@ def _warn_of_surprises(item: Estimated, prior: Prior, given: Moments) -> None:
             f"the prior density of {item.name} is shifted as asked, which Dynare 5 omits to do",
             item.place,
         )
-
-
-def _names_a_shape(field: syntax.Expression | None) -> bool:
-    return isinstance(field, syntax.Name) and field.name.lower().endswith("_pdf")
 
 
 def _numbers(fields: tuple[syntax.Expression | None, ...], scope: Scope, count: int) -> list[float]:

@@ -8,7 +8,6 @@ import numpy as np
 
 from smallopen.dynare.program import Program
 from smallopen.dynare.scope import Scope
-from smallopen.dynare.solving import commitment
 from smallopen.dynare.solving.planner import planner_of
 from smallopen.dynare.workspace import Workspace
 from smallopen.errors import InputError, Place, SoeError
@@ -66,7 +65,7 @@ def _planners(program: Program, workspace: Workspace, guess: Transition) -> Iter
             if not isinstance(row, syntax.Equation) or row.right:
                 raise InputError("a constraint must be of the form i > 0", row.position)
             bound = _bound(row.left, workspace.scope, 0, row.position)
-            condition = commitment.compiled_ramsey(planner).ramsey.condition_row(bound.variable)
+            condition = planner.ramsey.ramsey.condition_row(bound.variable)
             yield replace(bound, row=condition, sign=_curvature(guess, condition, bound.variable))
 
 

@@ -5,14 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from smallopen import notes
-from smallopen.dynare.options import OptionRules
 from smallopen.dynare.workspace import PastCommand, Workspace
 from smallopen.errors import InputError, Place, counted
 from smallopen.language import syntax
 from smallopen.model.symbols import EXOGENOUS
 from smallopen.perfect_foresight.transition import Transition
-
-MSHOCKS_OPTIONS = OptionRules(supported="overwrite", refused="learnt_in relative_to_initval")
 
 
 @dataclass(frozen=True)
@@ -30,14 +27,12 @@ class DeterministicShock:
 def deterministic_shocks(workspace: Workspace) -> list[DeterministicShock]:
     blocks: list[PastCommand] = []
     for past in workspace.past_commands("shocks", "mshocks"):
-        if past.command.keyword == "mshocks":
-            MSHOCKS_OPTIONS.check(past.command)
-        blocks = [past] if past.command.option("overwrite") else [*blocks, past]
+        blocks = [past] if past.checked().option("overwrite") else [*blocks, past]
     return [entry for past in blocks for entry in _entries_of(past)]
 
 
 def write_shocks(entries: list[DeterministicShock], transition: Transition) -> None:
-    """Write into the path. A later spell wins, or with mshocks multiplies what is there."""
+    """Write into the path. A later entry wins, or with mshocks multiplies what is there."""
     for entry in entries:
         if entry.last > transition.periods:
             raise InputError(

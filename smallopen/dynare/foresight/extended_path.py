@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from smallopen import notes
-from smallopen.dynare.foresight import set_up as paths
+from smallopen.arrays import Matrix
 from smallopen.dynare.foresight.bounds import asks_for_bounds, bounds_of
 from smallopen.dynare.foresight.deterministic_shocks import deterministic_shocks
 from smallopen.dynare.foresight.open_paths import open_problem
@@ -18,16 +18,16 @@ from smallopen.dynare.foresight.paths import (
     impose,
     result_of,
 )
-from smallopen.dynare.options import OptionRules
+from smallopen.dynare.foresight.set_up import require_path_size
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import UnsupportedError
+from smallopen.model.symbols import Kind
 from smallopen.numerics.linear import cholesky_factor
+from smallopen.output.result import Names
 from smallopen.perfect_foresight import open_ended
 from smallopen.perfect_foresight.result import ForesightPaths
-from smallopen.perfect_foresight.review import bindings, warn_of_broken_bounds
-from smallopen.perturbation.results.layout import Names
-
-EXTENDED_PATH_OPTIONS = OptionRules("periods solver_periods order lmmcp", refused="hybrid")
+from smallopen.perfect_foresight.review import warn_of_broken_bounds
+from smallopen.perfect_foresight.transition import Transition
 
 
 def extended_path_of(
@@ -36,8 +36,9 @@ def extended_path_of(
     shocks: Shocks | None = None,
     variables: Names | None = None,
     seed: int = 0,
-) -> ForesightPaths:
-    program, workspace, options = snapshot.program, snapshot.workspace, snapshot.workspace.options
+) -> tuple[ForesightPaths, Transition]:
+    """The result, and the whole path with its shocks."""
+    program, workspace, options = snapshot.program, snapshot.workspace, snapshot.options
     selection, given = chosen_variables(snapshot, variables), checked_shocks(snapshot, shocks)
     own = (
         snapshot.command
@@ -45,7 +46,7 @@ def extended_path_of(
         else None
     )
     if own:
-        EXTENDED_PATH_OPTIONS.check(own)
+        snapshot.check_options("extended_path")
         if own.option("order") and options.count("order", 0):
             message = "extended_path with an order above 0 is not supported"
             raise UnsupportedError(message, options.place("order"), hint="use order=0")
@@ -54,7 +55,7 @@ def extended_path_of(
         periods = max(map(len, given.values()), default=usual)
     problem = open_problem(program, workspace, options.count("solver_periods", USUAL_HORIZON))
     functions, size = problem.functions, len(problem.variables)
-    paths.require_path_size(periods, len(functions.dated))
+    require_path_size(periods, len(functions.dated))
     if not functions.looks_ahead:
         problem = problem.with_periods(1)
     bounds = bounds_of(program, workspace, problem)
@@ -73,17 +74,17 @@ def extended_path_of(
     if block := workspace.last_command("endval"):
         message = "an extended path starts from the steady state after this endval, or from histval"
         notes.note(message, block.command.position)
-    steps = open_ended.extended_path(problem, whole.path[size:, whole.inside].T)
-    levels = np.vstack([step.levels for step in steps])
+    levels, binds = open_ended.extended_path(problem, whole.path[size:, whole.inside].T)
     whole = whole.with_levels(levels)
     warn_of_broken_bounds(whole, () if problem.bounds else bounds)
-    binds = {
-        each[0].name: np.concatenate([binding.binds for binding in each])
-        for each in zip(*map(bindings, steps), strict=True)
-    }
-    workspace.products["extended_path"] = whole
     source = "are as given" if given else f"are drawn with seed {seed}"
     note = f"Levels. The shocks {source}; each is a surprise, and no more are expected."
-    return replace(
-        result_of(snapshot, whole, levels, binds, selection), title="Extended path", note=note
-    )
+    result = result_of(snapshot, whole, levels, binds, selection)
+    return replace(result, title="Extended path", note=note), whole
+
+
+def path_fields(snapshot: Snapshot, whole: Transition) -> dict[str, Matrix]:
+    """oo_.endo_simul, which begins with period 0, and oo_.exo_simul, which does not."""
+    size, shocks = len(whole.variables), len(snapshot.symbols.names(Kind.SHOCK))
+    endo, exo = whole.path[:size, : whole.inside.stop], whole.path[size:, whole.inside]
+    return {"endo_simul": endo, "exo_simul": exo[:shocks].T}

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -10,20 +9,14 @@ from smallopen.arrays import Matrix
 from smallopen.data.dates import period_of
 from smallopen.data.table import DataTable
 from smallopen.dynare.data_files import read_data
-from smallopen.dynare.options import OptionRules, Options
+from smallopen.dynare.options import Options
 from smallopen.dynare.program import Program
-from smallopen.dynare.unwritten import require_not_stale
 from smallopen.dynare.workspace import Workspace
 from smallopen.errors import InputError, UnsupportedError, counted
 from smallopen.language import syntax
 from smallopen.model import graph as g
 from smallopen.model.system import System
 from smallopen.model.timing import without_expectations
-
-FILE_OPTIONS = OptionRules(
-    "datafile filename first_obs first_simulation_period last_obs nobs",
-    refused="series last_simulation_period",
-)
 
 
 def path_source(workspace: Workspace) -> syntax.Command | None:
@@ -32,7 +25,7 @@ def path_source(workspace: Workspace) -> syntax.Command | None:
         workspace.past_commands("initval_file", "perfect_foresight_setup", "simul")
     ):
         if past.command.keyword == "initval_file":
-            return past.command
+            return past.checked()
         if named := past.command.option("datafile"):
             return replace(past.command, options=(named,))
     return None
@@ -42,7 +35,7 @@ def read_path(
     command: syntax.Command, program: Program, workspace: Workspace, system: System, periods: int
 ) -> Matrix:
     """A path of `system`, whose history and terminal conditions have a column at least."""
-    lag, lead = _reach(system)
+    lag, lead = _lag_and_lead(system)
     path = _read(command, program, workspace, system, lag + periods + lead)
     return np.pad(path, ((0, 0), (not lag, not lead)), mode="edge")
 
@@ -51,7 +44,7 @@ def read_history(
     command: syntax.Command, program: Program, workspace: Workspace
 ) -> dict[tuple[str, int], float]:
     system = without_expectations(program.structure.system).system
-    lag = max(_reach(system)[0], 1)
+    lag = max(_lag_and_lead(system)[0], 1)
     rows = _read(command, program, workspace, system, lag).tolist()
     return {
         (name, period): value
@@ -64,7 +57,7 @@ def _dated(system: System) -> Sequence[str]:
     return system.variables + system.shocks + system.known_shocks
 
 
-def _reach(system: System) -> tuple[int, int]:
+def _lag_and_lead(system: System) -> tuple[int, int]:
     """The longest lag and the longest lead."""
     dated = system.graph.mask(g.VARIABLE, g.SHOCK)
     shifts = [0, *(x.shift for each in system.equations for x in each.residual.leaves(dated))]
@@ -75,7 +68,6 @@ def _read(
     command: syntax.Command, program: Program, workspace: Workspace, system: System, dates: int
 ) -> Matrix:
     """By variable or shock, and date."""
-    FILE_OPTIONS.check(command)
     names, symbols, place = _dated(system), program.structure.symbols, command.position
     if not all(map(symbols.get, names)):
         raise UnsupportedError(
@@ -89,12 +81,9 @@ def _read(
     if name is None:
         hint = f"write {command.keyword}(datafile='paths.csv')"
         raise InputError(f"{command.keyword} needs a file", place, hint=hint)
-    require_not_stale(name, workspace.unwritten, place)
-    folder = program.file.path.parent if program.file.path else Path()
-    table = read_data(
-        folder / name.replace("\\", "/"), names, reserved=symbols.names(), place=place
-    )
-    lag, lead = _reach(system)
+    workspace.require_up_to_date(name, place)
+    table = read_data(program.beside(name), names, reserved=symbols.names(), place=place)
+    lag, lead = _lag_and_lead(system)
     first, last = _window(options, table, lag)
     if first < 1 or last > table.rows or last - first + 1 < dates:
         raise InputError(

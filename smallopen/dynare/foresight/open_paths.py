@@ -9,9 +9,9 @@ from smallopen.compiler.system import CompiledSystem
 from smallopen.dynare.foresight.set_up import require_path_size, require_steady_state
 from smallopen.dynare.foresight.system import require_commitment
 from smallopen.dynare.program import Program
-from smallopen.dynare.scope import known
 from smallopen.dynare.solving import regimes
 from smallopen.dynare.workspace import Workspace
+from smallopen.errors import known
 from smallopen.perfect_foresight.transition import Transition
 from smallopen.perturbation.linear_model import STABLE_UP_TO
 from smallopen.perturbation.solve import perturb

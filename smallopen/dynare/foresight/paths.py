@@ -1,24 +1,42 @@
-"""What both kinds of nonlinear path take from the caller, and give back."""
+"""A nonlinear path as a command or a caller asks for it, and the result by name."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from smallopen import notes
 from smallopen.arrays import Flags, Matrix, Vector
+from smallopen.dynare.foresight.bounds import asks_for_bounds, bounds_of
+from smallopen.dynare.foresight.deterministic_shocks import deterministic_shocks, write_shocks
+from smallopen.dynare.foresight.open_paths import open_problem
+from smallopen.dynare.foresight.set_up import (
+    periods_of,
+    require_path_size,
+    set_up,
+    solve_stored,
+    stored_array,
+    stored_problem,
+)
+from smallopen.dynare.foresight.system import path_system
+from smallopen.dynare.program import FORESIGHT
 from smallopen.dynare.snapshot import Snapshot
-from smallopen.dynare.solving.solution import long_names
-from smallopen.errors import InputError
+from smallopen.errors import InputError, counted
 from smallopen.language import syntax
 from smallopen.model.symbols import EXOGENOUS, Kind
-from smallopen.output.result import choose
-from smallopen.perfect_foresight.result import ForesightPaths
+from smallopen.output.result import Names, Selection, choose, select_variables
+from smallopen.perfect_foresight.open_ended import solve_open_ended
+from smallopen.perfect_foresight.result import ForesightPaths, PathPlot
+from smallopen.perfect_foresight.review import bindings, warn_if_not_determinate, warn_if_unsettled
 from smallopen.perfect_foresight.transition import Transition
-from smallopen.perturbation.results.layout import Layout, Names
 
 USUAL_PERIODS = 100
 USUAL_HORIZON = 200
 Shocks = Mapping[str, Any]
+
+
+_GIVE_ENDS = ("perfect_foresight_setup", "endval", "initval_file", *FORESIGHT)
 
 
 def checked_shocks(snapshot: Snapshot, shocks: Shocks | None) -> dict[str, Vector]:
@@ -47,9 +65,7 @@ def impose(given: Mapping[str, Vector], problem: Transition) -> None:
         series[: len(values)] = values
 
 
-def chosen_variables(
-    snapshot: Snapshot, variables: Names | None
-) -> tuple[Sequence[str], Sequence[str]]:
+def chosen_variables(snapshot: Snapshot, variables: Names | None) -> Selection:
     """Tables and plots follow the command's list, or else the file's rplot commands."""
     declared = snapshot.symbols.names(Kind.VARIABLE)
     commands = (s for s in snapshot.program.statements if isinstance(s, syntax.Command))
@@ -57,7 +73,7 @@ def chosen_variables(
     listed = snapshot.listed_variables() or tuple(
         dict.fromkeys(n for n in plotted if n in declared)
     )
-    return Layout(declared, (), ()).select(variables, listed)
+    return select_variables(declared, variables, listed)
 
 
 def result_of(
@@ -65,7 +81,7 @@ def result_of(
     found: Transition,
     levels: Matrix,
     binds: Mapping[str, Flags],
-    selection: tuple[Sequence[str], Sequence[str]],
+    selection: Selection,
 ) -> ForesightPaths:
     held, shown = selection
     slots = found.functions.system.slots
@@ -73,6 +89,108 @@ def result_of(
         {name: levels[:, slots[name]].copy() for name in held},
         shown,
         {name: float(found.terminal[slots[name]]) for name in held},
-        long_names(snapshot),
+        snapshot.structure.long_names.copy(),
         binding={name: tuple((np.flatnonzero(at) + 1).tolist()) for name, at in binds.items()},
     )
+
+
+def _with_horizon(problem: Transition, periods: int, given: Mapping[str, Vector]) -> Transition:
+    require_path_size(periods, len(problem.path))
+    for row, name in enumerate(problem.functions.dated):
+        late = np.flatnonzero(problem.series(name)[periods:] != problem.path[row, -1])
+        if row >= len(problem.variables) and len(late) and name not in given:
+            last = periods + late[-1] + 1
+            raise InputError(
+                f"the file sets {name} in period {last}, and the path has only "
+                f"{counted(periods, 'period')}",
+                hint=f"use --periods {last} or more",
+            )
+    return problem.with_periods(periods)
+
+
+def foresight_of(
+    snapshot: Snapshot,
+    periods: int | None = None,
+    shocks: Shocks | None = None,
+    variables: Names | None = None,
+) -> ForesightPaths:
+    """The path between the ends that the file gives, or without any one that goes on for ever."""
+    selection, given = chosen_variables(snapshot, variables), checked_shocks(snapshot, shocks)
+    program, workspace = snapshot.program, snapshot.workspace
+    snapshot.check_options(*FORESIGHT)
+    if workspace.last_command(*_GIVE_ENDS):
+        return report_path(snapshot, solve_between_ends(snapshot, periods, given), selection)
+    entries = deterministic_shocks(workspace)
+    last = max([0, *(entry.last for entry in entries), *map(len, given.values())])
+    periods = max(last, USUAL_PERIODS) if periods is None else periods
+    require_path_size(periods, 1)
+    problem = open_problem(program, workspace, max(periods, last))
+    problem = replace(problem, bounds=bounds_of(program, workspace, problem))
+    write_shocks(entries, problem)
+    impose(given, problem)
+    if not last and workspace.history is None:
+        notes.note(
+            "nothing moves the model from its steady state",
+            hint="give a table with --shocks, or periods and values in a shocks block;"
+            " --extended-path draws random shocks",
+        )
+    return _named(snapshot, solve_open_ended(problem), periods, selection)
+
+
+def solve_between_ends(
+    snapshot: Snapshot, periods: int | None = None, given: Mapping[str, Vector] | None = None
+) -> Transition:
+    """Solve what the set-up has laid out, after a set-up if simul or the caller needs one."""
+    program, workspace = snapshot.program, snapshot.workspace
+    own = snapshot.command if snapshot.is_at(*FORESIGHT) else None
+    if own and own.keyword != "simul" and (named := own.option("datafile")):
+        raise InputError("datafile is an option of perfect_foresight_setup", named.position)
+    if own and own.keyword == "simul":
+        set_up(
+            program, workspace, periods_of(own, snapshot.options) if periods is None else periods
+        )
+    elif not own and not workspace.last_command("perfect_foresight_setup"):
+        set_up(program, workspace, USUAL_HORIZON if periods is None else periods)
+    problem = stored_problem(program, workspace, own.position if own else None)
+    if periods is not None:
+        problem = _with_horizon(problem, periods, given or {})
+    impose(given or {}, problem)
+    return solve_stored(program, workspace, problem, asks_for_bounds(workspace) or not own)
+
+
+def report_path(
+    snapshot: Snapshot, found: Transition, selection: Selection | None = None
+) -> ForesightPaths:
+    """The path between given ends, with warnings if it may rest on those ends."""
+    place = snapshot.command.position if snapshot.command and snapshot.is_at(*FORESIGHT) else None
+    warn_if_unsettled(found, snapshot.symbols.names(Kind.VARIABLE), place)
+    warn_if_not_determinate(found, path_system(snapshot.program, snapshot.workspace).compiled)
+    return _named(snapshot, found, found.periods, selection or chosen_variables(snapshot, None))
+
+
+def plot_of(command: syntax.Command, snapshot: Snapshot) -> PathPlot:
+    """What rplot draws: rows of oo_.endo_simul, and columns of oo_.exo_simul."""
+    workspace, symbols, series = snapshot.workspace, snapshot.symbols, {}
+    if not command.arguments:
+        raise InputError("rplot needs the names of what to draw", command.position)
+    if "endo_simul" not in workspace.scope.oo:
+        raise InputError("rplot must come after a command that makes a path", command.position)
+    last = workspace.last_command("perfect_foresight_setup", "extended_path", *FORESIGHT)
+    for argument in command.arguments:
+        kind = symbols.require(argument.name, argument.position, Kind.VARIABLE, Kind.SHOCK).kind
+        stored = stored_array(workspace, "endo_simul" if kind is Kind.VARIABLE else "exo_simul")
+        rows = stored if kind is Kind.VARIABLE else stored.T
+        series[argument.name] = np.array(rows[symbols.names(kind).index(argument.name)])
+    if last and last.command.keyword == "extended_path":
+        periods = len(stored_array(workspace, "exo_simul"))
+        return PathPlot({name: path[-periods:] for name, path in series.items()}, 1)
+    return PathPlot(series, 1 - path_system(snapshot.program, workspace).layout.lag if last else 1)
+
+
+def _named(
+    snapshot: Snapshot, found: Transition, periods: int, selection: Selection
+) -> ForesightPaths:
+    binds = {binding.name: binding.binds for binding in bindings(found)}
+    result = result_of(snapshot, found, found.levels[:periods], binds, selection)
+    note = "Levels. Every shock is known in period 1."
+    return replace(result, title="Paths under perfect foresight", note=note)

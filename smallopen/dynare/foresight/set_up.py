@@ -5,21 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from smallopen import limits, notes
+from smallopen import limits
 from smallopen.arrays import Matrix
-from smallopen.dynare.foresight.bounds import asks_for_bounds, bounds_of
+from smallopen.dynare.foresight.bounds import bounds_of
 from smallopen.dynare.foresight.deterministic_shocks import deterministic_shocks, write_shocks
 from smallopen.dynare.foresight.files import path_source, read_path
 from smallopen.dynare.foresight.system import PathSystem, path_system
-from smallopen.dynare.options import OptionRules
+from smallopen.dynare.options import Options
 from smallopen.dynare.program import Program
-from smallopen.dynare.scope import Unknown, known
 from smallopen.dynare.solving import regimes
 from smallopen.dynare.solving.points import adopt_parameters, inputs_of, require_values
 from smallopen.dynare.solving.steady_state import refuse_steady_state_file
 from smallopen.dynare.workspace import Workspace
-from smallopen.errors import InputError, Place, SteadyStateError, UnsupportedError
+from smallopen.errors import InputError, Place, SteadyStateError, Unknown, UnsupportedError, known
 from smallopen.language import syntax
+from smallopen.matlab import values as v
 from smallopen.model import graph as g
 from smallopen.model.planner import DISCOUNT
 from smallopen.perfect_foresight.review import AT_REST, warn_of_broken_bounds
@@ -27,17 +27,6 @@ from smallopen.perfect_foresight.solve import determined, solve_path
 from smallopen.perfect_foresight.transition import Transition
 
 SOLVER = "perfect_foresight_solver"
-SOLVER_OPTIONS = OptionRules(
-    supported="""periods datafile lmmcp no_homotopy linear_approximation stack_solve_algo solve_algo
-        noprint print""",
-    without_effect="""maxit tolf tolx robust_lin_solve markowitz minimal_solving_periods
-        endogenous_terminal_period""",
-    refused="""endval_steady first_simulation_period last_simulation_period
-        homotopy_max_completion_share homotopy_linearization_fallback
-        homotopy_marginal_linearization_fallback homotopy_exclude_varexo""",
-)
-_STORED = "perfect_foresight_setup"
-"""The product that holds every endo_simul that soe has made."""
 
 
 def set_up(program: Program, workspace: Workspace, periods: int) -> None:
@@ -65,21 +54,6 @@ def set_up(program: Program, workspace: Workspace, periods: int) -> None:
         del workspace.options.settings["periods"]
 
 
-def carry_out_setup(command: syntax.Command, program: Program, workspace: Workspace) -> None:
-    check_options(command)
-    periods = workspace.options.count("periods", 0)
-    if periods < 1:
-        message = f"{command.keyword} needs a number of periods"
-        raise InputError(message, command.position, hint=f"write {command.keyword}(periods=200)")
-    set_up(program, workspace, periods)
-
-
-def check_options(command: syntax.Command) -> None:
-    SOLVER_OPTIONS.check(command)
-    if command.keyword == SOLVER and (named := command.option("datafile")):
-        raise InputError("datafile is an option of perfect_foresight_setup", named.position)
-
-
 def require_path_size(periods: int, variables: int) -> None:
     if periods < 1:
         raise InputError("the number of periods must be 1 or more")
@@ -90,7 +64,7 @@ def require_path_size(periods: int, variables: int) -> None:
 def stored_problem(program: Program, workspace: Workspace, place: Place | None) -> Transition:
     """What endo_simul and exo_simul hold now, with the present parameters."""
     system = path_system(program, workspace)
-    if "exo_simul" not in workspace.arrays or "endo_simul" not in workspace.arrays:
+    if "exo_simul" not in workspace.scope.oo or "endo_simul" not in workspace.scope.oo:
         raise InputError(f"{SOLVER} must come after perfect_foresight_setup", place)
     endo, exo = (stored_array(workspace, name) for name in ("endo_simul", "exo_simul"))
     functions, layout = system.functions, system.layout
@@ -103,7 +77,7 @@ def stored_problem(program: Program, workspace: Workspace, place: Place | None) 
             place,
             hint="call perfect_foresight_setup again, and write only to parts of them",
         )
-    if not layout.is_free_of_order(endo, workspace.products.get(_STORED, ())):
+    if not layout.is_free_of_order(endo, workspace.paths_made):
         raise UnsupportedError(
             "oo_.endo_simul has values for auxiliary variables, whose order soe cannot vouch for",
             place,
@@ -136,17 +110,7 @@ def solve_stored(
     with suppress(InputError):
         warn_of_broken_bounds(found, () if bounded else bounds_of(program, workspace, found))
     _store(workspace, path_system(program, workspace), found.path)
-    workspace.products[SOLVER] = found
     return found
-
-
-def carry_out_solver(command: syntax.Command, program: Program, workspace: Workspace) -> None:
-    check_options(command)
-    if command.keyword == "simul":
-        carry_out_setup(command, program, workspace)
-    with notes.collected():
-        problem = stored_problem(program, workspace, command.position)
-        solve_stored(program, workspace, problem, asks_for_bounds(workspace))
 
 
 def _adopt_closed_form(program: Program, workspace: Workspace, system: PathSystem) -> None:
@@ -191,7 +155,8 @@ def require_steady_state(problem: Transition, user: str, place: Place | None, hi
 
 
 def stored_array(workspace: Workspace, name: str) -> Matrix:
-    value = workspace.arrays[name]
+    """oo_.endo_simul or oo_.exo_simul."""
+    value = v.computed(workspace.scope.oo[name])
     if isinstance(value, Unknown):
         raise value.error
     return np.atleast_2d(np.asarray(value, dtype=float))
@@ -199,5 +164,12 @@ def stored_array(workspace: Workspace, name: str) -> Matrix:
 
 def _store(workspace: Workspace, system: PathSystem, path: Matrix) -> None:
     endo, exo = system.layout.arrays(path)
-    workspace.arrays["endo_simul"], workspace.arrays["exo_simul"] = endo, exo
-    workspace.products[_STORED] = (*workspace.products.get(_STORED, ()), endo)
+    workspace.scope.oo.update(endo_simul=endo, exo_simul=exo)
+    workspace.paths_made += (endo,)
+
+
+def periods_of(command: syntax.Command, options: Options) -> int:
+    if (periods := options.count("periods", 0)) < 1:
+        message = f"{command.keyword} needs a number of periods"
+        raise InputError(message, command.position, hint=f"write {command.keyword}(periods=200)")
+    return periods

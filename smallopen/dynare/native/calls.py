@@ -3,17 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from smallopen.dynare.native.interpreter import Interpreter, is_solving_call
-from smallopen.dynare.native.side_effects import (
-    CHANGERS,
-    HARMLESS,
-    STRUCTS,
-    SideEffects,
-    effects_of_load,
-)
-from smallopen.dynare.scope import Unknown
-from smallopen.dynare.unwritten import writer_of
-from smallopen.errors import InputError, Place
+from smallopen.dynare.native.interpreter import Interpreter
+from smallopen.dynare.native.side_effects import CHANGERS, HARMLESS, SideEffects, effects_of_load
+from smallopen.dynare.structs.globals import STRUCTS
+from smallopen.errors import InputError, Place, Unknown
 from smallopen.language import keywords
 from smallopen.language.matlab import nodes
 from smallopen.language.matlab.nodes import Line
@@ -47,8 +40,6 @@ def call(line: Line, interpreter: Interpreter) -> None:
         _set(name, interpreter.arguments(line), interpreter, place)
     elif name in _TAKE_WORDS:
         _TAKE_WORDS[name](interpreter.arguments(line), interpreter, place)
-    elif is_solving_call(line):
-        interpreter.pass_over_solving_call(line)
     else:
         _pass_over_code(name, line, interpreter)
 
@@ -102,7 +93,7 @@ def _load(given: list[Value], interpreter: Interpreter, place: Place) -> None:
     if all(isinstance(word, str) for word in given):
         interpreter.evaluator.work_left -= 100
         file, *wanted = [word for word in given if not word.startswith("-")] or ["matlab"]
-        saved = writer_of(file, interpreter.workspace.unwritten) is not None
+        saved = interpreter.workspace.writer_of(file) is not None
         key = ("load", *given, folders, saved)
         effects = interpreter.program.cached(
             key, lambda: effects_of_load(file, wanted, folders, saved)

@@ -2,14 +2,13 @@
 
 from itertools import accumulate, combinations_with_replacement
 
-from smallopen.dynare.commands.shocks import pair
-from smallopen.dynare.scope import Unknown
 from smallopen.dynare.workspace import Workspace
-from smallopen.errors import InputError
+from smallopen.errors import InputError, Unknown
 from smallopen.language.matlab import nodes
 from smallopen.language.matlab.nodes import Line
 from smallopen.matlab import values as v
 from smallopen.matlab.expressions import Evaluator
+from smallopen.model.covariances import pair
 from smallopen.model.symbols import Kind
 
 
@@ -33,9 +32,9 @@ def set_covariances(
         raise _malformed(line, count)
     for (i, j), entry in zip(places, (entry for row in rows for entry in row), strict=True):
         names = pair(shocks[i], shocks[j])
-        workspace.covariances.values[names] = condition or _number(entry, evaluator, line)
-        workspace.covariances.places[names] = line.position
-        workspace.covariances.correlations.pop(names, None)
+        workspace.covariances.set(
+            names, condition or _number(entry, evaluator, line), line.position
+        )
 
 
 def _number(entry: nodes.Expression, evaluator: Evaluator, line: Line) -> float | Unknown:

@@ -5,12 +5,11 @@ from functools import partial
 from itertools import count
 
 from smallopen.dynare.native.calls import Stopped, call
+from smallopen.dynare.native.command_calls import call_command, is_command_call
 from smallopen.dynare.native.interpreter import Interpreter
 from smallopen.dynare.program import Program
-from smallopen.dynare.scope import Unknown
-from smallopen.dynare.statements import ONLY_SHOW
 from smallopen.dynare.workspace import Workspace
-from smallopen.errors import InputError, UnsupportedError, diagnostic
+from smallopen.errors import InputError, Unknown, UnsupportedError, diagnostic
 from smallopen.language import syntax
 from smallopen.language.matlab.nodes import Block, Branch, Jump, Line, Node
 from smallopen.language.matlab.parser import nest, parse_code
@@ -22,6 +21,7 @@ Statements = Iterator[syntax.Statement]
 _WORK_FOR_ANY_STATEMENT = 5_000
 _WORK_OF_A_STATEMENT = 5
 _WORK_OF_A_REPEATED_COMMAND = 1_000
+_WORK_OF_A_CALLED_COMMAND = 100
 _DEEPEST_EVAL = 3
 
 
@@ -32,9 +32,14 @@ class _Jumped(Exception):
         self.jump, self.condition = jump, condition
 
 
-def reached_statements(program: Program, workspace: Workspace) -> Statements:
-    """Run the MATLAB code, and yield each of Dynare's statements when its turn comes."""
-    flow = _Flow(Interpreter(program, workspace))
+def reached_statements(
+    program: Program, workspace: Workspace, only_shows: Callable[[str], bool]
+) -> Statements:
+    """Run the MATLAB code, and yield each of Dynare's statements when its turn comes.
+
+    `only_shows` tells the commands that may stand where soe cannot tell whether they are reached.
+    """
+    flow = _Flow(Interpreter(program, workspace), only_shows)
     try:
         for node in program.cached("blocks", lambda: nest(program.statements)):
             # One endless loop must not make the statements after it unknown.
@@ -46,7 +51,8 @@ def reached_statements(program: Program, workspace: Workspace) -> Statements:
 
 
 class _Flow:
-    def __init__(self, interpreter: Interpreter) -> None:
+    def __init__(self, interpreter: Interpreter, only_shows: Callable[[str], bool]) -> None:
+        self._only_shows = only_shows
         self.interpreter, self.evaluator = interpreter, interpreter.evaluator
         self._loops = self._evals = 0
 
@@ -62,11 +68,14 @@ class _Flow:
             elif isinstance(node, syntax.Command):
                 self.evaluator.work_left -= _WORK_OF_A_REPEATED_COMMAND * bool(self._loops)
                 yield node
-                self.interpreter.follow(node)
             else:
                 yield node
 
     def _line(self, line: Line, run: Callable[[Sequence[Node]], Statements]) -> Statements:
+        if is_command_call(line, self.interpreter):
+            self.evaluator.work_left -= _WORK_OF_A_CALLED_COMMAND
+            yield from call_command(line, self.interpreter)
+            return
         if line.targets:
             self.interpreter.assign(line)
             return
@@ -197,7 +206,9 @@ class _Flow:
                     interpreter.workspace.set_parameter(statement.name, condition)
                 elif isinstance(statement, syntax.Broken):
                     raise statement.error
-                elif isinstance(statement, syntax.Command) and statement.keyword not in ONLY_SHOW:
+                elif isinstance(statement, syntax.Command) and not self._only_shows(
+                    statement.keyword
+                ):
                     raise _undecided(statement.keyword, statement, condition)
         finally:
             interpreter.condition, interpreter.last_failure = None, condition

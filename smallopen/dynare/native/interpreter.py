@@ -1,4 +1,4 @@
-"""Carrying out single MATLAB statements on the file's state."""
+"""Carrying out single MATLAB statements on the workspace."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,46 +6,25 @@ from functools import partial
 from pathlib import Path
 
 from smallopen import notes
-from smallopen.dynare.commands.initial_values import EFFECTS, lose_random_path
 from smallopen.dynare.native.assignment import DELETION, make_unknown, store
 from smallopen.dynare.native.covariance_statement import is_covariance_statement, set_covariances
-from smallopen.dynare.native.environment import provided
-from smallopen.dynare.native.side_effects import (
-    CHANGERS,
-    STRUCTS,
-    WRITERS,
-    SideEffects,
-    effects_of_file,
-)
+from smallopen.dynare.native.environment import evaluator_for
+from smallopen.dynare.native.side_effects import CHANGERS, WRITERS, SideEffects, effects_of_file
 from smallopen.dynare.program import Program
-from smallopen.dynare.scope import Unknown
-from smallopen.dynare.snapshot import Job
-from smallopen.dynare.unwritten import stem_of
-from smallopen.dynare.workspace import Workspace
-from smallopen.errors import Place, UnsupportedError
+from smallopen.dynare.workspace import Workspace, stem_of
+from smallopen.errors import Place, Unknown, UnsupportedError
 from smallopen.language import syntax
 from smallopen.language.matlab import nodes
 from smallopen.language.matlab.nodes import Expression, Line
-from smallopen.matlab.expressions import FUNCTIONS, WAY_ROUND, Evaluator
-from smallopen.matlab.values import CannotEvaluate, Value, cell_column
+from smallopen.matlab.expressions import FUNCTIONS
+from smallopen.matlab.values import CannotEvaluate, Value
 from smallopen.model.symbols import Kind
 
 _NOTHING = nodes.Brackets((), is_cell=False)
-_SOLVING_CALLS = ("stoch_simul", "resol")
-
-
-def is_solving_call(line: Line) -> bool:
-    """Whether the line calls Dynare's solver on the file's own structs, not on copies."""
-    call = line.value
-    return (
-        isinstance(call, nodes.Index)
-        and nodes.root_name(call) in _SOLVING_CALLS
-        and {given.name for given in call.arguments if isinstance(given, nodes.Name)} >= STRUCTS
-    )
 
 
 class Interpreter:
-    """While `condition` is set, statements may or may not run, so all that they set is that Unknown.
+    """Under an unknown `condition`, statements may or may not run, so all they set is unknown.
 
     `last_failure` is from the last statement that could not be worked out. `folders` are where
     MATLAB would look for files.
@@ -53,12 +32,10 @@ class Interpreter:
 
     def __init__(self, program: Program, workspace: Workspace) -> None:
         self.program, self.workspace = program, workspace
-        self.evaluator = Evaluator(workspace.scope.variables, self._provided)
+        self.evaluator = evaluator_for(workspace.scope, program, workspace)
         self.condition: Unknown | None = None
         self.last_failure: Unknown | None = None
-        self.folders: tuple[Path, ...] = (
-            program.file.path.parent if program.file.path else Path(),
-        )
+        self.folders: tuple[Path, ...] = (program.beside(""),)
         self._has_noted = False
         self._warned_at: set[Place] = set()
 
@@ -71,8 +48,6 @@ class Interpreter:
         self.record(line)
         if is_covariance_statement(line):
             set_covariances(line, self.evaluator, self.workspace, self.condition)
-        elif is_solving_call(line):
-            self.pass_over_solving_call(line)
         else:
             for target, value in zip(
                 line.targets, self._results(line, len(line.targets)), strict=True
@@ -86,66 +61,20 @@ class Interpreter:
                 self.store(target, value, line)
 
     def store(self, target: Expression, value: Value, line: Line) -> None:
-        store(target, self.condition or value, self.evaluator, self.workspace, line.position)
+        store(
+            target,
+            self.condition or value,
+            self.evaluator,
+            self.program,
+            self.workspace,
+            line.position,
+        )
 
     def arguments(self, line: Line) -> list[Value]:
         """The arguments of a call, each of which may be unknown."""
         given = line.value.arguments if isinstance(line.value, nodes.Index) else ()
         inner = replace(line, names=line.names[1:])
         return [self._results(replace(inner, value=argument), 1)[0] for argument in given]
-
-    def follow(self, command: syntax.Command) -> None:
-        """Allow for what Dynare's command leaves to MATLAB."""
-        self._follow_simulation(command)
-        if command.keyword in (*Job.STOCHASTIC.value, "osr"):
-            self._follow_responses(command)
-            listed = [argument.name for argument in command.arguments]
-            self.workspace.scope.variables["var_list_"] = cell_column(listed)
-        elif command.keyword in ("steady", "initval", "endval"):
-            self.workspace.arrays.pop("steady_state", None)
-
-    def _follow_responses(self, command: syntax.Command) -> None:
-        """Dynare names the response of y to e `y_e`, and under loglinear logs oo_.steady_state."""
-        scope, place = self.workspace.scope, command.position
-        message = f"a result needs what this {command.keyword} leaves to MATLAB, which soe lacks"
-        unknown = Unknown(UnsupportedError(message, place, hint=WAY_ROUND))
-        for name in self.program.cached("responses", lambda: _responses_named(self.program)):
-            scope.variables[name] = unknown
-        if self.workspace.options.is_on("loglinear"):
-            self.workspace.arrays["steady_state"] = unknown
-
-    def _follow_simulation(self, command: syntax.Command) -> None:
-        """Dynare gives each variable's name to its path."""
-        simulates = command.keyword in ("simul", "perfect_foresight_solver", "extended_path")
-        if simulates or (
-            command.keyword == "stoch_simul" and self.workspace.options.is_on("periods")
-        ):
-            message = f"a result needs a path that this {command.keyword} gives to MATLAB by name"
-            unknown = Unknown(
-                UnsupportedError(message, command.position, hint="read oo_.endo_simul")
-            )
-            names = self.workspace.scope.symbols.names(Kind.VARIABLE)
-            self.workspace.scope.variables.update(dict.fromkeys(names, unknown))
-
-    def pass_over_solving_call(self, line: Line) -> None:
-        """`[info, oo_, options_, M_] = stoch_simul(M_, ...)` hands the state back as it was."""
-        assert line.value
-        name, place = nodes.root_name(line.value), line.position
-        hint = "write Dynare's command stoch_simul, or try soe sweep"
-        self._warn_once(f"soe does not carry out {name} where MATLAB calls it", place, hint)
-        message = f"a result needs what this call of {name} computes, and soe cannot run it"
-        self.last_failure = Unknown(UnsupportedError(message, place, hint=hint))
-        command = syntax.Command(place, "stoch_simul")
-        for target in line.targets:
-            if target == nodes.Name("M_"):
-                self.evaluator.work_left -= 1000
-                EFFECTS["stoch_simul"](command, self.program, self.workspace)
-            elif target == nodes.Name("oo_"):
-                lose_random_path(command, self.workspace)
-            elif not (isinstance(target, nodes.Name) and target.name in STRUCTS):
-                self.store(target, self.last_failure, line)
-        self._follow_simulation(command)
-        self._follow_responses(command)
 
     def make_unknown(self, effects: SideEffects, what: str, place: Place) -> None:
         self.skip(place)
@@ -209,9 +138,6 @@ class Interpreter:
         folders = self.folders
         return self.program.cached(("reach", name, folders), lambda: effects_of_file(name, folders))
 
-    def _provided(self, name: str) -> Value:
-        return provided(name, self.evaluator, self.workspace.scope, self.workspace, self.program)
-
     def _results(self, line: Line, wanted: int) -> Sequence[Value]:
         def work() -> Sequence[Value]:
             if line.value is None:
@@ -235,25 +161,14 @@ class Interpreter:
             return value
         source, offset = line.position
         if source.text[source.text.rfind("\n", 0, offset) + 1 : offset].strip():
-            self._warn_once(
+            self.warn_once(
                 f"as in Dynare, this leaves the parameter {name} as it is: the line is MATLAB",
                 line.position,
                 "start a new line with the assignment",
             )
         return self.workspace.overrides.get(name, value)
 
-    def _warn_once(self, message: str, place: Place, hint: str) -> None:
+    def warn_once(self, message: str, place: Place, hint: str) -> None:
         if place not in self._warned_at:
             self._warned_at.add(place)
             notes.warn(message, place, hint=hint)
-
-
-def _responses_named(program: Program) -> list[str]:
-    symbols = program.structure.symbols
-    endings = [f"_{shock}" for shock in symbols.names(Kind.SHOCK)]
-    return [
-        name
-        for name in program.names_read
-        for ending in endings
-        if name.endswith(ending) and symbols.kind_of(name.removesuffix(ending)) is Kind.VARIABLE
-    ]

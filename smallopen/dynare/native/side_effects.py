@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from smallopen import limits
+from smallopen.dynare.structs.globals import STRUCTS
 
 HARMLESS = frozenset(
     """disp display fprintf printf puts fputs fdisp fwrite fopen fclose fflush format more echo
@@ -26,7 +27,7 @@ HARMLESS = frozenset(
     set_dynare_threads collect_latex_files write_latex_definitions write_latex_parameter_table
     write_latex_prior_table generate_trace_plots trace_plot mh_autocorrelation_function disp_dr
     disp_moments disp_th_moments disp_steady_state display_conditional_variance_decomposition
-    model_info model_diagnostics resid rplot send_endogenous_variables_to_workspace
+    model_info send_endogenous_variables_to_workspace
     send_exogenous_variables_to_workspace send_irfs_to_workspace export_fig matlab2tikz tightfig
     suplabel axtoolbar input corr corrcoef cov autocorr xcorr ksdensity quantile prctile skewness
     kurtosis summary sample_hp_filter get_mean get_irf get_smooth get_update""".split()
@@ -50,10 +51,9 @@ WRITERS = {
 
 _COMMENT_OR_TEXT = re.compile(r"(?<![\w)\]}.'])'(?:[^'\n]|'')*'|\"[^\"\n]*\"|[%#].*")
 _WRITES = r"(?:^|[,;\[])[ \t]*{}\b[^=;\n]*=(?!=)"
-_WRITES_STATE = re.compile(_WRITES.format("(?:M_|oo_)"), re.MULTILINE)
-_WRITES_OPTIONS = re.compile(_WRITES.format("options_"), re.MULTILINE)
+_WRITES_STATE = re.compile(_WRITES.format("(?:M_|oo_|ys0_|ex0_)"), re.MULTILINE)
+_WRITES_OPTIONS = re.compile(_WRITES.format("(?:options_|estim_params_)"), re.MULTILINE)
 _OCTAVE_NAME = re.compile(rb"^# name: (\w+)", re.MULTILINE)
-STRUCTS = frozenset({"M_", "oo_", "options_"})
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,9 @@ def effects_of_load(
         everything = is_own_output or "_results" in file
         return SideEffects(None, everything, everything)
     found = frozenset(names)
-    return SideEffects(found - STRUCTS, bool(found & {"M_", "oo_"}), "options_" in found)
+    return SideEffects(
+        found - STRUCTS, bool(found & {"M_", "oo_", "ys0_", "ex0_"}), "options_" in found
+    )
 
 
 def _names_saved_in(file: str, folders: Sequence[Path]) -> list[str] | None:

@@ -6,7 +6,6 @@ from smallopen import notes
 from smallopen.arrays import Matrix, Vector
 from smallopen.compiler.ramsey import is_quadratic
 from smallopen.compiler.system import CompiledSystem
-from smallopen.dynare.solving import commitment
 from smallopen.dynare.solving.planner import Planner
 from smallopen.errors import InputError, UnsupportedError, counted, listing
 from smallopen.perturbation.solve import Perturbation
@@ -55,12 +54,15 @@ def steady_point(planner: Planner) -> list[float]:
         point = closed.apply(origin if system.linear else point)
         if not planner.workspace.options.is_on("nocheck"):
             check_closed_form(compiled, closed.form, point)
-    elif not compiled.static.residuals(origin).any() and not _pull(planner, compiled, origin).any():
+    elif (
+        not compiled.static.residuals(origin).any()
+        and not _has_slope(planner, compiled, origin).any()
+    ):
         point = origin
     else:
         # Where the objective is at its best, a planner who could commit would rest too.
-        ramsey = commitment.compiled_ramsey(planner).ramsey.system
-        found = commitment.steady_point(planner)
+        ramsey = planner.ramsey.ramsey.system
+        found = planner.ramsey_steady_state()
         point = [found[ramsey.slots[name]] for name in system.names]
     _require_no_bias(planner, compiled, point)
     return point
@@ -101,7 +103,7 @@ def _at_origin(point: list[float], variables: int) -> list[float]:
     return [0.0] * variables + point[variables:]
 
 
-def _pull(planner: Planner, compiled: CompiledSystem, point: list[float]) -> Vector:
+def _has_slope(planner: Planner, compiled: CompiledSystem, point: list[float]) -> Vector:
     """Whether the objective has a slope in each variable."""
     _, slopes, curvature = planner.objective(compiled).expansion(point)
     reach = np.abs(curvature) @ np.maximum(np.abs(point[: len(slopes)]), 1.0)
@@ -112,11 +114,14 @@ def _pull(planner: Planner, compiled: CompiledSystem, point: list[float]) -> Vec
 def _require_no_bias(planner: Planner, compiled: CompiledSystem, point: list[float]) -> None:
     """A planner who wants to leave the steady state would settle at another one."""
     variables, place = compiled.system.variables, planner.problem.position
-    names = listing(variables[j] for j in np.flatnonzero(_pull(planner, compiled, point)))
+    names = listing(variables[j] for j in np.flatnonzero(_has_slope(planner, compiled, point)))
     if not names:
         return
     has_closed_form = bool(planner.program.structure.commands("steady_state_model"))
-    if has_closed_form and not _pull(planner, compiled, _at_origin(point, len(variables))).any():
+    if (
+        has_closed_form
+        and not _has_slope(planner, compiled, _at_origin(point, len(variables))).any()
+    ):
         notes.warn(
             f"as in Dynare, discretion reads {names} in planner_objective as the deviation "
             "from the steady state, which is not zero",

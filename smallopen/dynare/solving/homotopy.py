@@ -1,16 +1,14 @@
 """`steady(homotopy_mode=...)`: moving parameters and shocks in steps, solving at each."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 from smallopen import limits, notes
-from smallopen.compiler.system import CompiledSystem
+from smallopen.dynare.program import Program
+from smallopen.dynare.solving.regimes import find_steady_state
 from smallopen.dynare.workspace import PastCommand, Workspace
 from smallopen.errors import InputError, SteadyStateError, UnsupportedError, diagnostic
 from smallopen.language import syntax
 from smallopen.model.symbols import EXOGENOUS, Kind
-
-Solve = Callable[[Workspace], tuple[CompiledSystem, list[float]]]
 
 _USUAL_STEPS = 10
 _MOST_STEPS = 100_000
@@ -23,14 +21,9 @@ class _Move(NamedTuple):
     last: float
 
 
-def follow_homotopy(workspace: Workspace, solve: Solve) -> None:
-    """If the present command asks for a homotopy, leave `workspace` at its end."""
-    present = workspace.past[-1] if workspace.past else None
-    if not present or present.command.keyword != "steady":
-        return
+def follow_homotopy(program: Program, workspace: Workspace) -> None:
+    """Move the workspace to the end of homotopy_setup, in the way that the options ask."""
     mode = workspace.options.count("homotopy_mode", 0)
-    if not mode or workspace.products.get("homotopy_setup") is present:
-        return
     place, setup = (
         workspace.options.place("homotopy_mode"),
         workspace.last_command("homotopy_setup"),
@@ -41,13 +34,12 @@ def follow_homotopy(workspace: Workspace, solve: Solve) -> None:
         raise InputError("homotopy_mode needs a homotopy_setup block above it", place)
     steps = max(workspace.options.count("homotopy_steps", _USUAL_STEPS), 1)
     limits.require_at_most(steps, _MOST_STEPS, "homotopy_steps", place)
-    workspace.products["homotopy_setup"] = present
     moves = _moves(setup, workspace)
     try:
         with notes.collected():
-            _step_to(0.0, moves, workspace, solve)
+            _step_to(0.0, moves, workspace, program)
             for leg in [[move] for move in moves] if mode == 2 else [moves]:
-                _travel(leg, 1 if mode == 3 else steps, workspace, solve)
+                _travel(leg, 1 if mode == 3 else steps, workspace, program)
     except SteadyStateError as error:
         values = {**workspace.scope.levels, **workspace.scope.parameters}
         reached = ", ".join(f"{move.name} = {values[move.name]:.6g}" for move in moves)
@@ -79,13 +71,13 @@ def _moves(setup: PastCommand, workspace: Workspace) -> list[_Move]:
     return moves
 
 
-def _travel(moves: list[_Move], steps: int, workspace: Workspace, solve: Solve) -> None:
+def _travel(moves: list[_Move], steps: int, workspace: Workspace, program: Program) -> None:
     """Go in equal steps, and in shorter ones where a step fails."""
     done, stride, failures = 0.0, 1.0, 0
     while done < steps:
         goal = min(done + stride, steps)
         try:
-            _step_to(goal / steps, moves, workspace, solve)
+            _step_to(goal / steps, moves, workspace, program)
         except SteadyStateError:
             stride, failures = (goal - done) / 2, failures + 1
             if failures > _MOST_FAILURES:
@@ -94,11 +86,11 @@ def _travel(moves: list[_Move], steps: int, workspace: Workspace, solve: Solve) 
             done, stride = goal, min(2 * stride, 1.0)
 
 
-def _step_to(share: float, moves: list[_Move], workspace: Workspace, solve: Solve) -> None:
+def _step_to(share: float, moves: list[_Move], workspace: Workspace, program: Program) -> None:
     scope = workspace.scope
     for name, first, last in moves:
         is_parameter = scope.symbols.kind_of(name) is Kind.PARAMETER
         values = scope.parameters if is_parameter else scope.levels
         values[name] = last if share == 1 else first + share * (last - first)
-    compiled, point = solve(workspace)
+    compiled, point = find_steady_state(program, workspace)
     scope.levels.update(zip(compiled.system.variables, point, strict=False))

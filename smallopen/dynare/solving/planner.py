@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from smallopen import notes
 from smallopen.compiler.system import CompiledSystem
-from smallopen.dynare.options import OptionRules, Options
+from smallopen.dynare.options import Options
 from smallopen.dynare.program import Program
 from smallopen.dynare.solving.points import inputs_of, point_of, require_values
 from smallopen.dynare.solving.steady_state import refuse_steady_state_file
@@ -16,11 +17,14 @@ from smallopen.language.parser import parse_expression
 from smallopen.model import graph as g
 from smallopen.model.planner import DISCOUNT, PlannersProblem, planners_problem
 from smallopen.model.symbols import Kind
-from smallopen.policy.objective import CompiledObjective
 from smallopen.steady.search import CompiledClosedForm
+from smallopen.steady.warm_start import searched
+
+if TYPE_CHECKING:
+    from smallopen.policy.planner_value import CompiledObjective
+    from smallopen.policy.ramsey import CompiledRamsey
 
 KEYWORDS = ("ramsey_model", "ramsey_policy", "discretionary_policy")
-RAMSEY_MODEL_OPTIONS = OptionRules("planner_discount planner_discount_latex_name instruments")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +69,10 @@ class Planner:
             )
         return discount
 
-    def objective(self, compiled: CompiledSystem) -> CompiledObjective:
+    def objective(self, compiled: CompiledSystem) -> "CompiledObjective":
         """The objective by the declared variables, at points of `compiled`."""
+        from smallopen.policy.planner_value import CompiledObjective
+
         problem = self.problem
         return self.program.cached(
             ("planner's objective", compiled),
@@ -142,6 +148,22 @@ class Planner:
                     )
         return expression
 
+    @property
+    def ramsey(self) -> "CompiledRamsey":
+        """The constraints with the planner's first-order conditions under commitment."""
+        from smallopen.compiler.ramsey import ramsey_system
+        from smallopen.policy.ramsey import CompiledRamsey
+
+        return self.program.cached("Ramsey", lambda: CompiledRamsey(ramsey_system(self.problem)))
+
+    def ramsey_steady_state(self) -> list[float]:
+        ramsey, instruments = self.ramsey, self.instruments
+        guess, closed = self.guess(ramsey.compiled)
+        if closed is None:
+            return searched(ramsey.compiled.static, guess, ramsey.search)
+        check = not self.workspace.options.is_on("nocheck")
+        return ramsey.from_closed_form(closed, instruments, guess, check)
+
 
 def planner_of(program: Program, workspace: Workspace) -> Planner | None:
     """The planner who sets policy at this point of the file, if one does.
@@ -156,5 +178,5 @@ def planner_of(program: Program, workspace: Workspace) -> Planner | None:
         commands = [PastCommand(s, workspace.scope) for s in ahead if s.keyword in KEYWORDS][:1]
     for past in commands:
         if past.command.keyword == "ramsey_model":
-            RAMSEY_MODEL_OPTIONS.check(past.command)
+            past.checked()
     return Planner(program, workspace, tuple(commands)) if commands else None

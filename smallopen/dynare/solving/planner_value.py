@@ -8,86 +8,69 @@ import numpy as np
 from smallopen import notes
 from smallopen.arrays import Vector
 from smallopen.dynare.foresight.deterministic_shocks import deterministic_shocks
-from smallopen.dynare.scope import known
-from smallopen.dynare.snapshot import Job, Snapshot
-from smallopen.dynare.solving import regimes, stochastic
-from smallopen.dynare.solving.commitment import compiled_ramsey
-from smallopen.dynare.solving.planner import Planner, planner_of
-from smallopen.dynare.solving.solution import named_solution
-from smallopen.errors import InputError
-from smallopen.perturbation.discounted import along_rule, discounted_sum
-from smallopen.perturbation.expected_value import Argument, Expansion, Stacked
+from smallopen.dynare.program import FORESIGHT, STOCHASTIC
+from smallopen.dynare.snapshot import Snapshot
+from smallopen.dynare.solved_rule import rule_left
+from smallopen.dynare.solving.planner import planner_of
+from smallopen.errors import InputError, known
+from smallopen.matlab.values import Value
+from smallopen.perturbation.expected_value import Expansion
 from smallopen.perturbation.results.solution import contents_of
 from smallopen.perturbation.solve import Perturbation
-from smallopen.policy.planner_value import PlannerValue
+from smallopen.policy.planner_value import PlannerValue, expected_value, value_along_path
 
 
 def planner_value(snapshot: Snapshot) -> PlannerValue:
+    """As in Dynare, the objective and the discount are the present ones, and the policy is not."""
+    program, workspace = snapshot.program, snapshot.workspace
     place = snapshot.command.position if snapshot.command else None
-    planner = planner_of(snapshot.program, snapshot.workspace)
-    last = snapshot.workspace.last_command(*Job.STOCHASTIC.value, *Job.FORESIGHT.value)
+    planner, last = planner_of(program, workspace), workspace.last_command(*STOCHASTIC, *FORESIGHT)
     if planner is None or last is None:
         raise InputError(
             "there is no optimal policy to evaluate here",
             place,
             hint="put ramsey_model and a command that solves it, or discretionary_policy, above",
         )
-    if last.command.keyword in Job.FORESIGHT.value:
-        order = None
-    else:
-        order = stochastic.default_order(replace(snapshot, command=last.command))
-        order = order if planner.commits else 2
+    found = None if last.command.keyword in FORESIGHT else rule_left(snapshot)
+    order = None if found is None else found.rule.order if planner.commits else 2
     if planner.discount >= 1:
         notes.warn(
             "the planner's objective has no finite sum, since planner_discount is not below 1",
             place,
         )
         return PlannerValue(order, math.nan, math.nan)
-    if order is None:
-        return _along_path(snapshot, planner)
+    if found is None or order is None:
+        from smallopen.dynare.foresight.set_up import stored_problem
+
+        path = stored_problem(program, workspace, place)
+        return value_along_path(path.along(planner.problem.objective), planner.discount)
     if order == 1:
         notes.note("at order 1 the planner's objective leaves out risk", place, hint="use order=2")
     elif order > 2:
         notes.warn(f"the planner's objective is evaluated at order 2, not {order}", place)
-    return _expected(snapshot, planner, min(order, 2))
-
-
-def _along_path(snapshot: Snapshot, planner: Planner) -> PlannerValue:
-    """As in Dynare, the last period is taken to last for ever."""
-    flow = snapshot.workspace.products["perfect_foresight_solver"].along(planner.problem.objective)
-    weights = planner.discount ** np.arange(len(flow) + 1)
-    for_ever = float(flow[-1]) / (1 - planner.discount)
-    return PlannerValue(None, for_ever, float(weights @ np.append(flow, for_ever)))
-
-
-def _expected(snapshot: Snapshot, planner: Planner, order: int) -> PlannerValue:
-    found = regimes.find_rule(snapshot.program, snapshot.workspace, order if planner.commits else 1)
-    level, slopes, curvature = planner.objective(found.compiled).expansion(found.point)
-    rule, discount = found.rule, planner.discount
-    if order == 1:
-        curvature = np.zeros_like(curvature)
-    variables = [Argument(False, row, 0) for row in range(len(slopes))]
-    mean = Stacked(rule, variables).mean(Expansion(level, slopes, curvature))
-    if math.isnan(mean):
-        notes.warn("the objective has a unit root, and so no mean", planner.problem.position)
-    value = discounted_sum(rule, along_rule(rule, level, slopes, curvature), discount)
+    found, size = replace(found, rule=found.rule.of_order(2)), len(found.compiled.system.variables)
+    point = found.point[:size] + planner.point(found.compiled)[size:]
+    objective = Expansion(*planner.objective(found.compiled).expansion(point))
     start = np.concatenate([_inherited_states(snapshot, found), _first_shocks(snapshot, found)])
-    without_promises = None
-    if planner.commits:
-        fresh, multipliers = start.copy(), compiled_ramsey(planner).ramsey.multipliers
-        dynamic = found.compiled.dynamic
-        for j, row in enumerate(rule.states.tolist()):
-            meaning = dynamic.meaning(dynamic.system.variables[row], -1)
-            if meaning and meaning[0] in multipliers:
-                fresh[j] = -rule.steady[row]
-        without_promises = value.at(fresh)
-    return PlannerValue(order, mean / (1 - discount), value.at(start), without_promises)
+    multipliers = planner.ramsey.ramsey.multipliers if planner.commits else None
+    value = expected_value(found, objective, planner.discount, min(order, 2), start, multipliers)
+    if math.isnan(value.unconditional):
+        notes.warn("the objective has a unit root, and so no mean", planner.problem.position)
+    return value
+
+
+def value_fields(value: PlannerValue) -> dict[str, Value]:
+    """oo_.planner_objective_value."""
+    fresh = value.conditional if value.without_promises is None else value.without_promises
+    by_start = {"steady_initial_multiplier": value.conditional, "zero_initial_multiplier": fresh}
+    conditional = value.conditional if value.order is None else by_start
+    return {"unconditional": value.unconditional, "conditional": conditional}
 
 
 def _inherited_states(snapshot: Snapshot, found: Perturbation) -> Vector:
     for value in (snapshot.workspace.history or {}).values():
         known(value)
-    start = contents_of(named_solution(snapshot, found, loglinear=False)).defaults.start
+    start = contents_of(snapshot.solution(found, loglinear=False)).defaults.start
     return np.array(start) if start else np.zeros(len(found.rule.states))
 
 

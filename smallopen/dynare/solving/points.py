@@ -6,7 +6,8 @@ from itertools import repeat
 from typing import Any
 
 from smallopen.compiler.system import CompiledSystem
-from smallopen.dynare.scope import Scope, Unknown, known
+from smallopen.dynare.scope import Scope
+from smallopen.errors import Unknown, known
 from smallopen.model import graph as g
 from smallopen.model.closed_form import ClosedForm
 from smallopen.model.system import System

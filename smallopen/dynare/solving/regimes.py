@@ -1,9 +1,8 @@
 """Who sets policy decides what is solved: the equations as written, or a planner's problem."""
 
+from smallopen.arrays import Matrix
 from smallopen.compiler.system import CompiledSystem
 from smallopen.dynare.program import Program
-from smallopen.dynare.solving import commitment, discretion
-from smallopen.dynare.solving.homotopy import follow_homotopy
 from smallopen.dynare.solving.planner import planner_of
 from smallopen.dynare.solving.points import point_of
 from smallopen.dynare.solving.steady_state import require_balanced_growth, steady_point
@@ -21,7 +20,9 @@ def system_to_solve(program: Program, workspace: Workspace) -> CompiledSystem:
     if planner is None:
         return program.compiled
     if planner.commits:
-        return commitment.compiled_ramsey(planner).compiled
+        return planner.ramsey.compiled
+    from smallopen.dynare.solving import discretion
+
     return discretion.constraints(planner)
 
 
@@ -32,37 +33,34 @@ def present_point(program: Program, workspace: Workspace) -> list[float]:
 
 
 def find_steady_state(program: Program, workspace: Workspace) -> tuple[CompiledSystem, list[float]]:
-    follow_homotopy(workspace, lambda moved: _steady_state_here(program, moved))
-    return _steady_state_here(program, workspace)
-
-
-def _steady_state_here(
-    program: Program, workspace: Workspace
-) -> tuple[CompiledSystem, list[float]]:
     compiled, planner = system_to_solve(program, workspace), planner_of(program, workspace)
     if planner is None:
         return compiled, steady_point(program, workspace, compiled)
-    point = (commitment if planner.commits else discretion).steady_point(planner)
+    from smallopen.dynare.solving import discretion
+
+    point = planner.ramsey_steady_state() if planner.commits else discretion.steady_point(planner)
     slots = compiled.system.slots
     require_balanced_growth(program, [point[slots[n]] for n in program.structure.system.names])
     return compiled, point
 
 
-def find_rule(program: Program, workspace: Workspace, order: int) -> Perturbation:
-    return rule_around(program, workspace, *find_steady_state(program, workspace), order)
-
-
 def rule_around(
-    program: Program, workspace: Workspace, compiled: CompiledSystem, point: list[float], order: int
+    program: Program,
+    workspace: Workspace,
+    compiled: CompiledSystem,
+    point: list[float],
+    order: int,
+    covariance: Matrix | None = None,
+    stable_up_to: float | None = None,
 ) -> Perturbation:
-    """The present regime's rule around a steady state.
-
-    `compiled` is `system_to_solve`, or that system extended by definitions of more variables.
-    """
-    covariance = workspace.covariances.matrix(program.structure.system.shocks)
-    stable_up_to = workspace.options.number("qz_criterium", STABLE_UP_TO)
+    """The present regime's rule around its steady state."""
+    if covariance is None:
+        covariance = workspace.covariances.matrix(program.structure.system.shocks)
+    stable_up_to = stable_up_to or workspace.options.number("qz_criterium", STABLE_UP_TO)
     planner = planner_of(program, workspace)
     if planner is None or planner.commits:
         return perturb(compiled, point, covariance, order, stable_up_to)
+    from smallopen.dynare.solving import discretion
+
     require_supported_order(order)
     return discretion.rule_around(planner, compiled, point, covariance, order, stable_up_to)

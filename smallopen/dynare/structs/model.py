@@ -1,134 +1,128 @@
-"""Dynare's M_ and oo_, as views of the file's state."""
+"""M_ and the vectors of levels, as views of the workspace.
+
+As in Dynare, auxiliary variables follow the declared ones. Their names and their order are soe's.
+"""
 
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from smallopen.dynare.commands.shocks import pair
-from smallopen.dynare.program import Program
-from smallopen.dynare.scope import Scope, Unknown
+from smallopen.arrays import Indices
+from smallopen.compiler.dynamic import DynamicFunctions
+from smallopen.compiler.system import CompiledSystem
+from smallopen.dynare.program import FORESIGHT, STOCHASTIC, Program
+from smallopen.dynare.scope import Scope
+from smallopen.dynare.solving.points import point_of
+from smallopen.dynare.solving.regimes import system_to_solve
 from smallopen.dynare.workspace import Workspace
+from smallopen.errors import SoeError, Unknown
+from smallopen.language import syntax
 from smallopen.matlab import values as v
-from smallopen.matlab.values import CannotEvaluate, PartialStruct, PartlyKnown, Value
-from smallopen.model.symbols import Kind
+from smallopen.matlab.values import (
+    CannotEvaluate,
+    Lazy,
+    PartialStruct,
+    PartlyKnown,
+    Value,
+    lazy_fields,
+)
+from smallopen.model import graph as g
+from smallopen.model.covariances import Covariances
+from smallopen.model.symbols import Kind, Symbols
 
-_PREFIXES = {
-    "endo": Kind.VARIABLE,
-    "exo": Kind.SHOCK,
-    "exo_det": Kind.KNOWN_SHOCK,
-    "param": Kind.PARAMETER,
-}
-_LEVELS = {
-    "steady_state": Kind.VARIABLE,
-    "exo_steady_state": Kind.SHOCK,
-    "exo_det_steady_state": Kind.KNOWN_SHOCK,
-}
-_PATHS = ("endo_simul", "exo_simul")
-_WITHOUT_EFFECT = ("dname", "Correlation_matrix", "sigma_e_is_diagonal")
+_PREFIXES = {"exo": Kind.SHOCK, "exo_det": Kind.KNOWN_SHOCK, "param": Kind.PARAMETER}
+_TIMING = """maximum_lag maximum_lead maximum_endo_lag maximum_endo_lead nstatic npred nboth nfwrd
+    nspred nsfwrd ndynamic state_var lead_lag_incidence"""
 _LARGEST_COVARIANCE = 500
 
 
-def model_struct(scope: Scope, workspace: Workspace | None) -> PartialStruct:
-    """M_. Without a state, it has only what an expression of Dynare's can see."""
-    symbols, fields = scope.symbols, dict[str, Value]()
-    for prefix, kind in _PREFIXES.items():
-        names = symbols.names(kind)
-        fields[f"{prefix}_names"] = v.cell_column(names)
-        fields[f"{prefix}_nbr"] = float(len(names))
-    fields["orig_endo_nbr"] = fields["endo_nbr"]
-    if isinstance(paths := scope.arrays.get("endo_simul"), np.ndarray):
-        fields["endo_nbr"] = float(len(paths))
-    fields["params"] = _column(scope.parameters, symbols.names(Kind.PARAMETER), math.nan)
-    shocks = symbols.names(Kind.SHOCK)
-    if workspace and len(shocks) <= _LARGEST_COVARIANCE:
-        entries, place = np.full((len(shocks),) * 2, 0.0, object), _places(shocks)
-        for (a, b), value in workspace.covariances.values.items():
-            if a in place and b in place:
-                entries[place[a], place[b]] = entries[place[b], place[a]] = value
-        fields["Sigma_e"] = PartlyKnown(entries)
-    return PartialStruct("M_", fields)
+class Endogenous(NamedTuple):
+    """The declared variables and then the auxiliary ones, with how to get all their levels."""
+
+    names: list[str]
+    levels: Callable[[Scope], list[float]]
+    timing: Callable[[], dict[str, Value]]
 
 
-def results_struct(scope: Scope, workspace: Workspace | None) -> PartialStruct:
-    """oo_."""
-    fields: dict[str, Value] = {
-        field: _column(scope.levels, scope.symbols.names(kind), 0.0)
-        for field, kind in _LEVELS.items()
-    }
-    fields |= {name: v.simplest(scope.arrays[name]) for name in scope.arrays}
-    if workspace and "perfect_foresight_solver" in workspace.products:
-        status = PartialStruct("oo_.deterministic_simulation", {"status": True})
-        fields["deterministic_simulation"] = status
-    return PartialStruct("oo_", fields)
+def endogenous(program: Program, workspace: Workspace) -> Endogenous:
+    """Those of a path if the file is at work on one, and else those of the decision rule."""
+    kinds = ("perfect_foresight_setup", *FORESIGHT, *STOCHASTIC, "estimation")
+    last = workspace.last_command(*kinds)
+    ahead = (s for s in program.statements if isinstance(s, syntax.Command) and s.keyword in kinds)
+    command = last.command if last else next(ahead, None)
+    try:
+        if command and command.keyword in kinds[:3]:
+            return _of_path(program, workspace)
+        return of_rule(system_to_solve(program, workspace), program.structure.symbols)
+    except SoeError:
+        # The model cannot be solved as it stands, which the command that needs it will say.
+        declared = list(program.structure.symbols.names(Kind.VARIABLE))
+        return Endogenous(declared, lambda scope: [], dict)
 
 
-def add_costly_fields(struct: PartialStruct, program: Program, workspace: Workspace) -> None:
-    def margin(side: str) -> float:
-        from smallopen.dynare.foresight.system import path_system
+def of_rule(compiled: CompiledSystem, symbols: Symbols) -> Endogenous:
+    dynamic, size = compiled.dynamic, len(compiled.system.variables)
 
-        return float(getattr(path_system(program, workspace).layout, side))
+    def levels(scope: Scope) -> list[float]:
+        extended = dynamic.with_auxiliaries(point_of(scope, compiled.system))
+        return extended[:size] + extended[len(compiled.system.names) :]
 
-    if struct.name == "M_":
-        for side in ("lag", "lead"):
-            for field in (f"maximum_{side}", f"maximum_endo_{side}"):
-                struct.costly[field] = partial(margin, side)
+    return Endogenous(_names(dynamic.system.variables, symbols), levels, lambda: _timing(dynamic))
 
 
-def require_declared_rows(scope: Scope, old: Value, new: Value) -> None:
-    """In oo_.endo_simul, the rows that soe adds are not in Dynare's order."""
-    if isinstance(old, np.ndarray) and isinstance(new, np.ndarray):
-        declared = len(scope.symbols.names(Kind.VARIABLE))
-        if not np.array_equal(old[declared:], new[declared:], equal_nan=True):
-            raise CannotEvaluate("it sets an auxiliary variable by its number")
+def decision_rule_order(dynamic: DynamicFunctions) -> Indices:
+    """Dynare's order_var, from 0: static variables, then backward, mixed and forward ones."""
+    everything = np.arange(len(dynamic.system.variables))
+    lagged, led = np.isin(everything, dynamic.states), np.isin(everything, dynamic.forward)
+    return np.argsort(np.where(lagged, 1 + led, 3 * led), kind="stable")
 
 
-def is_read_by_commands(struct: str, field: str) -> bool:
-    if struct == "oo_":
-        return field in _LEVELS or field in _PATHS
-    return field not in _WITHOUT_EFFECT and not field.endswith(("_tex", "_long"))
+def model_struct(program: Program, workspace: Workspace, scope: Scope) -> PartialStruct:
+    """M_. The covariances are there only if `scope` is the workspace's present one."""
+    symbols, fields = scope.symbols, dict[str, Value](fname=program.name, dname=program.name)
+    variables = Lazy(lambda: endogenous(program, workspace))
+    lists: dict[str, Callable[[], Sequence[str]]] = {"endo": lambda: variables().names}
+    lists |= {prefix: partial(symbols.names, kind) for prefix, kind in _PREFIXES.items()}
+    for prefix, names in lists.items():
+        fields[f"{prefix}_nbr"] = Lazy(partial(_count, names))
+        for ending in ("", "_tex", "_long"):
+            fields[f"{prefix}_names{ending}"] = Lazy(partial(_labels, names, symbols, ending))
+    fields["orig_endo_nbr"] = float(len(symbols.names(Kind.VARIABLE)))
+    fields["params"] = column(scope.parameters, symbols.names(Kind.PARAMETER), math.nan)
+    fields |= lazy_fields(_TIMING, lambda: variables().timing())
+    for field, of in covariance_names(program).items() if scope is workspace.scope else ():
+        if len(of) <= _LARGEST_COVARIANCE:
+            fields[field] = _covariance(workspace.covariances, of)
+    return PartialStruct("M_", {**fields, **workspace.labels})
 
 
-def write_field(workspace: Workspace, field: str, old: Value, new: Value) -> None:
-    """Carry a change of a field of M_ or oo_ over to the state."""
-    scope = workspace.scope
-    if field in _PATHS:
-        if not isinstance(new, Unknown):
-            new = v.numeric(v.in_full(new))
-            if new.dtype.kind == "c" or (
-                not isinstance(old, Unknown) and new.shape != v.shape(old)
-            ):
-                raise CannotEvaluate(f"it changes the size or the kind of oo_.{field}")
-        workspace.arrays[field] = new
-    elif field == "params":
-        names = scope.symbols.names(Kind.PARAMETER)
-        for place, value in _changes(old, new).items():
-            scope.parameters[names[place]] = workspace.overrides.get(names[place], value)
-    elif field == "Sigma_e":
-        names = scope.symbols.names(Kind.SHOCK)
-        for place, value in _changes(old, new).items():
-            shocks = pair(names[place // len(names)], names[place % len(names)])
-            workspace.covariances.values[shocks] = value
-            workspace.covariances.correlations.pop(shocks, None)
-    elif field in _LEVELS:
-        if isinstance(old, Unknown):
-            raise v.NeedsUnknown(old)
-        names = scope.symbols.names(_LEVELS[field])
-        scope.levels.update((names[place], value) for place, value in _changes(old, new).items())
-    else:
-        raise CannotEvaluate(f"it changes M_.{field}")
+def covariance_names(program: Program) -> dict[str, Sequence[str]]:
+    """The rows of M_.Sigma_e and of M_.H."""
+    observed = [name.name for c in program.structure.commands("varobs") for name in c.arguments]
+    return {"Sigma_e": program.structure.symbols.names(Kind.SHOCK), "H": observed}
 
 
-def _places(names: Sequence[str]) -> dict[str, int]:
-    return {name: place for place, name in enumerate(names)}
-
-
-def _column(values: Mapping[str, Value], names: Sequence[str], default: float) -> PartlyKnown:
+def column(values: Mapping[str, Value], names: Sequence[str], default: float) -> PartlyKnown:
     return PartlyKnown(v.cell_column(values.get(name, default) for name in names))
 
 
-def _changes(old: PartlyKnown, new: Value) -> dict[int, float | Unknown]:
+def levels_column(program: Program, workspace: Workspace, scope: Scope) -> PartlyKnown:
+    """The levels of `scope`, with those of the auxiliary variables that follow from them."""
+    variables, declared = endogenous(program, workspace), scope.symbols.names(Kind.VARIABLE)
+    own = [scope.levels.get(name, 0.0) for name in declared]
+    unknown = next((x for x in scope.levels.values() if isinstance(x, Unknown)), None)
+    added = variables.levels(scope)[len(own) :] if variables.names[len(own) :] else []
+    return PartlyKnown(
+        v.cell_column([*own, *(unknown if unknown and x != x else x for x in added)])
+    )
+
+
+def changes(old: PartlyKnown, new: Value) -> dict[int, float | Unknown]:
+    """The new entries by their places, counted row by row."""
     if isinstance(new, Unknown):
         return dict.fromkeys(range(old.entries.size), new)
     entries = new.entries if isinstance(new, PartlyKnown) else v.numeric(new).astype(object)
@@ -139,3 +133,70 @@ def _changes(old: PartlyKnown, new: Value) -> dict[int, float | Unknown]:
         for place, (before, after) in enumerate(zip(old.entries.flat, entries.flat, strict=True))
         if after is not before
     }
+
+
+def _of_path(program: Program, workspace: Workspace) -> Endogenous:
+    from smallopen.dynare.foresight.system import path_system
+
+    system, symbols = path_system(program, workspace), program.structure.symbols
+    layout, dated = system.layout, system.functions.dated
+
+    def levels(scope: Scope) -> list[float]:
+        point = system.completed(point_of(scope, system.compiled.system), {})
+        return [point[row] for row, _, _ in layout.rows]
+
+    names = [f"shifted {dated[row]}" if way else dated[row] for row, _, way in layout.rows]
+    return Endogenous(_names(names, symbols), levels, lambda: _margins(layout.lag, layout.lead))
+
+
+def _names(names: Sequence[str], symbols: Symbols) -> list[str]:
+    return [
+        name if symbols.get(name) else f"MULT_{number[1]}" if number else f"AUX_{row}"
+        for row, name in enumerate(names, 1)
+        for number in [re.fullmatch(r"multiplier (\d+)", name)]
+    ]
+
+
+def _margins(lag: int, lead: int) -> dict[str, Value]:
+    sides = {"lag": float(lag), "lead": float(lead)}
+    return {f"maximum_{of}{side}": x for side, x in sides.items() for of in ("", "endo_")}
+
+
+def _timing(dynamic: DynamicFunctions) -> dict[str, Value]:
+    system, order = dynamic.system, decision_rule_order(dynamic)
+    used = set(system.graph.leaves_of(g.joint_mask(e.residual for e in system.equations)))
+    leaf = partial(system.graph.leaf, g.VARIABLE)
+    occurs = np.array([[leaf(name, t) in used for name in system.variables] for t in (-1, 0, 1)])
+    lagged, _, led = occurs
+    rows = occurs[[lagged.any(), True, led.any()]]
+    kinds = {"nstatic": ~lagged & ~led, "npred": lagged & ~led, "nboth": lagged & led}
+    kinds |= {"nfwrd": led & ~lagged, "nspred": lagged, "nsfwrd": led, "ndynamic": lagged | led}
+    return {
+        **_margins(lagged.any(), led.any()),
+        **{name: float(flags.sum()) for name, flags in kinds.items()},
+        "state_var": order[lagged[order]][None] + 1.0,
+        "lead_lag_incidence": 1.0 * rows * rows.cumsum().reshape(rows.shape),
+    }
+
+
+def _count(names: Callable[[], Sequence[str]]) -> float:
+    return float(len(names()))
+
+
+def _labels(names: Callable[[], Sequence[str]], symbols: Symbols, ending: str) -> Value:
+    def label(name: str) -> str:
+        symbol = symbols.get(name)
+        if ending == "_tex":
+            return (symbol and symbol.tex) or name.replace("_", "\\_")
+        return (ending and symbol and symbol.long_name) or name
+
+    return v.cell_column(map(label, names()))
+
+
+def _covariance(covariances: Covariances, names: Sequence[str]) -> PartlyKnown:
+    entries = np.full((max(len(names), 1),) * 2, 0.0, object)
+    place = {name: i for i, name in enumerate(names)}
+    for (a, b), value in covariances.values.items():
+        if a in place and b in place:
+            entries[place[a], place[b]] = entries[place[b], place[a]] = value
+    return PartlyKnown(entries)

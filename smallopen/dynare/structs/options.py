@@ -1,19 +1,28 @@
 """Dynare's options_, as a view of the options that commands have set."""
 
-from contextlib import suppress
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from smallopen.dynare.options import Options, Setting
-from smallopen.dynare.scope import Unknown
-from smallopen.errors import InputError, Place, UnsupportedError
+from smallopen.dynare.options import Options
+from smallopen.errors import InputError, Place, Unknown, UnsupportedError
 from smallopen.matlab import values as v
 from smallopen.matlab.values import CannotEvaluate, PartialStruct, Value
 
-_DEFAULTS = {"order": 2, "irf": 40, "periods": 0, "drop": 100, "ar": 5, "simul_replic": 1}
+_DEFAULTS: dict[str, float] = {
+    "order": 2,
+    "irf": 40,
+    "periods": 0,
+    "drop": 100,
+    "ar": 5,
+    "simul_replic": 1,
+}
+_DEFAULTS |= {"lik_init": 1, "forecasts.conf_sig": 0.9, "mh_conf_sig": 0.9}
 _DEFAULTS |= dict.fromkeys(
     """hp_filter one_sided_hp_filter loglinear pruning relative_irf nocorr nodecomposition
-    nofunctions nomoments nograph noprint""".split(),
+    nofunctions nomoments nograph noprint diffuse_filter prefilter presample smoother forecast
+    filtered_vars logdata bayesian_irf""".split(),
     0,
 )
 OPTION_OF_FIELD = {
@@ -23,21 +32,25 @@ OPTION_OF_FIELD = {
         for name in """qz_criterium conditional_variance_decomposition irf_shocks graph_format
         contemporaneous_correlation solve_algo stack_solve_algo no_homotopy linear_approximation
         datafile first_obs nobs presample prefilter lik_init mode_compute mode_file mh_replic
-        mh_jscale mh_drop diffuse_filter prior_trunc mh_init_scale forecast logdata conf_sig
+        mh_jscale mh_drop diffuse_filter prior_trunc mh_init_scale forecast logdata parameter_set
         mh_conf_sig sub_draws xls_sheet xls_range endogenous_prior dsge_var heteroskedastic_filter
-        bayesian_irf smoother homotopy_mode homotopy_steps""".split()
+        bayesian_irf smoother homotopy_mode homotopy_steps filtered_vars
+        filter_step_ahead discretionary_tol""".split()
     },
     "mh_nblck": "mh_nblocks",
     "bandpass.indicator": "bandpass_filter",
     "bandpass.passband": "passband",
     "steadystate.nocheck": "nocheck",
     "lmmcp.status": "lmmcp",
+    "forecasts.conf_sig": "conf_sig",
+    "shock_decomp.init_state": "init_state",
+    "plot_shock_decomp.use_shock_groups": "use_shock_groups",
 }
 FIELDS_WITHOUT_EFFECT = frozenset(
     """TeX Schur_vec_tol schur_vec_tol zero_moments_tolerance nointeractive figures graphics XTick
     XTickLabel rplottype ME_plot_tol timing gpu dirname minimal_workspace trace_plot_ma
     mh_autocorrelation_function_size solveopt particleswarm gradient_method gradient_epsilon
-    lik_algo diffuse_kalman_tol smoother_redux discretionary_tol endogenous_terminal_period osr
+    lik_algo diffuse_kalman_tol smoother_redux conf_sig endogenous_terminal_period osr
     shock_decomp initial_date prior_mc bvar_replic verbosity debug nodisplay console_mode
     plot_priors nodiagnostic warning_for_steadystate solve_tolf solve_tolx solve_maxit dynatol
     maxit_ slowc steady simul markowitz minimal_solving_periods jacobian_flag gstep replic
@@ -53,8 +66,8 @@ FIELDS_WITHOUT_EFFECT = frozenset(
     use_univariate_filters_if_singularity_is_detected block bytecode use_dll irf_opt kalman hessian
     analytic_derivation analytic_derivation_mode MCMC_jumping_covariance marginal_data_density
     number_of_grid_points_for_kde rescale_prediction_error_covariance selected_variables_only
-    no_init_estimation_check_first_obs filter_covariance filter_decomposition filter_step_ahead
-    filtered_vars smoothed_state_uncertainty nk prior_interval lcppath mcppath
+    no_init_estimation_check_first_obs filter_covariance filter_decomposition
+    smoothed_state_uncertainty nk prior_interval lcppath mcppath
     homotopy_force_continue ep.verbosity ep.debug ep.maxit ep.solve_algo ep.stack_solve_algo
     ep.use_bytecode bvar bvar_prior_decay bvar_prior_flat bvar_prior_lambda bvar_prior_mu
     bvar_prior_omega bvar_prior_tau bvar_prior_train conditional_forecast ms occbin pac
@@ -63,39 +76,75 @@ FIELDS_WITHOUT_EFFECT = frozenset(
 """They, and the fields under them, choose an algorithm or a display, or serve a refused command."""
 
 
-def options_struct(options: Options) -> PartialStruct:
+REFUSED_FIELDS = frozenset(
+    """simul.endval_steady simul.first_simulation_period simul.last_simulation_period
+    simul.homotopy_linearization_fallback simul.homotopy_marginal_linearization_fallback
+    simul.homotopy_max_completion_share simul.homotopy_exclude_varexo shock_decomp.with_epilogue
+    shock_decomp.forecast occbin.smoother.status occbin.likelihood.status particle.status""".split()
+)
+"""Unless they are 0, they change a result, although the other fields of their struct do not."""
+
+
+def options_struct(options: Options, observed: Sequence[str]) -> PartialStruct:
     fields: dict[str, Value] = {name: float(value) for name, value in _DEFAULTS.items()}
+    fields |= {"varobs": v.cell_column(observed).T} if observed else {}
     for field, option in OPTION_OF_FIELD.items():
         if option in options.unknown:
             fields[field] = options.unknown[option]
-        elif setting := options.settings.get(option):
-            with suppress(InputError):
-                numbers = options.numbers(option) if setting.text else (1.0,)
-                fields[field] = v.simplest(np.array(numbers))
-    return PartialStruct("options_", fields, options.copy())
+        elif option in options.settings:
+            fields[field] = _value_of(option, options)
+    struct = PartialStruct("options_", {}, options.copy())
+    for path, value in (fields | options.other).items():
+        *outer, last = path.split(".")
+        inner: dict[str, Value] = struct
+        for name in outer:
+            earlier = inner.get(name)
+            inner[name] = PartialStruct(
+                f"options_.{name}", earlier if isinstance(earlier, dict) else {}
+            )
+            inner = inner[name]
+        inner[last] = value
+    return struct
 
 
 def write_option(options: Options, field: str, value: Value, place: Place) -> None:
     """`options_.field = value`, where `field` may have dots."""
-    if {field, field.partition(".")[0]} & FIELDS_WITHOUT_EFFECT:
-        return
-    option = OPTION_OF_FIELD.get(field)
-    if option is None:
-        options.unknown[f"options_.{field}"] = Unknown(
-            UnsupportedError(
-                f"soe does not know what options_.{field} would change",
-                place,
-                hint="remove the line, or give the option in the command's brackets",
-            )
-        )
+    option, key = OPTION_OF_FIELD.get(field), f"options_.{field}"
+    is_harmless = field not in REFUSED_FIELDS or (isinstance(value, float | bool) and not value)
+    if option is None and is_harmless and {field, field.partition(".")[0]} & FIELDS_WITHOUT_EFFECT:
+        options.other[field] = value
+        options.unknown.pop(key, None)
+    elif option is None:
+        message = f"{key} is not supported"
+        hint = "remove the line"
+        if field not in REFUSED_FIELDS:
+            message = f"soe does not know what {key} would change"
+            hint += ", or give the option in the command's brackets"
+        options.unknown[key] = Unknown(UnsupportedError(message, place, hint=hint))
     elif isinstance(value, Unknown):
         options.unknown[option] = value
     else:
         options.unknown.pop(option, None)
         options.settings.pop(option, None)
-        if 0 not in v.shape(value) and not (value == 0 if option == "bandpass_filter" else False):
-            text = None if option == "bandpass_filter" else _as_written(v.in_full(value))
-            options.settings[option] = Setting(text, place)
+        value = v.in_full(value)
+        if option == "nobs":
+            options.earlier_nobs = None
+        is_unset = 0 in v.shape(value) or (isinstance(value, float) and math.isnan(value))
+        if not is_unset and not (option == "bandpass_filter" and value == 0):
+            options.set(option, None if option == "bandpass_filter" else _as_written(value), place)
+
+
+def _value_of(option: str, options: Options) -> Value:
+    if options.settings[option].text is None:
+        return 1.0
+    try:
+        numbers = options.numbers(option)
+    except InputError:
+        words = options.words(option)
+        return v.cell_column(words) if option == "irf_shocks" else options.text(option)
+    return v.simplest(
+        np.array(numbers)[None] if option == "passband" else np.array(numbers)[:, None]
+    )
 
 
 def _as_written(value: Value) -> str:

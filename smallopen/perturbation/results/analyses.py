@@ -10,7 +10,7 @@ import numpy as np
 from smallopen import limits, notes
 from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.errors import ConvergenceError, InputError, counted, listing
-from smallopen.output.result import choose
+from smallopen.output.result import Names, choose
 from smallopen.perturbation import moments, responses, simulation
 from smallopen.perturbation.filters import (
     BandPass,
@@ -18,7 +18,7 @@ from smallopen.perturbation.filters import (
     HodrickPrescott,
     OneSidedHodrickPrescott,
 )
-from smallopen.perturbation.results.layout import Defaults, Names, Solved
+from smallopen.perturbation.results.layout import Defaults, Solved
 from smallopen.perturbation.results.moments import Moments
 from smallopen.perturbation.results.series import Paths, Responses
 from smallopen.perturbation.sample_moments import Sampling, sample_moments
@@ -41,9 +41,9 @@ def responses_of(
     deviations: float,
 ) -> Responses:
     rule, layout, defaults = solution.rule, solution.layout, solution.defaults
-    held, shown = layout.select(variables, defaults.variables)
+    held, shown = solution.select(variables)
     if size is None and deviations == 1 and defaults.relative_irf:
-        size = 100.0 if rule.order == 1 else 0.01
+        size = 100.0 if rule.second is None else 0.01
     names = _shocks_to_show(solution, shocks, sized=size is not None)
     require_size(periods, len(rule.steady) * len(names))
     impulses = responses.impulses(rule, [layout.shocks.index(name) for name in names], size)
@@ -98,7 +98,7 @@ def paths_of(
     drop: int,
 ) -> Paths:
     rule, layout, defaults = solution.rule, solution.layout, solution.defaults
-    held, shown = layout.select(variables, defaults.variables)
+    held, shown = solution.select(variables)
     if shocks is None:
         length = drop + (defaults.simulation_periods if periods is None else periods)
         require_size(length - drop, 1)
@@ -178,7 +178,7 @@ def moments_of(
 ) -> Moments:
     layout, units, (filter_, filter_words) = solution.layout, solution.units, filtered
     rule = in_units(solution.rule, units)
-    held, shown = layout.select(variables, solution.defaults.variables)
+    held, shown = solution.select(variables)
     rows = layout.rows(held)
     # A file's ar=0 only keeps the autocorrelations out of the tables.
     omitted = frozenset({"autocorrelation"} if lags is None and not solution.defaults.lags else ())

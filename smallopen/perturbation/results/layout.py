@@ -8,10 +8,8 @@ import numpy as np
 
 from smallopen.arrays import Indices, Vector
 from smallopen.errors import SoeError
-from smallopen.output.result import choose
+from smallopen.output.result import Names, Selection, select_variables
 from smallopen.perturbation.rule import Rule
-
-Names = str | Iterable[str]
 
 
 @dataclass(frozen=True)
@@ -29,14 +27,6 @@ class Layout:
     def rows(self, variables: Iterable[str]) -> Indices:
         place = {name: row for row, name in enumerate(self.variables)}
         return np.array([place[name] for name in variables], dtype=int)
-
-    def select(
-        self, wanted: Names | None, listed: tuple[str, ...]
-    ) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        """The variables that a result holds, and those that its tables and plots show."""
-        if wanted is not None and (names := choose(wanted, self.variables, "variable")):
-            return names, names
-        return self.variables, listed or self.variables
 
 
 @dataclass(frozen=True)
@@ -94,3 +84,6 @@ class Solved:
         """Each row's noise is judged against its size. As a power of two, it divides exactly."""
         units: Vector = np.ldexp(0.5, np.frexp(self.sizes)[1])
         return units
+
+    def select(self, wanted: Names | None) -> Selection:
+        return select_variables(self.layout.variables, wanted, self.defaults.variables)

@@ -21,7 +21,8 @@ class Moments(Result):
 
     `conditional_variance_decomposition` is indexed by horizon first. `standard_errors` has the
     keys of the fields that were simulated, and their shapes. `shown` are the variables
-    that tables and plots hold, and `omitted` the fields that tables leave out.
+    that tables and plots hold, and `omitted` the fields that tables leave out. `std_first_order`
+    is what Dynare prints for stoch_simul at order 2 without pruning, and is otherwise empty.
     """
 
     mean: Mapping[str, float]
@@ -34,10 +35,11 @@ class Moments(Result):
     shown: Sequence[str] = ()
     note: str = ""
     omitted: frozenset[str] = frozenset()
+    std_first_order: Mapping[str, float] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         keys = ["mean", "std", "correlation", "autocorrelation", "variance_decomposition"]
-        optional = ("conditional_variance_decomposition", "standard_errors")
+        optional = ("conditional_variance_decomposition", "standard_errors", "std_first_order")
         keys += [key for key in optional if getattr(self, key)]
         return {key: plain(getattr(self, key)) for key in keys}
 
@@ -48,6 +50,12 @@ class Moments(Result):
         undefined = any(cell != cell for row in rows for cell in row)
         note = self.note + " n/a: the variable has a unit root." * undefined
         header = ["variable", "mean", "std"]
+        if self.std_first_order:
+            header.append("std at order 1")
+            rows = [
+                [*row, self.std_first_order[n]] for n, row in zip(self.shown, rows, strict=True)
+            ]
+            note += " Without the option pruning, Dynare prints the std at order 1."
         for key in ("mean", "std"):
             if key in self.standard_errors:
                 header.append(f"s.e. of {key}")
@@ -86,6 +94,8 @@ class Moments(Result):
 
     def _record(self, name: str) -> dict[str, Cell]:
         record: dict[str, Cell] = {"variable": name, "mean": self.mean[name], "std": self.std[name]}
+        if self.std_first_order:
+            record["std_first_order"] = self.std_first_order[name]
         if "std" in self.standard_errors:
             record["standard_error(std)"] = self.standard_errors["std"][name]
         lags = enumerate(self.autocorrelation[name].tolist(), 1)

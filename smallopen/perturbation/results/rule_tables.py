@@ -1,12 +1,16 @@
 """A decision rule and its roots, for reading."""
 
+from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
 from smallopen.arrays import Matrix, Vector
 from smallopen.errors import counted
 from smallopen.output.chart import Chart, Dots, Panel, UnitCircle
+from smallopen.output.data import plain
+from smallopen.output.result import Result
 from smallopen.output.table import Cell, Table
 from smallopen.perturbation.results.layout import Layout, Solved
 from smallopen.perturbation.rule import Rule
@@ -91,3 +95,33 @@ def roots_chart(roots: Vector) -> Chart:
     marks = [UnitCircle(), Dots(near.real, near.imag)]
     panel = Panel("", marks, y_label="imaginary part")
     return Chart("Roots of modulus below 2, and the unit circle", [panel], "real part", (5, 4))
+
+
+@dataclass(frozen=True, eq=False)
+class Roots(Result):
+    """The linear model's roots by modulus, and the words for what they imply."""
+
+    eigenvalues: Vector
+    determinate: bool
+    verdict: str
+
+    def to_dict(self) -> dict[str, Any]:
+        roots = [
+            {"real": root.real, "imaginary": root.imag, "modulus": abs(root)}
+            for root in self.eigenvalues.tolist()
+        ]
+        return {"eigenvalues": plain(roots), "determinate": self.determinate}
+
+    def tables(self) -> list[Table]:
+        return [self.flat_table()]
+
+    def flat_table(self) -> Table:
+        rows: list[list[Cell]] = [
+            [number, abs(root), root.real, root.imag]
+            for number, root in enumerate(self.eigenvalues.tolist(), 1)
+        ]
+        header = ["root", "modulus", "real", "imaginary"]
+        return Table("Eigenvalues", header, rows, self.verdict, digits=4)
+
+    def charts(self) -> list[Chart]:
+        return [roots_chart(self.eigenvalues)]

@@ -9,10 +9,10 @@ from smallopen.arrays import Vector
 from smallopen.errors import InputError, listing
 from smallopen.numerics.linear import cholesky_factor
 from smallopen.output.chart import Chart
-from smallopen.output.result import Result, choose
-from smallopen.output.table import Table
+from smallopen.output.result import Names, Result, choose
+from smallopen.output.table import Cell, Table
 from smallopen.perturbation.results import analyses, rule_tables, saved
-from smallopen.perturbation.results.layout import Names, Solved
+from smallopen.perturbation.results.layout import Solved
 from smallopen.perturbation.results.moments import Moments
 from smallopen.perturbation.results.series import Paths, Responses
 from smallopen.perturbation.sample_moments import Sampling
@@ -64,7 +64,7 @@ class Solution(Result):
 
     def showing(self, variables: Names) -> "Solution":
         """The same solution, whose tables and plots show these variables."""
-        shown = self._solved.layout.select(variables, self._solved.defaults.variables)[1]
+        shown = self._solved.select(variables).shown
         defaults = replace(self._solved.defaults, variables=shown)
         return Solution(replace(self._solved, defaults=defaults))
 
@@ -150,7 +150,7 @@ class Solution(Result):
 
     def tables(self) -> list[Table]:
         solved, layout = self._solved, self._solved.layout
-        shown = layout.select(None, solved.defaults.variables)[1]
+        shown = solved.select(None).shown
         levels = {name: solved.steady_state[name] for name in shown}
         return [
             *SteadyState(levels, solved.parameters, layout.long_names).tables(),
@@ -181,3 +181,26 @@ def driven_by(solution: Solution, shocks: Names | None) -> Solution:
 def contents_of(solution: Solution) -> Solved:
     """A solution's arrays and names, for the rest of the package."""
     return solution._solved
+
+
+@dataclass(frozen=True, eq=False)
+class Replications(Result):
+    """As in Dynare they only go to a file, so they are drawn when their table is asked for."""
+
+    solution: Solution
+    count: int
+    first_seed: int
+    pruning: bool
+
+    def to_dict(self) -> dict[str, Any]:
+        return {}
+
+    def tables(self) -> list[Table]:
+        return []
+
+    def flat_table(self) -> Table:
+        rows: list[list[Cell]] = []
+        for number in range(self.count):
+            paths = self.solution.simulate(seed=self.first_seed + number, pruning=self.pruning)
+            rows += [[number + 1, *row] for row in paths.flat_table().rows]
+        return Table("", ["replication", "period", *self.solution.variables], rows)

@@ -9,7 +9,7 @@ import pytest
 
 import smallopen
 from smallopen import InputError
-from smallopen.dynare.loading import load_program
+from smallopen.dynare.source import load_program
 from smallopen.language.decoding import read_file
 from smallopen.language.macro import bounds
 
@@ -144,7 +144,7 @@ def test_a_model_can_be_read_again_without_its_included_files(write):
     load_program(file, {}, (), included)
     Path(part).unlink()
     again = load_program(file, {}, (), pickle.loads(pickle.dumps(included)))
-    assert again.program.structure.system.variables == ("y",)
+    assert again.structure.system.variables == ("y",)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,142 @@
+"""The commands that take data. Their code is imported late, as few files have one."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from smallopen import notes
+from smallopen.dynare.estimation.options import OPTIONS
+from smallopen.dynare.options import OptionRules, Options
+from smallopen.dynare.snapshot import Snapshot
+from smallopen.dynare.solved_rule import leave_rule
+from smallopen.dynare.statement import Report, Statement, Status
+from smallopen.errors import SoeError, Unknown
+from smallopen.estimation.targets import Values
+from smallopen.language import syntax
+from smallopen.matlab.values import Lazy
+from smallopen.model.covariances import pair
+from smallopen.model.symbols import Kind
+
+_ESTIMATED_SETS = ("posterior_mean", "posterior_median", "posterior_mode", "mle_mode")
+
+
+def _estimation(command: syntax.Command, snapshot: Snapshot) -> Report:
+    from smallopen.dynare.estimation.estimating import estimation
+
+    with _leaving_nobs(snapshot):
+        return estimation(command, snapshot)
+
+
+def _smoother(command: syntax.Command, snapshot: Snapshot) -> Report:
+    from smallopen.dynare.estimation.smoothing import calib_smoother, shock_decomposition
+
+    smoother = calib_smoother if command.keyword == "calib_smoother" else shock_decomposition
+    with _leaving_nobs(snapshot):
+        return smoother(command, snapshot)
+
+
+def _forecast(command: syntax.Command, snapshot: Snapshot) -> Report:
+    from smallopen.dynare.estimation.smoothing import forecast
+
+    return forecast(command, snapshot)
+
+
+@contextmanager
+def _leaving_nobs(snapshot: Snapshot) -> Iterator[None]:
+    before = replace(snapshot, workspace=snapshot.workspace.copy())
+
+    def length() -> int:
+        from smallopen.dynare.estimation.sample import sample_of
+
+        return len(sample_of(before, None).values)
+
+    yield
+    snapshot.options.earlier_nobs = Lazy(length)
+
+
+def _skip_estimation(command: syntax.Command, snapshot: Snapshot, unknown: Unknown) -> None:
+    """What would have been estimated is unknown, unless the caller gives it. Other values stay."""
+    workspace = snapshot.workspace
+    with _leaving_nobs(snapshot):
+        workspace.forget_results(unknown)
+    workspace.parameter_sets = dict.fromkeys(_ESTIMATED_SETS, unknown)
+    if (given := workspace.given_estimates) is None:
+        _unknown_estimates(command, snapshot, unknown)
+    else:
+        workspace.parameter_sets = dict.fromkeys(_ESTIMATED_SETS, given)
+        workspace.leave_estimates(given)
+        leave_rule(command, snapshot)
+
+
+def _unknown_estimates(command: syntax.Command, snapshot: Snapshot, unknown: Unknown) -> None:
+    workspace = snapshot.workspace
+    workspace.forget_results(unknown)
+    for past in workspace.past_commands("estimated_params"):
+        for row in past.command.rows:
+            assert isinstance(row, syntax.FieldsRow)
+            name = row.names[0].name
+            if row.keyword:
+                workspace.covariances.make_unknown(pair(name, row.names[-1].name), unknown)
+            elif snapshot.symbols.kind_of(name) is Kind.PARAMETER:
+                workspace.leave_parameter(name, unknown)
+
+
+def _skip_smoother(command: syntax.Command, snapshot: Snapshot, unknown: Unknown) -> None:
+    snapshot.workspace.forget_results(unknown)
+    chosen = (snapshot.options.text("parameter_set") or "").lower()
+    if command.keyword == "calib_smoother" and chosen != "calibration":
+        _unknown_estimates(command, snapshot, unknown)
+
+
+def _skip_identification(command: syntax.Command, snapshot: Snapshot, unknown: Unknown) -> None:
+    """Dynare leaves the values at which it looked: the prior means, or the starting values."""
+    from smallopen.dynare.estimation.smoothing import values_of_set
+    from smallopen.dynare.estimation.specification import estimated_in
+
+    workspace, options = snapshot.workspace, Options()
+    options.take(command)
+    try:
+        if options.count("prior_mc", 1) > 1 or options.place("gsa_sample_file"):
+            raise unknown.error
+        estimated, name = estimated_in(workspace), options.text("parameter_set")
+        values: Values = {i.target: i.prior.mean if i.prior else i.start for i in estimated}
+        if name and (name == "calibration" or any(item.prior for item in estimated)):
+            values = values_of_set(name.lower(), workspace, options.place("parameter_set"))
+    except SoeError as error:
+        _unknown_estimates(command, snapshot, Unknown(error))
+        return
+    before = workspace.scope.parameters.copy(), workspace.covariances.values.copy()
+    workspace.leave_estimates(values)
+    if before != (workspace.scope.parameters, workspace.covariances.values):
+        notes.note(
+            "as in Dynare, identification leaves what is estimated at the values that it examines",
+            command.position,
+            hint="to keep the calibration, add parameter_set=calibration",
+        )
+    leave_rule(command, snapshot)
+
+
+def _unknown_forecast(command: syntax.Command, snapshot: Snapshot, unknown: Unknown) -> None:
+    snapshot.workspace.scope.oo["forecast"] = unknown
+
+
+_CALIBRATED = {"order": "1", "smoother": "1", "parameter_set": "calibration"}
+STATEMENTS = {
+    "estimated_params": Statement(options=OptionRules("overwrite")),
+    "estimated_params_init": Statement(options=OptionRules("use_calibration")),
+    "estimated_params_bounds": Statement(options=OptionRules()),
+    "estimated_params_remove": Statement(options=OptionRules()),
+    "observation_trends": Statement(),
+    "shock_groups": Statement(),
+    "estimation": Statement(
+        _estimation, OPTIONS["estimation"], {"order": "1"}, _skip_estimation, costly=True
+    ),
+    "calib_smoother": Statement(_smoother, OPTIONS["calib_smoother"], _CALIBRATED, _skip_smoother),
+    "shock_decomposition": Statement(_smoother, OPTIONS["shock_decomposition"], {}, _skip_smoother),
+    "forecast": Statement(_forecast, OPTIONS["forecast"], {}, _unknown_forecast),
+    "identification": Statement(skipped=_skip_identification, status=Status.REFUSED),
+    **dict.fromkeys(
+        ("method_of_moments", "dynare_sensitivity", "sensitivity"),
+        Statement(skipped=_unknown_estimates, costly=True, status=Status.REFUSED),
+    ),
+}

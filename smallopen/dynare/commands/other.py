@@ -1,0 +1,38 @@
+"""The statements that declare the model, those that soe passes over, and those that it refuses."""
+
+from smallopen import notes
+from smallopen.dynare.snapshot import Snapshot
+from smallopen.dynare.statement import Report, Statement, Status, leaves_nothing
+from smallopen.language import syntax
+from smallopen.language.keywords import DECLARATIONS, KEYWORDS
+from smallopen.model.structure import STRUCTURAL_KEYWORDS
+from smallopen.output.result import Result
+
+_DECLARING = STRUCTURAL_KEYWORDS | {"verbatim"} | DECLARATIONS
+_WITHOUT_EFFECT = """model_info print_bytecode_dynamic_model print_bytecode_static_model
+    compilation_setup dynatype dynasave set_time plot_shock_decomposition
+    squeeze_shock_decomposition""".split()
+_REFUSED_IF_NEEDED = """deterministic_trends conditional_forecast_paths data dsample epilogue
+    filter_initial_state heteroskedastic_shocks init2shocks irf_calibration markov_switching
+    matched_irfs matched_irfs_weights matched_moments moment_calibration prior svar
+    svar_identification varexobs""".split()
+_CHANGE_EVERY_RESULT = "occbin_constraints shock_paths perfect_foresight_controlled_paths".split()
+
+
+def _pass_over(command: syntax.Command, snapshot: Snapshot) -> Report:
+    def report() -> list[Result]:
+        notes.note(f"soe passes over {command.keyword}, which changes no result", command.position)
+        return []
+
+    return report
+
+
+STATEMENTS = {
+    **dict.fromkeys(KEYWORDS, Statement(skipped=leaves_nothing, status=Status.REFUSED)),
+    **dict.fromkeys(_CHANGE_EVERY_RESULT, Statement(status=Status.REFUSED)),
+    **dict.fromkeys(_REFUSED_IF_NEEDED, Statement(status=Status.REFUSED_IF_NEEDED)),
+    **dict.fromkeys(
+        _WITHOUT_EFFECT, Statement(_pass_over, only_shows=True, status=Status.WITHOUT_EFFECT)
+    ),
+    **dict.fromkeys(_DECLARING, Statement()),
+}

@@ -1,0 +1,134 @@
+"""estimation: the mode and the chains, and the responses, history and forecast that it asks for."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from smallopen import notes
+from smallopen.arrays import Vector
+from smallopen.dynare.estimation import fingerprints, settings
+from smallopen.dynare.estimation.preparation import Inputs, prepare
+from smallopen.dynare.estimation.smoothing import (
+    as_shown,
+    leave_smoother,
+    leave_starting_steady_state,
+)
+from smallopen.dynare.snapshot import Snapshot
+from smallopen.dynare.solved_rule import leave_rule
+from smallopen.dynare.statement import Report
+from smallopen.dynare.structs import estimates
+from smallopen.dynare.workspace import Workspace
+from smallopen.estimation import inference
+from smallopen.estimation.draws import Draws, as_rows, read_draws, thinned
+from smallopen.estimation.likelihood import likelihood_of
+from smallopen.estimation.posterior import EstimationProblem, Posterior
+from smallopen.estimation.procedure import Execution, RunIdentity, SamplerSettings, estimate_from
+from smallopen.estimation.response_bands import ResponseBands, response_bands
+from smallopen.estimation.result import Estimate
+from smallopen.estimation.targets import Target, Values
+from smallopen.language import syntax
+from smallopen.matlab.values import Lazy
+from smallopen.output.result import Result
+from smallopen.parallel.workers import Progress
+from smallopen.perturbation.results.series import Responses
+
+_QUIET_SECONDS = 30
+
+
+def run_estimation(
+    problem: EstimationProblem, chosen: SamplerSettings, execution: Execution, name: str
+) -> Estimate:
+    """`name` is the model's, which the folder of its chains is named after."""
+    digests = fingerprints.of_run(problem.posterior, problem.start, chosen) if chosen.draws else {}
+    return estimate_from(problem, chosen, execution, RunIdentity(name, digests))
+
+
+def estimation(command: syntax.Command, snapshot: Snapshot) -> Report:
+    """As in Dynare, the file goes on at the posterior mean, or without draws at the mode."""
+    workspace, options = snapshot.workspace, snapshot.options
+    workspace.take_starting_values()
+    problem, oo = prepare(snapshot, Inputs()), workspace.scope.oo
+    posterior, listed = problem.posterior, snapshot.listed_variables()
+    settings.warn_of_output_left_out(command)
+    rows, origin, results = problem.start[None], problem.origin, list[Result]()
+    is_solved = problem.is_given or options.is_on("smoother")
+    if posterior.estimated:
+        chosen = settings.sampler_settings(options, posterior, seed=workspace.seed)
+        execution = Execution(progress=_progress_in_notes())
+        estimate = run_estimation(problem, chosen, execution, snapshot.program.name)
+        results.append(estimate)
+        rows = np.array([list(estimate.mode.values())])
+        origin = "the mode" if chosen.searches else origin
+        is_solved |= chosen.searches or bool(estimate.draws)
+        if estimate.draws:
+            draws = thinned(
+                read_draws(estimate, snapshot.symbols), settings.subsample_size(options)
+            )
+            rows, origin = as_rows(draws, posterior), "one posterior draw"
+            if options.is_on("bayesian_irf"):
+                results.append(bands := _responses(snapshot, posterior, draws))
+                oo["PosteriorIRF"] = estimates.response_fields(bands)
+        elif options.is_on("bayesian_irf"):
+            notes.warn("bayesian_irf needs posterior draws", options.place("bayesian_irf"))
+        oo.update(
+            estimates.estimate_fields(estimate, posterior, options.number("mh_conf_sig", 0.9))
+        )
+    else:
+        results.append(likelihood_of(problem))
+    oo["likelihood_at_initial_parameters"] = Lazy(lambda: -posterior(problem.start))
+    leave_starting_steady_state(snapshot)
+    final = _leave_values(workspace, estimate, posterior) if posterior.estimated else problem.start
+    selection, smooths = settings.select(snapshot, posterior, None), options.is_on("smoother")
+    if is_solved or options.place("filter_step_ahead") or options.is_on("filtered_vars"):
+        leave_rule(command, snapshot)
+        leave_smoother(snapshot, lambda: (posterior, rows if smooths else final[None]))
+    if smooths:
+        results.append(inference.smoothed_over(posterior, rows, origin, selection))
+    if periods := options.count("forecast", 0):
+        coverage = options.number("mh_conf_sig" if len(rows) > 1 else "conf_sig", 0.9)
+        found = inference.forecast_over(posterior, rows, origin, selection, periods, coverage)
+        oo["PointForecast" if len(rows) > 1 else "forecast"] = estimates.forecast_fields(
+            found, listed
+        )
+        results.append(found)
+    options.settings.pop("mode_file", None)
+    return lambda: as_shown(snapshot, results)
+
+
+def _leave_values(workspace: Workspace, estimate: Estimate, posterior: Posterior) -> Vector:
+    statistics = ("mean", "median") if estimate.posterior else ()
+    found = {f"posterior_{s}": {n: x[s] for n, x in estimate.posterior.items()} for s in statistics}
+    found["posterior_mode" if posterior.priors else "mle_mode"] = dict(estimate.mode)
+    sets = {name: {Target.of_label(n): x for n, x in own.items()} for name, own in found.items()}
+    workspace.parameter_sets, final = sets, next(iter(sets.values()))
+    workspace.leave_estimates(final)
+    return np.array(list(final.values()))
+
+
+def _progress_in_notes() -> Progress:
+    """A run prints its tables as they come, which leaves no room for a progress bar."""
+    last = time.monotonic()
+
+    def tell(done: int, total: int) -> None:
+        nonlocal last
+        if time.monotonic() - last > _QUIET_SECONDS:
+            last = time.monotonic()
+            searching = f"searching for the mode, after {done} climbs"
+            notes.note(f"{done:,} of {total:,} draws are done" if total else searching)
+
+    return tell
+
+
+def _responses(snapshot: Snapshot, posterior: Posterior, draws: Draws) -> ResponseBands:
+    options, shown = snapshot.options, settings.select(snapshot, posterior, None).shown
+    shocks, periods = options.words("irf_shocks") or None, options.count("irf", 0) or None
+    size = 100.0 if options.is_on("relative_irf") else None
+
+    def respond(values: Values) -> Responses:
+        drawn = snapshot.frozen()
+        drawn.workspace.leave_estimates(values)
+        responses = drawn.solution(drawn.solve()).irf(shocks, periods=periods, size=size)
+        return replace(responses, shown=shown)
+
+    return response_bands(respond, draws, options.number("mh_conf_sig", 0.9))

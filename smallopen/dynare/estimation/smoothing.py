@@ -1,0 +1,198 @@
+"""calib_smoother, shock_decomposition and forecast: what they compute, and what they leave."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from smallopen import notes
+from smallopen.arrays import Matrix
+from smallopen.dynare.estimation import settings
+from smallopen.dynare.estimation.preparation import Inputs, prepare_calibrated
+from smallopen.dynare.estimation.specification import estimated_in
+from smallopen.dynare.options import DATA_COMMANDS, Options
+from smallopen.dynare.program import STOCHASTIC
+from smallopen.dynare.snapshot import Snapshot
+from smallopen.dynare.solved_rule import leave_rule, leave_steady_state, rule_left
+from smallopen.dynare.statement import Report
+from smallopen.dynare.steps import shown
+from smallopen.dynare.structs import estimates
+from smallopen.dynare.workspace import Workspace
+from smallopen.errors import InputError, Place, SoeError, Unknown, did_you_mean
+from smallopen.estimation import inference
+from smallopen.estimation.plausibility import examined
+from smallopen.estimation.posterior import EstimationProblem, Posterior
+from smallopen.estimation.targets import Values
+from smallopen.forecasting.forecast import forecast_from_rule
+from smallopen.forecasting.result import Forecast
+from smallopen.language import syntax
+from smallopen.matlab.values import Lazy, lazy_fields
+from smallopen.model.symbols import Kind
+from smallopen.output.result import Names, Result, select_variables
+from smallopen.perturbation.results.solution import contents_of
+from smallopen.statespace.result import INITIAL_STATE, Smoothed
+
+_FOUND = ("posterior_mean", "mle_mode", "posterior_mode", "posterior_median")
+_SETS = ("calibration", "prior_mean", "prior_mode", *_FOUND)
+_COMMENT = re.compile(r"('[^']*')|(?://|%)[^\n]*|/\*.*?\*/", re.DOTALL)
+_GROUP = re.compile(r"\s*(?:'([^']+)'|(\w+))\s*=([\w\s,]+)")
+_UNGROUPED = "other shocks"
+
+
+def calib_smoother(command: syntax.Command, snapshot: Snapshot) -> Report:
+    """As in Dynare, the values of its parameter_set stay for later commands."""
+    problem = _at_parameter_set(command, snapshot)
+
+    def report() -> list[Result]:
+        settings.warn_of_output_left_out(command)
+        return as_shown(snapshot, [_smoothed(snapshot, problem())])
+
+    return report
+
+
+def shock_decomposition(command: syntax.Command, snapshot: Snapshot) -> Report:
+    """As in Dynare, it leaves the rule and the history at its parameter_set, but not the values."""
+    own, scope = snapshot.frozen(), snapshot.workspace.scope
+    problem, groups = _at_parameter_set(command, own), _groups(own)
+    scope.oo, scope.levels = own.workspace.scope.oo, own.workspace.scope.levels
+    initial, draws = snapshot.options.count("init_state", 0), not command.option("nograph")
+    scope.oo["shock_decomposition"] = Lazy(lambda: estimates.decomposition(problem(), initial))
+    return lambda: as_shown(snapshot, [_smoothed(snapshot, problem(), groups, initial)], draws)
+
+
+def forecast(command: syntax.Command, snapshot: Snapshot) -> Report:
+    frozen, options = snapshot.frozen(), snapshot.options
+    periods, coverage = horizon_of_forecast(options), options.number("conf_sig", 0.9)
+    found = Lazy(lambda: forecast_without_data(frozen, None, periods, coverage))
+    listed = snapshot.listed_variables()
+    snapshot.workspace.scope.oo["forecast"] = Lazy(
+        lambda: estimates.forecast_fields(found(), listed)
+    )
+    return lambda: as_shown(snapshot, [found()])
+
+
+def horizon_of_forecast(options: Options) -> int:
+    """As in Dynare, the periods of an earlier stoch_simul hold for forecast too."""
+    return options.count("periods", 0) or 5
+
+
+def forecast_without_data(
+    snapshot: Snapshot, variables: Names | None, periods: int, coverage: float
+) -> Forecast:
+    """Under the rule that the last command left, or if there is none at the present values."""
+    snapshot.check_options(*DATA_COMMANDS, "forecast", *STOCHASTIC)
+    settings.refuse_announced_paths(snapshot)
+    found = (snapshot.is_at("forecast") and rule_left(snapshot)) or snapshot.solve()
+    solved = contents_of(snapshot.solution(replace(found, rule=found.rule.of_order(1))))
+    selection = select_variables(solved.layout.variables, variables, snapshot.listed_variables())
+    return forecast_from_rule(solved, selection, periods, coverage)
+
+
+def leave_smoother(snapshot: Snapshot, given: Callable[[], tuple[Posterior, Matrix]]) -> None:
+    """Leave the smoothed, updated and filtered variables, averaged over the rows of the matrix."""
+    options = snapshot.options
+    if options.is_on("filtered_vars") and not options.place("filter_step_ahead"):
+        options.settings["filter_step_ahead"] = replace(options.settings["filtered_vars"], text="1")
+    steps = [int(k) for k in options.numbers("filter_step_ahead")]
+    if any(k < 1 for k in steps):
+        raise InputError("filter_step_ahead counts from 1", options.place("filter_step_ahead"))
+    fields = lazy_fields(
+        estimates.SMOOTHER_FIELDS, lambda: estimates.smoother_fields(*given(), steps)
+    )
+    snapshot.workspace.scope.oo.update(fields)
+
+
+def leave_starting_steady_state(snapshot: Snapshot) -> None:
+    """Every command with data sets oo_.steady_state at the starting values of what is estimated."""
+    with notes.silenced(), suppress(SoeError):
+        starts = {i.name: i.start for i in estimated_in(snapshot.workspace) if not i.target.keyword}
+        steady = snapshot.steady(starts | dict(snapshot.workspace.overrides))
+        leave_steady_state(snapshot, lambda: steady)
+
+
+def as_shown(snapshot: Snapshot, results: Iterable[Result], draws: bool = True) -> list[Result]:
+    # An earlier stoch_simul's noprint is not meant to hide an estimation.
+    prints = not (snapshot.command and snapshot.command.option("noprint"))
+    return [shown(result, prints, draws and snapshot.options.draws) for result in results]
+
+
+def values_of_set(name: str, workspace: Workspace, place: Place | None) -> Values:
+    if name not in _SETS:
+        raise InputError(f"there is no parameter_set {name}", place, hint=did_you_mean(name, _SETS))
+    if name.startswith("prior"):
+        priors = {item.target: item.prior for item in estimated_in(workspace) if item.prior}
+        if not priors:
+            raise InputError(f"{name} needs priors in estimated_params", place)
+        return {t: p.mean if name == "prior_mean" else p.mode() for t, p in priors.items()}
+    if name in _FOUND and name not in workspace.parameter_sets:
+        raise InputError(f"no estimation above this line has found a {name}", place)
+    if isinstance(values := workspace.parameter_sets.get(name, {}), Unknown):
+        raise values.error
+    return values
+
+
+def _at_parameter_set(command: syntax.Command, snapshot: Snapshot) -> Lazy[EstimationProblem]:
+    """Move the workspace to the parameter_set, which by default is the last estimation's."""
+    workspace, options = snapshot.workspace, snapshot.options
+    usual = next((name for name in _FOUND if name in workspace.parameter_sets), "calibration")
+    name = (options.text("parameter_set") or usual).lower()
+    workspace.leave_estimates(values_of_set(name, workspace, options.place("parameter_set")))
+    frozen, _ = leave_rule(command, snapshot)
+    leave_starting_steady_state(snapshot)
+
+    def checked() -> EstimationProblem:
+        found = prepare_calibrated(frozen, Inputs())
+        origin = found.origin if name == "calibration" else f"the {name.replace('_', ' ')}"
+        examined(found.posterior, found.start, origin)
+        return replace(found, origin=origin)
+
+    problem = Lazy(checked)
+    leave_smoother(snapshot, lambda: (problem().posterior, problem().start[None]))
+    return problem
+
+
+def _smoothed(
+    snapshot: Snapshot,
+    problem: EstimationProblem,
+    groups: Mapping[str, Sequence[str]] | None = None,
+    initial_periods: int = 0,
+) -> Smoothed:
+    posterior, start, origin = problem.posterior, problem.start, problem.origin
+    selection = settings.select(snapshot, posterior, None)
+    return inference.smoothed_over(
+        posterior, start[None], origin, selection, groups, initial_periods
+    )
+
+
+def _groups(snapshot: Snapshot) -> dict[str, list[str]] | None:
+    options = snapshot.options
+    if not options.place("use_shock_groups"):
+        return None
+    wanted = options.text("use_shock_groups") or "default"
+    blocks = [
+        p.command
+        for p in snapshot.workspace.past_commands("shock_groups")
+        if _name(p.command) == wanted
+    ]
+    if not blocks:
+        raise InputError(f"there is no shock_groups {wanted}", options.place("use_shock_groups"))
+    groups: dict[str, list[str]] = {}
+    rest = list(snapshot.symbols.names(Kind.SHOCK))
+    for row in blocks[-1].rows:
+        assert isinstance(row, syntax.Text)
+        match = _GROUP.fullmatch(_COMMENT.sub(lambda found: found[1] or " ", row.value))
+        if match is None or match[1] == INITIAL_STATE:
+            raise InputError("a group is written NAME = SHOCK, SHOCK;", row.position)
+        for name in match[3].replace(",", " ").split():
+            if snapshot.symbols.require(name, row.position, Kind.SHOCK).name not in rest:
+                raise InputError(f"{name} is in two groups", row.position)
+            rest.remove(name)
+            groups.setdefault(match[1] or match[2], []).append(name)
+    if rest:
+        groups.setdefault(_UNGROUPED, []).extend(rest)
+    return groups
+
+
+def _name(block: syntax.Command) -> str:
+    option = block.option("name")
+    return option.value.value.strip("'\"") if option and option.value else "default"

@@ -1,1 +1,0 @@
-"""What `soe run` does at each command: one module a keyword, each with a `run(case)`."""

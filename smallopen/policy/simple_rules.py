@@ -1,0 +1,116 @@
+"""The two objectives that a simple rule is chosen by: a measure of a study, and osr's loss."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from smallopen import notes
+from smallopen.arrays import Vector
+from smallopen.errors import DeterminacyError, Place, SoeError, SteadyStateError, listing
+from smallopen.numerics.simplex import Box, Objective
+from smallopen.parallel.workers import Workers
+from smallopen.perturbation.model import ParametricModel
+from smallopen.perturbation.moments import theoretical_moments
+from smallopen.perturbation.solve import require_positive
+from smallopen.policy.best_rule import BestRule, RuleProblem, best_rule
+from smallopen.policy.optimum import Optimum
+from smallopen.policy.study import OK, Study
+from smallopen.policy.sweep import FAULTS_OF_THE_INPUT
+
+_TRIALS_FOR_OSR = 40
+
+
+@dataclass(frozen=True)
+class BestMeasure:
+    """Minimise `sign` times the study's one measure. Parameters computed from `names` follow."""
+
+    study: Study
+    names: Sequence[str]
+    box: Box
+    sign: int
+
+    @contextmanager
+    def objective(self) -> Iterator[Objective]:
+        with self.study.series() as outcome_at:
+
+            def value(point: Vector) -> float:
+                with notes.collected():
+                    outcome = outcome_at(_named(self.names, point))
+                return self.sign * outcome.values[0] if outcome.status == OK else math.inf
+
+            yield value
+
+    def explain(self, point: Vector) -> None:
+        with self.study.series() as outcome_at:
+            _, status, why = outcome_at(_named(self.names, point))
+        if why is None:
+            return
+        if status in FAULTS_OF_THE_INPUT:
+            raise FAULTS_OF_THE_INPUT[status](why.message, why.location, hint=why.hint)
+        kind = SteadyStateError if status == "no_steady_state" else DeterminacyError
+        raise kind(
+            f"no rule that was tried within the bounds works: {why.message}",
+            why.location,
+            hint="widen the bounds, or map them with soe sweep",
+        )
+
+
+@dataclass(frozen=True)
+class WeightedCovariances:
+    """Minimise Σ weights[a, b] Cov(a, b) at order 1. As in Dynare, no other parameter follows."""
+
+    model: ParametricModel
+    names: Sequence[str]
+    box: Box
+    weights: Mapping[tuple[str, str], float]
+    loglinear: bool
+    place: Place
+
+    def loss(self, point: Vector) -> float:
+        found = self.model.solve(_named(self.names, point))
+        variables = list(dict.fromkeys(name for pair in self.weights for name in pair))
+        rows = np.array([found.compiled.system.slots[name] for name in variables])
+        moments = theoretical_moments(found.rule, rows, 0)
+        std = moments.std
+        if drifting := [name for name, x in zip(variables, std, strict=True) if math.isnan(x)]:
+            raise DeterminacyError(
+                f"osr needs the variance of {listing(drifting)}, which a unit root makes infinite",
+                self.place,
+            )
+        if self.loglinear:
+            require_positive(found.rule.steady[rows], variables, self.place)
+            std = std / found.rule.steady[rows]
+        covariance, row = np.outer(std, std) * np.nan_to_num(moments.correlation), variables.index
+        return sum(w * float(covariance[row(a), row(b)]) for (a, b), w in self.weights.items())
+
+    @contextmanager
+    def objective(self) -> Iterator[Objective]:
+        yield self._loss_or_infinity
+
+    def explain(self, point: Vector) -> None:
+        self.loss(point)
+
+    def optimum(self, start: Mapping[str, float]) -> Optimum:
+        """`start` is the file's own rule."""
+        at_start = np.array(list(start.values()))
+        if self.names:
+            with Workers[RuleProblem](self, jobs=1) as workers:
+                best = best_rule(self, 1, workers, trials_per_start=_TRIALS_FOR_OSR)
+        else:
+            best = BestRule({}, self.loss(at_start), {}, {}, False)
+        loss = self._loss_or_infinity(at_start)
+        return Optimum("loss", *best, start, loss if loss < math.inf else math.nan)
+
+    def _loss_or_infinity(self, point: Vector) -> float:
+        try:
+            with notes.collected():
+                return self.loss(point)
+        except (SoeError, np.linalg.LinAlgError):
+            return math.inf
+
+
+def _named(names: Sequence[str], point: Vector) -> dict[str, float]:
+    return dict(zip(names, point.tolist(), strict=True))
