@@ -71,9 +71,9 @@ def estimation(command: syntax.Command, snapshot: Snapshot) -> Report:
                 oo["PosteriorIRF"] = estimates.response_fields(bands)
         elif options.is_on("bayesian_irf"):
             notes.warn("bayesian_irf needs posterior draws", options.place("bayesian_irf"))
-        oo.update(
-            estimates.estimate_fields(estimate, posterior, options.number("mh_conf_sig", 0.9))
-        )
+        if chosen.searches or problem.is_given or estimate.draws:
+            coverage = options.number("mh_conf_sig", 0.9)
+            oo.update(estimates.estimate_fields(estimate, posterior, coverage))
     else:
         results.append(likelihood_of(problem))
     oo["likelihood_at_initial_parameters"] = Lazy(lambda: -posterior(problem.start))

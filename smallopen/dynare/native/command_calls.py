@@ -20,6 +20,7 @@ _EIGENVALUES = nodes.Field(_DR, nodes.Constant("eigval"))
 _FORECAST = nodes.Field(nodes.Name("oo_"), nodes.Constant("forecast"))
 _OBJECTIVE = nodes.Field(nodes.Name("oo_"), nodes.Constant("planner_objective_value"))
 _INFO, _M, _OO, _OPTIONS = map(nodes.Name, ("info", "M_", "oo_", "options_"))
+_FAILURES = range(1, 100)
 
 
 class _Function(NamedTuple):
@@ -68,30 +69,30 @@ def is_command_call(line: Line, interpreter: Interpreter) -> bool:
 def call_command(line: Line, interpreter: Interpreter) -> Iterator[syntax.Command]:
     """Yield the command to be carried out, and then assign what the function returns."""
     assert line.value
-    name, place, evaluator = nodes.root_name(line.value), line.position, interpreter.evaluator
+    name, place, scope = nodes.root_name(line.value), line.position, interpreter.workspace.scope
     interpreter.record(line)
     function, listed = _matched(name, line, interpreter)
     if function is None or interpreter.condition or len(line.targets) > len(function.outputs):
         _pass_over(name, line, interpreter)
         return
-    variables = interpreter.workspace.scope.variables
     structs = (_M, _OO) if "M_" in function.arguments else ()
-    before = evaluator.attempt(lambda: [evaluator.value(struct) for struct in structs], place)
-    if isinstance(before, Unknown):
-        _pass_over(name, line, interpreter)
-        return
-    own = {key: variables.get(key) for key in ("info", "var_list_")}
-    arguments = tuple(syntax.Name(place, variable) for variable in listed)
+    assignments = [(struct, _output(struct, interpreter)) for struct in structs]
+    before, arguments = scope.copy(), tuple(syntax.Name(place, variable) for variable in listed)
     yield CalledCommand(place, function.keyword, (), arguments)
-    outputs = [_output(output, interpreter) for output in function.outputs[: len(line.targets)]]
-    for key, value in own.items():
-        variables.pop(key, None)
-        variables.update({} if value is None else {key: value})
+    info = scope.variables.get("info")
+    if (
+        name == "stoch_simul"
+        and interpreter.evaluator.attempt(lambda: v.in_full(info), place) in _FAILURES
+    ):
+        # Without a solution, the results of earlier commands stay.
+        scope.oo = {**before.oo, "dr": scope.oo["dr"]}
+        scope.variables.update(before.variables, info=info)
+    outputs = [_output(output, interpreter) for output in function.outputs]
+    for key in ("info", "var_list_"):
+        scope.variables.pop(key, None)
+        scope.variables.update({key: before.variables[key]} if key in before.variables else {})
     if line.targets != (_EIGENVALUES,):
-        for target, value in (
-            *zip(structs, before, strict=True),
-            *zip(line.targets, outputs, strict=True),
-        ):
+        for target, value in (*assignments, *zip(line.targets, outputs, strict=False)):
             interpreter.store(target, value, line)
 
 
@@ -125,7 +126,7 @@ def _output(output: nodes.Expression, interpreter: Interpreter) -> Value:
         return interpreter.workspace.scope.variables.get("info")
     if isinstance(output, nodes.Field) and isinstance(output.name, nodes.Constant):
         struct = _output(output.base, interpreter)
-        return struct if isinstance(struct, Unknown) else struct[output.name.value]
+        return struct.get(output.name.value) if isinstance(struct, dict) else struct
     scope, name = interpreter.workspace.scope, nodes.root_name(output)
     return read_global(name, interpreter.program, interpreter.workspace, scope)
 

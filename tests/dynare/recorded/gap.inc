@@ -1,0 +1,12 @@
+var x p i;
+varexo e_x e_p;
+parameters rho kappa mu twice;
+rho = 0.4; kappa = 0.1; mu = 0.2;
+model;
+  x = rho*x(-1) - 0.2*(i - p(+1)) + e_x;
+  p - twice/2 = 0.5*(p(+1) - mu) + 0.3*(p(-1) - mu) + kappa*x + e_p;
+  i = mu + 1.5*(p - mu);
+end;
+steady_state_model; twice = 2*mu; x = 0; p = mu; i = mu; end;
+shocks; var e_x; stderr 0.5; var e_p; stderr 0.3; end;
+varobs x p;

@@ -1,0 +1,15 @@
+var c k a y;
+varexo e u;
+parameters alpha beta delta rho k_star;
+alpha = 0.3; beta = 0.96; delta = 0.1; rho = 0.8;
+model;
+  1/c = beta/c(+1)*(alpha*y(+1)/k + 1 - delta);
+  y = a*k(-1)^alpha;
+  k = y - c*exp(u) + (1 - delta)*k(-1);
+  log(a) = rho*log(a(-1)) - 0.1*log(a(-2)) + e;
+end;
+steady_state_model;
+  k_star = (alpha/(1/beta - 1 + delta))^(1/(1 - alpha));
+  a = 1; k = k_star; y = k^alpha; c = y - delta*k;
+end;
+shocks; var e; stderr 0.02; var u; stderr 0.01; corr e, u = 0.25; end;

@@ -1,0 +1,3 @@
+@#include "growth.inc"
+steady;
+stoch_simul(irf=0, ar=2);
