@@ -1,29 +1,56 @@
-"""Bounded values as functions of free ones, in which a search cannot leave the bounds."""
+"""Bounds on the unknowns of a search."""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from smallopen.arrays import Vector
-from smallopen.numerics.curvature import Density
+from smallopen.arrays import Matrix, Vector
 
 
 class Box:
-    """Between values within bounds and free ones: a logit, a logarithm, or a change of unit."""
+    """low ≤ x ≤ high, where a bound may be infinite, with a `centre` inside.
 
-    def __init__(self, low: Vector, high: Vector, start: Vector) -> None:
-        self._low, self._high = low, high
+    `values` maps any z into the box, and `free` is its inverse. With w = max(|centre|, 0.1),
+
+        x = low + (high - low) eᶻ / (1 + eᶻ),    low + w eᶻ,    high - w eᶻ,    or w z
+
+    for two bounds, a lower one, an upper one, or none.
+    """
+
+    def __init__(self, low: Vector, high: Vector, centre: Vector) -> None:
+        self.low, self.high, self.centre = low, high, centre
         self.closed = np.isfinite(low) & np.isfinite(high)
+        self.units: Vector = np.where(self.closed, high - low, np.maximum(np.abs(centre), 1))
         self._open = np.isinf(low) & np.isinf(high)
         self._end = np.where(np.isfinite(low), low, np.where(self._open, 0.0, high))
         self._sign = np.where(np.isfinite(low), 1.0, -1.0)
-        self._width = np.where(self.closed, high - low, np.maximum(np.abs(start), 0.1))
+        self._width = np.where(self.closed, high - low, np.maximum(np.abs(centre), 0.1))
+
+    @classmethod
+    def around(cls, low: Vector, high: Vector, guess: Vector) -> "Box":
+        """A guess that is NaN becomes the middle, or the point nearest to zero."""
+        closed = np.isfinite(low) & np.isfinite(high)
+        middle = (np.where(closed, low, 0) + np.where(closed, high, 0)) / 2
+        return cls(low, high, np.clip(np.where(np.isnan(guess), middle, guess), low, high))
+
+    def spread(self, count: int) -> Matrix:
+        """Points that fill the box evenly, by steps of a generalised golden ratio."""
+        size, ratio = len(self.low), 2.0
+        for _ in range(60):
+            ratio = (1 + ratio) ** (1 / (size + 1))
+        shares = (0.5 + np.outer(np.arange(1, count + 1), ratio ** -np.arange(1.0, size + 1))) % 1
+        low = np.where(np.isfinite(self.low), self.low, self.centre - 3 * self.units)
+        high = np.where(np.isfinite(self.high), self.high, self.centre + 3 * self.units)
+        points: Matrix = low + shares * (high - low)
+        return points
 
     def values(self, free: Vector) -> Vector:
         grown = np.exp(free.clip(-700, 700))
         share = np.where(self.closed, grown / (1 + grown), self._sign * grown)
         values: Vector = self._end + self._width * np.where(self._open, free, share)
-        return values.clip(self._low, self._high)
+        return values.clip(self.low, self.high)
 
-    def density(self, of_values: Density, free: Vector) -> float:
+    def density(self, of_values: Callable[[Vector], float], free: Vector) -> float:
         return of_values(self.values(free))
 
     def free(self, values: Vector) -> Vector:

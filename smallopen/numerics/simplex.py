@@ -1,15 +1,15 @@
 """The least value within bounds of a function that is infinite where it does not exist."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from smallopen.arrays import Matrix, Vector
+from smallopen.arrays import Vector
+from smallopen.numerics.box import Box
 
 Objective = Callable[[Vector], float]
-FARTHEST = 1e7
+_FARTHEST = 1e7
 """How many of its own units an unbounded coordinate may move."""
 _FIRST_STEP = 0.1
 _RESTART_STEP = 0.005
@@ -20,61 +20,6 @@ _MOST_RESTARTS = 6
 _EVALUATIONS_PER_COORDINATE = 600
 
 
-@dataclass(frozen=True, eq=False)
-class Box:
-    """Bounds, which may be infinite, and a `centre` within them."""
-
-    low: Vector
-    high: Vector
-    centre: Vector
-
-    @classmethod
-    def around(cls, low: Vector, high: Vector, guess: Vector) -> "Box":
-        """A guess that is NaN becomes the middle, or the point nearest to zero."""
-        closed = np.isfinite(low) & np.isfinite(high)
-        middle = (np.where(closed, low, 0) + np.where(closed, high, 0)) / 2
-        return cls(low, high, np.clip(np.where(np.isnan(guess), middle, guess), low, high))
-
-    @property
-    def units(self) -> Vector:
-        width = self.high - self.low
-        return np.where(np.isfinite(width), width, np.maximum(1, np.abs(self.centre)))
-
-    def spread(self, count: int) -> Matrix:
-        """Points that fill the box evenly, by steps of a generalised golden ratio."""
-        size, ratio = len(self.low), 2.0
-        for _ in range(60):
-            ratio = (1 + ratio) ** (1 / (size + 1))
-        shares = (0.5 + np.outer(np.arange(1, count + 1), ratio ** -np.arange(1.0, size + 1))) % 1
-        low = np.where(np.isfinite(self.low), self.low, self.centre - 3 * self.units)
-        high = np.where(np.isfinite(self.high), self.high, self.centre + 3 * self.units)
-        points: Matrix = low + shares * (high - low)
-        return points
-
-    def point(self, free: Vector) -> Vector:
-        """Fold all of space into the box, so that a bound is a smooth turning point."""
-        below, above = np.isfinite(self.low), np.isfinite(self.high)
-        steps = np.select(
-            [below & above, below, above], [np.sin(free) ** 2, free**2, -(free**2)], free
-        )
-        point: Vector = np.clip(self._origin + self.units * steps, self.low, self.high)
-        return point
-
-    def free(self, point: Vector) -> Vector:
-        below, above = np.isfinite(self.low), np.isfinite(self.high)
-        steps = (point - self._origin) / self.units
-        root = np.sqrt(np.abs(steps))
-        free: Vector = np.where(below | above, root, steps)
-        free[below & above] = np.arcsin(root[below & above].clip(0, 1))
-        return free
-
-    @property
-    def _origin(self) -> Vector:
-        return np.select(
-            [np.isfinite(self.low), np.isfinite(self.high)], [self.low, self.high], 0.0
-        )
-
-
 class Descent(NamedTuple):
     point: Vector
     value: float
@@ -82,29 +27,40 @@ class Descent(NamedTuple):
 
 
 def descend(objective: Objective, box: Box, start: Vector) -> Descent:
-    """Nelder and Mead's search from a point with a finite value, restarted until it stays put."""
+    """Nelder and Mead's search from a point with a finite value, restarted until it gains nothing.
+
+    It runs over z, where x = bound + unit sin² z, or bound ± unit z² with one bound. An optimum on
+    a bound is then a smooth minimum, where a clipped simplex would collapse and a logit has none.
+    """
     from scipy.optimize import minimize
 
-    def folded(free: Vector) -> float:
-        point = box.point(free)
-        return objective(point) if (np.abs(point) <= FARTHEST * box.units).all() else np.inf
+    cases = [box.closed, np.isfinite(box.low), np.isfinite(box.high)]
+    origin = np.select(cases, [box.low, box.low, box.high])
 
-    best, free, step = Descent(start, objective(start), False), box.free(start), _FIRST_STEP
+    def point_at(z: Vector) -> Vector:
+        x: Vector = origin + box.units * np.select(cases, [np.sin(z) ** 2, z**2, -(z**2)], z)
+        return x.clip(box.low, box.high)
+
+    def value_at(z: Vector) -> float:
+        point = point_at(z)
+        return objective(point) if (np.abs(point) <= _FARTHEST * box.units).all() else np.inf
+
+    root = np.sqrt(np.abs(z := (start - origin) / box.units))
+    z = np.select(cases, [np.arcsin(root.clip(0, 1)), root, root], z)
+    best, step = Descent(start, objective(start), False), _FIRST_STEP
     for restart in range(_MOST_RESTARTS):
         options = {
-            "initial_simplex": np.vstack(
-                [free, free + np.diag(step * np.maximum(1, np.abs(free)))]
-            ),
-            "xatol": _TOLERANCE * max(1, np.abs(free).max()),
+            "initial_simplex": np.vstack([z, z + np.diag(step * np.maximum(1, np.abs(z)))]),
+            "xatol": _TOLERANCE * max(1, np.abs(z).max()),
             "fatol": np.inf,
-            "maxfev": _EVALUATIONS_PER_COORDINATE * len(free),
-            "adaptive": len(free) > 2,
+            "maxfev": _EVALUATIONS_PER_COORDINATE * len(z),
+            "adaptive": len(z) > 2,
         }
         with np.errstate(invalid="ignore"):
-            found = minimize(folded, free, method="Nelder-Mead", options=options)
+            found = minimize(value_at, z, method="Nelder-Mead", options=options)
         improvement = best.value - found.fun
         if improvement > 0:
-            best, free = Descent(box.point(found.x), float(found.fun), False), found.x
+            best, z = Descent(point_at(found.x), float(found.fun), False), found.x
         if restart and improvement <= _SETTLED * abs(best.value) + 1e-30:
             return _on_bounds(objective, box, best._replace(converged=True))
         step = _RESTART_STEP

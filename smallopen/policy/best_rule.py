@@ -8,7 +8,8 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.errors import ConvergenceError, InputError, Place, listing
-from smallopen.numerics.simplex import Box, Descent, Objective
+from smallopen.numerics.box import Box
+from smallopen.numerics.simplex import Descent, Objective
 
 TRIALS_PER_START = 10
 """For each parameter: how many points are tried to find one start."""

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from smallopen import notes
 from smallopen.arrays import Matrix, Vector
 from smallopen.errors import DeterminacyError, SteadyStateError
-from smallopen.numerics.simplex import Box, Descent, Objective, descend
+from smallopen.numerics.box import Box
+from smallopen.numerics.simplex import Descent, Objective, descend
 from smallopen.parallel.workers import Progress, Workers
 from smallopen.policy.best_rule import TRIALS_PER_START, BestRule, concluded
 from smallopen.policy.study import OK, Study
