@@ -7,6 +7,7 @@ settles which bounds bind while it solves.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,12 +15,12 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from smallopen.arrays import Flags, Indices, Vector
+from smallopen.numerics.nonlinear import SMALLEST_SCALE, Residuals, Step, newton_iteration, norm
 
 Sparse: TypeAlias = Any
 _EXACT = 1e-13
 ROUNDING = 1e-9
 """Errors below this that no longer shrink are those of the arithmetic."""
-_SMALLEST_SCALE = 1e-3
 _PATIENCE = 8
 _STEP_HALVINGS = 14
 _RIDGE = 1e-12
@@ -39,77 +40,64 @@ class Bounds:
 
 @dataclass(frozen=True)
 class Equations:
-    residuals: Callable[[Vector], Vector]
+    residuals: Residuals
     jacobian: Callable[[Vector], Sparse]
     bounds: Bounds
 
     def values(self, x: Vector, *, rounded: bool = False) -> Vector:
-        return self._paired(x, rounded)[0]
+        """The residuals, with the bounds worked in."""
+        return self._paired(x, rounded)[0] if len(self.bounds.rows) else self.residuals(x)
 
-    def expansion(self, x: Vector, *, rounded: bool = False) -> tuple[Vector, Sparse]:
-        """The values and their Jacobian, with the bounds worked in."""
-        values, by_residual, by_unknown = self._paired(x, rounded)
+    def slopes(self, x: Vector, *, rounded: bool = False) -> Sparse:
         jacobian, bounds = self.jacobian(x), self.bounds
         # The slope of a branch of max or min that is not taken may be 0 times infinity.
         np.nan_to_num(jacobian.data, copy=False, posinf=0.0, neginf=0.0)
-        if len(bounds.rows):
-            weights = np.ones(len(x))
-            weights[bounds.rows] = by_residual
-            direct = sparse.csr_array((by_unknown, (bounds.rows, bounds.columns)), jacobian.shape)
-            jacobian = sparse.diags_array(weights) @ jacobian + direct
-        return values, jacobian
+        if not len(bounds.rows):
+            return jacobian
+        weights = np.ones(len(x))
+        _, weights[bounds.rows], by_unknown = self._paired(x, rounded)
+        direct = sparse.csr_array((by_unknown, (bounds.rows, bounds.columns)), jacobian.shape)
+        return sparse.diags_array(weights) @ jacobian + direct
+
+    def expansion(self, x: Vector) -> tuple[Vector, Sparse]:
+        return self.values(x), self.slopes(x)
 
     def errors(self, x: Vector) -> Vector:
         """Each value as a share of its equation's own size."""
         return _errors(*self.expansion(x), x)
 
+    @np.errstate(all="ignore")
     def _paired(self, x: Vector, rounded: bool) -> tuple[Vector, Vector, Vector]:
         values, bounds = self.residuals(x), self.bounds
         bounded, f = x[bounds.columns], bounds.signs * values[bounds.rows]
-        with np.errstate(all="ignore"):
-            inner, by_room, by_f = _smaller(bounds.upper - bounded, -f, rounded)
-            values[bounds.rows], by_gap, by_inner = _smaller(
-                bounded - bounds.lower, -inner, rounded
-            )
+        inner, by_room, by_f = _smaller(bounds.upper - bounded, -f, rounded)
+        values[bounds.rows], by_gap, by_inner = _smaller(bounded - bounds.lower, -inner, rounded)
         return values, by_inner * by_f * bounds.signs, by_gap + by_inner * by_room
 
 
-def newton(equations: Equations, x: Vector, *, damped: bool, steps: int) -> tuple[Vector, bool]:
+def sparse_newton(equations: Equations, x: Vector, damped: bool, steps: int) -> tuple[Vector, bool]:
     """Return a root and True, or else the closest point that was reached and False.
 
     Full steps pass over the kinks at which damped ones can stall, and damped steps stay inside
     the equations' domain.
     """
-    closest, least, stalled, last_error = x, np.inf, 0, np.inf
-    weights = None
-    with np.errstate(all="ignore"):
-        for _ in range(steps + 1):
-            values, jacobian = equations.expansion(x, rounded=damped)
-            if not np.isfinite(values).all():
-                break
-            error = _errors(values, jacobian, x).max(initial=0.0)
-            if error <= _EXACT or last_error / 4 < error <= ROUNDING:
-                return x, True
-            weights = _row_scales(jacobian) if weights is None else weights
-            length = float(np.linalg.norm(weights * values))
-            stalled = 0 if length < 0.99 * least else stalled + 1
-            if length < least:
-                closest, least = x, length
-            if stalled > _PATIENCE:
-                break
-            step, last_error = solve(jacobian, -values), error
-            for share in 0.5 ** np.arange(_STEP_HALVINGS if damped and error > ROUNDING else 0):
-                if (
-                    np.linalg.norm(weights * equations.values(x + share * step, rounded=True))
-                    < length
-                ):
-                    step *= share
-                    break
-            else:
-                if damped and error > ROUNDING:
-                    break
-            x = x + step
-    return closest, False
+    closest, solved, least, stalled, last_error, weights = x, False, np.inf, 0, np.inf, None
+
+    def step_at(x: Vector, f: Vector) -> Step | None:
+        nonlocal closest, solved, least, stalled, last_error, weights
+        jacobian = equations.slopes(x, rounded=damped)
+        weights = _row_scales(jacobian) if weights is None else weights
+        error, merit = _errors(f, jacobian, x).max(initial=0.0), norm(weights * f)
+        solved = bool(error <= _EXACT or last_error / 4 < error <= ROUNDING)
+        stalled, last_error = 0 if merit < 0.99 * least else stalled + 1, error
+        if solved or merit < least:
+            closest, least = x, merit
+        if solved or stalled > _PATIENCE:
+            return None
+        return solve(jacobian, -f), weights, _STEP_HALVINGS if damped and error > ROUNDING else 0
+
+    newton_iteration(partial(equations.values, rounded=damped), step_at, x, steps + 1)
+    return closest, solved
 
 
 def solve(matrix: Sparse, right: Vector) -> Vector:
@@ -156,8 +144,8 @@ def _smaller(gap: Vector, f: Vector, rounded: bool) -> tuple[Vector, Vector, Vec
 
 def _errors(values: Vector, jacobian: Sparse, x: Vector) -> Vector:
     with np.errstate(all="ignore"):
-        reach = abs(jacobian) @ np.maximum(np.abs(x), _SMALLEST_SCALE)
-        shares = np.abs(values) / np.where(reach > 0, reach, _SMALLEST_SCALE)
+        reach = abs(jacobian) @ np.maximum(np.abs(x), SMALLEST_SCALE)
+        shares = np.abs(values) / np.where(reach > 0, reach, SMALLEST_SCALE)
     return np.asarray(np.nan_to_num(shares, nan=np.inf, posinf=np.inf))
 
 

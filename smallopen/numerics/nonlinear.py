@@ -6,16 +6,23 @@ Jacobian is singular, so that a variable with a unit root stays near its guess.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from smallopen.arrays import Matrix, Vector
 from smallopen.numerics.linear import row_scales, shortest_solution
 
+Residuals = Callable[[Vector], Vector]
+Step = tuple[Vector, Vector, int]
+"""The d with J d = -f, the diagonal of W, and how many t to try. With 0, t = 1 goes untested."""
+StepRule = Callable[[Vector, Vector], Step | None]
+"""The step at x and f, or None when the iteration is done."""
+
 TOLERANCE = 1e-10
 """A residual counts as zero when it is this share of its equation's own size."""
 _NEGLIGIBLE_STEP = 1e-14
-_SMALLEST_SCALE = 1e-3
+SMALLEST_SCALE = 1e-3
 _MOST_REACH = 1e3
 _RUNAWAY = 1e13
 _NEWTON_STEPS = 100
@@ -29,7 +36,7 @@ _DOMAIN_STEPS = 10
 class Problem:
     """`term_sizes` gives the largest term of each equation."""
 
-    residuals: Callable[[Vector], Vector]
+    residuals: Residuals
     jacobian: Callable[[Vector], Matrix]
     term_sizes: Callable[[Vector], Vector]
 
@@ -41,8 +48,8 @@ class Problem:
             terms = self.term_sizes(x)
             # Beside a pole, or the end of a root's domain, a huge slope would excuse any residual.
             reach = np.minimum(slopes @ np.abs(x), _MOST_REACH * np.maximum(terms, 1.0))
-            reach += np.minimum(slopes * _SMALLEST_SCALE, 1.0).sum(axis=1)
-            size = terms + np.where(reach > 0, reach, _SMALLEST_SCALE)
+            reach += np.minimum(slopes * SMALLEST_SCALE, 1.0).sum(axis=1)
+            size = terms + np.where(reach > 0, reach, SMALLEST_SCALE)
             errors: Vector = np.nan_to_num(residuals / size, nan=np.inf, posinf=np.inf)
         return errors
 
@@ -55,11 +62,12 @@ def find_root(problem: Problem, start: Vector) -> tuple[Vector, bool]:
     """Return a root and True, or else the closest point that was reached and False."""
     tried = [start]
     inside = into_domain(problem, start)
-    for method in (newton, trust_region, homotopy, _round_trust_region):
+    # Scaling lets a variable with little effect run far off, as one in logarithms tends to.
+    for method in (newton, trust_region, homotopy, partial(trust_region, scaled=False)):
         tried.append(method(problem, inside))
         if problem.is_solved(tried[-1], start):
             return tried[-1], True
-    return min(tried, key=lambda x: _length(problem.errors(x))), False
+    return min(tried, key=lambda x: norm(problem.errors(x))), False
 
 
 def into_domain(problem: Problem, x: Vector) -> Vector:
@@ -80,57 +88,62 @@ def into_domain(problem: Problem, x: Vector) -> Vector:
     return x
 
 
-def newton(problem: Problem, x: Vector, most_steps: int = _NEWTON_STEPS) -> Vector:
-    """Newton's method with backtracking, run until it gains nothing more."""
-    f = problem.residuals(x)
+@np.errstate(all="ignore")
+def newton_iteration(residuals: Residuals, step_at: StepRule, x: Vector, most_steps: int) -> Vector:
+    """Repeat x ← x + t d, with the first t of 1, ½, ¼, ... that cuts ‖W f‖ by a share of 1e-4 t."""
+    f = residuals(x)
     for _ in range(most_steps):
-        if not f.any() or not np.isfinite(f).all():
-            break
-        jacobian = problem.jacobian(x)
-        if not np.isfinite(jacobian).all():
-            break
-        step, weights = shortest_solution(jacobian, -f), row_scales(jacobian)
-        size = (np.abs(step) / np.maximum(np.abs(x), _SMALLEST_SCALE)).max()
-        if not size > _NEGLIGIBLE_STEP:
-            break
-        merit = _length(weights * f)
-        # A step at the level of rounding is not worth shortening.
-        for halvings in range(_STEP_HALVINGS if size > TOLERANCE else 1):
-            share = 0.5**halvings
-            trial = problem.residuals(x + share * step)
-            with np.errstate(all="ignore"):
-                weighted = weights * trial
-            if _length(weighted) < (1 - 1e-4 * share) * merit:
-                x, f = x + share * step, trial
+        if not np.isfinite(f).all() or (step := step_at(x, f)) is None:
+            return x
+        d, weights, trials = step
+        merit = norm(weights * f)
+        for t in (0.5**k for k in range(trials or 1)):
+            f = residuals(x + t * d)
+            if not trials or norm(weights * f) < (1 - 1e-4 * t) * merit:
                 break
         else:
-            break
+            return x
+        x = x + t * d
     return x
 
 
+def newton(problem: Problem, x: Vector, most_steps: int = _NEWTON_STEPS) -> Vector:
+    """Newton's method on a dense system, run until it gains nothing more."""
+
+    def step_at(x: Vector, f: Vector) -> Step | None:
+        if not f.any() or not np.isfinite(jacobian := problem.jacobian(x)).all():
+            return None
+        d = shortest_solution(jacobian, -f)
+        size = (np.abs(d) / np.maximum(np.abs(x), SMALLEST_SCALE)).max()
+        # Halving a step at the level of rounding gains nothing.
+        trials = _STEP_HALVINGS if size > TOLERANCE else 1
+        return (d, row_scales(jacobian), trials) if size > _NEGLIGIBLE_STEP else None
+
+    return newton_iteration(problem.residuals, step_at, x, most_steps)
+
+
+@np.errstate(all="ignore")
 def trust_region(problem: Problem, x: Vector, scaled: bool = True) -> Vector:
     """Powell's dogleg method, in variables that are `scaled` by the Jacobian's columns."""
     f, jacobian = problem.residuals(x), problem.jacobian(x)
     if not (np.isfinite(f).all() and np.isfinite(jacobian).all()):
         return x
-    with np.errstate(over="ignore"):
-        scale = np.linalg.norm(jacobian, axis=0) if scaled else np.ones(len(x))
+    scale = np.linalg.norm(jacobian, axis=0) if scaled else np.ones(len(x))
     scale[scale == 0] = 1.0
-    radius = max(_length(scale * x), 1.0) if scaled else 1.0
+    radius = max(norm(scale * x), 1.0) if scaled else 1.0
     full_step = shortest_solution(jacobian, -f)
     for _ in range(_TRUST_REGION_STEPS):
-        with np.errstate(all="ignore"):
-            step = _dogleg(jacobian / scale, f, scale * full_step, radius) / scale
-            promised = _length(f) - _length(f + jacobian @ step)
-        if not promised > _NEGLIGIBLE_STEP * _length(f):
+        step = _dogleg(jacobian / scale, f, scale * full_step, radius) / scale
+        promised = norm(f) - norm(f + jacobian @ step)
+        if not promised > _NEGLIGIBLE_STEP * norm(f):
             break
         trial = problem.residuals(x + step)
-        kept = (_length(f) - _length(trial)) / promised
+        kept = (norm(f) - norm(trial)) / promised
         slopes = problem.jacobian(x + step) if kept > 1e-4 else None
         if slopes is None or not np.isfinite(slopes).all():
-            radius = min(radius, _length(scale * step)) / 2
+            radius = min(radius, norm(scale * step)) / 2
             continue
-        radius = radius / 2 if kept < 0.1 else max(radius, 2 * _length(scale * step))
+        radius = radius / 2 if kept < 0.1 else max(radius, 2 * norm(scale * step))
         x, f, jacobian = x + step, trial, slopes
         if scaled:
             scale = np.maximum(0.1 * scale, np.linalg.norm(jacobian, axis=0))
@@ -138,20 +151,19 @@ def trust_region(problem: Problem, x: Vector, scaled: bool = True) -> Vector:
     return newton(problem, x)
 
 
-def _round_trust_region(problem: Problem, x: Vector) -> Vector:
-    """Scaling lets a variable with little effect run far off, as one in logarithms tends to."""
-    return trust_region(problem, x, scaled=False)
-
-
 def homotopy(problem: Problem, x: Vector) -> Vector:
     """Follow the roots of f(x) = (1 - t) f(start) as t goes from 0 to 1."""
     gap = problem.residuals(x)
     if not np.isfinite(gap).all():
         return x
+
+    def less_gap(share: float, x: Vector) -> Vector:
+        return problem.residuals(x) - share * gap
+
     done, stride = 0.0, 0.1
     for _ in range(_HOMOTOPY_STEPS):
         goal = min(done + stride, 1.0)
-        eased = _with_residuals_less(problem, (1 - goal) * gap)
+        eased = replace(problem, residuals=partial(less_gap, 1 - goal))
         trial = newton(eased, x, most_steps=12)
         if eased.is_solved(trial, x, tolerance=1e-7):
             x, done, stride = trial, goal, 2 * stride
@@ -162,24 +174,21 @@ def homotopy(problem: Problem, x: Vector) -> Vector:
     return newton(problem, x)
 
 
-def _with_residuals_less(problem: Problem, offset: Vector) -> Problem:
-    return replace(problem, residuals=lambda x: problem.residuals(x) - offset)
-
-
 def _dogleg(jacobian: Matrix, f: Vector, full_step: Vector, radius: float) -> Vector:
-    if _length(full_step) <= radius:
+    if norm(full_step) <= radius:
         return full_step
     downhill = -jacobian.T @ f
     steepest: Vector = downhill * (downhill @ downhill) / np.sum((jacobian @ downhill) ** 2)
-    if _length(steepest) >= radius:
-        return steepest * (radius / _length(steepest))
+    if norm(steepest) >= radius:
+        return steepest * (radius / norm(steepest))
     leg = full_step - steepest
     a, b, c = leg @ leg, steepest @ leg, steepest @ steepest - radius * radius
     bent: Vector = steepest + leg * (np.sqrt(b * b - a * c) - b) / a
     return bent
 
 
-def _length(vector: Vector) -> float:
-    with np.errstate(all="ignore"):
-        length = float(np.sqrt(vector @ vector))
-    return length if length == length else np.inf
+@np.errstate(all="ignore")
+def norm(vector: Vector) -> float:
+    """Infinite in the place of NaN, so that such a point is never the better one."""
+    size = float(np.sqrt(vector @ vector))
+    return size if size == size else np.inf

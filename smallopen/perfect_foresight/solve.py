@@ -7,7 +7,7 @@ import numpy as np
 from smallopen import notes
 from smallopen.arrays import Flags, Vector
 from smallopen.errors import ConvergenceError, DeterminacyError, listing
-from smallopen.numerics.complementarity import ROUNDING, Equations, newton, undetermined
+from smallopen.numerics.complementarity import ROUNDING, Equations, sparse_newton, undetermined
 from smallopen.perfect_foresight.transition import Transition
 
 _NEWTON_STEPS = 50
@@ -22,13 +22,13 @@ _SAFE_STRIDE = 2e-3
 def solve_path(guess: Transition, *, homotopy: bool = True) -> Transition:
     """The solved path. One that does not meet every equation is never returned."""
     equations, start = guess.equations(), guess.levels.ravel()
-    closest, solved = newton(equations, start, damped=False, steps=_NEWTON_STEPS)
+    closest, solved = sparse_newton(equations, start, damped=False, steps=_NEWTON_STEPS)
     if not solved and (marched := _period_by_period(guess)):
         return marched
     if not solved:
-        closest, solved = newton(equations, start, damped=True, steps=_NEWTON_STEPS)
+        closest, solved = sparse_newton(equations, start, damped=True, steps=_NEWTON_STEPS)
     if not solved:
-        closest, solved = newton(equations, closest, damped=False, steps=_STEPS_PER_STRIDE)
+        closest, solved = sparse_newton(equations, closest, damped=False, steps=_STEPS_PER_STRIDE)
     # A step can leap to a root beyond a pole, such as negative consumption under c^-2.
     if solved and not guess.pole_between(start, closest):
         return guess.with_levels(closest)
@@ -52,7 +52,7 @@ def solve_path(guess: Transition, *, homotopy: bool = True) -> Transition:
 
 def determined(found: Transition) -> Transition:
     """Refuse a path that is one of many, as when an equation repeats the others."""
-    jacobian = found.equations().expansion(found.levels.ravel())[1]
+    jacobian = found.equations().slopes(found.levels.ravel())
     free = undetermined(jacobian, found.periods).reshape(found.levels.shape)
     if not free.any():
         return found
@@ -105,8 +105,8 @@ def _idle_at_bounds(found: Transition, idle: Flags) -> Transition | None:
 
 
 def _either_newton(equations: Equations, start: Vector, steps: int) -> tuple[Vector, bool]:
-    x, solved = newton(equations, start, damped=False, steps=steps)
-    return (x, True) if solved else newton(equations, start, damped=True, steps=steps)
+    x, solved = sparse_newton(equations, start, damped=False, steps=steps)
+    return (x, True) if solved else sparse_newton(equations, start, damped=True, steps=steps)
 
 
 def _period_by_period(guess: Transition) -> Transition | None:
