@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from smallopen.data.dates import Period, period_of
-from smallopen.data.finding import read_bytes
-from smallopen.data.table import DataTable, Wanted
+from smallopen.data.table import MOST_BYTES, DataTable, Wanted
 from smallopen.errors import InputError, Place, UnsupportedError
+from smallopen.language.decoding import read_bytes
 
 _SAVE_AGAIN = "save it again with save -v7, or as CSV"
 
@@ -20,7 +20,7 @@ def read_mat(path: Path, place: Place | None = None) -> dict[str, Any]:
     """The arrays of a .mat file by name. Text, and cells of text, are arrays of strings."""
     from scipy.io import loadmat
 
-    content = read_bytes(path, place)
+    content = read_bytes(path, MOST_BYTES, place)
     if content.startswith((b"MATLAB 7.3", b"\x89HDF", b"# Created by Octave", b"Octave-1")):
         raise UnsupportedError(
             f"{path} is in MATLAB's format 7.3 or in one of Octave's own, which soe cannot read",

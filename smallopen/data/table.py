@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from smallopen.arrays import Vector
 from smallopen.errors import InputError, Place, did_you_mean, listing
 
+MOST_BYTES = 100_000_000
+
 
 @dataclass(frozen=True)
 class DataTable:

@@ -5,19 +5,17 @@ from pathlib import Path
 from typing import Any
 
 from smallopen.data.delimited import read_delimited
-from smallopen.data.finding import find_data_file, read_bytes
 from smallopen.data.layout import table_in
 from smallopen.data.matlab_files import read_mat, table_of_variables
-from smallopen.data.table import DataTable, Wanted
+from smallopen.data.table import MOST_BYTES, DataTable, Wanted
 from smallopen.data.workbooks import read_workbook
-from smallopen.errors import Place, UnsupportedError
-from smallopen.language.decoding import decode
+from smallopen.errors import InputError, Place, UnsupportedError, did_you_mean, listing
+from smallopen.language.decoding import decode, read_bytes
 from smallopen.language.source import SourceFile
-
-__all__ = ["DataTable", "read_table"]
 
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_ENDINGS = (".m", ".mat", ".csv", ".xlsx", ".xls", ".tsv")
 
 
 def read_table(
@@ -36,15 +34,12 @@ def read_table(
     A heading may be in another letter case, unless it is one of the `reserved` names. `place` is
     where the file was asked for, and `evaluate` gives the variables that an .m file assigns.
     """
-    path = find_data_file(path, place)
-    wanted, file, ending = (
-        Wanted(names, everything, reserved, place),
-        str(path),
-        path.suffix.lower(),
-    )
+    path = _find_file(path, place)
+    wanted = Wanted(names, everything, reserved, place)
+    file, ending = str(path), path.suffix.lower()
     if ending == ".mat":
         return table_of_variables(file, read_mat(path, place), wanted)
-    content = read_bytes(path, place)
+    content = read_bytes(path, MOST_BYTES, place)
     if content.startswith(_OLD_EXCEL) or ending in (".ods", ".numbers", ".dta", ".parquet"):
         raise UnsupportedError(
             f"{file} is in a format that soe cannot read, or has a password",
@@ -58,3 +53,23 @@ def read_table(
     if evaluate is None:
         raise UnsupportedError(f"{file} is MATLAB code", place, hint="save the series as CSV")
     return table_of_variables(file, evaluate(SourceFile(file, decode(content), path)), wanted)
+
+
+def _find_file(path: Path, place: Place | None = None) -> Path:
+    """A model file may name a data file without its ending."""
+    try:
+        if path.exists() and not path.is_dir():
+            return path
+        found = [named for end in _ENDINGS if (named := Path(f"{path}{end}")).is_file()]
+        if len(found) == 1:
+            return found[0]
+        beside = [other.name for other in path.parent.glob("*") if other.suffix in _ENDINGS]
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {error}", place) from None
+    if found:
+        raise InputError(
+            f"{path.name} could be {listing(other.name for other in found)}",
+            place,
+            hint=f"give the ending too, in quotes: '{found[0].name}'",
+        )
+    raise InputError(f"there is no data file {path}", place, hint=did_you_mean(path.name, beside))

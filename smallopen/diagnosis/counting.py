@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from smallopen.diagnosis.matching import Matching, match
+from smallopen.diagnosis.dependence import Matching, match
 from smallopen.diagnosis.written import Written, cite, cited, shown
 from smallopen.errors import Diagnostic, InputError, counted, diagnostic, listing
 from smallopen.language import syntax

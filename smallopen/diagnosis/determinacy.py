@@ -7,12 +7,14 @@ import numpy as np
 
 from smallopen.arrays import Tensor
 from smallopen.compiler.dynamic import DynamicFunctions
-from smallopen.diagnosis import redating, residuals, retuning, sensitivity, signs
+from smallopen.diagnosis import equation_cures, residuals, retuning
+from smallopen.diagnosis.counting import likeliest_missing, orphaned_names, repeated
 from smallopen.diagnosis.cures import Budget, Likelihood, likeliest
-from smallopen.diagnosis.roots import Block, Mode, dynamic_blocks, slopes_of
-from smallopen.diagnosis.singularity import explain_singularity
-from smallopen.diagnosis.written import Written, cited, own_equations, own_names
+from smallopen.diagnosis.dependence import dependence_in, match
+from smallopen.diagnosis.roots import Block, Mode, at_growth, dynamic_blocks, slopes_of
+from smallopen.diagnosis.written import Written, cited, own_equations, own_names, shown
 from smallopen.errors import DeterminacyError, Diagnostic, counted, listing
+from smallopen.model import graph as g
 from smallopen.perturbation.first_order import Verdict
 from smallopen.steady.failures import NotDeterminate
 
@@ -30,13 +32,15 @@ _HINTS = {
     Verdict.EXPLOSIVE: "look for a persistence above 1, debt that nothing repays, or a lost (+1)",
     Verdict.RANK_FAILURE: "look for a stock that explodes on its own, whatever jumps",
 }
+_NO_ROOT = -0.8371946
+"""A unit root makes the equations singular at a growth of 1 only; redundancy, at any."""
 
 
 def explain_determinacy(
     error: NotDeterminate, written: Written, solve: retuning.Solver | None
 ) -> DeterminacyError:
     slopes, dynamic = slopes_of(error.linear), error.compiled.dynamic
-    if singular := explain_singularity(error, slopes, written):
+    if singular := _singularity(error, slopes, written):
         return singular
     verdict = error.outcome.verdict
     blocks = dynamic_blocks(slopes, error.stable_up_to)
@@ -72,6 +76,48 @@ def explain_determinacy(
         dynamic.system.equations[(rows or faulty[0].rows)[0]].position,
         details=details,
         hint=_HINTS[verdict],
+    )
+
+
+def _singularity(
+    error: NotDeterminate, slopes: Tensor, written: Written
+) -> DeterminacyError | None:
+    """Equations that say the same thing at every date, and so leave a variable undetermined."""
+    found = dependence_in(at_growth(slopes, _NO_ROOT))
+    if found is None:
+        return None
+    dynamic, system = error.compiled.dynamic, error.compiled.system
+    equations = own_equations(dynamic, found.rows)
+    last = (repeated(equations) or equations)[-1]
+    others = [equation for equation in equations if equation is not last]
+    free = own_names(dynamic, found.columns)
+    rest = [eq for eq in system.equations if eq.position != last.position]
+    missing = likeliest_missing(match(rest, system.variables), orphaned_names(written))
+    likeliest = [name for name in missing if name in free] or free
+    cause = f"follows from {listing(eq.label for eq in others)}" if others else "says nothing"
+    details = residuals.collapsed(system.variables, system, error.point, written)
+    is_redundant = bool(others) and not details
+    if len(free) > len(likeliest):
+        details.append(f"free to move with it: {listing(n for n in free if n not in likeliest)}")
+    holders = [eq for eq in system.equations if any(x.name in free for x in eq.residual.leaves())]
+    suspects = g.joint_mask(eq.residual for eq in equations + (holders if len(free) == 1 else []))
+    zeros = [
+        leaf
+        for leaf in system.graph.leaves_of(suspects & system.graph.mask(g.PARAMETER))
+        if error.point[system.slots[leaf.name]] == 0
+    ]
+    if zeros:
+        values = listing(written.with_value(leaf.name, 0) for leaf in zeros)
+        details.append(f"terms drop out of these equations because {values}")
+    return DeterminacyError(
+        f"nothing determines {listing(likeliest)}: near the steady state, {last.label} {cause}",
+        last.position,
+        details=details,
+        hint="this is a redundant equation, not a unit root: by Walras' law one budget or market "
+        "follows from the others. Put the condition that is missing in its place"
+        if is_redundant
+        else "derivatives vanish here: look for a parameter or a steady-state value that is zero",
+        related=shown(others, "takes part in the dependence"),
     )
 
 
@@ -116,15 +162,15 @@ def _cures(
     solve: retuning.Solver | None,
 ) -> list[Diagnostic]:
     """Only changes that were tried and gave a unique stable solution, the likeliest first."""
-    cures = redating.whole_variable_cures(error, slopes, blocks, written)
+    cures = equation_cures.whole_variable_cures(error, slopes, blocks, written)
     if solve and not any(cure.likelihood is Likelihood.TELLING for cure in cures):
-        suspects = sensitivity.suspects(error, slopes, blocks, modes)
+        suspects = retuning.suspect_parameters(error, slopes, blocks, modes)
         cures += retuning.parameter_cures(suspects, solve, written, Budget(error.linear))
     if not any(cure.likelihood is Likelihood.TELLING for cure in cures):
-        cures += redating.single_term_cures(error, slopes, modes, written)
+        cures += equation_cures.single_term_cures(error, slopes, modes, written)
     if not any(cure.likelihood <= Likelihood.LIKELY for cure in cures):
-        cures += signs.sign_cures(error, slopes, blocks, modes, written)
+        cures += equation_cures.sign_cures(error, slopes, blocks, modes, written)
         if solve:
-            switches = sensitivity.switches(error, slopes)
+            switches = retuning.switch_parameters(error, slopes)
             cures += retuning.switch_cures(switches, solve, written, Budget(error.linear))
     return likeliest(cures)

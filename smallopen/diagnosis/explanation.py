@@ -17,8 +17,7 @@ from smallopen.dynare.snapshot import Job, snapshot_at
 from smallopen.dynare.solving.regimes import find_rule
 from smallopen.errors import DeterminacyError, SoeError, SteadyStateError
 from smallopen.language import syntax
-from smallopen.model.checks import NotSquare
-from smallopen.model.undeclared import add_undeclared_names
+from smallopen.model.checks import NotSquare, add_undeclared_names
 from smallopen.steady.failures import (
     ClosedFormFails,
     EquationsFail,

@@ -7,8 +7,7 @@ import numpy as np
 
 from smallopen.compiler.system import CompiledSystem
 from smallopen.diagnosis import residuals
-from smallopen.diagnosis.dependence import dependence_in
-from smallopen.diagnosis.matching import match
+from smallopen.diagnosis.dependence import dependence_in, match
 from smallopen.diagnosis.written import Written, shown
 from smallopen.errors import SteadyStateError, listing
 from smallopen.model import graph as g

@@ -12,8 +12,8 @@ from smallopen.language import syntax
 from smallopen.language.expansion import asks_for_leniency, expand_macros
 from smallopen.language.parser import parse
 from smallopen.language.source import IncludedFiles, Position, SourceFile
+from smallopen.model.checks import add_undeclared_names
 from smallopen.model.structure import is_structural
-from smallopen.model.undeclared import add_undeclared_names
 
 
 @dataclass(frozen=True)

@@ -38,16 +38,19 @@ def unify_line_ends(text: str) -> str:
 
 def read_file(path: Path, name: str | None = None, place: Place | None = None) -> SourceFile:
     """Read a text file. `place` is the statement that asked for it, if any did."""
+    content = read_bytes(path, limits.FILE_BYTES, place, name)
+    return SourceFile(name or str(path), decode(content), path)
+
+
+def read_bytes(path: Path, most: int, place: Place | None, name: str | None = None) -> bytes:
     try:
         with path.open("rb") as file:
-            content = file.read(limits.FILE_BYTES + 1)
+            content = file.read(most + 1)
     except OSError as error:
         raise InputError(f"cannot read {name or path}: {error.strerror}", place) from None
-    if len(content) > limits.FILE_BYTES:
-        raise InputError(
-            f"{name or path} is larger than soe's limit of {limits.FILE_BYTES:,} bytes", place
-        )
-    return SourceFile(name or str(path), decode(content), path)
+    if len(content) > most:
+        raise InputError(f"{name or path} is larger than soe's limit of {most:,} bytes", place)
+    return content
 
 
 def _wide_encoding(content: bytes) -> str | None:

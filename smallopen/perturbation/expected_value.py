@@ -16,10 +16,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
-from smallopen.arrays import Matrix, Vector
-from smallopen.numerics.matrix_equations import solve_lyapunov
-from smallopen.perturbation.drift import Drift
+from smallopen.arrays import Matrix, Tensor, Vector
+from smallopen.numerics.matrix_equations import repeated_squares, solve_lyapunov
 from smallopen.perturbation.rule import Rule
 from smallopen.perturbation.stationary import StationaryPart, stationary_part
 
@@ -45,6 +45,49 @@ class Expansion(NamedTuple):
 
     def is_finite(self) -> bool:
         return all(np.isfinite(part).all() for part in self)
+
+
+class _Drift:
+    """What unit roots in X = A X(-1) + B e add to the mean of a flow Σⱼ ½ X(-j)' G[j] X(-j).
+
+    The flow is stationary if a path along the unit roots, added to all of X's past, leaves it as it
+    was, as with a ratio of two price levels. Each shock's permanent effect can then be taken out of
+    its path: what is left decays after the shock, and is minus that effect before it.
+
+    `curvatures[i]` is H `part.drifting`, where ½ X'H X drives coordinate i of `part`. `decaying`
+    spans the paths of X that die out.
+    """
+
+    def __init__(self, transition: Matrix, part: StationaryPart, curvatures: Tensor) -> None:
+        self._transition, self._part, self._curvatures = transition, part, curvatures
+        drifting = part.drifting
+        own, coupling = drifting.T @ transition @ drifting, drifting.T @ transition @ part.basis
+        if coupling.size:
+            coupling = scipy.linalg.solve_sylvester(own, -part.transition, -coupling)
+        self.decaying: Matrix = part.basis + drifting @ coupling
+        self._backward = backward = np.linalg.inv(own)
+        lasting = drifting.T @ part.on_shocks - coupling @ part.impact
+        total = backward.T @ drifting.T @ curvatures @ backward
+        for power in repeated_squares(part.transition):
+            total = total + np.tensordot(power, backward.T @ total @ backward, axes=1)
+            backward = backward @ backward
+        self.before_shocks: Vector = np.tensordot(total, lasting @ lasting.T, axes=2) / 2
+        """What the dates before each shock add to the push on each stationary coordinate."""
+
+    def largest_effect(self, on_state: Vector, direct: Matrix) -> float:
+        """How much a path along the unit roots moves the flow on_state'X + ½ X' direct X."""
+        part = self._part
+        impact = part.on_shocks / (np.abs(part.on_shocks).max(initial=0) or 1.0)
+        largest = np.abs(on_state @ part.drifting).max()
+        # Row d of `cross` is the effect of path d together with a move of X some periods ago.
+        cross, weights = part.drifting.T @ direct, on_state @ part.basis
+        backward = np.eye(len(cross))
+        for _ in range(2 * len(on_state) + 1):
+            largest = max(largest, np.abs(cross @ impact).max(initial=0))
+            backward = backward @ self._backward
+            earlier = np.tensordot(weights, self._curvatures, axes=1) @ backward
+            cross, weights = cross @ self._transition + earlier.T, weights @ part.transition
+        return float(largest)
 
 
 class Stacked:
@@ -107,7 +150,7 @@ class Stacked:
         )
 
     @cached_property
-    def _drift(self) -> Drift | None:
+    def _drift(self) -> _Drift | None:
         part, z = self._part, slice(self._width)
         if not part.drifting.size:
             return None
@@ -115,7 +158,7 @@ class Stacked:
         if self.rule.second is not None:
             pushes = part.basis.T @ self._transition_on_q
             curvatures[:, z] = np.tensordot(pushes, self.rule.second @ part.drifting[z], axes=1)
-        return Drift(self.transition, part, curvatures)
+        return _Drift(self.transition, part, curvatures)
 
     @cached_property
     def _stationary_moments(self) -> tuple[Matrix, Matrix]:

@@ -13,8 +13,7 @@ from smallopen.numerics.linear import cholesky_factor
 from smallopen.numerics.matrix_equations import lyapunov_factor, repeated_squares
 from smallopen.perturbation.filters import Filter
 from smallopen.perturbation.pruned import second_order_part
-from smallopen.perturbation.rule import Rule
-from smallopen.perturbation.scaling import NOISE
+from smallopen.perturbation.rule import NOISE, Rule
 from smallopen.perturbation.spectrum import filtered_covariances
 from smallopen.perturbation.stationary import StationaryPart, stationary_part
 

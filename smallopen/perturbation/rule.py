@@ -1,12 +1,19 @@
 """A decision rule: the Taylor expansion of the solution around the steady state."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from smallopen.arrays import Flags, Indices, Matrix, Tensor, Vector
+from smallopen.numerics.linear import cholesky_factor
 from smallopen.numerics.matrix_equations import in_each_place, on_each_axis
+
+NOISE = 1e-12
+"""A movement below this share of a variable's unit is rounding error."""
+_NEGLIGIBLE = 1e-6
+"""A variable that moves this much less than the liveliest one is measured against that."""
 
 
 class Term(NamedTuple):
@@ -110,3 +117,44 @@ class Rule:
             g["second"] -= own[:, :, None] * first[:, None, :]
         steady = np.where(logged, np.log(unit), self.steady)
         return Rule(self.order, steady, self.states, self.covariance, **g)
+
+
+def in_units(rule: Rule, units: Vector) -> Rule:
+    """The rule for y / units, so that one threshold of noise suits every variable.
+
+    Shocks are in standard deviations, and one without variance is switched off.
+    """
+    shocks = np.sqrt(rule.covariance.diagonal())
+    z_units, divisor = np.concatenate([units[rule.states], shocks]), np.where(shocks > 0, shocks, 1)
+    terms = {}
+    for name, term in rule.terms.items():
+        terms[name] = term / units.reshape(-1, *[1] * (term.ndim - 1))
+        for trailing in range(term.ndim - 1):
+            terms[name] *= z_units.reshape(-1, *[1] * trailing)
+    covariance = rule.covariance / np.outer(divisor, divisor)
+    return Rule(rule.order, rule.steady / units, rule.states, covariance, **terms)
+
+
+def rounding_share(rule: Rule) -> float:
+    """The least rounding error, as a share of a variable's movement, one period after a shock.
+
+    States that move almost in step get huge coefficients of opposite signs, whose sum loses digits.
+    """
+    impact = rule.on_shocks @ cholesky_factor(rule.covariance)
+    z = impact[rule.states]
+    movement, gross = np.abs(impact) + np.abs(rule.on_states @ z), np.zeros_like(impact)
+    for term in (rule.second, rule.third):
+        if term is not None:
+            on_states = term[(slice(None),) + (slice(len(z)),) * (term.ndim - 1)].copy()
+            movement += np.abs(_at_each_column(on_states, z))
+            gross += _at_each_column(np.abs(on_states, out=on_states), np.abs(z))
+    size = movement.max(axis=1, initial=0)
+    size = np.maximum(size, _NEGLIGIBLE * size.max() + np.finfo(float).tiny)
+    return float(np.finfo(float).eps * (gross.max(axis=1, initial=0) / size).max())
+
+
+def _at_each_column(term: Tensor, z: Matrix) -> Matrix:
+    values: Tensor = np.tensordot(term, z / math.factorial(term.ndim - 1), axes=1)
+    while values.ndim > 2:
+        values = np.einsum("...ij,ij->...j", values, z)
+    return values

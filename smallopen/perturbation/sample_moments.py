@@ -1,19 +1,26 @@
-"""Moments of simulated samples, averaged over the samples."""
+"""Moments by simulation: averages over samples, and the third-order part of theoretical ones."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from smallopen.arrays import Indices, Matrix, Vector
+from smallopen.arrays import Flags, Indices, Matrix, Vector
 from smallopen.errors import ConvergenceError
+from smallopen.numerics.matrix_equations import lyapunov_factor, repeated_squares
 from smallopen.perturbation.filters import Filter
-from smallopen.perturbation.moments import MomentArrays, standardised
-from smallopen.perturbation.rule import Rule
-from smallopen.perturbation.scaling import NOISE
-from smallopen.perturbation.simulation import draw_shocks, simulate
+from smallopen.perturbation.moments import MomentArrays, standardised, theoretical_moments
+from smallopen.perturbation.rule import NOISE, Rule
+from smallopen.perturbation.simulation import draw_shocks, pruned_parts, simulate
+from smallopen.perturbation.stationary import is_noise, stationary_part
 
 _CELLS_IN_A_BATCH = 2_000_000
+_BATCHES = 20
+_WORK = 3e10
+"""Multiplications to spend, as far as the bounds on a batch's length allow."""
+_SHORTEST_BATCH, _LONGEST_BATCH = 1_000, 10_000
+_LONGEST_BURN_IN = 5_000
+_FILTER_MARGIN = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +43,11 @@ def sample_moments(
         _moments_of(path[:, rows], lags, filter_, NOISE * min(1.0, np.abs(path).max()))
         for path in _samples(rule, sampling)
     )
-    average, errors = averaged(each)
+    average, errors = _averaged(each)
     return average._replace(mean=rule.steady[rows] + average.mean), errors
 
 
-def averaged(estimates: Iterable[MomentArrays]) -> tuple[MomentArrays, MomentArrays | None]:
+def _averaged(estimates: Iterable[MomentArrays]) -> tuple[MomentArrays, MomentArrays | None]:
     """The mean of independent estimates and its standard error, by Welford's recursion."""
     count, means, squares = 0, [np.zeros(())] * 4, [np.zeros(())] * 4
     for count, estimate in enumerate(estimates, 1):
@@ -74,3 +81,74 @@ def _moments_of(series: Matrix, lags: int, filter_: Filter | None, noise: float)
         by_lag[:, lag - 1] = (cycle[lag:] * cycle[:-lag]).sum(axis=0) / len(cycle)
     variance = np.where(np.diag(covariance) > noise**2, np.diag(covariance), 0.0)
     return standardised(series.mean(axis=0), variance, covariance, by_lag)
+
+
+def third_order_moments(
+    rule: Rule, rows: Indices, lags: int, filter_: Filter | None, seed: int
+) -> tuple[MomentArrays, MomentArrays | None]:
+    """The exact moments of order 2 plus a simulated correction, and their standard errors.
+
+    The path is a + b + c, in parts of order 1, 2 and 3. b is even in the shocks and the others are
+    odd, so order 3 adds Var(a + c) - Var(a). Simulating only this leaves far less noise.
+    """
+    exact = theoretical_moments(rule, rows, lags, filter_)
+    exists = np.isfinite(exact.std) & _clear_of_unit_roots(rule)[rows]
+    covariance = np.nan_to_num(exact.correlation) * np.outer(exact.std, exact.std)
+    by_lag = np.nan_to_num(exact.autocorrelation) * exact.std[:, None] ** 2
+    batches = list(_corrections(rule, rows, lags, filter_, np.random.default_rng(seed)))
+    noise = NOISE**2 * np.abs(rule.on_shocks @ rule.covariance @ rule.on_shocks.T).max(initial=0)
+
+    def corrected(added: Matrix, added_by_lag: Matrix) -> MomentArrays:
+        variance = np.diag(covariance + added)
+        variance = np.where(exists, np.where(variance > noise, variance, 0.0), np.nan)
+        mean = np.where(exists, exact.mean, np.nan)
+        return standardised(mean, variance, covariance + added, by_lag + added_by_lag)
+
+    pooled = (np.mean(parts, axis=0) for parts in zip(*batches, strict=True))
+    return corrected(*pooled), _averaged(corrected(*batch) for batch in batches)[1]
+
+
+def _corrections(
+    rule: Rule, rows: Indices, lags: int, filter_: Filter | None, random: "np.random.Generator"
+) -> Iterator[tuple[Matrix, Matrix]]:
+    """For each batch, what order 3 adds to the covariance matrix and to the autocovariances."""
+    assert rule.third is not None
+    slowest = np.abs(np.linalg.eigvals(stationary_part(rule).transition)).max(initial=0)
+    burn_in = min(len(rule.states) + int(8 / (1 - slowest)), _LONGEST_BURN_IN)
+    affordable = _WORK / _BATCHES / (rule.third.size / 6 + 1e4)
+    length = int(np.clip(affordable, _SHORTEST_BATCH, _LONGEST_BATCH)) + lags
+    for _ in range(_BATCHES):
+        first, _, third = pruned_parts(rule, draw_shocks(rule, burn_in + length, 1, random))
+        a, c = (_passed(part[burn_in:, 0, rows], filter_) for part in (first, third))
+        by_lag = np.zeros((len(rows), lags))
+        for lag in range(1, lags + 1):
+            by_lag[:, lag - 1] = ((a + c)[lag:] * c[:-lag] + c[lag:] * a[:-lag]).mean(axis=0)
+        yield ((a + c).T @ c + c.T @ a) / len(a), by_lag
+
+
+def _passed(series: Matrix, filter_: Filter | None) -> Matrix:
+    """The series under the filter's exact gain, without the ends that the transform wraps."""
+    if filter_ is None:
+        return series
+    frequencies = 2 * np.pi * np.fft.rfftfreq(len(series))
+    inside = (filter_.band[0] <= frequencies) & (frequencies <= filter_.band[1])
+    gain = inside * np.sqrt(filter_.squared_gain(frequencies))
+    passed = np.fft.irfft(np.fft.rfft(series, axis=0) * gain[:, None], len(series), axis=0)
+    return passed[_FILTER_MARGIN:-_FILTER_MARGIN]
+
+
+def _clear_of_unit_roots(rule: Rule) -> Flags:
+    """Whether no unit root reaches each variable through the third-order terms."""
+    assert rule.third is not None and rule.risk_slope is not None
+    part, n, s = stationary_part(rule), len(rule.steady), len(rule.states)
+    if not part.drifting.size:
+        return np.ones(n, dtype=bool)
+    terms = np.concatenate(
+        [rule.third.reshape(n, -1, rule.first.shape[1]), rule.risk_slope[:, None]], axis=1
+    )
+    direct, whole = (terms[:, :, :s] @ part.drifting).reshape(n, -1), terms.reshape(n, -1)
+    squares = list(repeated_squares(part.transition))
+    inherited = part.on_states @ lyapunov_factor(squares, part.basis.T @ direct[rule.states])
+    scale = np.abs(part.on_states) * np.abs(whole[rule.states]).max(initial=0)
+    clear: Flags = is_noise(direct, whole) & is_noise(inherited, scale)
+    return clear

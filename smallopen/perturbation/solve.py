@@ -16,12 +16,15 @@ from smallopen.errors import (
     listing,
 )
 from smallopen.model import graph as g
-from smallopen.perturbation.cancellation import rounding_share
 from smallopen.perturbation.first_order import find_first_order
+from smallopen.perturbation.higher_order import (
+    Expansion,
+    SparseDerivatives,
+    solve_second_order,
+    solve_third_order,
+)
 from smallopen.perturbation.linear_model import STABLE_UP_TO, LinearModel, SparseModel
-from smallopen.perturbation.rule import HIGHEST_ORDER, Rule
-from smallopen.perturbation.second_order import Expansion, SparseDerivatives, solve_second_order
-from smallopen.perturbation.third_order import solve_third_order
+from smallopen.perturbation.rule import HIGHEST_ORDER, Rule, rounding_share
 from smallopen.steady.failures import NotDeterminate
 
 _ROUNDING_MENTIONED, _ROUNDING_REFUSED = 1e-9, 1e-5

@@ -1,17 +1,18 @@
 """Carrying out the directives, and keeping track of where each piece of text came from."""
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from smallopen import notes
-from smallopen.errors import InputError, Location, SoeError
+from smallopen.errors import InputError, Location, Place, SoeError, did_you_mean, listing
+from smallopen.language.decoding import read_file
 from smallopen.language.macro import bounds
 from smallopen.language.macro.bounds import MacroFault, Runaway, require_within
 from smallopen.language.macro.defines import conformed, given_value
 from smallopen.language.macro.evaluation import Evaluator, Function
 from smallopen.language.macro.expressions import bound_names, parts
-from smallopen.language.macro.includes import Includes
 from smallopen.language.macro.template import (
     SUBSTITUTION,
     Block,
@@ -41,10 +42,52 @@ class _Where(NamedTuple):
         return self.file.locate(offset, self.context)
 
 
+class _Includes:
+    """Finds a file where Dynare does: in the model's folder, in -I, and then in @#includepath.
+
+    Where Dynare would give up, soe also looks beside the including file and in the current folder.
+    """
+
+    def __init__(self, main: SourceFile, folders: Sequence[Path], known: IncludedFiles) -> None:
+        self._home = main.path.parent if main.path else Path()
+        self._given = folders
+        self._added: dict[str, None] = {}
+        self._known = known
+
+    def add_folder(self, folder: str) -> None:
+        self._added[folder] = None
+
+    def find(self, name: str, including: SourceFile, place: Place) -> SourceFile:
+        key = (including.name, name, *self._added)
+        if key not in self._known:
+            self._known[key] = read_file(self._path_of(name, including), place=place)
+        return self._known[key]
+
+    def _path_of(self, name: str, including: SourceFile) -> Path:
+        added = [_portable(folder) for folder in self._added]
+        beside = [including.path.parent] if including.path else []
+        as_dynare = [self._home, *self._given, *(self._home / folder for folder in added)]
+        folders = list(dict.fromkeys([*as_dynare, *beside, Path(), *added]))
+        for folder in folders:
+            # Unlike Path.is_file, this is False for a name that no file could have.
+            if os.path.isfile(folder / _portable(name)):  # noqa: PTH113
+                return folder / _portable(name)
+        nearby = (path.name for path in self._home.glob("*.*"))
+        raise MacroFault(
+            f"cannot find the file {name[:200]} to include",
+            did_you_mean(name[:200], nearby)
+            or f"soe looked in {listing(map(str, folders))}; -I DIR adds a folder",
+        )
+
+
+def _portable(name: str) -> Path:
+    return Path(name.replace("\\", "/"))
+
+
 class Expander:
     def __init__(self, file: SourceFile, folders: Sequence[Path], known: IncludedFiles) -> None:
         self._main = file
-        self._includes = Includes(file, folders, known)
+        self._includes = _Includes(file, folders, known)
         self._evaluator = Evaluator()
         self._pinned: dict[str, Value] = {}
         self._names: set[str] = set()

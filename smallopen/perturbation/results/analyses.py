@@ -21,9 +21,8 @@ from smallopen.perturbation.filters import (
 from smallopen.perturbation.results.layout import Defaults, Names, Solved
 from smallopen.perturbation.results.moments import Moments
 from smallopen.perturbation.results.series import Paths, Responses
-from smallopen.perturbation.sample_moments import Sampling, sample_moments
-from smallopen.perturbation.scaling import NOISE, in_units
-from smallopen.perturbation.third_order_moments import third_order_moments
+from smallopen.perturbation.rule import NOISE, in_units
+from smallopen.perturbation.sample_moments import Sampling, sample_moments, third_order_moments
 
 
 def require_size(periods: int, width: int, what: str = "periods") -> None:

@@ -9,8 +9,7 @@ from smallopen.errors import counted
 from smallopen.output.chart import Chart, Dots, Panel, UnitCircle
 from smallopen.output.table import Cell, Table
 from smallopen.perturbation.results.layout import Layout, Solved
-from smallopen.perturbation.rule import Rule
-from smallopen.perturbation.scaling import NOISE
+from smallopen.perturbation.rule import NOISE, Rule
 from smallopen.perturbation.simulation import polynomial_form
 from smallopen.steady.result import zero_if_noise
 

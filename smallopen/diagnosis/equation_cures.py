@@ -1,22 +1,65 @@
-"""Cures for indeterminacy or explosion that move a variable by one period."""
+"""Cures for indeterminacy or explosion that move a variable by one period, or reverse a sign."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from smallopen.arrays import Tensor
+from smallopen.diagnosis import tracing
 from smallopen.diagnosis.cures import Budget, Cure, Likelihood
 from smallopen.diagnosis.roots import CURRENT, LAG, LEAD, Block, Mode, is_determinate
-from smallopen.diagnosis.terms import Term, now_of, slope_of, terms_of
-from smallopen.diagnosis.written import Written
+from smallopen.diagnosis.written import Written, sides
 from smallopen.errors import diagnostic, listing
+from smallopen.language import syntax
 from smallopen.model import graph as g
+from smallopen.model.symbols import Kind
 from smallopen.model.system import Equation
 from smallopen.model.timing import dated_name
 from smallopen.steady.failures import NotDeterminate
 
 _MOST_EQUATIONS = 4
 _MOST_TERMS = 30
+_NOTHING = 1e-9
+_SIGN_SIZE = 0.25
+"""As `retuning` rates the change of a parameter's sign."""
+
+
+class _Term(NamedTuple):
+    """One appearance of a variable: `side` is 0 on the left, and `shift` is as written."""
+
+    node: syntax.Name | syntax.Call
+    side: int
+    shift: int
+
+
+def _terms_of(equation: syntax.Equation, written: Written) -> list[_Term]:
+    """The equation's variables, where their dates are within one period of now."""
+    terms = []
+    for side, expression in enumerate(sides(equation)):
+        for node in syntax.names_in(expression):
+            dates = node.operands if isinstance(node, syntax.Call) else ()
+            if written.symbols.kind_of(node.name) is Kind.VARIABLE:
+                shift = tracing.value_of(dates[0], {}) if dates else 0
+                terms += [_Term(node, side, int(shift))] if abs(shift) <= 1 else []
+    return terms
+
+
+def _slope_of(
+    equation: syntax.Equation, term: syntax.Name | syntax.Call, named: dict[str, float]
+) -> float:
+    """The derivative of the equation's residual by this one appearance of a variable."""
+    nudge = 1e-5 * (abs(named[term.name]) or 1.0)
+    return sum(
+        sign * step * tracing.evaluate(side, named, {term: step * nudge})[side]
+        for sign, side in zip((1, -1), sides(equation), strict=False)
+        for step in (1, -1)
+    ) / (2 * nudge)
+
+
+def _current_date(name: str, written: Written) -> int:
+    """The date among the slopes of the variable when it is written with no lead or lag."""
+    return CURRENT - (name in written.structure.predetermined)
 
 
 def whole_variable_cures(
@@ -106,7 +149,7 @@ def single_term_cures(
     trials = []
     for row in dict.fromkeys(rows):
         if equation := written.row_of(system.equations[row]):
-            terms = terms_of(equation, written)[:_MOST_TERMS]
+            terms = _terms_of(equation, written)[:_MOST_TERMS]
             trials += [
                 (_term_likelihood(term, new, terms, excess), row, equation, term, new)
                 for term in reversed(terms)
@@ -115,11 +158,11 @@ def single_term_cures(
             ]
     cures, budget = [], Budget(error.linear)
     for likelihood, row, equation, (node, _, shift), new in sorted(trials, key=lambda t: t[0]):
-        now = now_of(node.name, written)
+        now = _current_date(node.name, written)
         if now + min(new, shift) < LAG or not budget.spend():
             continue
         moved, column = slopes.copy(), system.slots[node.name]
-        weight, whole = slope_of(equation, node, named), slopes[now + shift, row, column]
+        weight, whole = _slope_of(equation, node, named), slopes[now + shift, row, column]
         weight = whole if np.isclose(weight, whole, rtol=1e-5, atol=0) else weight
         moved[now + shift, row, column] -= weight
         moved[now + new, row, column] += weight
@@ -132,7 +175,7 @@ def single_term_cures(
     return cures
 
 
-def _term_likelihood(term: Term, new: int, terms: Sequence[Term], excess: int) -> Likelihood:
+def _term_likelihood(term: _Term, new: int, terms: Sequence[_Term], excess: int) -> Likelihood:
     others = [t for t in terms if t.node.name == term.node.name and t is not term]
     if [(other.side, other.shift) for other in others] == [(0, term.shift)] and term.side == 1:
         return Likelihood.LIKELY
@@ -140,3 +183,68 @@ def _term_likelihood(term: Term, new: int, terms: Sequence[Term], excess: int) -
         # A lag that is written as a lead, or the reverse, can put the count out by two.
         return Likelihood.TELLING if abs(excess) == 2 else Likelihood.POSSIBLE
     return Likelihood.FAR_FETCHED
+
+
+def sign_cures(
+    error: NotDeterminate,
+    slopes: Tensor,
+    blocks: Sequence[Block],
+    modes: Sequence[Mode],
+    written: Written,
+) -> list[Cure]:
+    """Only terms that are zero at rest: any other wrong sign would have moved the steady state."""
+    system = error.compiled.dynamic.system
+    named = written.named_values(error.compiled.system, error.point)
+    rows = [row for mode in modes for row in mode.equations]
+    rows += [row for block in blocks for row in block.rows.tolist()]
+    cures: list[Cure] = []
+    budget = Budget(error.linear)
+    for row in dict.fromkeys(rows):
+        equation = written.row_of(system.equations[row])
+        if equation is None:
+            continue
+        for sign, terms in _signed_terms(equation, named, written):
+            if not budget.spend():
+                return cures
+            turned = slopes.copy()
+            for node, _, shift in terms:
+                date, column = _current_date(node.name, written) + shift, system.slots[node.name]
+                turned[date, row, column] -= 2 * _slope_of(equation, node, named)
+            if np.isfinite(turned).all() and is_determinate(turned, error.stable_up_to):
+                old, new = "+-" if sign.operator == "+" else "-+"
+                message = (
+                    f"it solves if this {old} before {tracing.spelt(sign.operands[-1])} is {new}"
+                )
+                note = diagnostic("note", message, sign.position)
+                cures.append(Cure(Likelihood.POSSIBLE, _SIGN_SIZE, note))
+                break
+    return cures
+
+
+def _signed_terms(
+    equation: syntax.Equation, named: dict[str, float], written: Written
+) -> Iterator[tuple[syntax.Operation, list[_Term]]]:
+    """Each + or -, outermost first, before a term that holds a current variable."""
+    terms = {
+        t.node: t
+        for t in _terms_of(equation, written)
+        if _current_date(t.node.name, written) + t.shift >= LAG
+    }
+    moving = written.structure.graph.mask(g.VARIABLE)
+
+    def moves(name: syntax.Name | syntax.Call) -> bool:
+        if name.name in written.locals:
+            return bool(written.structure.lower(name).mask & moving)
+        return written.symbols.kind_of(name.name) is Kind.VARIABLE
+
+    if len(terms) > _MOST_TERMS:
+        return
+    for side in sides(equation):
+        values = tracing.evaluate(side, named)
+        for node in reversed(syntax.operands_first(side)):
+            if isinstance(node, syntax.Operation) and node.operator in ("+", "-", "neg"):
+                held = list(filter(moves, syntax.names_in(node.operands[-1])))
+                own = [terms[name] for name in held if name in terms]
+                is_nil = abs(values[node.operands[-1]]) < _NOTHING
+                if is_nil and len(own) == len(held) and any(term.shift == 0 for term in own):
+                    yield node, own
