@@ -9,7 +9,7 @@ from smallopen.compiler.codegen import Function
 from smallopen.compiler.derivatives import Entry, first_derivatives, next_derivatives
 from smallopen.model import graph as g
 from smallopen.model.graph import Node
-from smallopen.model.system import System, made_static
+from smallopen.model.system import System
 from smallopen.model.timing import dated_name, one_period_form
 
 
@@ -21,7 +21,7 @@ class DynamicFunctions:
     """
 
     def __init__(self, original: System) -> None:
-        timed = one_period_form(original)
+        self._timed = timed = one_period_form(original)
         self.original = original
         self.system = timed.system
         self.auxiliaries = timed.auxiliaries
@@ -84,10 +84,4 @@ class DynamicFunctions:
 
     @cached_property
     def _auxiliary_levels(self) -> Function:
-        graph = self.original.graph
-        levels: dict[Node, Node] = {}
-        definitions = made_static([auxiliary.definition for auxiliary in self.auxiliaries])
-        for auxiliary, definition in zip(self.auxiliaries, definitions, strict=True):
-            earlier = {leaf: levels[leaf] for leaf in definition.leaves() if leaf in levels}
-            levels[graph.leaf(g.VARIABLE, auxiliary.name)] = g.substitute([definition], earlier)[0]
-        return Function.by_name(list(levels.values()), self._slots)
+        return Function.by_name(list(self._timed.steady_levels().values()), self._slots)

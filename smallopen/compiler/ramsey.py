@@ -13,7 +13,7 @@ from smallopen.compiler.derivatives import gradient
 from smallopen.model import graph as g
 from smallopen.model.graph import Node
 from smallopen.model.planner import DISCOUNT, PlannersProblem
-from smallopen.model.system import Equation, System, made_static, rewritten
+from smallopen.model.system import Equation, System, rewritten
 from smallopen.model.timing import without_expectations
 
 
@@ -82,10 +82,7 @@ def _with_named_expectations(system: System) -> tuple[System, dict[str, Node]]:
     if not timed.auxiliaries:
         return system, {}
     names = {aux.name: f"expected value {i}" for i, aux in enumerate(timed.auxiliaries, 1)}
-    levels: dict[Node, Node] = {}
-    for auxiliary in timed.auxiliaries:
-        level = g.substitute(made_static([auxiliary.definition]), levels)[0]
-        levels[graph.leaf(g.VARIABLE, auxiliary.name)] = level
+    levels = timed.steady_levels()
     renamed = {
         leaf: graph.leaf(g.VARIABLE, names[leaf.name], leaf.shift)
         for leaf in list(graph.leaves_of(graph.mask(g.VARIABLE)))

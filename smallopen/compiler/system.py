@@ -6,6 +6,7 @@ from smallopen.compiler.dynamic import DynamicFunctions
 from smallopen.compiler.static import StaticFunctions
 from smallopen.model import graph as g
 from smallopen.model.system import System
+from smallopen.numerics.blocks import recursive_blocks
 
 
 class CompiledSystem:
@@ -21,7 +22,11 @@ class CompiledSystem:
 
     @cached_property
     def static_blocks(self) -> list[StaticFunctions]:
-        return split_into_blocks(self.static)
+        whole = self.static
+        blocks = recursive_blocks(*whole.pattern, len(whole.unknowns))
+        if len(blocks) == 1:
+            return [whole]
+        return [whole.part(rows.tolist(), columns.tolist()) for rows, columns in blocks]
 
     @cached_property
     def drifting(self) -> list[int]:
@@ -38,12 +43,3 @@ class CompiledSystem:
     @cached_property
     def dynamic(self) -> DynamicFunctions:
         return DynamicFunctions(self.system)
-
-
-def split_into_blocks(functions: StaticFunctions) -> list[StaticFunctions]:
-    from smallopen.numerics.blocks import recursive_blocks
-
-    blocks = recursive_blocks(*functions.pattern, len(functions.unknowns))
-    if len(blocks) == 1:
-        return [functions]
-    return [functions.part(rows.tolist(), columns.tolist()) for rows, columns in blocks]

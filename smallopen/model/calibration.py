@@ -30,12 +30,6 @@ def targets_of(structure: Structure) -> dict[str, Equation]:
     return targets
 
 
-def by_name(roots: list[Node], values: Mapping[str, Node]) -> list[Node]:
-    """Static expressions with these values in the place of the names."""
-    leaves = roots[0].graph.leaves_of(g.joint_mask(roots)) if roots else ()
-    return g.substitute(roots, {leaf: values[leaf.name] for leaf in leaves if leaf.name in values})
-
-
 def joint_system(
     system: System, targets: Mapping[str, Equation], followers: Mapping[str, Node]
 ) -> System:
@@ -46,7 +40,7 @@ def joint_system(
     freed = {name: system.graph.leaf(g.VARIABLE, name) for name in targets}
     equations = rewritten(
         [*system.static_equations, *targets.values()],
-        lambda sides: by_name(by_name(sides, followers), freed),
+        lambda sides: g.by_name(g.by_name(sides, followers), freed),
     )
     return replace(
         system,

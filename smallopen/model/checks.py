@@ -14,7 +14,6 @@ from smallopen.errors import (
     listing,
 )
 from smallopen.language import syntax
-from smallopen.model import graph as g
 from smallopen.model.builtins import CONSTANTS
 from smallopen.model.structure import Structure
 from smallopen.model.symbols import Symbols
@@ -45,14 +44,11 @@ def require_square(structure: Structure, system: System) -> None:
             blocks[0].position if blocks else None,
             hint="write them between model; and end;",
         )
-    mask = g.joint_mask(equation.residual for equation in system.equations)
-    present = {leaf.name for leaf in system.graph.leaves_of(mask) if leaf.op == g.VARIABLE}
-    absent = [name for name in system.variables if name not in present]
     if len(system.equations) != len(system.variables):
         equations = counted(len(system.equations), "equation")
         message = f"the model has {equations} for {counted(len(system.variables), 'variable')}"
         raise NotSquare(message, blocks[0].position, system)
-    if absent:
+    if absent := system.absent_variables():
         raise NotSquare(f"no equation holds {listing(absent)}", blocks[0].position, system)
     if len(system.steady_equations) != len(system.equations):
         raise InputError(

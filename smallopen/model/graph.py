@@ -4,7 +4,7 @@ Nodes are numbered as they are made, so sorting by number puts operands first. E
 that, and none recurses.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from smallopen.model.functions import compute
 
@@ -199,6 +199,12 @@ def rewrite(
 def substitute(roots: Sequence[Node], replacements: dict[Node, Node]) -> list[Node]:
     """Put other nodes in the place of leaves."""
     return rewrite(roots, joint_mask(replacements), lambda node, _: replacements.get(node))
+
+
+def by_name(roots: list[Node], values: Mapping[str, Node]) -> list[Node]:
+    """Static expressions with these values in the place of the names."""
+    leaves = roots[0].graph.leaves_of(joint_mask(roots)) if roots else ()
+    return substitute(roots, {leaf: values[leaf.name] for leaf in leaves if leaf.name in values})
 
 
 def shifted(root: Node, periods: int) -> Node:

@@ -83,9 +83,7 @@ def _check_constraints(structure: Structure, objective: Node, asked_at: Place) -
                 "the tags [static] and [dynamic] are not supported under optimal policy",
                 equation.position,
             )
-    mask = g.joint_mask(equation.residual for equation in system.equations) | objective.mask
-    present = {leaf.name for leaf in system.graph.leaves_of(mask) if leaf.op == g.VARIABLE}
-    if absent := [name for name in system.variables if name not in present]:
+    if absent := system.absent_variables(objective):
         raise InputError(
             f"neither an equation nor planner_objective holds the variable {listing(absent)}",
             structure.symbols[absent[0]].position,

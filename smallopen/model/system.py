@@ -111,6 +111,12 @@ class System:
         mask = g.joint_mask(sides) & self.graph.mask(g.PARAMETER)
         return frozenset(leaf.name for leaf in self.graph.leaves_of(mask))
 
+    def absent_variables(self, *others: Node) -> list[str]:
+        """The variables that are in no equation, and in none of `others`."""
+        mask = g.joint_mask([*(equation.residual for equation in self.equations), *others])
+        present = {leaf.name for leaf in self.graph.leaves_of(mask) if leaf.op == g.VARIABLE}
+        return [name for name in self.variables if name not in present]
+
     def extended(self, variables: Sequence[str], equations: Sequence[Equation]) -> "System":
         """The system with more variables, which come last, and more equations."""
         return replace(

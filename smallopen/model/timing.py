@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from smallopen.language.source import Position
 from smallopen.model import graph as g
 from smallopen.model.graph import Node
-from smallopen.model.system import Equation, System
+from smallopen.model.system import Equation, System, made_static
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,16 @@ class Timed:
 
     system: System
     auxiliaries: tuple[Auxiliary, ...]
+
+    def steady_levels(self) -> dict[Node, Node]:
+        """Each auxiliary's steady state, in terms of the original names."""
+        levels: dict[Node, Node] = {}
+        definitions = made_static([auxiliary.definition for auxiliary in self.auxiliaries])
+        for auxiliary, definition in zip(self.auxiliaries, definitions, strict=True):
+            earlier = {leaf: levels[leaf] for leaf in definition.leaves() if leaf in levels}
+            leaf = self.system.graph.leaf(g.VARIABLE, auxiliary.name)
+            levels[leaf] = g.substitute([definition], earlier)[0]
+        return levels
 
 
 def without_expectations(system: System) -> Timed:

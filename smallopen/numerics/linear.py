@@ -7,6 +7,7 @@ from smallopen.numerics.lapack import lapack
 
 SINGULAR = 1e-13
 """A scaled matrix with a reciprocal condition number below this counts as singular."""
+LOST_RANK = 1e-11
 _MOST_DOUBLINGS = 20
 """More would lift a row of rounding noise to look like an equation."""
 
@@ -19,6 +20,13 @@ def scale_factors(largest: Vector) -> Vector:
 
 def row_scales(matrix: Matrix) -> Vector:
     return scale_factors(np.abs(matrix).max(axis=1, initial=0.0))
+
+
+def scaled_rank(matrix: Matrix) -> int:
+    """The rank once the rows, and then the columns, are of like size."""
+    scaled = np.nan_to_num(matrix, posinf=0.0, neginf=0.0)
+    scaled *= row_scales(scaled)[:, None]
+    return int(np.linalg.matrix_rank(scaled * row_scales(scaled.T), LOST_RANK))
 
 
 def solve_if_regular(matrix: Matrix, right: Matrix) -> Matrix | None:

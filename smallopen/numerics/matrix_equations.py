@@ -72,31 +72,27 @@ def in_each_place(tensor: Tensor) -> Tensor:
     return total
 
 
-class SylvesterEquation:
-    """X + K X[H, ..., H] = R, for an R that is symmetric in all its axes but the first.
+def solve_sylvester(feedback: Matrix, transition: Matrix, right: Tensor) -> Tensor:
+    """Return the X with X + K X[H, ..., H] = R, for K (m × m), H (s × s) and R (m × s × ... × s).
 
-    Doubling is tried first and checked by its residual, since it needs only matrix products.
+    R is symmetric in all its axes but the first. X = Σⱼ (-K)ʲ R[Hʲ, ..., Hʲ] is summed by doubling
+    and checked by its residual, with the Schur form behind it.
     """
-
-    def __init__(self, feedback: Matrix, transition: Matrix) -> None:
-        self._feedback, self._transition = feedback, transition
-
-    def solve(self, right: Tensor) -> Tensor:
-        solution, k, h = right.copy(), -self._feedback, self._transition
-        with np.errstate(all="ignore"):
-            for _ in range(_MOST_SYLVESTER_DOUBLINGS):
-                solution += on_first_axis(k, on_each_axis(solution, h))
-                k, h = k @ k, h @ h
-                if not np.vdot(k, k) * np.vdot(h, h) ** (right.ndim - 1) > _VANISHED**2:
-                    break
-            fed_back = on_first_axis(self._feedback, on_each_axis(solution, self._transition))
-            error = np.abs(solution + fed_back - right).max(initial=0)
-        if error <= _ACCURATE * np.abs(solution).max(initial=0) < np.inf:
-            return solution
-        return SchurSylvester(self._feedback, self._transition).solve(right)
+    solution, k, h = right.copy(), -feedback, transition
+    with np.errstate(all="ignore"):
+        for _ in range(_MOST_SYLVESTER_DOUBLINGS):
+            solution += on_first_axis(k, on_each_axis(solution, h))
+            k, h = k @ k, h @ h
+            if not np.vdot(k, k) * np.vdot(h, h) ** (right.ndim - 1) > _VANISHED**2:
+                break
+        fed_back = on_first_axis(feedback, on_each_axis(solution, transition))
+        error = np.abs(solution + fed_back - right).max(initial=0)
+    if error <= _ACCURATE * np.abs(solution).max(initial=0) < np.inf:
+        return solution
+    return _SchurSylvester(feedback, transition).solve(right)
 
 
-class SchurSylvester:
+class _SchurSylvester:
     """The same equation with K and H in Schur form, as triangular systems (Kamenik 2005)."""
 
     def __init__(self, feedback: Matrix, transition: Matrix) -> None:

@@ -9,10 +9,10 @@ import numpy as np
 from smallopen.arrays import Indices, Matrix, Tensor, Vector
 from smallopen.numerics.linear import row_scales
 from smallopen.numerics.matrix_equations import (
-    SylvesterEquation,
     in_each_place,
     on_each_axis,
     on_first_axis,
+    solve_sylvester,
 )
 from smallopen.perturbation.linear_model import LinearModel
 
@@ -63,7 +63,6 @@ class Expansion:
         rows = row_scales(self.current)
         self._negated_inverse = np.linalg.inv(self.current * rows[:, None]) * -rows
         self._feedback = self._negated_inverse @ model.lead
-        self._sylvester = SylvesterEquation(-self._feedback[model.forward], self.next_states[:, :s])
 
     def by_argument(self, current: Tensor, forward: Tensor) -> Tensor:
         """Values for all arguments, from those of the current and the forward variables."""
@@ -79,8 +78,9 @@ class Expansion:
         h is `next_states`, so only the forward rows of G, on the states alone, feed back.
         """
         terms = on_first_axis(self._negated_inverse, forcing)
-        on_states = (slice(None),) + (slice(len(self.model.states)),) * (forcing.ndim - 1)
-        ahead = self._sylvester.solve(terms[on_states][self.model.forward])
+        forward, states = self.model.forward, slice(len(self.model.states))
+        right = terms[:, *[states] * (forcing.ndim - 1)][forward]
+        ahead = solve_sylvester(-self._feedback[forward], self.next_states[:, states], right)
         terms += on_first_axis(self._feedback, on_each_axis(ahead, self.next_states))
         return terms
 

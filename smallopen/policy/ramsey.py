@@ -17,7 +17,7 @@ from smallopen.compiler.static import StaticFunctions
 from smallopen.compiler.system import CompiledSystem
 from smallopen.errors import SteadyStateError, listing
 from smallopen.model import graph as g
-from smallopen.numerics.linear import row_scales, shortest_solution
+from smallopen.numerics.linear import scaled_rank, shortest_solution
 from smallopen.numerics.nonlinear import TOLERANCE, find_root, newton
 from smallopen.steady.failures import EquationsFail
 from smallopen.steady.search import (
@@ -30,7 +30,6 @@ from smallopen.steady.search import (
 
 _ROUNDED = 1e-6
 """A closed form with rounded values may miss the planner's conditions by this share."""
-_LOST_RANK = 1e-11
 
 
 class CompiledRamsey:
@@ -110,9 +109,8 @@ class CompiledRamsey:
         searches.append(([*instruments, *unset], range(len(system.equations))))
         for free, rows in searches:
             reduced = self._with_closed_form(closed, tuple(free), rows)
-            found = with_values(
-                start, reduced.unknown_slots, find_root(*as_problem(reduced, start))[0]
-            )
+            x = find_root(*as_problem(reduced, start))[0]
+            found = with_values(start, reduced.unknown_slots, x)
             yield self.with_best_multipliers(closed.apply(found))
 
     def _with_closed_form(
@@ -123,9 +121,7 @@ class CompiledRamsey:
         if key not in self._reduced:
             system = self.ramsey.system
             graph, nodes = system.graph, [self.compiled.static.nodes[row] for row in rows]
-            for values in (self.ramsey.expectations, closed.form.results):
-                leaves = graph.leaves_of(g.joint_mask(nodes))
-                nodes = g.substitute(nodes, {x: values[x.name] for x in leaves if x.name in values})
+            nodes = g.by_name(g.by_name(nodes, self.ramsey.expectations), closed.form.results)
             unknowns = [graph.leaf(g.VARIABLE, name) for name in (*free, *self.ramsey.multipliers)]
             self._reduced[key] = StaticFunctions(nodes, unknowns, system.slots)
         return self._reduced[key]
@@ -169,17 +165,14 @@ class CompiledRamsey:
 
     def _checked(self, point: list[float]) -> list[float]:
         """The point, after a warning if other multipliers would give another decision rule."""
-        if not self.ramsey.system.linear and np.any(np.array(point)[self._multipliers]):
-            slopes = self._conditions.jacobian(point)
-            slopes *= row_scales(slopes.T)
-            slopes *= row_scales(slopes)[:, None]
-            if np.linalg.matrix_rank(np.nan_to_num(slopes), _LOST_RANK) < len(self._multipliers):
-                notes.warn(
-                    "the planner's multipliers have many steady states, and results may depend "
-                    "on the one that was taken",
-                    self.ramsey.system.equations[-1].position,
-                    hint="look for equations that say the same thing in the steady state",
-                )
+        matter = not self.ramsey.system.linear and np.any(np.array(point)[self._multipliers])
+        if matter and scaled_rank(self._conditions.jacobian(point).T) < len(self._multipliers):
+            notes.warn(
+                "the planner's multipliers have many steady states, and results may depend "
+                "on the one that was taken",
+                self.ramsey.system.equations[-1].position,
+                hint="look for equations that say the same thing in the steady state",
+            )
         return point
 
     @cached_property

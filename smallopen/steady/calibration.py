@@ -7,16 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from smallopen import notes
-from smallopen.arrays import Matrix
 from smallopen.compiler.codegen import Function
 from smallopen.compiler.static import StaticFunctions
 from smallopen.compiler.system import CompiledSystem
 from smallopen.errors import SteadyStateError, listing
 from smallopen.model import graph as g
-from smallopen.model.calibration import by_name, joint_system
+from smallopen.model.calibration import joint_system
 from smallopen.model.graph import Node
 from smallopen.model.system import Equation
-from smallopen.numerics.linear import row_scales
+from smallopen.numerics.linear import LOST_RANK, scaled_rank
 from smallopen.numerics.nonlinear import find_root
 from smallopen.steady.search import CompiledClosedForm, as_problem, with_values
 
@@ -24,7 +23,6 @@ Search = Callable[[CompiledSystem, list[float]], list[float]]
 
 _USUAL_START = 0.5
 """For a parameter that the file gives no value: it suits shares, rates and weights alike."""
-_LOST_RANK = 1e-11
 
 
 class CompiledCalibration:
@@ -77,7 +75,8 @@ class CompiledCalibration:
                 raise failure from None
         slopes, size = joint.static.jacobian(found), len(self._compiled.system.variables)
         # A unit root takes the same rank from both.
-        if _rank(slopes) < min(_rank(slopes[:size, :size]) + len(self.targets), len(slopes)):
+        needed = scaled_rank(slopes[:size, :size]) + len(self.targets)
+        if scaled_rank(slopes) < min(needed, len(slopes)):
             raise self._undetermined()
         return with_values(guess, order, np.array(found))
 
@@ -90,7 +89,7 @@ class CompiledCalibration:
                 break
             sizes = np.maximum(functions.term_sizes(point), np.finfo(float).eps)
             elasticities = functions.jacobian(point) * np.where(x, x, 1.0) / sizes[:, None]
-            if np.linalg.matrix_rank(np.nan_to_num(elasticities), _LOST_RANK) == len(x):
+            if np.linalg.matrix_rank(np.nan_to_num(elasticities), LOST_RANK) == len(x):
                 return point
         else:
             raise self._undetermined()
@@ -121,8 +120,8 @@ class CompiledCalibration:
         nodes = [target.residual for target in self.targets.values()]
         nodes += self._compiled.static.nodes
         if self._closed:
-            nodes = by_name(nodes, self._closed.form.results)
-        return by_name(nodes, self.followers)
+            nodes = g.by_name(nodes, self._closed.form.results)
+        return g.by_name(nodes, self.followers)
 
     @cached_property
     def _reduced(self) -> list[StaticFunctions]:
@@ -130,9 +129,3 @@ class CompiledCalibration:
         unknowns = [graph.leaf(g.PARAMETER, name) for name in self.targets]
         choices = (nodes[: len(unknowns)], nodes)
         return [StaticFunctions(residuals, unknowns, self._slots) for residuals in choices]
-
-
-def _rank(slopes: Matrix) -> int:
-    scaled = np.nan_to_num(slopes, posinf=0.0, neginf=0.0)
-    scaled *= row_scales(scaled)[:, None]
-    return int(np.linalg.matrix_rank(scaled * row_scales(scaled.T), _LOST_RANK))

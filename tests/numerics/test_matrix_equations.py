@@ -7,10 +7,10 @@ import pytest
 
 from smallopen.numerics.linear import cholesky_factor, shortest_solution, solve_if_regular
 from smallopen.numerics.matrix_equations import (
-    SylvesterEquation,
     lyapunov_factor,
     repeated_squares,
     solve_lyapunov,
+    solve_sylvester,
 )
 
 
@@ -33,7 +33,7 @@ def test_sylvester(axes, radius):
     k, h = with_radius(3, radius, 3), with_radius(4, 1.0, 4)
     raw = np.random.default_rng(5).normal(size=(3, *[4] * axes))
     right = sum(raw.transpose(0, *order) for order in permutations(range(1, axes + 1)))
-    x = SylvesterEquation(k, h).solve(right).reshape(3, -1)
+    x = solve_sylvester(k, h, right).reshape(3, -1)
     kronecker = [h, np.kron(h, h), np.kron(h, np.kron(h, h))][axes - 1]
     np.testing.assert_allclose(x + k @ x @ kronecker, right.reshape(3, -1), atol=1e-11)
 
