@@ -49,7 +49,7 @@ _SLOPES: dict[str, Callable[[Node, Node], Node]] = {
 """The slope of y = f(x), for each function of one operand."""
 
 
-def _passed_back(node: Node, which: int, weight: Node) -> Node:
+def _adjoint(node: Node, which: int, weight: Node) -> Node:
     """`weight` times the derivative of `node` by its operand number `which`."""
     graph, op = node.graph, node.op
     first, last = node.operands[0], node.operands[-1]
@@ -106,7 +106,7 @@ def gradient(root: Node, among: int) -> dict[Node, Node]:
             slopes[node] = weight
         for which, operand in enumerate(node.operands):
             if operand.mask & among:
-                share = _passed_back(node, which, weight)
+                share = _adjoint(node, which, weight)
                 weights[operand] = weights[operand] + share if operand in weights else share
     return slopes
 

@@ -39,7 +39,7 @@ class StaticFunctions:
         return matrix
 
     def term_sizes(self, point: list[float]) -> Vector:
-        """The largest term of each equation: the yardstick for its residual."""
+        """The largest term of each equation: the scale of its residual."""
         rows, terms = self._terms
         sizes = np.zeros(len(self.nodes))
         np.fmax.at(sizes, rows, np.abs(terms(point)))

@@ -1,4 +1,4 @@
-"""A system with its numeric functions, each compiled when first needed and then kept."""
+"""A system with its numeric functions, each compiled when first needed and then cached."""
 
 from functools import cached_property
 

@@ -7,7 +7,7 @@ import numpy as np
 from smallopen import notes
 from smallopen.data.dates import date_column, is_date_heading, period_of, read_dates
 from smallopen.data.grid import Grid, Row, column_letters, quoted
-from smallopen.data.numbers import Habits, is_missing, read_column, readings
+from smallopen.data.numbers import NumberFormat, is_missing, read_column, readings
 from smallopen.data.table import DataTable, Wanted
 from smallopen.errors import InputError, counted
 
@@ -35,10 +35,10 @@ def table_in(grid: Grid, wanted: Wanted) -> DataTable:
     if wanted.everything:
         places |= _other_series(grid, header, filled, [*places.values(), dated])
     rows = filled if periods else _undated_rows(grid, header, body, list(places.values()))
-    habits = Habits.of(row[column] for row in rows for column in places.values())
+    number_format = NumberFormat.of(row[column] for row in rows for column in places.values())
     columns = {}
     for name, column in places.items():
-        columns[name] = np.array(read_column(grid, rows, column, name, habits))
+        columns[name] = np.array(read_column(grid, rows, column, name, number_format))
         if np.isnan(columns[name]).all():
             raise grid.fault(header, column, f"{name} has no values")
     return DataTable(

@@ -46,17 +46,17 @@ def table_of_variables(file: str, variables: Mapping[str, Any], wanted: Wanted) 
         others = (name for name in names if name not in chosen.values())
         chosen |= {name: name for name in others if _is_series(variables[name])}
     columns = {}
-    for name, spelt in chosen.items():
-        value = variables[spelt]
+    for name, variable in chosen.items():
+        value = variables[variable]
         if isinstance(value, Exception):
             raise value
         if not _is_series(value):
-            raise InputError(f"{file}: {spelt} is not a row or a column of real numbers")
+            raise InputError(f"{file}: {variable} is not a row or a column of real numbers")
         columns[name] = series = np.asarray(value, dtype=float).ravel()
         if np.isinf(series).any():
-            raise InputError(f"{file}: {spelt}({np.isinf(series).argmax() + 1}) is infinite")
+            raise InputError(f"{file}: {variable}({np.isinf(series).argmax() + 1}) is infinite")
         if np.isnan(series).all():
-            raise InputError(f"{file}: {spelt} has no values")
+            raise InputError(f"{file}: {variable} has no values")
     lengths = {len(series): name for name, series in columns.items()}
     if len(lengths) > 1:
         raise InputError(

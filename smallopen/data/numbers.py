@@ -42,28 +42,30 @@ def readings(cell: Cell) -> dict[str, float]:
 
 
 @dataclass(frozen=True)
-class Habits:
-    """The decimal marks that some cells leave no doubt of, and whether any groups thousands."""
+class NumberFormat:
+    """The decimal marks of the unambiguous cells, and whether any of them groups thousands."""
 
     marks: frozenset[str]
     groups: bool
 
     @staticmethod
-    def of(cells: Iterable[Cell]) -> "Habits":
+    def of(cells: Iterable[Cell]) -> "NumberFormat":
         marks, groups = set(), False
         for cell in cells:
             if isinstance(cell, str) and len(found := readings(cell)) == 1:
                 (mark,) = found
                 marks.add(mark)
                 groups = groups or not _PLAIN[mark].fullmatch(cell)
-        return Habits(frozenset(marks), groups)
+        return NumberFormat(frozenset(marks), groups)
 
 
-def read_column(grid: Grid, rows: list[Row], column: int, name: str, table: Habits) -> list[float]:
+def read_column(
+    grid: Grid, rows: list[Row], column: int, name: str, table: NumberFormat
+) -> list[float]:
     """The column's numbers. 1,234 and 1.234 are read only as the other cells show they must be."""
-    own = Habits.of(row[column] for row in rows)
+    own = NumberFormat.of(row[column] for row in rows)
     marks = own.marks or table.marks
-    values, doubted = [], False
+    values, warned = [], False
     for row in rows:
         cell = row[column]
         found = readings(cell)
@@ -82,12 +84,12 @@ def read_column(grid: Grid, rows: list[Row], column: int, name: str, table: Habi
             continue
         written = "," if "," in str(cell) else "."
         if not marks and written == ".":
-            if grid.separator == ";" and not doubted:
+            if grid.separator == ";" and not warned:
                 notes.warn(
                     f"{grid.where(row, column)}: the point in {quoted(cell)} is taken for a"
                     " decimal point, not for a mark between thousands"
                 )
-            doubted = True
+            warned = True
             values.append(found["."])
         elif marks == {written} or (len(marks) == 1 and table.groups):
             values.append(found[next(iter(marks))])

@@ -77,9 +77,9 @@ class _Block:
 
     def newton_step(self, index: int, value: float) -> tuple[float, float]:
         """The better value for the step, and the share of the gaps that it would leave."""
-        nudge = 1e-6 * (abs(value) + 1e-3)
+        step = 1e-6 * (abs(value) + 1e-3)
         gaps = self.gaps(index, value)
-        slope = (self.gaps(index, value + nudge) - gaps) / nudge
+        slope = (self.gaps(index, value + step) - gaps) / step
         if not 0 < slope @ slope < math.inf or not gaps.any():
             return value, 1.0
         move = -float(slope @ gaps / (slope @ slope))

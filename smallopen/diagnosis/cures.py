@@ -50,6 +50,6 @@ class Budget:
         self.solves = max(_WORK // cost, _FEWEST_SOLVES)
 
     def spend(self, solves: int = 1) -> bool:
-        """Whether there was any left."""
+        """Take `solves` from the budget, and return whether any was left before."""
         self.solves -= solves
         return self.solves + solves > 0

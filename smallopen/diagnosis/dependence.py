@@ -23,9 +23,9 @@ _ALONE_ON_LEFT, _ON_LEFT, _CURRENT, _DATED, _UNPAIRED = 1, 4, 6, 9, 10_000
 
 @dataclass(frozen=True)
 class Dependence:
-    """Some sum of the `rows` is zero, and the `columns` can move together unnoticed.
+    """Some sum of the `rows` is zero, and the `columns` span the null space.
 
-    Each column of `weights` is one such sum, over all rows. `columns` has the freest first.
+    Each column of `weights` is one such sum, over all rows. `columns` is sorted by loading.
     """
 
     rows: list[int]
@@ -42,10 +42,10 @@ def dependence_in(matrix: Matrix) -> Dependence | None:
     if not null.any():
         return None
     in_rows, in_columns = np.linalg.norm(left[:, null], axis=1), np.linalg.norm(right[null], axis=0)
-    freest = np.argsort(-in_columns.round(6), kind="stable")
+    order = np.argsort(-in_columns.round(6), kind="stable")
     return Dependence(
         np.flatnonzero(in_rows > _TAKES_PART).tolist(),
-        freest[in_columns[freest] > _TAKES_PART].tolist(),
+        order[in_columns[order] > _TAKES_PART].tolist(),
         left[:, null] * rows,
     )
 
@@ -97,7 +97,7 @@ def _costs(equation: Equation) -> dict[str, int]:
 
 
 def _cheapest_pairing(held: list[dict[int, int]], width: int) -> dict[int, int]:
-    # Each equation has a dear column of its own to fall back on, so a full pairing exists.
+    # Each equation has an expensive column of its own to fall back on, so a full pairing exists.
     # Among equals, the later equation is the one left over.
     entries = [
         (i, j, cost * len(held) + i) for i, costs in enumerate(held) for j, cost in costs.items()
@@ -119,13 +119,13 @@ def _alternatives(
     cost: Callable[[int, int], int],
 ) -> list[int]:
     """All that alternating paths reach, and so could be left over instead, the cheapest first."""
-    regret, pending = dict.fromkeys(spare, 0), deque(spare)
+    extra_cost, pending = dict.fromkeys(spare, 0), deque(spare)
     while pending:
         node = pending.popleft()
         for other in across[node]:
             displaced = partner[other]
-            total = regret[node] + cost(node, other) - cost(displaced, other)
-            if displaced not in regret or total < regret[displaced]:
-                regret[displaced] = total
+            total = extra_cost[node] + cost(node, other) - cost(displaced, other)
+            if displaced not in extra_cost or total < extra_cost[displaced]:
+                extra_cost[displaced] = total
                 pending.append(displaced)
-    return sorted(regret, key=regret.__getitem__)
+    return sorted(extra_cost, key=extra_cost.__getitem__)

@@ -21,7 +21,7 @@ from smallopen.steady.failures import NotDeterminate
 _MOST_BLOCKS = 3
 _ROOTS_SHOWN = 2
 _ROOTS_FOLLOWED = 3
-_NEITHER_ZERO_NOR_INFINITE = 1e8
+_LARGEST_ROOT = 1e8
 _MEANINGS = {
     Verdict.INDETERMINATE: "too few, so expectations can fulfil themselves",
     Verdict.EXPLOSIVE: "too many, so some path explodes whatever the variables jump to",
@@ -32,7 +32,7 @@ _HINTS = {
     Verdict.EXPLOSIVE: "look for a persistence above 1, debt that nothing repays, or a lost (+1)",
     Verdict.RANK_FAILURE: "look for a stock that explodes on its own, whatever jumps",
 }
-_NO_ROOT = -0.8371946
+_GENERIC_GROWTH = -0.8371946
 """A unit root makes the equations singular at a growth of 1 only; redundancy, at any."""
 
 
@@ -83,7 +83,7 @@ def _singularity(
     error: NotDeterminate, slopes: Tensor, written: Written
 ) -> DeterminacyError | None:
     """Equations that say the same thing at every date, and so leave a variable undetermined."""
-    found = dependence_in(at_growth(slopes, _NO_ROOT))
+    found = dependence_in(at_growth(slopes, _GENERIC_GROWTH))
     if found is None:
         return None
     dynamic, system = error.compiled.dynamic, error.compiled.system
@@ -126,8 +126,7 @@ def _marginal_roots(block: Block, stable_up_to: float) -> tuple[list[complex], l
     roots = [
         complex(root)
         for root in block.outcome.roots
-        if root.imag >= 0
-        and 1 / _NEITHER_ZERO_NOR_INFINITE < abs(root) < _NEITHER_ZERO_NOR_INFINITE
+        if root.imag >= 0 and 1 / _LARGEST_ROOT < abs(root) < _LARGEST_ROOT
     ]
     roots.sort(key=lambda root: abs(np.log(abs(root))))
     wrong = [root for root in roots if (abs(root) > stable_up_to) == (block.excess >= 0)]

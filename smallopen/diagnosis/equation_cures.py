@@ -20,7 +20,7 @@ from smallopen.steady.failures import NotDeterminate
 
 _MOST_EQUATIONS = 4
 _MOST_TERMS = 30
-_NOTHING = 1e-9
+_ZERO = 1e-9
 _SIGN_SIZE = 0.25
 """As `retuning` rates the change of a parameter's sign."""
 
@@ -49,12 +49,12 @@ def _slope_of(
     equation: syntax.Equation, term: syntax.Name | syntax.Call, named: dict[str, float]
 ) -> float:
     """The derivative of the equation's residual by this one appearance of a variable."""
-    nudge = 1e-5 * (abs(named[term.name]) or 1.0)
+    step_size = 1e-5 * (abs(named[term.name]) or 1.0)
     return sum(
-        sign * step * tracing.evaluate(side, named, {term: step * nudge})[side]
+        sign * step * tracing.evaluate(side, named, {term: step * step_size})[side]
         for sign, side in zip((1, -1), sides(equation), strict=False)
         for step in (1, -1)
-    ) / (2 * nudge)
+    ) / (2 * step_size)
 
 
 def _current_date(name: str, written: Written) -> int:
@@ -206,11 +206,11 @@ def sign_cures(
         for sign, terms in _signed_terms(equation, named, written):
             if not budget.spend():
                 return cures
-            turned = slopes.copy()
+            flipped = slopes.copy()
             for node, _, shift in terms:
                 date, column = _current_date(node.name, written) + shift, system.slots[node.name]
-                turned[date, row, column] -= 2 * _slope_of(equation, node, named)
-            if np.isfinite(turned).all() and is_determinate(turned, error.stable_up_to):
+                flipped[date, row, column] -= 2 * _slope_of(equation, node, named)
+            if np.isfinite(flipped).all() and is_determinate(flipped, error.stable_up_to):
                 old, new = "+-" if sign.operator == "+" else "-+"
                 message = (
                     f"it solves if this {old} before {tracing.spelt(sign.operands[-1])} is {new}"
@@ -245,6 +245,6 @@ def _signed_terms(
             if isinstance(node, syntax.Operation) and node.operator in ("+", "-", "neg"):
                 held = list(filter(moves, syntax.names_in(node.operands[-1])))
                 own = [terms[name] for name in held if name in terms]
-                is_nil = abs(values[node.operands[-1]]) < _NOTHING
-                if is_nil and len(own) == len(held) and any(term.shift == 0 for term in own):
+                is_zero = abs(values[node.operands[-1]]) < _ZERO
+                if is_zero and len(own) == len(held) and any(term.shift == 0 for term in own):
                     yield node, own

@@ -84,14 +84,14 @@ def inputs(
         if name in seen or not math.isfinite(named.get(name, math.nan)):
             continue
         seen.add(name)
-        told = f"{name} = {named[name]:.6g}"
+        shown = f"{name} = {named[name]:.6g}"
         if name in defined:
             expressions.append(defined[name])
-            lines.append(f"with {told} from {cite(defined[name].position)}")
+            lines.append(f"with {shown} from {cite(defined[name].position)}")
         elif written.symbols.kind_of(name) is Kind.PARAMETER:
             lines.append(f"with {written.with_value(name, named[name])}")
         else:
-            lines.append(f"with {told} {source(name)}")
+            lines.append(f"with {shown} {source(name)}")
     return lines[:_MOST_VALUES_SHOWN]
 
 

@@ -26,7 +26,7 @@ _COST_OF_NO_STEADY_STATE = 25
 _BRACKET = 5e-4
 _HALVINGS = 12
 _STEP_INWARD = 0.01
-_NUDGE = 1e-6
+_DIFFERENCE = 1e-6
 _FARTHEST = 1e3
 """A change of more than so many times the value is no forecast."""
 _NEAR_ONE = 1.00001
@@ -101,8 +101,8 @@ def _change(error: NotDeterminate, name: str) -> _Change:
     dynamic, point = error.compiled.dynamic, error.point.copy()
     rows, arguments, before = dynamic.derivatives(1, dynamic.with_auxiliaries(point))
     slot = error.compiled.system.slots[name]
-    point[slot] += (nudge := _NUDGE * (abs(point[slot]) or 1.0))
-    sizes = (dynamic.derivatives(1, dynamic.with_auxiliaries(point))[2] - before) / nudge
+    point[slot] += (step := _DIFFERENCE * (abs(point[slot]) or 1.0))
+    sizes = (dynamic.derivatives(1, dynamic.with_auxiliaries(point))[2] - before) / step
     by_date = [dynamic.states, np.arange(len(dynamic.system.variables)), dynamic.forward]
     columns, dates = np.concatenate(by_date), np.repeat(range(3), [len(part) for part in by_date])
     moved = (sizes != 0) & (arguments[:, 0] < len(columns))

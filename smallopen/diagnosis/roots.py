@@ -11,8 +11,8 @@ from smallopen.perturbation.first_order import FirstOrder, Verdict, solve_first_
 from smallopen.perturbation.linear_model import LinearModel
 
 LAG, CURRENT, LEAD = range(3)
-_CARRIES = 0.2
-"""The share of the largest participation that is still worth naming."""
+_LEAST_PARTICIPATION = 0.2
+"""The share of the largest participation from which a variable or equation is named."""
 
 
 def slopes_of(model: LinearModel) -> Tensor:
@@ -97,5 +97,5 @@ def is_determinate(slopes: Tensor, stable_up_to: float) -> bool:
 def _largest(participation: Vector) -> list[int]:
     sizes = np.abs(participation) / (np.abs(participation).max() or 1.0)
     order = np.argsort(-sizes.round(6), kind="stable")
-    largest: list[int] = order[sizes[order] >= _CARRIES].tolist()
+    largest: list[int] = order[sizes[order] >= _LEAST_PARTICIPATION].tolist()
     return largest

@@ -88,8 +88,8 @@ def _contradiction(error: SearchFails, written: Written) -> SteadyStateError | N
 def _is_singular_nearby(compiled: CompiledSystem, point: list[float]) -> bool:
     """Whether the singularity is the model's, and not that of one unlucky point."""
     slots = compiled.static.unknown_slots
-    shake = 0.01 + 0.01 * np.cos(np.arange(len(slots))) ** 2
-    moved = np.array([point[slot] for slot in slots]) * (1 + shake) + shake / 10
+    offset = 0.01 + 0.01 * np.cos(np.arange(len(slots))) ** 2
+    moved = np.array([point[slot] for slot in slots]) * (1 + offset) + offset / 10
     return dependence_in(compiled.static.jacobian(with_values(point, slots, moved))) is not None
 
 

@@ -10,16 +10,16 @@ from smallopen.model.builtins import ARITIES, CONSTANTS, call_builtin
 from smallopen.model.functions import compute
 
 _BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "neg": 3, "^": 4}
-_DEEPEST_SPELT = 7
+_DEEPEST_SHOWN = 7
 
 
 def evaluate(
-    expression: Expression, named: Mapping[str, float], nudged: Mapping[Expression, float] = {}
+    expression: Expression, named: Mapping[str, float], offsets: Mapping[Expression, float] = {}
 ) -> dict[Expression, float]:
-    """Every node's value at rest, where dates do not matter. `nudged` is added to those nodes."""
+    """Every node's value at rest, where dates do not matter. `offsets` are added to those nodes."""
     values: dict[Expression, float] = {}
     for node in syntax.operands_first(expression):
-        values[node] = _value(node, values, named) + nudged.get(node, 0.0)
+        values[node] = _value(node, values, named) + offsets.get(node, 0.0)
     return values
 
 
@@ -107,7 +107,7 @@ def spelt(node: Expression, depth: int = 0) -> str:
         return f"{node.value:.12g}"
     if isinstance(node, syntax.Name | syntax.Text):
         return node.name if isinstance(node, syntax.Name) else repr(node.value)
-    if depth > _DEEPEST_SPELT:
+    if depth > _DEEPEST_SHOWN:
         return "..."
     parts = [spelt(operand, depth + 1) for operand in node.operands]
     if isinstance(node, syntax.Call):

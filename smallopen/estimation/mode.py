@@ -35,7 +35,7 @@ _MOST_ROUNDS = 4
 _MOST_RESTARTS = 20
 _GAIN = 1e-3
 """A climb that gains less has found the same peak."""
-_LIKE_HEIGHT, _VALLEY = 3.0, 1.0
+_RIVAL_GAP, _VALLEY = 3.0, 1.0
 """Rival peaks differ by less than the first, with a dip of more than the second between them."""
 _SATURATED = 4.0
 _height = attrgetter("height")
@@ -44,7 +44,7 @@ _height = attrgetter("height")
 class Peak(NamedTuple):
     """`settled` says that the last restart found nothing higher.
 
-    `rival` is the best other peak of like height, with a valley between the two.
+    `rival` is the best other peak of similar height, with a valley between the two.
     """
 
     values: Vector
@@ -64,7 +64,7 @@ def find_mode(
 ) -> Peak:
     """The search is deterministic, and never ends lower than `start`.
 
-    If it `stays`, it keeps to the peak above `start` unless another is far higher.
+    With `stays`, it keeps to the peak above `start` unless another is far higher.
     """
     box, random = Box(low, high, start), np.random.default_rng(0)
     free, origin = partial(box.density, density), box.free(start)
@@ -76,7 +76,7 @@ def find_mode(
     if best.height == -math.inf:
         return Peak(start, density(start))
     for _ in range(_MOST_ROUNDS):
-        peak = climb(free, best.position, rough=False, like=best)
+        peak = climb(free, best.position, rough=False, warm=best)
         seen += [peak, *_other_peaks(free, box, peak, each)]
         best = max(seen, key=_height)
         if best.height < peak.height + _GAIN:
@@ -87,7 +87,7 @@ def find_mode(
         best = best._replace(position=x, height=height)
     seen.append(best)
     if stays and _are_rivals(free, best, seen[0]):
-        own = climb(free, seen[0].position, rough=False, like=seen[0])
+        own = climb(free, seen[0].position, rough=False, warm=seen[0])
         if _are_rivals(free, best, own) and not is_on_edge(free, own.position, own.units):
             best = own
     others = (c for c in sorted(seen, key=_height)[::-1] if _are_rivals(free, best, c))
@@ -99,7 +99,7 @@ def find_mode(
 
 def _are_rivals(free: Density, first: Climb, second: Climb) -> bool:
     floor, way = min(first.height, second.height) - _VALLEY, second.position - first.position
-    return abs(first.height - second.height) < _LIKE_HEIGHT and any(
+    return abs(first.height - second.height) < _RIVAL_GAP and any(
         free(first.position + share * way) < floor for share in (0.25, 0.5, 0.75)
     )
 
@@ -109,8 +109,8 @@ def _in_turn(density: Density, work: Work, tasks: Sequence[Any]) -> Iterable[Cli
 
 
 def _explore(density: Density, task: tuple[Box, Vector, Climb | None]) -> Climb:
-    box, start, like = task
-    return climb(partial(box.density, density), start, rough=True, like=like)
+    box, start, warm = task
+    return climb(partial(box.density, density), start, rough=True, warm=warm)
 
 
 def _other_peaks(free: Density, box: Box, peak: Climb, each: Mapper) -> Iterable[Climb]:
@@ -130,7 +130,7 @@ def _probe(density: Density, task: tuple[Box, Climb, Vector]) -> Climb:
     def is_over(iteration: int, x: Vector) -> bool:
         return iteration >= _PROBE_ITERATIONS or _is_back(peak, x)
 
-    return climb(free, _feasible(free, peak.position, push), rough=True, like=peak, until=is_over)
+    return climb(free, _feasible(free, peak.position, push), rough=True, warm=peak, until=is_over)
 
 
 def _is_back(peak: Climb, x: Vector) -> bool:

@@ -74,16 +74,16 @@ def advance(density: Density, task: tuple[Plan, ChainState, int]) -> tuple[Chain
 def _take_batch(density: Density, plan: Plan, state: ChainState) -> tuple[ChainState, Matrix]:
     number, size = state.done // BATCH + 1, len(plan.centre)
     random = np.random.default_rng([plan.seed, state.chain, number])
-    factor = state.jump * _factor(_learnt_covariance(plan, state.moments))
+    factor = state.jump * _factor(_adapted_covariance(plan, state.moments))
     steps = random.standard_normal((BATCH, size)) @ factor.T
-    allowances = random.standard_exponential(BATCH).tolist()
+    thresholds = random.standard_exponential(BATCH).tolist()
     count = min(BATCH, plan.draws - state.done)
     rows, moved = np.empty((count, size + 1)), np.zeros(count, dtype=bool)
     position, height = state.position, state.height
     for t in range(count):
         proposal = position + steps[t]
         proposed = density(proposal)
-        if proposed > height - allowances[t]:
+        if proposed > height - thresholds[t]:
             position, height, moved[t] = proposal, proposed, True
         rows[t, :size], rows[t, size] = position, height
     accepted = state.accepted + int(moved[max(plan.burn_in - state.done, 0) :].sum())
@@ -106,7 +106,7 @@ def _tuned(plan: Plan, state: ChainState, draws: Matrix, rate: float) -> ChainSt
     return replace(state, jump=jump, moments=state.moments + z.T @ z)
 
 
-def _learnt_covariance(plan: Plan, moments: Matrix) -> Matrix:
+def _adapted_covariance(plan: Plan, moments: Matrix) -> Matrix:
     """The draws' covariance, shrunk to the plan's: in n dimensions, it takes some n² draws."""
     count, sums, weight = moments[0, 0], moments[0, 1:], 10.0 * len(plan.centre) ** 2
     scatter = moments[1:, 1:] - np.outer(sums, sums) / max(count, 1)

@@ -1,4 +1,4 @@
-"""Parsers for the grammars in grammar/, built once and kept in the user's cache folder."""
+"""Parsers for the grammars in grammar/, built once and stored in the user's cache folder."""
 
 import sys
 from collections.abc import Sequence

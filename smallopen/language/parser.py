@@ -10,7 +10,7 @@ from typing import Any
 from lark import Lark, UnexpectedInput, UnexpectedToken
 
 from smallopen.errors import SoeError
-from smallopen.language import keywords, slips, syntax, syntax_errors
+from smallopen.language import keywords, mistakes, syntax, syntax_errors
 from smallopen.language.grammars import load_grammar
 from smallopen.language.scanner import Chunk, Scanner
 from smallopen.language.source import Position, Source, SourceFile
@@ -56,7 +56,7 @@ def _parser() -> Lark:
 
 
 def _parse(chunk: Chunk, rule: str) -> Any:
-    slips.require_shallow(chunk)
+    mistakes.require_shallow(chunk)
     try:
         return _build(chunk, rule)
     except UnexpectedInput as stop:
@@ -99,10 +99,10 @@ def _read(scanner: Scanner, declared: set[str]) -> Iterator[syntax.Statement]:
     try:
         while keyword in keywords.BLOCK_ROWS and scanner.block_continues(keyword, start):
             row = scanner.statement()
-            slips.require_row(row, rows[-1] if rows else heading, keyword, start, declared)
+            mistakes.require_row(row, rows[-1] if rows else heading, keyword, start, declared)
             rows.append(row)
     except SoeError:
-        # A slip in a row, such as an open quote, can be what hid the block's end.
+        # A mistake in a row, such as an open quote, can be what hid the block's end.
         _statement(keyword, heading, rows, declared)
         raise
     try:
@@ -112,7 +112,7 @@ def _read(scanner: Scanner, declared: set[str]) -> Iterator[syntax.Statement]:
 
 
 def _native(line: Chunk) -> syntax.Statement:
-    error = slips.misspelt_keyword(line)
+    error = mistakes.misspelt_keyword(line)
     return syntax.Broken(line.position, error) if error else syntax.Native(*line)
 
 
@@ -120,7 +120,7 @@ def _statement(
     keyword: str, heading: Chunk, rows: list[Chunk], declared: set[str]
 ) -> syntax.Statement:
     statement: syntax.Statement = _parse(heading, _rule_for(keyword))
-    slips.require_one_statement(statement, heading, declared)
+    mistakes.require_one_statement(statement, heading, declared)
     if not isinstance(statement, syntax.Command) or keyword not in keywords.BLOCK_ROWS:
         return statement
     rule = keywords.BLOCK_ROWS[keyword]

@@ -1,7 +1,7 @@
 """Saying in the user's words why a statement could not be parsed, and where the mistake is.
 
 The parser gives up at the first word that cannot follow, which is often after the mistake. So
-each usual kind of slip is looked for in turn, and the parser's place is the last resort.
+each usual mistake is looked for in turn, and the parser's place is the last resort.
 """
 
 import re

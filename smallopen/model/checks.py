@@ -64,8 +64,8 @@ def add_undeclared_names(error: SoeError, statements: Sequence[syntax.Statement]
         declared = Symbols(statements).names()
     except SoeError:
         return
-    told = {note.message.split()[0] for note in (error.diagnostic, *error.related)}
-    known, added = {*declared, *CONSTANTS, *told}, list[Diagnostic]()
+    reported = {note.message.split()[0] for note in (error.diagnostic, *error.related)}
+    known, added = {*declared, *CONSTANTS, *reported}, list[Diagnostic]()
     for use in _uses(statements):
         if use.name not in known and len(added) < _MOST_ADDED:
             known.add(use.name)

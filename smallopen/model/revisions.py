@@ -37,17 +37,17 @@ def without_values_of(
 ) -> Sequence[syntax.Statement]:
     """The statements, less those that give values to names that were removed from the model."""
 
-    def stays(item: object) -> bool:
+    def is_retained(item: object) -> bool:
         return not (
             isinstance(item, syntax.Assignment | syntax.HistoryRow) and item.name in removed
         )
 
     def trimmed(statement: syntax.Statement) -> syntax.Statement:
         if isinstance(statement, syntax.Command) and statement.keyword.endswith("val"):
-            return replace(statement, rows=tuple(filter(stays, statement.rows)))
+            return replace(statement, rows=tuple(filter(is_retained, statement.rows)))
         return statement
 
-    return list(map(trimmed, filter(stays, statements))) if removed else statements
+    return list(map(trimmed, filter(is_retained, statements))) if removed else statements
 
 
 def _chosen(command: syntax.Command, rows: list[ModelRow]) -> list[syntax.Equation]:

@@ -13,12 +13,12 @@ from smallopen.arrays import Matrix, Vector
 from smallopen.numerics.curvature import Density, natural_units
 
 _MOST_ITERATIONS = 500
-_ARRIVED = 1e-9
+_CONVERGED_GAIN = 1e-9
 _DIFFERENCE = 1e-4
 _LONGEST_STEP = 1.0
-_FRESH_AFTER = 8
+_RESCALE_AFTER = 8
 """Far from a peak the curvature says little of that near it, so it is measured once more."""
-_SPELL, _ROUGH_GAIN = 5, 0.02
+_WINDOW, _ROUGH_GAIN = 5, 0.02
 """A rough climb ends when so many iterations together gain less than this."""
 
 
@@ -36,10 +36,10 @@ def climb(
     x: Vector,
     *,
     rough: bool,
-    like: Climb | None = None,
+    warm: Climb | None = None,
     until: Callable[[int, Vector], bool] | None = None,
 ) -> Climb:
-    """BFGS from x, with the curvature of the climb `like` to begin with.
+    """BFGS from x, with the curvature of the climb `warm` to begin with.
 
     Slopes are one-sided differences until those stop leading up, and then central ones. `until` is
     given each iteration's number and point, and may end the climb.
@@ -47,37 +47,37 @@ def climb(
     heights = [density(x)]
     if heights[0] == -math.inf:
         return Climb(x, -math.inf, np.ones(len(x)), np.eye(len(x)))
-    units, inverse = like[2:] if like else _measured(density, x, heights[0])
-    slopes = _slopes(density, x, heights[0], units, False)
-    central, is_fresh = False, like is None
+    units, inverse = warm[2:] if warm else _diagonal_curvature(density, x, heights[0])
+    slopes = _gradient(density, x, heights[0], units, False)
+    central, is_rescaled = False, warm is None
     for iteration in range(1, _MOST_ITERATIONS):
         direction = inverse @ slopes
         step, height = _line_search(density, x, heights[-1], direction, float(slopes @ direction))
         gain, x = height - heights[-1], x + step
         heights.append(height)
-        if rough and iteration > _SPELL and height < heights[-1 - _SPELL] + _ROUGH_GAIN:
+        if rough and iteration > _WINDOW and height < heights[-1 - _WINDOW] + _ROUGH_GAIN:
             break
         if until and until(iteration, x):
             break
-        is_stalled = gain <= (_ARRIVED if central else 1e3 * _ARRIVED)
-        if is_stalled and central and (is_fresh or np.abs(slopes * units).max() < 1e-2):
+        is_stalled = gain <= (_CONVERGED_GAIN if central else 1e3 * _CONVERGED_GAIN)
+        if is_stalled and central and (is_rescaled or np.abs(slopes * units).max() < 1e-2):
             break
-        is_fresh = (is_stalled and central) or (like is None and iteration == _FRESH_AFTER)
-        if is_fresh:
-            units, inverse = _measured(density, x, height)
+        is_rescaled = (is_stalled and central) or (warm is None and iteration == _RESCALE_AFTER)
+        if is_rescaled:
+            units, inverse = _diagonal_curvature(density, x, height)
         central = central or is_stalled
-        earlier, slopes = slopes, _slopes(density, x, height, units, central)
-        if not is_fresh and not is_stalled:
+        earlier, slopes = slopes, _gradient(density, x, height, units, central)
+        if not is_rescaled and not is_stalled:
             inverse = _updated(inverse, step, earlier - slopes)
     return Climb(x, heights[-1], units, inverse)
 
 
-def _measured(density: Density, x: Vector, height: float) -> tuple[Vector, Matrix]:
+def _diagonal_curvature(density: Density, x: Vector, height: float) -> tuple[Vector, Matrix]:
     units = natural_units(density, x, height, np.ones(len(x)))
     return units, np.diag(units**2)
 
 
-def _slopes(density: Density, x: Vector, height: float, units: Vector, central: bool) -> Vector:
+def _gradient(density: Density, x: Vector, height: float, units: Vector, central: bool) -> Vector:
     """The gradient, without the parts that point over an edge."""
     slopes = np.zeros(len(x))
     for i, move in enumerate(np.diag(_DIFFERENCE * units * (10 if central else 1))):
@@ -115,9 +115,9 @@ def _line_search(
 
 def _updated(inverse: Matrix, step: Vector, fall: Vector) -> Matrix:
     """The BFGS update of minus the inverse Hessian, after the gradient fell by `fall`."""
-    bend = step @ fall
-    if not bend > 1e-14:
+    curvature = step @ fall
+    if not curvature > 1e-14:
         return inverse
-    turn = np.eye(len(step)) - np.outer(step, fall) / bend
-    updated: Matrix = turn @ inverse @ turn.T + np.outer(step, step) / bend
+    projection = np.eye(len(step)) - np.outer(step, fall) / curvature
+    updated: Matrix = projection @ inverse @ projection.T + np.outer(step, step) / curvature
     return updated

@@ -14,19 +14,19 @@ def recursive_blocks(rows: Indices, columns: Indices, size: int) -> list[tuple[I
     Equation `rows[k]` holds unknown `columns[k]`. A system whose equations cannot each be given
     an unknown of their own is one block.
     """
-    holds: list[list[int]] = [[] for _ in range(size)]
+    unknowns_of: list[list[int]] = [[] for _ in range(size)]
     for row, column in zip(rows.tolist(), columns.tolist(), strict=True):
-        holds[row].append(column)
+        unknowns_of[row].append(column)
     equation_for: dict[int, int] = {}
-    if not all(_match(equation, holds, equation_for) for equation in range(size)):
+    if not all(_match(equation, unknowns_of, equation_for) for equation in range(size)):
         return [(np.arange(size), np.arange(size))]
-    groups = _cycles([holds[equation_for[unknown]] for unknown in range(size)])
+    groups = _strong_components([unknowns_of[equation_for[unknown]] for unknown in range(size)])
     return [(np.array([equation_for[j] for j in group]), np.array(group)) for group in groups]
 
 
-def _match(equation: int, holds: list[list[int]], equation_for: dict[int, int]) -> bool:
-    """Give the equation an unknown, moving others to their next choice along the shortest chain."""
-    came_from: dict[int, int | None] = dict.fromkeys(holds[equation])
+def _match(equation: int, unknowns_of: list[list[int]], equation_for: dict[int, int]) -> bool:
+    """Match the equation with an unknown, along the shortest augmenting path."""
+    came_from: dict[int, int | None] = dict.fromkeys(unknowns_of[equation])
     reached = list(came_from)
     for unknown in reached:
         if unknown not in equation_for:
@@ -34,13 +34,13 @@ def _match(equation: int, holds: list[list[int]], equation_for: dict[int, int]) 
                 equation_for[unknown], unknown = equation_for[earlier], earlier
             equation_for[unknown] = equation
             return True
-        fresh = [other for other in holds[equation_for[unknown]] if other not in came_from]
+        fresh = [other for other in unknowns_of[equation_for[unknown]] if other not in came_from]
         came_from.update(dict.fromkeys(fresh, unknown))
         reached += fresh
     return False
 
 
-def _cycles(needs: list[list[int]]) -> list[list[int]]:
+def _strong_components(needs: list[list[int]]) -> list[list[int]]:
     """The strongly connected groups, each after those that it needs (Gabow's path method)."""
     groups: list[list[int]] = []
     path: list[int] = []

@@ -1,8 +1,8 @@
 """Newton's method for a large sparse system, some of whose equations give way to bounds.
 
 An equation f paired with a variable x between l and u becomes min(x - l, max(x - u, f)) = 0.
-Newton's method on that, or on Fischer and Burmeister's rounder form of it, is semismooth: it
-settles which bounds bind while it solves.
+Newton's method on that, or on Fischer and Burmeister's `smoothed` form of it, is semismooth:
+it settles which bounds bind while it solves.
 """
 
 from collections.abc import Callable
@@ -44,18 +44,18 @@ class Equations:
     jacobian: Callable[[Vector], Sparse]
     bounds: Bounds
 
-    def values(self, x: Vector, *, rounded: bool = False) -> Vector:
+    def values(self, x: Vector, *, smoothed: bool = False) -> Vector:
         """The residuals, with the bounds worked in."""
-        return self._paired(x, rounded)[0] if len(self.bounds.rows) else self.residuals(x)
+        return self._paired(x, smoothed)[0] if len(self.bounds.rows) else self.residuals(x)
 
-    def slopes(self, x: Vector, *, rounded: bool = False) -> Sparse:
+    def slopes(self, x: Vector, *, smoothed: bool = False) -> Sparse:
         jacobian, bounds = self.jacobian(x), self.bounds
         # The slope of a branch of max or min that is not taken may be 0 times infinity.
         np.nan_to_num(jacobian.data, copy=False, posinf=0.0, neginf=0.0)
         if not len(bounds.rows):
             return jacobian
         weights = np.ones(len(x))
-        _, weights[bounds.rows], by_unknown = self._paired(x, rounded)
+        _, weights[bounds.rows], by_unknown = self._paired(x, smoothed)
         direct = sparse.csr_array((by_unknown, (bounds.rows, bounds.columns)), jacobian.shape)
         return sparse.diags_array(weights) @ jacobian + direct
 
@@ -67,11 +67,11 @@ class Equations:
         return _errors(*self.expansion(x), x)
 
     @np.errstate(all="ignore")
-    def _paired(self, x: Vector, rounded: bool) -> tuple[Vector, Vector, Vector]:
+    def _paired(self, x: Vector, smoothed: bool) -> tuple[Vector, Vector, Vector]:
         values, bounds = self.residuals(x), self.bounds
         bounded, f = x[bounds.columns], bounds.signs * values[bounds.rows]
-        inner, by_room, by_f = _smaller(bounds.upper - bounded, -f, rounded)
-        values[bounds.rows], by_gap, by_inner = _smaller(bounded - bounds.lower, -inner, rounded)
+        inner, by_room, by_f = _smaller(bounds.upper - bounded, -f, smoothed)
+        values[bounds.rows], by_gap, by_inner = _smaller(bounded - bounds.lower, -inner, smoothed)
         return values, by_inner * by_f * bounds.signs, by_gap + by_inner * by_room
 
 
@@ -85,7 +85,7 @@ def sparse_newton(equations: Equations, x: Vector, damped: bool, steps: int) -> 
 
     def step_at(x: Vector, f: Vector) -> Step | None:
         nonlocal closest, solved, least, stalled, last_error, weights
-        jacobian = equations.slopes(x, rounded=damped)
+        jacobian = equations.slopes(x, smoothed=damped)
         weights = _row_scales(jacobian) if weights is None else weights
         error, merit = _errors(f, jacobian, x).max(initial=0.0), norm(weights * f)
         solved = bool(error <= _EXACT or last_error / 4 < error <= ROUNDING)
@@ -96,7 +96,7 @@ def sparse_newton(equations: Equations, x: Vector, damped: bool, steps: int) -> 
             return None
         return solve(jacobian, -f), weights, _STEP_HALVINGS if damped and error > ROUNDING else 0
 
-    newton_iteration(partial(equations.values, rounded=damped), step_at, x, steps + 1)
+    newton_iteration(partial(equations.values, smoothed=damped), step_at, x, steps + 1)
     return closest, solved
 
 
@@ -128,9 +128,9 @@ def undetermined(matrix: Sparse, blocks: int) -> Flags:
     return np.asarray(np.abs(free) > max(1e-6 * np.abs(free).max(), 1e-6))
 
 
-def _smaller(gap: Vector, f: Vector, rounded: bool) -> tuple[Vector, Vector, Vector]:
+def _smaller(gap: Vector, f: Vector, smoothed: bool) -> tuple[Vector, Vector, Vector]:
     """min(gap, f), or a function with the same signs, and its two slopes. A gap may be infinite."""
-    if not rounded:
+    if not smoothed:
         return np.minimum(gap, f), 1.0 * (gap < f), 1.0 * ~(gap < f)
     radius, free = np.maximum(np.hypot(gap, f), 1e-150), np.isinf(gap)
     # Written so that a small f is not lost beside a large gap.
@@ -144,8 +144,8 @@ def _smaller(gap: Vector, f: Vector, rounded: bool) -> tuple[Vector, Vector, Vec
 
 def _errors(values: Vector, jacobian: Sparse, x: Vector) -> Vector:
     with np.errstate(all="ignore"):
-        reach = abs(jacobian) @ np.maximum(np.abs(x), SMALLEST_SCALE)
-        shares = np.abs(values) / np.where(reach > 0, reach, SMALLEST_SCALE)
+        sizes = abs(jacobian) @ np.maximum(np.abs(x), SMALLEST_SCALE)
+        shares = np.abs(values) / np.where(sizes > 0, sizes, SMALLEST_SCALE)
     return np.asarray(np.nan_to_num(shares, nan=np.inf, posinf=np.inf))
 
 

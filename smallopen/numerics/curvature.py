@@ -13,7 +13,7 @@ Density = Callable[[Vector], float]
 STEP = 0.015
 """In natural units: long enough to rise above rounding, short enough for a quadratic."""
 _FLAT = 1e-5
-_WIDEST = 1e-2
+_LEAST_CURVATURE = 1e-2
 """A flat direction is given this curvature, so that a sampler has somewhere to start."""
 _ATTEMPTS = 16
 
@@ -64,7 +64,7 @@ def curvature_at(density: Density, x: Vector, height: float) -> Curvature:
     moves = np.diag(STEP * units)
     up, down = (np.array([density(x + s * move) - height for move in moves]) for s in (1, -1))
     on_edge = np.isinf(up + down)
-    bend = np.diag(np.where(on_edge, STEP**2, -(up + down)))
+    drop = np.diag(np.where(on_edge, STEP**2, -(up + down)))
     for i, j in zip(*np.tril_indices(len(x), -1), strict=True):
         if on_edge[i] or on_edge[j]:
             continue
@@ -72,10 +72,11 @@ def curvature_at(density: Density, x: Vector, height: float) -> Curvature:
         if both == -math.inf:
             on_edge[[i, j]] = True
         else:
-            bend[i, j] = bend[j, i] = -(both + bend[i, i] + bend[j, j]) / 2
-    bends, directions = np.linalg.eigh(bend / STEP**2)
-    is_flat = bends < _FLAT
-    inverse = (directions / np.where(is_flat, np.maximum(-bends, _WIDEST), bends)) @ directions.T
+            drop[i, j] = drop[j, i] = -(both + drop[i, i] + drop[j, j]) / 2
+    eigenvalues, directions = np.linalg.eigh(drop / STEP**2)
+    is_flat = eigenvalues < _FLAT
+    eigenvalues = np.where(is_flat, np.maximum(-eigenvalues, _LEAST_CURVATURE), eigenvalues)
+    inverse = (directions / eigenvalues) @ directions.T
     slopes = (np.where(on_edge, 0, up) - np.where(on_edge, 0, down)) / (2 * STEP)
     rise = float(slopes @ inverse @ slopes / 2)
     return Curvature(inverse * np.outer(units, units), on_edge, directions.T[is_flat], rise)

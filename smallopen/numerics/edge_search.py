@@ -15,7 +15,7 @@ _WANTED_SUCCESS = 2 / 11
 _PATIENCE = 100
 """Evaluations for each dimension, within which the height must gain `_GAIN`."""
 _GAIN = 1e-4
-_MOST_SPELLS = 30
+_MOST_ROUNDS = 30
 
 
 def is_on_edge(density: Density, x: Vector, units: Vector) -> bool:
@@ -28,25 +28,25 @@ def climb_edge(
 ) -> tuple[Vector, float]:
     n = len(x)
     shape, size, success = np.diag(units), 0.1, _WANTED_SUCCESS
-    rising, falling = np.zeros((2, n))
+    success_path, edge_normal = np.zeros((2, n))
     memory, learning = 2 / (n + 2), 2 / (n * n + 6)
-    for _ in range(_MOST_SPELLS):
+    for _ in range(_MOST_ROUNDS):
         before = height
         for _ in range(_PATIENCE * n):
             step = shape @ random.standard_normal(n)
             reached = density(x + size * step)
             if reached == -math.inf:
-                falling += (step - falling) / (n + 2)
-                w = np.linalg.solve(shape, falling)
-                shape = shape - 0.1 / (n + 2) * np.outer(falling, w) / (w @ w)
+                edge_normal += (step - edge_normal) / (n + 2)
+                w = np.linalg.solve(shape, edge_normal)
+                shape = shape - 0.1 / (n + 2) * np.outer(edge_normal, w) / (w @ w)
                 continue
             success += ((reached > height) - success) / 12
             if reached > height:
                 x, height = x + size * step, reached
-                rising = (1 - memory) * rising + math.sqrt(memory * (2 - memory)) * step
-                w = np.linalg.solve(shape, rising)
+                success_path = (1 - memory) * success_path + math.sqrt(memory * (2 - memory)) * step
+                w = np.linalg.solve(shape, success_path)
                 stretch = (math.sqrt(1 + learning * (w @ w) / (1 - learning)) - 1) / (w @ w)
-                shape = math.sqrt(1 - learning) * (shape + stretch * np.outer(rising, w))
+                shape = math.sqrt(1 - learning) * (shape + stretch * np.outer(success_path, w))
             size *= math.exp((success - _WANTED_SUCCESS) / ((1 + n / 2) * (1 - _WANTED_SUCCESS)))
         if height < before + _GAIN:
             break

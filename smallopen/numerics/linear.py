@@ -1,4 +1,4 @@
-"""Dense linear algebra that stays honest on badly scaled and singular matrices."""
+"""Dense linear algebra for badly scaled and singular matrices."""
 
 import numpy as np
 

@@ -23,7 +23,7 @@ TOLERANCE = 1e-10
 """A residual counts as zero when it is this share of its equation's own size."""
 _NEGLIGIBLE_STEP = 1e-14
 SMALLEST_SCALE = 1e-3
-_MOST_REACH = 1e3
+_MOST_SENSITIVITY = 1e3
 _RUNAWAY = 1e13
 _NEWTON_STEPS = 100
 _STEP_HALVINGS = 30
@@ -47,9 +47,9 @@ class Problem:
         with np.errstate(all="ignore"):
             terms = self.term_sizes(x)
             # Beside a pole, or the end of a root's domain, a huge slope would excuse any residual.
-            reach = np.minimum(slopes @ np.abs(x), _MOST_REACH * np.maximum(terms, 1.0))
-            reach += np.minimum(slopes * SMALLEST_SCALE, 1.0).sum(axis=1)
-            size = terms + np.where(reach > 0, reach, SMALLEST_SCALE)
+            linear = np.minimum(slopes @ np.abs(x), _MOST_SENSITIVITY * np.maximum(terms, 1.0))
+            linear += np.minimum(slopes * SMALLEST_SCALE, 1.0).sum(axis=1)
+            size = terms + np.where(linear > 0, linear, SMALLEST_SCALE)
             errors: Vector = np.nan_to_num(residuals / size, nan=np.inf, posinf=np.inf)
         return errors
 
@@ -138,12 +138,12 @@ def trust_region(problem: Problem, x: Vector, scaled: bool = True) -> Vector:
         if not promised > _NEGLIGIBLE_STEP * norm(f):
             break
         trial = problem.residuals(x + step)
-        kept = (norm(f) - norm(trial)) / promised
-        slopes = problem.jacobian(x + step) if kept > 1e-4 else None
+        gain_ratio = (norm(f) - norm(trial)) / promised
+        slopes = problem.jacobian(x + step) if gain_ratio > 1e-4 else None
         if slopes is None or not np.isfinite(slopes).all():
             radius = min(radius, norm(scale * step)) / 2
             continue
-        radius = radius / 2 if kept < 0.1 else max(radius, 2 * norm(scale * step))
+        radius = radius / 2 if gain_ratio < 0.1 else max(radius, 2 * norm(scale * step))
         x, f, jacobian = x + step, trial, slopes
         if scaled:
             scale = np.maximum(0.1 * scale, np.linalg.norm(jacobian, axis=0))
@@ -163,9 +163,9 @@ def homotopy(problem: Problem, x: Vector) -> Vector:
     done, stride = 0.0, 0.1
     for _ in range(_HOMOTOPY_STEPS):
         goal = min(done + stride, 1.0)
-        eased = replace(problem, residuals=partial(less_gap, 1 - goal))
-        trial = newton(eased, x, most_steps=12)
-        if eased.is_solved(trial, x, tolerance=1e-7):
+        relaxed = replace(problem, residuals=partial(less_gap, 1 - goal))
+        trial = newton(relaxed, x, most_steps=12)
+        if relaxed.is_solved(trial, x, tolerance=1e-7):
             x, done, stride = trial, goal, 2 * stride
         else:
             stride /= 4
@@ -177,14 +177,14 @@ def homotopy(problem: Problem, x: Vector) -> Vector:
 def _dogleg(jacobian: Matrix, f: Vector, full_step: Vector, radius: float) -> Vector:
     if norm(full_step) <= radius:
         return full_step
-    downhill = -jacobian.T @ f
-    steepest: Vector = downhill * (downhill @ downhill) / np.sum((jacobian @ downhill) ** 2)
-    if norm(steepest) >= radius:
-        return steepest * (radius / norm(steepest))
-    leg = full_step - steepest
-    a, b, c = leg @ leg, steepest @ leg, steepest @ steepest - radius * radius
-    bent: Vector = steepest + leg * (np.sqrt(b * b - a * c) - b) / a
-    return bent
+    descent = -jacobian.T @ f
+    cauchy: Vector = descent * (descent @ descent) / np.sum((jacobian @ descent) ** 2)
+    if norm(cauchy) >= radius:
+        return cauchy * (radius / norm(cauchy))
+    leg = full_step - cauchy
+    a, b, c = leg @ leg, cauchy @ leg, cauchy @ cauchy - radius * radius
+    step: Vector = cauchy + leg * (np.sqrt(b * b - a * c) - b) / a
+    return step
 
 
 @np.errstate(all="ignore")

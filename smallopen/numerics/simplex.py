@@ -14,7 +14,7 @@ _FARTHEST = 1e7
 _FIRST_STEP = 0.1
 _RESTART_STEP = 0.005
 _TOLERANCE = 1e-7
-_SETTLED = 1e-10
+_LEAST_GAIN = 1e-10
 _ON_BOUND = 1e-6
 _MOST_RESTARTS = 6
 _EVALUATIONS_PER_COORDINATE = 600
@@ -61,7 +61,7 @@ def descend(objective: Objective, box: Box, start: Vector) -> Descent:
         improvement = best.value - found.fun
         if improvement > 0:
             best, z = Descent(point_at(found.x), float(found.fun), False), found.x
-        if restart and improvement <= _SETTLED * abs(best.value) + 1e-30:
+        if restart and improvement <= _LEAST_GAIN * abs(best.value) + 1e-30:
             return _on_bounds(objective, box, best._replace(converged=True))
         step = _RESTART_STEP
     return best
@@ -73,6 +73,6 @@ def _on_bounds(objective: Objective, box: Box, found: Descent) -> Descent:
         for i in np.flatnonzero(np.abs(found.point - bound) <= _ON_BOUND * box.units):
             point = found.point.copy()
             point[i] = bound[i]
-            if (value := objective(point)) <= found.value + _SETTLED * abs(found.value):
+            if (value := objective(point)) <= found.value + _LEAST_GAIN * abs(found.value):
                 found = found._replace(point=point, value=value)
     return found

@@ -1,4 +1,4 @@
-"""What a reader should know of a solved path: where constraints bind, and whether it settles."""
+"""Checks on a solved path: where constraints bind, and whether it reaches its terminal values."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -48,7 +48,7 @@ def warn_of_broken_bounds(found: Transition, ignored: Iterable[Bound]) -> None:
 
 
 def warn_if_unsettled(found: Transition, declared: Sequence[str], place: Place | None) -> None:
-    """Terminal conditions bend a path that has not come to them by itself."""
+    """Terminal conditions distort a path that has not converged to them by its last period."""
     functions = found.functions
     if not functions.looks_ahead:
         return
@@ -99,32 +99,32 @@ def _sides(bound: Bound, levels: Vector) -> Iterator[tuple[str, Vector]]:
 def _at_bounds(found: Transition) -> Iterator[Binding]:
     for bound in found.bounds:
         levels = found.series(bound.variable)
-        pressure = np.abs(found.along(found.functions.residuals[bound.row]))
+        residual = np.abs(found.along(found.functions.residuals[bound.row]))
         for name, gaps in _sides(bound, levels):
             noise = _NOISE * (1 + np.abs(levels))
-            yield Binding(name, (gaps <= noise) & (pressure > np.maximum(gaps, 1e-3 * noise)))
+            yield Binding(name, (gaps <= noise) & (residual > np.maximum(gaps, 1e-3 * noise)))
 
 
 def _at_kinks(found: Transition) -> Iterator[Binding]:
     seen: set[Node] = set()
     for equation in found.functions.system.equations:
         nodes = g.operands_first([equation.residual]) if equation.number else []
-        kinks = [n for n in nodes if n.op in ("max", "min") and n not in seen and _moves(n)]
+        kinks = [n for n in nodes if n.op in ("max", "min") and n not in seen and _has_variable(n)]
         seen.update(kinks)
         for kink in kinks:
             alike = [other for other in kinks if other.op == kink.op]
             which = f"{kink.op} {alike.index(kink) + 1}" if alike[1:] else kink.op
-            yield Binding(f"{which} in {equation.label}", _limit_wins(found, kink))
+            yield Binding(f"{which} in {equation.label}", _kink_binds(found, kink))
 
 
-def _limit_wins(found: Transition, kink: Node) -> Flags:
-    """The limit is the operand without variables, or else the one that loses at the end."""
+def _kink_binds(found: Transition, kink: Node) -> Flags:
+    """The limit is the operand without variables, or else the one not chosen in the last period."""
     first, second = map(found.along, kink.operands)
     lead = first - second if kink.op == "max" else second - first
-    first_moves, second_moves = map(_moves, kink.operands)
-    first_is_limit = lead[-1] <= 0 if first_moves and second_moves else second_moves
+    first_varies, second_varies = map(_has_variable, kink.operands)
+    first_is_limit = lead[-1] <= 0 if first_varies and second_varies else second_varies
     return np.asarray((lead if first_is_limit else -lead) > _NOISE * (1e-3 + np.abs(first)))
 
 
-def _moves(node: Node) -> bool:
+def _has_variable(node: Node) -> bool:
     return bool(node.mask & node.graph.mask(g.VARIABLE))

@@ -13,18 +13,18 @@ from smallopen.perfect_foresight.transition import Transition
 _NEWTON_STEPS = 50
 _STEPS_PER_STRIDE = 16
 _MOST_STRIDES = 120
-_NUDGE = 0.01
+_TEST_STEP = 0.01
 _SHORTEST_STRIDE = 1e-3
 _SAFE_STRIDE = 2e-3
 """A divisor that changes sign within so short a stride is taken to pass through zero."""
 
 
 def solve_path(guess: Transition, *, homotopy: bool = True) -> Transition:
-    """The solved path. One that does not meet every equation is never returned."""
+    """The path that meets every equation, or else a ConvergenceError."""
     equations, start = guess.equations(), guess.levels.ravel()
     closest, solved = sparse_newton(equations, start, damped=False, steps=_NEWTON_STEPS)
-    if not solved and (marched := _period_by_period(guess)):
-        return marched
+    if not solved and (recursive := _period_by_period(guess)):
+        return recursive
     if not solved:
         closest, solved = sparse_newton(equations, start, damped=True, steps=_NEWTON_STEPS)
     if not solved:
@@ -32,14 +32,14 @@ def solve_path(guess: Transition, *, homotopy: bool = True) -> Transition:
     # A step can leap to a root beyond a pole, such as negative consumption under c^-2.
     if solved and not guess.pole_between(start, closest):
         return guess.with_levels(closest)
-    rest = _resting_path(guess) if homotopy else None
+    flat = _flat_path(guess) if homotopy else None
     try:
-        if rest is None:
+        if flat is None:
             reason = (
                 "the homotopy has no values to start from" if homotopy else "no_homotopy is set"
             )
             raise _failure(guess, equations, closest, reason)
-        return _by_homotopy(rest, guess)
+        return _by_homotopy(flat, guess)
     except ConvergenceError:
         if not solved:
             raise
@@ -72,21 +72,21 @@ def determined(found: Transition) -> Transition:
             f"the path is not unique: the equations leave {names} free in {when}",
             hint="look for an equation that follows from the others, or has no current variable",
         )
-    cornered = _idle_at_bounds(found, idle)
-    shown = "the bound, where there is one" if cornered else "what the first guess led to"
+    at_bounds = _idle_at_bounds(found, idle)
+    shown = "the bound, where there is one" if at_bounds else "what the first guess led to"
     notes.warn(
         f"the path is not unique: the equations leave {names} free in {when}",
         details=[f"the values there mean nothing, and soe shows {shown}"],
         hint="add an equation that holds in those periods, or disregard these values",
     )
-    return cornered or found
+    return at_bounds or found
 
 
 def _may_move(found: Transition, column: int, periods: Flags) -> bool:
-    """No slope does not yet mean no effect: y^3 = 0 has one root."""
-    for share in (_NUDGE, -_NUDGE):
+    """Whether other values solve the equations too: y^3 = 0 has a zero slope but one root."""
+    for share in (_TEST_STEP, -_TEST_STEP):
         levels = found.levels.copy()
-        levels[periods, column] += share * np.maximum(np.abs(levels[periods, column]), _NUDGE)
+        levels[periods, column] += share * np.maximum(np.abs(levels[periods, column]), _TEST_STEP)
         errors = found.equations().errors(levels.ravel()).reshape(levels.shape)
         if (errors[periods].max(axis=1) <= ROUNDING).any():
             return True
@@ -104,7 +104,7 @@ def _idle_at_bounds(found: Transition, idle: Flags) -> Transition | None:
     return found.with_levels(levels) if bounds and holds else None
 
 
-def _either_newton(equations: Equations, start: Vector, steps: int) -> tuple[Vector, bool]:
+def _full_or_damped(equations: Equations, start: Vector, steps: int) -> tuple[Vector, bool]:
     x, solved = sparse_newton(equations, start, damped=False, steps=steps)
     return (x, True) if solved else sparse_newton(equations, start, damped=True, steps=steps)
 
@@ -120,7 +120,7 @@ def _period_by_period(guess: Transition) -> Transition | None:
         window = path[:, period : column + functions.lead + 1]
         equations = replace(guess, path=window, onward=None).equations()
         for start in (path[:size, column - way], path[:size, column], np.ones(size)):
-            x, solved = _either_newton(equations, start, _NEWTON_STEPS)
+            x, solved = _full_or_damped(equations, start, _NEWTON_STEPS)
             if solved:
                 break
         else:
@@ -129,7 +129,7 @@ def _period_by_period(guess: Transition) -> Transition | None:
     return replace(guess, path=path)
 
 
-def _resting_path(goal: Transition) -> Transition | None:
+def _flat_path(goal: Transition) -> Transition | None:
     """A flat path on which the equations have values: at the terminal conditions if it can be."""
     terminal, initial = goal.path[:, -1], goal.path[:, goal.functions.lag - 1]
     # A file need give no terminal value to a state, and no initial value to any other variable.
@@ -137,23 +137,23 @@ def _resting_path(goal: Transition) -> Transition | None:
     is_variable = np.arange(len(given)) < len(goal.variables)
     guessed = (np.where(is_variable & (given == 0), guess, given) for guess in (1.0, 0.5))
     for values in (terminal, initial, given, *guessed):
-        rest = goal.at_rest(values)
-        if np.isfinite(rest.residuals(rest.levels.ravel())).all():
-            return rest
+        flat = goal.at_rest(values)
+        if np.isfinite(flat.residuals(flat.levels.ravel())).all():
+            return flat
     return None
 
 
-def _by_homotopy(rest: Transition, goal: Transition) -> Transition:
-    """Move all that is given from `rest` to `goal`, and take away the residuals that `rest` has."""
-    x = rest.levels.ravel()
-    gap, trend, done, stride = rest.residuals(x), np.zeros(len(x)), 0.0, 0.25
+def _by_homotopy(flat: Transition, goal: Transition) -> Transition:
+    """Move all that is given from `flat` to `goal`, and take away the residuals that `flat` has."""
+    x = flat.levels.ravel()
+    gap, trend, done, stride = flat.residuals(x), np.zeros(len(x)), 0.0, 0.25
     for _ in range(_MOST_STRIDES):
         share = min(done + stride, 1.0)
-        path = goal.path if share == 1 else rest.path + share * (goal.path - rest.path)
-        equations = _eased(replace(goal, path=path), (1 - share) * gap)
+        path = goal.path if share == 1 else flat.path + share * (goal.path - flat.path)
+        equations = _less_offset(replace(goal, path=path), (1 - share) * gap)
         start = x + (share - done) * trend
         start = start if np.isfinite(equations.residuals(start)).all() else x
-        trial, solved = _either_newton(equations, start, _STEPS_PER_STRIDE)
+        trial, solved = _full_or_damped(equations, start, _STEPS_PER_STRIDE)
         solved = solved and (share - done < _SAFE_STRIDE or not goal.pole_between(x, trial))
         if solved and share == 1:
             return goal.with_levels(trial)
@@ -166,7 +166,7 @@ def _by_homotopy(rest: Transition, goal: Transition) -> Transition:
     raise _failure(goal, equations, trial, progress)
 
 
-def _eased(transition: Transition, offset: Vector) -> Equations:
+def _less_offset(transition: Transition, offset: Vector) -> Equations:
     return replace(transition.equations(), residuals=lambda x: transition.residuals(x) - offset)
 
 

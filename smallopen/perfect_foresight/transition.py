@@ -82,9 +82,9 @@ class Transition:
 
     def with_periods(self, periods: int) -> "Transition":
         """With another horizon. Added periods hold the terminal values."""
-        end, kept = self.inside.stop, self.functions.lag + min(periods, self.periods)
+        end, shared = self.inside.stop, self.functions.lag + min(periods, self.periods)
         added = np.repeat(self.path[:, -1:], max(periods - self.periods, 0), axis=1)
-        return replace(self, path=np.hstack([self.path[:, :kept], added, self.path[:, end:]]))
+        return replace(self, path=np.hstack([self.path[:, :shared], added, self.path[:, end:]]))
 
     def at_rest(self, values: Vector) -> "Transition":
         """With these values of the variables and shocks at every date."""
@@ -96,14 +96,14 @@ class Transition:
 
     def jacobian(self, x: Vector) -> Sparse:
         size = len(self.variables)
-        rows, columns, kept = self._pattern
-        slopes = self._values(self.functions.slopes[0], x)[kept]
+        rows, columns, sought = self._pattern
+        slopes = self._values(self.functions.slopes[0], x)[sought]
         if self.onward is None:
             return sparse.csr_array((slopes, (rows, columns)), (len(x), len(x)))
         wide = sparse.csr_array((slopes, (rows, columns)), (len(x), len(x) + size))
-        reach, state = np.nonzero(self.onward.on_states)
-        places = (reach, len(x) - size + self.onward.states[state])
-        rule = sparse.csr_array((self.onward.on_states[reach, state], places), (size, len(x)))
+        row, state = np.nonzero(self.onward.on_states)
+        places = (row, len(x) - size + self.onward.states[state])
+        rule = sparse.csr_array((self.onward.on_states[row, state], places), (size, len(x)))
         return wide @ sparse.vstack([sparse.eye_array(len(x)), rule], format="csr")
 
     def pole_between(self, x: Vector, other: Vector) -> bool:
@@ -136,5 +136,9 @@ class Transition:
     def _pattern(self) -> tuple[Vector, Vector, Matrix]:
         equation, variable, shift = self.functions.slopes[1][:, :, None]
         size, now = len(self.variables), np.arange(self.periods)
-        kept = (now + shift >= 0) & (now + shift < self.periods + (self.onward is not None))
-        return (size * now + equation)[kept], (size * (now + shift) + variable)[kept], kept
+        sought = (now + shift >= 0) & (now + shift < self.periods + (self.onward is not None))
+        return (
+            (size * now + equation)[sought],
+            (size * (now + shift) + variable)[sought],
+            sought,
+        )

@@ -38,23 +38,23 @@ def solve_by_doubling(
 
     # Any guess leads to the same rule. Zero keeps zeros exact, but can leave a singular matrix.
     guess = np.zeros((len(forward), s))
-    solved = _divided(model.current, right)
+    solved = _solve(model.current, right)
     if solved is None:
-        solved = _divided(model.current_given(guess := _generic_matrix(*guess.shape)), right)
+        solved = _solve(model.current_given(guess := _generic_matrix(*guess.shape)), right)
     for _ in range(2):
         if solved is None:
             break
-        stretch = solved[timed, :width]
-        stretch[s:, :s] -= guess
-        change = _doubled(stretch, s)
+        blocks = solved[timed, :width]
+        blocks[s:, :s] -= guess
+        change = _doubling_limit(blocks, s)
         if change is None:
             break
         # With f(+1) = change s put in, only a system in the forward variables is left to solve.
-        on_news = change @ solved[model.states]
-        settled = _divided(np.eye(len(forward)) - on_news[:, s:width], on_news)
-        if settled is None:
+        on_forward = change @ solved[model.states]
+        expected = _solve(np.eye(len(forward)) - on_forward[:, s:width], on_forward)
+        if expected is None:
             break
-        solved += _times(solved[:, s:width], settled)
+        solved += _times(solved[:, s:width], expected)
         guess, next_states = solved[forward, :s], solved[model.states]
         residual = _times(model.current, solved)
         residual += _times(model.lead, guess @ next_states)
@@ -64,7 +64,7 @@ def solve_by_doubling(
             if _shrinks(feedback) and _is_stable(next_states[:, :s], stable_up_to):
                 return np.concatenate([solved[:, :s], solved[:, width:]], axis=1), feedback
             break
-        solved = _divided(model.current_given(guess), right)
+        solved = _solve(model.current_given(guess), right)
     return None
 
 
@@ -78,7 +78,7 @@ def _largest(matrix: Matrix) -> float:
     return float(np.maximum(matrix.max(initial=0), -matrix.min(initial=0)))
 
 
-def _divided(matrix: Matrix, right: Matrix) -> Matrix | None:
+def _solve(matrix: Matrix, right: Matrix) -> Matrix | None:
     """A⁻¹ B, or None unless A, whose entries are of like size, is well conditioned."""
     if not matrix.size:
         return right
@@ -89,24 +89,24 @@ def _divided(matrix: Matrix, right: Matrix) -> Matrix | None:
     return solved
 
 
-def _doubled(stretch: Matrix, s: int) -> Matrix | None:
+def _doubling_limit(blocks: Matrix, s: int) -> Matrix | None:
     """The limit of X, from the matrix [[E, Y], [X, F]] with s states, which is overwritten."""
-    x, f, identity = stretch[s:, :s], stretch[s:, s:], np.eye(len(stretch) - s)
+    x, f, identity = blocks[s:, :s], blocks[s:, s:], np.eye(len(blocks) - s)
     if not x.size:
         return x
     with np.errstate(all="ignore"):
         for _ in range(_MOST_STEPS):
-            products = stretch[:, :s] @ stretch[:s]
+            products = blocks[:, :s] @ blocks[:s]
             lu, pivots, failed = lapack.dgetrf(identity - products[s:, s:])
             products[s:, s:] = f
             update = products[:, s:] @ lapack.dgetri(lu, pivots)[0] @ products[s:]
-            stretch[:s, :s], f[:] = products[:s, :s], 0.0
-            stretch += update
+            blocks[:s, :s], f[:] = products[:s, :s], 0.0
+            blocks += update
             added = lapack.dlange("M", update[s:, :s])
             if failed or not added < np.inf:
                 return None
             # X can stand still for a few steps while a long lead or lag is being crossed.
-            if added < _SMALL and np.abs(f).max() * np.abs(stretch[:s, :s]).max() < _VANISHED:
+            if added < _SMALL and np.abs(f).max() * np.abs(blocks[:s, :s]).max() < _VANISHED:
                 return x
     return None
 

@@ -66,12 +66,12 @@ class _Drift:
             coupling = scipy.linalg.solve_sylvester(own, -part.transition, -coupling)
         self.decaying: Matrix = part.basis + drifting @ coupling
         self._backward = backward = np.linalg.inv(own)
-        lasting = drifting.T @ part.on_shocks - coupling @ part.impact
+        permanent = drifting.T @ part.on_shocks - coupling @ part.impact
         total = backward.T @ drifting.T @ curvatures @ backward
         for power in repeated_squares(part.transition):
             total = total + np.tensordot(power, backward.T @ total @ backward, axes=1)
             backward = backward @ backward
-        self.before_shocks: Vector = np.tensordot(total, lasting @ lasting.T, axes=2) / 2
+        self.before_shocks: Vector = np.tensordot(total, permanent @ permanent.T, axes=2) / 2
         """What the dates before each shock add to the push on each stationary coordinate."""
 
     def largest_effect(self, on_state: Vector, direct: Matrix) -> float:

@@ -73,14 +73,14 @@ class OneSidedHodrickPrescott(HodrickPrescott):
     def cycle(self, series: Matrix) -> Matrix:
         """A Kalman filter for the trend, started exactly from the first two observations."""
         step = np.array([[2.0, -1.0], [1.0, 0.0]])
-        trend, spread = series[1::-1].copy(), np.eye(2)
+        trend, variance = series[1::-1].copy(), np.eye(2)
         cycle = np.zeros_like(series)
         for t in range(2, len(series)):
-            trend, spread = step @ trend, step @ spread @ step.T
-            spread[0, 0] += 1 / self.smoothing
-            gain = spread[:, 0] / (spread[0, 0] + 1)
+            trend, variance = step @ trend, step @ variance @ step.T
+            variance[0, 0] += 1 / self.smoothing
+            gain = variance[:, 0] / (variance[0, 0] + 1)
             trend += np.outer(gain, series[t] - trend[0])
-            spread -= np.outer(gain, spread[0])
+            variance -= np.outer(gain, variance[0])
             cycle[t] = series[t] - trend[0]
         return cycle
 

@@ -103,11 +103,11 @@ def solve_second_order(
     second /= 2
 
     covariances = ((surprises @ covariance)[i] * surprises[j]).sum(axis=1)
-    exposure = np.bincount(hessian.rows, 2 * halved * covariances, minlength=n)
-    exposure = exposure + model.lead @ np.tensordot(second[model.forward, s:, s:], covariance)
-    lasting = expansion.current.copy()
-    lasting[:, model.forward] += model.lead
-    return second, np.linalg.solve(lasting, -exposure)
+    direct = np.bincount(hessian.rows, 2 * halved * covariances, minlength=n)
+    risk_forcing = direct + model.lead @ np.tensordot(second[model.forward, s:, s:], covariance)
+    permanent = expansion.current.copy()
+    permanent[:, model.forward] += model.lead
+    return second, np.linalg.solve(permanent, -risk_forcing)
 
 
 def solve_third_order(
@@ -123,12 +123,12 @@ def solve_third_order(
     states, forward, s = model.states, model.forward, len(model.states)
     ahead, ahead_2 = expansion.first[forward, :s], second[forward]
     # How the forward variables' slope on each state moves with z.
-    bend = ahead_2[:, :s, :s] @ h
+    cross = ahead_2[:, :s, :s] @ h
 
     curvatures = expansion.by_argument(
         second, on_each_axis(ahead_2[:, :s, :s], h) + np.tensordot(ahead, second[states], axes=1)
     )
-    mixed = np.tensordot(model.lead, np.tensordot(bend, second[states], axes=(1, 0)), axes=1)
+    mixed = np.tensordot(model.lead, np.tensordot(cross, second[states], axes=(1, 0)), axes=1)
     # The expected second derivative of each argument by the size of the shocks.
     expected_risk = (
         ahead @ risk[states] + np.tensordot(ahead_2[:, s:, s:], covariance) + risk[forward]
@@ -139,21 +139,21 @@ def solve_third_order(
     surprise_slopes = expansion.by_argument(
         np.zeros((len(risk), len(covariance), h.shape[1])), ahead_2[:, s:, :s] @ h
     )
-    exposure = model.lead @ np.tensordot(bend, risk[states], axes=(1, 0))
+    risk_forcing = model.lead @ np.tensordot(cross, risk[states], axes=(1, 0))
 
     for row, columns, block in hessian.dense_blocks():
         weighted = block @ slopes[columns]
         mixed[row] += np.tensordot(weighted, curvatures[columns], axes=(0, 0))
-        exposure[row] += premia[columns] @ weighted
-        exposure[row] += 2 * np.tensordot(block @ spread[columns], surprise_slopes[columns])
+        risk_forcing[row] += premia[columns] @ weighted
+        risk_forcing[row] += 2 * np.tensordot(block @ spread[columns], surprise_slopes[columns])
     forcing = in_each_place(mixed)
     del mixed
     for row, columns, block in cubes.dense_blocks():
         forcing[row] += on_each_axis(block[None], slopes[columns])[0]
         variance = spread[columns] @ surprises[columns].T
-        exposure[row] += np.tensordot(block, variance) @ slopes[columns]
+        risk_forcing[row] += np.tensordot(block, variance) @ slopes[columns]
 
     third = expansion.terms_given(forcing)
     third = in_each_place(np.add(third, third.transpose(0, 1, 3, 2), out=forcing)) / 6
-    exposure += model.lead @ np.tensordot(third[forward, :s, s:, s:], covariance) @ h
-    return third, expansion.terms_given(exposure)
+    risk_forcing += model.lead @ np.tensordot(third[forward, :s, s:, s:], covariance) @ h
+    return third, expansion.terms_given(risk_forcing)

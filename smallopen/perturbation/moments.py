@@ -72,7 +72,7 @@ def theoretical_moments(
 def standardised(
     mean: Vector, variance: Vector, covariance: Matrix, by_lag: Matrix
 ) -> MomentArrays:
-    """Covariances as correlations, which a constant does not have."""
+    """Covariances as correlations. Those of a constant are NaN."""
     std = np.sqrt(np.maximum(variance, 0))
     unit = np.where(std > 0, std, np.nan)
     correlation = np.clip(covariance / np.outer(unit, unit), -1, 1)

@@ -114,8 +114,8 @@ class SecondOrderPart:
 
     @cached_property
     def state_mean(self) -> Vector:
-        push = (_flat(self._h) @ self._variance.ravel() + self._risk_of_states) / 2
-        return np.linalg.solve(np.eye(len(push)) - self._transition, push)
+        forcing = (_flat(self._h) @ self._variance.ravel() + self._risk_of_states) / 2
+        return np.linalg.solve(np.eye(len(forcing)) - self._transition, forcing)
 
     @cached_property
     def _state_covariances(self) -> tuple[Tensor, Matrix]:
@@ -142,8 +142,10 @@ class SteppedPart(SecondOrderPart):
     def __init__(self, rule: Rule, part: StationaryPart, rows: Indices) -> None:
         super().__init__(rule, part, rows)
         states, shocks = part.impact.shape
-        self._fresh = np.diag(np.arange(len(self._step)) >= len(self._step) - shocks).astype(float)
-        self._variance, self.state_mean = self._fresh, np.zeros(states)
+        self._innovation = np.diag(np.arange(len(self._step)) >= len(self._step) - shocks).astype(
+            float
+        )
+        self._variance, self.state_mean = self._innovation, np.zeros(states)
         self._state_covariances = np.zeros_like(self._h), np.zeros((states, states))
 
     def stationary(self) -> Flags:
@@ -176,7 +178,7 @@ class SteppedPart(SecondOrderPart):
             self.state_mean = (
                 a @ self.state_mean + h @ self._variance.ravel() + self._risk_of_states / 2
             )
-            self._variance = step @ self._variance @ step.T + self._fresh
+            self._variance = step @ self._variance @ step.T + self._innovation
         self._state_covariances = with_squares, states
         return self.mean(), np.diag(next(self.covariances()))
 

@@ -43,13 +43,13 @@ def _interaction_with_risk(rule: Rule, impulses: Matrix, periods: int) -> Tensor
     s, width = len(rule.states), rule.first.shape[1]
     step = np.zeros((width, width))
     step[:s] = rule.first[rule.states]
-    fresh = np.zeros((width, width))
-    fresh[s:, s:] = rule.covariance
+    innovation = np.zeros((width, width))
+    innovation[s:, s:] = rule.covariance
     of_states, on_states = rule.second[rule.states], rule.second[:, :s]
 
     # `moved` is the impulse's effect on z and `variance` the variance of z. `mean` is the
     # second-order states' mean, and `cross` the covariance with z of their part in the impulse.
-    moved, variance = np.hstack([np.zeros((len(impulses), s)), impulses]), fresh
+    moved, variance = np.hstack([np.zeros((len(impulses), s)), impulses]), innovation
     mean, cross = mean_of_states(rule), np.zeros((len(impulses), s, width))
     paths = np.zeros((periods + 1, len(impulses), len(rule.steady)))
     for t in range(periods):
@@ -63,5 +63,5 @@ def _interaction_with_risk(rule: Rule, impulses: Matrix, periods: int) -> Tensor
             rule.transition @ mean
             + (np.tensordot(of_states, variance) + rule.risk[rule.states]) / 2
         )
-        moved, variance = moved @ step.T, step @ variance @ step.T + fresh
+        moved, variance = moved @ step.T, step @ variance @ step.T + innovation
     return paths[:-1]

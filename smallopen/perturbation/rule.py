@@ -13,7 +13,7 @@ from smallopen.numerics.matrix_equations import in_each_place, on_each_axis
 NOISE = 1e-12
 """A movement below this share of a variable's unit is rounding error."""
 _NEGLIGIBLE = 1e-6
-"""A variable that moves this much less than the liveliest one is measured against that."""
+"""A variable that moves this much less than the most volatile one is measured against that."""
 
 
 class Term(NamedTuple):
@@ -72,20 +72,20 @@ class Rule:
 
     def of_order(self, order: int) -> "Rule":
         """The same rule without its terms above `order`."""
-        kept = {name: term for name, term in self.terms.items() if TERMS[name].order <= order}
-        return Rule(min(order, self.order), self.steady, self.states, self.covariance, **kept)
+        terms = {name: term for name, term in self.terms.items() if TERMS[name].order <= order}
+        return Rule(min(order, self.order), self.steady, self.states, self.covariance, **terms)
 
     def keeping(self, rows: Indices) -> "Rule":
         """The rule for `rows`, in that order, followed by the states that are not among them."""
         is_left_out = np.ones(len(self.steady), dtype=bool)
         is_left_out[rows] = False
-        kept = np.concatenate([rows, self.states[is_left_out[self.states]]]).astype(int)
-        if np.array_equal(kept, np.arange(len(self.steady))):
+        selected = np.concatenate([rows, self.states[is_left_out[self.states]]]).astype(int)
+        if np.array_equal(selected, np.arange(len(self.steady))):
             return self
         place = np.zeros(len(self.steady), dtype=int)
-        place[kept] = np.arange(len(kept))
-        terms = {name: term[kept] for name, term in self.terms.items()}
-        return Rule(self.order, self.steady[kept], place[self.states], self.covariance, **terms)
+        place[selected] = np.arange(len(selected))
+        terms = {name: term[selected] for name, term in self.terms.items()}
+        return Rule(self.order, self.steady[selected], place[self.states], self.covariance, **terms)
 
     def in_logs(self, logged: Flags) -> "Rule":
         """The expansion in the logarithms of the `logged` variables, which must be positive."""
@@ -103,9 +103,9 @@ class Rule:
         first, curved = g["first"], np.flatnonzero(logged[self.states])
         own = first * logged[:, None]
         if self.order > 2:
-            bent = np.zeros_like(g["third"])
-            bent[:, :, curved, curved] = g["second"][:, :, curved]
-            g["third"] += in_each_place(bent)
+            cross = np.zeros_like(g["third"])
+            cross[:, :, curved, curved] = g["second"][:, :, curved]
+            g["third"] += in_each_place(cross)
             g["third"][:, curved, curved, curved] += first[:, curved]
         if self.order > 1:
             g["second"][:, curved, curved] += first[:, curved]

@@ -119,22 +119,22 @@ def _corrections(
     length = int(np.clip(affordable, _SHORTEST_BATCH, _LONGEST_BATCH)) + lags
     for _ in range(_BATCHES):
         first, _, third = pruned_parts(rule, draw_shocks(rule, burn_in + length, 1, random))
-        a, c = (_passed(part[burn_in:, 0, rows], filter_) for part in (first, third))
+        a, c = (_filtered(part[burn_in:, 0, rows], filter_) for part in (first, third))
         by_lag = np.zeros((len(rows), lags))
         for lag in range(1, lags + 1):
             by_lag[:, lag - 1] = ((a + c)[lag:] * c[:-lag] + c[lag:] * a[:-lag]).mean(axis=0)
         yield ((a + c).T @ c + c.T @ a) / len(a), by_lag
 
 
-def _passed(series: Matrix, filter_: Filter | None) -> Matrix:
+def _filtered(series: Matrix, filter_: Filter | None) -> Matrix:
     """The series under the filter's exact gain, without the ends that the transform wraps."""
     if filter_ is None:
         return series
     frequencies = 2 * np.pi * np.fft.rfftfreq(len(series))
     inside = (filter_.band[0] <= frequencies) & (frequencies <= filter_.band[1])
     gain = inside * np.sqrt(filter_.squared_gain(frequencies))
-    passed = np.fft.irfft(np.fft.rfft(series, axis=0) * gain[:, None], len(series), axis=0)
-    return passed[_FILTER_MARGIN:-_FILTER_MARGIN]
+    cycle = np.fft.irfft(np.fft.rfft(series, axis=0) * gain[:, None], len(series), axis=0)
+    return cycle[_FILTER_MARGIN:-_FILTER_MARGIN]
 
 
 def _clear_of_unit_roots(rule: Rule) -> Flags:

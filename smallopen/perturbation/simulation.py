@@ -40,17 +40,17 @@ def pruned_parts(rule: Rule, shocks: Tensor, start: Vector | None = None) -> lis
     Each part is linear in its own past and is driven by the lower ones, so none can explode.
     """
     with np.errstate(over="ignore", invalid="ignore"):
-        first, states = _driven(rule, shocks @ rule.on_shocks.T, start)
+        first, states = _linear_path(rule, shocks @ rule.on_shocks.T, start)
         if rule.second is None or rule.risk is None:
             return [first]
         z = np.concatenate([states, shocks], axis=2)
         square = _Polynomial(rule.second)
-        second, correction = _driven(rule, square(z) + rule.risk / 2)
+        second, correction = _linear_path(rule, square(z) + rule.risk / 2)
         if rule.third is None or rule.risk_slope is None:
             return [first, second]
         correction = np.concatenate([correction, np.zeros_like(shocks)], axis=2)
-        push = _Polynomial(rule.third)(z) + square.slope(z, correction) + z @ rule.risk_slope.T / 2
-        return [first, second, _driven(rule, push)[0]]
+        forcing = _Polynomial(rule.third)(z) + square.slope(z, correction)
+        return [first, second, _linear_path(rule, forcing + z @ rule.risk_slope.T / 2)[0]]
 
 
 def polynomial_form(term: Tensor) -> tuple[Indices, Matrix]:
@@ -93,16 +93,16 @@ class _Polynomial:
         return values.reshape(*leading, -1)
 
 
-def _driven(rule: Rule, push: Tensor, start: Vector | None = None) -> tuple[Tensor, Tensor]:
-    """The path of y = on_states y(-1)[states] + push, and that of the lagged states."""
-    states = np.empty((*push.shape[:2], len(rule.states)))
+def _linear_path(rule: Rule, forcing: Tensor, start: Vector | None = None) -> tuple[Tensor, Tensor]:
+    """The path of y = on_states y(-1)[states] + forcing, and that of the lagged states."""
+    states = np.empty((*forcing.shape[:2], len(rule.states)))
     states[0] = 0.0 if start is None else start
-    transposed, own = np.ascontiguousarray(rule.transition.T), push[:, :, rule.states]
-    for t in range(1, len(push)):
+    transposed, own = np.ascontiguousarray(rule.transition.T), forcing[:, :, rule.states]
+    for t in range(1, len(forcing)):
         states[t] = states[t - 1] @ transposed + own[t - 1]
-    flat = states.reshape(math.prod(push.shape[:2]), len(rule.states))
-    push += (flat @ rule.on_states.T).reshape(push.shape)
-    return push, states
+    flat = states.reshape(math.prod(forcing.shape[:2]), len(rule.states))
+    forcing += (flat @ rule.on_states.T).reshape(forcing.shape)
+    return forcing, states
 
 
 def _unpruned(rule: Rule, shocks: Tensor, start: Vector | None) -> Tensor:

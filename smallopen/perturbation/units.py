@@ -1,8 +1,8 @@
 """Each variable's own unit, against which its rounding noise is judged.
 
 The rule alone cannot tell a small variable from the rounding error of a large one. The equations
-can: a variable really moves if it weighs in some equation together with one that does. Its unit
-is then its movement. Any other's is the movement at which it would begin to weigh.
+can: a variable really moves if its term is significant in an equation with one that does. Its unit
+is then its movement. Any other's is the movement at which its term would match the rest.
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ from smallopen.numerics.linear import cholesky_factor
 from smallopen.perturbation.rule import Rule
 from smallopen.perturbation.solve import Perturbation
 
-_WEIGHS = 1e-10
+_SIGNIFICANT = 1e-10
 """A term counts from this share of its equation's terms."""
 _ROUNDING = 1e-13
 """A movement this far below a variable's level, or the smallest shock, is a derivative's error."""
@@ -68,8 +68,8 @@ class _Terms:
 
     def moving(self, sizes: Vector, moves: Flags) -> Flags:
         """Which variables really move, beginning with those in `moves`."""
-        weighs = self._slopes * sizes[self._owners] > _WEIGHS * self._totals(sizes)
-        rows, owners = self._rows[weighs], self._owners[weighs]
+        counts = self._slopes * sizes[self._owners] > _SIGNIFICANT * self._totals(sizes)
+        rows, owners = self._rows[counts], self._owners[counts]
         reached = np.zeros(len(self._curved), dtype=bool)
         while True:
             reached[rows[moves[owners]]] = True

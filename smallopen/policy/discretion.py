@@ -1,7 +1,7 @@
 """Optimal policy without commitment in a linear-quadratic model (Dennis 2007).
 
 Each period's planner knows that later ones follow y = H s(-1) + G u, where s = y[states], and that
-what it leaves them is worth s' P s. It chooses all of y to make y' W y + β s' P s stationary
+the continuation value is s' P s. It chooses all of y to make y' W y + β s' P s stationary
 subject to the model. The solution is the fixed point of that step, from H = 0.
 """
 
@@ -41,11 +41,11 @@ def solve_discretion(
     n_states = len(model.states)
     weights = weights / (np.abs(weights).max() or 1.0)
     rule = np.zeros((len(weights), n_states + model.shock.shape[1]))
-    worth = np.zeros((n_states, n_states))
+    value = np.zeros((n_states, n_states))
     outcome = Discretion(rule, np.inf, 0, False)
     for step in range(1, most_steps + 1):
         curvature = weights.copy()
-        curvature[np.ix_(model.states, model.states)] += discount * worth
+        curvature[np.ix_(model.states, model.states)] += discount * value
         new, unique = _best_choice(model, curvature, rule[model.forward, :n_states])
         size = np.abs(new).max(initial=0)
         if not size < _RUNAWAY:
@@ -55,8 +55,8 @@ def solve_discretion(
         rule, outcome = new, Discretion(new, change, step, unique)
         if (change <= _SETTLED or stalled) and step > (1 if unique else n_states + 1):
             break
-        worth = _worth(rule[:, :n_states], model, weights, discount, worth)
-        if not np.abs(worth).max(initial=0) < _RUNAWAY:
+        value = _continuation_value(rule[:, :n_states], model, weights, discount, value)
+        if not np.abs(value).max(initial=0) < _RUNAWAY:
             return Discretion(rule, np.inf, step, unique)
     return outcome
 
@@ -72,12 +72,12 @@ def _best_choice(model: LinearModel, curvature: Matrix, expected: Matrix) -> tup
     right = np.vstack([np.zeros((n, given.shape[1])), -given])
     solution = solve_if_regular(matrix, right)
     if solution is None:
-        # An instrument that works with a lag is worth nothing until P says so.
+        # An instrument that works with a lag has no effect until P gives it one.
         return np.linalg.lstsq(matrix, right)[0][:n], False
     return solution[:n], True
 
 
-def _worth(
+def _continuation_value(
     on_states: Matrix, model: LinearModel, weights: Matrix, discount: float, before: Matrix
 ) -> Matrix:
     """P for following this rule for ever; if that sum diverges, for one more period than before."""

@@ -60,17 +60,17 @@ class Filter:
 
     def log_likelihood(self, space: StateSpace, gaps: Matrix) -> float:
         """The log density of `gaps`, the data less their means, given those of the presample."""
-        progress = _Progress(gaps[self._present], space.initial_variance())
+        state = _FilterState(gaps[self._present], space.initial_variance())
         n = len(space.rule.states)
         if self._wide:
-            _take(progress, wide_step(space), _Run(np.flatnonzero(self._present[0]), 1), n)
+            _filter_run(state, wide_step(space), _Run(np.flatnonzero(self._present[0]), 1), n)
         step = stacked_step(space, self._length)
         for run in self._runs:
-            _take(progress, step, run, n)
-        if not (progress.pivots**2 > _SINGULAR * progress.spreads).all():
+            _filter_run(state, step, run, n)
+        if not (state.pivots**2 > _SINGULAR * state.variances).all():
             raise Singular
-        surprises, pivots = progress.surprises[self._skipped :], progress.pivots[self._skipped :]
-        squares = surprises @ surprises + len(pivots) * _LOG_TWO_PI
+        innovations, pivots = state.innovations[self._skipped :], state.pivots[self._skipped :]
+        squares = innovations @ innovations + len(pivots) * _LOG_TWO_PI
         return float(-0.5 * squares - np.log(pivots).sum())
 
 
@@ -102,25 +102,25 @@ def stacked_step(space: StateSpace, periods: int) -> Step:
     return Step(effects[:, :n], noise)
 
 
-class _Progress:
+class _FilterState:
     """The state's mean and variance, and for each observation so far what the filter found.
 
-    A surprise is a forecast error over its standard deviation, the pivot. The spread is the
-    observation's variance at the start of its step.
+    An innovation is a forecast error over its standard deviation, the pivot. `variances` are the
+    observations' at the start of their step.
     """
 
     def __init__(self, observations: Vector, variance: Matrix) -> None:
         self.observations, self.done = observations, 0
         self.mean, self.variance = np.zeros(len(variance)), variance
-        self.surprises, self.pivots, self.spreads = np.empty((3, len(observations)))
+        self.innovations, self.pivots, self.variances = np.empty((3, len(observations)))
 
 
-def _take(progress: _Progress, step: Step, run: _Run, n: int) -> None:
+def _filter_run(state: _FilterState, step: Step, run: _Run, n: int) -> None:
     k, size = len(run.rows), len(step.noise)
     if k + n < size:
         step = step.keeping(np.concatenate([run.rows, np.arange(size - n, size)]))
     loading, noise = np.asfortranarray(step.loading), step.noise.T
-    mean, variance, at = progress.mean, progress.variance, progress.done
+    mean, variance, at = state.mean, state.variance, state.done
     enough = _SETTLED * noise.diagonal()[k:]
     right = np.empty((n + 1, k), order="F")
     for left in range(run.steps - 1, -1, -1):
@@ -133,28 +133,25 @@ def _take(progress: _Progress, step: Step, run: _Run, n: int) -> None:
         if failed:
             raise Singular
         right[:n] = joint[k:, :k]
-        right[n] = progress.observations[at : at + k] - expected[:k]
-        # Solving from the right is the faster form. The rows are the gain and then the surprises.
+        right[n] = state.observations[at : at + k] - expected[:k]
+        # Solving from the right is the faster form. The rows are the gain and then the innovations.
         solved = dtrsm(1.0, root, right, 1, 1, 1)
         products = solved @ solved.T
         mean, variance = expected[k:] + products[n, :n], joint[k:, k:] - products[:n, :n]
-        progress.surprises[at : at + k] = solved[n]
-        progress.pivots[at : at + k] = root.diagonal()
-        progress.spreads[at : at + k] = joint.diagonal()[:k]
+        state.innovations[at : at + k] = solved[n]
+        state.pivots[at : at + k] = root.diagonal()
+        state.variances[at : at + k] = joint.diagonal()[:k]
         at += k
-        if (
-            left > 2
-            and left % 2
-            and (abs(variance.diagonal() - earlier.diagonal()) <= enough).all()
-        ):
-            mean = _take_steadily(progress, at, left, loading, root, solved[:n], mean)
+        is_due = left > 2 and left % 2
+        if is_due and (abs(variance.diagonal() - earlier.diagonal()) <= enough).all():
+            mean = _steady_run(state, at, left, loading, root, solved[:n], mean)
             at += left * k
             break
-    progress.mean, progress.variance, progress.done = mean, variance, at
+    state.mean, state.variance, state.done = mean, variance, at
 
 
-def _take_steadily(
-    progress: _Progress,
+def _steady_run(
+    state: _FilterState,
     at: int,
     steps: int,
     loading: Matrix,
@@ -165,15 +162,15 @@ def _take_steadily(
     """Take `steps` more steps with the last one's gain, and return the state's mean after them."""
     k = len(root)
     span = slice(at, at + steps * k)
-    stacked = np.vstack([progress.observations[span].reshape(steps, k), loading[:k].T])
+    stacked = np.vstack([state.observations[span].reshape(steps, k), loading[:k].T])
     solved = dtrsm(1.0, root, stacked, 1, 1, 1)
     data, on_mean = solved[:steps], solved[steps:]
-    feedback, pushes = loading[k:] - gain @ on_mean.T, data @ gain.T
+    feedback, forcing = loading[k:] - gain @ on_mean.T, data @ gain.T
     means = np.empty((steps, len(mean)))
     for t in range(steps):
         means[t] = mean
-        mean = feedback @ mean + pushes[t]
-    progress.surprises[span] = (data - means @ on_mean).ravel()
-    for values in (progress.pivots, progress.spreads):
+        mean = feedback @ mean + forcing[t]
+    state.innovations[span] = (data - means @ on_mean).ravel()
+    for values in (state.pivots, state.variances):
         values[span].reshape(steps, k)[:] = values[at - k : at]
     return mean

@@ -39,9 +39,9 @@ def warm_starts() -> Iterator[Neighbours]:
 
 
 def searched(functions: StaticFunctions, guess: list[float], search: Search) -> list[float]:
-    """`search(guess)`, which solves `functions`, with the help of a neighbour if there is one.
+    """`search(guess)`, which solves `functions`, warm-started inside `warm_starts`.
 
-    A guess that the file computes anew for these parameters is tried before the neighbour.
+    The last solution from the same guess is tried first, then the guess, then the latest solution.
     """
     neighbours = _neighbours.get()
     if neighbours is None:

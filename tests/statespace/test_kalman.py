@@ -79,8 +79,8 @@ def test_likelihood_is_the_joint_density(states, errors, wide, presample, holes)
 
 
 def test_the_steady_gain_is_used_and_given_up_at_a_gap(monkeypatch):
-    calls, original = [], kalman._take_steadily
-    monkeypatch.setattr(kalman, "_take_steadily", lambda *a: calls.append(1) or original(*a))
+    calls, original = [], kalman._steady_run
+    monkeypatch.setattr(kalman, "_steady_run", lambda *a: calls.append(1) or original(*a))
     space, data = random_space(3, 1, False), data_with("none", 240)
     data[120, 1] = np.nan
     *_, observations, variance = joint(space, len(data))

@@ -11,9 +11,9 @@ class Collection:
     """`size` counts nested elements too: sharing lets a few steps build an enormous value."""
 
     def __init__(self, items: Iterable["Value"]) -> None:
-        kept, self.size, self.depth = [], 0, 1
+        collected, self.size, self.depth = [], 0, 1
         for item in items:
-            kept.append(item)
+            collected.append(item)
             self.size += 1 if isinstance(item, float) else 1 + size_of(item)
             if isinstance(item, Collection):
                 self.depth = max(self.depth, item.depth + 1)
@@ -21,7 +21,7 @@ class Collection:
                 break
         require_within(self.size, bounds.VALUE_SIZE, "the size of this array")
         require_within(self.depth, bounds.NESTING, "the nesting of this array")
-        self.items: tuple[Value, ...] = tuple(kept)
+        self.items: tuple[Value, ...] = tuple(collected)
 
 
 class Array(Collection):

@@ -50,7 +50,7 @@ def clauses(line: str) -> Iterator[Clause]:
             offset = command.end()
             yield Clause(start, "", _as_call(command[1], command[2]), (command[1],))
         else:
-            text, names, offset = _spelt_out(line, offset, is_head=bool(keyword))
+            text, names, offset = _explicit_clause(line, offset, is_head=bool(keyword))
             yield Clause(start, keyword, text, names)
 
 
@@ -60,7 +60,7 @@ def _as_call(name: str, rest: str) -> str:
     return "{}({})".format(name, ",".join(f"'{word}'" for word in words))
 
 
-def _spelt_out(line: str, offset: int, is_head: bool) -> tuple[str, tuple[str, ...], int]:
+def _explicit_clause(line: str, offset: int, is_head: bool) -> tuple[str, tuple[str, ...], int]:
     """The clause that starts at `offset`, its names, and where it ends."""
     pieces: list[str] = []
     names: dict[str, None] = {}
@@ -90,8 +90,8 @@ def _spelt_out(line: str, offset: int, is_head: bool) -> tuple[str, tuple[str, .
             opened.append("@" if previous == "@" else "(" if is_index else token)
         elif token in (")", "]", "}") and opened:
             after_value = opened.pop() != "@"
-        spelt = {"'": "`", ".'": ".`", "\n": ";" if in_matrix else " "}
-        pieces.append(spelt.get(token, token))
+        replacements = {"'": "`", ".'": ".`", "\n": ";" if in_matrix else " "}
+        pieces.append(replacements.get(token, token))
         spaced = False
     return " ".join(pieces), tuple(names), offset
 

@@ -12,8 +12,8 @@ from smallopen.language.grammars import load_grammar
 from smallopen.language.matlab import nodes
 from smallopen.language.matlab.clauses import ENDS, Clause, clauses
 from smallopen.language.matlab.nodes import Block, Branch, Expression, Line, Node
+from smallopen.language.mistakes import require_shallow
 from smallopen.language.scanner import Chunk
-from smallopen.language.slips import require_shallow
 from smallopen.language.source import Position, Source
 
 _OPENERS = ("if", "for", "parfor", "while", "switch", "try", "function")

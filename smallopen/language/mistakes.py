@@ -88,7 +88,7 @@ def require_one_statement(
 
 
 def misspelt_keyword(line: Chunk) -> InputError | None:
-    """A declaration or a block's heading that a typing slip has turned into a line of MATLAB."""
+    """A declaration or a block's heading that a typo has turned into a line of MATLAB."""
     source, offset = line.position
     if match := _LOOKS_LIKE_HEADING.match(line.text):
         meant = _closest(match[1], _USUAL_BLOCKS)
