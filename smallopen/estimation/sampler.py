@@ -1,7 +1,10 @@
-"""Random-walk Metropolis, with a proposal that is tuned during the burn-in and then frozen.
+"""Random-walk Metropolis on a log density f of n values:
 
-Each batch of draws has random numbers of its own, seeded by the chain and the batch's number. So
-the draws do not depend on where the work was interrupted, nor on which process did it.
+    x* = x + jump L e,    e ~ N(0, I),    accepted with probability min(1, exp(f(x*) - f(x))).
+
+`jump` and the covariance L L' (n × n) are tuned during the burn-in and then frozen. Each batch of
+draws is seeded by the chain and the batch's number, so the draws do not depend on where the work
+was interrupted, nor on which process did it.
 """
 
 import math

@@ -1,6 +1,10 @@
-"""A quasi-Newton climb to the nearest peak of a log density.
+"""A quasi-Newton climb to the nearest peak of a log density f, which may be -inf anywhere.
 
-The density may be -inf anywhere, as where a model has no solution. Library optimisers stop there.
+A step s goes along H ∇f, where H (n × n) estimates minus the inverse Hessian. If ∇f falls by y,
+
+    H ← (I - s y' / s'y) H (I - y s' / s'y) + s s' / s'y.
+
+Library optimisers stop where f is -inf, as it is where a model has no solution.
 """
 
 import math

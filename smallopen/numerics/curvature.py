@@ -60,6 +60,12 @@ def natural_units(density: Density, x: Vector, height: float, longest: Vector) -
 
 
 def curvature_at(density: Density, x: Vector, height: float) -> Curvature:
+    """Minus the inverse Hessian H (n × n) of f at x, where f(x) is `height`, from
+
+        f(x + d) + f(x - d) - 2 f(x) = d'H d,
+
+    with d a `STEP` of natural units along each axis, and along each pair of axes.
+    """
     units = natural_units(density, x, height, 10 * np.maximum(np.abs(x), 0.1))
     moves = np.diag(STEP * units)
     up, down = (np.array([density(x + s * move) - height for move in moves]) for s in (1, -1))

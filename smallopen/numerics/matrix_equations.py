@@ -25,7 +25,7 @@ def repeated_squares(transition: Matrix) -> Iterator[Matrix]:
 
 
 def solve_lyapunov(transition: Matrix, noise: Matrix) -> Matrix:
-    """Return the X with X = A X A' + Q, by doubling. A must be stable."""
+    """Return the X = Σⱼ Aʲ Q A'ʲ (n × n) with X = A X A' + Q, by doubling. A must be stable."""
     for power in repeated_squares(transition):
         noise = noise + power @ noise @ power.T
     return noise

@@ -124,7 +124,10 @@ def newton(problem: Problem, x: Vector, most_steps: int = _NEWTON_STEPS) -> Vect
 
 @np.errstate(all="ignore")
 def trust_region(problem: Problem, x: Vector, scaled: bool = True) -> Vector:
-    """Powell's dogleg method, in variables that are `scaled` by the Jacobian's columns."""
+    """Powell's dogleg method: each step d nearly minimises ‖f + J d‖ within ‖D d‖ ≤ radius.
+
+    D holds the norms of the Jacobian's columns if `scaled`, and is otherwise the identity.
+    """
     f, jacobian = problem.residuals(x), problem.jacobian(x)
     if not (np.isfinite(f).all() and np.isfinite(jacobian).all()):
         return x

@@ -1,4 +1,10 @@
-"""A path under perfect foresight: what is given, what is sought, and the equations for it."""
+"""A path under perfect foresight, as one system of equations for all its periods:
+
+    f(y(t - lag), ..., y(t + lead), u(t - lag), ..., u(t + lead)) = 0,    t = 1, ..., T,
+
+given the shocks u, and y before 1 and after T. With n variables, the unknown x = (y(1), ..., y(T))
+has length nT, and the Jacobian is a sparse band of n × n blocks.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -137,8 +143,5 @@ class Transition:
         equation, variable, shift = self.functions.slopes[1][:, :, None]
         size, now = len(self.variables), np.arange(self.periods)
         sought = (now + shift >= 0) & (now + shift < self.periods + (self.onward is not None))
-        return (
-            (size * now + equation)[sought],
-            (size * (now + shift) + variable)[sought],
-            sought,
-        )
+        rows, columns = size * now + equation, size * (now + shift) + variable
+        return rows[sought], columns[sought], sought

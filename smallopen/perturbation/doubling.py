@@ -1,9 +1,11 @@
 """The first-order rule by doubling: several times faster than QZ, but it gives no verdict.
 
 Write the model as s = E s(-1) + Y f(+1), f = X s(-1) + F f(+1) for its states s and forward
-variables f. Each step joins two such stretches of time into one twice as long, so F vanishes and
-X becomes the rule. A result
-is returned only with proof that it solves the model and is the only stable one.
+variables f. With M = (I - X Y)⁻¹, each step doubles the span of time between s(-1) and f(+1):
+
+    E ← E E + E Y M X E,    Y ← Y + E Y M F,    X ← X + F M X E,    F ← F M F.
+
+F vanishes and X becomes the rule for f. It is returned only if it is the one stable solution.
 """
 
 from functools import cache

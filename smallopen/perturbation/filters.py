@@ -33,6 +33,8 @@ def removes_root(filter_: Filter, root: complex) -> bool:
 
 @dataclass(frozen=True)
 class HodrickPrescott:
+    """The trend t minimises Σ (y - t)² + λ Σ (Δ²t)², where λ is `smoothing`."""
+
     smoothing: float
 
     @property
@@ -54,6 +56,7 @@ class HodrickPrescott:
         return cycle
 
     def _gain(self, frequencies: Vector) -> Vector:
+        """r / (1 + r), with r = 16 λ sin⁴(ω/2)."""
         roughness = 16 * self.smoothing * np.sin(frequencies / 2) ** 4
         gain: Vector = roughness / (1 + roughness)
         return gain
@@ -100,6 +103,7 @@ class BandPass:
         return np.ones_like(frequencies)
 
     def cycle(self, series: Matrix) -> Matrix:
+        """A moving average with the weights (sin bj - sin aj) / πj of the band a to b, demeaned."""
         lags = np.arange(-_BAXTER_KING_LAGS, _BAXTER_KING_LAGS + 1)
         low, high = (edge / math.pi for edge in self.band)
         weights = high * np.sinc(high * lags) - low * np.sinc(low * lags)

@@ -62,6 +62,14 @@ def roots_of(transition: Matrix, feedback: Matrix) -> Vector:
 
 
 def solve_first_order(model: LinearModel, stable_up_to: float = STABLE_UP_TO) -> FirstOrder:
+    """Return the stable solution y = G y(-1)[states] + H u of
+
+        lag y(-1)[states] + current y + lead E y(+1)[forward] + shock u = 0,
+
+    or the Blanchard-Kahn verdict that there is none or many. For n variables, s states and m
+    shocks, the rule [G, H] is n × (s + m). With [Z₁; Z₂] the stable columns from the QZ of
+    `_pencil`, E y(+1)[forward] = Z₂ Z₁⁻¹ y[states], which leaves a linear system for y.
+    """
     scaled, units = SparseModel.of(model).equilibrated()
     pencil = _pencil(scaled)
     if pencil is None:

@@ -1,4 +1,9 @@
-"""The second- and third-order terms of the decision rule."""
+"""The second- and third-order terms of the decision rule (Schmitt-Grohé and Uribe 2004).
+
+The model is E f(v) = 0, with v = (y(-1)[states], y, y(+1)[forward], u) and Var u = Σ. The rule has
+n rows and runs over z = (y(-1)[states], u), of length w. At first order y[states] = h z, and v
+moves by V with z and by W with u(+1). A is the weight on y once E y(+1) is written in y[states].
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -45,11 +50,7 @@ class SparseDerivatives:
 
 
 class Expansion:
-    """What every order above the first shares. `first` is the first-order rule, y = first z.
-
-    `slopes` and `surprises` are how each argument of the equations moves with z, and with next
-    period's shocks.
-    """
+    """What the orders share: `next_states` is h, `slopes` V, `surprises` W and `current` A."""
 
     def __init__(self, model: LinearModel, first: Matrix) -> None:
         s = len(model.states)
@@ -73,9 +74,9 @@ class Expansion:
         return np.concatenate([lagged, current, forward, shocks])
 
     def terms_given(self, forcing: Tensor) -> Tensor:
-        """Return the G with current G + lead G[forward][h, ..., h] + forcing = 0.
+        """Return the G with A G + lead G[forward][h, ..., h] + forcing = 0.
 
-        h is `next_states`, so only the forward rows of G, on the states alone, feed back.
+        Only the forward rows of G, on the states alone, feed back: a small Sylvester equation.
         """
         terms = on_first_axis(self._negated_inverse, forcing)
         forward, states = self.model.forward, slice(len(self.model.states))
@@ -88,7 +89,11 @@ class Expansion:
 def solve_second_order(
     expansion: Expansion, hessian: SparseDerivatives, covariance: Matrix
 ) -> tuple[Tensor, Vector]:
-    """Return `second` and `risk` of the rule's terms ½ second[z, z] + ½ risk."""
+    """Return `second` (n × w × w) and `risk` (n) of the terms ½ second[z, z] + ½ risk, from
+
+    A second + lead second[forward][h, h] + f''[V, V] = 0,
+    A risk + lead risk[forward] + E (lead second[forward][u, u] + f''[W u, W u]) = 0.
+    """
     model, slopes, surprises = expansion.model, expansion.slopes, expansion.surprises
     n, s = len(expansion.first), len(model.states)
     forcing = np.zeros((n, slopes.shape[1], slopes.shape[1]))
@@ -118,7 +123,14 @@ def solve_third_order(
     risk: Vector,
     covariance: Matrix,
 ) -> tuple[Tensor, Matrix]:
-    """Return `third` and `risk_slope` of the rule's terms ⅙ third[z, z, z] + ½ risk_slope z."""
+    """Return `third` (n × w × w × w) and `risk_slope` (n × w), for symmetric shocks, from
+
+        A third + lead third[forward][h, h, h] + f'''[V, V, V] + S = 0,
+        A risk_slope + lead risk_slope[forward] h + R = 0.
+
+    S sums f''[V, ∂²v/∂z²] + lead second[forward][h, second[states]] over the three places of the
+    single z. R holds the other expected terms of first order in z and second in the shocks' size.
+    """
     model, slopes, h = expansion.model, expansion.slopes, expansion.next_states
     states, forward, s = model.states, model.forward, len(model.states)
     ahead, ahead_2 = expansion.first[forward, :s], second[forward]

@@ -1,5 +1,9 @@
 """Theoretical moments of the pruned system. What does not exist is NaN.
 
+At first order s = A s(-1) + B e and y = C s(-1) + D e, with e ~ N(0, I), so that
+
+    V = A V A' + B B',    Var y = C V C' + D D',    Cov(y, y(-k)) = C Aᵏ⁻¹ (A V C' + B D').
+
 Noise is judged against the largest movement, so give these functions a rule `in_units`.
 """
 

@@ -142,9 +142,7 @@ class SteppedPart(SecondOrderPart):
     def __init__(self, rule: Rule, part: StationaryPart, rows: Indices) -> None:
         super().__init__(rule, part, rows)
         states, shocks = part.impact.shape
-        self._innovation = np.diag(np.arange(len(self._step)) >= len(self._step) - shocks).astype(
-            float
-        )
+        self._innovation = np.diag(np.repeat([0.0, 1.0], [len(self._step) - shocks, shocks]))
         self._variance, self.state_mean = self._innovation, np.zeros(states)
         self._state_covariances = np.zeros_like(self._h), np.zeros((states, states))
 

@@ -22,11 +22,11 @@ def impulses(rule: Rule, shocks: list[int], size: float | None = None) -> Matrix
 
 
 def impulse_responses(rule: Rule, impulses: Matrix, periods: int) -> Tensor:
-    """The expected change, periods × impulses × variables, when an impulse is added to the shocks.
+    """Return E[y(t) | u(0) + impulse] - E[y(t)], as periods × impulses × variables.
 
-    The pruned system starts from its unconditional mean, and other shocks keep coming. Up to
-    order 2 their terms average out or are the same without the impulse, which leaves the pruned
-    path after the impulse alone. At order 3 the impulse also interacts with their variance.
+    At first order this is y(0) = H impulse, y(t) = G y(t-1)[states]. The pruned system starts from
+    its unconditional mean, and other shocks keep coming. At order 2 their terms cancel, which
+    leaves the path after the impulse alone. At order 3 the impulse interacts with their variance.
     """
     shocks = np.zeros((periods, *impulses.shape))
     shocks[0] = impulses

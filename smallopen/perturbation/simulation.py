@@ -35,9 +35,13 @@ def simulate(
 
 
 def pruned_parts(rule: Rule, shocks: Tensor, start: Vector | None = None) -> list[Tensor]:
-    """The path's part of each order (Andreasen, Fernández-Villaverde and Rubio-Ramírez 2018).
+    """The path's part of each order (Andreasen, Fernández-Villaverde and Rubio-Ramírez 2018):
 
-    Each part is linear in its own past and is driven by the lower ones, so none can explode.
+        a = first z,    z = (a(-1)[states], u),
+        b = G b(-1)[states] + ½ (second[z, z] + risk),
+        c = G c(-1)[states] + ⅙ third[z, z, z] + second[z, (b(-1)[states], 0)] + ½ risk_slope z,
+
+    where G is `on_states`. Each is periods × samples × variables, and linear in its own past.
     """
     with np.errstate(over="ignore", invalid="ignore"):
         first, states = _linear_path(rule, shocks @ rule.on_shocks.T, start)

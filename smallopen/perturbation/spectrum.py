@@ -30,7 +30,12 @@ def quadrature(filter_: Filter, panels: int) -> tuple[Vector, Vector]:
 def filtered_covariances(
     part: StationaryPart, rows: Indices, lags: int, filter_: Filter
 ) -> tuple[Matrix, Matrix, Matrix]:
-    """The covariance matrix, each variable's autocovariances, and its variance by shock."""
+    """Return the covariances (n × n), autocovariances (n × lags) and variances by shock (n × m):
+
+        Cov(y, y(-k)) = 1/π ∫ g(ω)² Re[T(ω) T(ω)* exp(iωk)] dω
+
+    over the filter's band, for its gain g and the T of `_transfer`. Panels double until it settles.
+    """
     previous = None
     for panels in _PANELS:
         covariance = np.zeros((len(rows), len(rows)))

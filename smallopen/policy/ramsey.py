@@ -1,7 +1,9 @@
-"""The steady state under commitment, with its multipliers.
+"""The steady state under commitment: the n variables y and m multipliers λ with
 
-Given the other variables, the planner's conditions are linear in the multipliers. So every search
-starts from the multipliers that fit best, and a file needs to give no guess for them.
+    f(y) = 0,    ∂U/∂y + Σₖ β⁻ᵏ (∂f/∂y(+k))' λ = 0.
+
+Given y, the n conditions are linear in λ. So every search starts from their least-squares λ, and a
+file needs to give no guess for the multipliers.
 """
 
 from collections.abc import Iterator, Sequence

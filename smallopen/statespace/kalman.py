@@ -1,7 +1,12 @@
-"""The Gaussian likelihood, by a Kalman filter that takes several periods in each step.
+"""The Gaussian likelihood of a `StateSpace`, by a Kalman filter with several periods a step.
 
-Python's cost is per call. A step stacks the observations of k periods, and the Cholesky factor of
-their variance conditions each on those before it, just as k single steps would.
+Python's cost is per call, so a step stacks k observations y of consecutive periods and the state
+x⁺ after them: [y; x⁺] = Z x + noise of variance N. For n states x ~ N(a, P), Z is (k + n) × n, and
+
+    [[F, M'], [M, S]] = Z P Z' + N,    F = L L',    v = L⁻¹ (y - Z[:k] a),    K = M L'⁻¹,
+    a ← Z[k:] a + K v,    P ← S - K K',    log density = -½ (v'v + k log 2π) - Σ log diag L.
+
+The Cholesky factor L conditions each observation on those before it, as single steps would.
 """
 
 import math

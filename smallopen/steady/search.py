@@ -72,7 +72,11 @@ def _warn_of_small_units(compiled: CompiledSystem, point: list[float], residuals
 
 
 def search_steady_state(compiled: CompiledSystem, guess: list[float]) -> list[float]:
-    """Search from `guess`, block by block, and failing that on all equations at once."""
+    """Return the point whose n variables y solve the n static equations f(y, y, y, u; θ) = 0.
+
+    The shocks u and parameters θ are those of `guess`. The search runs from its y, by `find_root`
+    on each recursive block in turn, and failing that on all equations at once.
+    """
     whole = compiled.static
     if _is_exact(whole, guess):
         return guess
