@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 import smallopen
+from smallopen.policy.discretion import LAST_STEP
 
 INDEPENDENT = json.loads(Path(__file__).with_name("engel_values.json").read_text())
 
@@ -58,6 +59,7 @@ def test_discretion_under_producer_pricing_trades_the_level_of_the_gap_for_infla
     """Without commitment, rule D3 holds with the gap in the place of its change."""
     paths = responses("PCP", "DISCRETION", phi=3)["eps_mu"]
     assert paths["pi_H"][0] > 0.01
+    # Every step of the iteration meets this condition, so only rounding is left.
     assert paths["y_gap"] == approx(-6 * np.array(paths["pi_H"]), abs=1e-11)
 
 
@@ -71,12 +73,15 @@ def test_discretion_under_local_currency_pricing_agrees_with_dynare():
 def test_the_loss_under_discretion_has_its_closed_form(soe):
     """World and relative gaps are two textbook economies, hit by half the mark-ups' variance."""
     delta, xi, variance = 0.25 * (1 - 0.99 * 0.75) / 0.75, 6, 1 / (1 - 0.5**2) / 2
-    expected = 0
+    expected = error = 0
     for weight in (2, 2 / 1.75):
         inflation = delta / (1 - 0.99 * 0.5 + delta * weight * xi)
         expected += (weight * xi**2 + xi / delta) * inflation**2 * variance
+        # The largest coefficient is 1 and each step is under half the last, so inflation is
+        # within LAST_STEP / (1 - 0.5) of its limit. Squaring doubles the relative error.
+        error = max(error, 2 * LAST_STEP / (1 - 0.5) / inflation)
     found = soe("welfare", "engel", "--vs", "POLICY=DISCRETION", "-f", "json").json["scenarios"]
-    assert found[1]["loss"] == approx(expected, rel=1e-10)
+    assert found[1]["loss"] == approx(expected, rel=error)
     assert found[0]["loss"] < found[1]["loss"]
 
 

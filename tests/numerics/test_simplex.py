@@ -54,7 +54,7 @@ def problem(kind, size, seed):
 def test_the_optimum_is_found(kind, size, seed):
     objective, box, best = problem(kind, size, seed)
     found = descend(objective, box, box.centre)
-    # The search stops when a restart gains less than 1e-10, and the curvature is at least 1.
+    # The search stops when a restart gains less than 1e-10 of the value.
     assert found.converged and found.value == pytest.approx(1, abs=1e-9)
     binds = (best == box.low) | (best == box.high)
     assert list(found.point[binds]) == list(best[binds])

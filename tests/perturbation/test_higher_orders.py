@@ -96,6 +96,7 @@ def test_units_of_measurement_change_nothing(unit):
     text = text.replace("k(-1)^", f"(k(-1)/{unit})^").replace("k = 0.2", f"k = 0.2*{unit}")
     shocks = 0.001 * np.sin(np.arange(1, 9))
     path = smallopen.loads(text).solve(3).simulate(shocks={"e": shocks})["k"]
+    # The terms of order 4 that the rule leaves out are about 0.001^4.
     np.testing.assert_allclose(path / unit, exact.brock_mirman_path(shocks), rtol=1e-11)
 
 
@@ -108,6 +109,7 @@ def test_rounding_errors_cancel_when_states_move_almost_in_step():
     )
     w, weight = 0.5 ** np.arange(4), 1 / (1 - 0.9 * 0.25)
     path = model.solve(2).simulate(shocks={"e": [1, 0, 0, 0]})["y"]
+    # Terms of size 1/gap^2 = 1e5 cancel, and each is rounded to 2e-16.
     np.testing.assert_allclose(path, weight * (w**2 + 0.9 / (1 - 0.9)), rtol=1e-10)
 
 

@@ -19,6 +19,7 @@ def search(equations, **guesses):
 
 @pytest.mark.parametrize(("c", "k"), [(1, 1), (0.01, 500), (100, 0.001), (1e4, 1e4)])
 def test_the_growth_model_is_solved_from_far_away(c, k):
+    # The search ends at a relative step or residual of 1e-14, and k is 10 times as sensitive.
     assert search(GROWTH, c=c, k=k)["k"] == pytest.approx(CAPITAL, rel=1e-12)
 
 
