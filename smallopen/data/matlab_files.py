@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from smallopen.data.dates import Period, period_of
-from smallopen.data.finding import read_bytes
-from smallopen.data.table import DataTable, Wanted
+from smallopen.data.table import MOST_BYTES, DataTable, Wanted
 from smallopen.errors import InputError, Place, UnsupportedError
+from smallopen.language.decoding import read_bytes
 
 _SAVE_AGAIN = "save it again with save -v7, or as CSV"
 
@@ -20,7 +20,7 @@ def read_mat(path: Path, place: Place | None = None) -> dict[str, Any]:
     """The arrays of a .mat file by name. Text, and cells of text, are arrays of strings."""
     from scipy.io import loadmat
 
-    content = read_bytes(path, place)
+    content = read_bytes(path, MOST_BYTES, place)
     if content.startswith((b"MATLAB 7.3", b"\x89HDF", b"# Created by Octave", b"Octave-1")):
         raise UnsupportedError(
             f"{path} is in MATLAB's format 7.3 or in one of Octave's own, which soe cannot read",
@@ -46,17 +46,17 @@ def table_of_variables(file: str, variables: Mapping[str, Any], wanted: Wanted) 
         others = (name for name in names if name not in chosen.values())
         chosen |= {name: name for name in others if _is_series(variables[name])}
     columns = {}
-    for name, spelt in chosen.items():
-        value = variables[spelt]
+    for name, variable in chosen.items():
+        value = variables[variable]
         if isinstance(value, Exception):
             raise value
         if not _is_series(value):
-            raise InputError(f"{file}: {spelt} is not a row or a column of real numbers")
+            raise InputError(f"{file}: {variable} is not a row or a column of real numbers")
         columns[name] = series = np.asarray(value, dtype=float).ravel()
         if np.isinf(series).any():
-            raise InputError(f"{file}: {spelt}({np.isinf(series).argmax() + 1}) is infinite")
+            raise InputError(f"{file}: {variable}({np.isinf(series).argmax() + 1}) is infinite")
         if np.isnan(series).all():
-            raise InputError(f"{file}: {spelt} has no values")
+            raise InputError(f"{file}: {variable} has no values")
     lengths = {len(series): name for name, series in columns.items()}
     if len(lengths) > 1:
         raise InputError(

@@ -7,8 +7,7 @@ import numpy as np
 
 from smallopen.compiler.system import CompiledSystem
 from smallopen.diagnosis import residuals
-from smallopen.diagnosis.dependence import dependence_in
-from smallopen.diagnosis.matching import match
+from smallopen.diagnosis.dependence import dependence_in, match
 from smallopen.diagnosis.written import Written, shown
 from smallopen.errors import SteadyStateError, listing
 from smallopen.model import graph as g
@@ -89,8 +88,8 @@ def _contradiction(error: SearchFails, written: Written) -> SteadyStateError | N
 def _is_singular_nearby(compiled: CompiledSystem, point: list[float]) -> bool:
     """Whether the singularity is the model's, and not that of one unlucky point."""
     slots = compiled.static.unknown_slots
-    shake = 0.01 + 0.01 * np.cos(np.arange(len(slots))) ** 2
-    moved = np.array([point[slot] for slot in slots]) * (1 + shake) + shake / 10
+    offset = 0.01 + 0.01 * np.cos(np.arange(len(slots))) ** 2
+    moved = np.array([point[slot] for slot in slots]) * (1 + offset) + offset / 10
     return dependence_in(compiled.static.jacobian(with_values(point, slots, moved))) is not None
 
 

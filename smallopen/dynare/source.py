@@ -16,9 +16,9 @@ from smallopen.language import syntax
 from smallopen.language.expansion import asks_for_leniency, expand_macros
 from smallopen.language.parser import parse, parse_loose_expression
 from smallopen.language.source import IncludedFiles, Position, SourceFile
+from smallopen.model.checks import add_undeclared_names
 from smallopen.model.structure import is_structural
 from smallopen.model.symbols import Kind, Symbols
-from smallopen.model.undeclared import add_undeclared_names
 
 Value = float | str
 """A number, or text as it would follow `=` on the command line."""

@@ -1,5 +1,9 @@
 """Theoretical moments of the pruned system. What does not exist is NaN.
 
+At first order s = A s(-1) + B e and y = C s(-1) + D e, with e ~ N(0, I), so that
+
+    V = A V A' + B B',    Var y = C V C' + D D',    Cov(y, y(-k)) = C Aᵏ⁻¹ (A V C' + B D').
+
 Noise is judged against the largest movement, so give these functions a rule `in_units`.
 """
 
@@ -14,8 +18,7 @@ from smallopen.numerics.linear import cholesky_factor
 from smallopen.numerics.matrix_equations import lyapunov_factor, repeated_squares
 from smallopen.perturbation.filters import Filter
 from smallopen.perturbation.pruned import second_order_part
-from smallopen.perturbation.rule import Rule
-from smallopen.perturbation.scaling import NOISE
+from smallopen.perturbation.rule import NOISE, Rule
 from smallopen.perturbation.spectrum import filtered_covariances
 from smallopen.perturbation.stationary import StationaryPart, stationary_part
 
@@ -74,7 +77,7 @@ def theoretical_moments(
 def standardised(
     mean: Vector, variance: Vector, covariance: Matrix, by_lag: Matrix
 ) -> MomentArrays:
-    """Covariances as correlations, which a constant does not have."""
+    """Covariances as correlations. Those of a constant are NaN."""
     std = np.sqrt(np.maximum(variance, 0))
     unit = np.where(std > 0, std, np.nan)
     correlation = np.clip(covariance / np.outer(unit, unit), -1, 1)

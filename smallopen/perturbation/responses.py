@@ -22,11 +22,11 @@ def impulses(rule: Rule, shocks: list[int], size: float | None = None) -> Matrix
 
 
 def impulse_responses(rule: Rule, impulses: Matrix, periods: int) -> Tensor:
-    """The expected change, periods × impulses × variables, when an impulse is added to the shocks.
+    """Return E[y(t) | u(0) + impulse] - E[y(t)], as periods × impulses × variables.
 
-    The pruned system starts from its unconditional mean, and other shocks keep coming. Up to
-    order 2 their terms average out or are the same without the impulse, which leaves the pruned
-    path after the impulse alone. At order 3 the impulse also interacts with their variance.
+    At first order this is y(0) = H impulse, y(t) = G y(t-1)[states]. The pruned system starts from
+    its unconditional mean, and other shocks keep coming. At order 2 their terms cancel, which
+    leaves the path after the impulse alone. At order 3 the impulse interacts with their variance.
     """
     shocks = np.zeros((periods, *impulses.shape))
     shocks[0] = impulses
@@ -43,13 +43,13 @@ def _interaction_with_risk(rule: Rule, impulses: Matrix, periods: int) -> Tensor
     s, width = len(rule.states), rule.first.shape[1]
     step = np.zeros((width, width))
     step[:s] = rule.first[rule.states]
-    fresh = np.zeros((width, width))
-    fresh[s:, s:] = rule.covariance
+    innovation = np.zeros((width, width))
+    innovation[s:, s:] = rule.covariance
     of_states, on_states = rule.second[rule.states], rule.second[:, :s]
 
     # `moved` is the impulse's effect on z and `variance` the variance of z. `mean` is the
     # second-order states' mean, and `cross` the covariance with z of their part in the impulse.
-    moved, variance = np.hstack([np.zeros((len(impulses), s)), impulses]), fresh
+    moved, variance = np.hstack([np.zeros((len(impulses), s)), impulses]), innovation
     mean, cross = mean_of_states(rule), np.zeros((len(impulses), s, width))
     paths = np.zeros((periods + 1, len(impulses), len(rule.steady)))
     for t in range(periods):
@@ -63,5 +63,5 @@ def _interaction_with_risk(rule: Rule, impulses: Matrix, periods: int) -> Tensor
             rule.transition @ mean
             + (np.tensordot(of_states, variance) + rule.risk[rule.states]) / 2
         )
-        moved, variance = moved @ step.T, step @ variance @ step.T + fresh
+        moved, variance = moved @ step.T, step @ variance @ step.T + innovation
     return paths[:-1]

@@ -30,9 +30,12 @@ def quadrature(filter_: Filter, panels: int) -> tuple[Vector, Vector]:
 def filtered_covariances(
     part: StationaryPart, rows: Indices, lags: int, filter_: Filter, across: bool = False
 ) -> tuple[Tensor, Matrix, Matrix]:
-    """Cov(y, y(-k)), each variable's own autocovariances, and its variance by shock.
+    """Return covariances (k × n × n), own autocovariances (n × lags) and variances by shock (n × m):
 
-    The first has k = 0 alone, unless the covariances `across` variables are wanted at every lag.
+        Cov(y, y(-k)) = 1/π ∫ g(ω)² Re[T(ω) T(ω)* exp(iωk)] dω
+
+    over the filter's band, for its gain g and the T of `_transfer`. Panels double until it settles.
+    The first result has k = 0 alone, unless the covariances `across` variables are wanted at lags.
     """
     previous = None
     for panels in _PANELS:

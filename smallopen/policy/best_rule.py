@@ -14,7 +14,8 @@ import numpy as np
 from smallopen import notes
 from smallopen.arrays import Matrix, Vector
 from smallopen.errors import ConvergenceError, InputError, Place, listing
-from smallopen.numerics.simplex import Box, Descent, Objective, descend
+from smallopen.numerics.box import Box
+from smallopen.numerics.simplex import Descent, Objective, descend
 from smallopen.parallel.workers import Progress, Workers
 
 _TRIALS_PER_START = 10

@@ -10,7 +10,8 @@ import numpy as np
 from smallopen import notes
 from smallopen.arrays import Vector
 from smallopen.errors import DeterminacyError, Place, SoeError, SteadyStateError, listing
-from smallopen.numerics.simplex import Box, Objective
+from smallopen.numerics.box import Box
+from smallopen.numerics.simplex import Objective
 from smallopen.parallel.workers import Workers
 from smallopen.perturbation.model import ParametricModel
 from smallopen.perturbation.moments import theoretical_moments

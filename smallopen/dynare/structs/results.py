@@ -19,7 +19,7 @@ from smallopen.perturbation.moments import autocovariances
 from smallopen.perturbation.results.analyses import filter_for, require_size, starting_states
 from smallopen.perturbation.results.layout import Solved
 from smallopen.perturbation.results.moments import Moments
-from smallopen.perturbation.scaling import in_units
+from smallopen.perturbation.rule import in_units
 from smallopen.perturbation.solve import Perturbation
 
 _TERMS = {

@@ -13,8 +13,7 @@ from smallopen.output.data import plain
 from smallopen.output.result import Result
 from smallopen.output.table import Cell, Table
 from smallopen.perturbation.results.layout import Layout, Solved
-from smallopen.perturbation.rule import Rule
-from smallopen.perturbation.scaling import NOISE
+from smallopen.perturbation.rule import NOISE, Rule
 from smallopen.perturbation.simulation import polynomial_form
 from smallopen.steady.result import zero_if_noise
 
