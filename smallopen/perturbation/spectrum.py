@@ -30,7 +30,7 @@ def quadrature(filter_: Filter, panels: int) -> tuple[Vector, Vector]:
 def filtered_covariances(
     part: StationaryPart, rows: Indices, lags: int, filter_: Filter, across: bool = False
 ) -> tuple[Tensor, Matrix, Matrix]:
-    """Return covariances (k × n × n), own autocovariances (n × lags) and variances by shock (n × m):
+    """Return covariances (k × n × n), autocovariances (n × lags) and variances by shock (n × m):
 
         Cov(y, y(-k)) = 1/π ∫ g(ω)² Re[T(ω) T(ω)* exp(iωk)] dω
 
