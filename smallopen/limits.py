@@ -9,6 +9,7 @@ FILE_BYTES = 20_000_000
 NESTING = 1_000
 """Brackets within brackets, in one statement."""
 LEAD_OR_LAG = 1_000
+AUTOCORRELATIONS = 100_000
 PATH_CELLS = 50_000_000
 """Periods times variables, in one result."""
 MEMORY_BYTES = 64 * 10**9

@@ -1,6 +1,7 @@
 """The first evaluation, which explains what is wrong and warns of data that do not fit."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,8 +10,12 @@ from smallopen.arrays import Vector
 from smallopen.errors import DeterminacyError, InputError, SoeError, counted, diagnostic, listing
 from smallopen.estimation.posterior import Point, Posterior
 from smallopen.numerics.linear import cholesky_factor
+from smallopen.numerics.rounding import SIX_DIGITS, rounded_otherwise
 from smallopen.perturbation.moments import theoretical_moments
-from smallopen.statespace.kalman import Singular
+from smallopen.perturbation.rule import in_units
+from smallopen.perturbation.units import units_of
+from smallopen.statespace.square_root import Singular
+from smallopen.statespace.system import StateSpace
 
 _ZERO_MEAN = 1e-9
 _FAR_IN_MEAN = 5.0
@@ -49,6 +54,7 @@ def examined(posterior: Posterior, values: Vector, origin: str) -> tuple[Point, 
         raise _singularity(posterior, point, tied)
     if not math.isfinite(value):
         raise InputError(f"the likelihood is not a number at {origin}")
+    _warn_of_lost_digits(posterior, point, value)
     _warn_of_misfit(posterior, point)
     return point, value
 
@@ -87,9 +93,17 @@ def _require_no_constant(posterior: Posterior, point: Point) -> None:
         )
 
 
+def _in_own_units(posterior: Posterior, point: Point) -> tuple[StateSpace, Vector]:
+    """The system with every variable in its own unit, and the observed series' units."""
+    space, declared = point.space, len(posterior.variables)
+    units = units_of(point.found, declared, posterior.settings.loglinear)
+    rule, observed = in_units(space.rule.keeping(np.arange(declared)), units), units[space.observed]
+    return replace(space, rule=rule, errors=space.errors / np.outer(observed, observed)), observed
+
+
 def _tied_series(posterior: Posterior, point: Point) -> list[str]:
     """The series among which the model has an exact relation, at any leads and lags."""
-    space = point.space
+    space = _in_own_units(posterior, point)[0]
     a, b, c, d = space.matrices()
     transfer = d + c @ np.linalg.solve(_ANY_FREQUENCY * np.eye(len(a)) - a, b)
     shocks = cholesky_factor(space.rule.covariance)
@@ -119,10 +133,30 @@ def _singularity(posterior: Posterior, point: Point, tied: list[str]) -> InputEr
     )
 
 
+@np.errstate(all="ignore")
+def _warn_of_lost_digits(posterior: Posterior, point: Point, value: float) -> None:
+    """Warn if the last bits of the rule decide the sixth digit of the log likelihood."""
+    space, error = point.space, 0.0
+    for first in rounded_otherwise(space.rule.first):
+        other = replace(point, space=replace(space, rule=replace(space.rule, first=first)))
+        try:
+            error = np.maximum(error, abs(posterior.log_likelihood(other) - value))
+        except (Singular, np.linalg.LinAlgError):
+            error = math.inf
+    # The log likelihood is a sum over the observations, and can be near zero by chance.
+    if not error <= SIX_DIGITS * max(abs(value), len(posterior.sample.values)):
+        notes.warn(
+            "rounding leaves the log likelihood in doubt"
+            + f" by about {error:.1g}" * math.isfinite(error),
+            hint="look for persistent roots close together, or series that move almost in step",
+        )
+
+
 def _warn_of_misfit(posterior: Posterior, point: Point) -> None:
-    space, sample, gaps = point.space, posterior.sample, posterior.gaps(point)
-    own = theoretical_moments(space.rule, posterior.observed, 0, None).std
-    expected = np.sqrt(own**2 + np.diag(space.errors))
+    (space, units), sample = _in_own_units(posterior, point), posterior.sample
+    with notes.silenced():
+        own = theoretical_moments(space.rule, posterior.observed, 0, None).std
+    expected, gaps = units * np.sqrt(own**2 + np.diag(space.errors)), posterior.gaps(point)
     for j, name in enumerate(sample.names):
         seen = np.isfinite(gaps[:, j])
         if seen.sum() < 8 or not np.isfinite(expected[j]):

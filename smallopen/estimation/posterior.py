@@ -21,7 +21,8 @@ from smallopen.model.covariances import Covariances
 from smallopen.model.symbols import Kind
 from smallopen.perturbation.model import ParametricModel
 from smallopen.perturbation.solve import Perturbation
-from smallopen.statespace.kalman import Filter, Singular
+from smallopen.statespace.kalman import Filter
+from smallopen.statespace.square_root import Singular
 from smallopen.statespace.system import StateSpace
 
 STATIONARY_UP_TO = 1 - 1e-6

@@ -4,16 +4,12 @@ Modules on the path of `solve` and `run` say `import scipy`: it loads scipy.lina
 """
 
 import sys
-from collections.abc import Callable
 from importlib.machinery import PathFinder
 from importlib.util import module_from_spec
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import scipy
-
-from smallopen.arrays import Matrix
 
 _WRAPPERS = "scipy.linalg._flapack"
 
@@ -33,15 +29,3 @@ def _load_lapack() -> Any:
 
 
 lapack = _load_lapack()
-
-
-def sorted_schur(
-    matrix: Matrix, first: Callable[[float, float], bool]
-) -> tuple[Matrix, Matrix, int]:
-    """Return T, U and k with A = U T U'. The first k roots satisfy `first(real, imaginary)`."""
-    triangle, count, _, _, basis, _, failed = lapack.dgees(
-        first, matrix, sort_t=1, lwork=64 * len(matrix)
-    )
-    if failed:
-        raise np.linalg.LinAlgError("the Schur form could not be found and sorted")
-    return triangle, basis, count

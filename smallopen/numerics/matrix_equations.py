@@ -1,7 +1,6 @@
-"""The Lyapunov and Sylvester equations of perturbation. No Kronecker product is ever built."""
+"""The Sylvester equation of the higher orders. No Kronecker product is ever built."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 import scipy
@@ -9,42 +8,11 @@ import scipy
 from smallopen.arrays import Matrix, Tensor
 from smallopen.numerics.lapack import lapack
 
-_MOST_DOUBLINGS = 60
 _MOST_SYLVESTER_DOUBLINGS = 18
 _VANISHED = 1e-17
 _ACCURATE = 1e-13
-
-
-def repeated_squares(transition: Matrix) -> Iterator[Matrix]:
-    """Yield A, A², A⁴, ... until they vanish. A must have no root on or outside the unit circle."""
-    for _ in range(_MOST_DOUBLINGS):
-        if np.abs(transition).max(initial=0) < _VANISHED:
-            return
-        yield transition
-        transition = transition @ transition
-
-
-def solve_lyapunov(transition: Matrix, noise: Matrix) -> Matrix:
-    """Return the X = Σⱼ Aʲ Q A'ʲ (n × n) with X = A X A' + Q, by doubling. A must be stable."""
-    for power in repeated_squares(transition):
-        noise = noise + power @ noise @ power.T
-    return noise
-
-
-def lyapunov_factor(squares: list[Matrix], impact: Matrix) -> Matrix:
-    """Return a Z whose X = Z Z' solves X = A X A' + B B', given A's `repeated_squares`.
-
-    In this form a variance that is zero comes out as 1e-32 and not as ±1e-16.
-    """
-    factor = impact
-    for power in squares:
-        later = power @ factor
-        if np.abs(later).max(initial=0) <= _VANISHED * np.abs(factor).max(initial=0):
-            break
-        factor = np.hstack([factor, later])
-        if factor.shape[1] > 2 * len(factor):
-            factor = np.transpose(np.linalg.qr(factor.T, mode="r"))
-    return factor
+_MOST_GROWTH = 1e3
+"""A solution that dwarfs the right side by more than this excuses no larger a residual."""
 
 
 def on_each_axis(tensor: Tensor, matrix: Matrix) -> Tensor:
@@ -87,7 +55,8 @@ def solve_sylvester(feedback: Matrix, transition: Matrix, right: Tensor) -> Tens
                 break
         fed_back = on_first_axis(feedback, on_each_axis(solution, transition))
         error = np.abs(solution + fed_back - right).max(initial=0)
-    if error <= _ACCURATE * np.abs(solution).max(initial=0) < np.inf:
+    size = min(np.abs(solution).max(initial=0), _MOST_GROWTH * np.abs(right).max(initial=0))
+    if error <= _ACCURATE * size < np.inf:
         return solution
     return _SchurSylvester(feedback, transition).solve(right)
 

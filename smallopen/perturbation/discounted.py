@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from smallopen.arrays import Matrix, Vector
-from smallopen.numerics.matrix_equations import solve_lyapunov
+from smallopen.numerics.lyapunov import solve_lyapunov
 from smallopen.perturbation.rule import Rule
 
 

@@ -14,6 +14,8 @@ import numpy as np
 
 from smallopen.arrays import Matrix
 from smallopen.numerics.lapack import lapack
+from smallopen.numerics.rounding import generic_numbers
+from smallopen.numerics.schur import largest_root
 from smallopen.perturbation.linear_model import STABLE_UP_TO, LinearModel
 
 _MOST_STEPS = 18
@@ -22,6 +24,8 @@ _WELL_CONDITIONED = 1e-9
 _ACCURATE = 1e-14
 _MOST_SQUARINGS = 16
 """A power this high that has shrunk proves a root to be well inside the circle."""
+_UNTRUSTED_POWER = 1e10
+"""Past this squared norm, the rounding errors of a power can move its roots across the circle."""
 
 
 def solve_by_doubling(
@@ -117,19 +121,17 @@ def _shrinks(matrix: Matrix) -> bool:
     """Whether some power has a norm below one, which puts every root inside the circle."""
     with np.errstate(all="ignore"):
         for _ in range(_MOST_SQUARINGS):
-            if np.vdot(matrix, matrix) < 0.25:
-                return True
+            if not 0.25 <= (size := np.vdot(matrix, matrix)) < _UNTRUSTED_POWER:
+                return bool(size < 0.25)
             matrix = matrix @ matrix
     return False
 
 
 def _is_stable(transition: Matrix, limit: float) -> bool:
-    return _shrinks(transition) or bool(np.abs(np.linalg.eigvals(transition)).max() <= limit)
+    return _shrinks(transition) or largest_root(transition) <= limit
 
 
 @cache
 def _generic_matrix(rows: int, columns: int) -> Matrix:
-    """Fixed small numbers that stand in no special relation to any model."""
-    counts = np.arange(1.0, rows * columns + 1).reshape(rows, columns)
-    generic: Matrix = np.sin(counts * counts) / np.sqrt(max(rows, columns, 1))
+    generic: Matrix = generic_numbers((rows, columns)) / np.sqrt(max(rows, columns, 1))
     return generic

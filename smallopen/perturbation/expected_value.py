@@ -19,7 +19,7 @@ import numpy as np
 import scipy
 
 from smallopen.arrays import Matrix, Tensor, Vector
-from smallopen.numerics.matrix_equations import repeated_squares, solve_lyapunov
+from smallopen.numerics.lyapunov import repeated_squares, solve_lyapunov
 from smallopen.perturbation.rule import Rule
 from smallopen.perturbation.stationary import StationaryPart, stationary_part
 

@@ -13,7 +13,7 @@ _BAXTER_KING_LAGS = 12
 _ZERO_FREQUENCY = 1e-4
 
 
-class Filter(Protocol):
+class Gain(Protocol):
     @property
     def band(self) -> tuple[float, float]:
         """The frequencies, within 0 to π, outside which nothing passes."""
@@ -21,6 +21,8 @@ class Filter(Protocol):
     def squared_gain(self, frequencies: Vector) -> Vector:
         """The share of variance that passes, at frequencies inside the band."""
 
+
+class Filter(Gain, Protocol):
     def cycle(self, series: Matrix) -> Matrix:
         """What passes of each column. Some filters lose rows at the ends."""
 
@@ -29,6 +31,21 @@ def removes_root(filter_: Filter, root: complex) -> bool:
     """Whether a series with this root on the unit circle is stationary once filtered."""
     frequency, (low, high) = abs(np.angle(root)), filter_.band
     return bool(frequency < _ZERO_FREQUENCY or not low <= frequency <= high)
+
+
+@dataclass(frozen=True)
+class OfDifferences:
+    """What makes of a series' first differences what `of_levels` makes of the series."""
+
+    of_levels: Gain
+
+    @property
+    def band(self) -> tuple[float, float]:
+        return self.of_levels.band
+
+    def squared_gain(self, frequencies: Vector) -> Vector:
+        gain: Vector = self.of_levels.squared_gain(frequencies) / (2 * np.sin(frequencies / 2)) ** 2
+        return gain
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import scipy
 
 from smallopen.arrays import Matrix, Vector
 from smallopen.numerics.linear import solve_if_regular
+from smallopen.numerics.schur import with_unit_roots_joined
 from smallopen.perturbation.doubling import solve_by_doubling
 from smallopen.perturbation.linear_model import STABLE_UP_TO, LinearModel, SparseModel
 
@@ -101,9 +102,13 @@ def _in_own_units(rule: Matrix, units: Vector, model: LinearModel) -> Matrix:
     return rule
 
 
-def _sorted_ratios(alpha: Vector, beta: Vector) -> Vector:
+def _ratios(alpha: Vector, beta: Vector) -> Vector:
     finite = np.abs(beta) > _ZERO * np.abs(alpha)
-    roots = np.where(finite, alpha / np.where(finite, beta, 1.0), np.inf)
+    return with_unit_roots_joined(np.where(finite, alpha / np.where(finite, beta, 1.0), np.inf))
+
+
+def _sorted_ratios(alpha: Vector, beta: Vector) -> Vector:
+    roots = _ratios(alpha, beta)
     return roots[np.argsort(np.abs(roots), kind="stable")]
 
 
@@ -142,7 +147,7 @@ def _ordered_qz(sooner: Matrix, later: Matrix, limit: float) -> tuple[Vector, Ve
         return np.zeros(0, dtype=complex), np.zeros(0), sooner
     try:
         *_, alpha, beta, _, basis = scipy.linalg.ordqz(
-            sooner, later, sort=lambda a, b: np.abs(a) <= limit * np.abs(b), check_finite=False
+            sooner, later, sort=lambda a, b: np.abs(_ratios(a, b)) <= limit, check_finite=False
         )
     except (ValueError, np.linalg.LinAlgError):
         # Reordering fails when the pencil is singular; 0/0 is how the caller learns that.

@@ -15,9 +15,9 @@ import numpy as np
 
 from smallopen.arrays import Flags, Indices, Matrix, Tensor, Vector
 from smallopen.numerics.linear import cholesky_factor
-from smallopen.numerics.matrix_equations import lyapunov_factor, repeated_squares
+from smallopen.numerics.lyapunov import lyapunov_factor, repeated_squares
 from smallopen.perturbation.filters import Filter
-from smallopen.perturbation.pruned import second_order_part
+from smallopen.perturbation.pruned import filtered_second_order, second_order_part
 from smallopen.perturbation.rule import NOISE, Rule
 from smallopen.perturbation.spectrum import filtered_covariances
 from smallopen.perturbation.stationary import StationaryPart, stationary_part
@@ -60,11 +60,10 @@ def theoretical_moments(
         covariance, by_lag = _first_order_covariances(part, rows, lags)
     constant = _is_constant(np.diag(covariance), part)
     if rule.second is not None:
-        unfiltered = stationary_part(rule) if filter_ else part
-        second, exists = second_order_part(rule, unfiltered, rows)
         if filter_:
-            added = second.filtered_covariances(lags, filter_)
+            added, exists = filtered_second_order(rule, rows, lags, filter_, exists)
         else:
+            second, exists = second_order_part(rule, part, rows)
             added = list(islice(second.covariances(), lags + 1))
         covariance = covariance + (added[0] + added[0].T) / 2
         by_lag = by_lag + np.array([np.diag(matrix) for matrix in added])[1:].T
@@ -150,8 +149,8 @@ def autocovariances(rule: Rule, rows: Indices, lags: int, filter_: Filter | None
     else:
         variables, *lagged = _first_order_factors(part, rows, lags)
         found = np.array([factor @ variables.T for factor in (variables, *lagged)])
-    if rule.second is not None:
-        second = second_order_part(rule, stationary_part(rule), rows)[0]
-        added = second.filtered_covariances(lags, filter_) if filter_ else second.covariances()
-        found += list(islice(added, lags + 1))
+    if rule.second is not None and filter_:
+        found += filtered_second_order(rule, rows, lags, filter_, part.stationary[rows])[0]
+    elif rule.second is not None:
+        found += list(islice(second_order_part(rule, part, rows)[0].covariances(), lags + 1))
     return found

@@ -17,13 +17,14 @@ import numpy as np
 from smallopen.arrays import Flags, Indices, Matrix, Tensor, Vector
 from smallopen.errors import ConvergenceError
 from smallopen.numerics.linear import block_diagonal, cholesky_factor
-from smallopen.numerics.matrix_equations import lyapunov_factor, repeated_squares, solve_lyapunov
-from smallopen.perturbation.filters import Filter
+from smallopen.numerics.lyapunov import lyapunov_factor, repeated_squares, solve_lyapunov
+from smallopen.perturbation.filters import Gain, OfDifferences
 from smallopen.perturbation.rule import Rule
 from smallopen.perturbation.spectrum import quadrature
 from smallopen.perturbation.stationary import StationaryPart, is_noise, stationary_part
 
 _MOST_FILTER_LAGS = 20_000
+_MOST_DIFFERENCES = 2
 _SETTLED = 1e-10
 _DECAY = 20
 """Stepping goes on until the slowest stable root has decayed by e to this power."""
@@ -48,6 +49,9 @@ class SecondOrderPart:
         self._squares = list(repeated_squares(part.transition))
         self._step = np.zeros((to_z.shape[1],) * 2)
         self._step[: basis.shape[1]] = basis.T @ rule.first[rule.states] @ to_z
+        if basis is part.basis:
+            # The product above has lost the last bits that keep close roots in place.
+            self._step[: basis.shape[1], : basis.shape[1]] = part.transition
 
     def stationary(self) -> Flags:
         """Whether each variable stays clear of the unit roots in its second-order terms too."""
@@ -81,7 +85,7 @@ class SecondOrderPart:
             past = a @ past + h @ _flat(squares).T
             squares = step @ squares @ step.T
 
-    def filtered_covariances(self, lags: int, filter_: Filter) -> list[Matrix]:
+    def filtered_covariances(self, lags: int, filter_: Gain) -> list[Matrix]:
         """Cov(w, w(-k)) after the filter, symmetrised, for k = 0 to `lags`."""
         totals = np.zeros((lags + 1, len(self._g), len(self._g)))
         quiet, panels = 0, 0
@@ -193,6 +197,25 @@ def second_order_part(
         if (settled & ~exists).any():
             return stepped, settled | exists
     return found, exists
+
+
+def filtered_second_order(
+    rule: Rule, rows: Indices, lags: int, filter_: Gain, wanted: Flags
+) -> tuple[list[Matrix], Flags]:
+    """What order 2 adds to the filtered covariances at each lag, and which `rows` have them.
+
+    The `wanted` rows have them at order 1. One that drifts is filtered through its differences.
+    """
+    second, exists = second_order_part(rule, stationary_part(rule), rows)
+    applied = filter_
+    for _ in range(_MOST_DIFFERENCES):
+        if exists[wanted].all():
+            break
+        (rule, rows), filter_ = rule.differenced(rows), OfDifferences(filter_)
+        of_differences, found = second_order_part(rule, stationary_part(rule), rows)
+        if (found & wanted).sum() > (exists & wanted).sum():
+            second, exists, applied = of_differences, found, filter_
+    return second.filtered_covariances(lags, applied), exists & wanted
 
 
 def mean_of_states(rule: Rule) -> Vector:

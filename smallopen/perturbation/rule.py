@@ -87,6 +87,20 @@ class Rule:
         terms = {name: term[selected] for name, term in self.terms.items()}
         return Rule(self.order, self.steady[selected], place[self.states], self.covariance, **terms)
 
+    def differenced(self, rows: Indices) -> tuple["Rule", Indices]:
+        """The rule with more rows, and which they are, for y - y(-1) of the variables `rows`."""
+        n, s = len(self.steady), len(self.states)
+        states = np.concatenate([self.states, np.setdiff1d(rows, self.states)])
+        terms = {}
+        for name, term in self.terms.items():
+            term = np.concatenate([term, term[rows]])
+            for axis in range(1, term.ndim):
+                term = np.insert(term, [s] * (len(states) - s), 0.0, axis)
+            terms[name] = term
+        terms["first"][n:, : len(states)] -= rows[:, None] == states
+        steady = np.concatenate([self.steady, np.zeros(len(rows))])
+        return Rule(self.order, steady, states, self.covariance, **terms), n + np.arange(len(rows))
+
     def in_logs(self, logged: Flags) -> "Rule":
         """The expansion in the logarithms of the `logged` variables, which must be positive."""
         unit = np.where(logged, self.steady, 1.0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from smallopen.arrays import Flags, Indices, Matrix, Vector
 from smallopen.errors import ConvergenceError
-from smallopen.numerics.matrix_equations import lyapunov_factor, repeated_squares
+from smallopen.numerics.lyapunov import lyapunov_factor, repeated_squares
 from smallopen.perturbation.filters import Filter
 from smallopen.perturbation.moments import MomentArrays, standardised, theoretical_moments
 from smallopen.perturbation.rule import NOISE, Rule

@@ -8,7 +8,7 @@ import scipy
 from smallopen.arrays import Indices, Matrix, Tensor, Vector
 from smallopen.errors import ConvergenceError
 from smallopen.numerics.lapack import lapack
-from smallopen.perturbation.filters import Filter
+from smallopen.perturbation.filters import Filter, Gain
 from smallopen.perturbation.stationary import StationaryPart
 
 _NODES_IN_A_PANEL = 24
@@ -16,7 +16,7 @@ _PANELS = (4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048)
 _SETTLED = 1e-9
 
 
-def quadrature(filter_: Filter, panels: int) -> tuple[Vector, Vector]:
+def quadrature(filter_: Gain, panels: int) -> tuple[Vector, Vector]:
     """Frequencies and weights that turn a spectrum into the filtered series' variance."""
     low, high = filter_.band
     nodes, weights = np.polynomial.legendre.leggauss(_NODES_IN_A_PANEL)

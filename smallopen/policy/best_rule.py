@@ -107,17 +107,11 @@ def _descend(problem: RuleProblem, numbered: tuple[int, Matrix]) -> Descent | No
 def _reviewed(names: Sequence[str], objective: Objective, box: Box, found: Descent) -> BestRule:
     """The result, with a warning for each reason not to take it as an interior optimum."""
     parameters = dict(zip(names, found.point.tolist(), strict=True))
-    if not found.converged:
-        reached = ", ".join(f"{name}={value:g}" for name, value in parameters.items())
-        raise ConvergenceError(
-            "the search for the best rule did not settle",
-            details=[f"it had reached {reached}"],
-            hint="give the parameters bounds, or narrower ones",
-        )
     bounds = dict(zip(names, zip(box.low.tolist(), box.high.tolist(), strict=True), strict=True))
     binding, flat, on_edge = {}, [], False
+    is_far = abs(found.point - box.centre) > _RUNAWAY * box.units
     for i, (name, value) in enumerate(parameters.items()):
-        if abs(value - box.centre[i]) > _RUNAWAY * box.units[i]:
+        if is_far[i]:
             notes.warn(
                 f"{name} has gone to {value:.3g}, so the best rule may have no finite value for it",
                 hint="give it bounds",
@@ -130,6 +124,17 @@ def _reviewed(names: Sequence[str], objective: Objective, box: Box, found: Desce
         elif value in bounds[name]:
             binding[name] = ("lower", "upper")[bounds[name].index(value)]
             notes.warn(f"the {binding[name]} bound of {name} binds, at {value:g}")
+    if not found.converged:
+        # With no optimum inside the region, a search has nowhere to settle.
+        at_bound = np.minimum(found.point - box.low, box.high - found.point) <= _NEAR * box.units
+        if not (on_edge or is_far.any() or at_bound.any()):
+            reached = ", ".join(f"{name}={value:g}" for name, value in parameters.items())
+            raise ConvergenceError(
+                "the search for the best rule did not settle",
+                details=[f"it had reached {reached}"],
+                hint="give the parameters bounds, or narrower ones",
+            )
+        notes.warn("the search did not settle, so this is only the best rule that it found")
     if flat:
         notes.warn(f"the objective does not depend on {listing(flat)}, so any value is as good")
     if on_edge:

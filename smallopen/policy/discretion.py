@@ -11,7 +11,7 @@ import numpy as np
 
 from smallopen.arrays import Matrix
 from smallopen.numerics.linear import row_scales, solve_if_regular
-from smallopen.numerics.matrix_equations import solve_lyapunov
+from smallopen.numerics.lyapunov import solve_lyapunov
 from smallopen.perturbation.linear_model import LinearModel
 
 _SETTLED = 1e-14

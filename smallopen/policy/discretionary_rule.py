@@ -7,6 +7,7 @@ import numpy as np
 from smallopen.arrays import Matrix
 from smallopen.compiler.system import CompiledSystem
 from smallopen.errors import ConvergenceError, DeterminacyError, Place, UnsupportedError, counted
+from smallopen.numerics.schur import largest_root
 from smallopen.perturbation.rule import Rule
 from smallopen.perturbation.solve import Perturbation, linearized
 from smallopen.policy.discretion import solve_discretion
@@ -59,7 +60,7 @@ def discretionary_rule(
         )
     steady = np.array(point[: len(compiled.system.variables)] + extended[len(point) :])
     rule = Rule(order, steady, dynamic.states, covariance, found.rule)
-    largest = np.abs(np.linalg.eigvals(rule.transition)).max(initial=0)
+    largest = largest_root(rule.transition)
     if largest > iteration.stable_up_to:
         raise DeterminacyError(
             f"the model has no stable solution under discretion: a root has modulus {largest:.4g}",

@@ -15,7 +15,9 @@ from smallopen.numerics.simplex import Objective
 from smallopen.parallel.workers import Workers
 from smallopen.perturbation.model import ParametricModel
 from smallopen.perturbation.moments import theoretical_moments
+from smallopen.perturbation.rule import in_units
 from smallopen.perturbation.solve import require_positive
+from smallopen.perturbation.units import units_of
 from smallopen.policy.best_rule import BestRule, RuleProblem, best_rule
 from smallopen.policy.optimum import Optimum
 from smallopen.policy.study import OK, Study
@@ -72,10 +74,12 @@ class WeightedCovariances:
 
     def loss(self, point: Vector) -> float:
         found = self.model.solve(_named(self.names, point))
-        variables = list(dict.fromkeys(name for pair in self.weights for name in pair))
-        rows = np.array([found.compiled.system.slots[name] for name in variables])
-        moments = theoretical_moments(found.rule, rows, 0)
-        std = moments.std
+        weights = {pair: weight for pair, weight in self.weights.items() if weight}
+        variables = list(dict.fromkeys(name for pair in weights for name in pair))
+        rows = np.array([found.compiled.system.slots[name] for name in variables], dtype=int)
+        units = units_of(found, len(found.rule.steady), in_logs=False)
+        moments = theoretical_moments(in_units(found.rule, units), rows, 0)
+        std = moments.std * units[rows]
         if drifting := [name for name, x in zip(variables, std, strict=True) if math.isnan(x)]:
             raise DeterminacyError(
                 f"osr needs the variance of {listing(drifting)}, which a unit root makes infinite",
@@ -85,7 +89,7 @@ class WeightedCovariances:
             require_positive(found.rule.steady[rows], variables, self.place)
             std = std / found.rule.steady[rows]
         covariance, row = np.outer(std, std) * np.nan_to_num(moments.correlation), variables.index
-        return sum(w * float(covariance[row(a), row(b)]) for (a, b), w in self.weights.items())
+        return sum(w * float(covariance[row(a), row(b)]) for (a, b), w in weights.items())
 
     @contextmanager
     def objective(self) -> Iterator[Objective]:

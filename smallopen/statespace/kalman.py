@@ -7,6 +7,9 @@ x⁺ after them: [y; x⁺] = Z x + noise of variance N. For n states x ~ N(a, P)
     a ← Z[k:] a + K v,    P ← S - K K',    log density = -½ (v'v + k log 2π) - Σ log diag L.
 
 The Cholesky factor L conditions each observation on those before it, as single steps would.
+
+Its pivots are differences of variances, and lose as many digits as they are smaller than those.
+Where that is too many, as with persistent roots close together, the square-root filter takes over.
 """
 
 import math
@@ -18,19 +21,26 @@ from scipy.linalg.blas import dgemm, dtrsm
 from scipy.linalg.lapack import dpotrf
 
 from smallopen.arrays import Indices, Matrix, Vector
-from smallopen.statespace.system import StateSpace
+from smallopen.statespace.square_root import Singular, filtered
+from smallopen.statespace.system import WIDE_VARIANCE, StateSpace
 
 _ROWS_A_STEP = 32
 _MOST_PERIODS_A_STEP = 16
 _SETTLED = 1e-11
 """The gain is steady once no state's variance moves by more than this share in a step."""
-_SINGULAR = 1e-12
-"""An observation is implied by others if they leave less than this share of its variance."""
+_MOST_DRIFT = 1e-9
+"""Nor may a pivot, at the pace of its last step, move by this share in the steps that are left."""
+_MOST_CANCELLATION = 1e6
+"""How far a squared pivot may lie below the terms of its observation's variance."""
+_SINGULAR, _ROUNDING = 1e-6, 1e-12
+"""An observation is implied by others if its pivot is below the first share of its forecast error
+a few periods ahead, or below the second share of its terms."""
+_FEW_PERIODS = 4
 _LOG_TWO_PI = math.log(2 * math.pi)
 
 
-class Singular(ArithmeticError):
-    """Some observation is an exact function of the others."""
+class _LostDigits(ArithmeticError):
+    """The stacked steps cannot be trusted."""
 
 
 class Step(NamedTuple):
@@ -61,22 +71,46 @@ class Filter:
         padded = np.vstack([rest, np.zeros((-len(rest) % self._length, series), dtype=bool)])
         patterns = map(tuple, padded.reshape(-1, self._length * series).tolist())
         self._runs = [_Run(np.flatnonzero(p), len(list(same))) for p, same in groupby(patterns)]
+        self._series = np.nonzero(present)[1]
         self._skipped = int(present[:presample].sum())
 
     def log_likelihood(self, space: StateSpace, gaps: Matrix) -> float:
         """The log density of `gaps`, the data less their means, given those of the presample."""
+        try:
+            innovations, pivots = self._by_stacked_steps(space, gaps)
+        except _LostDigits:
+            innovations, pivots = self._by_square_roots(space, gaps)
+        innovations, pivots = innovations[self._skipped :], pivots[self._skipped :]
+        squares = innovations @ innovations + len(pivots) * _LOG_TWO_PI
+        return float(-0.5 * squares - np.log(pivots).sum())
+
+    def _by_stacked_steps(self, space: StateSpace, gaps: Matrix) -> tuple[Vector, Vector]:
         state = _FilterState(gaps[self._present], space.initial_variance())
-        n = len(space.rule.states)
+        n, largest = len(space.rule.states), state.variance.diagonal()
         if self._wide:
             _filter_run(state, wide_step(space), _Run(np.flatnonzero(self._present[0]), 1), n)
+            largest = np.full(n, WIDE_VARIANCE)
         step = stacked_step(space, self._length)
         for run in self._runs:
             _filter_run(state, step, run, n)
-        if not (state.pivots**2 > _SINGULAR * state.variances).all():
+            if self._wide:
+                largest = np.maximum(largest, state.variance.diagonal())
+        terms = np.square(step.loading) @ largest + step.noise.diagonal()
+        by_series = terms[: len(terms) - n].reshape(self._length, -1).max(axis=0)
+        if self._wide:
+            by_series = np.maximum(by_series, WIDE_VARIANCE)
+        if not (by_series[self._series] < _MOST_CANCELLATION * np.square(state.pivots)).all():
+            raise _LostDigits
+        return state.innovations, state.pivots
+
+    def _by_square_roots(self, space: StateSpace, gaps: Matrix) -> tuple[Vector, Vector]:
+        periods = [(p.innovations, p.pivots, p.sizes) for p in filtered(space, gaps)]
+        innovations, pivots, sizes = map(np.concatenate, zip(*periods, strict=True))
+        ahead = stacked_step(space, _FEW_PERIODS).noise.diagonal()
+        errors = np.sqrt(np.abs(ahead[(_FEW_PERIODS - 1) * len(space.observed) + self._series]))
+        if not (pivots > np.maximum(_SINGULAR * errors, _ROUNDING * sizes)).all():
             raise Singular
-        innovations, pivots = state.innovations[self._skipped :], state.pivots[self._skipped :]
-        squares = innovations @ innovations + len(pivots) * _LOG_TWO_PI
-        return float(-0.5 * squares - np.log(pivots).sum())
+        return innovations, pivots
 
 
 def wide_step(space: StateSpace) -> Step:
@@ -110,14 +144,13 @@ def stacked_step(space: StateSpace, periods: int) -> Step:
 class _FilterState:
     """The state's mean and variance, and for each observation so far what the filter found.
 
-    An innovation is a forecast error over its standard deviation, the pivot. `variances` are the
-    observations' at the start of their step.
+    An innovation is a forecast error over its standard deviation, the pivot.
     """
 
     def __init__(self, observations: Vector, variance: Matrix) -> None:
         self.observations, self.done = observations, 0
         self.mean, self.variance = np.zeros(len(variance)), variance
-        self.innovations, self.pivots, self.variances = np.empty((3, len(observations)))
+        self.innovations, self.pivots = np.empty((2, len(observations)))
 
 
 def _filter_run(state: _FilterState, step: Step, run: _Run, n: int) -> None:
@@ -136,7 +169,7 @@ def _filter_run(state: _FilterState, step: Step, run: _Run, n: int) -> None:
             continue
         root, failed = dpotrf(joint[:k, :k], 1, 0)
         if failed:
-            raise Singular
+            raise _LostDigits
         right[:n] = joint[k:, :k]
         right[n] = state.observations[at : at + k] - expected[:k]
         # Solving from the right is the faster form. The rows are the gain and then the innovations.
@@ -145,10 +178,12 @@ def _filter_run(state: _FilterState, step: Step, run: _Run, n: int) -> None:
         mean, variance = expected[k:] + products[n, :n], joint[k:, k:] - products[:n, :n]
         state.innovations[at : at + k] = solved[n]
         state.pivots[at : at + k] = root.diagonal()
-        state.variances[at : at + k] = joint.diagonal()[:k]
         at += k
-        is_due = left > 2 and left % 2
+        is_due = 2 < left < run.steps - 1 and left % 2
         if is_due and (abs(variance.diagonal() - earlier.diagonal()) <= enough).all():
+            drift = state.pivots[at - 2 * k : at - k] / root.diagonal() - 1
+            if left * abs(drift).max() > _MOST_DRIFT:
+                continue
             mean = _steady_run(state, at, left, loading, root, solved[:n], mean)
             at += left * k
             break
@@ -176,6 +211,5 @@ def _steady_run(
         means[t] = mean
         mean = feedback @ mean + forcing[t]
     state.innovations[span] = (data - means @ on_mean).ravel()
-    for values in (state.pivots, state.variances):
-        values[span].reshape(steps, k)[:] = values[at - k : at]
+    state.pivots[span].reshape(steps, k)[:] = root.diagonal()
     return mean

@@ -1,10 +1,8 @@
-"""The Kalman smoother of x = A x(-1) + B u, y = C x(-1) + D u + e (Durbin and Koopman 2012, 4.5).
+"""The Kalman smoother of x = A x(-1) + B u, y = C x(-1) + D u + e, in square-root form.
 
-With v the forecast errors, F their variance and K the gain, a backward pass from r = 0 takes
-
-    w = F⁻¹ v - K' r,    E u = Q (D' w + B' r),    E e = H w,    r ← C' w + A' r,
-
-and a forward pass then builds every variable from the smoothed shocks.
+The filter turns each period's standard normal sources w into Θ'w: the innovations v, and the part
+ξ⁺ of the next period's sources that is the state's. Later data tell of w only through ξ⁺, so a
+backward pass from E ξ⁺ = 0 takes E w = Θ [v; E ξ⁺].
 """
 
 from dataclasses import dataclass
@@ -13,7 +11,7 @@ import numpy as np
 
 from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.perturbation.rule import Rule
-from smallopen.statespace.kalman import stacked_step, wide_step
+from smallopen.statespace.square_root import filtered
 from smallopen.statespace.system import WIDE_VARIANCE, StateSpace
 
 
@@ -33,53 +31,23 @@ class History:
 
 def smoothed(space: StateSpace, observations: Matrix) -> History:
     """`observations` are deviations from the means, with NaN where missing."""
-    rule, (periods, p) = space.rule, observations.shape
-    a, b, c, d = space.matrices()
-    initial = space.initial_variance()
-    scaled, gains, updated = _filtered(space, observations, initial)
-    # `later` is the slope, in the state, of the log density of the observations after it.
-    later, first_later = np.zeros(len(a)), np.zeros(len(a))
-    weights, shocks = np.zeros((periods, p)), np.zeros((periods, b.shape[1]))
-    for t in reversed(range(periods)):
-        weights[t] = scaled[t] - later @ gains[t]
-        shocks[t] = rule.covariance @ (weights[t] @ d + later @ b)
-        first_later, later = later, weights[t] @ c + later @ a
-    gaps = np.zeros((periods, len(rule.steady)))
-    if space.wide:
-        gaps[0, space.observed] += WIDE_VARIANCE * weights[0]
-        gaps[0, rule.states] += WIDE_VARIANCE * first_later
-    else:
-        gaps[0] = rule.first @ np.concatenate([initial @ later, shocks[0]])
-    for t in range(1, periods):
-        gaps[t] = rule.first @ np.concatenate([gaps[t - 1, rule.states], shocks[t]])
-    return History(gaps, shocks, weights @ space.errors, updated)
-
-
-def _filtered(
-    space: StateSpace, observations: Matrix, variance: Matrix
-) -> tuple[Matrix, Tensor, Matrix]:
-    """Each period's F⁻¹ v and K, which are zero where data are missing, and its updated gaps."""
-    (periods, p), n = observations.shape, len(variance)
-    scaled, gains = np.zeros((periods, p)), np.zeros((periods, n, p))
-    mean: Vector = np.zeros(n)
-    usual, (_, _, c, d) = stacked_step(space, 1), space.matrices()
-    updated = np.zeros((periods, len(space.rule.steady)))
-    for t, row in enumerate(observations):
-        loading, noise = wide_step(space) if space.wide and not t else usual
-        seen = np.flatnonzero(np.isfinite(row))
-        expected, joint = loading @ mean, loading @ variance @ loading.T + noise
-        errors, shared = row[seen] - expected[seen], joint[p:, seen]
-        solved = np.linalg.solve(joint[seen[:, None], seen], np.vstack([errors, shared]).T)
-        scaled[t, seen], gains[t][:, seen] = solved[:, 0], solved[:, 1:].T
+    rule, n, periods = space.rule, len(space.rule.states), len(observations)
+    gaps, updated = np.zeros((2, periods, len(rule.steady)))
+    shocks, errors = np.zeros((periods, len(rule.covariance))), np.zeros(observations.shape)
+    sources: Vector = np.zeros(n)
+    for t, period in reversed(list(enumerate(filtered(space, observations, rotations=True)))):
+        k, width = len(period.innovations), period.rotation.shape[1]
+        so_far = period.rotation[:, :k] @ period.innovations
+        sources = so_far + period.rotation[:, k:] @ sources[: width - k]
+        errors[t] = period.errors @ sources
+        causes = np.array([sources, so_far]) @ period.causes.T
         if space.wide and not t:
-            updated[t, space.observed] = WIDE_VARIANCE * scaled[t]
+            gaps[t], updated[t] = causes
+            shocks[t] = rule.covariance @ (gaps[t] @ rule.on_shocks) / WIDE_VARIANCE
         else:
-            causes = mean + variance @ (scaled[t] @ c), space.rule.covariance @ (scaled[t] @ d)
-            updated[t] = space.rule.first @ np.concatenate(causes)
-        mean = expected[p:] + shared @ solved[:, 0]
-        variance = joint[p:, p:] - shared @ solved[:, 1:]
-        variance = (variance + variance.T) / 2
-    return scaled, gains, updated
+            causes[:, :n] += period.mean
+            shocks[t], (gaps[t], updated[t]) = causes[0, n:], causes @ rule.first.T
+    return History(gaps, shocks, errors, updated)
 
 
 def predicted(rule: Rule, history: History, steps: int) -> Matrix:

@@ -6,12 +6,8 @@ import numpy as np
 import pytest
 
 from smallopen.numerics.linear import cholesky_factor, shortest_solution, solve_if_regular
-from smallopen.numerics.matrix_equations import (
-    lyapunov_factor,
-    repeated_squares,
-    solve_lyapunov,
-    solve_sylvester,
-)
+from smallopen.numerics.lyapunov import lyapunov_factor, repeated_squares, solve_lyapunov
+from smallopen.numerics.matrix_equations import solve_sylvester
 
 
 def with_radius(size, radius, seed):

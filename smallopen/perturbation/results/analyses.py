@@ -182,6 +182,7 @@ def moments_of(
     # A file's ar=0 only keeps the autocorrelations out of the tables.
     omitted = frozenset({"autocorrelation"} if lags is None and not solution.defaults.lags else ())
     lags = solution.defaults.lags or Defaults.lags if lags is None else lags
+    limits.require_at_most(lags, limits.AUTOCORRELATIONS, "the number of lags")
     require_size(lags + 1, len(rows) ** 2 if rule.second is not None else len(rows), "lags")
     errors = None
     if sampling is None and rule.third is not None:
