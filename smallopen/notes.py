@@ -12,6 +12,10 @@ class SoeWarning(UserWarning):
     """How a warning about a model reaches a Python caller."""
 
 
+# Results are checked for what is not finite, so numpy's own words would only repeat that.
+warnings.filterwarnings("ignore", ".* encountered in ", RuntimeWarning, r"smallopen\.")
+
+
 def _tell_python_caller(message: Diagnostic) -> None:
     if message.severity == "note":
         import logging

@@ -4,6 +4,7 @@ import gc
 import os
 import pkgutil
 import sys
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
@@ -88,6 +89,8 @@ def main() -> None:
         os.environ.setdefault(variable, "1")
     # Imports and compiling make many objects that last, and collecting among them is slow.
     gc.set_threshold(200_000)
+    if not os.environ.get("SOE_DEBUG"):
+        warnings.simplefilter("ignore", RuntimeWarning)
     status = run(sys.argv[1:])
     gc.freeze()
     with suppress(AttributeError, OSError, ValueError):

@@ -8,7 +8,7 @@ import numpy as np
 from smallopen.arrays import Indices, Matrix, Vector
 from smallopen.compiler.codegen import Function
 from smallopen.compiler.derivatives import Entry, first_derivatives
-from smallopen.model.graph import Node
+from smallopen.model.graph import VARIABLE, Node
 
 
 class StaticFunctions:
@@ -57,15 +57,35 @@ class StaticFunctions:
     def _terms(self) -> tuple[Indices, Function]:
         rows, terms = [], []
         for row, residual in enumerate(self.nodes):
-            pending, seen = [residual], set()
-            while pending:
-                node = pending.pop()
-                if node in seen:
-                    continue
-                seen.add(node)
-                if node.op in ("+", "-", "neg"):
-                    pending += node.operands
-                else:
-                    rows.append(row)
-                    terms.append(node)
+            found = _summands(residual)
+            # An equation that was multiplied through, s*(a - b) = 0, has the terms s*a and s*b.
+            found += [part for term in found for part in _multiplied_out(term)]
+            rows += [row] * len(found)
+            terms += found
         return np.array(rows, dtype=int), Function.by_name(terms, self._slots)
+
+
+def _summands(root: Node) -> list[Node]:
+    pending, seen, terms = [root], set(), []
+    while pending:
+        node = pending.pop()
+        if node in seen:
+            continue
+        seen.add(node)
+        if node.op in ("+", "-", "neg"):
+            pending += node.operands
+        else:
+            terms.append(node)
+    return terms
+
+
+def _multiplied_out(term: Node) -> list[Node]:
+    """The terms of a sum of variables that is multiplied or divided by a constant."""
+    if term.op not in ("*", "/"):
+        return []
+    variables, (left, right) = term.graph.mask(VARIABLE), term.operands
+    if term.op == "*" and right.mask & variables:
+        left, right = right, left
+    if right.mask & variables or not left.mask & variables or left.op not in ("+", "-"):
+        return []
+    return [term.graph.apply(term.op, part, right) for part in _summands(left)]

@@ -12,6 +12,7 @@ import numpy as np
 
 from smallopen.arrays import Matrix, Vector
 from smallopen.numerics.linear import row_scales, shortest_solution
+from smallopen.numerics.scaling import is_far_from_one, power_of_two
 
 Residuals = Callable[[Vector], Vector]
 Step = tuple[Vector, Vector, int]
@@ -57,9 +58,70 @@ class Problem:
         near = np.abs(x).max(initial=0) / _RUNAWAY < np.abs(start).max(initial=1)
         return bool(near and self.errors(x).max(initial=0) <= tolerance)
 
+    def is_badly_scaled(self, x: Vector) -> bool:
+        sizes = np.concatenate([x, self.term_sizes(x)])
+        return is_far_from_one(sizes[np.isfinite(sizes)])
 
+    def rescaled(self, rows: Vector, units: Vector) -> "Problem":
+        """The equations times `rows`, in the unknowns x / `units`."""
+        return Problem(
+            lambda z: rows * self.residuals(units * z),
+            lambda z: rows[:, None] * self.jacobian(units * z) * units,
+            lambda z: rows * self.term_sizes(units * z),
+        )
+
+
+@np.errstate(all="ignore")
+def own_scales(problem: Problem, x: Vector, units: Vector | None = None) -> tuple[Vector, Vector]:
+    """Factors that bring each equation's terms near one, and each unknown's unit.
+
+    That is its size or, where it is zero, the least at which it would match an equation's terms.
+    """
+    slopes = np.abs(np.nan_to_num(problem.jacobian(x), nan=0.0, posinf=0.0, neginf=0.0))
+    terms = np.nan_to_num(problem.term_sizes(x), nan=0.0, posinf=0.0)
+    units = np.abs(x) if units is None else units
+    while True:
+        sizes = np.maximum(terms, (slopes * units).max(axis=1, initial=0))
+        if units.all():
+            return 1 / power_of_two(sizes), power_of_two(units)
+        matching = (sizes[sizes > 0, None] / slopes[sizes > 0]).min(axis=0, initial=np.inf)
+        found = (units == 0) & (matching > 0) & (matching < np.inf)
+        units = np.where(found, matching, units) if found.any() else np.where(units, units, 1.0)
+
+
+@np.errstate(all="ignore")
 def find_root(problem: Problem, start: Vector) -> tuple[Vector, bool]:
-    """Return a root and True, or else the closest point that was reached and False."""
+    """Return a root and True, or else the closest point that was reached and False.
+
+    The search runs as the problem is written and in its own units: those first, if it is badly
+    scaled, since thresholds would then take small numbers for zero and large ones for infinity.
+    """
+    if not problem.is_badly_scaled(start):
+        x, solved = _by_each_method(problem, start)
+        other, rescued = (x, False) if solved else _in_own_units(problem, start)
+        return (other, True) if rescued else (x, solved)
+    x, solved = _in_own_units(problem, start)
+    if solved:
+        return x, True
+    x, solved = _by_each_method(problem, start)
+    return _confirmed(problem, x, own_scales(problem, start)[1]) if solved else (x, False)
+
+
+def _in_own_units(problem: Problem, start: Vector) -> tuple[Vector, bool]:
+    rows, units = own_scales(problem, start)
+    z, solved = _by_each_method(problem.rescaled(rows, units), start / units)
+    return _confirmed(problem, units * z, units) if solved else (start, False)
+
+
+def _confirmed(problem: Problem, x: Vector, units: Vector) -> tuple[Vector, bool]:
+    """The root, polished in units that neither a guess far too large nor a tiny level can fool."""
+    rows, units = own_scales(problem, x, np.maximum(np.abs(x), np.minimum(units, 1.0)))
+    scaled = problem.rescaled(rows, units)
+    z = newton(scaled, x / units)
+    return units * z, scaled.is_solved(z, x / units)
+
+
+def _by_each_method(problem: Problem, start: Vector) -> tuple[Vector, bool]:
     tried = [start]
     inside = into_domain(problem, start)
     # Scaling lets a variable with little effect run far off, as one in logarithms tends to.
@@ -115,6 +177,9 @@ def newton(problem: Problem, x: Vector, most_steps: int = _NEWTON_STEPS) -> Vect
             return None
         d = shortest_solution(jacobian, -f)
         size = (np.abs(d) / np.maximum(np.abs(x), SMALLEST_SCALE)).max()
+        if size <= TOLERANCE and (np.abs(d) > SMALLEST_SCALE * np.abs(x)).any():
+            # A level far below SMALLEST_SCALE still matters inside a logarithm or a ratio.
+            size = size if problem.errors(x).max() <= TOLERANCE else 1.0
         # Halving a step at the level of rounding gains nothing.
         trials = _STEP_HALVINGS if size > TOLERANCE else 1
         return (d, row_scales(jacobian), trials) if size > _NEGLIGIBLE_STEP else None

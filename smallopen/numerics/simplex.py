@@ -63,6 +63,8 @@ def descend(objective: Objective, box: Box, start: Vector) -> Descent:
             best, z = Descent(point_at(found.x), float(found.fun), False), found.x
         if restart and improvement <= _LEAST_GAIN * abs(best.value) + 1e-30:
             return _on_bounds(objective, box, best._replace(converged=True))
+        if np.abs(best.point / box.units).max() > _FARTHEST / 100:
+            break
         step = _RESTART_STEP
     return best
 

@@ -22,6 +22,7 @@ _MOST_STEPS = 18
 _SMALL, _VANISHED = 1e-5, 1e-16
 _WELL_CONDITIONED = 1e-9
 _ACCURATE = 1e-14
+_LARGE = 100
 _MOST_SQUARINGS = 16
 """A power this high that has shrunk proves a root to be well inside the circle."""
 _UNTRUSTED_POWER = 1e10
@@ -65,13 +66,23 @@ def solve_by_doubling(
         residual = _times(model.current, solved)
         residual += _times(model.lead, guess @ next_states)
         residual -= right
-        if _largest(residual) <= _ACCURATE * max(_largest(solved), 1.0):
+        if _is_accurate(residual, solved, width):
             feedback = solved[forward, s:width]
             if _shrinks(feedback) and _is_stable(next_states[:, :s], stable_up_to):
                 return np.concatenate([solved[:, :s], solved[:, width:]], axis=1), feedback
             break
         solved = _solve(model.current_given(guess), right)
     return None
+
+
+def _is_accurate(residual: Matrix, solved: Matrix, width: int) -> bool:
+    """The columns after `width` are the shocks', whose units must excuse no error in the others."""
+    largest = max(_largest(solved), 1.0)
+    if not _largest(residual) <= _ACCURATE * largest:
+        return False
+    return largest < _LARGE or _largest(residual[:, :width]) <= _ACCURATE * max(
+        _largest(solved[:, :width]), _LARGE
+    )
 
 
 def _times(first: Matrix, second: Matrix) -> Matrix:

@@ -10,6 +10,7 @@ from smallopen.arrays import Indices, Matrix, Vector
 from smallopen.numerics.linear import scale_factors
 
 STABLE_UP_TO = 1 + 1e-6
+_WIDE_RANGE = 1e5
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,16 +60,34 @@ class SparseModel(NamedTuple):
         lag, current, lead, shock = (jacobian[:, start:end] for start, end in pairwise(ends))
         return LinearModel(lag, current, lead, shock, self.states, self.forward)
 
+    def column_owners(self) -> Indices:
+        """Each column's variable. All shocks belong to one more, which keeps its unit."""
+        shocks = self.shape[1] - len(self.states) - self.size - len(self.forward)
+        return np.concatenate(
+            [self.states, np.arange(self.size), self.forward, np.full(shocks, self.size)]
+        )
+
     def equilibrated(self) -> tuple[LinearModel, Vector]:
         """The model with equations and variables of like size, and each variable's new unit."""
-        n = self.size
-        # All shocks belong to one more variable, which takes no part and keeps its unit.
-        owners = np.concatenate([self.states, np.arange(n), self.forward, [n]])
-        owners = owners.take(self.columns, mode="clip")
-        sizes = np.abs(self.values) * (owners < n)
+        by_row, units, owners = self._equilibration()
+        return self._replace(values=self.values * by_row * units[owners]).dense(), units[:-1]
+
+    def has_wide_range(self) -> bool:
+        sizes = np.abs(self.values[self.values != 0])
+        return bool(sizes.max(initial=1) > _WIDE_RANGE * sizes.min(initial=1))
+
+    def is_badly_scaled(self) -> bool:
+        """Whether equilibration, which goes by the largest entries alone, is too little."""
+        if not self.has_wide_range():
+            return False
+        scales = np.concatenate(self._equilibration()[:2])
+        return bool(scales.max() > _WIDE_RANGE or scales.min() < 1 / _WIDE_RANGE)
+
+    def _equilibration(self) -> tuple[Vector, Vector, Indices]:
+        owners = self.column_owners()[self.columns]
+        sizes = np.abs(self.values) * (owners < self.size)
         by_row = _scales(self.rows, sizes, self.shape[0])[self.rows]
-        units = _scales(owners, sizes * by_row, n + 1)
-        return self._replace(values=self.values * by_row * units[owners]).dense(), units[:n]
+        return by_row, _scales(owners, sizes * by_row, self.size + 1), owners
 
 
 def _scales(groups: Indices, sizes: Vector, count: int) -> Vector:

@@ -139,14 +139,20 @@ def in_units(rule: Rule, units: Vector) -> Rule:
     Shocks are in standard deviations, and one without variance is switched off.
     """
     shocks = np.sqrt(rule.covariance.diagonal())
-    z_units, divisor = np.concatenate([units[rule.states], shocks]), np.where(shocks > 0, shocks, 1)
-    terms = {}
+    divisor = np.where(shocks > 0, shocks, 1)
+    covariance = rule.covariance / np.outer(divisor, divisor)
+    terms = rescaled(rule, units, shocks)
+    return Rule(rule.order, rule.steady / units, rule.states, covariance, **terms)
+
+
+def rescaled(rule: Rule, units: Vector, shock_units: Vector) -> dict[str, Tensor]:
+    """The terms of the rule for y / units and u / shock_units."""
+    z_units, terms = np.concatenate([units[rule.states], shock_units]), {}
     for name, term in rule.terms.items():
         terms[name] = term / units.reshape(-1, *[1] * (term.ndim - 1))
         for trailing in range(term.ndim - 1):
             terms[name] *= z_units.reshape(-1, *[1] * trailing)
-    covariance = rule.covariance / np.outer(divisor, divisor)
-    return Rule(rule.order, rule.steady / units, rule.states, covariance, **terms)
+    return terms
 
 
 def rounding_share(rule: Rule) -> float:

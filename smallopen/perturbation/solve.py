@@ -29,6 +29,7 @@ from smallopen.perturbation.higher_order import (
     solve_third_order,
 )
 from smallopen.perturbation.linear_model import STABLE_UP_TO, LinearModel, SparseModel
+from smallopen.perturbation.rescaling import Scales, without_noise
 from smallopen.perturbation.rule import HIGHEST_ORDER, Rule, rounding_share
 
 _ROUNDING_MENTIONED, _ROUNDING_REFUSED = 1e-9, 1e-5
@@ -113,17 +114,19 @@ def perturb(
     width = len(dynamic.states) + len(covariance)
     limits.require_memory(order if curved else 1, len(dynamic.system.variables), width)
     extended = dynamic.with_auxiliaries(point)
-    slopes = _sparse_model(dynamic, extended)
-    outcome = find_first_order(slopes, stable_up_to)
+    slopes = sparse_model(dynamic, extended)
+    scales, scaled, outcome = _first_order(compiled, point, slopes, stable_up_to)
     if outcome.rule is None or outcome.feedback is None:
         raise NotDeterminate(compiled, point, slopes.dense(), outcome, stable_up_to)
     second = risk = third = risk_slope = None
     if curved:
         hessian = finite_derivatives(dynamic, 2, extended)
-        expansion = Expansion(slopes.dense(), outcome.rule)
+        hessian = scales.derivatives(hessian) if scales else hessian
+        expansion = Expansion(scaled.dense(), outcome.rule)
         second, risk = solve_second_order(expansion, hessian, covariance)
         if order > 2:
             cubes = finite_derivatives(dynamic, 3, extended)
+            cubes = scales.derivatives(cubes) if scales else cubes
             third, risk_slope = solve_third_order(
                 expansion, hessian, cubes, second, risk, covariance
             )
@@ -133,7 +136,27 @@ def perturb(
     )
     if curved:
         _check_rounding(rule)
-    return Perturbation(compiled, point, rule, outcome.feedback)
+    return Perturbation(compiled, point, scales.undone(rule) if scales else rule, outcome.feedback)
+
+
+def _first_order(
+    compiled: CompiledSystem, point: list[float], slopes: SparseModel, stable_up_to: float
+) -> tuple[Scales | None, SparseModel, FirstOrder]:
+    """The outcome for the model as it is written or, where its units may matter, in others."""
+    if not slopes.is_badly_scaled():
+        outcome = find_first_order(slopes, stable_up_to)
+        if outcome.rule is not None or not slopes.has_wide_range():
+            return None, slopes, outcome
+    slopes = without_noise(slopes, compiled, point)
+    scales = Scales.natural(slopes)
+    scaled = scales.model(slopes)
+    outcome = find_first_order(scaled, stable_up_to)
+    if outcome.verdict in (Verdict.SINGULAR, Verdict.RANK_FAILURE):
+        # Many slopes that are small in any units can spoil the natural ones.
+        plain = find_first_order(slopes, stable_up_to)
+        if plain.rule is not None:
+            return None, slopes, plain
+    return scales, scaled, outcome
 
 
 def _check_rounding(rule: Rule) -> None:
@@ -148,10 +171,10 @@ def _check_rounding(rule: Rule) -> None:
 
 def linearized(dynamic: DynamicFunctions, extended: list[float]) -> LinearModel:
     """The model's first-order expansion around a point that has its auxiliaries."""
-    return _sparse_model(dynamic, extended).dense()
+    return sparse_model(dynamic, extended).dense()
 
 
-def _sparse_model(dynamic: DynamicFunctions, extended: list[float]) -> SparseModel:
+def sparse_model(dynamic: DynamicFunctions, extended: list[float]) -> SparseModel:
     if dynamic.original.linear:
         _require_linear(dynamic)
     slopes = finite_derivatives(dynamic, 1, extended)

@@ -50,7 +50,7 @@ def solve_discretion(
         size = np.abs(new).max(initial=0)
         if not size < _RUNAWAY:
             return Discretion(rule, np.inf, step, unique)
-        change = float(np.abs(new - rule).max(initial=0) / (size or 1.0))
+        change = _change(rule, new, n_states)
         stalled = outcome.change <= change < LAST_STEP
         rule, outcome = new, Discretion(new, change, step, unique)
         if (change <= _SETTLED or stalled) and step > (1 if unique else n_states + 1):
@@ -59,6 +59,13 @@ def solve_discretion(
         if not np.abs(value).max(initial=0) < _RUNAWAY:
             return Discretion(rule, np.inf, step, unique)
     return outcome
+
+
+def _change(old: Matrix, new: Matrix, n_states: int) -> float:
+    """Relative to the rule's size, in which a shock in large units counts as the states do."""
+    sizes = np.abs(new).max(axis=0, initial=0)
+    size = min(sizes.max(initial=0), sizes[:n_states].max(initial=1)) or 1.0
+    return float((np.abs(new - old).max(axis=0, initial=0) / sizes.clip(size)).max(initial=0))
 
 
 def _best_choice(model: LinearModel, curvature: Matrix, expected: Matrix) -> tuple[Matrix, bool]:

@@ -8,8 +8,9 @@ from smallopen.arrays import Matrix
 from smallopen.compiler.system import CompiledSystem
 from smallopen.errors import ConvergenceError, DeterminacyError, Place, UnsupportedError, counted
 from smallopen.numerics.schur import largest_root
+from smallopen.perturbation.rescaling import Scales, without_noise
 from smallopen.perturbation.rule import Rule
-from smallopen.perturbation.solve import Perturbation, linearized
+from smallopen.perturbation.solve import Perturbation, sparse_model
 from smallopen.policy.discretion import solve_discretion
 
 
@@ -41,9 +42,13 @@ def discretionary_rule(
             hint="use order 1, and judge it by a quadratic loss",
         )
     extended = dynamic.with_auxiliaries(point)
-    model = linearized(dynamic, extended)
+    model = sparse_model(dynamic, extended)
     weights = np.pad(curvature, (0, len(dynamic.system.variables) - len(curvature)))
-    found = solve_discretion(model, weights, discount, iteration.most_steps)
+    scales = None
+    if model.has_wide_range():
+        scales = Scales.natural(model := without_noise(model, compiled, point))
+        model, weights = scales.model(model), weights * np.outer(scales.units, scales.units)
+    found = solve_discretion(model.dense(), weights, discount, iteration.most_steps)
     if not found.change <= iteration.tolerance:
         moving = f"the rule still changes by {found.change:.2g}"
         raise ConvergenceError(
@@ -67,4 +72,4 @@ def discretionary_rule(
             place,
             hint="look for an explosive variable that planner_objective does not restrain",
         )
-    return Perturbation(compiled, point, rule, np.zeros((0, 0)))
+    return Perturbation(compiled, point, scales.undone(rule) if scales else rule, np.zeros((0, 0)))

@@ -21,6 +21,7 @@ from smallopen.errors import SteadyStateError, listing
 from smallopen.model import graph as g
 from smallopen.numerics.linear import scaled_rank, shortest_solution
 from smallopen.numerics.nonlinear import TOLERANCE, find_root, newton
+from smallopen.numerics.scaling import is_far_from_one, power_of_two
 from smallopen.steady.failures import EquationsFail
 from smallopen.steady.search import (
     CompiledClosedForm,
@@ -130,7 +131,13 @@ class CompiledRamsey:
 
     def _errors(self, point: list[float]) -> Vector:
         problem, x = as_problem(self.compiled.static, point)
-        return problem.errors(x)
+        # The multipliers and the planner's conditions are in the objective's units.
+        rows, units = np.ones((2, len(x)))
+        slopes = problem.jacobian(x)[np.ix_(self.ramsey.condition_rows, self._chosen)]
+        size = power_of_two(np.abs(np.nan_to_num(slopes, posinf=0.0, neginf=0.0)).max())
+        if is_far_from_one(np.atleast_1d(size * size)):
+            rows[self.ramsey.condition_rows], units[self._multipliers] = 1 / size, size
+        return problem.rescaled(rows, units).errors(x / units)
 
     def _check_constraints(
         self,

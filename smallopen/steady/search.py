@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from smallopen import notes
-from smallopen.arrays import Vector
+from smallopen.arrays import Flags, Vector
 from smallopen.compiler.codegen import Function
 from smallopen.compiler.static import StaticFunctions
 from smallopen.compiler.system import CompiledSystem
@@ -16,6 +16,7 @@ from smallopen.numerics.nonlinear import TOLERANCE, Problem, find_root, newton
 from smallopen.steady.failures import ClosedFormFails, SearchFails
 
 _EXACT = 1e-14
+_NOISE = 1e-13
 _NEARLY_SOLVED = 1e-6
 _VANISHED = 1e-9
 _PLAINLY_OFF = 1e-3
@@ -44,28 +45,37 @@ def with_values(point: list[float], slots: list[int], values: Vector) -> list[fl
 def check_closed_form(compiled: CompiledSystem, form: ClosedForm, point: list[float]) -> None:
     residuals = np.abs(compiled.static.residuals(point))
     finite = np.isfinite(point[: len(compiled.system.variables)]).all()
-    if finite and (residuals <= _DYNARE_TOLERANCE).all():
-        _warn_of_small_units(compiled, point, residuals)
-        return
-    allowed = np.maximum(_DYNARE_TOLERANCE, TOLERANCE * compiled.static.term_sizes(point))
-    failing = ~(residuals <= allowed) | np.isinf(residuals)
-    if failing.any() or not finite:
-        raise ClosedFormFails(compiled, point, np.where(failing, residuals, 0.0), form)
+    if not (finite and (residuals <= _DYNARE_TOLERANCE).all()):
+        allowed = np.maximum(_DYNARE_TOLERANCE, TOLERANCE * compiled.static.term_sizes(point))
+        failing = ~(residuals <= allowed) | np.isinf(residuals)
+        if failing.any() or not finite:
+            raise ClosedFormFails(compiled, point, np.where(failing, residuals, 0.0), form)
+    if residuals.any():
+        _check_small_units(compiled, form, point, residuals)
 
 
-def _warn_of_small_units(compiled: CompiledSystem, point: list[float], residuals: Vector) -> None:
+def _check_small_units(
+    compiled: CompiledSystem, form: ClosedForm, point: list[float], residuals: Vector
+) -> None:
     """An equation whose terms are all tiny has a tiny residual, however wrong the point is."""
-    if (
-        not residuals.any()
-        or not (residuals > _PLAINLY_OFF * compiled.static.term_sizes(point)).any()
-    ):
+    static = compiled.static
+    terms = static.term_sizes(point)
+    if not (residuals > _PLAINLY_OFF * terms).any():
         return
-    problem, x = as_problem(compiled.static, point)
-    errors = problem.errors(x)
-    if errors.max() > _PLAINLY_OFF:
-        equation = compiled.system.static_equations[int(errors.argmax())]
+    problem, x = as_problem(static, point)
+    slopes = np.abs(np.nan_to_num(problem.jacobian(x), nan=0.0, posinf=0.0, neginf=0.0))
+    by_levels = slopes @ np.abs(x)
+    is_off = residuals > _PLAINLY_OFF * (terms + by_levels)
+    # A tiny level where zero belongs is a rounded zero, which has no size to be judged by.
+    at_zero = np.abs(problem.residuals(np.where(np.abs(x) < _PLAINLY_OFF, 0.0, x)))
+    is_off &= ~(at_zero <= _EXACT * (terms + by_levels))
+    is_off &= residuals > _NOISE * slopes.min(axis=1, initial=1.0, where=slopes > 0)
+    if (failing := is_off & (by_levels > _PLAINLY_OFF * residuals)).any():
+        raise ClosedFormFails(compiled, point, np.where(failing, residuals, 0.0), form)
+    if (is_off := is_off | (problem.errors(x) > _PLAINLY_OFF)).any():
+        equation = compiled.system.static_equations[int(is_off.argmax())]
         notes.warn(
-            f"steady_state_model misses {equation.label} by {errors.max():.1%} of its size",
+            f"steady_state_model misses {equation.label} by {residuals[is_off.argmax()]:.2g}",
             equation.position,
             hint="its terms are so small that Dynare's check lets this pass",
         )
@@ -82,7 +92,7 @@ def search_steady_state(compiled: CompiledSystem, guess: list[float]) -> list[fl
         return guess
     worst = np.abs(whole.residuals(guess)).max(initial=0)
     problem, start = as_problem(whole, guess)
-    if compiled.system.linear or worst < _NEARLY_SOLVED:
+    if (compiled.system.linear or worst < _NEARLY_SOLVED) and not problem.is_badly_scaled(start):
         x = newton(problem, start)
         point = with_values(guess, whole.unknown_slots, x)
         if problem.is_solved(x, start) and not _vanishing(whole, point):
@@ -125,6 +135,22 @@ def solve_in_turn(blocks: list[StaticFunctions], point: list[float]) -> tuple[li
         if not solved:
             return point, False
     return point, True
+
+
+def rounded_zeros(compiled: CompiledSystem, point: list[float]) -> Flags:
+    """Which levels are the rounding errors of zeros. An equation needs one that is really tiny."""
+    levels = np.abs(point[: len(compiled.system.variables)])
+    is_zero: Flags = (levels > 0) & (levels < _NOISE)
+    while is_zero.any():
+        static = compiled.static
+        at_zero = with_values(point, np.flatnonzero(is_zero).tolist(), np.zeros(is_zero.sum()))
+        errors = np.nan_to_num(np.abs(static.residuals(at_zero)), nan=np.inf, posinf=np.inf)
+        broken = errors > _PLAINLY_OFF * static.term_sizes(point) + np.abs(static.residuals(point))
+        rows, columns = static.pattern
+        if not is_zero[needed := columns[broken[rows]]].any():
+            break
+        is_zero[needed] = False
+    return is_zero
 
 
 def _is_exact(functions: StaticFunctions, point: list[float]) -> bool:
@@ -175,7 +201,9 @@ def _at_limit(
 
 def _search(compiled: CompiledSystem, guess: list[float]) -> tuple[list[float], bool]:
     whole = compiled.static
-    if len(compiled.static_blocks) == 1 and (point := _with_unit_roots_held(compiled, guess)):
+    # Any level of a random walk is a steady state, and initval says which one is meant.
+    held = compiled.drifting if len(compiled.static_blocks) == 1 else []
+    if held and (point := with_levels_held(compiled, guess, held)):
         return point, True
     by_blocks, solved = solve_in_turn(compiled.static_blocks, guess)
     if solved and not _vanishing(whole, by_blocks):
@@ -188,16 +216,16 @@ def _search(compiled: CompiledSystem, guess: list[float]) -> tuple[list[float], 
     return by_blocks, False
 
 
-def _with_unit_roots_held(compiled: CompiledSystem, guess: list[float]) -> list[float] | None:
-    """Any level of a random walk is a steady state, and initval says which one is meant."""
-    if not compiled.drifting:
-        return None
+def with_levels_held(
+    compiled: CompiledSystem, guess: list[float], held: list[int]
+) -> list[float] | None:
+    """The steady state in which the variables `held` are as guessed, if one is found."""
     whole = compiled.static
     problem, start = as_problem(whole, guess)
-    moves = ~np.isin(whole.unknown_slots, compiled.drifting)
-    x = newton(replace(problem, jacobian=lambda x: problem.jacobian(x) * moves), start)
-    point = with_values(guess, whole.unknown_slots, x)
-    return point if problem.is_solved(x, start) and not _vanishing(whole, point) else None
+    moves = ~np.isin(whole.unknown_slots, held)
+    x, solved = find_root(replace(problem, jacobian=lambda x: problem.jacobian(x) * moves), start)
+    point = with_values(guess, whole.unknown_slots, np.where(moves, x, start))
+    return point if solved and not _vanishing(whole, point) else None
 
 
 def _search_from_undefined(

@@ -12,8 +12,8 @@ from smallopen.model import graph as g
 from smallopen.model.closed_form import ClosedForm
 from smallopen.model.system import System
 from smallopen.steady import warm_start
+from smallopen.steady.continuum import chosen_steady_state
 from smallopen.steady.failures import ParameterFails
-from smallopen.steady.search import search_steady_state
 
 
 def point_of(scope: Scope, system: System) -> list[float]:
@@ -59,7 +59,7 @@ def require_values(scope: Scope, system: System, names: Iterable[str]) -> None:
 def search_near(compiled: CompiledSystem, guess: list[float]) -> list[float]:
     """The steady state from this guess or, in a sweep, from a neighbouring point's."""
     return warm_start.searched(
-        compiled.static, guess, lambda start: search_steady_state(compiled, start)
+        compiled.static, guess, lambda start: chosen_steady_state(compiled, start)
     )
 
 
