@@ -50,7 +50,7 @@ class Model:
         with explained(self._source):
             snapshot = snapshot_at(self._source)
             compiled, point = snapshot.steady()
-            return named_steady_state(snapshot.program, snapshot.workspace, compiled.system, point)
+            return named_steady_state(snapshot.program, snapshot.workspace, compiled, point)
 
     def solve(self, order: int | None = None, *, loglinear: bool | None = None) -> Solution:
         """The decision rule. What is left at None is as the file's command has it."""

@@ -14,8 +14,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from smallopen.arrays import Flags, Indices, Vector
+from smallopen.arrays import Flags, Indices, Matrix, Vector
 from smallopen.numerics.nonlinear import SMALLEST_SCALE, Residuals, Step, newton_iteration, norm
+from smallopen.numerics.scaling import natural_scales
 
 Sparse: TypeAlias = Any
 _EXACT = 1e-13
@@ -24,7 +25,9 @@ ROUNDING = 1e-9
 _PATIENCE = 8
 _STEP_HALVINGS = 14
 _RIDGE = 1e-12
+_HUGE_SLOPE = 1e6
 _TINY_PIVOT = 1e-13
+_TINY_UNITS = (1e-14, 1e-6)
 
 
 @dataclass(frozen=True)
@@ -40,9 +43,12 @@ class Bounds:
 
 @dataclass(frozen=True)
 class Equations:
+    """The unknowns are `width` variables, for one period after another."""
+
     residuals: Residuals
     jacobian: Callable[[Vector], Sparse]
     bounds: Bounds
+    width: int
 
     def values(self, x: Vector, *, smoothed: bool = False) -> Vector:
         """The residuals, with the bounds worked in."""
@@ -64,7 +70,7 @@ class Equations:
 
     def errors(self, x: Vector) -> Vector:
         """Each value as a share of its equation's own size."""
-        return _errors(*self.expansion(x), x)
+        return _errors(*self.expansion(x), x.reshape(-1, self.width))
 
     @np.errstate(all="ignore")
     def _paired(self, x: Vector, smoothed: bool) -> tuple[Vector, Vector, Vector]:
@@ -87,7 +93,8 @@ def sparse_newton(equations: Equations, x: Vector, damped: bool, steps: int) -> 
         nonlocal closest, solved, least, stalled, last_error, weights
         jacobian = equations.slopes(x, smoothed=damped)
         weights = _row_scales(jacobian) if weights is None else weights
-        error, merit = _errors(f, jacobian, x).max(initial=0.0), norm(weights * f)
+        error = _errors(f, jacobian, x.reshape(-1, equations.width)).max(initial=0.0)
+        merit = norm(weights * f)
         solved = bool(error <= _EXACT or last_error / 4 < error <= ROUNDING)
         stalled, last_error = 0 if merit < 0.99 * least else stalled + 1, error
         if solved or merit < least:
@@ -116,16 +123,29 @@ def undetermined(matrix: Sparse, blocks: int) -> Flags:
     A few tiny pivots prove nothing: a long path that grows has them too.
     """
     scaled = _scaled(matrix)[0]
-    try:
-        pivots = np.abs(splu(scaled).U.diagonal())
-        if np.count_nonzero(pivots < _TINY_PIVOT) <= blocks // 2:
-            return np.zeros(len(pivots), dtype=bool)
-    except RuntimeError:
-        pass
+    if _is_regular(scaled, blocks):
+        return np.zeros(matrix.shape[1], dtype=bool)
+    entries, width = sparse.coo_array(matrix), matrix.shape[1] // blocks
+    # Tiny slopes alone may be rounding errors; huge ones show that the units are at fault.
+    if np.abs(entries.data).max(initial=0) > _HUGE_SLOPE:
+        at = entries.row % width, entries.col % width
+        rows, columns = natural_scales(*at, entries.data, (width, width))
+        values = entries.data * rows[at[0]] * columns[at[1]]
+        scaled = _scaled(sparse.coo_array((values, entries.coords), entries.shape))[0]
+        if _is_regular(scaled, blocks):
+            return np.zeros(matrix.shape[1], dtype=bool)
     factors, free = _ridge(scaled), np.random.default_rng(0).uniform(1, 2, matrix.shape[0])
     for _ in range(4):
         free = _RIDGE * factors.solve(free)
     return np.asarray(np.abs(free) > max(1e-6 * np.abs(free).max(), 1e-6))
+
+
+def _is_regular(scaled: Sparse, blocks: int) -> bool:
+    try:
+        pivots = np.abs(splu(scaled).U.diagonal())
+    except RuntimeError:
+        return False
+    return bool(np.count_nonzero(pivots < _TINY_PIVOT) <= blocks // 2)
 
 
 def _smaller(gap: Vector, f: Vector, smoothed: bool) -> tuple[Vector, Vector, Vector]:
@@ -142,9 +162,13 @@ def _smaller(gap: Vector, f: Vector, smoothed: bool) -> tuple[Vector, Vector, Ve
     )
 
 
-def _errors(values: Vector, jacobian: Sparse, x: Vector) -> Vector:
+def _errors(values: Vector, jacobian: Sparse, path: Matrix) -> Vector:
+    # A variable that is tiny all along, but above rounding error, is measured against itself.
+    levels = np.abs(path)
+    largest = levels.max(axis=0, initial=0)
+    units = np.where((largest > _TINY_UNITS[0]) & (largest < _TINY_UNITS[1]), largest, 1.0)
     with np.errstate(all="ignore"):
-        sizes = abs(jacobian) @ np.maximum(np.abs(x), SMALLEST_SCALE)
+        sizes = abs(jacobian) @ np.maximum(levels, SMALLEST_SCALE * units).ravel()
         shares = np.abs(values) / np.where(sizes > 0, sizes, SMALLEST_SCALE)
     return np.asarray(np.nan_to_num(shares, nan=np.inf, posinf=np.inf))
 

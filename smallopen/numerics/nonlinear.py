@@ -25,7 +25,7 @@ TOLERANCE = 1e-10
 _NEGLIGIBLE_STEP = 1e-14
 SMALLEST_SCALE = 1e-3
 _MOST_SENSITIVITY = 1e3
-_RUNAWAY = 1e13
+_FAR, _RUNAWAY = 1e6, 1e13
 _NEWTON_STEPS = 100
 _STEP_HALVINGS = 30
 _TRUST_REGION_STEPS = 400
@@ -56,7 +56,20 @@ class Problem:
 
     def is_solved(self, x: Vector, start: Vector, tolerance: float = TOLERANCE) -> bool:
         near = np.abs(x).max(initial=0) / _RUNAWAY < np.abs(start).max(initial=1)
-        return bool(near and self.errors(x).max(initial=0) <= tolerance)
+        is_root = near and self.errors(x).max(initial=0) <= tolerance
+        return bool(is_root and not self.is_swamped(x, start))
+
+    @np.errstate(all="ignore")
+    def is_swamped(self, x: Vector, start: Vector) -> bool:
+        """Whether an unknown has only grown until its terms, which cancel, hide the residual.
+
+        x = 0.7 x + 0.3 x + 1 has no root, but a slope of 6e-17 from rounding.
+        """
+        is_far = np.abs(x) > _FAR * np.maximum(np.abs(start), 1)
+        if not is_far.any():
+            return False
+        effects = np.abs(self.jacobian(x) * x)[:, is_far]
+        return not (effects > TOLERANCE * self.term_sizes(x)[:, None]).any(axis=0).all()
 
     def is_badly_scaled(self, x: Vector) -> bool:
         sizes = np.concatenate([x, self.term_sizes(x)])
@@ -110,7 +123,9 @@ def find_root(problem: Problem, start: Vector) -> tuple[Vector, bool]:
 def _in_own_units(problem: Problem, start: Vector) -> tuple[Vector, bool]:
     rows, units = own_scales(problem, start)
     z, solved = _by_each_method(problem.rescaled(rows, units), start / units)
-    return _confirmed(problem, units * z, units) if solved else (start, False)
+    if not solved or problem.is_swamped(units * z, start):
+        return start, False
+    return _confirmed(problem, units * z, units)
 
 
 def _confirmed(problem: Problem, x: Vector, units: Vector) -> tuple[Vector, bool]:

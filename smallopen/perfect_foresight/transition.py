@@ -129,7 +129,7 @@ class Transition:
             np.add.outer(starts, columns.astype(int)).ravel(),
             *(np.tile(limit, self.periods) for limit in limits),
         )
-        return Equations(self.residuals, self.jacobian, bounds)
+        return Equations(self.residuals, self.jacobian, bounds, len(self.variables))
 
     def _values(self, nodes: tuple[Node, ...], x: Vector) -> Matrix:
         path, size, rule = self.with_levels(x).path, len(self.variables), self.onward

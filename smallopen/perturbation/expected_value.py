@@ -20,7 +20,7 @@ import scipy
 
 from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.numerics.lyapunov import repeated_squares, solve_lyapunov
-from smallopen.perturbation.rule import Rule
+from smallopen.perturbation.rule import Rule, in_units
 from smallopen.perturbation.stationary import StationaryPart, stationary_part
 
 _RELATIVE_NOISE = 1e-9
@@ -91,9 +91,21 @@ class _Drift:
 
 
 class Stacked:
-    """The state X for these arguments. `lead` is how far its date is ahead of theirs."""
+    """The state X for these arguments. `lead` is how far its date is ahead of theirs.
 
-    def __init__(self, rule: Rule, arguments: Sequence[Argument]) -> None:
+    With `units` for the rule's rows, X is in those, while flows stay in the arguments' own.
+    """
+
+    def __init__(
+        self, rule: Rule, arguments: Sequence[Argument], units: Vector | None = None
+    ) -> None:
+        self.argument_units = np.ones(len(arguments))
+        if units is not None:
+            shocks = np.sqrt(rule.covariance.diagonal())
+            self.argument_units[:] = [
+                (shocks if a.is_shock else units)[a.number] for a in arguments
+            ]
+            rule = in_units(rule, units)
         self.rule = rule
         self.lead = max([0, *(argument.shift for argument in arguments)])
         n_states, self._width = len(rule.states), rule.first.shape[1]
@@ -103,7 +115,9 @@ class Stacked:
         for argument in seen_from_lead:
             for shift in range(-1, argument.shift - 1, -1):
                 self._place.setdefault(argument._replace(shift=shift), len(self._place))
-        self.loading, self._loading_on_q = self._in_terms_of_state(seen_from_lead)
+        self.loading, self._loading_on_q = (
+            part * self.argument_units[:, None] for part in self._in_terms_of_state(seen_from_lead)
+        )
         following = [a._replace(shift=a.shift + 1) for a in self._place]
         self.transition, self._transition_on_q = self._in_terms_of_state(following)
         self._impact = np.eye(len(following), len(rule.covariance), -n_states)
@@ -136,7 +150,7 @@ class Stacked:
 
     def _size(self, flow: Expansion, weights: Vector) -> float:
         """The size of the flow's terms before any of them cancel."""
-        sizes = np.abs(self.loading).max(axis=1, initial=_LEAST_SIZE)
+        sizes = np.abs(self.loading).max(axis=1, initial=0).clip(_LEAST_SIZE * self.argument_units)
         size = np.abs(flow.slope) @ sizes + sizes @ np.abs(flow.curvature) @ sizes
         if self.rule.second is not None:
             size += np.abs(weights) @ np.abs(self.rule.second).max(axis=(1, 2))
@@ -190,8 +204,14 @@ class Lifetime(Stacked):
     of the first-order terms of D and V(+1).
     """
 
-    def __init__(self, rule: Rule, arguments: Sequence[Argument], discount: Expansion) -> None:
-        super().__init__(rule, arguments)
+    def __init__(
+        self,
+        rule: Rule,
+        arguments: Sequence[Argument],
+        discount: Expansion,
+        units: Vector | None = None,
+    ) -> None:
+        super().__init__(rule, arguments, units)
         self._discount, self._beta = discount, discount.level
         identity = np.eye(len(self.transition))
         self._discounted_powers = np.linalg.inv(identity - self._beta * self.transition)

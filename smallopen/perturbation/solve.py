@@ -73,13 +73,15 @@ class Perturbation:
     """`rule` has a row for each of `compiled.dynamic.system.variables`.
 
     `point` is the steady state, with the parameters, in the order of `compiled.system.names`.
-    `feedback` gives the unstable roots to whoever asks `roots_of` for them.
+    `feedback` gives the unstable roots to whoever asks `roots_of` for them. `is_rescaled` says
+    that the model had to be solved in other units than its own.
     """
 
     compiled: CompiledSystem
     point: list[float]
     rule: Rule
     feedback: Matrix
+    is_rescaled: bool = False
 
     def in_logs(self, variables: Sequence[str], place: Place | None) -> Rule:
         """The rule in the logarithms of the first `variables`, and of the states that lag them."""
@@ -117,7 +119,8 @@ def perturb(
     slopes = sparse_model(dynamic, extended)
     scales, scaled, outcome = _first_order(compiled, point, slopes, stable_up_to)
     if outcome.rule is None or outcome.feedback is None:
-        raise NotDeterminate(compiled, point, slopes.dense(), outcome, stable_up_to)
+        linear = (scaled if slopes.is_badly_scaled() else slopes).dense()
+        raise NotDeterminate(compiled, point, linear, outcome, stable_up_to)
     second = risk = third = risk_slope = None
     if curved:
         hessian = finite_derivatives(dynamic, 2, extended)
@@ -136,7 +139,8 @@ def perturb(
     )
     if curved:
         _check_rounding(rule)
-    return Perturbation(compiled, point, scales.undone(rule) if scales else rule, outcome.feedback)
+    rule = scales.undone(rule) if scales else rule
+    return Perturbation(compiled, point, rule, outcome.feedback, scales is not None)
 
 
 def _first_order(

@@ -9,8 +9,11 @@ import numpy as np
 
 from smallopen.arrays import Flags, Indices, Vector
 from smallopen.numerics.linear import cholesky_factor
+from smallopen.numerics.scaling import is_far_from_one
+from smallopen.perturbation.rescaling import without_noise
 from smallopen.perturbation.rule import Rule
-from smallopen.perturbation.solve import Perturbation
+from smallopen.perturbation.solve import Perturbation, sparse_model
+from smallopen.steady.search import tiny_levels
 
 _SIGNIFICANT = 1e-10
 """A term counts from this share of its equation's terms."""
@@ -27,22 +30,37 @@ def units_of(found: Perturbation, declared: int, in_logs: bool) -> Vector:
     sizes = np.concatenate([_movement(rule), shocks])
     owner = np.concatenate([rule.states, np.arange(n), dynamic.forward, n + np.arange(len(shocks))])
     point = dynamic.with_auxiliaries(found.point)
-    rows, columns, slopes = dynamic.derivatives(1, point)
+    model = sparse_model(dynamic, point)
+    if found.is_rescaled:
+        model = without_noise(model, found.compiled, found.point)
+    rows, columns, slopes = model.rows, model.columns, model.values
     curved = np.zeros(len(dynamic.system.equations))
     if rule.second is not None:
         at, pairs, values = dynamic.derivatives(2, point)
         curved += np.bincount(at, np.abs(values) * sizes[owner[pairs]].prod(axis=1), len(curved))
     used = slopes != 0
-    terms = _Terms(rows[used], owner[columns[used, 0]], np.abs(slopes[used]), curved)
+    terms = _Terms(rows[used], owner[columns[used]], np.abs(slopes[used]), curved)
 
     moves = terms.moving(sizes, np.concatenate([np.zeros(n, dtype=bool), shocks > 0]))
     real = np.sort(sizes[moves]) if moves.any() else np.ones(1)
     units = terms.filled(np.where(moves, sizes, 0.0), real[-1])[:n]
-    least = _ROUNDING * np.maximum(shocks[shocks > 0].min(initial=1.0), np.abs(rule.steady))
+    # The shocks are no measure for a variable whose level or slopes show it to be in tiny units.
+    is_tiny = np.full(n, found.is_rescaled)
+    is_tiny[tiny_levels(found.compiled, found.point)] = True
+    smallest_shock = np.where(is_tiny, 0.0, shocks[shocks > 0].min(initial=1.0))
+    least = _ROUNDING * np.maximum(smallest_shock, np.abs(rule.steady))
     units = np.where(units > least, units, np.maximum(real[len(real) // 2], least))
     if in_logs:
         units[:declared] /= rule.steady[:declared]
     return np.concatenate([units[:declared], units[rule.states[rule.states >= declared]]])
+
+
+def units_if_uneven(found: Perturbation) -> Vector | None:
+    """Every row's unit, or None where the variables are of like size as they are."""
+    rule = found.rule
+    impacts = np.abs(rule.on_shocks).max(axis=1, initial=0)
+    is_uneven = found.is_rescaled or is_far_from_one(np.maximum(impacts, np.abs(rule.steady)))
+    return units_of(found, len(rule.steady), in_logs=False) if is_uneven else None
 
 
 def _movement(rule: Rule) -> Vector:

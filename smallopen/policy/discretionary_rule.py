@@ -72,4 +72,5 @@ def discretionary_rule(
             place,
             hint="look for an explosive variable that planner_objective does not restrain",
         )
-    return Perturbation(compiled, point, scales.undone(rule) if scales else rule, np.zeros((0, 0)))
+    rule = scales.undone(rule) if scales else rule
+    return Perturbation(compiled, point, rule, np.zeros((0, 0)), scales is not None)

@@ -12,6 +12,7 @@ from smallopen.model.symbols import Kind
 from smallopen.perturbation.expected_value import Expansion, Stacked
 from smallopen.perturbation.model import ParametricModel
 from smallopen.perturbation.solve import Perturbation
+from smallopen.perturbation.units import units_if_uneven
 from smallopen.policy.criterion import Criterion, lower
 from smallopen.policy.expansions import Expansions
 from smallopen.policy.terms import terms_of, text_of
@@ -48,7 +49,8 @@ class Loss:
     def total(self, model: ParametricModel, found: Perturbation, order: int) -> float:
         """NaN if the loss has a unit root."""
         stacked, (whole, *_) = self._expanded(model, found, order)
-        sloped = abs(whole.slope).sum() > _NEGLIGIBLE_SLOPE * abs(whole.curvature).sum()
+        units = stacked.argument_units
+        sloped = abs(whole.slope) @ units > _NEGLIGIBLE_SLOPE * units @ abs(whole.curvature) @ units
         if sloped and order == 1 and not found.compiled.system.linear:
             notes.warn(
                 "the loss is not centred on the steady state, so it depends on means that "
@@ -71,14 +73,16 @@ class Loss:
             raise InputError(
                 "at the steady state, the loss or a derivative of it is not finite", self._place
             )
-        return Stacked(found.rule.of_order(order), self._expansions.arguments(found)), expansions
+        arguments = self._expansions.arguments(found)
+        return Stacked(found.rule.of_order(order), arguments, units_if_uneven(found)), expansions
 
 
 def _mean(stacked: Stacked, term: Expansion) -> float:
     """Zero where policy holds the variables still, so that rounding errors get no shares."""
     rule, mean = stacked.rule, stacked.mean(term)
     largest = (rule.on_shocks**2 * rule.covariance.diagonal()).max(initial=0)
-    return 0.0 if abs(mean) <= _ROUNDING**2 * largest * abs(term.curvature).sum() else mean
+    weight = stacked.argument_units @ abs(term.curvature) @ stacked.argument_units
+    return 0.0 if abs(mean) <= _ROUNDING**2 * largest * weight else mean
 
 
 def _check_shape(loss: Node, place: Place) -> None:

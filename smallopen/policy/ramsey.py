@@ -20,7 +20,7 @@ from smallopen.compiler.system import CompiledSystem
 from smallopen.errors import SteadyStateError, listing
 from smallopen.model import graph as g
 from smallopen.numerics.linear import scaled_rank, shortest_solution
-from smallopen.numerics.nonlinear import TOLERANCE, find_root, newton
+from smallopen.numerics.nonlinear import TOLERANCE, find_root, own_scales
 from smallopen.numerics.scaling import is_far_from_one, power_of_two
 from smallopen.steady.failures import EquationsFail
 from smallopen.steady.search import (
@@ -88,13 +88,27 @@ class CompiledRamsey:
         slopes, gaps = conditions.jacobian(point), conditions.residuals(point)
         if not (gaps.any() and np.isfinite(slopes).all() and np.isfinite(gaps).all()):
             return point
-        return with_values(point, multipliers, shortest_solution(slopes, -gaps))
+        if (scales := self._scales(point)) is None:
+            return with_values(point, multipliers, shortest_solution(slopes, -gaps))
+        rows, units = scales
+        best = shortest_solution(slopes * units[:, None] * rows, -gaps * units)
+        # The search takes a start's size for its unit, so rounding error must not pass for one.
+        best[np.abs(best) < TOLERANCE * np.abs(best).max()] = 0
+        return with_values(point, multipliers, best * rows)
+
+    def _scales(self, point: list[float]) -> tuple[Vector, Vector] | None:
+        """If the constraints are badly scaled, their factors and the variables' units.
+
+        A multiplier is in the inverse units of its constraint, and a condition of its variable.
+        """
+        problem, x = as_problem(self._constraints, point)
+        return own_scales(problem, x) if problem.is_badly_scaled(x) else None
 
     def _starts(self, guess: list[float]) -> Iterator[list[float]]:
         start = self.with_best_multipliers(guess)
         yield start
-        constraints = self.compiled.static.part(range(len(self._multipliers)), self._chosen)
-        feasible = newton(*as_problem(constraints, start))
+        constraints = self._constraints
+        feasible = find_root(*as_problem(constraints, start))[0]
         yield self.with_best_multipliers(with_values(start, constraints.unknown_slots, feasible))
 
     def _closed_form_candidates(
@@ -175,7 +189,12 @@ class CompiledRamsey:
     def _checked(self, point: list[float]) -> list[float]:
         """The point, after a warning if other multipliers would give another decision rule."""
         matter = not self.ramsey.system.linear and np.any(np.array(point)[self._multipliers])
-        if matter and scaled_rank(self._conditions.jacobian(point).T) < len(self._multipliers):
+        if not matter:
+            return point
+        slopes = self._conditions.jacobian(point).T
+        if scales := self._scales(point):
+            slopes = slopes * np.outer(*scales)
+        if scaled_rank(slopes) < len(self._multipliers):
             notes.warn(
                 "the planner's multipliers have many steady states, and results may depend "
                 "on the one that was taken",
@@ -183,6 +202,10 @@ class CompiledRamsey:
                 hint="look for equations that say the same thing in the steady state",
             )
         return point
+
+    @cached_property
+    def _constraints(self) -> StaticFunctions:
+        return self.compiled.static.part(range(len(self._multipliers)), self._chosen)
 
     @cached_property
     def _conditions(self) -> StaticFunctions:

@@ -17,7 +17,7 @@ from smallopen.perturbation.model import ParametricModel
 from smallopen.perturbation.moments import theoretical_moments
 from smallopen.perturbation.rule import in_units
 from smallopen.perturbation.solve import require_positive
-from smallopen.perturbation.units import units_of
+from smallopen.perturbation.units import units_if_uneven
 from smallopen.policy.best_rule import BestRule, RuleProblem, best_rule
 from smallopen.policy.optimum import Optimum
 from smallopen.policy.study import OK, Study
@@ -77,9 +77,10 @@ class WeightedCovariances:
         weights = {pair: weight for pair, weight in self.weights.items() if weight}
         variables = list(dict.fromkeys(name for pair in weights for name in pair))
         rows = np.array([found.compiled.system.slots[name] for name in variables], dtype=int)
-        units = units_of(found, len(found.rule.steady), in_logs=False)
-        moments = theoretical_moments(in_units(found.rule, units), rows, 0)
-        std = moments.std * units[rows]
+        units = units_if_uneven(found)
+        rule = found.rule if units is None else in_units(found.rule, units)
+        moments = theoretical_moments(rule, rows, 0)
+        std = moments.std if units is None else moments.std * units[rows]
         if drifting := [name for name, x in zip(variables, std, strict=True) if math.isnan(x)]:
             raise DeterminacyError(
                 f"osr needs the variance of {listing(drifting)}, which a unit root makes infinite",

@@ -8,6 +8,7 @@ from smallopen.errors import InputError, listing
 from smallopen.perturbation.expected_value import Lifetime
 from smallopen.perturbation.model import ParametricModel
 from smallopen.perturbation.solve import Perturbation
+from smallopen.perturbation.units import units_if_uneven
 from smallopen.policy.criterion import Criterion
 from smallopen.policy.preferences import Preferences
 from smallopen.policy.welfare_result import Standing
@@ -47,7 +48,9 @@ class Valuation:
                 preferences.places["utility"],
                 hint="this can reverse a ranking: use the nonlinear model, or a quadratic loss",
             )
-        self._lifetime = Lifetime(found.rule, expansions.arguments(found), discount)
+        self._lifetime = Lifetime(
+            found.rule, expansions.arguments(found), discount, units_if_uneven(found)
+        )
 
     def welfare(self, conditional: bool, scale: float = 1.0) -> float:
         """With consumption multiplied by `scale` in the utility. NaN where it does not exist."""

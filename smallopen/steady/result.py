@@ -13,8 +13,8 @@ NOISE = 1e-13
 """A level below this is shown as zero, unless it is known to move by as little."""
 
 
-def zero_if_noise(level: float) -> float:
-    return 0.0 if abs(level) < NOISE else level
+def zero_if_noise(level: float, movement: float = 1.0) -> float:
+    return 0.0 if abs(level) < min(NOISE, movement) else level
 
 
 def values_table(
@@ -39,6 +39,8 @@ class SteadyState(Result):
     levels: Mapping[str, float]
     parameters: Mapping[str, float]
     long_names: Mapping[str, str] = field(default_factory=dict)
+    tiny: frozenset[str] = frozenset()
+    """The variables whose level is below NOISE, and yet no rounding error."""
 
     def __getitem__(self, variable: str) -> float:
         return self.levels[variable]
@@ -47,16 +49,16 @@ class SteadyState(Result):
         return {"parameters": plain(self.parameters), "steady_state": plain(self.levels)}
 
     def tables(self) -> list[Table]:
-        levels = {name: zero_if_noise(x) for name, x in self.levels.items()}
-        return [values_table("Steady state", "variable", levels, self.long_names)]
+        return [values_table("Steady state", "variable", self._shown(), self.long_names)]
 
     def flat_table(self) -> Table:
         return Table("", ["variable", "steady_state"], list(self.levels.items()))
 
     def charts(self) -> list[Chart]:
-        return [
-            bar_chart("Steady state", {name: zero_if_noise(x) for name, x in self.levels.items()})
-        ]
+        return [bar_chart("Steady state", self._shown())]
+
+    def _shown(self) -> dict[str, float]:
+        return {n: x if n in self.tiny else zero_if_noise(x) for n, x in self.levels.items()}
 
 
 @dataclass(frozen=True, eq=False)

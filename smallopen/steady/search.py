@@ -95,13 +95,13 @@ def search_steady_state(compiled: CompiledSystem, guess: list[float]) -> list[fl
     if (compiled.system.linear or worst < _NEARLY_SOLVED) and not problem.is_badly_scaled(start):
         x = newton(problem, start)
         point = with_values(guess, whole.unknown_slots, x)
-        if problem.is_solved(x, start) and not _vanishing(whole, point):
+        if problem.is_solved(x, start) and not _vanishing(whole, point, guess):
             return point
     point, solved = (_search if np.isfinite(worst) else _search_from_undefined)(compiled, guess)
     if solved:
         return point
     x = as_problem(whole, point)[1]
-    if vanishing := _vanishing(whole, point):
+    if vanishing := _vanishing(whole, point, guess):
         return _at_limit(compiled, point, vanishing, guess)
     worst = np.abs(whole.residuals(point)).max()
     if worst <= _DYNARE_TOLERANCE and problem.is_solved(x, start, _DYNARE_TOLERANCE):
@@ -153,6 +153,14 @@ def rounded_zeros(compiled: CompiledSystem, point: list[float]) -> Flags:
     return is_zero
 
 
+def tiny_levels(compiled: CompiledSystem, point: list[float]) -> list[int]:
+    """The variables whose level looks like rounding error, but is none."""
+    levels = point[: len(compiled.system.variables)]
+    tiny = [slot for slot, level in enumerate(levels) if 0 < abs(level) < _NOISE]
+    is_zero = rounded_zeros(compiled, point) if tiny else np.zeros(0)
+    return [slot for slot in tiny if not is_zero[slot]]
+
+
 def _is_exact(functions: StaticFunctions, point: list[float]) -> bool:
     """A tiny residual is not enough: c^-5 is tiny whether or not its Euler equation holds."""
     residuals = np.abs(functions.residuals(point))
@@ -162,7 +170,7 @@ def _is_exact(functions: StaticFunctions, point: list[float]) -> bool:
     return bool(is_tiny and (residuals <= _EXACT * functions.term_sizes(point)).all())
 
 
-def _vanishing(functions: StaticFunctions, point: list[float]) -> list[int]:
+def _vanishing(functions: StaticFunctions, point: list[float], guess: list[float]) -> list[int]:
     """The slots of variables that only seem to solve their equations, by shrinking to nothing.
 
     With y = k^a and k = y, the residuals vanish along with k and y. In the limit an equation or a
@@ -170,7 +178,8 @@ def _vanishing(functions: StaticFunctions, point: list[float]) -> list[int]:
     """
     slots = np.array(functions.unknown_slots, dtype=int)
     sizes = np.abs(np.array(point)[slots])
-    tiny = (sizes > 0) & (sizes < _VANISHED)
+    guesses = np.abs(np.array(guess)[slots])
+    tiny = (sizes > 0) & (sizes < _VANISHED) & ((guesses == 0) | (sizes < _PLAINLY_OFF * guesses))
     if not tiny.any():
         return []
     unmet = np.abs(functions.residuals(point)) > _NEARLY_SOLVED * functions.term_sizes(point)
@@ -206,12 +215,12 @@ def _search(compiled: CompiledSystem, guess: list[float]) -> tuple[list[float], 
     if held and (point := with_levels_held(compiled, guess, held)):
         return point, True
     by_blocks, solved = solve_in_turn(compiled.static_blocks, guess)
-    if solved and not _vanishing(whole, by_blocks):
+    if solved and not _vanishing(whole, by_blocks, guess):
         return by_blocks, True
     if len(compiled.static_blocks) > 1:
         # A block can settle on a root that leaves the later ones with none.
         as_whole, solved = solve_in_turn([whole], guess)
-        if solved and not _vanishing(whole, as_whole):
+        if solved and not _vanishing(whole, as_whole, guess):
             return as_whole, True
     return by_blocks, False
 
@@ -225,7 +234,7 @@ def with_levels_held(
     moves = ~np.isin(whole.unknown_slots, held)
     x, solved = find_root(replace(problem, jacobian=lambda x: problem.jacobian(x) * moves), start)
     point = with_values(guess, whole.unknown_slots, np.where(moves, x, start))
-    return point if solved and not _vanishing(whole, point) else None
+    return point if solved and not _vanishing(whole, point, guess) else None
 
 
 def _search_from_undefined(

@@ -105,7 +105,7 @@ def test_perfect_foresight(seed):
         units = Units(seed, GUESSES)
         rest = """steady; shocks; var e; periods 1; values 0.3; end;
             perfect_foresight_setup(periods=300); perfect_foresight_solver;"""
-        yield units.plain(units.model(EQUATIONS, rest).foresight().paths)
+        yield units.plain(smallopen.foresight(units.model(EQUATIONS, rest)).paths)
 
     same(results, seed)
 

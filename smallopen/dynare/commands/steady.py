@@ -41,9 +41,7 @@ def _steady(command: syntax.Command, snapshot: Snapshot) -> Report:
     workspace.steady_state_in_logs = False
     adopt_parameters(workspace.scope, compiled.system, point)
     return lambda: [
-        shown(
-            named_steady_state(program, workspace, compiled.system, point), snapshot.options.prints
-        )
+        shown(named_steady_state(program, workspace, compiled, point), snapshot.options.prints)
     ]
 
 

@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 
 from smallopen import notes
+from smallopen.compiler.system import CompiledSystem
 from smallopen.dynare.program import Program
 from smallopen.dynare.workspace import Workspace
 from smallopen.errors import Unknown
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind, Symbols
-from smallopen.model.system import System
 from smallopen.model.timing import dated_name
 from smallopen.perturbation.first_order import roots_of
 from smallopen.perturbation.results.layout import Defaults, Layout, Solved
@@ -22,14 +22,15 @@ from smallopen.perturbation.rule import Rule
 from smallopen.perturbation.solve import Perturbation, require_positive
 from smallopen.perturbation.units import units_of
 from smallopen.steady.result import SteadyState
+from smallopen.steady.search import tiny_levels
 
 _USUAL_BAND = (6.0, 32.0)
 
 
 def named_steady_state(
-    program: Program, workspace: Workspace, system: System, point: list[float]
+    program: Program, workspace: Workspace, compiled: CompiledSystem, point: list[float]
 ) -> SteadyState:
-    declared, slots = program.structure.system, system.slots
+    declared, slots = program.structure.system, compiled.system.slots
     levels = dict(zip(declared.variables, point, strict=False))
     parameters = {name: point[slots[name]] for name in declared.parameters}
     for name, value in workspace.scope.parameters.items():
@@ -38,7 +39,8 @@ def named_steady_state(
                 f"the unused parameter {name} has no value: {value.error.message}",
                 value.error.location,
             )
-    return SteadyState(levels, parameters, program.structure.long_names.copy())
+    tiny = frozenset(compiled.system.variables[slot] for slot in tiny_levels(compiled, point))
+    return SteadyState(levels, parameters, program.structure.long_names.copy(), tiny)
 
 
 def named_solution(
@@ -48,7 +50,7 @@ def named_solution(
     found: Perturbation,
     loglinear: bool | None = None,
 ) -> Solution:
-    steady = named_steady_state(program, workspace, found.compiled.system, found.point)
+    steady = named_steady_state(program, workspace, found.compiled, found.point)
     variables = tuple(steady.levels)
     rule = found.rule.keeping(np.arange(len(variables)))
     is_callers = loglinear is not None

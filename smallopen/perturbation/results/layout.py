@@ -85,5 +85,11 @@ class Solved:
         units: Vector = np.ldexp(0.5, np.frexp(self.sizes)[1])
         return units
 
+    @property
+    def tiny(self) -> frozenset[str]:
+        """The variables that move by less than their level, which is then no rounding error."""
+        pairs = zip(self.layout.variables, self.units.tolist(), strict=False)
+        return frozenset(name for name, unit in pairs if unit <= abs(self.steady_state[name]))
+
     def select(self, wanted: Names | None) -> Selection:
         return select_variables(self.layout.variables, wanted, self.defaults.variables)

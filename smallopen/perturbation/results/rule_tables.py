@@ -69,7 +69,7 @@ def _without_noise(rule: Rule, units: Vector) -> Rule:
         # A product of small states has a small effect, though its coefficient is no noise.
         effects /= effects.max(initial=0).clip(NOISE, 1.0)
         terms[name] = np.where((effects > NOISE) | (np.abs(term) > NOISE * largest), term, 0.0)
-    steady = np.array([zero_if_noise(level) for level in rule.steady])
+    steady = np.array(list(map(zero_if_noise, rule.steady, units)))
     return Rule(rule.order, steady, rule.states, rule.covariance, **terms)
 
 

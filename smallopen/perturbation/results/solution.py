@@ -153,7 +153,7 @@ class Solution(Result):
         shown = solved.select(None).shown
         levels = {name: solved.steady_state[name] for name in shown}
         return [
-            *SteadyState(levels, solved.parameters, layout.long_names).tables(),
+            *SteadyState(levels, solved.parameters, layout.long_names, solved.tiny).tables(),
             rule_tables.verdict_table(solved.roots, len(layout.states)),
             rule_tables.rule_table(solved, shown),
         ]
