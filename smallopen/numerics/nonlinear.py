@@ -55,21 +55,23 @@ class Problem:
         return errors
 
     def is_solved(self, x: Vector, start: Vector, tolerance: float = TOLERANCE) -> bool:
-        near = np.abs(x).max(initial=0) / _RUNAWAY < np.abs(start).max(initial=1)
-        is_root = near and self.errors(x).max(initial=0) <= tolerance
-        return bool(is_root and not self.is_swamped(x, start))
+        return bool(self.errors(x).max(initial=0) <= tolerance) and not self.is_swamped(x, start)
 
     @np.errstate(all="ignore")
     def is_swamped(self, x: Vector, start: Vector) -> bool:
-        """Whether an unknown has only grown until its terms, which cancel, hide the residual.
+        """Whether unknowns have only grown until their terms, which cancel, hide the residual.
 
         x = 0.7 x + 0.3 x + 1 has no root, but a slope of 6e-17 from rounding.
         """
-        is_far = np.abs(x) > _FAR * np.maximum(np.abs(start), 1)
+        is_far = ~(np.abs(x) <= _FAR * np.maximum(np.abs(start), 1))
         if not is_far.any():
             return False
-        effects = np.abs(self.jacobian(x) * x)[:, is_far]
-        return not (effects > TOLERANCE * self.term_sizes(x)[:, None]).any(axis=0).all()
+        effects = (self.jacobian(x) * x)[:, is_far] / power_of_two(self.term_sizes(x))[:, None]
+        if np.abs(x).max() / _RUNAWAY < np.abs(start).max(initial=1):
+            return bool((np.abs(effects) <= TOLERANCE).all(axis=0).any())
+        # So far out, not even several unknowns together may leave the equations as they are.
+        is_finite = np.isfinite(effects).all()
+        return not (is_finite and np.linalg.matrix_rank(effects, 1 / _FAR) == is_far.sum())
 
     def is_badly_scaled(self, x: Vector) -> bool:
         sizes = np.concatenate([x, self.term_sizes(x)])

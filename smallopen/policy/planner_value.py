@@ -18,6 +18,7 @@ from smallopen.output.table import Table
 from smallopen.perturbation.discounted import along_rule, discounted_sum
 from smallopen.perturbation.expected_value import Argument, Expansion, Stacked
 from smallopen.perturbation.solve import Perturbation
+from smallopen.perturbation.units import units_if_uneven
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +100,9 @@ def expected_value(
     level, slopes = objective.level, objective.slope
     curvature = objective.curvature * (order > 1)
     variables = [Argument(False, row, 0) for row in range(len(slopes))]
-    mean = Stacked(rule, variables).mean(Expansion(level, slopes, curvature))
+    mean = Stacked(rule, variables, units_if_uneven(found)).mean(
+        Expansion(level, slopes, curvature)
+    )
     value = discounted_sum(rule, along_rule(rule, level, slopes, curvature), discount)
     without_promises = None
     if multipliers is not None:

@@ -17,7 +17,7 @@ from smallopen.model.graph import Node
 from smallopen.model.system import Equation
 from smallopen.numerics.linear import LOST_RANK, scaled_rank
 from smallopen.numerics.nonlinear import find_root
-from smallopen.steady.search import CompiledClosedForm, as_problem, with_values
+from smallopen.steady.search import CompiledClosedForm, as_problem, scales_at, with_values
 
 Search = Callable[[CompiledSystem, list[float]], list[float]]
 
@@ -74,6 +74,9 @@ class CompiledCalibration:
             except SteadyStateError:
                 raise failure from None
         slopes, size = joint.static.jacobian(found), len(self._compiled.system.variables)
+        problem, x = as_problem(joint.static, found)
+        if problem.is_badly_scaled(x):
+            slopes = slopes * np.outer(*scales_at(joint, found))
         # A unit root takes the same rank from both.
         needed = scaled_rank(slopes[:size, :size]) + len(self.targets)
         if scaled_rank(slopes) < min(needed, len(slopes)):

@@ -9,8 +9,7 @@ from smallopen.arrays import Matrix
 from smallopen.compiler.system import CompiledSystem
 from smallopen.errors import listing
 from smallopen.numerics.linear import LOST_RANK, solve_if_regular
-from smallopen.numerics.nonlinear import own_scales
-from smallopen.steady.search import as_problem, rounded_zeros, search_steady_state, with_levels_held
+from smallopen.steady.search import as_problem, scales_at, search_steady_state, with_levels_held
 
 _MOVES = 1e-6
 """A variable takes part in a direction of the continuum from this share of it."""
@@ -47,7 +46,7 @@ def _free_directions(compiled: CompiledSystem, point: list[float]) -> Matrix:
     problem, x = as_problem(compiled.static, point)
     jacobian = problem.jacobian(x)
     if np.isfinite(jacobian).all() and solve_if_regular(jacobian, x) is None:
-        rows, units = own_scales(problem, x, np.abs(x) * ~rounded_zeros(compiled, point))
+        rows, units = scales_at(compiled, point)
         with suppress(np.linalg.LinAlgError):
             _, strengths, directions = np.linalg.svd(jacobian * rows[:, None] * units)
             free: Matrix = directions[strengths < LOST_RANK].T

@@ -12,7 +12,7 @@ from smallopen.compiler.system import CompiledSystem
 from smallopen.errors import listing
 from smallopen.model.closed_form import ClosedForm
 from smallopen.model.system import System
-from smallopen.numerics.nonlinear import TOLERANCE, Problem, find_root, newton
+from smallopen.numerics.nonlinear import TOLERANCE, Problem, find_root, newton, own_scales
 from smallopen.steady.failures import ClosedFormFails, SearchFails
 
 _EXACT = 1e-14
@@ -151,6 +151,12 @@ def rounded_zeros(compiled: CompiledSystem, point: list[float]) -> Flags:
             break
         is_zero[needed] = False
     return is_zero
+
+
+def scales_at(compiled: CompiledSystem, point: list[float]) -> tuple[Vector, Vector]:
+    """The static equations' `own_scales` at a steady state."""
+    problem, x = as_problem(compiled.static, point)
+    return own_scales(problem, x, np.abs(x) * ~rounded_zeros(compiled, point))
 
 
 def tiny_levels(compiled: CompiledSystem, point: list[float]) -> list[int]:

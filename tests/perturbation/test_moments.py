@@ -146,3 +146,21 @@ def test_sample_moments_approach_the_theoretical_ones():
     assert found.autocorrelation["x"][0] == pytest.approx(RHO, abs=0.005)
     long_run = SIGMA / (1 - RHO) / math.sqrt(100 * 4000)
     assert found.standard_errors["mean"]["x"] == pytest.approx(long_run, rel=0.25)
+
+
+@pytest.mark.parametrize("filter_", [{"hp_filter": 1600}, {"bandpass_filter": (6, 32)}])
+def test_a_filtered_random_walk_has_moments_at_order_two(filter_):
+    """u^2 is white noise of variance 2, so `mixed` is a random walk whose steps have variance 3."""
+    model = smallopen.loads("""var walk mixed twice level; varexo e u;
+        model; walk = walk(-1) + e; mixed = mixed(-1) + e + u^2; twice = twice(-1) + walk;
+        level = exp(walk); end; initval; level = 1; end; shocks; var e = 1; var u = 1; end;""")
+    first, second = (model.solve(order).moments(**filter_) for order in (1, 2))
+    assert second.std["walk"] == pytest.approx(first.std["walk"])
+    assert second.std["twice"] == pytest.approx(first.std["twice"])
+    assert second.std["mixed"] == pytest.approx(3**0.5 * first.std["walk"])
+    assert second.autocorrelation["mixed"] == pytest.approx(first.autocorrelation["walk"])
+    assert np.isnan(second.std["level"])
+
+
+def test_an_absurd_number_of_lags_is_refused_at_once(soe):
+    assert soe("moments", "rbc", "--lags", 40_000_000, "--vars", "y").status == 2

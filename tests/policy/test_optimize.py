@@ -132,3 +132,25 @@ def test_osr_keeps_to_bounds_and_to_what_is_set(soe, write):
 def test_slips_are_named(soe, write, text, flags, status, words):
     done = soe("optimize", write(text), *flags.split())
     assert done.status == status and words in done.err
+
+
+def osr(write, rule, rest):
+    return write(f"""var x p i u level; varexo e; parameters fp fx; fp = 1.5; fx = 0.5;
+        model(linear); x = x(+1) - (i - p(+1)); p = 0.99*p(+1) + 0.1*x + u; u = 0.5*u(-1) + e;
+        {rule}; level = level(-1) + p; end; shocks; var e = 1; end;
+        {rest} osr(irf=0, nomoments, nofunctions);""")
+
+
+def test_a_zero_weight_needs_no_variance(soe, write):
+    """Dynare 5.3 gives fp = 1.2921 and a loss of 4.5194."""
+    rest = "optim_weights; p 1; x 0.25; level 0; end; osr_params fp;"
+    found = soe("optimize", osr(write, "i = fp*p + fx*x", rest), "-f", "json").json["optimum"]
+    assert [found["parameters"]["fp"], found["value"]] == pytest.approx([1.2921, 4.5194], abs=1e-4)
+
+
+def test_a_search_that_runs_off_along_a_ridge_returns_its_best_rule(soe, write):
+    """By hand: the loss falls towards zero as the rule gets harder on inflation."""
+    rest = "optim_weights; p 1; end; osr_params fp fx;"
+    found = soe("optimize", osr(write, "i = fp*p + fx*x", rest), "-f", "json")
+    assert found.status == 0 and "warning" in found.err
+    assert found.json["optimum"]["value"] < 1e-6

@@ -93,3 +93,64 @@ def test_a_random_walk_stays_at_its_guess(walk):
         initval; y = 2; c = 1; g = 0.1; end;"""
     levels = smallopen.loads(text).steady_state().levels
     assert [levels["y"], levels["c"]] == pytest.approx([2, 4 / 0.7], rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        "x = 0.7*x(-1) + 0.3*x(-2) + 1e-4; y = x;",
+        "x = y + 1; y = 0.7*x + 0.3*x(-1);",
+        "x/(1 + x) = 1; y = 1;",
+    ],
+)
+def test_levels_that_swamp_a_residual_are_no_steady_state(equations):
+    with pytest.raises(SteadyStateError):
+        search(equations, x=0, y=0)
+
+
+@pytest.mark.parametrize("level", [1e-20, 1e-9, 1e9, 1e20])
+def test_a_level_of_any_size_is_found_to_full_precision(level):
+    found = search(f"x^2 = 2*{level}^2; y = x + 0.5*y(-1);", x=level, y=0)
+    assert [found["x"] / level, found["y"] / level] == pytest.approx([2**0.5, 8**0.5], rel=1e-13)
+    with pytest.raises(SteadyStateError):
+        search(f"x^2 = -{level}^2;", x=level)
+
+
+@pytest.mark.parametrize("productivity", [1e-6, 100, 1e8])
+def test_the_growth_model_is_solved_at_any_productivity(productivity):
+    k = (0.33 * productivity / (1 / 0.99 - 0.975)) ** (1 / 0.67)
+    c = productivity * k**0.33 - 0.025 * k
+    equations = f"""c^-5 = 0.99*c(+1)^-5*(0.33*{productivity}*k^-0.67 + 0.975);
+        k = {productivity}*k(-1)^0.33 + 0.975*k(-1) - c;"""
+    found = search(equations, c=0.72 * c, k=0.587 * k)
+    assert [found["c"] / c, found["k"] / k] == pytest.approx([1, 1], rel=1e-11)
+
+
+def closed_form(equation, level):
+    text = f"var x; model; {equation}; end; steady_state_model; x = {level}; end;"
+    return smallopen.loads(text).steady_state()["x"]
+
+
+def test_a_closed_form_is_judged_in_its_own_units():
+    with pytest.raises(SteadyStateError):
+        closed_form("x = 0.5*x(-1) + 1e-7", 5e-7)
+    with pytest.warns(SoeWarning, match="misses equation 1 by 1e-07"):
+        closed_form("x = 0.5*x(-1) + 1e-7", 0)
+    assert closed_form("x = 0.5*x(-1)", 1e-9) == 1e-9
+    assert closed_form("1e15*(x^2 - 2) = 0", "sqrt(2)") == math.sqrt(2)
+
+
+@pytest.mark.parametrize(
+    "walk", ["log(p) = log(p(-1)) + infl", "infl = log(p/p(-1))", "p/p(-1) = exp(infl)"]
+)
+def test_a_price_level_keeps_its_guess_and_a_note_says_so(soe, write, walk):
+    """By hand, x = p^7. Dynare 5.3 gives the same for the first form."""
+    file = write(f"""var infl p x; varexo e;
+        model; infl = 0.5*infl(-1) + e; {walk}; log(x) = 7*log(p); end;
+        initval; p = 0.001; x = 2; end; shocks; var e; stderr 0.01; end;""")
+    found = soe("steady", file, "-f", "json")
+    assert found.json["steady_state"]["p"] == 0.001
+    assert found.json["steady_state"]["x"] == pytest.approx(1e-21, rel=1e-9, abs=0)
+    assert "decided p = 0.001, and with that x" in found.err
+    assert "1.00000e-21" in soe("steady", file).out
+    assert "7.0000e-23" in soe("irf", file, "--periods", 1).out
