@@ -87,6 +87,20 @@ class Rule:
         terms = {name: term[selected] for name, term in self.terms.items()}
         return Rule(self.order, self.steady[selected], place[self.states], self.covariance, **terms)
 
+    def differenced(self, rows: Indices) -> tuple["Rule", Indices]:
+        """The rule with more rows, and which they are, for y - y(-1) of the variables `rows`."""
+        n, s = len(self.steady), len(self.states)
+        states = np.concatenate([self.states, np.setdiff1d(rows, self.states)])
+        terms = {}
+        for name, term in self.terms.items():
+            term = np.concatenate([term, term[rows]])
+            for axis in range(1, term.ndim):
+                term = np.insert(term, [s] * (len(states) - s), 0.0, axis)
+            terms[name] = term
+        terms["first"][n:, : len(states)] -= rows[:, None] == states
+        steady = np.concatenate([self.steady, np.zeros(len(rows))])
+        return Rule(self.order, steady, states, self.covariance, **terms), n + np.arange(len(rows))
+
     def in_logs(self, logged: Flags) -> "Rule":
         """The expansion in the logarithms of the `logged` variables, which must be positive."""
         unit = np.where(logged, self.steady, 1.0)
@@ -125,14 +139,20 @@ def in_units(rule: Rule, units: Vector) -> Rule:
     Shocks are in standard deviations, and one without variance is switched off.
     """
     shocks = np.sqrt(rule.covariance.diagonal())
-    z_units, divisor = np.concatenate([units[rule.states], shocks]), np.where(shocks > 0, shocks, 1)
-    terms = {}
+    divisor = np.where(shocks > 0, shocks, 1)
+    covariance = rule.covariance / np.outer(divisor, divisor)
+    terms = rescaled(rule, units, shocks)
+    return Rule(rule.order, rule.steady / units, rule.states, covariance, **terms)
+
+
+def rescaled(rule: Rule, units: Vector, shock_units: Vector) -> dict[str, Tensor]:
+    """The terms of the rule for y / units and u / shock_units."""
+    z_units, terms = np.concatenate([units[rule.states], shock_units]), {}
     for name, term in rule.terms.items():
         terms[name] = term / units.reshape(-1, *[1] * (term.ndim - 1))
         for trailing in range(term.ndim - 1):
             terms[name] *= z_units.reshape(-1, *[1] * trailing)
-    covariance = rule.covariance / np.outer(divisor, divisor)
-    return Rule(rule.order, rule.steady / units, rule.states, covariance, **terms)
+    return terms
 
 
 def rounding_share(rule: Rule) -> float:
