@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from smallopen.api.estimated_solutions import solve_at as solve_at
     from smallopen.api.estimating import estimate as estimate
     from smallopen.api.estimating import likelihood as likelihood
-    from smallopen.api.expanding import expand as expand
     from smallopen.api.loading import diff as diff
+    from smallopen.api.loading import expand as expand
     from smallopen.api.loading import load as load
     from smallopen.api.loading import load_solution as load_solution
     from smallopen.api.loading import loads as loads
@@ -70,8 +70,7 @@ _EXPORTS = {
     "api.checking": "check",
     "api.estimated_solutions": "posterior_irf solve_at",
     "api.estimating": "estimate likelihood",
-    "api.expanding": "expand",
-    "api.loading": "diff load load_solution loads",
+    "api.loading": "diff expand load load_solution loads",
     "api.model": "Model",
     "api.optimizing": "optimize",
     "api.paths": "extended_path foresight",

@@ -1,6 +1,7 @@
 """Where the grammars, the bundled models and the user's cache folder are."""
 
 import os
+import stat
 import sys
 from pathlib import Path
 
@@ -25,6 +26,21 @@ def cache_folder() -> Path | None:
     except (OSError, RuntimeError):
         return None
     return folder
+
+
+def is_private(path: Path) -> bool:
+    """Whether nobody but this user can change what is in the file or folder."""
+    try:
+        path = path.resolve()
+        if sys.platform == "win32":
+            # Modes say nothing here, but a user's profile is closed to others.
+            return path.is_relative_to(Path.home().resolve())
+        own, *above = (each.stat() for each in (path, *path.parents))
+    except (OSError, RuntimeError):
+        return False
+    # Whoever can rename a folder above can put another in its place.
+    is_open = (each.st_mode & stat.S_IWOTH and not each.st_mode & stat.S_ISVTX for each in above)
+    return own.st_uid == os.getuid() and not own.st_mode & 0o022 and not any(is_open)
 
 
 def _platform_cache() -> Path:

@@ -1,7 +1,7 @@
 """Every diagnosis of a model, without its results."""
 
 from smallopen import notes
-from smallopen.api.model import Model, explained, source_of
+from smallopen.api.model import Model, explained, source_of, traced
 from smallopen.diagnosis.solution_lint import lint_solution
 from smallopen.diagnosis.text_lint import lint_text, shocks_without_variance
 from smallopen.diagnosis.written import Written
@@ -12,6 +12,7 @@ from smallopen.errors import SoeError
 from smallopen.output.checkup import Checkup
 
 
+@traced
 def check(model: Model, order: int | None = None) -> Checkup:
     """Solve the model and gather its warnings. A fault is raised as it would be by `solve`."""
     try:

@@ -1,8 +1,8 @@
 """Solving a model at estimated values, or at each of many posterior draws."""
 
 from smallopen import notes
-from smallopen.api.estimating import GivenValues, read_values
-from smallopen.api.model import Model, solution_of, source_of
+from smallopen.api.carrying import Earlier, GivenValues
+from smallopen.api.model import Model, solution_of, source_of, traced
 from smallopen.dynare.estimation import fingerprints
 from smallopen.dynare.estimation.dependents import warn_of_dependents
 from smallopen.dynare.estimation.settings import subsample_size
@@ -24,17 +24,20 @@ from smallopen.perturbation.results.series import Responses
 from smallopen.perturbation.results.solution import Solution
 
 
+@traced
 def solve_at(
     model: Model, values: GivenValues, *, order: int | None = None, loglinear: bool | None = None
 ) -> Solution:
     """Solve the model as if its estimation had found `values`, such as an estimate's mode."""
-    source = source_of(model)
-    given = read_values(values, source.symbols)
+    earlier = Earlier.of(values)
+    source = earlier.applied_to(source_of(model))
+    given = earlier.values(source.symbols)
     snapshot = snapshot_at(source, estimates=given)
     _warn_of_gaps(snapshot, given)
     return solution_of(snapshot, order, loglinear)
 
 
+@traced
 def posterior_irf(
     model: Model,
     posterior: GivenPosterior,
@@ -49,7 +52,7 @@ def posterior_irf(
     loglinear: bool | None = None,
 ) -> ResponseBands:
     """`Solution.irf` at posterior draws: the mean, and bands that hold `coverage` of them."""
-    source = source_of(model)
+    source = Earlier.of(None, posterior).applied_to(source_of(model))
     draws = read_draws(posterior, source.symbols)
     first = next(each_draw(thinned(draws, 1)))
     snapshot = snapshot_at(source, estimates=first)

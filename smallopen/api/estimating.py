@@ -1,31 +1,26 @@
 """The likelihood of data under a model, and estimation by it or by Bayesian methods."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
 
 from smallopen import notes
-from smallopen.api.loading import AnyPath, read_json
-from smallopen.api.model import Model, explained, source_of
+from smallopen.api.carrying import Earlier, GivenValues
+from smallopen.api.loading import AnyPath
+from smallopen.api.model import Model, explained, source_of, traced
 from smallopen.dynare.estimation.estimating import run_estimation
-from smallopen.dynare.estimation.preparation import Inputs, prepare
+from smallopen.dynare.estimation.preparation import prepare
 from smallopen.dynare.estimation.sample import Data
 from smallopen.dynare.estimation.settings import sampler_settings
 from smallopen.dynare.walker import Job, snapshot_at
-from smallopen.errors import InputError
+from smallopen.errors import InputError, listing
 from smallopen.estimation.likelihood import Likelihood, likelihood_of
 from smallopen.estimation.procedure import Execution
 from smallopen.estimation.result import Estimate
-from smallopen.estimation.targets import Target, checked_values
-from smallopen.model.symbols import Symbols
+from smallopen.output.provenance import record
 from smallopen.parallel.workers import Progress
 
-GivenValues: TypeAlias = AnyPath | Mapping[str, float]
-"""Numbers by `alpha`, `stderr(e)` or `corr(e,u)`, or a JSON file of them or of an estimate."""
 
-
+@traced
 def likelihood(
     model: Model,
     *,
@@ -38,12 +33,15 @@ def likelihood(
     `data` replaces the file's datafile, and `values` its mode_file. `measurement_error_share`
     makes each measurement error's variance that share of its series' sample variance.
     """
-    source = source_of(model)
-    inputs = inputs_of(source.symbols, data, values, measurement_error_share)
+    earlier = Earlier.of(values)
+    source = earlier.applied_to(source_of(model), at=True)
     with explained(source, Job.ESTIMATION):
-        return likelihood_of(prepare(snapshot_at(source, Job.ESTIMATION), inputs))
+        snapshot = snapshot_at(source, Job.ESTIMATION)
+        inputs = earlier.inputs(snapshot, data, measurement_error_share)
+        return likelihood_of(prepare(snapshot, inputs))
 
 
+@traced
 def estimate(
     model: Model,
     *,
@@ -69,11 +67,13 @@ def estimate(
     same call resumes them, unless `fresh`. `progress` is told the draws done and their total, and
     before that the search's finished climbs and 0.
     """
-    source = source_of(model)
-    inputs = inputs_of(source.symbols, data, values, measurement_error_share)
+    earlier = Earlier.of(values)
+    source = earlier.applied_to(source_of(model), at=True)
+    record(seed=seed)
     folder = checkpoint if isinstance(checkpoint, bool) else Path(checkpoint)
     with explained(source, Job.ESTIMATION):
         snapshot = snapshot_at(source, Job.ESTIMATION)
+        inputs = earlier.inputs(snapshot, data, measurement_error_share)
         prepared = prepare(snapshot, inputs, mode_file=not find_mode)
         if not prepared.posterior.estimated:
             raise InputError(
@@ -83,32 +83,9 @@ def estimate(
         choices = sampler_settings(
             snapshot.options, prepared.posterior, find_mode, draws, chains, seed
         )
+        given = {"--checkpoint": isinstance(folder, Path), "--fresh": fresh, "--chains": chains}
+        if not choices.draws and (idle := [flag for flag, value in given.items() if value]):
+            notes.warn(f"there are no draws, so {listing(idle)} can change nothing")
         execution = Execution(folder, fresh, jobs, scheduler, progress)
         found = run_estimation(prepared, choices, execution, snapshot.program.name)
-    return replace(found, measurement_error_share=measurement_error_share)
-
-
-def inputs_of(
-    symbols: Symbols, data: Data | None, values: GivenValues | None, error_share: float | None
-) -> Inputs:
-    if values is None:
-        return Inputs(data, None, error_share)
-    content, source = _content(values)
-    checked = checked_values(content, source, symbols)
-    earlier = content.get("measurement_error_share") if "mode" in content else None
-    if isinstance(earlier, int | float) and error_share is None:
-        notes.warn(
-            f"the estimate in {source} was made with measurement errors that are left out here",
-            hint=f"add --measurement-error-share {earlier:g}",
-        )
-    return Inputs(data, checked, error_share)
-
-
-def read_values(values: GivenValues, symbols: Symbols) -> dict[Target, float]:
-    return checked_values(*_content(values), symbols)
-
-
-def _content(values: GivenValues) -> tuple[Any, str]:
-    if isinstance(values, str | PathLike):
-        return read_json(values), str(values)
-    return values, "the values"
+    return replace(found, measurement_error_share=inputs.error_share)

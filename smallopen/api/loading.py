@@ -1,17 +1,23 @@
-"""Opening models and saved solutions."""
+"""Opening, listing and expanding models, and opening saved results."""
 
 import json
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from smallopen import files
 from smallopen.api.model import Model
 from smallopen.dynare.source import ModelSource, Value, macro_text, number_for, require_used
 from smallopen.errors import InputError, did_you_mean
 from smallopen.language.decoding import decode, read_file, unify_line_ends
+from smallopen.language.expansion import expand_macros
 from smallopen.language.source import SourceFile
 from smallopen.output.difference import Difference
+from smallopen.output.provenance import Provenance
+from smallopen.output.result import Result, stamped
+from smallopen.output.table import Table
 from smallopen.perturbation.results import saved
 from smallopen.perturbation.results.solution import Solution
 from smallopen.resources import bundled_models
@@ -50,12 +56,70 @@ def loads(
 
 def load_solution(path: AnyPath) -> Solution:
     """Open what `Solution.save` or `soe solve -o FILE.json` wrote."""
-    return Solution(saved.from_dict(read_json(path), str(path)))
+    return solution_in(read_json(path), str(path))
+
+
+def solution_in(content: Any, name: str) -> Solution:
+    return stamped(Solution(saved.from_dict(content, name)), Provenance.stored_in(content))
 
 
 def diff(first: AnyPath, second: AnyPath, *, rtol: float = 1e-7, atol: float = 1e-10) -> Difference:
     """Compare two JSON results. Numbers a and b agree if |a - b| <= atol + rtol max(|a|, |b|)."""
-    return Difference.between(read_json(first), read_json(second), rtol, atol)
+    a, b = (result_in(read_json(path), str(path)) for path in (first, second))
+    return Difference.between(a, b, rtol, atol)
+
+
+def result_in(content: Any, name: str) -> Any:
+    if isinstance(content, dict) and isinstance(content.get("error"), dict):
+        raise InputError(
+            f"{name} holds the error of a command that failed, and no result to compare"
+        )
+    return content
+
+
+def expand(
+    model: AnyPath, *, macros: Mapping[str, Value] | None = None, include: Iterable[AnyPath] = ()
+) -> str:
+    """The text of a .mod file, or of a bundled model, with its macros carried out.
+
+    `macros` and `include` are the command line's -D and -I. The text need not be a valid model.
+    """
+    return expanded_text(find_model_file(model), macros or {}, include)
+
+
+def expanded_text(file: SourceFile, macros: Mapping[str, Value], include: Iterable[AnyPath]) -> str:
+    defines = {name: macro_text(value) for name, value in macros.items()}
+    source, macro_names, failure, _ = expand_macros(file, defines, list(map(Path, include)))
+    if failure:
+        raise failure
+    for name in defines:
+        if name not in macro_names:
+            hint = did_you_mean(name, sorted(macro_names))
+            raise InputError(f"the model never uses the macro variable {name}", hint=hint)
+    return source.text
+
+
+@dataclass(frozen=True)
+class Catalogue(Result):
+    descriptions: Mapping[str, str]
+
+    @classmethod
+    def of_bundled_models(cls) -> "Catalogue":
+        """Each file describes itself in its first line."""
+        texts = {name: path.read_text(encoding="utf-8") for name, path in bundled_models().items()}
+        return cls({name: text.split("\n")[0].strip("/* ") for name, text in texts.items()})
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"models": [{"name": n, "description": d} for n, d in self.descriptions.items()]}
+
+    def tables(self) -> list[Table]:
+        return [self.flat_table()]
+
+    def flat_table(self) -> Table:
+        note = "Use one by its name, or copy it with soe models copy NAME FILE."
+        return Table(
+            "Bundled models", ["name", "description"], list(self.descriptions.items()), note
+        )
 
 
 def find_model_file(model: AnyPath) -> SourceFile:
@@ -92,6 +156,7 @@ def make_source(
 
 
 def read_json(path: AnyPath) -> Any:
+    files.note_read(Path(path))
     try:
         content = Path(path).read_bytes()
     except OSError as error:

@@ -1,8 +1,10 @@
 """A model file with the user's overrides: the object that every job starts from."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import wraps
+from typing import Any, ParamSpec
 
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.solving.solution import named_steady_state
@@ -10,8 +12,25 @@ from smallopen.dynare.source import ModelSource, Value, require_used
 from smallopen.dynare.walker import Job, snapshot_at
 from smallopen.errors import DeterminacyError, InputError, SoeError, SteadyStateError
 from smallopen.model.symbols import Kind
+from smallopen.output.provenance import Provenance, gathering
+from smallopen.output.result import R, stamped
 from smallopen.perturbation.results.solution import Solution
 from smallopen.steady.result import SteadyState
+
+P = ParamSpec("P")
+
+
+def traced(job: Callable[P, R]) -> Callable[P, R]:
+    """Mark the result of a job, whose first argument is a model, with what it was made from."""
+
+    @wraps(job)
+    def marked(*arguments: P.args, **keywords: P.kwargs) -> R:
+        model: Any = arguments[0] if arguments else keywords.get("model")
+        provenance = source_of(model).provenance() if model else Provenance()
+        with gathering(provenance):
+            return stamped(job(*arguments, **keywords), provenance)
+
+    return marked
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,12 +65,14 @@ class Model:
         require_used([source], either=changes)
         return Model(source)
 
+    @traced
     def steady_state(self) -> SteadyState:
         with explained(self._source):
             snapshot = snapshot_at(self._source)
             compiled, point = snapshot.steady()
             return named_steady_state(snapshot.program, snapshot.workspace, compiled.system, point)
 
+    @traced
     def solve(self, order: int | None = None, *, loglinear: bool | None = None) -> Solution:
         """The decision rule. What is left at None is as the file's command has it."""
         with explained(self._source):

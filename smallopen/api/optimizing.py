@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from smallopen import notes
-from smallopen.api.model import Model, explained, source_of
+from smallopen.api.model import Model, explained, source_of, traced
 from smallopen.api.variants import study_of
 from smallopen.dynare.commands.optimal_policy import optimal_simple_rule
 from smallopen.dynare.source import ModelSource, Value
@@ -25,6 +25,7 @@ from smallopen.policy.sweep import without_repeats
 _MOST_STARTS = 10_000
 
 
+@traced
 def optimize(
     model: Model,
     over: Mapping[str, tuple[float, float]] | None = None,
@@ -32,7 +33,7 @@ def optimize(
     maximize: str | None = None,
     minimize: str | None = None,
     vs: Mapping[str, Value] | None = None,
-    starts: int = 4,
+    starts: int | None = None,
     order: int | None = None,
     utility: str | None = None,
     loss: str | None = None,
@@ -47,17 +48,19 @@ def optimize(
         optimize(model, {"phi_pi": (1, 5), "phi_y": (0, 2)}).parameters
 
     `maximize` or `minimize` is a measure as in `sweep`; without either it is the welfare or the
-    loss. Without `over`, the problem is that of the file's osr command.
+    loss. Without `over`, the problem is that of the file's osr command. There are 4 `starts`,
+    or for that command 1.
     """
     source, criterion = source_of(model), Criterion(utility, loss, discount, consumption)
+    starts = (4 if over else 1) if starts is None else starts
+    if not 1 <= starts <= _MOST_STARTS:
+        raise InputError(f"the number of starts must be from 1 to {_MOST_STARTS:,}")
     if not over:
         if maximize or minimize or vs or order or criterion != Criterion():
             raise InputError("no parameter is named", hint="give each as in --over phi_pi=1:5")
-        return _osr_of_file(source)
+        return _osr_of_file(source, starts, jobs, scheduler)
     if maximize is not None and minimize is not None:
         raise InputError("give a measure to maximize or one to minimize, not both")
-    if not 1 <= starts <= _MOST_STARTS:
-        raise InputError(f"the number of starts must be from 1 to {_MOST_STARTS:,}")
     if maximize is None and minimize is None:
         is_loss = criterion.is_loss(source.program.structure)
         maximize, minimize = (None, "loss") if is_loss else ("welfare", None)
@@ -99,12 +102,14 @@ def _gain(study: Study, text: str, best: Mapping[str, float]) -> float:
     return math.nan
 
 
-def _osr_of_file(source: ModelSource) -> Optimum:
+def _osr_of_file(
+    source: ModelSource, starts: int, jobs: int | None, scheduler: str | None
+) -> Optimum:
     with explained(source):
         snapshot = snapshot_at(source, Job.OSR)
         if snapshot.command:
             snapshot.check_options("osr")
-            return optimal_simple_rule(snapshot.command, snapshot)
+            return optimal_simple_rule(snapshot.command, snapshot, starts, jobs, scheduler)
     raise InputError(
         "no parameter is named, and the file has no osr command",
         hint="name each with its bounds, as in --over phi_pi=1:5",

@@ -1,16 +1,18 @@
 """Nonlinear paths: under perfect foresight, or with shocks that come as surprises."""
 
-from smallopen.api.model import Model, explained, source_of
+from smallopen.api.model import Model, explained, source_of, traced
 from smallopen.dynare.foresight.extended_path import extended_path_of
 from smallopen.dynare.foresight.paths import (
     Shocks,
     foresight_of,
 )
 from smallopen.dynare.walker import Job, snapshot_at
+from smallopen.output.provenance import record
 from smallopen.output.result import Names
 from smallopen.perfect_foresight.result import ForesightPaths
 
 
+@traced
 def foresight(
     model: Model,
     *,
@@ -27,6 +29,7 @@ def foresight(
         return foresight_of(snapshot_at(source, Job.FORESIGHT), periods, shocks, variables)
 
 
+@traced
 def extended_path(
     model: Model,
     *,
@@ -40,6 +43,7 @@ def extended_path(
     The shocks are drawn from the file's covariance matrix, unless `shocks` gives them.
     """
     source = source_of(model)
+    record(seed=seed if shocks is None else None)
     with explained(source, Job.EXTENDED_PATH):
         return extended_path_of(
             snapshot_at(source, Job.EXTENDED_PATH), periods, shocks, variables, seed

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from smallopen import notes
-from smallopen.api.estimating import GivenValues, inputs_of
-from smallopen.api.model import Model, explained, source_of
+from smallopen.api.carrying import Earlier, GivenValues
+from smallopen.api.model import Model, explained, source_of, traced
 from smallopen.arrays import Matrix
 from smallopen.dynare.estimation import fingerprints
 from smallopen.dynare.estimation.preparation import Inputs, prepare, prepare_calibrated
@@ -31,6 +31,7 @@ from smallopen.statespace.result import Smoothed
 _USUAL_HORIZON = 8
 
 
+@traced
 def smooth(
     model: Model,
     *,
@@ -44,9 +45,11 @@ def smooth(
 
     They are taken at the starting values, or at `values`, or averaged over `posterior`.
     """
-    with explained(source_of(model), Job.ESTIMATION):
-        snapshot = snapshot_at(source_of(model), Job.SMOOTHING)
-        inputs = inputs_of(snapshot.symbols, data, values, measurement_error_share)
+    earlier = Earlier.of(values, posterior)
+    source = earlier.applied_to(source_of(model), at=True)
+    with explained(source, Job.ESTIMATION):
+        snapshot = snapshot_at(source, Job.SMOOTHING)
+        inputs = earlier.inputs(snapshot, data, measurement_error_share)
         prepared, draws = _prepared_draws(snapshot, inputs, posterior)
         selection = select(snapshot, prepared.posterior, variables)
         initial = snapshot.options.count("init_state", 0)
@@ -55,6 +58,7 @@ def smooth(
         )
 
 
+@traced
 def forecast(
     model: Model,
     *,
@@ -70,9 +74,11 @@ def forecast(
 
     Where there are no data, it starts from histval or the steady state.
     """
-    with explained(source_of(model), Job.ESTIMATION):
-        snapshot = snapshot_at(source_of(model), Job.FORECAST)
-        inputs = inputs_of(snapshot.symbols, data, values, measurement_error_share)
+    earlier = Earlier.of(values, posterior)
+    source = earlier.applied_to(source_of(model), at=True)
+    with explained(source, Job.ESTIMATION):
+        snapshot = snapshot_at(source, Job.FORECAST)
+        inputs = earlier.inputs(snapshot, data, measurement_error_share)
         options = snapshot.options
         if coverage is None:
             coverage = options.number("conf_sig" if posterior is None else "mh_conf_sig", 0.9)
@@ -80,8 +86,8 @@ def forecast(
             periods = horizon_of_forecast(options)
         if periods is None:
             periods = options.count("forecast", 0) or _USUAL_HORIZON
-        if data is None and not options.text("datafile"):
-            if posterior is not None or measurement_error_share is not None:
+        if inputs.data is None and not options.text("datafile"):
+            if posterior is not None or inputs.error_share is not None:
                 raise InputError("there are no data", hint="name a file with --data")
             if inputs.values is not None:
                 # The rule that a command left is not that of these values.
@@ -108,8 +114,6 @@ def _prepared_draws(
             )
         examined(prepared.posterior, prepared.start, prepared.origin)
         return prepared, prepared.start[None]
-    if inputs.values is not None:
-        raise InputError("give values or a posterior, not both")
     draws = thinned(read_draws(posterior, snapshot.symbols), subsample_size(snapshot.options))
     prepared = prepare(snapshot, inputs, mode_file=False)
     known = {item.target.key for item in prepared.posterior.estimated}

@@ -8,12 +8,13 @@ from dataclasses import replace
 from fractions import Fraction
 
 from smallopen import limits, notes
-from smallopen.api.model import Model, source_of
+from smallopen.api.model import Model, source_of, traced
 from smallopen.api.variants import study_of
 from smallopen.dynare.source import ModelSource, Value, macro_text, number_for
 from smallopen.errors import InputError, SoeError
 from smallopen.parallel.workers import Progress, Workers
 from smallopen.policy.criterion import Criterion
+from smallopen.policy.measures import WORDS
 from smallopen.policy.roots import find_roots
 from smallopen.policy.study import WHICH_SCENARIO
 from smallopen.policy.sweep import Plan, SweepInterrupted, measure_grid, without_repeats
@@ -24,6 +25,7 @@ _ITEM = re.compile(r"""(?:\([^)]*\)|\[[^\]]*\]|"[^"]*"|[^,])+""")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
+@traced
 def sweep(
     model: Model,
     grid: Mapping[str, str | Iterable[Value]],
@@ -56,8 +58,9 @@ def sweep(
     scenarios = [vs] if isinstance(vs, Mapping) else list(vs or ())
     size = math.prod(map(len, axes.values())) * max(len(scenarios), 1)
     limits.require_at_most(size, _MOST_POINTS, "the grid's size")
-    own_columns = ["status", WHICH_SCENARIO] if len(scenarios) > 1 else ["status"]
-    for name, count in Counter([*axes, *{text.strip() for text in texts}, *own_columns]).items():
+    columns = [*axes, *{text.strip() for text in texts}.difference(WORDS)]
+    columns += [f"parameter({name})" for name in axes if name in (*WORDS, "status")]
+    for name, count in Counter(columns + [WHICH_SCENARIO] * (len(scenarios) > 1)).items():
         if count > 1:
             raise InputError(f"two columns would be called {name}")
     criterion = Criterion(utility, loss, discount, consumption)

@@ -1,6 +1,7 @@
 """Setting up a study: the baseline and the scenarios, ready to be varied here or on a worker."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -12,6 +13,7 @@ from smallopen.dynare.walker import snapshot_at
 from smallopen.errors import InputError, SoeError
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind
+from smallopen.output import provenance
 from smallopen.perturbation.solve import require_supported_order
 from smallopen.policy.criterion import Criterion, review_order
 from smallopen.policy.loss import Loss
@@ -89,6 +91,9 @@ def study_of(
     judged = [variants[0] for variants in of_scenario.values() or [of_baseline]]
     _require_criterion(study, of_baseline[0], judged)
     _review_order(study.needs)
+    with suppress(SoeError):
+        others = {name: each.provenance() for name, each in scenarios.items() if name}
+        provenance.record(scenarios=provenance.current().beside(others))
     criterion.warn_of_unused(welfare=study.needs.welfare, loss=study.needs.loss)
     return study, [name for name in varied if _own(name) not in macros]
 

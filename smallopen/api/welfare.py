@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from smallopen.api.model import Model, explained, source_of
+from smallopen.api.model import Model, explained, source_of, traced
 from smallopen.dynare.program import STOCHASTIC
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.source import ModelSource
 from smallopen.dynare.walker import snapshot_at
 from smallopen.errors import InputError, SoeError, diagnostic
+from smallopen.output import provenance
 from smallopen.perturbation.solve import Perturbation, require_supported_order
 from smallopen.policy.criterion import Criterion, review_order
 from smallopen.policy.loss import Loss
@@ -19,6 +20,7 @@ from smallopen.policy.welfare_result import Losses, Welfare
 BASELINE = "baseline"
 
 
+@traced
 def welfare(
     model: Model,
     vs: Mapping[str, Model] | None = None,
@@ -39,6 +41,8 @@ def welfare(
     if vs and BASELINE in vs:
         raise InputError(f"a scenario cannot be called {BASELINE}")
     sources = {name: source_of(each) for name, each in {BASELINE: model, **(vs or {})}.items()}
+    others = {name: own.provenance() for name, own in sources.items() if name != BASELINE}
+    provenance.record(scenarios=provenance.current().beside(others))
     criterion = Criterion(utility, loss, discount, consumption)
     if order is not None:
         require_supported_order(order)

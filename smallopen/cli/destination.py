@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from smallopen import files
 from smallopen.cli import streams
 from smallopen.cli.request import REVALUED, Request
 from smallopen.errors import InputError
@@ -29,39 +28,50 @@ class Destination:
     revalued: bool = False
 
     @classmethod
-    def of(
-        cls, format: str | None, file: Path | None, plot: Path | None, inputs: Sequence[str] = ()
-    ) -> Destination:
+    def of(cls, format: str | None, file: Path | None, plot: Path | None) -> Destination:
         """Check the names now, so that a long run does not fail at its last step."""
         file = None if str(file) == "-" else file
         if plot:
             formats.plot_format(plot)
         for path in filter(None, (file, plot)):
-            if not path.parent.is_dir():
-                raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+            files.require_writable(path)
         if file and file.suffix.lower() == ".mod":
             raise InputError(f"-o would put a result in the model file {file}", hint=_OTHER_NAME)
         if file and plot and file.resolve() == plot.resolve():
             raise InputError(f"-o and --plot both name {file}", hint=_OTHER_NAME)
-        _require_apart(file, inputs)
-        return cls(format or (formats.format_of(file) if file else "table"), file, plot)
+        format = format or (formats.format_of(file) if file else "table")
+        if file is None or files.descriptor_of(file) == 1:
+            streams.require_open()
+            return cls(format, None, plot)
+        return cls(format, file, plot)
 
     def deliver(self, result: Result, request: Request | None = None) -> None:
         """Write the result. Tables are headed by the model and overrides of `request`."""
         heading = [request.heading() + REVALUED * self.revalued] if request else []
-        _require_apart(self.file, [request.model] if request and request.model else [])
         if self.plot:
             result.plot(self.plot)
-        if self.file:
-            formats.save(self.file, formats.render(result, self.format, heading).encode())
-        elif self.format == "table" and sys.stdout and sys.stdout.isatty():
+        if not self.file and self.format == "table" and streams.is_terminal(sys.stdout):
             streams.write_styled(text_lines(result.tables(), heading), sys.stdout)
+            return
+        pieces = formats.render(result, self.format, heading)
+        if self.file:
+            files.save(self.file, (piece.encode(errors="replace") for piece in pieces))
         else:
-            streams.write(formats.render(result, self.format, heading))
+            streams.write(pieces)
+
+    def deliver_part(self, result: Result, request: Request) -> None:
+        """Write what an interrupted command has finished, beside the files that it was to write."""
+        file, plot = _for_part(self.file), _for_part(self.plot)
+        try:
+            replace(self, file=file, plot=plot).deliver(result, request)
+        except InputError as error:
+            streams.show(error.diagnostic)
+            return
+        for path in filter(None, (file, plot)):
+            streams.say(f"soe: what was finished is in {path}")
 
 
-def _require_apart(file: Path | None, inputs: Sequence[str]) -> None:
-    for name in inputs:
-        with suppress(OSError):
-            if file and file.is_file() and file.samefile(name):
-                raise InputError(f"-o would replace {name}, which is an input", hint=_OTHER_NAME)
+def _for_part(path: Path | None) -> Path | None:
+    if path is None or files.is_stream(path):
+        return path
+    return path.with_name(f"{path.stem}.partial{path.suffix}")

@@ -8,6 +8,7 @@ import threading
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from smallopen import files
 from smallopen.cli import memory, streams
 from smallopen.cli.request import HEADING, REVALUED, Request
 from smallopen.errors import InputError, listing
@@ -30,27 +31,30 @@ class Found:
 
 def find(request: Request) -> Found:
     if request.model == "-":
-        text = _read_standard_input()
-        if not text.strip():
-            raise InputError("standard input is empty")
-        return _from_text(request, text)
+        return _from_text(request, piped_text("a model"))
     if request.model is not None:
         return Found(request)
-    if _input_is_redirected() and (text := _read_standard_input()).strip():
+    if _input_is_redirected() and (text := _read_standard_input("a model")).strip():
         return _announced(_from_text(request, text), "from standard input")
     if named := os.environ.get("SOE_MODEL"):
         return _announced(Found(replace(request, model=named)), "from $SOE_MODEL")
     if last := memory.recall():
         return _announced(Found(request.on_top_of(last)), "last solved in this folder")
-    files = sorted(path.name for path in Path().glob("*.mod") if path.is_file())
-    if len(files) == 1:
-        return _announced(Found(replace(request, model=files[0])), "the only .mod file here")
-    if files:
-        raise InputError(f"name a model: this folder has {listing(files)}")
+    names = sorted(path.name for path in Path().glob("*.mod") if path.is_file())
+    if len(names) == 1:
+        return _announced(Found(replace(request, model=names[0])), "the only .mod file here")
+    if names:
+        raise InputError(f"name a model: this folder has {listing(names)}")
     raise InputError(
         "no model was named, and this folder has no .mod file",
         hint="name a file or a bundled model, as in soe solve rbc; soe models lists them",
     )
+
+
+def piped_text(what: str) -> str:
+    if not (text := _read_standard_input(what)).strip():
+        raise InputError("standard input is empty")
+    return text
 
 
 def _announced(found: Found, reason: str) -> Found:
@@ -88,12 +92,20 @@ def _input_is_redirected() -> bool:
     return stat.S_ISFIFO(mode) or stat.S_ISREG(mode)
 
 
-def _read_standard_input() -> str:
-    notice = "soe: waiting for a model on standard input; name one to skip this"
+def _read_standard_input(what: str) -> str:
+    notice = f"soe: waiting for {what} on standard input; name one to skip this"
     timer = threading.Timer(_PATIENCE, streams.say, [notice])
     timer.daemon = True
     timer.start()
     try:
-        return decode(sys.stdin.buffer.read()) if sys.stdin else ""
+        text = decode(sys.stdin.buffer.read()) if sys.stdin else ""
+    except OSError as error:
+        raise InputError(f"cannot read standard input: {error.strerror}") from None
     finally:
         timer.cancel()
+    # JSON tells of a failure itself.
+    if not text.lstrip().startswith("{") and memory.upstream_failed(is_empty=not text.strip()):
+        raise InputError("the soe command that wrote to standard input failed")
+    if _input_is_redirected() and sys.platform != "win32":
+        files.note_read(Path("/dev/stdin"))
+    return text

@@ -1,17 +1,18 @@
 """The entry point: find the command, run it, and turn what went wrong into an exit status."""
 
 import gc
+import io
 import os
 import pkgutil
 import sys
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout, suppress
 from importlib import import_module
 
 import click
 
-from smallopen import notes
-from smallopen.cli import commands, streams
+from smallopen import files, notes
+from smallopen.cli import commands, memory, streams
 from smallopen.errors import InputError, SoeError, did_you_mean
 from smallopen.version import __version__
 
@@ -65,7 +66,7 @@ def soe() -> None:
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit status."""
     try:
-        with notes.listening(streams.Messenger()):
+        with notes.listening(streams.Messenger()), files.reads():
             return _invoke(arguments)
     except SoeError as error:
         streams.report(error, as_json=_wants_json(arguments))
@@ -88,7 +89,15 @@ def main() -> None:
         os.environ.setdefault(variable, "1")
     # Imports and compiling make many objects that last, and collecting among them is slow.
     gc.set_threshold(200_000)
+    # A notebook exports a backend that may not be installed here, and plots need none.
+    os.environ.pop("MPLBACKEND", None)
+    if sys.stderr is None:
+        # The next file to be opened would take the closed stream's number.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+        os.set_inheritable(2, True)
     status = run(sys.argv[1:])
+    if status > 1:
+        memory.note_failure()
     gc.freeze()
     with suppress(AttributeError, OSError, ValueError):
         sys.stdout.flush()
@@ -109,7 +118,8 @@ class _Bug(SoeError):
 
 def _invoke(arguments: Sequence[str]) -> int:
     try:
-        status = soe.main(list(arguments), prog_name="soe", standalone_mode=False)
+        with _help_as_a_result(arguments):
+            status = soe.main(list(arguments), prog_name="soe", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:
         streams.write(f"{error.format_message()}\n")
         return 0
@@ -120,6 +130,19 @@ def _invoke(arguments: Sequence[str]) -> int:
         hint = "ask for a lower order, or for fewer periods or variables"
         raise InputError("this needs more memory than there is", hint=hint) from None
     return status if isinstance(status, int) else 0
+
+
+@contextmanager
+def _help_as_a_result(arguments: Sequence[str]) -> Iterator[None]:
+    """click prints these itself, and would not turn a failure to write into our status."""
+    if {"-h", "--help", "--version"}.isdisjoint(arguments):
+        yield
+        return
+    printed = io.BytesIO()
+    with redirect_stdout(io.TextIOWrapper(printed, "utf-8", write_through=True)) as stand_in:
+        yield
+    stand_in.detach()
+    streams.write(printed.getvalue().decode())
 
 
 def _wants_json(arguments: Sequence[str]) -> bool:

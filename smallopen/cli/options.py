@@ -1,27 +1,31 @@
 """The options that commands share. Nothing here imports numpy."""
 
 import functools
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 from click.shell_completion import CompletionItem
 
+from smallopen import files
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
+from smallopen.errors import InputError
 from smallopen.output.formats import FORMATS
 from smallopen.resources import bundled_models
 
 Callback = Callable[..., Any]
 Decorator = Callable[[Callback], Callback]
 FILE = click.Path(dir_okay=False, path_type=Path)
-_INPUTS = ("model", "data", "table", "first", "second")
 _REVALUING = ("optimize", "likelihood", "estimate", "smooth", "forecast")
 _VALUE_FILES = ("values", "posterior")
 POSITIVE = click.IntRange(min=1)
 NOT_NEGATIVE = click.IntRange(min=0)
+order = _ORDER = click.option("--order", type=POSITIVE, metavar="N", help="Order of approximation.")
 
 
 def _stacked(function: Callback, *decorators: Decorator) -> Callback:
@@ -50,7 +54,7 @@ def model_options(*, scenarios: bool = True, order: bool = False) -> Decorator:
         decorators.append(_repeatable("--vs", "scenarios", "NAME=VALUE,...", text))
     if order:
         decorators += [
-            click.option("--order", type=POSITIVE, metavar="N", help="Order of approximation."),
+            _ORDER,
             click.option("--loglinear/--no-loglinear", default=None, help="Work in logarithms."),
         ]
 
@@ -58,7 +62,8 @@ def model_options(*, scenarios: bool = True, order: bool = False) -> Decorator:
         @functools.wraps(command)
         def with_request(**given: Any) -> Any:
             own = {f.name: given.pop(f.name) for f in fields(Request) if f.name in given}
-            return command(request=Request(**own), **given)
+            estimate = given.get("values"), given.get("posterior")
+            return command(request=Request(**own, estimate=estimate), **given)
 
         return _stacked(with_request, *decorators)
 
@@ -79,10 +84,13 @@ def output_options(*, plot: bool = True) -> Decorator:
         def with_destination(format: str | None, output: Path | None, **given: Any) -> Any:
             context = click.get_current_context()
             named = context.params
-            inputs = [str(named[name]) for name in _INPUTS if named.get(name)]
-            destination = Destination.of(format, output, given.pop("plot", None), inputs)
+            if context.parent and context.parent.command.name == "models":
+                format = format or context.parent.params["format"]
+                output = output or context.parent.params["output"]
+            destination = Destination.of(format, output, given.pop("plot", None))
             revalued = context.command.name in _REVALUING or any(map(named.get, _VALUE_FILES))
-            return command(destination=replace(destination, revalued=revalued), **given)
+            with files.reserved(filter(None, (destination.file, destination.plot))):
+                return command(destination=replace(destination, revalued=revalued), **given)
 
         return _stacked(with_destination, *decorators)
 
@@ -113,5 +121,76 @@ seed = click.option("--seed", type=NOT_NEGATIVE, default=0, metavar="N", help="D
 pruning = click.option("--pruning/--no-pruning", default=True, help="Default: prune above order 1.")
 
 
+def is_given(name: str) -> bool:
+    """Whether the user typed an option that has a default."""
+    return click.get_current_context().get_parameter_source(name) is ParameterSource.COMMANDLINE
+
+
 def periods(help: str) -> Decorator:
     return click.option("--periods", type=POSITIVE, metavar="N", help=help)
+
+
+data = click.option("--data", type=FILE, help="The data, in place of the file's datafile.")
+values = click.option(
+    "--values",
+    type=FILE,
+    help="JSON with values for what is estimated. Of soe estimate's JSON, the mode is taken.",
+)
+error_share = click.option(
+    "--measurement-error-share",
+    type=click.FloatRange(min=0),
+    metavar="X",
+    help="Give each series a measurement error with this share of its sample variance.",
+)
+posterior = click.option(
+    "--posterior",
+    type=click.Path(path_type=Path),
+    metavar="CHAINS",
+    help="Use the draws in this folder, which soe estimate wrote.",
+)
+coverage = click.option(
+    "--coverage",
+    type=click.FloatRange(0, 1, min_open=True, max_open=True),
+    metavar="X",
+    help="The probability inside the band. Default: 0.9.",
+)
+jobs = click.option(
+    "--jobs",
+    type=POSITIVE,
+    metavar="N",
+    help="Use N local processes. Default: all cores, where that pays.",
+)
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Compute on this Dask cluster.")
+
+
+_CRITERION = {
+    "--utility": "The period utility.",
+    "--discount": "The discount factor, which may hold variables.",
+    "--consumption": "What a gain scales: c, or exp(c) if c is a logarithm.",
+    "--loss": "A quadratic period loss.",
+}
+
+
+def criterion(command: Callback) -> Callback:
+    for flag, text in reversed(_CRITERION.items()):
+        command = click.option(flag, metavar="EXPR", help=text)(command)
+    return command
+
+
+def names_read(choices: Mapping[str, object]) -> set[str]:
+    """The words of the flags' expressions, which may read parameters that the file does not."""
+    keys = (*(flag.lstrip("-") for flag in _CRITERION), "measures", "maximize", "minimize")
+    return set(re.findall(r"\w+", " ".join(str(choices.get(key) or "") for key in keys)))
+
+
+def by_name(words: tuple[str, ...], flag: str, form: str) -> dict[str, str]:
+    """NAME=TEXT words, one to a flag."""
+    found: dict[str, str] = {}
+    for word in words:
+        name, _, text = (part.strip() for part in word.partition("="))
+        if not name or not text:
+            raise InputError(f"{flag} takes {form}, not {word!r}")
+        if name in found:
+            raise InputError(f"{flag} names {name} twice")
+        found[name] = text
+    return found

@@ -4,6 +4,7 @@ import re
 import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from smallopen.errors import InputError
 
@@ -25,6 +26,8 @@ class Request:
     scenarios: tuple[str, ...] = ()
     order: int | None = None
     loglinear: bool | None = None
+    estimate: tuple[Path | None, Path | None] = (None, None)
+    """--values and --posterior, which bring overrides of their own."""
 
     def heading(self) -> str:
         """The first line of a table, from which the next command of a pipeline solves again."""
@@ -36,6 +39,10 @@ class Request:
         if self.loglinear is not None:
             words.append("--loglinear" if self.loglinear else "--no-loglinear")
         return HEADING + shlex.join(words)
+
+    def changes(self) -> list[dict[str, str]]:
+        """What each --vs changes."""
+        return [assignments([scenario], "--vs") for scenario in self.scenarios]
 
     @classmethod
     def from_heading(cls, line: str) -> "Request":

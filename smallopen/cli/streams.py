@@ -3,11 +3,14 @@
 import errno
 import os
 import sys
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import TextIO
 
 from smallopen.errors import Diagnostic, InputError, SoeError
+from smallopen.output.data import json_pieces
+from smallopen.output.table import printable
+from smallopen.version import __version__
 
 _COLOURS = {"error": "bold red", "warning": "bold yellow", "note": "bold cyan"}
 
@@ -16,19 +19,36 @@ class ReaderLeft(Exception):
     """The program that read our output has closed the pipe, as `head` does."""
 
 
-def write(text: str) -> None:
+def write(text: str | Iterable[str]) -> None:
     """Write UTF-8 with plain line feeds, so that every platform gives the same bytes."""
-    if sys.stdout is None:
-        raise InputError("cannot write the result: standard output is closed")
+    require_open()
     try:
-        sys.stdout.buffer.write(text.encode(errors="replace"))
+        for piece in [text] if isinstance(text, str) else text:
+            # Unbuffered, a write may be short.
+            unsent = memoryview(piece.encode(errors="replace"))
+            while unsent:
+                unsent = unsent[sys.stdout.buffer.write(unsent) or 0 :]
         sys.stdout.flush()
     except OSError as error:
-        # Python flushes once more as it exits, and would complain then.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if error.errno in (errno.EPIPE, errno.EINVAL):
+        _abandon(sys.stdout)
+        if error.errno == errno.EPIPE or (error.errno == errno.EINVAL and os.name == "nt"):
             raise ReaderLeft from None
         raise InputError(f"cannot write the result: {error.strerror}") from None
+
+
+def require_open() -> None:
+    if sys.stdout is None:
+        raise InputError("cannot write the result: standard output is closed")
+
+
+def is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()
+
+
+def _abandon(stream: TextIO) -> None:
+    """Python flushes once more as it exits, and would then fail with a status of its own."""
+    with suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def write_styled(lines: Iterable[tuple[str, str]], stream: TextIO) -> None:
@@ -40,16 +60,19 @@ def write_styled(lines: Iterable[tuple[str, str]], stream: TextIO) -> None:
     Console(file=stream).print(text, soft_wrap=True)
 
 
-def say(line: str) -> None:
-    with suppress(OSError):
-        print(line, file=sys.stderr, flush=True)
+def say(text: str) -> None:
+    try:
+        if sys.stderr is not None:
+            print(*map(printable, text.split("\n")), sep="\n", file=sys.stderr, flush=True)
+    except OSError:
+        _abandon(sys.stderr)
 
 
 def show(message: Diagnostic) -> None:
-    if not sys.stderr.isatty():
+    if not is_terminal(sys.stderr):
         say(str(message))
         return
-    first, *rest = str(message).split("\n")
+    first, *rest = map(printable, str(message).split("\n"))
     write_styled([(first, _COLOURS[message.severity]), *((line, "") for line in rest)], sys.stderr)
 
 
@@ -57,10 +80,8 @@ def report(error: SoeError, as_json: bool) -> None:
     for message in (error.diagnostic, *error.related):
         show(message)
     if as_json:
-        from smallopen.output.data import write_json
-
         with suppress(ReaderLeft, InputError):
-            write(write_json({"error": error.to_dict()}))
+            write(json_pieces({"source": {"version": __version__}, "error": error.to_dict()}))
 
 
 class Messenger:
@@ -73,3 +94,25 @@ class Messenger:
         if message not in self._shown:
             self._shown.add(message)
             show(message)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
+    """A function of the steps done and their total, or None where no terminal would show it."""
+    if not is_terminal(sys.stderr):
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    with progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+        console=Console(file=sys.stderr),
+        transient=True,
+        redirect_stdout=False,
+    ) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total or None)

@@ -13,10 +13,8 @@ from smallopen.dynare.source import require_used
 from smallopen.errors import InputError, SoeError, diagnostic
 from smallopen.language.source import SourceFile
 from smallopen.output.comparison import Comparison
-from smallopen.output.result import Result
-from smallopen.perturbation.results import saved
-from smallopen.perturbation.results.layout import Solved
-from smallopen.perturbation.results.solution import Solution
+from smallopen.output.result import Result, stamped
+from smallopen.perturbation.results.solution import Solution, contents_of
 
 BASELINE = "baseline"
 T = TypeVar("T")
@@ -34,6 +32,12 @@ class Subject:
     def of(cls, request: Request) -> "Subject":
         found = discovery.find(request)
         return cls(found.request, found.piped)
+
+    @classmethod
+    def for_policy(cls, request: Request) -> "Subject":
+        """A remembered or piped order or --loglinear was chosen for another job, and is dropped."""
+        found = discovery.find(request)
+        return cls(replace(found.request, order=request.order, loglinear=None), found.piped)
 
     @property
     def is_saved_solution(self) -> bool:
@@ -56,10 +60,14 @@ class Subject:
         settings = assignments(request.settings, "--set")
         defines = assignments(request.defines, "-D", bare="true")
         baseline = loading.make_source(self.file(), settings, defines, request.include, request.at)
+        if any(request.estimate):
+            from smallopen.api.carrying import Earlier
+
+            # The file may be unreadable without the estimation's macro variables.
+            baseline = Earlier.of(*request.estimate).applied_to(baseline)
         sources = {BASELINE: baseline}
         needed = {name for name in also_read if baseline.is_parameter(name)}
-        for scenario in request.scenarios:
-            changes = assignments([scenario], "--vs")
+        for scenario, changes in zip(request.scenarios, request.changes(), strict=True):
             sources[scenario] = baseline.changed(changes)
             require_used([sources[scenario]], either=[n for n in changes if n not in needed])
         require_used(list(sources.values()), [n for n in settings if n not in needed], defines)
@@ -73,17 +81,18 @@ class Subject:
 
     def solutions(self) -> dict[str, Solution]:
         if self.is_saved_solution:
-            return {BASELINE: Solution(self._saved())}
+            return {BASELINE: self._saved()}
         order, loglinear = self.request.order, self.request.loglinear
         return for_each(self.models(), lambda model: model.solve(order, loglinear=loglinear))
 
-    def _saved(self) -> Solved:
+    def _saved(self) -> Solution:
         request = self.request
         name = discovery.STDIN_NAME if self.piped else request.model or ""
         content = (
             loading.parse_json(self.piped, name) if self.piped else loading.read_json(Path(name))
         )
-        solved = saved.from_dict(content, name)
+        solution = loading.solution_in(content, name)
+        solved = contents_of(solution)
         changes = request.settings or request.defines or request.scenarios or request.at
         if changes or request.loglinear not in (None, solved.loglinear):
             raise InputError(
@@ -95,7 +104,8 @@ class Subject:
                 f"{name} was solved at order {solved.rule.order}",
                 hint=f"solve the model again with --order {request.order}",
             )
-        return replace(solved, rule=solved.rule.of_order(request.order or solved.rule.order))
+        rule = solved.rule.of_order(request.order or solved.rule.order)
+        return stamped(Solution(replace(solved, rule=rule)), solution)
 
 
 def for_each(scenarios: Mapping[str, T], work: Callable[[T], R]) -> dict[str, R]:

@@ -10,6 +10,7 @@ from smallopen.data.matlab_files import read_mat, table_of_variables
 from smallopen.data.table import MOST_BYTES, DataTable, Wanted
 from smallopen.data.workbooks import read_workbook
 from smallopen.errors import InputError, Place, UnsupportedError, did_you_mean, listing
+from smallopen.files import note_read
 from smallopen.language.decoding import decode, read_bytes
 from smallopen.language.source import SourceFile
 
@@ -35,6 +36,7 @@ def read_table(
     where the file was asked for, and `evaluate` gives the variables that an .m file assigns.
     """
     path = _find_file(path, place)
+    note_read(path)
     wanted = Wanted(names, everything, reserved, place)
     file, ending = str(path), path.suffix.lower()
     if ending == ".mat":

@@ -1,10 +1,13 @@
 """A parsed file with its compiled functions: all that does not depend on parameter values."""
 
+import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import Any, TypeVar
 
+from smallopen import files
 from smallopen.compiler.system import CompiledSystem
 from smallopen.language import syntax
 from smallopen.language.source import SourceFile
@@ -13,6 +16,8 @@ from smallopen.model.closed_form import closed_form
 from smallopen.model.revisions import without_values_of
 from smallopen.model.structure import Structure
 from smallopen.steady.search import CompiledClosedForm
+
+T = TypeVar("T")
 
 STOCHASTIC = ("stoch_simul", "ramsey_policy", "discretionary_policy")
 
@@ -35,6 +40,8 @@ class Program:
         self.structure = Structure(statements)
         self.statements = without_values_of(self.structure.symbols.removed, statements)
         self.cached = self.structure.cached
+        self.includes: tuple[str, ...] = ()
+        self.from_folder: dict[Hashable, Any] = {}
 
     @cached_property
     def compiled(self) -> CompiledSystem:
@@ -68,6 +75,27 @@ class Program:
     def beside(self, name: str) -> Path:
         """A file that the model names, which is taken from the model's own folder."""
         return (self.file.path.parent if self.file.path else Path()) / name.replace("\\", "/")
+
+    def look_up(self, key: Hashable, look: Callable[[], T]) -> T:
+        """What `look` finds in the model's folder. A worker has the answer that was found here.
+
+        `key` must be the same on every machine, so it holds names as the file writes them.
+        """
+        if not (files.on_worker.get() and key in self.from_folder):
+            files.require_own_disk()
+            self.from_folder[key] = look()
+        found: T = self.from_folder[key]
+        return found
+
+    def has_beside(self, name: str) -> bool:
+        """`*` in the name stands for the model's own."""
+        path = self.file.path
+
+        def look() -> bool:
+            # Unlike Path.exists, this is False for a name that is too long for the file system.
+            return bool(path and os.path.exists(path.with_name(name.replace("*", path.stem))))  # noqa: PTH110
+
+        return self.look_up(("exists", name), look)
 
     @property
     def name(self) -> str:

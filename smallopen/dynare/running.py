@@ -2,18 +2,19 @@
 
 import re
 from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
-from smallopen import notes
+from smallopen import files, notes
 from smallopen.dynare.program import STOCHASTIC
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.source import ModelSource
 from smallopen.dynare.steps import Document, Run, Step, parts_of
 from smallopen.dynare.walker import carry_out, walk
 from smallopen.errors import InputError, SoeError
-from smallopen.output import formats
+from smallopen.output import provenance
+from smallopen.output.result import stamped
 
 Explain = Callable[[SoeError, ModelSource], SoeError]
 """Gives the diagnosis of a failure at the command that the source's `at` names."""
@@ -32,17 +33,16 @@ def steps_of(
     if output_dir is None:
         yield from _steps(start, explain)
         return
-    with closing(_RunFolder(output_dir)) as folder:
-        try:
-            for step in _steps(start, explain):
-                folder.add(step)
-                yield step
-        except SoeError as error:
-            folder.error = error
-            with notes.silenced(), suppress(SoeError):
-                folder.add_results_file(start)
-            raise
-        folder.add_results_file(start)
+    folder = _RunFolder(output_dir)
+    try:
+        for step in _steps(start, explain):
+            folder.add(step)
+            yield step
+    except SoeError as error:
+        with notes.silenced(), suppress(SoeError):
+            folder.finish(start, error)
+        raise
+    folder.finish(start, None)
 
 
 def _steps(start: Snapshot, explain: Explain) -> Iterator[Step]:
@@ -52,7 +52,10 @@ def _steps(start: Snapshot, explain: Explain) -> Iterator[Step]:
             report = carry_out(command, snapshot)
             if report and (results := report()):
                 has_results = True
-                yield Step(command.keyword, command.position.locate().line, results)
+                step = Step(command.keyword, command.position.locate().line, results)
+                for result in step.results:
+                    stamped(result, provenance.current())
+                yield stamped(step, provenance.current())
     except SoeError as error:
         reached = len(start.workspace.past_commands(*STOCHASTIC))
         raise explain(error, replace(start.source, at=reached or None)) from None
@@ -65,12 +68,7 @@ class _RunFolder:
     """Files are named by step and command, as 03_stoch_simul_responses.csv."""
 
     def __init__(self, path: Path) -> None:
-        try:
-            path.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot make the folder {path}: {error.strerror}") from None
-        self.error: SoeError | None = None
-        self._path = path
+        self._path = files.make_folder(path)
         self._steps: list[Step] = []
 
     def add(self, step: Step) -> None:
@@ -79,7 +77,7 @@ class _RunFolder:
         for number, (part, result) in enumerate(zip(parts_of(step), step.results, strict=True), 1):
             if isinstance(result, Document):
                 # A model file chooses the name, but never the folder.
-                formats.save(self._path / PureWindowsPath(result.name).name, result.text.encode())
+                files.save(self._path / PureWindowsPath(result.name).name, result.text.encode())
                 continue
             kind = re.sub(r"\B(?=[A-Z])", "_", type(result).__name__).lower().strip("_")
             kind += f"_{number}" * (kind in taken)
@@ -90,14 +88,16 @@ class _RunFolder:
         if taken:
             step.save(self._path / f"{stem}.txt")
 
-    def close(self) -> None:
-        Run(self._steps, self.error).save(self._path / "results.json")
-
-    def add_results_file(self, end: Snapshot) -> None:
+    def finish(self, end: Snapshot, error: SoeError | None) -> None:
+        """An interrupted run does not come here, so it leaves an earlier run's two files alone."""
         from smallopen.dynare.structs.results_file import results_file
 
-        content, failure = results_file(end.program, end.workspace)
-        formats.save(self._path / f"{end.program.name}_results.mat", content)
+        try:
+            content, failure = results_file(end.program, end.workspace)
+            files.save(self._path / f"{end.program.name}_results.mat", content)
+        except SoeError as fault:
+            failure = fault
+        run = stamped(Run(self._steps, error or failure), provenance.current())
+        run.save(self._path / "results.json")
         if failure:
-            self.error = self.error or failure
             raise failure

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ from smallopen.language.source import IncludedFiles, Position, SourceFile
 from smallopen.model.checks import add_undeclared_names
 from smallopen.model.structure import is_structural
 from smallopen.model.symbols import Kind, Symbols
+from smallopen.output.provenance import Provenance, digest_of
 
 Value = float | str
 """A number, or text as it would follow `=` on the command line."""
@@ -35,7 +36,8 @@ class _Programs(dict[frozenset[tuple[str, str]], Program]):
 class ModelSource:
     """Sources that are made from one another share their parsed and compiled programs.
 
-    A source is also what a worker process is sent. `included` holds the text of each include.
+    A source is also what a worker process is sent. `included` holds the text of each include, and
+    `from_folder` all else that was read beside the model. `varied` names a scenario's own changes.
     """
 
     file: SourceFile
@@ -45,13 +47,32 @@ class ModelSource:
     at: int | None = None
     programs: _Programs = field(default_factory=_Programs)
     included: IncludedFiles = field(default_factory=dict)
+    from_folder: dict[Hashable, Any] = field(default_factory=dict)
+    varied: frozenset[str] = frozenset()
 
     @property
     def program(self) -> Program:
         key = frozenset(self.macros.items())
         if key not in self.programs:
             self.programs[key] = load_program(self.file, self.macros, self.include, self.included)
+            self.programs[key].from_folder = self.from_folder
         return self.programs[key]
+
+    def provenance(self) -> Provenance:
+        """The digest is that of the model's text, followed by the text of each include."""
+        texts = (self.file.text, *self.program.includes)
+        digest = digest_of(text.encode(errors="replace") for text in texts)
+        overrides = {
+            "parameters": self.own_overrides,
+            "macros": {n: x for n, x in self.macros.items() if n in self.program.macro_names},
+            "include": [folder.as_posix() for folder in self.include],
+            "at": self.at,
+        }
+        paths = (file.path for file in (self.file, *self.included.values()))
+        return Provenance(
+            {"model": {"name": self.file.name, "digest": digest}, "overrides": overrides},
+            {str(path.absolute()): None for path in paths if path},
+        )
 
     @property
     def symbols(self) -> Symbols:
@@ -80,7 +101,8 @@ class ModelSource:
         )
         numbers = {n: v for n, v in changes.items() if n not in others or variant.is_parameter(n)}
         values = {name: number_for(name, value) for name, value in numbers.items()}
-        return replace(variant, overrides={**self.overrides, **values})
+        varied = self.varied.union(changes)
+        return replace(variant, overrides={**self.overrides, **values}, varied=varied)
 
     def _with_macros(self, values: Mapping[str, Value]) -> "ModelSource":
         texts = {name: macro_text(value) for name, value in values.items()}
@@ -114,7 +136,7 @@ def require_used(
     macros: Iterable[str] = (),
     either: Iterable[str] = (),
 ) -> None:
-    """Each overridden name must matter to at least one of the recipes."""
+    """Each overridden name must matter to at least one of the sources."""
     macro_names = {name for source in sources for name in source.program.macro_names}
     wanted = [(parameters, "parameter"), (macros, "macro variable"), (either, "name")]
     for name, noun in ((name, noun) for names, noun in wanted for name in names):
@@ -151,7 +173,7 @@ def load_program(
     included: IncludedFiles | None = None,
 ) -> Program:
     """`included` is asked for each included file before the disk is, and gains those read."""
-    source, macro_names, failure = expand_macros(file, defines, include, included)
+    source, macro_names, failure, includes = expand_macros(file, defines, include, included)
     statements = parse(source)
     if failure:
         last = statements[-1] if statements else None
@@ -164,7 +186,9 @@ def load_program(
         from smallopen.dynare.nostrict import made_strict
 
         statements = made_strict(statements)
-    return _build_program(file, statements, macro_names)
+    program = _build_program(file, statements, macro_names)
+    program.includes = includes
+    return program
 
 
 def _build_program(

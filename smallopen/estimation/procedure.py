@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from smallopen.estimation.result import Estimate
 from smallopen.estimation.sampler import Plan
 from smallopen.numerics.bfgs import Climb
 from smallopen.numerics.curvature import Density
+from smallopen.output import provenance
 from smallopen.parallel.tasks import one_blas_thread
 from smallopen.parallel.workers import Progress, Workers
 
@@ -54,19 +55,14 @@ class Execution:
     progress: Progress | None = None
 
 
-class RunIdentity(NamedTuple):
-    """The model's name, and digests of all that the draws depend on."""
-
-    name: str
-    digests: dict[str, str]
-
-
 def estimate_from(
     prepared: EstimationProblem,
     choices: SamplerSettings,
     execution: Execution,
-    identity: RunIdentity,
+    name: str,
+    digests: dict[str, str],
 ) -> Estimate:
+    """`name` is the model's, and `digests` cover all that the draws depend on."""
     require_in_support(prepared.posterior, prepared.start)
     fitting.require_within_bounds(prepared)
     point, _ = examined(prepared.posterior, prepared.start, prepared.origin)
@@ -74,6 +70,7 @@ def estimate_from(
     prepared = replace(prepared, posterior=posterior)
     with Workers[Density](posterior, execution.jobs, execution.scheduler) as workers:
         search = partial(_fit, prepared, choices, workers, execution.progress)
+        identity = store.Identity(name, digests, posterior)
         fit, folder = _fit_or_recall(prepared, search, choices, execution, identity)
         fitting.warn_about(fit, prepared, choices.searches)
         if not choices.draws:
@@ -103,32 +100,30 @@ def _fit_or_recall(
     fit: Callable[[], Fit],
     choices: SamplerSettings,
     execution: Execution,
-    identity: RunIdentity,
+    identity: store.Identity,
 ) -> tuple[Fit, store.Store | None]:
     if not choices.draws or execution.checkpoint is False:
         return fit(), None
-    posterior = prepared.posterior
-    prints = identity.digests
-    stem = identity.name
+    names = prepared.posterior.names
 
     def chosen() -> store.Store:
         if isinstance(execution.checkpoint, Path):
-            return store.named_store(execution.checkpoint, prints, execution.fresh)
-        return store.automatic_store(stem, prints)
+            return store.named_store(execution.checkpoint, identity, execution.fresh)
+        return store.automatic_store(identity)
 
     folder = chosen()
-    if folder.holds(prints) and not execution.fresh:
+    if not execution.fresh and folder.holds(identity):
         with folder.reading():
-            return Fit.from_dict(folder.run()["mode"], len(posterior.names)), folder
+            return Fit.from_dict(folder.adopt()["mode"], len(names)), folder
+    folder.require_writable()
     # Another run may take the folder during the search.
     found, folder = fit(), chosen()
     sizes = {name: getattr(choices, name) for name in ("chains", "draws", "burn_in", "seed")}
-    folder.begin(
-        {"names": posterior.names, **sizes, "fingerprints": prints, "mode": found.to_dict()}
-    )
+    run = {"source": provenance.current().to_dict(), "names": names, **sizes}
+    folder.begin({**run, "fingerprints": identity.digests, "mode": found.to_dict()})
     notes.note(f"the chains are kept in {folder.folder}; if stopped, the same command resumes them")
     if execution.checkpoint is True:
-        store.note_other_run(stem, folder, prints)
+        store.note_other_run(folder, identity)
     return found, folder
 
 

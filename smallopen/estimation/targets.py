@@ -61,11 +61,13 @@ def checked_values(content: Any, source: str, symbols: Symbols) -> dict[Target, 
     """Read a mapping from labels to numbers. Of an estimate's JSON, take the mode."""
     if isinstance(content, Mapping) and isinstance(content.get("mode"), Mapping):
         content = content["mode"]
+    if isinstance(content, Mapping) and isinstance(content.get("error"), Mapping):
+        raise InputError(f"{source} holds the error of a command that failed, and no values")
     if not isinstance(content, Mapping):
         raise InputError(f'{source} must map names to numbers, as in {{"stderr(e)": 0.01}}')
     found: dict[tuple[str, ...], tuple[Target, float]] = {}
     for label, value in content.items():
-        if label == "format_version":
+        if label == "format_version" or (label == "source" and isinstance(value, Mapping)):
             continue
         target = Target.of_label(str(label))
         try:

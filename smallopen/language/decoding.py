@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from smallopen import limits
+from smallopen import files, limits
 from smallopen.errors import InputError, Place
 from smallopen.language.source import SourceFile
 
@@ -43,6 +43,7 @@ def read_file(path: Path, name: str | None = None, place: Place | None = None) -
 
 
 def read_bytes(path: Path, most: int, place: Place | None, name: str | None = None) -> bytes:
+    files.note_read(path)
     try:
         with path.open("rb") as file:
             content = file.read(most + 1)

@@ -6,7 +6,7 @@ from typing import Any
 
 import lark
 
-from smallopen.resources import cache_folder, shipped_folder
+from smallopen.resources import cache_folder, is_private, shipped_folder
 
 
 def load_grammar(
@@ -14,13 +14,23 @@ def load_grammar(
 ) -> lark.Lark:
     """An LALR parser for grammar/NAME.lark that applies `transformer` as it reduces."""
     text = (shipped_folder("grammar") / f"{name}.lark").read_text(encoding="utf-8")
-    folder = cache_folder()
     # lark checks a hash of the grammar and options, and rebuilds a stale or damaged file.
-    tag = f"{name}-{lark.__version__}-{sys.implementation.cache_tag}.parser"
+    cache = _private_file(f"{name}-{lark.__version__}-{sys.implementation.cache_tag}.parser")
     return lark.Lark(
-        text,
-        parser="lalr",
-        start=list(starts),
-        transformer=transformer,
-        cache=str(folder / tag) if folder else False,
+        text, parser="lalr", start=list(starts), transformer=transformer, cache=cache or False
     )
+
+
+def _private_file(name: str) -> str | None:
+    """A stored parser is a pickle, so it is kept only where nobody else can have written it."""
+    folder = cache_folder()
+    if folder is None or not is_private(folder):
+        return None
+    path = folder / name
+    try:
+        if not is_private(path):
+            path.unlink(missing_ok=True)
+            path.touch(0o600)
+    except OSError:
+        return None
+    return str(path)

@@ -82,12 +82,14 @@ class Position(NamedTuple):
 class Expansion(NamedTuple):
     """The text after the macro processor, which stops short at a `failure`.
 
-    `macro_names` are the macro variables that the text can read.
+    `macro_names` are the macro variables that the text can read, and `includes` the texts of the
+    files that it included.
     """
 
     source: Source
     macro_names: frozenset[str]
     failure: SoeError | None
+    includes: tuple[str, ...] = ()
 
 
 IncludedFiles: TypeAlias = dict[tuple[str, ...], SourceFile]

@@ -1,14 +1,14 @@
 """The same result for several scenarios, side by side."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any, Generic, TypeVar
 
 from smallopen.output.chart import Chart, Panel
-from smallopen.output.result import Result
-from smallopen.output.table import Cell, Table
+from smallopen.output.result import Result, provenance_of, stamped
+from smallopen.output.table import Cell, LazyRows, Table
 
 R = TypeVar("R", bound=Result)
 
@@ -18,6 +18,13 @@ class Comparison(Result, Generic[R]):
     """Results by scenario name, baseline first."""
 
     scenarios: Mapping[str, R]
+
+    def __post_init__(self) -> None:
+        each = {name: provenance_of(result) for name, result in self.scenarios.items()}
+        if each:
+            baseline = each.pop(next(iter(each)))
+            inputs = {path: None for own in (baseline, *each.values()) for path in own.inputs}
+            stamped(self, replace(baseline, inputs=inputs), scenarios=baseline.beside(each))
 
     def __getitem__(self, name: str) -> R:
         return self.scenarios[name]
@@ -35,11 +42,15 @@ class Comparison(Result, Generic[R]):
     def flat_table(self) -> Table:
         tables = {name: result.flat_table() for name, result in self.scenarios.items()}
         header = list(dict.fromkeys(key for table in tables.values() for key in _places(table)))
-        rows: list[list[Cell]] = []
-        for name, table in tables.items():
-            places = list(map(_places(table).get, header))
-            rows += [[name, *(None if j is None else row[j] for j in places)] for row in table.rows]
-        return Table("", ["scenario", *(word for word, _ in header)], rows)
+
+        def rows() -> Iterator[list[Cell]]:
+            for name, table in tables.items():
+                places = list(map(_places(table).get, header))
+                for row in table.rows:
+                    yield [name, *(None if j is None else row[j] for j in places)]
+
+        length = sum(len(table.rows) for table in tables.values())
+        return Table("", ["scenario", *(word for word, _ in header)], LazyRows(length, rows))
 
     def charts(self) -> list[Chart]:
         charts: dict[str, Chart] = {}

@@ -4,12 +4,14 @@ import csv
 import io
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import chain
 from typing import Any
 
 from smallopen.output.table import Cell, Table
 
 FORMAT_VERSION = 1
+_PIECE_LENGTH = 1 << 20
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -31,26 +33,46 @@ def plain(value: Any) -> Any:
     return value
 
 
-def write_json(content: Mapping[str, Any]) -> str:
+def json_pieces(content: Mapping[str, Any]) -> Iterator[str]:
     """One key a line, and a list of numbers on one line. `content` must be `plain`."""
-    return _indented({"format_version": FORMAT_VERSION, **content}, "\n") + "\n"
+    pieces = chain(_indented({"format_version": FORMAT_VERSION, **content}, "\n"), "\n")
+    batch, size = list[str](), 0
+    for piece in pieces:
+        batch.append(piece)
+        if (size := size + len(piece)) > _PIECE_LENGTH:
+            yield "".join(batch)
+            batch, size = [], 0
+    yield "".join(batch)
 
 
-def _indented(value: Any, newline: str) -> str:
+def _indented(value: Any, newline: str) -> Iterator[str]:
     inner = newline + "  "
     if isinstance(value, dict) and value:
-        items = (f"{json.dumps(key)}: {_indented(item, inner)}" for key, item in value.items())
-        return f"{{{inner}{f',{inner}'.join(items)}{newline}}}"
-    if isinstance(value, list) and value and isinstance(value[0], dict | list):
-        return f"[{inner}{f',{inner}'.join(_indented(item, inner) for item in value)}{newline}]"
-    return json.dumps(value, allow_nan=False)
+        marks, items = "{}", [(f"{json.dumps(key)}: ", item) for key, item in value.items()]
+    elif isinstance(value, list) and value and isinstance(value[0], dict | list):
+        marks, items = "[]", [("", item) for item in value]
+    else:
+        yield json.dumps(value, allow_nan=False)
+        return
+    for place, (label, item) in enumerate(items):
+        yield f"{',' if place else marks[0]}{inner}{label}"
+        yield from _indented(item, inner)
+    yield newline + marks[1]
+
+
+def csv_pieces(table: Table) -> Iterator[str]:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    for row in chain([table.header], table.rows):
+        writer.writerow([_csv_cell(cell) for cell in row])
+        if text.tell() > _PIECE_LENGTH:
+            yield text.getvalue()
+            text.truncate(text.seek(0))
+    yield text.getvalue()
 
 
 def write_csv(table: Table) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerows([_csv_cell(cell) for cell in row] for row in (table.header, *table.rows))
-    return text.getvalue()
+    return "".join(csv_pieces(table))
 
 
 def _csv_cell(cell: Cell) -> Cell:

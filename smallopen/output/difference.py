@@ -1,15 +1,19 @@
 """Where two JSON results differ."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from smallopen.errors import counted
+from smallopen import notes
+from smallopen.errors import counted, listing
 from smallopen.output.result import Result
 from smallopen.output.table import Cell, Table
 
 _ABSENT = "(absent)"
 _MOST_SHOWN = 40
+_OWN_KEY = re.compile(r"(?:\.(?:results|scenarios)\[\d+\])?(?:\.defaults|\.rule)?\.(\w+)")
+"""Where the keys are soe's own, which a release may add to, and not the user's names."""
 
 
 class Mismatch(NamedTuple):
@@ -27,7 +31,20 @@ class Difference(Result):
 
     @classmethod
     def between(cls, first: Any, second: Any, rtol: float, atol: float) -> "Difference":
-        pairs = list(_pairs(first, second))
+        """`source` is not compared, nor is a key that the release of the older side lacked."""
+        releases = _release(first), _release(second)
+        pairs, added = [], dict[str, None]()
+        for pair in _pairs(_without_source(first), _without_source(second)):
+            older = pair.first if releases[0] < releases[1] else pair.second
+            if older is _ABSENT and releases[0] != releases[1]:
+                if key := _OWN_KEY.fullmatch(pair.path):
+                    added[key[1]] = None
+                    continue
+            pairs.append(pair)
+        if added:
+            notes.note(
+                f"not compared, as the result of the earlier release lacks it: {listing(added)}"
+            )
         return cls(len(pairs), [p for p in pairs if not _agree(p.first, p.second, rtol, atol)])
 
     @property
@@ -51,6 +68,19 @@ class Difference(Result):
     def flat_table(self) -> Table:
         rows = [[path, _cell(first), _cell(second)] for path, first, second in self.mismatches]
         return Table("", ["path", "first", "second"], rows)
+
+
+def _release(content: Any) -> tuple[int, ...]:
+    """The version of soe that wrote a result. The first release gave none."""
+    source = content.get("source") if isinstance(content, dict) else None
+    version = source.get("version", "") if isinstance(source, dict) else ""
+    return tuple(map(int, re.findall(r"\d{1,9}", str(version))))
+
+
+def _without_source(content: Any) -> Any:
+    # In a file of values, `source` may be a parameter.
+    has_source = isinstance(content, dict) and isinstance(content.get("source"), dict)
+    return {key: x for key, x in content.items() if key != "source"} if has_source else content
 
 
 def _pairs(first: Any, second: Any) -> Iterator[Mismatch]:

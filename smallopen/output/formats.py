@@ -1,12 +1,11 @@
-"""The five formats, and writing one to a file."""
+"""The five formats, and the endings that name them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
 from smallopen.errors import InputError, listing
-from smallopen.files import write_atomically
-from smallopen.output.data import write_csv, write_json
+from smallopen.output.data import csv_pieces, json_pieces
 from smallopen.output.markup import write_latex, write_markdown
 from smallopen.output.table import Table
 from smallopen.output.text import write_text
@@ -16,6 +15,9 @@ _ENDINGS = {".txt": "table", ".json": "json", ".csv": "csv", ".md": "markdown", 
 
 
 class Writable(Protocol):
+    @property
+    def source(self) -> dict[str, Any]: ...
+
     def to_dict(self) -> dict[str, Any]: ...
 
     def tables(self) -> list[Table]: ...
@@ -23,15 +25,16 @@ class Writable(Protocol):
     def flat_table(self) -> Table: ...
 
 
-def render(result: Writable, format: str, heading: Sequence[str] = ()) -> str:
+def render(result: Writable, format: str, heading: Sequence[str] = ()) -> Iterator[str]:
+    """The text in pieces, so that a long result is never held as text in full."""
     if format == "json":
-        return write_json(result.to_dict())
+        return json_pieces({"source": result.source, **result.to_dict()})
     if format == "csv":
-        return write_csv(result.flat_table())
+        return csv_pieces(result.flat_table())
     writers = {"table": write_text, "markdown": write_markdown, "latex": write_latex}
     if format not in writers:
         raise InputError(f"there is no format {format}", hint=f"there are {listing(FORMATS)}")
-    return writers[format](result.tables(), heading)
+    return iter([writers[format](result.tables(), heading)])
 
 
 def format_of(path: Path) -> str:
@@ -48,10 +51,3 @@ def plot_format(path: Path) -> str:
     if ending not in ("png", "pdf", "svg"):
         raise InputError(f"cannot plot to {path}", hint="end the name in .png, .pdf or .svg")
     return ending
-
-
-def save(path: Path, content: bytes) -> None:
-    try:
-        write_atomically(path, content)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None

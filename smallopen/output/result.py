@@ -4,20 +4,29 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
+from smallopen import files
 from smallopen.errors import InputError, did_you_mean
 from smallopen.output import formats
 from smallopen.output.chart import Chart
+from smallopen.output.provenance import Provenance
 from smallopen.output.table import Table
 
 Names = str | Iterable[str]
 
 
 class Result(ABC):
+    _provenance = Provenance()
+
+    @property
+    def source(self) -> dict[str, Any]:
+        """What the result was made from, as its JSON holds it."""
+        return self._provenance.to_dict()
+
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:
-        """The result as its JSON holds it, without `format_version`."""
+        """The result as its JSON holds it, without `format_version` and `source`."""
 
     @abstractmethod
     def tables(self) -> list[Table]:
@@ -32,21 +41,37 @@ class Result(ABC):
 
     def format(self, format: str = "table") -> str:
         """The result as "table", "json", "csv", "markdown" or "latex"."""
-        return formats.render(self, format)
+        return "".join(formats.render(self, format))
 
     def save(self, path: str | PathLike[str], format: str | None = None) -> None:
         """Write the result, in the format that the file's ending names unless one is given."""
-        text = self.format(format or formats.format_of(Path(path)))
-        formats.save(Path(path), text.encode())
+        files.require_apart(Path(path), self._provenance.inputs)
+        pieces = formats.render(self, format or formats.format_of(Path(path)))
+        files.save(Path(path), map(str.encode, pieces))
 
     def plot(self, path: str | PathLike[str]) -> None:
         """Draw the result to a .png, .pdf or .svg file."""
         from smallopen.output import plots
 
-        formats.save(Path(path), plots.draw(self.charts(), formats.plot_format(Path(path))))
+        files.require_apart(Path(path), self._provenance.inputs)
+        files.save(Path(path), plots.draw(self.charts(), formats.plot_format(Path(path))))
 
     def __str__(self) -> str:
         return self.format()
+
+
+R = TypeVar("R", bound=Result)
+
+
+def stamped(result: R, origin: Result | Provenance, **facts: Any) -> R:
+    """A result that was just made, marked as made from `origin`, or from what that was."""
+    provenance = origin._provenance if isinstance(origin, Result) else origin
+    object.__setattr__(result, "_provenance", provenance.adding(**facts))
+    return result
+
+
+def provenance_of(result: Result) -> Provenance:
+    return result._provenance
 
 
 def choose(wanted: str | Iterable[str], known: Sequence[str], noun: str) -> tuple[str, ...]:

@@ -1,9 +1,9 @@
 """The neutral table, from which every text format is written."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 Cell: TypeAlias = str | int | float | None
 UNDEFINED = "n/a"
@@ -42,6 +42,34 @@ class Table:
             sizes = (abs(x) for x in cells if isinstance(x, float) and math.isfinite(x))
             decimals = _decimals_for(max(sizes, default=0.0), self.digits)
         return [format_cell(cell, decimals, self.digits) for cell in cells]
+
+
+class LazyRows(Sequence[Sequence[Cell]]):
+    """Rows that are made as they are read: as lists, numbers take many times their size."""
+
+    def __init__(self, count: int, rows: Callable[[], Iterator[Sequence[Cell]]]) -> None:
+        self._count, self._rows = count, rows
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[Sequence[Cell]]:
+        return self._rows()
+
+    def __getitem__(self, index: Any) -> Any:
+        return list(self)[index]
+
+
+def numbered_rows(columns: Sequence[Any]) -> LazyRows:
+    """Arrays of one length side by side, after a column that counts from 1."""
+    count, step = len(columns[0]) if columns else 0, 4096
+
+    def rows() -> Iterator[Sequence[Cell]]:
+        for start in range(0, count, step):
+            cells = (column[start : start + step].tolist() for column in columns)
+            yield from map(list, zip(range(start + 1, count + 1), *cells, strict=False))
+
+    return LazyRows(count, rows)
 
 
 def format_cell(cell: Cell, decimals: int | None = None, digits: int = 5) -> str:

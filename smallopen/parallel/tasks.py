@@ -1,14 +1,16 @@
 """What a worker does with a task, wherever the worker is."""
 
+import io
 import os
 import pickle
 import threading
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache
+from pathlib import Path, PurePath
 from typing import Any
 
-from smallopen import notes
+from smallopen import files, notes
 from smallopen.errors import Diagnostic, InputError
 from smallopen.version import __version__
 
@@ -21,6 +23,23 @@ _kept = threading.local()
 
 class WorkersLost(Exception):
     """The executor can do no more, for the reason given. The work itself has not failed."""
+
+
+class _Packer(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        # One system's Path cannot be unpickled on another.
+        return (_path, (value.as_posix(),)) if isinstance(value, PurePath) else NotImplemented
+
+
+def _path(text: str) -> Path:
+    return Path(text)
+
+
+def pack(context: object) -> bytes:
+    """A pickle that opens on any operating system."""
+    content = io.BytesIO()
+    _Packer(content).dump(context)
+    return content.getvalue()
 
 
 def run_task(
@@ -37,10 +56,14 @@ def run_task(
         )
     # The limit is never lifted, as another thread of this worker may be relying on it.
     one_blas_thread().__enter__()
-    with notes.collected() as messages:
-        if getattr(_kept, "packed", None) != packed:
-            _kept.context, _kept.packed = pickle.loads(packed), packed
-        return function(_kept.context, item), list(dict.fromkeys(messages))
+    token = files.on_worker.set(True)
+    try:
+        with notes.collected() as messages:
+            if getattr(_kept, "packed", None) != packed:
+                _kept.context, _kept.packed = pickle.loads(packed), packed
+            return function(_kept.context, item), list(dict.fromkeys(messages))
+    finally:
+        files.on_worker.reset(token)
 
 
 def one_blas_thread() -> AbstractContextManager[object]:

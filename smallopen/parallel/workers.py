@@ -1,7 +1,6 @@
 """Handing out work and getting it back in order."""
 
 import os
-import pickle
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -12,9 +11,10 @@ from typing import Any, Generic, Self, TypeVar
 
 from smallopen import notes
 from smallopen.errors import Diagnostic, InputError
+from smallopen.files import NotSent
 from smallopen.parallel.cluster import Cluster
 from smallopen.parallel.processes import LocalProcesses
-from smallopen.parallel.tasks import WorkersLost, one_blas_thread, run_task
+from smallopen.parallel.tasks import WorkersLost, one_blas_thread, pack, run_task
 from smallopen.version import __version__
 
 C = TypeVar("C")
@@ -37,7 +37,8 @@ class Workers(Generic[C]):
 
     With a `scheduler` the work goes to that Dask cluster, and otherwise to `jobs` local processes.
     Without either, processes start only once the work proves long enough to pay for them.
-    If the workers are lost, this process finishes the work.
+    If the workers are lost, this process finishes the work. It also does a task that needs a file
+    which the context does not hold yet, after which the context holds it.
     """
 
     def __init__(self, context: C, jobs: int | None = None, scheduler: str | None = None) -> None:
@@ -100,7 +101,7 @@ class Workers(Generic[C]):
 
     @cached_property
     def _packed(self) -> bytes:
-        return pickle.dumps(self._context)
+        return pack(self._context)
 
     def _map_elsewhere(
         self, executor: Executor, function: Callable[[C, T], R], items: Iterator[T]
@@ -123,6 +124,15 @@ class Workers(Generic[C]):
                         raise CancelledError
                     wait([flying[0]], timeout=0.5)
                 result, messages = flying.popleft().result()
+            except NotSent:
+                yield self._compute_here(function, unanswered.popleft())
+                sent, self._packed = self._packed, pack(self._context)
+                if len(self._packed) > len(sent):
+                    items = chain(list(unanswered), items)
+                    unanswered.clear()
+                    while flying:
+                        flying.pop().cancel()
+                continue
             except Exception as error:
                 cause = executor.explained(error) if isinstance(executor, Cluster) else error
                 if not isinstance(cause, WorkersLost):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
-from smallopen import limits
+from smallopen import limits, notes
 from smallopen.errors import InputError, did_you_mean, listing
 from smallopen.language import syntax
 from smallopen.language.parser import parse_loose_expression
@@ -16,6 +16,7 @@ _WHOLE = None
 SIGNATURES: dict[str, tuple[Kind | None, ...]] = {
     **dict.fromkeys(("std", "var", "mean", "steady"), (Kind.VARIABLE,)),
     **dict.fromkeys(("corr", "cov"), (Kind.VARIABLE, Kind.VARIABLE)),
+    "parameter": (Kind.PARAMETER,),
     "autocorr": (Kind.VARIABLE, _WHOLE),
     "irf": (Kind.VARIABLE, Kind.SHOCK, _WHOLE),
 }
@@ -23,8 +24,13 @@ SIGNATURES: dict[str, tuple[Kind | None, ...]] = {
 MOMENTS = ("std", "var", "mean", "corr", "cov", "autocorr")
 GAINS = ("gain", "conditional_gain")
 WELFARES = ("welfare", "conditional_welfare")
-_WORDS = (*WELFARES, *GAINS, "loss", "determinacy")
-_PLACEHOLDERS = {Kind.VARIABLE: "VARIABLE", Kind.SHOCK: "SHOCK", _WHOLE: "PERIODS"}
+WORDS = (*WELFARES, *GAINS, "loss", "determinacy")
+_PLACEHOLDERS = {
+    Kind.PARAMETER: "NAME",
+    Kind.VARIABLE: "VARIABLE",
+    Kind.SHOCK: "SHOCK",
+    _WHOLE: "PERIODS",
+}
 PARAMETER = "parameter"
 
 
@@ -66,6 +72,12 @@ class Measure:
         return (step for step in self._steps if isinstance(step, Reading))
 
     def require_names(self, declared: Mapping[Kind, Collection[str]]) -> None:
+        for word in dict.fromkeys(r.kind for r in self.readings() if r.kind in WORDS):
+            if word in declared[Kind.PARAMETER]:
+                notes.warn(
+                    f"{word} is taken for soe's measure, and not for the model's parameter",
+                    hint=f"the parameter is written parameter({word})",
+                )
         for item, kind in self._names:
             name = item.name
             if name in declared[kind]:
@@ -73,7 +85,7 @@ class Measure:
             if kind is not Kind.PARAMETER:
                 hint = did_you_mean(name, declared[kind])
                 raise InputError(f"the model has no {kind.value} {name}", item.position, hint=hint)
-            hint = did_you_mean(name, [*_WORDS, *declared[kind]]) or _known_measures()
+            hint = did_you_mean(name, [*WORDS, *declared[kind]]) or _known_measures()
             if name in declared[Kind.VARIABLE]:
                 hint = f"say what of {name} is wanted, as in std({name}) or steady({name})"
             raise InputError(f"{name} is no measure and no parameter", item.position, hint=hint)
@@ -100,7 +112,7 @@ class Measure:
         if isinstance(item, syntax.Text):
             raise InputError("text in quotes cannot stand in a measure", item.position)
         if isinstance(item, syntax.Name):
-            if item.name in _WORDS:
+            if item.name in WORDS:
                 return Reading(item.name, of_baseline=of_baseline)
             self._names.append((item, Kind.PARAMETER))
             return Reading(PARAMETER, (item.name,), of_baseline=of_baseline)
@@ -129,4 +141,4 @@ class Measure:
 
 
 def _known_measures() -> str:
-    return f"the measures are {listing([*(f'{name}()' for name in SIGNATURES), *_WORDS], 20)}"
+    return f"the measures are {listing([*(f'{name}()' for name in SIGNATURES), *WORDS], 20)}"

@@ -94,12 +94,14 @@ class WeightedCovariances:
     def explain(self, point: Vector) -> None:
         self.loss(point)
 
-    def optimum(self, start: Mapping[str, float]) -> Optimum:
+    def optimum(
+        self, start: Mapping[str, float], starts: int, jobs: int | None, scheduler: str | None
+    ) -> Optimum:
         """`start` is the file's own rule."""
         at_start = np.array(list(start.values()))
         if self.names:
-            with Workers[RuleProblem](self, jobs=1) as workers:
-                best = best_rule(self, 1, workers, trials_per_start=_TRIALS_FOR_OSR)
+            with Workers[RuleProblem](self, jobs, scheduler) as workers:
+                best = best_rule(self, starts, workers, trials_per_start=_TRIALS_FOR_OSR)
         else:
             best = BestRule({}, self.loss(at_start), {}, {}, False)
         loss = self._loss_or_infinity(at_start)

@@ -38,15 +38,22 @@ class Sweep(Result):
     roots: Sequence[Mapping[str, float | str]] | None = None
 
     def __getitem__(self, name: str) -> Vector:
-        choose(name, [*self.grid, *self.measures], "grid name or measure")
         if name in self.measures:
             return self.measures[name]
-        place = list(self.grid).index(name)
+        header = self._header[:-1]
+        choose(name, [*self.grid, *header], "grid name or measure")
+        place = (list(self.grid) if name in self.grid else header).index(name)
         return np.array([row[place] for row in self._rows()])
 
     @property
     def _header(self) -> list[str]:
-        return [*self.grid, *self.measures, "status"]
+        """A parameter that shares its name with another column is called parameter(NAME)."""
+        names = [f"parameter({n})" if n == "status" or n in self.measures else n for n in self.grid]
+        return [
+            *names,
+            *(f"parameter({n})" if n == "status" else n for n in self.measures),
+            "status",
+        ]
 
     @property
     def _size(self) -> int:

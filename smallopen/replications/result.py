@@ -7,8 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from smallopen.errors import InputError
-from smallopen.output import formats
+from smallopen import files
 from smallopen.output.chart import Chart
 from smallopen.output.data import plain, write_csv
 from smallopen.output.markup import write_latex
@@ -76,10 +75,10 @@ class Replication(Result):
         """Write each table as CSV and LaTeX, each figure as PNG and PDF, and index.html."""
         from smallopen.output.plots import draw_each
 
-        target = make_folder(Path(folder))
+        target = files.make_folder(Path(folder))
         tables = self._tables()
         drawn = {key: draw_each(charts, ("png", "pdf")) for key, charts in self._figures.items()}
-        images = {key: files["png"] for key, files in drawn.items()}
+        images = {key: each["png"] for key, each in drawn.items()}
         texts = {
             "index.html": write_page(self._paper, self._tally(), tables, images),
             "results.json": self.format("json"),
@@ -87,10 +86,10 @@ class Replication(Result):
             **{f"{key}.tex": write_latex([table]) for key, table in tables.items()},
         }
         for name, text in texts.items():
-            formats.save(target / name, text.encode())
-        for key, files in drawn.items():
-            for ending, content in files.items():
-                formats.save(target / f"{key}.{ending}", content)
+            files.save(target / name, text.encode())
+        for key, images in drawn.items():
+            for ending, content in images.items():
+                files.save(target / f"{key}.{ending}", content)
 
     @property
     def _all_rows(self) -> list[Row]:
@@ -109,14 +108,6 @@ class Replication(Result):
             failed = sum(row.verdict == FAILS for row in checks)
             text += f" Further checks: {len(checks) - failed} agree, {failed} fail."
         return text
-
-
-def make_folder(folder: Path) -> Path:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
-    return folder
 
 
 def _record(row: Row) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import smallopen
-from smallopen.output.data import plain, write_csv, write_json
+from smallopen.output.data import json_pieces, plain, write_csv
 from smallopen.output.markup import write_latex, write_markdown
 from smallopen.output.table import Table, format_cell
 from smallopen.output.text import write_text
@@ -33,7 +33,7 @@ def test_numbers_keep_five_digits(value, text):
 def test_json_is_strict_and_exact():
     content = plain({"a": np.array([0.1 + 0.2, np.nan, np.inf]), "b": {"c": np.float64(1) / 3}})
     expected = {"format_version": 1, "a": [0.1 + 0.2, None, None], "b": {"c": 1 / 3}}
-    assert json.loads(write_json(content)) == expected
+    assert json.loads("".join(json_pieces(content))) == expected
 
 
 def test_text_stays_text():

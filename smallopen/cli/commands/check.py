@@ -21,12 +21,14 @@ def command(request: Request, destination: Destination, strict: bool) -> int:
 
     from smallopen.api.checking import check
     from smallopen.cli.subject import Subject
+    from smallopen.output.result import stamped
 
     subject = Subject.of(request)
     with notes.collected() as while_reading:
         model = subject.model()
     found = check(model, subject.request.order)
-    found = replace(found, findings=list(dict.fromkeys([*while_reading, *found.findings])))
+    findings = list(dict.fromkeys([*while_reading, *found.findings]))
+    found = stamped(replace(found, findings=findings), found)
     for finding in found.findings:
         notes.tell(finding)
     destination.deliver(found, subject.request)

@@ -20,7 +20,7 @@ def command(first: Path, second: Path, rtol: float, atol: float, destination: De
     """Compare two JSON results: a regression test for a model.
 
     Numbers a and b agree when |a - b| <= atol + rtol * max(|a|, |b|). The exit status is 1 if
-    anything differs.
+    anything differs. One of the two may be -, for standard input.
 
     \b
     Example:
@@ -28,8 +28,17 @@ def command(first: Path, second: Path, rtol: float, atol: float, destination: De
       soe moments rbc -o after.json
       soe diff before.json after.json --rtol 1e-6
     """
-    from smallopen.api.loading import diff
+    from smallopen.api.loading import parse_json, read_json, result_in
+    from smallopen.cli.discovery import STDIN_NAME, piped_text
+    from smallopen.output.difference import Difference
 
-    difference = diff(first, second, rtol=rtol, atol=atol)
+    def read(path: Path) -> object:
+        if str(path) == "-":
+            return result_in(parse_json(piped_text("a result"), STDIN_NAME), STDIN_NAME)
+        return result_in(read_json(path), str(path))
+
+    if str(first) == str(second) == "-":
+        raise click.UsageError("only one of the two can be standard input")
+    difference = Difference.between(read(first), read(second), rtol, atol)
     destination.deliver(difference)
     return int(not difference.same)

@@ -3,16 +3,16 @@ from typing import Any
 
 import click
 
-from smallopen.cli import data_options, long_runs, options
+from smallopen.cli import options, streams
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
 
 
 @click.command("estimate")
 @options.model_options(scenarios=False)
-@data_options.data
-@data_options.values
-@data_options.error_share
+@options.data
+@options.values
+@options.error_share
 @click.option(
     "--find-mode",
     is_flag=True,
@@ -33,8 +33,8 @@ from smallopen.cli.request import Request
     help="Keep the chains here. Default: MODEL.chains.",
 )
 @click.option("--fresh", is_flag=True, help="Start again, and do not resume saved chains.")
-@long_runs.jobs
-@long_runs.scheduler
+@options.jobs
+@options.scheduler
 @options.output_options()
 def command(
     request: Request, destination: Destination, checkpoint: Path | None, **choices: Any
@@ -52,6 +52,6 @@ def command(
 
     subject = Subject.of(request)
     model = subject.model()
-    with long_runs.progress_bar("estimating") as progress:
+    with streams.progress_bar("estimating") as progress:
         result = estimate(model, checkpoint=checkpoint or True, progress=progress, **choices)
     destination.deliver(result, subject.request)

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import click
 
+from smallopen import files
 from smallopen.cli import options, streams
 from smallopen.cli.request import Request, assignments
-from smallopen.output import formats
 
 
 @click.command("expand")
@@ -21,13 +21,16 @@ def command(
     Example:
       soe expand rbc -o plain.mod
     """
-    from smallopen.api.expanding import expanded_text
+    from smallopen.api.loading import expanded_text
     from smallopen.cli.subject import Subject
 
+    output = None if str(output) == "-" else output
+    if output:
+        files.require_writable(output)
     subject = Subject.of(Request(model, defines=defines, include=include))
     macros = assignments(subject.request.defines, "-D", bare="true")
     text = expanded_text(subject.file(), macros, subject.request.include)
-    if output and str(output) != "-":
-        formats.save(output, text.encode(errors="replace"))
+    if output:
+        files.save(output, text.encode(errors="replace"))
     else:
         streams.write(text)

@@ -2,20 +2,20 @@ from typing import Any
 
 import click
 
-from smallopen.cli import data_options, options
+from smallopen.cli import options
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
 
 
 @click.command("forecast")
 @options.model_options()
-@data_options.data
-@data_options.values
-@data_options.posterior
-@data_options.error_share
+@options.data
+@options.values
+@options.posterior
+@options.error_share
 @options.variables
 @options.periods("The horizon. Default: the file's, or 8.")
-@data_options.coverage
+@options.coverage
 @options.output_options()
 def command(request: Request, destination: Destination, **choices: Any) -> None:
     """A forecast with its band, from the end of the data.

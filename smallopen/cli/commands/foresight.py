@@ -3,6 +3,7 @@ from typing import Any
 
 import click
 
+from smallopen import notes
 from smallopen.cli import options
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
@@ -42,6 +43,11 @@ def command(
     from smallopen.dynare.data_files import read_shocks
     from smallopen.model.symbols import Kind
     from smallopen.output.result import Result
+
+    if options.is_given("seed") and not extended:
+        raise click.UsageError("only --extended-path draws shocks, so --seed needs it")
+    if options.is_given("seed") and table:
+        notes.warn("--shocks gives every shock, so --seed changes nothing")
 
     def path_of(model: Model) -> Result:
         names = model.shocks + source_of(model).symbols.names(Kind.KNOWN_SHOCK)

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from smallopen import notes
-from smallopen.cli import data_options, options
+from smallopen.cli import options
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
 
@@ -37,9 +37,9 @@ def _read_size(
     help="The impulse in the shock's own units, or as -2sd in standard deviations. Default: 1sd.",
 )
 @click.option("--seed", type=options.NOT_NEGATIVE, metavar="N", help="Changes nothing here.")
-@data_options.values
-@data_options.posterior
-@data_options.coverage
+@options.values
+@options.posterior
+@options.coverage
 @options.output_options()
 def command(
     request: Request,

@@ -2,16 +2,16 @@ from typing import Any
 
 import click
 
-from smallopen.cli import data_options, options
+from smallopen.cli import options
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
 
 
 @click.command("likelihood")
 @options.model_options()
-@data_options.data
-@data_options.values
-@data_options.error_share
+@options.data
+@options.values
+@options.error_share
 @options.output_options(plot=False)
 def command(request: Request, destination: Destination, **choices: Any) -> None:
     """The log likelihood and log prior at one set of values.

@@ -2,10 +2,10 @@ from pathlib import Path
 
 import click
 
+from smallopen import files
 from smallopen.cli import options, streams
 from smallopen.cli.destination import Destination
 from smallopen.errors import InputError, did_you_mean, listing
-from smallopen.output import formats
 from smallopen.resources import bundled_models
 
 
@@ -49,6 +49,9 @@ def copy(name: str, file: Path | None, force: bool) -> None:
     Example:
       soe models copy sgu model.mod
     """
+    parent = click.get_current_context().parent
+    if parent and any(parent.params.values()):
+        raise click.UsageError("copy takes neither -f nor -o: name the FILE after NAME")
     models = bundled_models()
     if name not in models:
         hint = did_you_mean(name, models) or f"there are {listing(models)}"
@@ -66,11 +69,11 @@ def copy(name: str, file: Path | None, force: bool) -> None:
         if path.is_file() and not force and path.read_bytes() != new:
             raise InputError(f"{path} exists already", hint="add --force to replace it")
     for path, new in contents.items():
-        formats.save(path, new)
+        files.save(path, new)
         streams.say(f"soe: wrote {path}")
 
 
 def _deliver_catalogue(destination: Destination) -> None:
-    from smallopen.api.catalogue import Catalogue
+    from smallopen.api.loading import Catalogue
 
     destination.deliver(Catalogue.of_bundled_models())

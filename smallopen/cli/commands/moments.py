@@ -2,6 +2,7 @@ from typing import Any
 
 import click
 
+from smallopen import notes
 from smallopen.cli import options
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
@@ -55,4 +56,7 @@ def command(
 
     subject = Subject.of(request)
     result = compared(subject.solutions(), lambda s: driven_by(s, shocks).moments(**choices))
+    sources = [result.source, *result.source.get("scenarios", {}).values()]
+    if options.is_given("seed") and not any("seed" in source for source in sources):
+        notes.warn("these moments need no random draws, so --seed changes nothing")
     destination.deliver(result, subject.request)

@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from smallopen.cli import long_runs, options, welfare_options
+from smallopen.cli import options, streams
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
 from smallopen.errors import InputError
@@ -27,11 +27,11 @@ def _bounds(name: str, text: str) -> tuple[float, float]:
 @click.option("--over", multiple=True, metavar=_FORM, help="A parameter to choose (repeatable).")
 @click.option("--maximize", metavar="EXPR", help="A measure as in sweep. Default: welfare.")
 @click.option("--minimize", metavar="EXPR", help="Default, where there is no utility: loss.")
-@click.option("--starts", type=options.POSITIVE, default=4, metavar="N", help="Default: 4.")
-@welfare_options.criterion
-@welfare_options.order
-@long_runs.jobs
-@long_runs.scheduler
+@click.option("--starts", type=options.POSITIVE, metavar="N", help="Default: 4, or 1 for osr.")
+@options.criterion
+@options.order
+@options.jobs
+@options.scheduler
 @options.output_options(plot=False)
 def command(
     request: Request, destination: Destination, over: tuple[str, ...], **choices: Any
@@ -45,15 +45,15 @@ def command(
       soe optimize rbc --over chi=1:20 --minimize '(steady(n) - 1/3)^2'
     """
     from smallopen.api.optimizing import optimize
-    from smallopen.cli.subject import BASELINE
+    from smallopen.cli.subject import BASELINE, Subject
 
-    named = welfare_options.by_name(over, "--over", _FORM)
+    named = options.by_name(over, "--over", _FORM)
     bounds = {name: _bounds(name, text) for name, text in named.items()}
-    vs, *more = welfare_options.scenarios(request) or [{}]
+    vs, *more = request.changes() or [{}]
     if more:
         raise InputError("optimize takes one --vs", hint="run it once for each scenario")
-    subject = welfare_options.subject_of(request)
-    model = subject.models(welfare_options.names_read(choices))[BASELINE]
-    with long_runs.progress_bar("starts") as progress:
+    subject = Subject.for_policy(request)
+    model = subject.models(options.names_read(choices))[BASELINE]
+    with streams.progress_bar("starts") as progress:
         result = optimize(model, bounds, vs=vs, order=request.order, progress=progress, **choices)
     destination.deliver(result, subject.request)

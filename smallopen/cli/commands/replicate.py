@@ -2,7 +2,8 @@ from pathlib import Path
 
 import click
 
-from smallopen.cli import long_runs, options, streams
+from smallopen import files
+from smallopen.cli import options, streams
 from smallopen.cli.destination import Destination
 from smallopen.errors import InputError
 from smallopen.replications.targets import find_paper, paper_names
@@ -32,7 +33,7 @@ def command(name: str | None, output_dir: Path | None, destination: Destination)
       soe replicate
       soe replicate sgu --output-dir results
     """
-    from smallopen.replications.result import PaperList, make_folder
+    from smallopen.replications.result import PaperList
     from smallopen.replications.running import replicate
 
     if name is None:
@@ -43,8 +44,8 @@ def command(name: str | None, output_dir: Path | None, destination: Destination)
     paper = find_paper(name)
     if output_dir:
         # A folder that cannot be made is told before the long run.
-        make_folder(output_dir)
-    with long_runs.progress_bar(paper.name) as progress:
+        files.make_folder(output_dir)
+    with streams.progress_bar(paper.name) as progress:
         replication = replicate(paper.name, progress=progress)
     if output_dir:
         replication.save_all(output_dir)

@@ -29,9 +29,12 @@ def command(request: Request, destination: Destination, output_dir: Path | None,
     """
     from dataclasses import replace
 
+    from smallopen.api.model import source_of
     from smallopen.api.running import steps_of
     from smallopen.cli.subject import Subject
     from smallopen.dynare.steps import Run, Step
+    from smallopen.output.provenance import Provenance
+    from smallopen.output.result import stamped
 
     if request.at:
         raise click.UsageError("soe run carries out every command, so it takes no --at")
@@ -40,9 +43,11 @@ def command(request: Request, destination: Destination, output_dir: Path | None,
     subject = replace(subject, request=replace(subject.request, at=None))
     as_they_come = destination.format == "table" and destination.file is None
     steps: list[Step] = []
-    failure = None
+    failure, made_from = None, Provenance()
     try:
-        for step in steps_of(subject.model(), seed, output_dir):
+        source = source_of(subject.model())
+        made_from = source.provenance()
+        for step in steps_of(source, made_from, seed, output_dir):
             if as_they_come:
                 streams.write("\n" * bool(steps))
                 destination.deliver(step, None if steps else subject.request)
@@ -50,7 +55,10 @@ def command(request: Request, destination: Destination, output_dir: Path | None,
     except SoeError as error:
         failure = error
     if not as_they_come and (steps or not failure or destination.format == "json"):
-        destination.deliver(Run(steps, failure), subject.request)
+        if failure and not steps and destination.file and destination.file.is_file():
+            # An error alone must not take the place of an earlier result.
+            raise failure
+        destination.deliver(stamped(Run(steps, failure), made_from), subject.request)
     if failure:
         streams.report(failure, as_json=False)
     return failure.exit_status if failure else 0

@@ -3,6 +3,7 @@ from typing import Any
 
 import click
 
+from smallopen import notes
 from smallopen.cli import options
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
@@ -40,6 +41,8 @@ def command(
 
     if shocks and table:
         raise click.UsageError("give --shock or --shocks, not both")
+    if options.is_given("seed") and table:
+        notes.warn("--shocks gives every shock, so --seed changes nothing")
 
     def simulated(solution: Solution) -> Result:
         given = read_shocks(table, solution.shocks) if table else None

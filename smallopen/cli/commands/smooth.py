@@ -2,17 +2,17 @@ from typing import Any
 
 import click
 
-from smallopen.cli import data_options, options
+from smallopen.cli import options
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
 
 
 @click.command("smooth")
 @options.model_options(scenarios=False)
-@data_options.data
-@data_options.values
-@data_options.posterior
-@data_options.error_share
+@options.data
+@options.values
+@options.posterior
+@options.error_share
 @options.variables
 @options.output_options()
 def command(request: Request, destination: Destination, **choices: Any) -> None:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from smallopen.cli import long_runs, options, welfare_options
+from smallopen.cli import options, streams
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request, assignments
 
@@ -43,10 +43,10 @@ def _with_macros_of(grid: Mapping[str, str], subject: "Subject") -> "Subject":
     help="What to compute at each point (repeatable).",
 )
 @click.option("--root", is_flag=True, help="Find where the first measure crosses zero.")
-@welfare_options.criterion
-@welfare_options.order
-@long_runs.jobs
-@long_runs.scheduler
+@options.criterion
+@options.order
+@options.jobs
+@options.scheduler
 @options.output_options()
 def command(
     request: Request, destination: Destination, grids: tuple[str, ...], **choices: Any
@@ -57,7 +57,7 @@ def command(
     Measures, and any arithmetic on them and on parameters:
       std(y)  var(y)  mean(y)  steady(y)  corr(y,c)  cov(y,c)  autocorr(y,1)
       irf(y,SHOCK,0)  determinacy  loss  welfare  gain  conditional_welfare
-      conditional_gain
+      conditional_gain  parameter(NAME)
     With --vs they are each scenario's, and baseline(...) is the baseline's.
 
     \b
@@ -65,18 +65,18 @@ def command(
       soe sweep rbc --grid rho=0:0.95:20 --measure '100*std(y)' --plot sweep.png
     """
     from smallopen.api.sweeping import sweep
-    from smallopen.cli.subject import BASELINE
+    from smallopen.cli.subject import BASELINE, Subject
     from smallopen.policy.sweep import SweepInterrupted
 
-    grid = welfare_options.by_name(grids, "--grid", "NAME=FIRST:LAST:POINTS or NAME=A,B,C")
-    vs = welfare_options.scenarios(request)
-    subject = welfare_options.subject_of(request)
-    model = _with_macros_of(grid, subject).models(welfare_options.names_read(choices))[BASELINE]
+    grid = options.by_name(grids, "--grid", "NAME=FIRST:LAST:POINTS or NAME=A,B,C")
+    vs = request.changes()
+    subject = Subject.for_policy(request)
+    model = _with_macros_of(grid, subject).models(options.names_read(choices))[BASELINE]
     try:
-        with long_runs.progress_bar("sweep") as progress:
+        with streams.progress_bar("sweep") as progress:
             result = sweep(model, grid, vs=vs, order=request.order, progress=progress, **choices)
     except SweepInterrupted as interrupted:
         if interrupted.sweep.status:
-            destination.deliver(interrupted.sweep, subject.request)
+            destination.deliver_part(interrupted.sweep, subject.request)
         raise
     destination.deliver(result, subject.request)

@@ -1,14 +1,14 @@
 import click
 
-from smallopen.cli import options, welfare_options
+from smallopen.cli import options
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
 
 
 @click.command("welfare")
 @options.model_options()
-@welfare_options.criterion
-@welfare_options.order
+@options.criterion
+@options.order
 @options.output_options()
 def command(request: Request, destination: Destination, **criterion: str | None) -> None:
     """Compare scenarios by welfare, or by a loss.
@@ -22,9 +22,9 @@ def command(request: Request, destination: Destination, **criterion: str | None)
         --discount beta --consumption c --vs sigma_a=0
     """
     from smallopen.api.welfare import welfare
-    from smallopen.cli.subject import BASELINE
+    from smallopen.cli.subject import BASELINE, Subject
 
-    subject = welfare_options.subject_of(request)
-    models = subject.models(welfare_options.names_read(criterion))
+    subject = Subject.for_policy(request)
+    models = subject.models(options.names_read(criterion))
     result = welfare(models.pop(BASELINE), models, order=request.order, **criterion)
     destination.deliver(result, subject.request)

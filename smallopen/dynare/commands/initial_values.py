@@ -2,6 +2,7 @@
 
 import math
 import re
+from os.path import isfile
 from pathlib import PureWindowsPath
 
 from smallopen import notes
@@ -137,13 +138,11 @@ def _file_named_by(command: syntax.Command) -> str:
 def _read(command: syntax.Command, program: Program) -> dict[str, float]:
     name = _file_named_by(command)
     path = program.beside(name)
-    try:
-        if not path.is_file():
-            raise FileNotFoundError
-    except OSError:
+    file = program.look_up(("text", name), lambda: read_file(path) if isfile(path) else None)
+    if file is None:
         hint = "soe run --output-dir writes it at a save_params_and_steady_state"
-        raise InputError(f"there is no file {name}", command.position, hint=hint) from None
-    file, values = read_file(path), {}
+        raise InputError(f"there is no file {name}", command.position, hint=hint)
+    values = {}
     for line in re.finditer(r"\S.*", file.text):
         try:
             symbol, number = line[0].split()

@@ -48,7 +48,13 @@ def _unknown_objective(command: syntax.Command, snapshot: Snapshot, unknown: Unk
     snapshot.workspace.scope.oo["planner_objective_value"] = unknown
 
 
-def optimal_simple_rule(command: syntax.Command, snapshot: Snapshot) -> "Optimum":
+def optimal_simple_rule(
+    command: syntax.Command,
+    snapshot: Snapshot,
+    starts: int = 1,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+) -> "Optimum":
     """The outcome of the osr command at which the snapshot stands."""
     from smallopen.policy.best_rule import box_of
     from smallopen.policy.simple_rules import WeightedCovariances
@@ -64,7 +70,7 @@ def optimal_simple_rule(command: syntax.Command, snapshot: Snapshot) -> "Optimum
     box = box_of(bounds, list(start.values()), command.position)
     loglinear = options.is_on("loglinear")
     problem = WeightedCovariances(snapshot, list(bounds), box, weights, loglinear, command.position)
-    return problem.optimum(start)
+    return problem.optimum(start, starts, jobs, scheduler)
 
 
 def _osr(command: syntax.Command, snapshot: Snapshot) -> Report:

@@ -23,7 +23,7 @@ from smallopen.estimation import inference
 from smallopen.estimation.draws import Draws, as_rows, read_draws, thinned
 from smallopen.estimation.likelihood import likelihood_of
 from smallopen.estimation.posterior import EstimationProblem, Posterior
-from smallopen.estimation.procedure import Execution, RunIdentity, SamplerSettings, estimate_from
+from smallopen.estimation.procedure import Execution, SamplerSettings, estimate_from
 from smallopen.estimation.response_bands import ResponseBands, response_bands
 from smallopen.estimation.result import Estimate
 from smallopen.estimation.targets import Target, Values
@@ -41,7 +41,7 @@ def run_estimation(
 ) -> Estimate:
     """`name` is the model's, which the folder of its chains is named after."""
     digests = fingerprints.of_run(problem.posterior, problem.start, chosen) if chosen.draws else {}
-    return estimate_from(problem, chosen, execution, RunIdentity(name, digests))
+    return estimate_from(problem, chosen, execution, name, digests)
 
 
 def estimation(command: syntax.Command, snapshot: Snapshot) -> Report:

@@ -15,7 +15,9 @@ from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import Unknown
 from smallopen.estimation.posterior import Posterior
 from smallopen.estimation.procedure import SamplerSettings
+from smallopen.estimation.store import PINNED
 from smallopen.language import syntax
+from smallopen.model.calibration import targets_of
 
 _BLOCKS = ("observation_trends", "ramsey_model", "ramsey_policy", "discretionary_policy")
 _SET_LEVELS = ("initval", "endval", "steady", "load_params_and_steady_state")
@@ -59,7 +61,15 @@ def of_likelihood(posterior: Posterior) -> dict[str, str]:
         "calibration": _digest([*known, *_words(blocks)]),
         "data": _digest([sample.names, sample.values.tolist(), sample.first, sample.presample]),
         "filter options": _digest(options),
+        PINNED: _digest(sorted(workspace.overrides.keys() & _set_by_steady_state(snapshot))),
     }
+
+
+def _set_by_steady_state(snapshot: Snapshot) -> set[str]:
+    """The names whose --set also takes away a formula or a target, whatever its value."""
+    blocks = snapshot.structure.commands("steady_state_model")
+    assigned = {getattr(row, "name", "") for block in blocks for row in block.rows}
+    return assigned.union(targets_of(snapshot.structure))
 
 
 def _snapshot_of(posterior: Posterior) -> Snapshot:

@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
-from smallopen import notes
+from smallopen import files, notes
 from smallopen.arrays import Vector
 from smallopen.dynare.estimation import settings
 from smallopen.dynare.estimation.dependents import warn_of_dependents
@@ -19,6 +21,7 @@ from smallopen.estimation.priors import Estimated
 from smallopen.estimation.targets import Values
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind
+from smallopen.output import provenance
 
 _STARTING, _CALIBRATED = "the starting values", "the file's values"
 
@@ -43,7 +46,7 @@ def prepare(snapshot: Snapshot, inputs: Inputs, *, mode_file: bool = True) -> Es
         origin = "the given values"
     elif mode_file and declared and snapshot.options.text("mode_file"):
         values, origin = read_mode_file(snapshot, declared), "the values of the mode file"
-    sample = sample_of(snapshot, inputs.data)
+    sample = _recorded_sample(snapshot, inputs.data)
     _require_observed(snapshot, declared, sample)
     estimated = _not_overridden(snapshot, declared, inputs.error_share is not None)
     given = {target.key: value for target, value in values.items()}
@@ -61,13 +64,35 @@ def prepare_calibrated(snapshot: Snapshot, inputs: Inputs) -> EstimationProblem:
     """As `prepare`, with nothing estimated: the model as the file's state has it."""
     settings.require_supported(snapshot)
     snapshot = replace(snapshot, workspace=snapshot.workspace.copy())
-    sample = sample_of(snapshot, inputs.data)
+    sample = _recorded_sample(snapshot, inputs.data)
     _require_observed(snapshot, [], sample)
     snapshot.workspace.leave_estimates(inputs.values or {})
     if inputs.error_share is not None:
         _set_errors(snapshot, sample, inputs.error_share)
     origin = _CALIBRATED if inputs.values is None else "the given values"
     return _problem(snapshot, [], sample, np.zeros(0), origin)
+
+
+def _recorded_sample(snapshot: Snapshot, data: Data | None) -> Sample:
+    """The sample, which becomes part of what the result was made from."""
+    with files.reads() as read:
+        sample = sample_of(snapshot, data)
+    ends = sample.dates or sample.numbers.tolist()
+    file, sheet, series = None, None, None
+    if data is None or isinstance(data, str | PathLike):
+        # As it was named, but with the ending that the name may have left out.
+        named = (
+            PureWindowsPath(snapshot.options.text("datafile") or "") if data is None else Path(data)
+        )
+        path = Path(next(iter(read)))
+        file, digest = named.with_name(path.name).as_posix(), provenance.digest_of_file(path)
+        if path.suffix.lower().startswith((".xls", ".ods")):
+            sheet = snapshot.options.text("xls_sheet")
+    else:
+        series, digest = data, provenance.digest_of([repr(sample.values.tolist()).encode()])
+    described = {"file": file, "sheet": sheet, "sample": f"{ends[0]}:{ends[-1]}", "digest": digest}
+    provenance.record(data={**described, "datafile": data is None}, series=series)
+    return sample
 
 
 def _warn_of_later_block(snapshot: Snapshot) -> None:

@@ -82,7 +82,10 @@ def _read(
         hint = f"write {command.keyword}(datafile='paths.csv')"
         raise InputError(f"{command.keyword} needs a file", place, hint=hint)
     workspace.require_up_to_date(name, place)
-    table = read_data(program.beside(name), names, reserved=symbols.names(), place=place)
+    table = program.look_up(
+        ("table", name, tuple(names)),
+        lambda: read_data(program.beside(name), names, reserved=symbols.names(), place=place),
+    )
     lag, lead = _lag_and_lead(system)
     first, last = _window(options, table, lag)
     if first < 1 or last > table.rows or last - first + 1 < dates:

@@ -89,14 +89,13 @@ def _stop(given: list[Value], interpreter: Interpreter, place: Place) -> None:
 
 
 def _load(given: list[Value], interpreter: Interpreter, place: Place) -> None:
-    effects, folders = SideEffects(None, model=True), interpreter.folders
+    effects = SideEffects(None, model=True)
     if all(isinstance(word, str) for word in given):
         interpreter.evaluator.work_left -= 100
         file, *wanted = [word for word in given if not word.startswith("-")] or ["matlab"]
         saved = interpreter.workspace.writer_of(file) is not None
-        key = ("load", *given, folders, saved)
-        effects = interpreter.program.cached(
-            key, lambda: effects_of_load(file, wanted, folders, saved)
+        effects = interpreter.search(
+            ("load", *given, saved), lambda folders: effects_of_load(file, wanted, folders, saved)
         )
     interpreter.make_unknown(effects, "load", place)
 
@@ -104,7 +103,7 @@ def _load(given: list[Value], interpreter: Interpreter, place: Place) -> None:
 def _add_folder(given: list[Value], interpreter: Interpreter, place: Place) -> None:
     interpreter.skip(place)
     if given and isinstance(given[0], str) and len(interpreter.folders) < _MOST_FOLDERS:
-        interpreter.folders += (interpreter.folders[0] / given[0],)
+        interpreter.folders += (given[0],)
 
 
 def _clear(given: list[Value], interpreter: Interpreter, place: Place) -> None:

@@ -1,6 +1,6 @@
 """Carrying out single MATLAB statements on the workspace."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,7 +10,7 @@ from smallopen.dynare.native.assignment import DELETION, make_unknown, store
 from smallopen.dynare.native.covariance_statement import is_covariance_statement, set_covariances
 from smallopen.dynare.native.environment import evaluator_for
 from smallopen.dynare.native.side_effects import CHANGERS, WRITERS, SideEffects, effects_of_file
-from smallopen.dynare.program import Program
+from smallopen.dynare.program import Program, T
 from smallopen.dynare.workspace import Workspace, stem_of
 from smallopen.errors import Place, Unknown, UnsupportedError
 from smallopen.language import syntax
@@ -27,7 +27,7 @@ class Interpreter:
     """Under an unknown `condition`, statements may or may not run, so all they set is unknown.
 
     `last_failure` is from the last statement that could not be worked out. `folders` are where
-    MATLAB would look for files.
+    MATLAB would look for files, from the model's own.
     """
 
     def __init__(self, program: Program, workspace: Workspace) -> None:
@@ -35,7 +35,7 @@ class Interpreter:
         self.evaluator = evaluator_for(workspace.scope, program, workspace)
         self.condition: Unknown | None = None
         self.last_failure: Unknown | None = None
-        self.folders: tuple[Path, ...] = (program.beside(""),)
+        self.folders: tuple[str, ...] = ("",)
         self._has_noted = False
         self._warned_at: set[Place] = set()
 
@@ -135,8 +135,14 @@ class Interpreter:
             self.workspace.leave_unwritten(stems, line.position)
 
     def effects_of_file(self, name: str) -> SideEffects | None:
-        folders = self.folders
-        return self.program.cached(("reach", name, folders), lambda: effects_of_file(name, folders))
+        return self.search(("reach", name), lambda folders: effects_of_file(name, folders))
+
+    def search(self, key: tuple[object, ...], look: Callable[[list[Path]], T]) -> T:
+        """What `look` finds in the folders, once for each `key`."""
+        program, key = self.program, (*key, self.folders)
+        return program.cached(
+            key, lambda: program.look_up(key, lambda: look(list(map(program.beside, self.folders))))
+        )
 
     def _results(self, line: Line, wanted: int) -> Sequence[Value]:
         def work() -> Sequence[Value]:

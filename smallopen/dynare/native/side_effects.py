@@ -9,6 +9,7 @@ from pathlib import Path
 
 from smallopen import limits
 from smallopen.dynare.structs.globals import STRUCTS
+from smallopen.files import note_read
 
 HARMLESS = frozenset(
     """disp display fprintf printf puts fputs fdisp fwrite fopen fclose fflush format more echo
@@ -136,6 +137,7 @@ def _scripts_in(folder: Path) -> list[Path]:
 def _start_of(path: Path) -> bytes:
     with suppress(OSError, ValueError):
         if path.is_file():
+            note_read(path)
             with path.open("rb") as file:
                 return file.read(limits.FILE_BYTES)
     return b""

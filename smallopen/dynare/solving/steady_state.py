@@ -1,7 +1,5 @@
 """The steady state of the equations as written, in the file's present state."""
 
-import os
-
 from smallopen.compiler.system import CompiledSystem
 from smallopen.dynare.program import Program
 from smallopen.dynare.solving.points import inputs_of, point_of, require_values, search_near
@@ -53,9 +51,8 @@ def _refuse_matlab_files(program: Program) -> None:
     if path is None:
         return
     place = models[0].position if models else None
-    # Unlike Path.exists, this is False for a name that is too long for the file system.
-    exists = os.path.exists
-    if exists(script := path.with_name(f"{path.stem}_steadystate.m")):
+    if program.has_beside("*_steadystate.m"):
+        script = path.with_name(f"{path.stem}_steadystate.m")
         raise UnsupportedError(
             f"{script.name} computes this model's steady state in MATLAB, which soe cannot run",
             place,
@@ -63,7 +60,7 @@ def _refuse_matlab_files(program: Program) -> None:
             "and its targets into a calibration block, and remove the file",
         )
     for name in FROM_MATLAB:
-        if exists(path.with_name(f"{name}.m")) and name in program.names_read:
+        if program.has_beside(f"{name}.m") and name in program.names_read:
             raise UnsupportedError(
                 f"{name}.m is a MATLAB function of this model's own, which soe cannot run",
                 place,

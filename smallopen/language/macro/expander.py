@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from smallopen import notes
 from smallopen.errors import InputError, Location, Place, SoeError, did_you_mean, listing
+from smallopen.files import require_own_disk
 from smallopen.language.decoding import read_file
 from smallopen.language.macro import bounds
 from smallopen.language.macro.bounds import MacroFault, Runaway, require_within
@@ -60,6 +61,7 @@ class _Includes:
     def find(self, name: str, including: SourceFile, place: Place) -> SourceFile:
         key = (including.name, name, *self._added)
         if key not in self._known:
+            require_own_disk()
             self._known[key] = read_file(self._path_of(name, including), place=place)
         return self._known[key]
 
@@ -113,7 +115,7 @@ class Expander:
         if failure:
             text = text[: text.rfind("\n") + 1]
         source = Source(text, self._segments or [Segment(0, self._main, 0)])
-        return Expansion(source, frozenset(self._names), failure)
+        return Expansion(source, frozenset(self._names), failure, tuple(self._templates)[1:])
 
     def _file(self, where: _Where) -> None:
         file, variables = where.file, self._evaluator.variables

@@ -10,7 +10,7 @@ from smallopen.arrays import Vector
 from smallopen.output.chart import Chart, Curve, Panel
 from smallopen.output.data import plain
 from smallopen.output.result import Result, titled
-from smallopen.output.table import Cell, Table
+from smallopen.output.table import Cell, Table, numbered_rows
 from smallopen.steady.result import NOISE, zero_if_noise
 
 _NOISE = 1e-12
@@ -123,8 +123,7 @@ class Paths(Result):
         return [series_table(self.title, self._shown(), 1, self.note)]
 
     def flat_table(self) -> Table:
-        cells = np.array(list(self.paths.values())).T.tolist()
-        return Table("", ["period", *self.paths], [[t, *row] for t, row in enumerate(cells, 1)])
+        return Table("", ["period", *self.paths], numbered_rows(list(self.paths.values())))
 
     def charts(self) -> list[Chart]:
         panels = [

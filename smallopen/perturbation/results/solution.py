@@ -9,7 +9,7 @@ from smallopen.arrays import Vector
 from smallopen.errors import InputError, listing
 from smallopen.numerics.linear import cholesky_factor
 from smallopen.output.chart import Chart
-from smallopen.output.result import Names, Result, choose
+from smallopen.output.result import Names, Result, choose, stamped
 from smallopen.output.table import Cell, Table
 from smallopen.perturbation.results import analyses, rule_tables, saved
 from smallopen.perturbation.results.layout import Solved
@@ -66,7 +66,7 @@ class Solution(Result):
         """The same solution, whose tables and plots show these variables."""
         shown = self._solved.select(variables).shown
         defaults = replace(self._solved.defaults, variables=shown)
-        return Solution(replace(self._solved, defaults=defaults))
+        return stamped(Solution(replace(self._solved, defaults=defaults)), self)
 
     def irf(
         self,
@@ -81,7 +81,8 @@ class Solution(Result):
         if size is not None and deviations != 1:
             raise InputError("give the impulse as a size or in standard deviations, not both")
         periods = self._solved.defaults.irf_periods if periods is None else periods
-        return analyses.responses_of(self._solved, shocks, variables, periods, size, deviations)
+        found = analyses.responses_of(self._solved, shocks, variables, periods, size, deviations)
+        return stamped(found, self)
 
     def moments(
         self,
@@ -122,7 +123,7 @@ class Solution(Result):
                 "only sample moments have a burn-in, or exist without pruning",
                 hint="give the number of samples or of periods",
             )
-        return analyses.moments_of(
+        found = analyses.moments_of(
             self._solved,
             variables,
             lags,
@@ -131,6 +132,7 @@ class Solution(Result):
             sampling,
             seed,
         )
+        return stamped(found, self, seed=seed if sampling or found.standard_errors else None)
 
     def simulate(
         self,
@@ -143,7 +145,8 @@ class Solution(Result):
         drop: int = 0,
     ) -> Paths:
         """A path in levels: under random shocks after `drop` periods, or under the given ones."""
-        return analyses.paths_of(self._solved, variables, periods, shocks, seed, pruning, drop)
+        found = analyses.paths_of(self._solved, variables, periods, shocks, seed, pruning, drop)
+        return stamped(found, self, seed=seed if shocks is None else None)
 
     def to_dict(self) -> dict[str, Any]:
         return saved.to_dict(self._solved)
@@ -175,7 +178,8 @@ def driven_by(solution: Solution, shocks: Names | None) -> Solution:
     solved, names = solution._solved, choose(shocks, solution.shocks, "shock")
     factor = cholesky_factor(solved.rule.covariance)[:, [solution.shocks.index(n) for n in names]]
     notes.note(f"all shocks but {listing(names)} are zero, though agents still expect them")
-    return Solution(replace(solved, rule=replace(solved.rule, covariance=factor @ factor.T)))
+    rule = replace(solved.rule, covariance=factor @ factor.T)
+    return stamped(Solution(replace(solved, rule=rule)), solution)
 
 
 def contents_of(solution: Solution) -> Solved:

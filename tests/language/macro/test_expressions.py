@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from smallopen import InputError, notes
-from smallopen.api.expanding import expanded_text
+from smallopen.api.loading import expanded_text
 from smallopen.language.source import SourceFile
 
 
