@@ -162,7 +162,7 @@ def is_stream(path: Path) -> bool:
 
 
 def _mode_of(path: Path) -> int | None:
-    """None for a new file. A rename would replace even a read-only file, so that is refused here."""
+    """None for a new file. A read-only one is refused, since a rename would replace it."""
     try:
         mode = stat.S_IMODE(path.stat().st_mode)
     except FileNotFoundError:

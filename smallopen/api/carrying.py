@@ -89,9 +89,10 @@ class Earlier:
             error_share = earlier
         elif earlier is not None and earlier != error_share:
             notes.warn(f"{self.name} was made with {flag}, and here it is {error_share:g}")
-        elif error_share is None and self.has_values and "mode" in self.content:
+        elif error_share is None and values and "mode" in self.content:
             # An estimate of the first release has no source.
-            if isinstance(earlier := self.content.get("measurement_error_share"), int | float):
+            earlier = self.content.get("measurement_error_share")
+            if isinstance(earlier, int | float):
                 notes.warn(
                     f"the estimate in {self.name} was made with measurement errors that are left "
                     "out here",

@@ -46,7 +46,7 @@ def keep_piped_text(text: str, ending: str) -> Path | None:
 
 
 def note_failure() -> None:
-    """A failed command prints nothing, and an empty pipe would send the next to an earlier model."""
+    """A failure prints nothing, and an empty pipe would send the next command to another model."""
     if not (stream := _identity(sys.stdout)) or not (folder := cache_folder()):
         return
     with suppress(OSError):
@@ -60,7 +60,7 @@ def note_failure() -> None:
 
 
 def upstream_failed(is_empty: bool) -> bool:
-    """Whether a command failed that wrote to our input, or to a pipe in this folder as we waited."""
+    """Whether a command failed that wrote to our input, or one in this folder as we waited."""
     if not (stream := _identity(sys.stdin)):
         return False
     if sys.platform == "linux" and _failed(stream, time.time() - _FAILURE_SECONDS):

@@ -140,7 +140,7 @@ class Store:
 
     def posterior(self) -> dict[str, Matrix]:
         """The draws after the burn-in, by name, as chains × draws."""
-        self.adopt()
+        self.run()
         with self.reading(_POSTERIOR) as path:
             if (draws := self._load(path)) is None:
                 raise InputError(
@@ -189,8 +189,9 @@ class Store:
         """None if the file is absent or another run's. The first release marked none."""
         if not path.exists():
             return None
+        mark = self._mark or _mark_of(self.run())
         with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-            return dict(archive) if archive.zip.comment in (b"", self._mark) else None
+            return dict(archive) if archive.zip.comment in (b"", mark) else None
 
     @contextmanager
     def _writing(self) -> Iterator[None]:

@@ -12,7 +12,7 @@ from smallopen.output.table import Cell, Table
 
 _ABSENT = "(absent)"
 _MOST_SHOWN = 40
-_OWN_KEY = re.compile(r"(?:\.(?:results|scenarios)\[\d+\])?(?:\.defaults|\.rule)?\.(\w+)")
+_OWN_KEY = re.compile(r"(?:\.(?:results|scenarios)\[\d+\])?(?:\.defaults|\.rule)?\.\w+")
 """Where the keys are soe's own, which a release may add to, and not the user's names."""
 
 
@@ -36,11 +36,10 @@ class Difference(Result):
         pairs, added = [], dict[str, None]()
         for pair in _pairs(_without_source(first), _without_source(second)):
             older = pair.first if releases[0] < releases[1] else pair.second
-            if older is _ABSENT and releases[0] != releases[1]:
-                if key := _OWN_KEY.fullmatch(pair.path):
-                    added[key[1]] = None
-                    continue
-            pairs.append(pair)
+            if releases[0] != releases[1] and older is _ABSENT and _OWN_KEY.fullmatch(pair.path):
+                added[pair.path.rpartition(".")[2]] = None
+            else:
+                pairs.append(pair)
         if added:
             notes.note(
                 f"not compared, as the result of the earlier release lacks it: {listing(added)}"

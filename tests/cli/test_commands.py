@@ -22,7 +22,8 @@ def model(write):
 
 def test_json_holds_every_variable_and_tables_follow_the_file(soe, model):
     responses = {"y": [1, 0.5, 0.25], "z": [1, 0.5, 0.25]}
-    assert soe("irf", model, "-f", "json").json == {"format_version": 1, "irf": {"e": responses}}
+    found = soe("irf", model, "-f", "json").json
+    assert found == {"format_version": 1, "source": found["source"], "irf": {"e": responses}}
     assert " z" not in soe("irf", model).out
     assert list(soe("irf", model, "--vars", "z", "-f", "json").json["irf"]["e"]) == ["z"]
 

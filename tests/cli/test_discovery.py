@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -106,3 +107,15 @@ def test_shell_completion_offers_bundled_models():
     assert (
         subprocess.check_output(COMMAND, env=os.environ | words, text=True).strip() == "plain,sgu"
     )
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs sh")
+@pytest.mark.parametrize("joint", ["|", "| cat |"])
+def test_a_failure_upstream_gives_no_earlier_numbers(soe, write, joint):
+    soe("solve", write(MODEL), "--set", "rho=0.7")
+    own = shlex.join(COMMAND)
+    line = f"(sleep 0.4; {own} solve model.mod --set rho=2) {joint} {own} irf -f csv"
+    done = subprocess.run(["sh", "-c", line], capture_output=True, text=True)
+    assert done.returncode == 2 and not done.stdout and "standard input failed" in done.stderr
+    if sys.platform == "linux":
+        assert persistence()[0] == pytest.approx(0.7)

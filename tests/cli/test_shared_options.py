@@ -51,3 +51,16 @@ def test_a_table_at_other_parameter_values_cannot_be_piped_on(soe, write, monkey
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(table.encode())))
     refused = soe("moments", "-")
     assert refused.status == 2 and "the file's parameters" in refused.err
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "said"),
+    [
+        ("foresight rbc --seed 1", 2, "--seed needs it"),
+        ("models -f json copy rbc", 2, "neither -f nor -o"),
+        ("moments rbc --seed 1", 0, "--seed changes nothing"),
+    ],
+)
+def test_a_flag_that_would_do_nothing_is_named(soe, line, status, said):
+    outcome = soe(*line.split())
+    assert outcome.status == status and said in outcome.err

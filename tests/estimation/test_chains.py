@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import smallopen
+from smallopen import notes
 from smallopen.estimation.store import Store
 
 ROWS = "rho, beta_pdf, 0.5, 0.2; stderr e, inv_gamma_pdf, 0.5, inf;"
@@ -90,7 +91,44 @@ def test_comments_and_later_commands_do_not_make_another_run(ar, soe):
     model = ar.file(ROWS, "mode_compute=0, smoother", "// A note.", "stoch_simul;")
     again, fresh = soe("estimate", model, *SHORT), soe("estimate", model, *SHORT, "--fresh")
     assert "at 60 of 60 draws" in again.err and "resuming" not in fresh.err
-    assert first.out == again.out == fresh.out
+    assert again.out == fresh.out and again.json == {**first.json, "source": again.json["source"]}
+
+
+def test_a_parameter_held_at_its_own_value_still_makes_another_run(ar, soe, write):
+    """--set takes the calibration target away, though the parameter starts where it did."""
+    model = ar.file(ROWS, "mode_compute=0", "calibration; mu: y = 5; end;")
+    soe("estimate", model, *SHORT)
+    alone = soe("estimate", model, *SHORT, "--set", "mu=0", "--checkpoint", "alone")
+    refused = soe("estimate", model, *SHORT, "--set", "mu=0", "--checkpoint", "model.chains")
+    assert refused.status == 2 and "parameters held by --set" in refused.err
+    # The first release kept no digest of those parameters, so only the posterior can tell.
+    run = json.loads(Path("model.chains/run.json").read_text())
+    del run["fingerprints"]["parameters held by --set"]
+    write(json.dumps(run), "model.chains/run.json")
+    again = soe("estimate", model, *SHORT, "--set", "mu=0")
+    assert "resuming" not in again.err and again.out == alone.out
+
+
+def test_a_run_whose_folder_is_taken_leaves_it_alone(ar, soe):
+    model = ar.file(ROWS, "mode_compute=0")
+    other = ("estimate", model, *SHORT, "--set", "mu=1", "--checkpoint", "shared")
+    seen = []
+
+    def interfere(done, total):
+        if total and not seen:
+            seen.extend([soe(*other, "--fresh"), contents("shared")])
+
+    settings = {"draws": 60, "chains": 1, "checkpoint": "shared", "progress": interfere}
+    with notes.collected() as messages:
+        mine = smallopen.estimate(smallopen.load(model), **settings)
+    assert any("another run has taken shared" in message.message for message in messages)
+    assert contents("shared") == seen[1] and soe(*other).out == seen[0].out
+    assert mine.format("json") == soe("estimate", model, *SHORT).out
+    # What a run writes in the very moment that it loses the folder is not taken for the other's.
+    for name in ("chain-1.npz", "posterior.npz"):
+        shutil.copy(Path("model.chains", name), "shared")
+    assert "not finished" in soe("smooth", model, "--posterior", "shared").err
+    assert soe(*other).out == seen[0].out
 
 
 def test_a_damaged_chain_is_reported_and_fresh_replaces_it(ar, soe):

@@ -242,7 +242,7 @@ def test_the_example_finds_its_data_by_name_and_after_a_copy(soe, evaluate, tmp_
     (tmp_path / "mine").mkdir()
     assert soe("models", "copy", "small_nk", "mine/model.mod").status == 0
     assert (tmp_path / "mine/small_nk_data.csv").exists()
-    assert evaluate("mine/model.mod") == evaluate("small_nk")
+    assert evaluate("mine/model.mod") | {"source": 0} == evaluate("small_nk") | {"source": 0}
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -74,13 +74,15 @@ def test_posterior_bands_are_quantiles_of_the_responses(ar, soe):
     assert outcome.err.count("warning") == 1 and "have not converged" in outcome.err
 
 
-def test_an_estimate_made_with_an_error_share_asks_for_it_again(ar, soe):
+def test_an_estimate_brings_its_error_share_or_asks_for_it(ar, soe, write):
     model, share = ar.file(ROWS), ("--measurement-error-share", 0.1)
-    soe("estimate", model, "--draws", 0, *share, "-o", "found.json")
+    found = soe("estimate", model, "--draws", 0, *share, "-f", "json").json
+    write(json.dumps(found), "found.json")
+    write(json.dumps({key: found[key] for key in found if key != "source"}), "released.json")
     for command in ("likelihood", "smooth", "forecast"):
-        given = (command, model, "--values", "found.json")
-        assert "add --measurement-error-share 0.1" in soe(*given).err
-        assert not soe(*given, *share).err
+        new, old = ((command, model, "--values", f"{n}.json") for n in ("found", "released"))
+        assert "add --measurement-error-share 0.1" in soe(*old).err
+        assert not soe(*new, *share).err and soe(*new).out == soe(*old, *share).out
 
 
 def test_chains_of_another_model_or_sample_are_warned_of(ar, soe, write):

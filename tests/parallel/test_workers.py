@@ -2,12 +2,16 @@ import operator
 import os
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import smallopen
 from smallopen import notes
+from smallopen.parallel import workers as workers_module
+from smallopen.parallel.tasks import pack
 from smallopen.parallel.workers import Workers
 
 
@@ -71,3 +75,34 @@ def test_a_script_needs_no_main_guard(write):
 def test_jobs_and_a_scheduler_exclude_each_other():
     with pytest.raises(smallopen.InputError, match="not both"):
         Workers(None, 2, "tcp://127.0.0.1:1")
+
+
+def test_workers_are_sent_every_file_and_no_path(write, monkeypatch):
+    """std(y) = s/sqrt(1 - rho^2) for an AR(1). The workers' folder has other files."""
+    model = """var y; varexo e; parameters rho s;
+    @#include "equation.inc"
+    addpath('more');
+    plots;
+    load_params_and_steady_state('values@{N}.txt');
+    histval_file(datafile='start.csv');
+    shocks; var e; stderr 1; end;"""
+    for folder, sizes in (("client", (2, 3)), ("worker", (7, 8))):
+        write("model; y = rho*y(-1) + s*e; end;", f"{folder}/equation.inc")
+        write("y,e\n1,0\n", f"{folder}/start.csv")
+        for number, size in enumerate(sizes):
+            write(f"rho 0.5\ns {size}\n", f"{folder}/values{number}.txt")
+    write(model, "client/m.mod")
+    write("function plots\nfigure\n", "client/more/plots.m")
+    write("", "worker/m_steadystate.m")
+    monkeypatch.chdir("client")
+    monkeypatch.setattr(subprocess, "Popen", partial(subprocess.Popen, cwd="../worker"))
+    sent = []
+    monkeypatch.setattr(workers_module, "pack", lambda x: sent.append(pack(x)) or sent[-1])
+    rhos = np.linspace(0, 0.9, 20)
+    with notes.collected() as messages:
+        loaded = smallopen.load("m.mod", macros={"N": 0}, include=["."])
+        found = smallopen.sweep(loaded, {"N": [0, 1], "rho": rhos}, "std(y)", jobs=2)
+    assert found["std(y)"] == pytest.approx(np.outer([2, 3], (1 - rhos**2) ** -0.5).ravel())
+    assert not any("computed here" in message.message for message in messages)
+    # At the start, and once more for each of the two files of values.
+    assert len(sent) == 3 and not any(b"pathlib" in packed for packed in sent)

@@ -132,3 +132,14 @@ def test_osr_keeps_to_bounds_and_to_what_is_set(soe, write):
 def test_slips_are_named(soe, write, text, flags, status, words):
     done = soe("optimize", write(text), *flags.split())
     assert done.status == status and words in done.err
+
+
+def test_starts_and_jobs_act_on_the_file_s_osr(soe, write):
+    """Var(y) is the square of the shock's factor: least, at 1/10, near a = -1, and not near 1."""
+    model = write(
+        """var y; varexo e; parameters a; a = 1;
+        model; y = (0.1 + (a + 1)^2*((a - 1)^2 + 0.1))*e; end; shocks; var e; stderr 1; end;
+        osr_params a; osr_params_bounds; a, -2, 2; end; optim_weights; y 1; end; osr;"""
+    )
+    found = soe("optimize", model, "--starts", 3, "--jobs", 2, "-f", "json").json["optimum"]
+    assert found["value"] == pytest.approx(0.01)

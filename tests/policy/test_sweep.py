@@ -251,3 +251,19 @@ def test_a_calibrated_parameter_follows_the_grid():
     )
     found = smallopen.sweep(model, {"wage": [1, 2, 4]}, ["chi", "steady(n)"])
     assert found["chi"] == approx([9, 18, 36]) and found["steady(n)"] == approx([1 / 3] * 3)
+
+
+def test_parameters_that_are_called_like_the_sweep_s_own_words(soe, write):
+    model = write(
+        """var y; varexo e; parameters status determinacy; status = 1; determinacy = 0.5;
+        model; y = determinacy*y(-1) + status*e; end; shocks; var e; stderr 1; end;"""
+    )
+    grids = ("--grid", "status=3", "--grid", "determinacy=0.8")
+    measures = ("determinacy", "std(y)", "2*parameter(determinacy)")
+    flags = (word for measure in measures for word in ("--measure", measure))
+    outcome = soe("sweep", model, *grids, *flags, "-f", "json")
+    assert "not for the model's parameter" in outcome.err
+    assert outcome.json["rows"] == [
+        {"parameter(status)": 3, "parameter(determinacy)": 0.8, "status": "ok"}
+        | dict(zip(measures, (1, pytest.approx(3 / 0.6), 1.6), strict=True))
+    ]

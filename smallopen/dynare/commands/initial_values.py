@@ -138,7 +138,8 @@ def _file_named_by(command: syntax.Command) -> str:
 def _read(command: syntax.Command, program: Program) -> dict[str, float]:
     name = _file_named_by(command)
     path = program.beside(name)
-    file = program.look_up(("text", name), lambda: read_file(path) if isfile(path) else None)
+    # Unlike Path.is_file, isfile is False for a name that no file could have.
+    file = program.look_up(("text", name), lambda: read_file(path) if isfile(path) else None)  # noqa: PTH113
     if file is None:
         hint = "soe run --output-dir writes it at a save_params_and_steady_state"
         raise InputError(f"there is no file {name}", command.position, hint=hint)
