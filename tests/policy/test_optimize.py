@@ -154,3 +154,14 @@ def test_a_search_that_runs_off_along_a_ridge_returns_its_best_rule(soe, write):
     found = soe("optimize", osr(write, "i = fp*p + fx*x", rest), "-f", "json")
     assert found.status == 0 and "warning" in found.err
     assert found.json["optimum"]["value"] < 1e-6
+
+
+def test_starts_and_jobs_act_on_the_file_s_osr(soe, write):
+    """Var(y) is the square of the shock's factor: least, at 1/10, near a = -1, and not near 1."""
+    model = write(
+        """var y; varexo e; parameters a; a = 1;
+        model; y = (0.1 + (a + 1)^2*((a - 1)^2 + 0.1))*e; end; shocks; var e; stderr 1; end;
+        osr_params a; osr_params_bounds; a, -2, 2; end; optim_weights; y 1; end; osr;"""
+    )
+    found = soe("optimize", model, "--starts", 3, "--jobs", 2, "-f", "json").json["optimum"]
+    assert found["value"] == pytest.approx(0.01)
