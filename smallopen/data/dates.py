@@ -1,223 +1,178 @@
-"""The column that dates the rows, which must run forwards and leave no period out."""
+"""From a column of dates to periods, and to the order that puts the oldest first."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date, timedelta
-from itertools import pairwise
+from datetime import date
 
-from smallopen.data.grid import Cell, Grid, Row, quoted
+import numpy as np
+
+from smallopen.arrays import Indices, Vector
+from smallopen.data.grid import Cell, Column, quoted
 from smallopen.data.numbers import readings
+from smallopen.data.periods import DAY_AND_MONTH, PER_YEAR, Period, Periods, day_of, period_of
+from smallopen.errors import InputError
 
-_HEADINGS = frozenset(
-    """date dates time t period periods obs observation observation_date time_period year
-    quarter month fecha periodo datum jahr""".split()
-)
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
-_PER_YEAR = {"Q": 4, "M": 12, "S": 2}
-_LETTERS = {"Q": "Q", "T": "Q", "M": "M", "S": "S", "H": "S"}
-_ROMAN = {"I": 1, "II": 2, "III": 3, "IV": 4}
-_CLOCK = r"(?:[T ]\d\d?:\d\d[\d:.]*(?: ?[AP]M)?(?:Z|[+-]\d\d:?\d\d)?)?"
-_SPREADSHEET_EPOCH = date(1899, 12, 30)
+YEARS = range(1500, 2500)
+_UNITS = "QMSDN"
+_SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()
+_NUMPY_EPOCH = date(1970, 1, 1).toordinal()
 _SERIAL_DAYS = range(3_000, 80_000)
 _SHORTEST_MONTH = 28
+_ROUNDING = 0.07
+"""Of a month, in a year that is written with two decimals."""
 
 
-@dataclass(frozen=True)
-class Period:
-    """The `count`th period of a `unit`: Q, M or S as in labels, D for days, N for plain numbers."""
-
-    unit: str
-    count: int
-
-    def __str__(self) -> str:
-        if self.unit in _PER_YEAR:
-            year, part = divmod(self.count, _PER_YEAR[self.unit])
-            return f"{year}{self.unit}{part + 1}"
-        return str(date.fromordinal(self.count) if self.unit == "D" else self.count)
+def number_in(cell: Cell) -> float:
+    return min(readings(cell).values(), key=abs, default=np.nan)
 
 
-def period_of(cell: Cell, *, day_first: bool = False) -> Period | None:
-    """The period that a date, or a label such as 1991Q1, 1991-01 or Jan 1991, stands for."""
-    if not isinstance(cell, str):
-        return Period("D", cell.toordinal()) if isinstance(cell, date) else None
-    text = cell.upper().strip("'")
-    if found := re.fullmatch(r"(\d{4})[-:/. ]?([QTMSH])(\d\d?)", text):
-        return _part_of_year(found[1], _LETTERS[found[2]], int(found[3]))
-    if found := re.fullmatch(r"([QT])(\d)[-:/. ]?(\d{4})", text):
-        return _part_of_year(found[3], "Q", int(found[2]))
-    if found := re.fullmatch(r"(\d)[QT][-:/. ]?(\d{4})", text):
-        return _part_of_year(found[2], "Q", int(found[1]))
-    if found := re.fullmatch(r"(\d{4})[-:/. ](I{1,3}|IV)", text):
-        return _part_of_year(found[1], "Q", _ROMAN[found[2]])
-    if found := re.fullmatch(r"(\d{4})[-:/](\d\d?)", text):
-        return _part_of_year(found[1], "M", int(found[2]))
-    if found := re.fullmatch(r"(\d\d?)[-/](\d{4})", text):
-        return _part_of_year(found[2], "M", int(found[1]))
-    if found := re.fullmatch(r"(\d{1,4})[YA]", text):
-        return Period("N", int(found[1]))
-    if found := re.fullmatch(rf"(\d{{4}})[-/.](\d\d?)[-/.](\d\d?){_CLOCK}", text):
-        return _day(found[1], int(found[2]), int(found[3]))
-    if found := re.fullmatch(rf"(\d\d?)[-/.](\d\d?)[-/.](\d{{4}}|\d\d){_CLOCK}", text):
-        month, day = (found[2], found[1]) if day_first else (found[1], found[2])
-        return _day(found[3], int(month), int(day))
-    found = re.fullmatch(r"(\d\d?)?[- ]?([A-Z]{3})[A-Z]*\.?[- ]?(?:(\d\d?),? )?(\d{4}|\d\d)", text)
-    if found and found[2].lower() in _MONTHS:
-        return _day(found[4], _MONTHS.index(found[2].lower()) + 1, int(found[1] or found[3] or 1))
-    return None
+def read_dates(column: Column, numeric: bool) -> Periods | Vector:
+    """Each cell's period, or numbers that tell no more than the order."""
+    if numeric:
+        numbers = np.fromiter(map(number_in, column), float)
+        if not np.isfinite(numbers).all():
+            raise undated(column, int(np.isfinite(numbers).argmin()))
+        return periods_of_numbers(numbers) or numbers
+    if not any(isinstance(cell, str) and DAY_AND_MONTH.match(cell) for cell in column):
+        return _of_one_unit(column, _coded(column, False))
+    # Whether 01/04/1991 is in April shows in which reading spaces the rows evenly.
+    codes = [_coded(column, day_first) for day_first in (False, True)]
+    fewest = min((each < 0).sum() for each in codes)
+    both = [_of_one_unit(column, each) for each in codes if (each < 0).sum() == fewest]
+    best, *tied = (p for p in both if _irregularity(p) == min(map(_irregularity, both)))
+    if tied and (np.argsort(best.counts) != np.argsort(tied[0].counts)).any():
+        message = f"{quoted(column[0])} could have the day or the month first"
+        raise column.fault(0, message, "write the dates as 1991-01-31")
+    return best
 
 
-def date_column(header: Row, rows: Sequence[Row], taken: Sequence[int]) -> int | None:
-    """The first column that mostly holds dates, or else numbers under a heading such as year."""
-    free = [c for c in range(max(len(row.cells) for row in [header, *rows])) if c not in taken]
-    free.sort(key=lambda column: not is_date_heading(str(header[column])))
-    # A column that says the same in every row, such as the day of a download, dates nothing.
-    free = [c for c in free if len(rows) == 1 or len({row[c] for row in rows}) > 1]
-    for column in free:
-        dated = sum(
-            bool(period_of(r[column]) or period_of(r[column], day_first=True)) for r in rows
-        )
-        if 2 * dated > len(rows):
-            return column
-    for column in free:
-        heading = str(header[column]).lower()
-        named = heading in _HEADINGS or (column == 0 and not heading)
-        if named and 2 * sum(bool(readings(row[column])) for row in rows) > len(rows):
-            return column
-    return None
-
-
-def is_date_heading(heading: str) -> bool:
-    return heading.lower() in _HEADINGS
-
-
-def read_dates(grid: Grid, header: Row, rows: Sequence[Row], column: int) -> list[Period] | None:
-    """Each row's period. None for numbers that only tell the order, such as 1991.25."""
-    if 2 * sum(bool(readings(row[column])) for row in rows) > len(rows):
-        periods = _from_numbers(grid, header, rows, column)
-    else:
-        # Whether 01/04/1991 is in April shows in which reading spaces the rows evenly.
-        both = [[period_of(row[column], day_first=way) for row in rows] for way in (False, True)]
-        best = min(both, key=lambda found: (found.count(None), _irregularity(found)))
-        if None in best:
-            raise _undated(grid, rows[best.index(None)], column)
-        periods = _coarsest([period for period in best if period])
-    if periods:
-        _require_consecutive(grid, rows, column, periods)
-    return periods
-
-
-def _part_of_year(year: str, unit: str, part: int) -> Period | None:
-    parts = _PER_YEAR[unit]
-    return Period(unit, int(year) * parts + part - 1) if 1 <= part <= parts else None
-
-
-def _day(year: str, month: int, day: int) -> Period | None:
-    century = 0 if len(year) == 4 else 2000 if int(year) < 40 else 1900
-    try:
-        return Period("D", date(century + int(year), month, day).toordinal())
-    except ValueError:
+def periods_of_numbers(numbers: Vector) -> Periods | None:
+    """Years or counts, a spreadsheet's days, 19911, 199101, 19910131, 1991.25, 1991.1, 1991.01."""
+    if not (np.abs(numbers) < 1e8).all():
         return None
+    whole = np.floor(numbers).astype(int)
+    if (whole != numbers).any():
+        return _from_fractions(whole, numbers - whole)
+    steps = np.diff(np.unique(whole))
+    if steps.size and _all_in(whole, _SERIAL_DAYS) and steps.min() >= _SHORTEST_MONTH:
+        return _coarsest(Periods("D", _SPREADSHEET_EPOCH + whole))
+    for unit, shift in (("Q", 10), ("M", 100)):
+        if _all_in(whole // shift, YEARS) and (found := _parts(unit, *np.divmod(whole, shift))):
+            return _coarsest(found)
+    if _all_in(whole // 10_000, YEARS):
+        days = [day_of(n // 10_000, n // 100 % 100, n % 100) for n in whole.tolist()]
+        if all(days):
+            return _coarsest(Periods("D", np.array([day.number for day in days if day])))
+    # Of larger numbers, only a count of the rows tells the periods.
+    is_count = whole.max() <= _SERIAL_DAYS.stop or whole.min() <= 1
+    return Periods("N", whole) if is_count else None
 
 
-def _coarsest(periods: list[Period]) -> list[Period]:
+def oldest_first(column: Column, dates: Periods | Vector) -> Indices:
+    """The order of the rows, which must have each period once."""
+    keys = dates.counts if isinstance(dates, Periods) else dates
+    steps, order = np.diff(keys), np.argsort(keys, kind="stable")
+    # Where gaps are allowed, or the numbers are no dates, a row out of order may be a slip.
+    sortable = isinstance(dates, Periods) and (dates.unit in PER_YEAR or _all_in(keys, YEARS))
+    if (steps < 0).any() and not sortable and not (steps < 0).all():
+        at = int((steps < 0).argmax() if (steps > 0).any() else (steps == 0).argmax())
+        raise column.fault(
+            at + 1,
+            f"the dates go from {quoted(column[at])} to {quoted(column[at + 1])},"
+            " which leaves the order in doubt",
+            "sort the rows with the oldest first",
+        )
+    if isinstance(dates, Periods):
+        require_consecutive(column, dates, order)
+    return order
+
+
+def require_consecutive(column: Column, periods: Periods, order: Indices) -> None:
+    steps = np.diff(periods.counts[order])
+    for at in np.flatnonzero((steps == 0) | ((steps > 1) & (periods.unit != "D")))[:1]:
+        last, this = order[at : at + 2].tolist()
+        if steps[at] == 0:
+            message = f"{periods.label(this)} is here twice"
+            raise column.fault(this, message, "give each period once")
+        raise column.fault(
+            this,
+            f"the dates jump from {periods.label(last)} to {periods.label(this)}",
+            "give each period with its date, even one in which every value is missing",
+        )
+
+
+def undated(column: Column, at: int) -> InputError:
+    cell = column[at]
+    message = "these values have no date" if cell == "" else f"{quoted(cell)} is not a date"
+    return column.fault(at, message, "date the values, or remove them if they are no observations")
+
+
+def _all_in(numbers: Indices | Vector, span: range) -> bool:
+    return bool(span.start <= numbers.min() and numbers.max() < span.stop)
+
+
+def _parts(unit: str, years: Indices, parts: Indices) -> Periods | None:
+    fits = _all_in(parts, range(1, PER_YEAR[unit] + 1))
+    return Periods(unit, years * PER_YEAR[unit] + parts - 1) if fits else None
+
+
+def _from_fractions(years: Indices, fractions: Vector) -> Periods | None:
+    hundredths = np.rint(100 * fractions).astype(int)
+    seen = set(hundredths.tolist()) if np.allclose(hundredths, 100 * fractions) else set()
+    if seen == {0, 25, 50, 75}:
+        return _parts("Q", years, hundredths // 25 + 1)
+    if seen == {10, 20, 30, 40}:
+        return _parts("Q", years, hundredths // 10)
+    if seen in ({1, 2, 3, 4}, set(range(1, 13))):
+        return _parts("M" if 12 in seen else "Q", years, hundredths)
+    months = np.rint(12 * fractions).astype(int)
+    if np.abs(12 * fractions - months).max() < _ROUNDING and len(np.unique(months)) == 12:
+        return _parts("M", years, months + 1)
+    return None
+
+
+def _coded(column: Column, day_first: bool) -> Indices:
+    """Each cell's period as one integer, which is negative where the cell is no date."""
+
+    def code(cell: Cell) -> int:
+        period = period_of(cell, day_first)
+        if period is None and (year := number_in(cell)) % 1 == 0 and int(year) in YEARS:
+            period = Period("N", int(year))
+        return period.number * len(_UNITS) + _UNITS.index(period.unit) if period else -1
+
+    return np.fromiter(map(code, column), int)
+
+
+def _of_one_unit(column: Column, codes: Indices) -> Periods:
+    if (codes < 0).any():
+        raise undated(column, int((codes < 0).argmax()))
+    counts, units = np.divmod(codes, len(_UNITS))
+    for at in np.flatnonzero(units != units[0])[:1].tolist():
+        raise column.fault(
+            at,
+            f"{quoted(column[at])} is another kind of date than {quoted(column[at - 1])} before it",
+            "keep the dates of one frequency",
+        )
+    return _coarsest(Periods(_UNITS[units[0]], counts))
+
+
+def _coarsest(periods: Periods) -> Periods:
     """Days and months as the months, quarters or years that they stand for."""
-    steps = sorted(abs(b.count - a.count) for a, b in pairwise(periods))
-    units, usual = {period.unit for period in periods}, steps[(len(steps) - 1) // 2] if steps else 0
-    if units == {"D"} and usual >= _SHORTEST_MONTH:
-        days = (date.fromordinal(period.count) for period in periods)
-        return _coarsest([Period("M", 12 * day.year + day.month - 1) for day in days])
-    if units != {"M"}:
+    counts = periods.counts
+    steps = np.sort(np.diff(np.unique(counts)))
+    usual = int(steps[(len(steps) - 1) // 2]) if steps.size else 0
+    if periods.unit == "D" and usual >= _SHORTEST_MONTH:
+        months = (counts - _NUMPY_EPOCH).astype("datetime64[D]").astype("datetime64[M]")
+        return _coarsest(Periods("M", months.astype(int) + 12 * 1970))
+    if periods.unit != "M":
         return periods
     if unit := {3: "Q", 6: "S", 12: "N"}.get(usual):
-        return [Period(unit, period.count // usual) for period in periods]
-    if {period.count % 12 for period in periods} == {0, 1, 2, 3} and len(periods) > 4:
+        return Periods(unit, counts // usual)
+    if np.unique(counts % 12).tolist() == [0, 1, 2, 3] and len(steps) >= 4:
         # 1991:1 to 1991:4, and then 1992:1.
-        return [Period("Q", p.count // 12 * 4 + p.count % 12) for p in periods]
+        return Periods("Q", counts // 12 * 4 + counts % 12)
     return periods
 
 
-def _irregularity(found: Sequence[Period | None]) -> tuple[bool, int]:
-    periods = _coarsest([period for period in found if period])
-    daily = any(period.unit == "D" for period in periods)
-    steps = [b.count - a.count for a, b in pairwise(periods)]
-    return any(step <= 0 for step in steps), sum(step != 1 for step in steps) + daily
-
-
-def _from_numbers(grid: Grid, header: Row, rows: Sequence[Row], column: int) -> list[Period] | None:
-    numbers = []
-    for row in rows:
-        if not (found := readings(row[column])):
-            raise _undated(grid, row, column)
-        numbers.append(min(found.values(), key=abs))
-    steps = [b - a for a, b in pairwise(numbers)]
-    if any(number % 1 != 0 for number in numbers):
-        return _from_fractions(numbers) or _in_order(grid, rows, column, steps)
-    whole = list(map(int, numbers))
-    if steps and all(n in _SERIAL_DAYS for n in whole) and min(map(abs, steps)) >= _SHORTEST_MONTH:
-        days = (_SPREADSHEET_EPOCH + timedelta(n) for n in whole)
-        return _coarsest([Period("D", day.toordinal()) for day in days])
-    for unit, shift in (("Q", 10), ("M", 100)):
-        parts = [_part_of_year(str(n // shift), unit, n % shift) for n in whole]
-        if all(parts) and all(1500 < n // shift < 2500 for n in whole):
-            return _coarsest([part for part in parts if part])
-    for other, heading in enumerate(header.texts):
-        # A year in one column and its quarter or month in another.
-        if within := {"quarter": "Q", "qtr": "Q", "month": "M"}.get(heading.lower()):
-            labels = (str(row[other]).upper().removesuffix(".0").lstrip("QM") for row in rows)
-            parts = [period_of(f"{n}{within}{x}") for n, x in zip(whole, labels, strict=True)]
-            if all(parts):
-                return [part for part in parts if part]
-    if max(whole) <= 12 and str(header[column]).lower() in ("quarter", "month"):
-        year = next((c for c, text in enumerate(header.texts) if text.lower() == "year"), None)
-        return None if year is None else _from_numbers(grid, header, rows, year)
-    if 2 * steps.count(0) >= len(steps) > 1 or max(whole) > _SERIAL_DAYS.stop:
-        return _in_order(grid, rows, column, steps)
-    return [Period("N", n) for n in whole]
-
-
-def _from_fractions(numbers: Sequence[float]) -> list[Period] | None:
-    """Quarters written as 1991.0 to 1991.75, or as 1991.1 to 1991.4."""
-    for hundredths in ([0, 25, 50, 75], [10, 20, 30, 40]):
-        if {round(100 * (number % 1), 6) for number in numbers} == {*hundredths}:
-            return [Period("Q", 4 * int(n) + hundredths.index(round(n % 1 * 100))) for n in numbers]
-    return None
-
-
-def _in_order(
-    grid: Grid, rows: Sequence[Row], column: int, steps: Sequence[float]
-) -> list[Period] | None:
-    if steps and max(steps) <= 0 and min(steps) < 0:
-        at = next(i for i, step in enumerate(steps) if step < 0)
-        raise _backwards(grid, rows[at], rows[at + 1], column)
-    return None
-
-
-def _require_consecutive(
-    grid: Grid, rows: Sequence[Row], column: int, periods: Sequence[Period]
-) -> None:
-    for (above, row), (last, period) in zip(pairwise(rows), pairwise(periods), strict=True):
-        if period.unit != last.unit:
-            raise grid.fault(row, column, f"{period} is another kind of date than {last} above it")
-        if period.count < last.count:
-            raise _backwards(grid, above, row, column)
-        if period.count == last.count:
-            raise grid.fault(row, column, f"{period} is here twice", "keep one row for each period")
-        if period.count > last.count + 1 and period.unit != "D":
-            raise grid.fault(
-                row,
-                column,
-                f"the dates jump from {last} to {period}",
-                "give each period a row with its date, even one in which every value is missing",
-            )
-
-
-def _backwards(grid: Grid, above: Row, row: Row, column: int) -> Exception:
-    message = f"the dates run backwards, from {quoted(above[column])} to {quoted(row[column])}"
-    return grid.fault(row, column, message, "sort the rows with the oldest first")
-
-
-def _undated(grid: Grid, row: Row, column: int) -> Exception:
-    cell = row[column]
-    message = "this row has no date" if cell == "" else f"{quoted(cell)} is not a date"
-    return grid.fault(row, column, message, "date the row, or remove it if it is no observation")
+def _irregularity(periods: Periods) -> tuple[bool, int]:
+    steps = np.diff(periods.counts)
+    uneven = int((np.diff(np.unique(periods.counts)) != 1).sum())
+    return bool((steps < 0).any() and (steps > 0).any()), uneven + (periods.unit == "D")

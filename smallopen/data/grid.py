@@ -1,23 +1,29 @@
 """The cells of a sheet or of a text file, before anything is known of their meaning."""
 
 import unicodedata
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import chain
 from typing import TypeAlias
 
 from smallopen.errors import InputError
 
 Cell: TypeAlias = str | float | date
+SAMPLED_ROWS = 200
+"""So many rows show how a table is laid out."""
+_BLOCK = 4096
 _LONGEST_QUOTE = 40
 _INVISIBLE = dict.fromkeys(map(ord, "\x00\u200b\u200e\u200f\ufeff"))
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Row:
     """`number` is the one that an editor or a spreadsheet shows. An empty cell is ""."""
 
     number: int
-    cells: tuple[Cell, ...]
+    cells: Sequence[Cell]
 
     def __getitem__(self, column: int) -> Cell:
         return self.cells[column] if column < len(self.cells) else ""
@@ -32,21 +38,68 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Grid:
-    """`separator` is None for a sheet."""
+class Places:
+    """How messages name a cell. `turned` numbers the file's rows where they serve as columns."""
 
     file: str
-    rows: list[Row]
-    separator: str | None = None
+    turned: Sequence[int] = ()
+    lettered: bool = True
 
-    def where(self, row: Row, column: int | None = None) -> str:
-        place = f"{self.file}, row {row.number}"
-        return place if column is None else f"{place}, column {column_letters(column)}"
+    def of(self, row: int, column: int | None = None) -> str:
+        if self.turned:
+            line = "" if column is None else f", row {self.turned[column]}"
+            return f"{self.file}{line}, column {column_letters(row - 1)}"
+        place = f"{self.file}, row {row}" if row else self.file
+        if column is None or not self.lettered:
+            return place
+        return f"{place}, column {column_letters(column)}"
 
     def fault(
-        self, row: Row, column: int | None, message: str, hint: str | None = None
+        self, row: int, column: int | None, message: str, hint: str | None = None
     ) -> InputError:
-        return InputError(f"{self.where(row, column)}: {message}", hint=hint)
+        return InputError(f"{self.of(row, column)}: {message}", hint=hint)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`rows` can be gone through again, but need not be in memory. A sheet has no `separator`."""
+
+    places: Places
+    rows: Iterable[Row]
+    separator: str | None = None
+
+
+class Column:
+    """Cells of one column. Text is packed in blocks, since a string costs 50 bytes by itself."""
+
+    def __init__(self, places: Places, index: int, rows: "array[int]") -> None:
+        """`rows` are the cells' row numbers, which columns share."""
+        self.places, self.index, self.rows = places, index, rows
+        self._full: list[str | list[Cell]] = []
+        self._last: list[Cell] = []
+
+    def append(self, cell: Cell) -> None:
+        self._last.append(cell)
+        if len(self._last) == _BLOCK:
+            texts = [cell for cell in self._last if isinstance(cell, str)]
+            self._full.append("\0".join(texts) if len(texts) == _BLOCK else self._last)
+            self._last = []
+
+    def blocks(self, start: int = 0) -> Iterator[Sequence[Cell]]:
+        for block in (*self._full, self._last)[start:]:
+            yield block.split("\0") if isinstance(block, str) else block
+
+    def __iter__(self) -> Iterator[Cell]:
+        return chain.from_iterable(self.blocks())
+
+    def __getitem__(self, at: int) -> Cell:
+        return next(self.blocks(at // _BLOCK))[at % _BLOCK]
+
+    def where(self, at: int) -> str:
+        return self.places.of(self.rows[at], self.index)
+
+    def fault(self, at: int, message: str, hint: str | None = None) -> InputError:
+        return self.places.fault(self.rows[at], self.index, message, hint)
 
 
 def column_letters(column: int) -> str:

@@ -1,157 +1,92 @@
-"""Finding the table in a grid: its heading, its rows of observations and its dates."""
+"""Finding the table in a grid, which has a column or a row for a series, or a row for a value."""
 
-import re
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
 
-import numpy as np
-
-from smallopen import notes
-from smallopen.data.dates import date_column, is_date_heading, period_of, read_dates
-from smallopen.data.grid import Grid, Row, column_letters, quoted
-from smallopen.data.numbers import NumberFormat, is_missing, read_column, readings
+from smallopen.data.columns import table_of_columns
+from smallopen.data.dating import is_date
+from smallopen.data.grid import SAMPLED_ROWS, Grid, Row
+from smallopen.data.numbers import is_number
+from smallopen.data.rows import table_of_records, turned
 from smallopen.data.table import DataTable, Wanted
-from smallopen.errors import InputError, counted
+from smallopen.errors import InputError
 
-_REMARK = re.compile(r"(#(?![A-Z/0]+[!?]?$)|%|//|(?i:sources?|notes?)\b)")
-_EMPTY_ROW_HINT = "write NaN in its cells if it is a period without data, or else remove it"
+_MOST_NUMBERS_IN_A_RECORD = 12
+
+
+@dataclass
+class _Names:
+    """Where the wanted names stand: along the row `header`, or down a column beside numbers."""
+
+    header: Row | None = None
+    along: int = 0
+    heads_numbers: bool = False
+    down: defaultdict[int, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
+    most_numbers: int = 0
+
+    @property
+    def column(self) -> int:
+        return max(self.down, key=lambda column: len(self.down[column]), default=0)
+
+    @property
+    def are_headings(self) -> bool:
+        down = len(self.down[self.column])
+        return not down or (self.heads_numbers and self.along >= down)
 
 
 def names_found(grid: Grid, wanted: Wanted) -> int:
-    return max((wanted.count_in(row.texts) for row in grid.rows), default=0)
+    names = _find_names(grid, wanted)
+    return max(names.along, len(names.down[names.column]))
 
 
 def table_in(grid: Grid, wanted: Wanted) -> DataTable:
-    at = _header_index(grid, wanted)
-    header = grid.rows[at]
-    places = wanted.locate(header.texts, grid.where(header))
-    body = _body(grid, grid.rows[at + 1 :], list(places.values()))
-    filled = [row for row in body if row.filled]
-    if not filled:
-        raise grid.fault(header, None, "there are no rows of values under these names")
-    _require_even_rows(grid, header, filled, max(places.values(), default=0))
-    dated = date_column(header, filled, list(places.values()))
-    periods = None if dated is None else read_dates(grid, header, filled, dated)
-    if dated is None:
-        _warn_of_unread_dates(grid, header, filled, list(places.values()))
-    if wanted.everything:
-        places |= _other_series(grid, header, filled, [*places.values(), dated])
-    rows = filled if periods else _undated_rows(grid, header, body, list(places.values()))
-    number_format = NumberFormat.of(row[column] for row in rows for column in places.values())
-    columns = {}
-    for name, column in places.items():
-        columns[name] = np.array(read_column(grid, rows, column, name, number_format))
-        if np.isnan(columns[name]).all():
-            raise grid.fault(header, column, f"{name} has no values")
-    return DataTable(
-        grid.file,
-        columns,
-        tuple(map(str, periods)) if periods else None,
-        [row.number for row in rows],
-        {name: column_letters(column) for name, column in places.items()},
-    )
+    names = _find_names(grid, wanted)
+    if names.are_headings:
+        return table_of_columns(grid, names.header or _above_numbers(grid, wanted), wanted)
+    repeated = max(names.down[names.column].values()) > 1
+    if repeated and names.most_numbers <= _MOST_NUMBERS_IN_A_RECORD:
+        return table_of_records(grid, names.column, wanted)
+    return table_of_columns(*turned(grid, names.column, wanted), wanted)
 
 
-def _header_index(grid: Grid, wanted: Wanted) -> int:
-    """The row with the most wanted names, or without any, the last one above the numbers."""
-    filled = [i for i, row in enumerate(grid.rows) if row.filled]
-    if not filled:
-        raise InputError(f"{grid.file} is empty", wanted.place)
-    counts = [wanted.count_in(grid.rows[i].texts) for i in filled]
-    if most := max(counts):
-        return filled[counts.index(most)]
-    numeric = (n for n, i in enumerate(filled) if any(map(readings, grid.rows[i].cells)))
-    first = next(numeric, 1)
-    if first == 0:
-        raise grid.fault(
-            grid.rows[filled[0]],
-            None,
-            "the numbers begin with no row of names above them",
-            "put each series in a column, under its name in the model",
-        )
-    return filled[first - 1]
+def _find_names(grid: Grid, wanted: Wanted) -> _Names:
+    names, under, is_first = _Names(), list[int](), True
+    for count, row in enumerate(grid.rows if wanted.names else ()):
+        if not names.heads_numbers:
+            names.heads_numbers = any(is_number(row[column]) for column in under)
+        if found := wanted.found_in(row.cells):
+            along, numbers = len(set(found.values())), sum(map(is_number, row.cells))
+            if along == 1 and not is_first and (numbers or any(map(is_date, row.cells))):
+                names.most_numbers = max(names.most_numbers, numbers)
+                for column, name in found.items():
+                    names.down[column][name] += 1
+            # A title can be a name too, so the last of equals above the numbers is the heading.
+            elif along > names.along or (along == names.along and not names.heads_numbers):
+                names.header, names.along, names.heads_numbers = row, along, False
+                under = list(found)
+        is_first = is_first and not row.filled
+        if names.heads_numbers and names.along == len(wanted.keys):
+            break
+        if found and count > SAMPLED_ROWS and names.down:
+            seen = names.down[names.column]
+            if len(seen) == len(wanted.keys) and max(seen.values()) > 1:
+                break
+    return names
 
 
-def _body(grid: Grid, rows: list[Row], columns: list[int]) -> list[Row]:
-    """The rows without remarks, and without the empty rows and the notes below the table."""
-    rows = [row for row in rows if not _is_remark(grid, row, columns)]
-    while rows and (not rows[-1].filled or _is_footnote(rows[-1], columns)):
-        rows.pop()
-    return rows
-
-
-def _is_remark(grid: Grid, row: Row, columns: list[int]) -> bool:
-    first = row[row.filled[0]] if row.filled else ""
-    if not (isinstance(first, str) and _REMARK.match(first)) or is_missing(first):
-        return False
-    return not any(readings(row[column]) for column in columns)
-
-
-def _is_footnote(row: Row, columns: list[int]) -> bool:
-    cell = row[row.filled[0]]
-    words = isinstance(cell, str) and len(re.findall(r"[^\W\d]{2,}", cell)) > 1
-    return words and not period_of(cell) and all(row[column] == "" for column in columns)
-
-
-def _require_even_rows(grid: Grid, header: Row, rows: list[Row], last_column: int) -> None:
-    """In text, a separator too many or too few moves values under the wrong name."""
-    if grid.separator is None:
-        return
-    named = header.filled[-1] + 1
-    for row in rows:
-        short = len(row.cells) < (named if grid.separator == " " else last_column + 1)
-        if short or row.filled[-1] >= len(header.cells):
-            raise grid.fault(
-                row,
-                None,
-                f"this row has {counted(len(row.cells), 'cell')}, and row {header.number} has"
-                f" {counted(named, 'name')}",
-                "give each row a cell for each name; between commas, write a decimal point",
-            )
-
-
-def _warn_of_unread_dates(grid: Grid, header: Row, rows: list[Row], taken: list[int]) -> None:
-    for column, heading in enumerate(header.texts):
-        if column not in taken and is_date_heading(heading) and rows[0][column] != rows[-1][column]:
-            notes.warn(
-                f"{grid.where(rows[0], column)}: soe does not know dates like"
-                f" {quoted(rows[0][column])}, so it takes the rows to be in order, oldest first",
-                hint="write them as 1991Q1 or 1991-01-31 to have them checked",
-            )
-
-
-def _other_series(
-    grid: Grid, header: Row, rows: list[Row], taken: list[int | None]
-) -> dict[str, int]:
-    found: dict[str, int] = {}
-    for column in range(max(len(row.cells) for row in rows)):
-        if column in taken or not any(readings(row[column]) for row in rows):
-            continue
-        name = header[column]
-        if name == "" or not isinstance(name, str):
-            raise grid.fault(header, column, "this column of numbers has no name")
-        if header.cells.count(name) > 1:
-            raise grid.fault(header, column, f"more than one column is named {quoted(name)}")
-        if not is_date_heading(name):
-            found[name] = column
-    return found
-
-
-def _undated_rows(grid: Grid, header: Row, body: list[Row], columns: list[int]) -> list[Row]:
-    """The observations, where no dates tell an empty row from a period without data."""
-    gaps = any(row[column] == "" for row in body if row.filled for column in columns)
-    single = len(header.filled) == 1
-    rows: list[Row] = []
-    for row in body:
-        if row.filled:
-            rows.append(row)
-        elif grid.separator and len(row.cells) > 1:
-            notes.warn(
-                f"{grid.where(row)}: this row of empty cells is taken for a period without data",
-                hint=_EMPTY_ROW_HINT,
-            )
-            rows.append(row)
-        elif single or (grid.separator is None and gaps):
-            message = "this empty row could be a period without data, or no period at all"
-            raise grid.fault(row, None, message, _EMPTY_ROW_HINT)
-        elif grid.separator is None:
-            notes.warn(f"{grid.where(row)}: this empty row is left out", hint=_EMPTY_ROW_HINT)
-    return rows
+def _above_numbers(grid: Grid, wanted: Wanted) -> Row:
+    first = above = None
+    for row in (row for row in grid.rows if row.filled):
+        if any(map(is_number, row.cells)):
+            if above is None:
+                raise grid.places.fault(
+                    row.number,
+                    None,
+                    "the numbers begin with no row of names above them",
+                    "put each series in a column, under its name in the model",
+                )
+            return above
+        first, above = first or row, row
+    if first is None:
+        raise InputError(f"{grid.places.file} is empty", wanted.place)
+    return first

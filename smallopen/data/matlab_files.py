@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from smallopen.data.dates import Period, period_of
+from smallopen.data.grid import Places
+from smallopen.data.periods import Periods, period_of
 from smallopen.data.table import MOST_BYTES, DataTable, Wanted
 from smallopen.errors import InputError, Place, UnsupportedError
 from smallopen.language.decoding import read_bytes
@@ -64,7 +65,7 @@ def table_of_variables(file: str, variables: Mapping[str, Any], wanted: Wanted) 
             f" {lengths[min(lengths)]} has {min(lengths)}",
             hint="make the series equally long, with NaN for the periods that one lacks",
         )
-    return DataTable(file, columns, _dates(variables, max(lengths, default=0)))
+    return DataTable(Places(file), columns, _dates(variables, max(lengths, default=0)))
 
 
 def _plain(value: Any) -> Any:
@@ -87,9 +88,7 @@ def _columns_of_saved_dseries(variables: Mapping[str, Any]) -> dict[str, Any]:
     return {str(name).strip(): column for name, column in zip(names, data.T, strict=True)}
 
 
-def _dates(variables: Mapping[str, Any], length: int) -> tuple[str, ...] | None:
+def _dates(variables: Mapping[str, Any], length: int) -> Periods | None:
     start = np.ravel(variables.get("INIT__", ()))
     first = period_of(str(start[0])) if start.size == 1 else None
-    if first is None:
-        return None
-    return tuple(str(Period(first.unit, first.count + step)) for step in range(length))
+    return Periods(first.unit, first.number + np.arange(length)) if first else None

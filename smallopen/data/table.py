@@ -1,37 +1,49 @@
 """What every kind of data file is read into."""
 
-from collections.abc import Collection, Mapping, Sequence
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
-from smallopen.arrays import Vector
+from smallopen.arrays import Indices, Vector
+from smallopen.data.grid import Cell, Places
+from smallopen.data.periods import Periods
 from smallopen.errors import InputError, Place, did_you_mean, listing
 
 MOST_BYTES = 100_000_000
+_BETWEEN_WORDS = re.compile(r"\s+|(?<=[^\W\d])-(?=[^\W\d])")
 
 
 @dataclass(frozen=True)
 class DataTable:
-    """Series of one length, with NaN for what is missing.
+    """Series of one length, oldest first, with NaN for what is missing.
 
-    `dates` read 1991Q1, 1991M1, 1991S1, 1991-01-31, or a year's or a period's number.
-    `row_numbers` and `letters` tell where the values stand in a file that has rows and columns.
+    Where the file has rows and columns, `origins` holds each series' row numbers and its column.
     """
 
-    file: str
+    places: Places
     columns: Mapping[str, Vector]
-    dates: tuple[str, ...] | None = None
-    row_numbers: Sequence[int] = ()
-    letters: Mapping[str, str] = field(default_factory=dict)
+    periods: Periods | None = None
+    origins: Mapping[str, tuple[Indices, int]] = field(default_factory=dict)
+
+    @property
+    def file(self) -> str:
+        return self.places.file
 
     @property
     def rows(self) -> int:
         return max(map(len, self.columns.values()), default=0)
 
+    @property
+    def dates(self) -> tuple[str, ...] | None:
+        return self.periods.labels() if self.periods else None
+
     def where(self, name: str, row: int) -> str:
         """The place of one value, for a message. `row` counts observations from 0."""
-        if name not in self.letters:
+        if name not in self.origins:
             return f"{self.file}, {name}({row + 1})"
-        return f"{self.file}, row {self.row_numbers[row]}, column {self.letters[name]} ({name})"
+        numbers, column = self.origins[name]
+        return f"{self.places.of(int(numbers[row]), column)} ({name})"
 
 
 @dataclass(frozen=True)
@@ -47,18 +59,37 @@ class Wanted:
     place: Place | None = None
 
     def candidates(self, name: str, headings: Sequence[str]) -> list[int]:
-        """The headings that are the name, or failing that, are it in another letter case."""
-        return [i for i, heading in enumerate(headings) if heading == name] or [
-            i
-            for i, heading in enumerate(headings)
-            if heading.lower() == name.lower()
-            and heading not in self.names
-            and heading not in self.reserved
-        ]
+        """The headings that are the name, or else are it but for spaces, or for letter case too."""
+        joined = [_BETWEEN_WORDS.sub("_", heading) for heading in headings]
+        return (
+            [i for i, heading in enumerate(headings) if heading == name]
+            or [i for i, heading in enumerate(joined) if heading == name]
+            or [
+                i
+                for i, heading in enumerate(joined)
+                if heading.lower() == name.lower()
+                and heading not in self.names
+                and heading not in self.reserved
+            ]
+        )
 
-    def count_in(self, headings: Sequence[str]) -> int:
-        present = {heading.lower() for heading in headings}
-        return sum(name.lower() in present for name in self.names)
+    def found_in(self, cells: Iterable[Cell]) -> dict[int, str]:
+        """The cells that may stand for a name, each with that name in lower case."""
+        return {
+            i: key
+            for i, cell in enumerate(cells)
+            if isinstance(cell, str)
+            and cell[:1].lower() in self._initials
+            and (key := _BETWEEN_WORDS.sub("_", cell).lower()) in self.keys
+        }
+
+    @cached_property
+    def keys(self) -> frozenset[str]:
+        return frozenset(name.lower() for name in self.names)
+
+    @cached_property
+    def _initials(self) -> frozenset[str]:
+        return frozenset(key[:1] for key in self.keys)
 
     def locate(self, headings: Sequence[str], where: str) -> dict[str, int]:
         """The place of each wanted name among the headings."""

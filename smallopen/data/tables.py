@@ -15,7 +15,7 @@ from smallopen.language.source import SourceFile
 
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_ENDINGS = (".m", ".mat", ".csv", ".xlsx", ".xls", ".tsv")
+_ENDINGS = (".m", ".mat", ".csv", ".xlsx", ".xls", ".tsv", ".ods")
 
 
 def read_table(
@@ -40,19 +40,19 @@ def read_table(
     if ending == ".mat":
         return table_of_variables(file, read_mat(path, place), wanted)
     content = read_bytes(path, MOST_BYTES, place)
-    if content.startswith(_OLD_EXCEL) or ending in (".ods", ".numbers", ".dta", ".parquet"):
+    if ending in (".numbers", ".dta", ".parquet"):
         raise UnsupportedError(
-            f"{file} is in a format that soe cannot read, or has a password",
-            place,
-            hint="save it as .xlsx or as CSV",
+            f"{file} is in a format that soe cannot read", place, hint="save it as .xlsx or as CSV"
         )
-    if content.startswith(_ZIP) or ending == ".xlsx":
+    if content.startswith((_ZIP, _OLD_EXCEL)) or ending in (".xlsx", ".ods"):
         return table_in(read_workbook(file, content, wanted, sheet, cell_range), wanted)
+    text = decode(content)
+    del content
     if ending != ".m":
-        return table_in(read_delimited(file, decode(content), wanted), wanted)
+        return table_in(read_delimited(file, text, wanted), wanted)
     if evaluate is None:
         raise UnsupportedError(f"{file} is MATLAB code", place, hint="save the series as CSV")
-    return table_of_variables(file, evaluate(SourceFile(file, decode(content), path)), wanted)
+    return table_of_variables(file, evaluate(SourceFile(file, text, path)), wanted)
 
 
 def _find_file(path: Path, place: Place | None = None) -> Path:

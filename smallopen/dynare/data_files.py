@@ -53,12 +53,14 @@ def read_shocks(path: Path, names: Sequence[str] = ()) -> dict[str, list[float]]
     table = read_data(path, names, everything=True)
     if not table.columns:
         raise InputError(f"{table.file} needs a row of shock names and at least one row of values")
-    if table.dates and table.dates[0].isdigit() and 1 < int(table.dates[0]) < _EARLIEST_YEAR:
+    start = int(table.periods.counts[0]) if table.periods and table.periods.unit == "N" else 1
+    if 1 < start < _EARLIEST_YEAR:
+        rows, _ = next(iter(table.origins.values()), ([0], 0))
         raise InputError(
-            f"{table.file}, row {table.row_numbers[0]}: the periods begin at {table.dates[0]}",
+            f"{table.places.of(int(rows[0]))}: the periods begin at {start}",
             hint="the first row is period 1, so add rows for the periods before this one",
         )
-    if table.dates and table.dates[0] == "0":
+    if start == 0:
         notes.note(f"{table.file} counts its rows from 0, and the first is taken for period 1")
     for name, column in table.columns.items():
         if np.isnan(column).any():

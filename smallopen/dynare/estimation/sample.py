@@ -9,7 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from smallopen import notes
-from smallopen.arrays import Matrix
+from smallopen.data.frames import table_of_frame
+from smallopen.data.table import DataTable, Wanted
 from smallopen.dynare.data_files import read_data
 from smallopen.dynare.options import Options
 from smallopen.dynare.snapshot import Snapshot
@@ -39,11 +40,12 @@ def observed_in(snapshot: Snapshot) -> tuple[str, ...]:
 
 def sample_of(snapshot: Snapshot, data: Data | None) -> Sample:
     names, options = observed_in(snapshot), snapshot.options
-    whole, dates, source = _read(snapshot, data, names)
-    rows = _chosen_rows(options, len(whole), source)
+    table = _read(snapshot, data, names)
+    source = table.file
+    rows = _chosen_rows(options, table.rows, source)
     if data is None and not options.place("nobs"):
         rows = _as_long_as_before(rows, options, source)
-    values = whole[rows]
+    values = np.column_stack([table.columns[name][rows] for name in names])
     if empty := [n for n, column in zip(names, values.T, strict=True) if np.isnan(column).all()]:
         raise InputError(f"{source} has no observation of {listing(empty)} in the sample")
     takes_logs = options.is_on("loglinear") and not options.is_on("logdata")
@@ -62,17 +64,14 @@ def sample_of(snapshot: Snapshot, data: Data | None) -> Sample:
             f"presample leaves nothing of the {counted(len(values), 'period')}",
             options.place("presample"),
         )
-    return Sample(
-        names, values - removed, removed, rows.start + 1, presample, dates and dates[rows]
-    )
+    dates = table.periods.labels(rows) if table.periods else None
+    return Sample(names, values - removed, removed, rows.start + 1, presample, dates)
 
 
-def _read(
-    snapshot: Snapshot, data: Data | None, names: tuple[str, ...]
-) -> tuple[Matrix, tuple[str, ...] | None, str]:
+def _read(snapshot: Snapshot, data: Data | None, names: tuple[str, ...]) -> DataTable:
     options = snapshot.options
     if data is not None and not isinstance(data, str | PathLike):
-        return _given_series(data, names), None, "the data"
+        return table_of_frame(data, Wanted(names, reserved=snapshot.symbols.names()))
     named = options.text("datafile")
     if data is None and named is None:
         raise InputError("there are no data", hint="name a file with --data, or with datafile=")
@@ -80,8 +79,8 @@ def _read(
         snapshot.workspace.require_up_to_date(named or "", options.place("datafile"))
     path = snapshot.program.beside(named or "") if data is None else Path(data)
     # A sheet and a range describe the file's own workbook, or another that stands in for it.
-    is_workbook = data is None or path.suffix.lower().startswith(".xls")
-    table = read_data(
+    is_workbook = data is None or path.suffix.lower().startswith((".xls", ".ods"))
+    return read_data(
         path,
         names,
         reserved=snapshot.symbols.names(),
@@ -89,19 +88,6 @@ def _read(
         cell_range=options.text("xls_range") if is_workbook else None,
         place=options.place("datafile") if data is None else None,
     )
-    return np.column_stack([table.columns[name] for name in names]), table.dates, table.file
-
-
-def _given_series(data: Mapping[str, Any], names: tuple[str, ...]) -> Matrix:
-    if absent := [name for name in names if name not in data]:
-        raise InputError(f"the data have no series {listing(absent)}")
-    try:
-        columns = np.array([np.asarray(data[name], dtype=float) for name in names])
-    except (TypeError, ValueError):
-        columns = np.zeros(0)
-    if columns.ndim != 2:
-        raise InputError("the series must be lists of numbers, all of one length")
-    return columns.T
 
 
 def _chosen_rows(options: Options, length: int, source: str) -> slice:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from smallopen.arrays import Matrix
-from smallopen.data.dates import period_of
+from smallopen.data.periods import period_of
 from smallopen.data.table import DataTable
 from smallopen.dynare.data_files import read_data
 from smallopen.dynare.options import Options
