@@ -33,7 +33,7 @@ def conformed(name: str, value: Value, nodes: Iterable[Node]) -> Value:
 
     Values of different kinds are never equal, so `-D X=true` would silently fail `X == 1`.
     """
-    uses = list(_literals_beside(name, nodes))
+    uses = list(literals_beside(name, nodes))
     kinds = {type(other) for other, _ in uses}
     if not kinds or type(value) in kinds or isinstance(value, Collection):
         return value
@@ -53,7 +53,7 @@ def conformed(name: str, value: Value, nodes: Iterable[Node]) -> Value:
     return value
 
 
-def _literals_beside(name: str, nodes: Iterable[Node]) -> Iterator[tuple[Value, bool]]:
+def literals_beside(name: str, nodes: Iterable[Node]) -> Iterator[tuple[Value, bool]]:
     """Each literal that the variable is defined as or compared with, and if it is compared."""
     for node in (inner for outer in nodes for inner in outer.iter_subtrees()):
         items, others = parts(node), []

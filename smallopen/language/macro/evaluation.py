@@ -1,6 +1,6 @@
 """Evaluating macro expressions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from smallopen.errors import counted, did_you_mean
@@ -31,6 +31,8 @@ class Evaluator:
     def __init__(self) -> None:
         self.variables: dict[str, Value] = {"SOE": 1.0}
         self.functions: dict[str, Function] = {}
+        self.compared: dict[tuple[str, str], set[str]] = {}
+        """The strings that a variable was compared with while it held a string."""
         self.budget = Budget()
         self._frames = [self.variables]
 
@@ -74,14 +76,20 @@ class Evaluator:
             case "name":
                 return self._variable(str(items[0]))
             case "binary":
-                return operators.binary(str(items[1]), self.value(items[0]), self.value(items[2]))
+                a, b = self.value(items[0]), self.value(items[2])
+                if items[1] in ("==", "!="):
+                    self._record(items[0], a, [b])
+                    self._record(items[2], b, [a])
+                return operators.binary(str(items[1]), a, b)
             case "logical":
                 left = truth_of(self.value(items[0]))
                 return left if left == (items[1] == "||") else truth_of(self.value(items[2]))
             case "prefixed":
                 return operators.prefixed(str(items[0]), self.value(items[1]))
             case "member":
-                return operators.is_member(self.value(items[0]), self.value(items[1]))
+                a, b = self.value(items[0]), self.value(items[1])
+                self._record(items[0], a, b.items if isinstance(b, Collection) else ())
+                return operators.is_member(a, b)
             case "range":
                 ends = [real_of(self.value(end), "a range") for end in items if end is not None]
                 return operators.real_range(ends[0], ends[1] if ends[2:] else 1.0, ends[-1])
@@ -104,6 +112,11 @@ class Evaluator:
         value = literal(node)
         assert value is not None
         return value
+
+    def _record(self, node: Node, value: Value, others: Iterable[Value]) -> None:
+        if node.data == "name" and isinstance(value, str):
+            met = self.compared.setdefault((str(parts(node)[0]), value), set())
+            met.update(other for other in others if isinstance(other, str))
 
     def _variable(self, name: str) -> Value:
         value = self._frames[-1].get(name, self.variables.get(name))

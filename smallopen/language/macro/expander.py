@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from smallopen.errors import InputError, Location, Place, SoeError, did_you_mean
 from smallopen.language.decoding import read_file
 from smallopen.language.macro import bounds
 from smallopen.language.macro.bounds import MacroFault, Runaway, require_within
+from smallopen.language.macro.choices import warn_of_unmatched_strings
 from smallopen.language.macro.defines import conformed, given_value
 from smallopen.language.macro.evaluation import Evaluator, Function
 from smallopen.language.macro.expressions import bound_names, parts
@@ -90,6 +92,7 @@ class Expander:
         self._includes = _Includes(file, folders, known)
         self._evaluator = Evaluator()
         self._pinned: dict[str, Value] = {}
+        self._first_tests: dict[tuple[str, str], Place] = {}
         self._names: set[str] = set()
         self._templates: dict[str, Template] = {}
         self._open_files: list[tuple[str, dict[str, Value]]] = []
@@ -104,11 +107,14 @@ class Expander:
         for name, text in (*defaults.items(), *defines.items()):
             variables[name], read = given_value(name, text, self._evaluator)
             self._names |= read
+        given = {name: variables[name] for name in defaults}
         self._pinned = {name: variables[name] for name in defines}
         try:
             self._file(_Where(self._main))
         except SoeError as error:
             failure = error
+        compared, templates = self._evaluator.compared, self._templates.values()
+        warn_of_unmatched_strings(compared, self._first_tests, given | self._pinned, templates)
         text = "".join(self._pieces)
         if failure:
             text = text[: text.rfind("\n") + 1]
@@ -173,6 +179,9 @@ class Expander:
             taken = evaluator.is_defined(head.node) == (head.keyword == "ifdef")
         else:
             taken = head.keyword == "else" or truth_of(evaluator.value(head.node))
+            new = len(evaluator.compared) - len(self._first_tests)
+            for tested in islice(reversed(evaluator.compared), new):
+                self._first_tests[tested] = where.at(head.offset)
         if taken:
             self._run(body, where)
         return taken

@@ -59,11 +59,16 @@ Item: TypeAlias = Text | Directive | Block | Fault
 
 @dataclass
 class Template:
-    """`names` are the variables that any branch reads, and `nodes` all that was parsed."""
+    """`names` are the variables that any branch reads, and `nodes` all that was parsed.
+
+    For the `open_ended` variables any value has a meaning: an @#else or a negation takes it, or it
+    is put into the text or into another variable.
+    """
 
     items: list[Item] = field(default_factory=list)
     names: set[str] = field(default_factory=set)
     nodes: list[Node] = field(default_factory=list)
+    open_ended: set[str] = field(default_factory=set)
 
 
 def read_template(text: str) -> Template:
@@ -71,7 +76,15 @@ def read_template(text: str) -> Template:
     for item in _pieces(text):
         body = open_blocks[-1].branches[-1][1] if open_blocks else template.items
         if isinstance(item, Directive):
-            template.names |= set(names_read(item.node)) - _loop_names(open_blocks)
+            read = set(names_read(item.node))
+            template.names |= read - _loop_names(open_blocks)
+            if item.keyword == "else" and open_blocks:
+                heads = (head.node for head, _ in open_blocks[-1].branches)
+                template.open_ended.update(*map(names_read, heads))
+            elif item.keyword not in ("if", "elseif", "ifdef", "ifndef", "echo", "error") or any(
+                item.node.scan_values(lambda token: token in ("!=", "!"))
+            ):
+                template.open_ended |= read
             template.nodes.append(item.node)
             try:
                 _place(item, body, open_blocks)
