@@ -7,11 +7,9 @@ from smallopen.data.columns import table_of_columns
 from smallopen.data.dating import is_date
 from smallopen.data.grid import SAMPLED_ROWS, Grid, Row
 from smallopen.data.numbers import is_number
-from smallopen.data.rows import table_of_records, turned
+from smallopen.data.rows import heading_of_records, table_of_records, turned
 from smallopen.data.table import DataTable, Wanted
 from smallopen.errors import InputError
-
-_MOST_NUMBERS_IN_A_RECORD = 12
 
 
 @dataclass
@@ -22,7 +20,6 @@ class _Names:
     along: int = 0
     heads_numbers: bool = False
     down: defaultdict[int, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
-    most_numbers: int = 0
 
     @property
     def column(self) -> int:
@@ -44,8 +41,8 @@ def table_in(grid: Grid, wanted: Wanted) -> DataTable:
     if names.are_headings:
         return table_of_columns(grid, names.header or _above_numbers(grid, wanted), wanted)
     repeated = max(names.down[names.column].values()) > 1
-    if repeated and names.most_numbers <= _MOST_NUMBERS_IN_A_RECORD:
-        return table_of_records(grid, names.column, wanted)
+    if repeated and (header := heading_of_records(grid, names.column, wanted)):
+        return table_of_records(grid, header, names.column, wanted)
     return table_of_columns(*turned(grid, names.column, wanted), wanted)
 
 
@@ -55,9 +52,8 @@ def _find_names(grid: Grid, wanted: Wanted) -> _Names:
         if not names.heads_numbers:
             names.heads_numbers = any(is_number(row[column]) for column in under)
         if found := wanted.found_in(row.cells):
-            along, numbers = len(set(found.values())), sum(map(is_number, row.cells))
+            along, numbers = len(set(found.values())), any(map(is_number, row.cells))
             if along == 1 and not is_first and (numbers or any(map(is_date, row.cells))):
-                names.most_numbers = max(names.most_numbers, numbers)
                 for column, name in found.items():
                     names.down[column][name] += 1
             # A title can be a name too, so the last of equals above the numbers is the heading.

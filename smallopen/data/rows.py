@@ -68,9 +68,28 @@ def turned(grid: Grid, column: int, wanted: Wanted) -> tuple[Grid, Row]:
     return Grid(places, body, grid.separator), header
 
 
-def table_of_records(grid: Grid, column: int, wanted: Wanted) -> DataTable:
+def heading_of_records(grid: Grid, column: int, wanted: Wanted) -> Row | None:
+    """The last full row of words above the first series. There is none if dates stand there."""
+    above: list[Row] = []
+    for row in grid.rows:
+        if not any(is_number(cell) or is_date(cell) for cell in row.cells):
+            above = [*above[-SAMPLED_ROWS:], row] if row[column] != "" else above
+        elif wanted.found_in([row[column]]):
+            numbers = [c for c in row.filled if is_number(row[c])]
+            last = max(numbers, default=row.filled[-1])
+            full = [each for each in above if each.filled[-1] >= min(last, column + 1)]
+            if full and (len(numbers) <= 1 or full[-1].filled[-1] >= last):
+                return full[-1]
+            if len(numbers) > 1:
+                return None
+            hint = "add a row such as date,series,value"
+            raise grid.places.fault(row.number, None, "these rows have no headings above", hint)
+    return None
+
+
+def table_of_records(grid: Grid, header: Row, column: int, wanted: Wanted) -> DataTable:
     """Long format: each row has a date, a series' name in `column`, and a value."""
-    places, header = grid.places, _heading_of_records(grid, column, wanted)
+    places = grid.places
     spelt = list(dict.fromkeys(row.texts[column] for row in _records(grid, header, column)))
     chosen = {spelt[at]: name for name, at in wanted.locate(spelt, places.file).items()}
     if wanted.everything:
@@ -142,22 +161,6 @@ def _are_dates(cells: Sequence[Cell]) -> bool:
 
 def _is_value_heading(text: str) -> bool:
     return folded(text).replace(" ", "_") in _VALUE_HEADINGS
-
-
-def _heading_of_records(grid: Grid, column: int, wanted: Wanted) -> Row:
-    """The last row of words alone above the first record."""
-    header = None
-    for row in grid.rows:
-        if not any(is_number(cell) or is_date(cell) for cell in row.cells):
-            header = row if row[column] != "" and len(row.filled) > 1 else header
-        elif wanted.found_in([row[column]]):
-            if header:
-                return header
-            message = "the rows begin with no headings above them"
-            raise grid.places.fault(
-                row.number, None, message, "add a row such as date,series,value"
-            )
-    raise InputError(f"{grid.places.file} has no values beside the names", wanted.place)
 
 
 def _records(grid: Grid, header: Row, column: int) -> Iterator[Row]:
