@@ -13,6 +13,7 @@ from smallopen.diagnosis.written import Written, sides
 from smallopen.errors import diagnostic, listing
 from smallopen.language import syntax
 from smallopen.model import graph as g
+from smallopen.model.spelling import spelt
 from smallopen.model.symbols import Kind
 from smallopen.model.system import Equation
 from smallopen.model.timing import dated_name
@@ -212,9 +213,7 @@ def sign_cures(
                 flipped[date, row, column] -= 2 * _slope_of(equation, node, named)
             if np.isfinite(flipped).all() and is_determinate(flipped, error.stable_up_to):
                 old, new = "+-" if sign.operator == "+" else "-+"
-                message = (
-                    f"it solves if this {old} before {tracing.spelt(sign.operands[-1])} is {new}"
-                )
+                message = f"it solves if this {old} before {spelt(sign.operands[-1])} is {new}"
                 note = diagnostic("note", message, sign.position)
                 cures.append(Cure(Likelihood.POSSIBLE, _SIGN_SIZE, note))
                 break

@@ -8,6 +8,7 @@ from smallopen.diagnosis.written import MOST_EQUATIONS_SHOWN, Written, cite, cit
 from smallopen.errors import SteadyStateError, counted, listing
 from smallopen.language import syntax
 from smallopen.model import graph as g
+from smallopen.model.spelling import spelt
 from smallopen.model.symbols import Kind
 from smallopen.model.system import Equation, System
 
@@ -78,7 +79,7 @@ def inputs(
     """The values that made an operation undefined, and theirs in turn where they are `defined`."""
     lines = []
     if isinstance(origin.culprit, syntax.Operation) and origin.value != 0:
-        lines.append(f"{tracing.spelt(origin.culprit)} is {origin.value:.6g}")
+        lines.append(f"{spelt(origin.culprit)} is {origin.value:.6g}")
     expressions, seen = [origin.culprit], set[str]()
     for name in (x.name for expression in expressions for x in syntax.names_in(expression)):
         if name in seen or not math.isfinite(named.get(name, math.nan)):

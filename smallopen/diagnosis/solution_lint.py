@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from smallopen.diagnosis import tracing
-from smallopen.diagnosis.written import Written, sides
+from smallopen.diagnosis.written import Written
 from smallopen.dynare.snapshot import Snapshot
+from smallopen.dynare.solving.ignored_bounds import kinks, never_switches
 from smallopen.errors import Diagnostic, diagnostic, listing
-from smallopen.language import syntax
-from smallopen.model import graph as g
 from smallopen.model.functions import COMPARISONS
+from smallopen.model.spelling import spelt
 from smallopen.perturbation.simulation import draw_shocks, simulate
 from smallopen.perturbation.solve import Perturbation
 
@@ -32,28 +33,13 @@ def lint_solution(
 
 def _kinks(found: Perturbation, written: Written) -> Iterator[Diagnostic]:
     named = written.named_values(found.compiled.system, found.point)
-    moving = written.structure.graph.mask(g.VARIABLE, g.SHOCK)
-    rows = (row for row in written.equation_rows.values() if "static" not in row.tags)
-    expressions = [*(side for row in rows for side in sides(row)), *written.locals.values()]
-    for node in (node for side in expressions for node in syntax.operands_first(side)):
-        if not isinstance(node, syntax.Call | syntax.Operation):
-            continue
-        word = node.name if isinstance(node, syntax.Call) else node.operator
-        if word.lower() not in _KINKED or word in named:
-            continue
-        if not written.structure.lower(node).mask & moving:
-            continue
+    for node in kinks(written.structure, *_KINKED):
         first, second, *_ = [tracing.value_of(operand, named) for operand in node.operands] + [0.0]
+        warning = never_switches(node)
         if math.isclose(first, second, rel_tol=1e-9, abs_tol=1e-12):
             message = "has its kink exactly at the steady state, so its slope there is arbitrary"
-        else:
-            message = "never switches in a perturbation solution: the steady state's side is kept"
-        yield diagnostic(
-            "warning",
-            f"{tracing.spelt(node)} {message}",
-            node.position,
-            hint="soe foresight respects such bounds",
-        )
+            warning = replace(warning, message=f"{spelt(node)} {message}")
+        yield warning
 
 
 def _explosion(snapshot: Snapshot, found: Perturbation) -> Iterator[Diagnostic]:

@@ -1,19 +1,35 @@
 """What the user wrote and where, for messages to point at."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 from smallopen.compiler.dynamic import DynamicFunctions
 from smallopen.diagnosis import tracing
-from smallopen.diagnosis.set_aside import SetAside, names_set_aside
 from smallopen.dynare.program import COMPUTING, Program
 from smallopen.errors import Diagnostic, Place, diagnostic, listing
 from smallopen.language import syntax
+from smallopen.language.scanner import COMMENT, QUOTED
+from smallopen.language.source import Source, SourceFile
 from smallopen.model import graph as g
 from smallopen.model.symbols import Kind
 from smallopen.model.system import Equation, System
 
 MOST_EQUATIONS_SHOWN = 6
+_COMMENT_OR_QUOTED = re.compile(f"(?P<comment>{COMMENT})|{QUOTED}")
+_READ = re.compile(r"\b\w+\b(?!\s*=)")
+_SHOCKED = re.compile(r"\bvar\s+(\w+)")
+
+
+class SetAside(NamedTuple):
+    """What code that a macro or a comment switches off reads, and what it gives a variance.
+
+    An old value is no use of a name.
+    """
+
+    read: set[str]
+    shocked: set[str]
 
 
 class Written:
@@ -63,7 +79,9 @@ class Written:
     def set_aside(self) -> SetAside:
         statements = self.program.statements
         return (
-            names_set_aside(statements[0].position.source) if statements else SetAside(set(), set())
+            _names_set_aside(statements[0].position.source)
+            if statements
+            else SetAside(set(), set())
         )
 
     def named_values(self, system: System, point: Sequence[float]) -> dict[str, float]:
@@ -129,3 +147,24 @@ def shown(equations: Sequence[Equation], role: str) -> list[Diagnostic]:
         places = listing((cite(equation.position) for equation in equations), most=12)
         return [diagnostic("note", f"each of these equations {role}: {places}")]
     return [diagnostic("note", f"{eq.label} {role}", eq.position) for eq in equations]
+
+
+def _names_set_aside(source: Source) -> SetAside:
+    comments = (match["comment"] or "" for match in _COMMENT_OR_QUOTED.finditer(source.text))
+    code = [text.rpartition(";")[0] for text in comments if re.search(r"=|\bvar\b", text)]
+    text = ";".join([*code, *_left_out_by_macros(source)])
+    return SetAside(set(_READ.findall(text)), set(_SHOCKED.findall(text)))
+
+
+def _left_out_by_macros(source: Source) -> Iterator[str]:
+    spans: dict[SourceFile, set[tuple[int, int]]] = {}
+    ends = [*(segment.start for segment in source.segments[1:]), len(source.text)]
+    for (start, file, origin, copied, _), end in zip(source.segments, ends, strict=False):
+        if copied:
+            spans.setdefault(file, set()).add((origin, origin + end - start))
+    for file, copied_spans in spans.items():
+        reached = 0
+        for start, end in sorted(copied_spans):
+            yield file.text[reached:start]
+            reached = max(reached, end)
+        yield file.text[reached:]

@@ -13,6 +13,7 @@ from smallopen.compiler.system import CompiledSystem
 from smallopen.dynare.options import Options, Setting
 from smallopen.dynare.program import STOCHASTIC, Program
 from smallopen.dynare.solving import regimes, solution
+from smallopen.dynare.solving.ignored_bounds import warn_of_ignored_bounds
 from smallopen.dynare.solving.points import require_values
 from smallopen.dynare.source import ModelSource
 from smallopen.dynare.workspace import PastCommand, Workspace
@@ -81,6 +82,9 @@ class Snapshot:
         require_supported_order(order)
         program, workspace = self.program, self._with(theta)
         steady = regimes.find_steady_state(program, workspace)
+        # These two also stand in files for perfect foresight, and report no rule.
+        if not self.is_at("check", "model_diagnostics"):
+            warn_of_ignored_bounds(program.structure)
         return regimes.rule_around(program, workspace, *steady, order, covariance, stable_up_to)
 
     def value_of(self, expression: syntax.Expression, theta: Parameters) -> float:

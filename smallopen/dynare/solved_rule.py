@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from smallopen import notes
 from smallopen.compiler.system import CompiledSystem
 from smallopen.dynare.snapshot import Snapshot
+from smallopen.dynare.solving.ignored_bounds import warn_of_ignored_bounds
 from smallopen.dynare.solving.points import adopt_parameters
 from smallopen.dynare.solving.regimes import rule_around
 from smallopen.errors import SoeError, Unknown, UnsupportedError, listing
@@ -58,7 +59,12 @@ def leave_rule(
     """Leave the rule at the present values. Return those values, and the rule yet to be solved."""
     frozen = snapshot.frozen()
     steady = Lazy(frozen.steady)
-    found = Lazy(lambda: rule_around(frozen.program, frozen.workspace, *steady(), order))
+
+    def solve() -> Perturbation:
+        warn_of_ignored_bounds(frozen.structure)
+        return rule_around(frozen.program, frozen.workspace, *steady(), order)
+
+    found = Lazy(solve)
     leave_steady_parameters(snapshot, steady)
 
     def fields() -> dict[str, Value]:

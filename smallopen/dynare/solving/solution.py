@@ -9,6 +9,7 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.dynare.program import Program
+from smallopen.dynare.solving.ignored_bounds import ignored_bounds
 from smallopen.dynare.workspace import Workspace
 from smallopen.errors import Unknown
 from smallopen.language import syntax
@@ -70,8 +71,9 @@ def named_solution(
     starts = (workspace.history or {}).values()
     failure = next((start.error for start in starts if isinstance(start, Unknown)), None)
     parameters, levels = steady.parameters, steady.levels
+    bounds = tuple(warning.message for warning in ignored_bounds(program.structure))
     return Solution(
-        Solved(rule, layout, defaults, parameters, levels, roots, loglinear, units, failure)
+        Solved(rule, layout, defaults, parameters, levels, roots, loglinear, units, failure, bounds)
     )
 
 

@@ -54,7 +54,8 @@ class Defaults:
 class Solved:
     """All that a solution holds. Under `loglinear` the rule is in logs, the steady state not.
 
-    `start_failure` is why the file's starting values are unknown.
+    `start_failure` is why the file's starting values are unknown. `ignored_bounds` are the warnings
+    that a saved solution gives again.
     """
 
     rule: Rule
@@ -66,6 +67,7 @@ class Solved:
     loglinear: bool = False
     find_sizes: Callable[[], Vector] | None = None
     start_failure: SoeError | None = None
+    ignored_bounds: tuple[str, ...] = ()
 
     @cached_property
     def roots(self) -> Vector:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from smallopen import notes
 from smallopen.arrays import Tensor
 from smallopen.errors import InputError
 from smallopen.output.data import FORMAT_VERSION, plain
@@ -48,6 +49,8 @@ def to_dict(solved: Solved) -> dict[str, Any]:
             "defaults": asdict(solved.defaults),
         }
     )
+    if solved.ignored_bounds:
+        content["ignored_bounds"] = list(solved.ignored_bounds)
     return content
 
 
@@ -69,12 +72,15 @@ def from_dict(content: Any, name: str) -> Solved:
             hint="save one with soe solve MODEL -o FILE.json, without --vs",
         )
     try:
-        return _read(content)
+        solved = _read(content)
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         what = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
         raise InputError(
             f"the saved solution {name} is damaged: {what}", hint="solve the model again"
         ) from None
+    for message in solved.ignored_bounds:
+        notes.warn(f"in {name}, {message}")
+    return solved
 
 
 def _read(content: dict[str, Any]) -> Solved:
@@ -121,6 +127,7 @@ def _read(content: dict[str, Any]) -> Solved:
         partial(np.array, roots, dtype=complex),
         bool(stored["loglinear"]),
         partial(np.array, units),
+        ignored_bounds=_words(content.get("ignored_bounds", ())),
     )
 
 

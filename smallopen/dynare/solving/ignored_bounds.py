@@ -1,0 +1,61 @@
+"""The bounds in a model, which a perturbation solution does not keep."""
+
+import re
+from collections.abc import Iterator
+
+from smallopen import notes
+from smallopen.errors import Diagnostic, diagnostic
+from smallopen.language import syntax
+from smallopen.model import graph as g
+from smallopen.model.spelling import spelt
+from smallopen.model.structure import Structure
+
+_HINT = "soe foresight respects such bounds"
+_BOUND = re.compile(r"m(?:ax|in)\b", re.IGNORECASE)
+
+
+def ignored_bounds(structure: Structure) -> list[Diagnostic]:
+    return structure.cached("ignored bounds", lambda: list(_warnings(structure)))
+
+
+def warn_of_ignored_bounds(structure: Structure) -> None:
+    """At every solve, since the first may be a silent one. Listeners drop what is repeated."""
+    for warning in ignored_bounds(structure):
+        notes.tell(warning)
+
+
+def kinks(structure: Structure, *words: str) -> Iterator[syntax.Call | syntax.Operation]:
+    """The dynamic equations' uses of these functions and operators on something that moves."""
+    moving, read = structure.graph.mask(g.VARIABLE, g.SHOCK), set[str]()
+    expressions: list[syntax.Expression] = []
+    for row in reversed(structure.rows):
+        if isinstance(row, syntax.Local):
+            sides = [row.value] if row.name in read else []
+        else:
+            sides = [] if "static" in row.tags else [x for x in (row.right, row.left) if x]
+        read.update(name.name for side in sides for name in syntax.names_in(side))
+        expressions += sides
+    for node in (node for side in expressions[::-1] for node in syntax.operands_first(side)):
+        if isinstance(node, syntax.Call | syntax.Operation):
+            word = node.name if isinstance(node, syntax.Call) else node.operator
+            is_kink = word.lower() in words and not structure.symbols.get(word)
+            if is_kink and structure.lower(node).mask & moving:
+                yield node
+
+
+def never_switches(kink: syntax.Expression) -> Diagnostic:
+    message = "never switches in a perturbation solution: the steady state's side is kept"
+    return diagnostic("warning", f"{spelt(kink)} {message}", kink.position, hint=_HINT)
+
+
+def _warnings(structure: Structure) -> Iterator[Diagnostic]:
+    # Most models are spared the walk through their equations.
+    if structure.rows and _BOUND.search(structure.rows[0].position.source.text):
+        yield from map(never_switches, kinks(structure, "max", "min"))
+    for equation in structure.system.equations:
+        if "mcp" in equation.tags:
+            message = f"the mcp bound {equation.tags['mcp']} is ignored in a perturbation solution"
+            yield diagnostic("warning", message, equation.position, hint=f"{_HINT}, under lmmcp")
+    for block in structure.commands("ramsey_constraints"):
+        message = "the bounds of ramsey_constraints are ignored in a perturbation solution"
+        yield diagnostic("warning", message, block.position, hint=f"{_HINT}, under lmmcp")
