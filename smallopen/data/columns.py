@@ -9,7 +9,7 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Indices
-from smallopen.data.dates import oldest_first, read_dates
+from smallopen.data.dates import YEARS, oldest_first, order_in_doubt, read_dates
 from smallopen.data.dating import (
     Dating,
     find_dating,
@@ -55,7 +55,11 @@ def table_of_columns(grid: Grid, header: Row, wanted: Wanted) -> DataTable:
         labels.append(label)
         for column in columns.values():
             column.append(row[column.index])
-    periods, order = _ordered(labels, dating) if dating and numbers else (None, slice(None))
+    periods, order = (
+        _ordered(labels, dating, header[dating.column])
+        if dating and numbers
+        else (None, slice(None))
+    )
     values = {}
     for name, found in zip(columns, read_numbers(columns.items(), grid.separator), strict=True):
         if np.isnan(found).all():
@@ -104,17 +108,23 @@ def _sample(grid: Grid, header: Row, columns: Collection[int]) -> list[Row]:
     raise grid.places.fault(header.number, None, "there are no rows of values under these names")
 
 
-def _ordered(labels: Column, dating: Dating) -> tuple[Periods | None, Indices]:
+def _ordered(labels: Column, dating: Dating, heading: Cell) -> tuple[Periods | None, Indices]:
     dates = read_dates(labels, dating.numeric)
-    if isinstance(dates, Periods) and dates.unit == "N" and dating.numeric:
-        steps = np.diff(dates.counts)
-        # A year on each of its rows, or a quarter's number without its year.
-        cycles = dates.counts.max() <= 12 and 2 * len(np.unique(dates.counts)) <= len(steps)
+    if dating.numeric and (not isinstance(dates, Periods) or dates.unit == "N"):
+        keys = dates.counts if isinstance(dates, Periods) else dates
+        steps, is_calendar = np.diff(keys), keys.min() >= YEARS.start
         if 2 * (steps == 0).sum() >= len(steps) > 1:
-            dates = dates.counts.astype(float)
-        elif cycles or (dates.counts.max() <= 12 and 0 < (steps < -1).sum() == (steps != 1).sum()):
+            # A year on each of its rows.
+            dates = keys
+        # Quarters' numbers without their years, or a series that only happens to be called t.
+        cycles = keys.max() <= 12 and 0 < (np.abs(steps) > 2).sum() == (np.abs(steps) != 1).sum()
+        wanders = (steps < 0).any() and (steps > 0).any() and not is_calendar
+        if wanders and (cycles or not isinstance(dates, Periods)):
             warn_of_unchecked_order(labels.where(0), labels[0])
-            return None, np.arange(len(labels.rows))
+            return None, np.arange(len(keys))
+        # pandas leaves such numbers when it reverses a table, whichever way that then runs.
+        if (steps < 0).any() and not is_calendar and (heading == "" or (keys % 1).any()):
+            raise order_in_doubt(labels, int((steps < 0).argmax()))
     order = oldest_first(labels, dates)
     if (np.diff(order) < 0).any():
         notes.note(f"{labels.places.file} is sorted by its dates, with the oldest first")
@@ -192,8 +202,8 @@ def _undated_rows(grid: Grid, header: Row, columns: list[int]) -> Iterator[tuple
     for row in rows_below(grid, header):
         if row.number > last:
             return
-        if any(row.cells) or row.filled:
-            if is_number(row[0]) or not _is_remark(row, columns):
+        if row.filled:
+            if not _is_remark(row, columns):
                 yield row, ""
         elif grid.separator and len(row.cells) > 1:
             where = grid.places.of(row.number)

@@ -53,14 +53,14 @@ def periods_of_numbers(numbers: Vector) -> Periods | None:
         return _from_fractions(whole, numbers - whole)
     steps = np.diff(np.unique(whole))
     if steps.size and _all_in(whole, _SERIAL_DAYS) and steps.min() >= _SHORTEST_MONTH:
-        return _coarsest(Periods("D", _SPREADSHEET_EPOCH + whole))
+        return coarsest(Periods("D", _SPREADSHEET_EPOCH + whole))
     for unit, shift in (("Q", 10), ("M", 100)):
         if _all_in(whole // shift, YEARS) and (found := _parts(unit, *np.divmod(whole, shift))):
-            return _coarsest(found)
+            return coarsest(found)
     if _all_in(whole // 10_000, YEARS):
         days = [day_of(n // 10_000, n // 100 % 100, n % 100) for n in whole.tolist()]
         if all(days):
-            return _coarsest(Periods("D", np.array([day.number for day in days if day])))
+            return coarsest(Periods("D", np.array([day.number for day in days if day])))
     # Of larger numbers, only a count of the rows tells the periods.
     is_count = whole.max() <= _SERIAL_DAYS.stop or whole.min() <= 1
     return Periods("N", whole) if is_count else None
@@ -74,12 +74,7 @@ def oldest_first(column: Column, dates: Periods | Vector) -> Indices:
     sortable = isinstance(dates, Periods) and (dates.unit in PER_YEAR or _all_in(keys, YEARS))
     if (steps < 0).any() and not sortable and not (steps < 0).all():
         at = int((steps < 0).argmax() if (steps > 0).any() else (steps == 0).argmax())
-        raise column.fault(
-            at + 1,
-            f"the dates go from {quoted(column[at])} to {quoted(column[at + 1])},"
-            " which leaves the order in doubt",
-            "sort the rows with the oldest first",
-        )
+        raise order_in_doubt(column, at)
     if isinstance(dates, Periods):
         require_consecutive(column, dates, order)
     return order
@@ -97,6 +92,15 @@ def require_consecutive(column: Column, periods: Periods, order: Indices) -> Non
             f"the dates jump from {periods.label(last)} to {periods.label(this)}",
             "give each period with its date, even one in which every value is missing",
         )
+
+
+def order_in_doubt(column: Column, at: int) -> InputError:
+    return column.fault(
+        at + 1,
+        f"the dates go from {quoted(column[at])} to {quoted(column[at + 1])},"
+        " which leaves the order in doubt",
+        "write them as 1991Q1 or 1991-01-31, or sort the rows with the oldest first",
+    )
 
 
 def undated(column: Column, at: int) -> InputError:
@@ -151,17 +155,17 @@ def _of_one_unit(column: Column, codes: Indices) -> Periods:
             f"{quoted(column[at])} is another kind of date than {quoted(column[at - 1])} before it",
             "keep the dates of one frequency",
         )
-    return _coarsest(Periods(_UNITS[units[0]], counts))
+    return coarsest(Periods(_UNITS[units[0]], counts))
 
 
-def _coarsest(periods: Periods) -> Periods:
+def coarsest(periods: Periods) -> Periods:
     """Days and months as the months, quarters or years that they stand for."""
     counts = periods.counts
     steps = np.sort(np.diff(np.unique(counts)))
     usual = int(steps[(len(steps) - 1) // 2]) if steps.size else 0
     if periods.unit == "D" and usual >= _SHORTEST_MONTH:
         months = (counts - _NUMPY_EPOCH).astype("datetime64[D]").astype("datetime64[M]")
-        return _coarsest(Periods("M", months.astype(int) + 12 * 1970))
+        return coarsest(Periods("M", months.astype(int) + 12 * 1970))
     if periods.unit != "M":
         return periods
     if unit := {3: "Q", 6: "S", 12: "N"}.get(usual):

@@ -74,9 +74,19 @@ def find_dating(header: Row, rows: Sequence[Row], taken: Collection[int]) -> Dat
     # A column that says the same in every row, such as the day of a download, dates nothing.
     varying = [column for column in free if len(rows) == 1 or len(set(cells[column])) > 1]
     labelled = [column for column in varying if _mostly(list(map(is_date, cells[column])))]
-    # Nor does one that repeats, such as the day of a release, if another does not.
-    for column in labelled:
-        if 2 * len(set(cells[column])) > len(rows):
+    numbers = {c: [number_in(cell) for cell in cells[c] if is_number(cell)] for c in varying}
+    numeric = [column for column in varying if 2 * len(numbers[column]) > len(rows)]
+    calendar = [column for column in numeric if are_calendar_numbers(numbers[column])]
+
+    def by_numbers(column: int) -> Dating:
+        are_large = np.median(numbers[column]) >= YEARS.start + len(rows) or column in calendar
+        return Dating(column, numeric=True, least=YEARS.start if are_large else -np.inf)
+
+    for column in varying:
+        if column in calendar and is_date_heading(header[column]):
+            return by_numbers(column)
+        # One that repeats, such as the day of a release, is the last choice among labels.
+        if column in labelled and 2 * len(set(cells[column])) > len(rows):
             return Dating(column)
     years = [column for column in free if _are_years(cells[column])]
     for year, part in ((year, part) for year in years for part in varying if part != year):
@@ -85,12 +95,10 @@ def find_dating(header: Row, rows: Sequence[Row], taken: Collection[int]) -> Dat
             return Dating(year, part=part, unit=unit)
     if labelled:
         return Dating(labelled[0])
-    for column in varying:
-        named = is_date_heading(header[column]) or (column == 0 and header[column] == "")
-        numbers = [number_in(cell) for cell in cells[column] if is_number(cell)]
-        if 2 * len(numbers) > len(rows) and (named or are_calendar_numbers(numbers)):
-            least = YEARS.start if np.median(numbers) >= YEARS.start + len(rows) else -np.inf
-            return Dating(column, numeric=True, least=least)
+    for column in numeric:
+        is_unnamed = column == 0 and header[column] == ""
+        if column in calendar or is_unnamed or is_date_heading(header[column]):
+            return by_numbers(column)
     return None
 
 

@@ -20,13 +20,11 @@ def table_of_frame(data: Mapping[str, Any], wanted: Wanted) -> DataTable:
     lengths = {_length(data[key]) for key in found}
     if len(lengths) > 1 or None in lengths:
         raise InputError("the series must be lists of numbers, all of one length")
-    length = max(
-        lengths or {_length(data[key]) or 0 for key in keys}, key=lambda n: n or 0, default=0
-    )
+    length = lengths.pop() if lengths else next((_length(data[key]) for key in keys), None)
     columns = [
-        [heading, *map(_cell, _items(data[key]))]
+        [heading, *map(_cell, data[key])]
         for key, heading in zip(keys, headings, strict=True)
-        if _length(data[key]) == length
+        if length is not None and _length(data[key]) == length
     ]
     columns = _with_index(columns, [data[key] for key in found] or [data])
     rows = [Row(number, cells) for number, cells in enumerate(zip(*columns, strict=True))]
@@ -41,11 +39,6 @@ def _length(values: Any) -> int | None:
         return len(values) if np.ndim(values) == 1 else None
     except ValueError:
         return None
-
-
-def _items(values: Any) -> Any:
-    # tolist would turn numpy's dates into counts of nanoseconds.
-    return np.ma.getdata(values) if isinstance(values, np.ndarray) else values
 
 
 def _with_index(columns: list[list[Cell]], series: list[Any]) -> list[list[Cell]]:

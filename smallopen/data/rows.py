@@ -8,18 +8,20 @@ from itertools import islice
 
 import numpy as np
 
+from smallopen import notes
 from smallopen.data.columns import require_even, rows_below
-from smallopen.data.dates import YEARS, number_in, read_dates, require_consecutive
+from smallopen.data.dates import YEARS, coarsest, number_in, read_dates, require_consecutive
 from smallopen.data.dating import are_calendar_numbers, find_dating, is_date, is_date_heading
 from smallopen.data.grid import SAMPLED_ROWS, Cell, Column, Grid, Row, quoted
 from smallopen.data.numbers import is_missing, is_number, read_numbers
 from smallopen.data.periods import Periods, folded, part_of_year
 from smallopen.data.table import DataTable, Wanted
-from smallopen.errors import InputError, listing
+from smallopen.errors import InputError, counted, listing
 
 _VALUE_HEADINGS = """VALUE VALUES OBS_VALUE OBSERVATION_VALUE DATA_VALUE VAL VALOR VALEUR VALORE
     WERT WAARDE""".split()
 _SAMPLED_HEADINGS = 16
+_LEFT = "put the series' names to the left of all dates"
 
 
 def turned(grid: Grid, column: int, wanted: Wanted) -> tuple[Grid, Row]:
@@ -53,7 +55,10 @@ def turned(grid: Grid, column: int, wanted: Wanted) -> tuple[Grid, Row]:
         elif len(above) < SAMPLED_ROWS:
             above.append(row)
     if not series:
-        raise InputError(f"{grid.places.file} has no values beside the names", wanted.place)
+        raise InputError(f"{grid.places.file} has no values to the right of the names", hint=_LEFT)
+    for at, cell in enumerate(dates[-1].cells[:column]):
+        if (is_date(cell) or number_in(cell) >= YEARS.start) and is_number(series[0][at]):
+            raise grid.places.fault(dates[-1].number, at, "this date is left of the names", _LEFT)
     names = [str(row[column]) for row in series]
     for name in wanted.names:
         if len(twice := [series[at].number for at in wanted.candidates(name, names)]) > 1:
@@ -137,6 +142,14 @@ def table_of_records(grid: Grid, header: Row, column: int, wanted: Wanted) -> Da
             raise labels.fault(at, message, "keep the rows of one country, unit and release")
         if np.isnan(values).all():
             raise InputError(f"{places.file}: {name} has no values")
+        if periods.unit == "D" and coarsest(Periods("D", periods.counts[own])).unit != "D":
+            message = f"{name} is not daily, and is dated by other days than the other series"
+            raise labels.fault(int(own[0]), message, "write all dates as 1991Q1 or 1991M1")
+        if (absent := np.setdiff1d(np.arange(len(counts)), slots[own])).size:
+            notes.note(
+                f"in {places.file}, {name} is missing in {counted(len(absent), 'period')} without"
+                f" a row, the first being {periods.label(firsts[absent[0]])}"
+            )
         series[name], rows = np.full(len(counts), np.nan), np.asarray(labels.rows)[firsts]
         series[name][slots[own]], rows[slots[own]] = values, columns[name].rows
         origins[name] = (rows, value)

@@ -4,6 +4,9 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from smallopen import notes
 from smallopen.data.delimited import read_delimited
 from smallopen.data.layout import table_in
 from smallopen.data.matlab_files import read_mat, table_of_variables
@@ -45,7 +48,14 @@ def read_table(
             f"{file} is in a format that soe cannot read", place, hint="save it as .xlsx or as CSV"
         )
     if content.startswith((_ZIP, _OLD_EXCEL)) or ending in (".xlsx", ".ods"):
-        return table_in(read_workbook(file, content, wanted, sheet, cell_range), wanted)
+        table = table_in(read_workbook(file, content, wanted, sheet, cell_range), wanted)
+        gaps = [name for name, series in table.columns.items() if np.isnan(series).any()]
+        if gaps and b"xl/workbook.xml" not in content:
+            notes.note(
+                f"{table.file} lacks values of {listing(gaps)}; in this format, a cell with an"
+                " error such as #DIV/0! counts as missing"
+            )
+        return table
     text = decode(content)
     del content
     if ending != ".m":

@@ -107,13 +107,15 @@ def test_years_newest_first(write, heading, label):
     [
         "when,y\nwinter 92,1\nautumn 91,2\n",
         "when,y\nQ2,1\nQ1,2\n",
+        "quarter,y\n4,1\n1,2\n2,3\n",
+        "t,y\n0.3,1\n0.1,2\n0.2,3\n",
         "id,y\n2,1\n1,2\n",
         "series,winter 92,autumn 91\ny,1,2\n",
     ],
 )
 def test_dates_that_cannot_be_read_get_a_warning(write, content):
     with notes.collected() as messages:
-        assert read(write(content, "data.csv"), ["y"]).columns["y"].tolist() == [1, 2]
+        assert read(write(content, "data.csv"), ["y"]).columns["y"].tolist()[:2] == [1, 2]
     assert ["does not know dates like" in message.message for message in messages] == [True]
 
 
@@ -134,15 +136,15 @@ def test_footnotes_are_no_periods(write, footer, labels):
 
 
 def test_a_long_file_takes_a_few_times_its_size(write):
-    rows = (f"{t},{t / 7:.12f},{t / 3:.12f},{t / 9:.12f}\n" for t in range(20_000))
-    text = "t,y,pi,other\n" + "".join(rows)
+    rows = (f"{t},{t / 7:.12f},{t / 3:.12f},{t / 9:.12f},{t / 11:.30f}\n" for t in range(12_000))
+    text = "t,y,pi,other,more\n" + "".join(rows)
     name = write(text, "data.csv")
     tracemalloc.start()
     with mock.patch("smallopen.data.tables.MOST_BYTES", len(text)):
         table = read(name)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    np.testing.assert_allclose(table.columns["pi"], np.arange(20_000) / 3, atol=1e-11)
+    np.testing.assert_allclose(table.columns["pi"], np.arange(12_000) / 3, atol=1e-11)
     assert peak < 5 * len(text)
 
 
@@ -172,6 +174,8 @@ def test_a_long_file_takes_a_few_times_its_size(write):
         (",1991Q1,1991Q2,Total\ny,1,2,3\npi,3,4,7\n", "row 1, column D: 'Total' is not a date"),
         (",1991Q1,1991Q2\ny,1,2\n,1992Q1,1992Q2\npi,3,4\n", "under other dates"),
         (",,1991Q1,1991Q2\nCL,y,1,2\nCL,pi,1,2\nSG,y,3,4\n", "rows 2 and 4 are each named y"),
+        (",y,pi\n2,1,2\n1,1,2\n0,1,2\n", "leaves the order in doubt"),
+        ("1991Q1,s,1991Q2,1991Q3\n1,y,2,3\n4,pi,5,6\n", "this date is left of the names"),
         ("y,1,2,3\npi,4,5,6\n", "no row of dates"),
         ("t,s,value\n1991,y,1\n1991,pi,2\n1992,y,3\n1992,y,4\n", "y has a second value for 1992"),
         ("t,s,value\n1991,y,1\n1991,pi,2\n1993,y,3\n", "jump from 1991 to 1993"),
