@@ -4,6 +4,9 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from smallopen import notes
 from smallopen.data.delimited import read_delimited
 from smallopen.data.layout import table_in
 from smallopen.data.matlab_files import read_mat, table_of_variables
@@ -16,7 +19,7 @@ from smallopen.language.source import SourceFile
 
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_ENDINGS = (".m", ".mat", ".csv", ".xlsx", ".xls", ".tsv")
+_ENDINGS = (".m", ".mat", ".csv", ".xlsx", ".xls", ".tsv", ".ods")
 
 
 def read_table(
@@ -42,19 +45,26 @@ def read_table(
     if ending == ".mat":
         return table_of_variables(file, read_mat(path, place), wanted)
     content = read_bytes(path, MOST_BYTES, place)
-    if content.startswith(_OLD_EXCEL) or ending in (".ods", ".numbers", ".dta", ".parquet"):
+    if ending in (".numbers", ".dta", ".parquet"):
         raise UnsupportedError(
-            f"{file} is in a format that soe cannot read, or has a password",
-            place,
-            hint="save it as .xlsx or as CSV",
+            f"{file} is in a format that soe cannot read", place, hint="save it as .xlsx or as CSV"
         )
-    if content.startswith(_ZIP) or ending == ".xlsx":
-        return table_in(read_workbook(file, content, wanted, sheet, cell_range), wanted)
+    if content.startswith((_ZIP, _OLD_EXCEL)) or ending in (".xlsx", ".ods"):
+        table = table_in(read_workbook(file, content, wanted, sheet, cell_range), wanted)
+        gaps = [name for name, series in table.columns.items() if np.isnan(series).any()]
+        if gaps and b"xl/workbook.xml" not in content:
+            notes.note(
+                f"{table.file} lacks values of {listing(gaps)}; in this format, a cell with an"
+                " error such as #DIV/0! counts as missing"
+            )
+        return table
+    text = decode(content)
+    del content
     if ending != ".m":
-        return table_in(read_delimited(file, decode(content), wanted), wanted)
+        return table_in(read_delimited(file, text, wanted), wanted)
     if evaluate is None:
         raise UnsupportedError(f"{file} is MATLAB code", place, hint="save the series as CSV")
-    return table_of_variables(file, evaluate(SourceFile(file, decode(content), path)), wanted)
+    return table_of_variables(file, evaluate(SourceFile(file, text, path)), wanted)
 
 
 def _find_file(path: Path, place: Place | None = None) -> Path:
