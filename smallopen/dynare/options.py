@@ -6,13 +6,19 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from smallopen.errors import InputError, Place, Unknown, UnsupportedError, did_you_mean
+from smallopen import notes
+from smallopen.errors import InputError, Place, Unknown, UnsupportedError, did_you_mean, listing
 from smallopen.language import syntax
 
 _OPPOSITES = {"graph": "nograph", "print": "noprint", "functions": "nofunctions"}
 _OPPOSITES |= {"moments": "nomoments", "corr": "nocorr"}
+_STORED_AS = {
+    ("steady", "tolf"): "solve_tolf",
+    ("check", "tolf"): "solve_tolf",
+    ("shock_decomposition", "nograph"): "no_graph",
+}
+"""These mean something else to this command than to others, so they are kept apart."""
 _LONGEST_RANGE = 100_000
-
 
 DATA_COMMANDS = ("estimation", "calib_smoother", "shock_decomposition")
 
@@ -35,6 +41,8 @@ class OptionRules:
     supported: str = ""
     without_effect: str = ""
     refused: str = ""
+    left_out: str = ""
+    """These ask for output or for a step that soe does not have, and change no other result."""
 
     def check(self, command: syntax.Command) -> None:
         for option in command.options:
@@ -51,11 +59,17 @@ class OptionRules:
                 hint=did_you_mean(option.key, sorted(self._accepted)),
             )
 
+    def warn_of_left_out(self, options: "Options") -> None:
+        """Name what is asked for, in a command or in options_. Each request is named once."""
+        if asked := [name for name in self.left_out.split() if options.is_on(name)]:
+            message = f"soe does not compute the output of {listing(asked, len(asked))}"
+            notes.warn(message, options.place(asked[0]))
+            for name in asked:
+                del options.settings[name]
+
     @cached_property
     def _accepted(self) -> frozenset[str]:
-        return frozenset(f"{self.supported} {self.without_effect}".split()) - {
-            *self.refused.split()
-        }
+        return frozenset(f"{self.supported} {self.without_effect} {self.left_out}".split())
 
 
 @dataclass(frozen=True)
@@ -89,12 +103,11 @@ class Options:
         for name, default in (defaults or {}).items():
             self.set(name, default, command.position)
         for option in command.options:
-            key, text = option.key, option.value.value if option.value else None
+            key = _STORED_AS.get((command.keyword, option.key), option.key)
+            text = option.value.value if option.value else None
             if key in _OPPOSITES:
                 self.settings.pop(_OPPOSITES[key], None)
                 continue
-            if key == "nograph" and command.keyword == "shock_decomposition":
-                continue  # This command has a switch of its own for that.
             self.set(key, text, option.position)
             if key == "diffuse_filter":
                 self.set("nocheck", None, option.position)

@@ -50,6 +50,12 @@ class Scope:
         tables = self.parameters.copy(), self.levels.copy(), self.variables.copy(), self.oo.copy()
         return Scope(self.symbols, self.matlab, *tables)
 
+    def restore(self, earlier: "Scope") -> None:
+        """Go back to a copy. The table of variables stays the one that MATLAB code works on."""
+        self.parameters, self.levels, self.oo = earlier.parameters, earlier.levels, earlier.oo
+        self.variables.clear()
+        self.variables.update(earlier.variables)
+
     def value(self, expression: syntax.Expression) -> float | Unknown:
         """The expression's value, or why it has none."""
         if isinstance(expression, syntax.Number):

@@ -3,18 +3,29 @@
 from collections.abc import Iterable, Iterator
 from enum import Enum
 
+from smallopen import notes
 from smallopen.dynare.program import COMPUTING, FORESIGHT, STOCHASTIC, Program
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.source import ModelSource
 from smallopen.dynare.statement import Report, Status
 from smallopen.dynare.statements import STATEMENTS
 from smallopen.dynare.workspace import CalledCommand, PastCommand, Workspace
-from smallopen.errors import InputError, SoeError, Unknown, UnsupportedError, counted
+from smallopen.errors import (
+    DeterminacyError,
+    InputError,
+    SoeError,
+    SteadyStateError,
+    Unknown,
+    UnsupportedError,
+    counted,
+)
 from smallopen.estimation.targets import Values
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind
 
 _SMOOTHERS = ("calib_smoother", "shock_decomposition")
+_CAUGHT = ("steady", "check", *STOCHASTIC)
+"""The commands whose failure a try block catches."""
 
 
 class Job(Enum):
@@ -58,15 +69,10 @@ def walk(start: Snapshot) -> Iterator[tuple[syntax.Command, Snapshot]]:
 
 
 def carry_out(command: syntax.Command, snapshot: Snapshot) -> Report | None:
-    """Give the command its effect. What it shows is computed only if the report is called."""
-    row = STATEMENTS[command.keyword]
-    if row.status is Status.REFUSED:
-        hint = "remove it to run the commands after it"
-        raise UnsupportedError(f"{command.keyword} is not supported", command.position, hint=hint)
-    if row.effect is None:
-        return None
-    snapshot.check_options(command.keyword)
-    return row.effect(command, snapshot)
+    """Give the command its effect, and name the output that its report will lack."""
+    if rules := STATEMENTS[command.keyword].options:
+        rules.warn_of_left_out(snapshot.options)
+    return _take_effect(command, snapshot)
 
 
 def pass_by(command: syntax.Command, snapshot: Snapshot) -> None:
@@ -80,7 +86,7 @@ def pass_by(command: syntax.Command, snapshot: Snapshot) -> None:
                 hint="soe run carries out an estimation, and soe irf takes its outcome with "
                 "--values or --posterior; or assign the values after this line",
             )
-        carry_out(command, snapshot)
+        _take_effect(command, snapshot)
     except SoeError as error:
         if row.skipped is None:
             raise
@@ -113,6 +119,30 @@ def snapshot_at(
         workspace.leave_estimates(estimates)
     workspace.take_starting_values()
     return snapshot
+
+
+def _take_effect(command: syntax.Command, snapshot: Snapshot) -> Report | None:
+    row = STATEMENTS[command.keyword]
+    if row.status is Status.REFUSED:
+        hint = "remove it to run the commands after it"
+        raise UnsupportedError(f"{command.keyword} is not supported", command.position, hint=hint)
+    if row.effect is None:
+        return None
+    snapshot.check_options(command.keyword)
+    workspace = snapshot.workspace
+    if not workspace.tries or command.keyword not in _CAUGHT:
+        return row.effect(command, snapshot)
+    # What comes next depends on whether the command fails, so nothing can be put off.
+    before = workspace.scope.copy()
+    try:
+        report = row.effect(command, snapshot)
+        results = report() if report else []
+    except (SteadyStateError, DeterminacyError) as error:
+        notes.warn(f"{error.message}; the file's try block catches this", command.position)
+        workspace.scope.restore(before)
+        workspace.caught = error
+        return None
+    return lambda: results
 
 
 def _kinds_in_file(program: Program, job: Job) -> list[tuple[str, ...]]:

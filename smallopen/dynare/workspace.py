@@ -70,6 +70,10 @@ class Workspace:
     """The stems of files that Dynare would have written, or None for any, and where."""
     before_skipped_code: "tuple[Workspace, Unknown] | None" = None
     """The workspace before code that soe did not run made it unknown, if no command came since."""
+    tries: int = 0
+    """How many of MATLAB's try blocks the walk is in."""
+    caught: SoeError | None = None
+    """The failure of a command in such a block, until its catch takes over."""
     seed: int = 0
     explain: Callable[[SoeError], SoeError] | None = None
     """Gives the diagnosis of a failure, for model_diagnostics."""

@@ -14,16 +14,22 @@ PAGE = Path(__file__).parents[2] / "docs" / "dynare.md"
 
 
 def options_of(keyword):
-    """Supported, without effect and refused. Estimation refuses some only when they are not 0."""
+    """Supported, without effect, refused, left out. Estimation refuses some only if not 0."""
     rules = STATEMENTS[keyword].options
     supported = set(rules.supported.split())
     later = supported & {*OTHER_LIKELIHOODS.split(), *EARLIER_CHAINS.split()}
     accepted = {word for word in rules.without_effect.split() if not word.isdigit()}
-    return [supported - later, accepted - supported, {*rules.refused.split(), *later}]
+    refused = {*rules.refused.split(), *later}
+    return [supported - later, accepted - supported, refused, set(rules.left_out.split())]
 
 
 def quoted(cell):
     return re.findall(r"`([^`]+)`", cell)
+
+
+def options_in(cells):
+    silent, _, left_out = cells[2].partition("With a warning:")
+    return [set(quoted(cell)) for cell in (cells[1], silent, cells[3], left_out)]
 
 
 def rows_under(heading):
@@ -44,11 +50,9 @@ def test_each_statement_stands_once_with_its_status():
 @pytest.mark.parametrize("keyword", sorted(k for k, row in STATEMENTS.items() if row.options))
 def test_options(keyword):
     rows = dict(listed())
-    found = [set(quoted(cell)) for cell in rows[keyword][1:4]]
+    found = options_in(rows[keyword])
     if base := re.search(r"as (\w+)", rows[keyword][1]):
-        found = [
-            own | set(quoted(cell)) for own, cell in zip(found, rows[base[1]][1:4], strict=True)
-        ]
+        found = [own | more for own, more in zip(found, options_in(rows[base[1]]), strict=True)]
     assert found == options_of(keyword)
 
 

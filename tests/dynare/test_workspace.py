@@ -171,3 +171,41 @@ def test_a_worker_gets_the_same_model_from_text_and_values():
     calibration; a: y = 2; end;"""
     sent = pickle.loads(pickle.dumps(snapshot_at(source_of(smallopen.loads(text)), Job.ESTIMATION)))
     assert sent.steady({"rho": 0.75})[1][:2] == approx([2, 1.5])
+
+
+@pytest.mark.parametrize(
+    "attempt",
+    [
+        "try\n rho = 2;\n stoch_simul(irf=2);\n rho = 0.1;\ncatch\n rho = 0.25;\nend",
+        "try\n rho = 2;\n info = stoch_simul({'y'});\n rho = 0.1;\ncatch\n rho = 0.25;\nend",
+        "rho = 2;\nstoch_simul(irf=2, noprint);\nif info(1) == 3\n rho = oo_.irfs.y_e(2)/2;\nend",
+    ],
+)
+def test_a_failure_that_the_file_looks_out_for_does_not_stop_it(command, attempt):
+    text = f"{AR}stoch_simul(irf=2);\n{attempt}\nstoch_simul;"
+    outcome = command("run", text)
+    assert last(outcome)["irf"]["e"]["y"] == approx([1, 0.25]) and "warning" in outcome.err
+    at = 2 if "{'y'}" in attempt else 3
+    assert command("irf", text, "--at", at).json["irf"]["e"]["y"] == approx([1, 0.25])
+
+
+def test_a_failure_that_nothing_looks_out_for_stops_the_file(command):
+    assert command("run", AR + "rho = 2;\nstoch_simul(noprint);\nx = 1;").status == 4
+
+
+def test_a_steady_that_fails_in_try_leaves_the_levels(command):
+    text = """var y; parameters a; a = -1; model; y^2 = a; end; initval; y = -3; end;
+    try
+      steady;
+    end
+    a = 4;
+    steady;"""
+    assert last(command("run", text))["steady_state"]["y"] == approx(-2)
+
+
+def test_every_lag_of_a_loglinear_forecast_starts_from_its_logarithm(command):
+    text = """var y; varexo e; model; log(y) = 0.5*log(y(-2)) + e; end; initval; y = 1; end;
+    histval; y(0) = 1; y(-1) = exp(1); end;
+    stoch_simul(order=1, loglinear, irf=0);
+    forecast(periods=3);"""
+    assert last(command("run", text))["forecast"]["y"] == approx([0.5, 0, 0.25])

@@ -42,13 +42,19 @@ def test_a_prior_counts_in_any_letter_case(ar, evaluate, shape):
         ("rho, 0.3;", "estimated_params_init; rho, 0.1; end;", 0.1),
         ("rho, normal_pdf, 0.2, 1;", "estimated_params_init(use_calibration); end;", 0.5),
         ("rho, 0.3, normal_pdf, 0.2, 1;", "estimated_params_init(use_calibration); end;", 0.3),
-        ("rho, uniform_pdf, , , 0, 0.4;", "estimated_params_init(use_calibration); end;", 0.2),
         ("rho, 0.3; mu, 0;", "estimated_params_remove; rho; end;", 0.5),
     ],
 )
 def test_starting_values(ar, evaluate, rows, before, rho):
     found = evaluate(ar.file(rows, before=before))
     assert found["log_likelihood"] == pytest.approx(ar.terms(rho=rho).sum())
+
+
+def test_a_calibration_that_the_prior_excludes_is_no_starting_value(ar, soe):
+    """Dynare 5.3 stops too, although its manual says that it takes the prior's mean."""
+    before = "estimated_params_init(use_calibration); end;"
+    outcome = soe("likelihood", ar.file("rho, uniform_pdf, , , 0, 0.4;", before=before))
+    assert outcome.status == 2 and "rho is 0.5" in outcome.err
 
 
 def test_the_sample_is_cut_and_then_demeaned(ar, evaluate):

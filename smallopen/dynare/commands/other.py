@@ -3,15 +3,16 @@
 from smallopen import notes
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.statement import Report, Statement, Status, leaves_nothing
+from smallopen.dynare.workspace import stem_of
 from smallopen.language import syntax
 from smallopen.language.keywords import DECLARATIONS, KEYWORDS
 from smallopen.model.structure import STRUCTURAL_KEYWORDS
 from smallopen.output.result import Result
 
 _DECLARING = STRUCTURAL_KEYWORDS | {"verbatim"} | DECLARATIONS
-_WITHOUT_EFFECT = """model_info print_bytecode_dynamic_model print_bytecode_static_model
-    compilation_setup dynatype dynasave set_time plot_shock_decomposition
-    squeeze_shock_decomposition""".split()
+_WITHOUT_EFFECT = "compilation_setup set_time squeeze_shock_decomposition".split()
+_OUTPUT_LEFT_OUT = """model_info print_bytecode_dynamic_model print_bytecode_static_model dynatype
+    dynasave plot_shock_decomposition""".split()
 _REFUSED_IF_NEEDED = """deterministic_trends conditional_forecast_paths data dsample epilogue
     filter_initial_state heteroskedastic_shocks init2shocks irf_calibration markov_switching
     matched_irfs matched_irfs_weights matched_moments moment_calibration prior svar
@@ -20,8 +21,16 @@ _CHANGE_EVERY_RESULT = "occbin_constraints shock_paths perfect_foresight_control
 
 
 def _pass_over(command: syntax.Command, snapshot: Snapshot) -> Report:
+    keyword, place = command.keyword, command.position
+    if keyword in ("dynasave", "dynatype"):
+        stems = frozenset(stem_of(option.name.strip("'\"")) for option in command.options)
+        snapshot.workspace.leave_unwritten(stems or None, place)
+
     def report() -> list[Result]:
-        notes.note(f"soe passes over {command.keyword}, which changes no result", command.position)
+        if keyword in _OUTPUT_LEFT_OUT:
+            notes.warn(f"soe does not compute the output of {keyword}", place)
+        else:
+            notes.note(f"soe passes over {keyword}, which changes no result", place)
         return []
 
     return report
@@ -32,7 +41,8 @@ STATEMENTS = {
     **dict.fromkeys(_CHANGE_EVERY_RESULT, Statement(status=Status.REFUSED)),
     **dict.fromkeys(_REFUSED_IF_NEEDED, Statement(status=Status.REFUSED_IF_NEEDED)),
     **dict.fromkeys(
-        _WITHOUT_EFFECT, Statement(_pass_over, only_shows=True, status=Status.WITHOUT_EFFECT)
+        _WITHOUT_EFFECT + _OUTPUT_LEFT_OUT,
+        Statement(_pass_over, only_shows=True, status=Status.WITHOUT_EFFECT),
     ),
     **dict.fromkeys(_DECLARING, Statement()),
 }

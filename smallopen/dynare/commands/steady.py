@@ -119,10 +119,13 @@ def _allow_unit_roots(command: syntax.Command, snapshot: Snapshot) -> None:
 
 
 _STEADY = OptionRules(
-    supported="nocheck homotopy_mode homotopy_steps homotopy_force_continue",
-    without_effect="solve_algo maxit tolf tolx markowitz noprint fsolve_options",
+    supported="nocheck homotopy_mode homotopy_steps homotopy_force_continue tolf noprint",
+    without_effect="solve_algo maxit tolx markowitz fsolve_options",
 )
-_CHECK = OptionRules("qz_criterium", "solve_algo qz_zero_threshold maxit tolf tolx noprint")
+_CHECK = OptionRules(
+    supported="qz_criterium nocheck tolf noprint",
+    without_effect="solve_algo qz_zero_threshold maxit tolx markowitz",
+)
 STATEMENTS = {
     "steady": Statement(_steady, _STEADY, defaults={}),
     "homotopy_setup": Statement(),

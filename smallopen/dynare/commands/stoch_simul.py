@@ -14,7 +14,7 @@ from smallopen.dynare.solved_rule import leave_rule, leave_steady_parameters
 from smallopen.dynare.statement import Report, Statement
 from smallopen.dynare.steps import Shown, shown
 from smallopen.dynare.workspace import CalledCommand
-from smallopen.errors import Unknown
+from smallopen.errors import SoeError, Unknown
 from smallopen.language import syntax
 from smallopen.matlab import values as v
 from smallopen.matlab.values import Lazy, PartialStruct, Value, cell_column, lazy_fields
@@ -32,14 +32,14 @@ STOCH_SIMUL_OPTIONS = OptionRules(
     supported="""order irf irf_shocks relative_irf periods drop ar loglinear hp_filter
         one_sided_hp_filter bandpass_filter conditional_variance_decomposition pruning qz_criterium
         simul_replic nocorr nodecomposition nofunctions nomoments nograph noprint graph print corr
-        functions moments graph_format""",
-    without_effect="""nodisplay tex replic solve_algo k_order_solver aim_solver dr sylvester
+        functions moments graph_format contemporaneous_correlation""",
+    without_effect="""nodisplay replic solve_algo k_order_solver aim_solver dr sylvester
         sylvester_fixed_point_tol dr_cycle_reduction_tol dr_cycle_reduction_maxiter
         dr_logarithmic_reduction_tol dr_logarithmic_reduction_maxiter dr_display_tol dr_algo
         simul_algo qz_zero_threshold irf_plot_threshold filtered_theoretical_moments_grid hp_ngrid
-        contemporaneous_correlation spectral_density lyapunov lyapunov_fixed_point_tol
-        lyapunov_doubling_tol lyapunov_complex_threshold nomodelsummary maxit tolf tolx
-        diagonal_only""",
+        lyapunov lyapunov_fixed_point_tol lyapunov_doubling_tol lyapunov_complex_threshold
+        nomodelsummary maxit tolf tolx diagonal_only""",
+    left_out="spectral_density tex",
     refused="partial_information irf_in_percent",
 )
 _OMITTED_BY = {"nocorr": "correlation", "nodecomposition": "variance_decomposition"}
@@ -59,6 +59,8 @@ def stoch_simul(command: syntax.Command, snapshot: Snapshot) -> Report:
     variables["var_list_"] = cell_column(argument.name for argument in command.arguments)
     variables["info"] = Lazy(partial(_info, outputs.found))
     oo["var_list"] = cell_column(listed)
+    if not options.prints and _goes_on_without_solution(command, snapshot, outputs.found):
+        return list
     if options.count("periods", 0):
         oo.update(lazy_fields("endo_simul exo_simul", lambda: outputs.simulation))
         name_paths(snapshot)
@@ -68,6 +70,29 @@ def stoch_simul(command: syntax.Command, snapshot: Snapshot) -> Report:
         _leave_responses(snapshot, listed, outputs)
     # MATLAB code that asks for silence reads what it needs from oo_, and any failure from info.
     return list if isinstance(command, CalledCommand) and not options.prints else outputs.report
+
+
+def _goes_on_without_solution(
+    command: syntax.Command, snapshot: Snapshot, found: Lazy[Perturbation]
+) -> bool:
+    """Under noprint, Dynare tells of a failure only by `info`, and earlier results stay in oo_.
+
+    soe follows it where the file can be looking out for that, and elsewhere stops.
+    """
+    program, is_called = snapshot.program, isinstance(command, CalledCommand)
+    is_checked = program.has_matlab and "info" in program.names_read
+    if command.keyword != "stoch_simul" or not (
+        is_called or is_checked or snapshot.workspace.tries
+    ):
+        return False
+    try:
+        has_failed = bool(_info(found))
+    except SoeError:
+        return False
+    if has_failed and not is_called:
+        message = "the model has no unique solution here; as in Dynare, noprint lets the file go on"
+        notes.warn(message, command.position, hint="oo_ keeps the results of earlier commands")
+    return has_failed
 
 
 def unknown_results(command: syntax.Command, snapshot: Snapshot, unknown: Unknown) -> None:
@@ -180,8 +205,6 @@ class _Outputs:
             if (count := options.count("simul_replic", 1)) > 1:
                 require_size(count, periods * len(solution.variables), "replications")
                 results.append(Replications(solution, count, self._seed, self._pruning))
-        if options.is_on("spectral_density"):
-            notes.warn("soe computes no spectral density", options.place("spectral_density"))
         return results
 
     @cached_property

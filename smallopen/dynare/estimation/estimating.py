@@ -8,12 +8,14 @@ import numpy as np
 from smallopen import notes
 from smallopen.arrays import Vector
 from smallopen.dynare.estimation import fingerprints, settings
+from smallopen.dynare.estimation.intervals import highest_density
 from smallopen.dynare.estimation.preparation import Inputs, prepare
 from smallopen.dynare.estimation.smoothing import (
     as_shown,
     leave_smoother,
     leave_starting_steady_state,
 )
+from smallopen.dynare.options import Options
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.solved_rule import leave_rule
 from smallopen.dynare.statement import Report
@@ -49,51 +51,58 @@ def estimation(command: syntax.Command, snapshot: Snapshot) -> Report:
     workspace, options = snapshot.workspace, snapshot.options
     workspace.take_starting_values()
     problem, oo = prepare(snapshot, Inputs()), workspace.scope.oo
-    posterior, listed = problem.posterior, snapshot.listed_variables()
-    settings.warn_of_output_left_out(command)
-    rows, origin, results = problem.start[None], problem.origin, list[Result]()
-    is_solved = problem.is_given or options.is_on("smoother")
-    if posterior.estimated:
-        chosen = settings.sampler_settings(options, posterior, seed=workspace.seed)
-        execution = Execution(progress=_progress_in_notes())
-        estimate = run_estimation(problem, chosen, execution, snapshot.program.name)
-        results.append(estimate)
-        rows = np.array([list(estimate.mode.values())])
-        origin = "the mode" if chosen.searches else origin
-        is_solved |= chosen.searches or bool(estimate.draws)
-        if estimate.draws:
-            draws = thinned(
-                read_draws(estimate, snapshot.symbols), settings.subsample_size(options)
-            )
-            rows, origin = as_rows(draws, posterior), "one posterior draw"
-            if options.is_on("bayesian_irf"):
-                results.append(bands := _responses(snapshot, posterior, draws))
-                oo["PosteriorIRF"] = estimates.response_fields(bands)
-        elif options.is_on("bayesian_irf"):
+    posterior, smooths = problem.posterior, options.is_on("smoother")
+    settings.note_filtered_variables(options)
+    estimate, searched = _estimate(snapshot, problem) if posterior.estimated else (None, False)
+    results: list[Result] = [estimate or likelihood_of(problem)]
+    rows, origin = problem.start[None], problem.origin
+    if estimate and estimate.draws:
+        draws = thinned(read_draws(estimate, snapshot.symbols), settings.subsample_size(options))
+        rows, origin = as_rows(draws, posterior), "one posterior draw"
+        if options.is_on("bayesian_irf"):
+            results.append(bands := _responses(snapshot, posterior, draws))
+            oo["PosteriorIRF"] = estimates.response_fields(bands)
+    elif estimate:
+        rows, origin = np.array([list(estimate.mode.values())]), "the mode" if searched else origin
+        if options.is_on("bayesian_irf"):
             notes.warn("bayesian_irf needs posterior draws", options.place("bayesian_irf"))
-        if chosen.searches or problem.is_given or estimate.draws:
-            coverage = options.number("mh_conf_sig", 0.9)
-            oo.update(estimates.estimate_fields(estimate, posterior, coverage))
-    else:
-        results.append(likelihood_of(problem))
+    # Dynare stops early, and leaves little in oo_, if it has only the starting values.
+    has_moved = searched or problem.is_given or bool(estimate and estimate.draws)
+    if estimate and has_moved:
+        oo.update(estimates.estimate_fields(estimate, posterior, _posterior_coverage(options)))
     oo["likelihood_at_initial_parameters"] = Lazy(lambda: -posterior(problem.start))
     leave_starting_steady_state(snapshot)
-    final = _leave_values(workspace, estimate, posterior) if posterior.estimated else problem.start
-    selection, smooths = settings.select(snapshot, posterior, None), options.is_on("smoother")
-    if is_solved or options.place("filter_step_ahead") or options.is_on("filtered_vars"):
+    final = _leave_values(workspace, estimate, posterior) if estimate else problem.start
+    if has_moved or smooths or settings.asks_for_filtered_variables(options):
         leave_rule(command, snapshot)
         leave_smoother(snapshot, lambda: (posterior, rows if smooths else final[None]))
+    selection = settings.select(snapshot, posterior, None)
     if smooths:
         results.append(inference.smoothed_over(posterior, rows, origin, selection))
     if periods := options.count("forecast", 0):
         coverage = options.number("mh_conf_sig" if len(rows) > 1 else "conf_sig", 0.9)
         found = inference.forecast_over(posterior, rows, origin, selection, periods, coverage)
-        oo["PointForecast" if len(rows) > 1 else "forecast"] = estimates.forecast_fields(
-            found, listed
-        )
         results.append(found)
+        if has_moved or smooths or "forecast" not in oo:
+            field = "PointForecast" if len(rows) > 1 else "forecast"
+            oo[field] = estimates.forecast_fields(found, snapshot.listed_variables())
+    if estimate and estimate.draws and options.place("mh_conf_sig"):
+        results.append(highest_density(estimate.draws, _posterior_coverage(options)))
     options.settings.pop("mode_file", None)
     return lambda: as_shown(snapshot, results)
+
+
+def _estimate(snapshot: Snapshot, problem: EstimationProblem) -> tuple[Estimate, bool]:
+    """The estimate, and whether its mode was searched for."""
+    seed = snapshot.workspace.seed
+    chosen = settings.sampler_settings(snapshot.options, problem.posterior, seed=seed)
+    _posterior_coverage(snapshot.options)  # A bad value is best found before the work.
+    execution = Execution(progress=_progress_in_notes())
+    return run_estimation(problem, chosen, execution, snapshot.program.name), chosen.searches
+
+
+def _posterior_coverage(options: Options) -> float:
+    return settings.share(options, "mh_conf_sig", 0.9)
 
 
 def _leave_values(workspace: Workspace, estimate: Estimate, posterior: Posterior) -> Vector:
@@ -131,4 +140,4 @@ def _responses(snapshot: Snapshot, posterior: Posterior, draws: Draws) -> Respon
         responses = drawn.solution(drawn.solve()).irf(shocks, periods=periods, size=size)
         return replace(responses, shown=shown)
 
-    return response_bands(respond, draws, options.number("mh_conf_sig", 0.9))
+    return response_bands(respond, draws, _posterior_coverage(options))

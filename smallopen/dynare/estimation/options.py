@@ -6,24 +6,17 @@ OTHER_LIKELIHOODS = """diffuse_filter heteroskedastic_filter dsge_var endogenous
     partial_information conditional_likelihood"""
 """Each of these is harmless when it is set to 0."""
 
-
-NOT_COMPUTED = """moments_varendo conditional_variance_decomposition contemporaneous_correlation
-    filter_covariance filter_decomposition
-    smoothed_state_uncertainty updated_covariance mode_check raftery_lewis_diagnostics"""
-"""Further output that changes no other result. `soe run` says that it is left out."""
-
-
 ALL_VARIABLES = "consider_all_endogenous consider_all_endogenous_and_auxiliary"
-
-
 EARLIER_CHAINS = "load_mh_file load_results_after_load_mh"
 
 _SAMPLE = "datafile xls_sheet xls_range first_obs nobs presample prefilter loglinear logdata"
 
 _FILTERED = "filtered_vars filter_step_ahead"
-_DISPLAY = "nograph graph nodisplay graph_format noprint print tex"
-
-
+_DISPLAY = "nograph graph nodisplay graph_format noprint print"
+_FURTHER_OUTPUT = """tex moments_varendo filter_covariance filter_decomposition updated_covariance
+    smoothed_state_uncertainty mode_check raftery_lewis_diagnostics"""
+_OF_POSTERIOR_MOMENTS = "conditional_variance_decomposition contemporaneous_correlation"
+"""These do nothing without moments_varendo."""
 _ALGORITHMS = """kalman_algo kalman_tol diffuse_kalman_tol smoother_redux lik_algo solve_algo
     fast_kalman_filter aim_solver sylvester sylvester_fixed_point_tol lyapunov qz_zero_threshold
     lyapunov_fixed_point_tol lyapunov_doubling_tol lyapunov_complex_threshold dr
@@ -36,21 +29,22 @@ _ALGORITHMS = """kalman_algo kalman_tol diffuse_kalman_tol smoother_redux lik_al
 OPTIONS = {
     "estimation": OptionRules(
         supported=f"""{_SAMPLE} {OTHER_LIKELIHOODS} {EARLIER_CHAINS} {ALL_VARIABLES} {_FILTERED}
-            order lik_init
+            order lik_init posterior_sampling_method
             qz_criterium prior_trunc mode_file mode_compute mh_replic mh_nblocks mh_jscale mh_drop
             mh_init_scale bayesian_irf irf irf_shocks relative_irf smoother forecast conf_sig
             mh_conf_sig sub_draws posterior_max_subsample_draws consider_only_observed""",
-        without_effect=f"""{_DISPLAY} {_ALGORITHMS} {NOT_COMPUTED} dirname plot_priors optim
-            posterior_nograph posterior_graph mh_recover silent_optimizer mcmc_jumping_covariance
+        without_effect=f"""{_DISPLAY} {_ALGORITHMS} {_OF_POSTERIOR_MOMENTS} dirname plot_priors
+            optim posterior_nograph posterior_graph silent_optimizer mcmc_jumping_covariance
             mode_check_neighbourhood_size mode_check_symmetric_plots mode_check_number_of_points
             huge_number nodiagnostic posterior_sampler_options no_posterior_kernel_density ar
             selected_variables_only irf_plot_threshold use_penalized_objective_for_hessian
-            analytic_derivation analytic_derivation_mode taper_steps geweke_interval dsge_varlag
-            raftery_lewis_qrs brooks_gelman_plotrows additional_optimizer_steps pruning
-            mh_initialize_from_previous_mcmc mh_initialize_from_previous_mcmc_directory
-            mh_initialize_from_previous_mcmc_record mh_initialize_from_previous_mcmc_prior
-            mh_init_scale_factor mh_tune_jscale mh_tune_guess cova_compute posterior_sampling_method
-            mh_posterior_mode_estimation""",
+            analytic_derivation analytic_derivation_mode dsge_varlag raftery_lewis_qrs
+            brooks_gelman_plotrows additional_optimizer_steps pruning
+            mh_initialize_from_previous_mcmc_directory mh_initialize_from_previous_mcmc_record
+            mh_initialize_from_previous_mcmc_prior mh_init_scale_factor mh_tune_jscale mh_tune_guess
+            cova_compute""",
+        left_out=f"""{_FURTHER_OUTPUT} geweke_interval taper_steps mh_posterior_mode_estimation
+            mh_recover mh_initialize_from_previous_mcmc""",
         refused="""number_of_particles resampling resampling_threshold resampling_method
             filter_algorithm proposal_approximation distribution_approximation cpf_weights
             nonlinear_filter_initialization particle_filter_options irf_in_percent
@@ -58,12 +52,14 @@ OPTIONS = {
     ),
     "calib_smoother": OptionRules(
         supported=f"{_SAMPLE} {OTHER_LIKELIHOODS} {_FILTERED} parameter_set",
-        without_effect=f"{_DISPLAY} {_ALGORITHMS} {NOT_COMPUTED}",
+        without_effect=f"{_DISPLAY} {_ALGORITHMS} {_OF_POSTERIOR_MOMENTS}",
+        left_out=_FURTHER_OUTPUT,
     ),
     "shock_decomposition": OptionRules(
         supported=f"{_SAMPLE} {OTHER_LIKELIHOODS} parameter_set use_shock_groups init_state",
         without_effect=f"{_DISPLAY} {_ALGORITHMS} colormap",
+        left_out="tex",
         refused="with_epilogue forecast_type",
     ),
-    "forecast": OptionRules(supported="periods conf_sig", without_effect=_DISPLAY),
+    "forecast": OptionRules(supported="periods conf_sig", without_effect=_DISPLAY, left_out="tex"),
 }

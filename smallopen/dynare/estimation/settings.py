@@ -6,12 +6,11 @@ from smallopen import limits, notes
 from smallopen.dynare.estimation.options import (
     ALL_VARIABLES,
     EARLIER_CHAINS,
-    NOT_COMPUTED,
     OTHER_LIKELIHOODS,
 )
 from smallopen.dynare.options import DATA_COMMANDS, Options
 from smallopen.dynare.snapshot import Snapshot
-from smallopen.errors import InputError, UnsupportedError, listing
+from smallopen.errors import InputError, UnsupportedError
 from smallopen.estimation.posterior import LikelihoodSettings, Posterior
 from smallopen.estimation.procedure import SamplerSettings
 from smallopen.language import syntax
@@ -32,16 +31,15 @@ _USUAL_TRUNCATION = 1e-10
 _USUAL_SUBSAMPLE = 500
 
 
-def warn_of_output_left_out(command: syntax.Command | None) -> None:
-    asked = [o for o in (command.options if command else ()) if o.key in NOT_COMPUTED.split()]
-    if asked:
-        names = listing(option.name for option in asked)
-        notes.warn(f"soe does not compute the output of {names}", asked[0].position)
-    if command and (
-        option := command.option("filtered_vars") or command.option("filter_step_ahead")
-    ):
-        message = "the filtered variables are in oo_, which soe run --output-dir saves"
-        notes.note(message, option.position)
+def asks_for_filtered_variables(options: Options) -> str | None:
+    """The option that does, if one does."""
+    return next(filter(options.is_on, ("filtered_vars", "filter_step_ahead")), None)
+
+
+def note_filtered_variables(options: Options) -> None:
+    if asked := asks_for_filtered_variables(options):
+        message = f"{asked} puts the filtered variables into oo_, which soe run --output-dir saves"
+        notes.note(message, options.place(asked))
 
 
 def require_supported(snapshot: Snapshot) -> None:

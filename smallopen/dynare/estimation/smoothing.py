@@ -44,7 +44,7 @@ def calib_smoother(command: syntax.Command, snapshot: Snapshot) -> Report:
     problem = _at_parameter_set(command, snapshot)
 
     def report() -> list[Result]:
-        settings.warn_of_output_left_out(command)
+        settings.note_filtered_variables(snapshot.options)
         return as_shown(snapshot, [_smoothed(snapshot, problem())])
 
     return report
@@ -91,9 +91,10 @@ def forecast_without_data(
 def leave_smoother(snapshot: Snapshot, given: Callable[[], tuple[Posterior, Matrix]]) -> None:
     """Leave the smoothed, updated and filtered variables, averaged over the rows of the matrix."""
     options = snapshot.options
-    if options.is_on("filtered_vars") and not options.place("filter_step_ahead"):
+    if options.is_on("filtered_vars") and not options.is_on("filter_step_ahead"):
         options.settings["filter_step_ahead"] = replace(options.settings["filtered_vars"], text="1")
     steps = [int(k) for k in options.numbers("filter_step_ahead")]
+    steps = [] if steps == [0] else steps
     if any(k < 1 for k in steps):
         raise InputError("filter_step_ahead counts from 1", options.place("filter_step_ahead"))
     fields = lazy_fields(
@@ -108,6 +109,7 @@ def leave_starting_steady_state(snapshot: Snapshot) -> None:
         starts = {i.name: i.start for i in estimated_in(snapshot.workspace) if not i.target.keyword}
         steady = snapshot.steady(starts | dict(snapshot.workspace.overrides))
         leave_steady_state(snapshot, lambda: steady)
+        snapshot.workspace.steady_state_in_logs = False
 
 
 def as_shown(snapshot: Snapshot, results: Iterable[Result], draws: bool = True) -> list[Result]:

@@ -174,7 +174,8 @@ def _started(item: Estimated, workspace: Workspace, from_calibration: bool) -> E
     if math.isnan(start) and (from_calibration or not prior):
         start = calibrated_value(item.target, workspace)
         if prior and prior.log_density(start) == -math.inf:
-            start = math.nan
+            # As in Dynare, a shock that is switched off starts at its prior's mean.
+            start = math.nan if item.target.keyword == "stderr" and start == 0 else start
     if math.isnan(start) and prior:
         start = prior.mean
     if not math.isfinite(start):

@@ -20,7 +20,6 @@ _EIGENVALUES = nodes.Field(_DR, nodes.Constant("eigval"))
 _FORECAST = nodes.Field(nodes.Name("oo_"), nodes.Constant("forecast"))
 _OBJECTIVE = nodes.Field(nodes.Name("oo_"), nodes.Constant("planner_objective_value"))
 _INFO, _M, _OO, _OPTIONS = map(nodes.Name, ("info", "M_", "oo_", "options_"))
-_FAILURES = range(1, 100)
 
 
 class _Function(NamedTuple):
@@ -79,14 +78,8 @@ def call_command(line: Line, interpreter: Interpreter) -> Iterator[syntax.Comman
     assignments = [(struct, _output(struct, interpreter)) for struct in structs]
     before, arguments = scope.copy(), tuple(syntax.Name(place, variable) for variable in listed)
     yield CalledCommand(place, function.keyword, (), arguments)
-    info = scope.variables.get("info")
-    if (
-        name == "stoch_simul"
-        and interpreter.evaluator.attempt(lambda: v.in_full(info), place) in _FAILURES
-    ):
-        # Without a solution, the results of earlier commands stay.
-        scope.oo = {**before.oo, "dr": scope.oo["dr"]}
-        scope.variables.update(before.variables, info=info)
+    if interpreter.workspace.caught:
+        return
     outputs = [_output(output, interpreter) for output in function.outputs]
     for key in ("info", "var_list_"):
         scope.variables.pop(key, None)

@@ -70,6 +70,10 @@ class _Flow:
                 yield node
             else:
                 yield node
+            workspace = self.interpreter.workspace
+            if failure := workspace.caught:
+                workspace.caught = None
+                raise Stopped(failure.message, failure.location)
 
     def _line(self, line: Line, run: Callable[[Sequence[Node]], Statements]) -> Statements:
         if is_command_call(line, self.interpreter):
@@ -126,16 +130,22 @@ class _Flow:
 
     def _attempt(self, branches: Sequence[Branch]) -> Statements:
         body, handler = branches[0].body, branches[-1].body if branches[1:] else []
-        for number, node in enumerate(body):
-            self.interpreter.last_failure = None
-            try:
+        try:
+            yield from self._tried(body, handler)
+        except Stopped:
+            yield from self.run(handler)
+
+    def _tried(self, body: Sequence[Node], handler: Sequence[Node]) -> Statements:
+        self.interpreter.workspace.tries += 1
+        try:
+            for number, node in enumerate(body):
+                self.interpreter.last_failure = None
                 yield from self.run([node])
-            except Stopped:
-                yield from self.run(handler)
-                return
-            if failure := self.interpreter.last_failure:
-                self._run_perhaps([*body[number + 1 :], *handler], failure)
-                return
+                if failure := self.interpreter.last_failure:
+                    self._run_perhaps([*body[number + 1 :], *handler], failure)
+                    return
+        finally:
+            self.interpreter.workspace.tries -= 1
 
     def _loop(self, loop: Branch) -> Statements:
         self._loops += 1
@@ -216,9 +226,9 @@ class _Flow:
             raise _Jumped(max(jumps, key=lambda jump: jump.keyword == "return"), condition)
 
 
-def _matches(subject: Value, snapshot: Value) -> bool:
+def _matches(subject: Value, case: Value) -> bool:
     subject = v.in_full(subject)
-    options = v.flat(snapshot) if v.is_cell(snapshot) else [snapshot]
+    options = v.flat(case) if v.is_cell(case) else [case]
     if isinstance(subject, str):
         return any(isinstance(option, str) and option == subject for option in options)
     return any(not v.is_text(x) and v.scalar(x) == v.scalar(subject) for x in options)

@@ -1,7 +1,11 @@
 """Who sets policy decides what is solved: the equations as written, or a planner's problem."""
 
+import numpy as np
+
+from smallopen import notes
 from smallopen.arrays import Matrix
 from smallopen.compiler.system import CompiledSystem
+from smallopen.dynare.options import Options
 from smallopen.dynare.program import Program
 from smallopen.dynare.solving.planner import planner_of
 from smallopen.dynare.solving.points import point_of
@@ -9,6 +13,7 @@ from smallopen.dynare.solving.steady_state import require_balanced_growth, stead
 from smallopen.dynare.workspace import Workspace
 from smallopen.perturbation.linear_model import STABLE_UP_TO
 from smallopen.perturbation.solve import Perturbation, perturb, require_supported_order
+from smallopen.steady.failures import EquationsFail
 
 
 def system_to_solve(program: Program, workspace: Workspace) -> CompiledSystem:
@@ -34,14 +39,30 @@ def present_point(program: Program, workspace: Workspace) -> list[float]:
 
 def find_steady_state(program: Program, workspace: Workspace) -> tuple[CompiledSystem, list[float]]:
     compiled, planner = system_to_solve(program, workspace), planner_of(program, workspace)
-    if planner is None:
-        return compiled, steady_point(program, workspace, compiled)
-    from smallopen.dynare.solving import discretion
+    try:
+        if planner is None:
+            return compiled, steady_point(program, workspace, compiled)
+        from smallopen.dynare.solving import discretion
 
-    point = planner.ramsey_steady_state() if planner.commits else discretion.steady_point(planner)
+        commits = planner.commits
+        point = planner.ramsey_steady_state() if commits else discretion.steady_point(planner)
+    except EquationsFail as failure:
+        if failure.compiled is not compiled or not _is_within_tolf(failure, workspace.options):
+            raise
+        point = failure.point
     slots = compiled.system.slots
     require_balanced_growth(program, [point[slots[n]] for n in program.structure.system.names])
     return compiled, point
+
+
+def _is_within_tolf(failure: EquationsFail, options: Options) -> bool:
+    """Whether the file's own tolerance lets the point pass, as it does in Dynare."""
+    worst = np.abs(failure.compiled.static.residuals(failure.point)).max()
+    if not 0 < worst <= options.number("solve_tolf", 0.0):
+        return False
+    message = f"the steady state misses an equation by {worst:.2g}, which tolf allows"
+    notes.warn(message, options.place("solve_tolf"))
+    return True
 
 
 def rule_around(

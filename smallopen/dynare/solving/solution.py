@@ -88,19 +88,27 @@ def _states(found: Perturbation) -> tuple[list[tuple[str, int] | None], tuple[st
 def _start(
     workspace: Workspace, rule: Rule, meanings: list[tuple[str, int] | None], logged_rows: int
 ) -> tuple[float, ...]:
-    """The states' deviations under histval. As in Dynare, a state that it omits is zero."""
+    """The states' deviations under histval. As in Dynare, a state that it omits is zero.
+
+    Under loglinear, the states that hold earlier lags stay in levels. A rule of order 1 takes their
+    deviation as the steady state times that of the logarithm.
+    """
     history, start = workspace.history, []
     if history is None:
         return ()
     for row, meaning in zip(rule.states.tolist(), meanings, strict=True):
-        if meaning is None or workspace.scope.symbols.get(meaning[0]) is None:
+        if meaning is None or (kind := workspace.scope.symbols.kind_of(meaning[0])) is None:
             start.append(0.0)
             continue
         given = history.get((meaning[0], meaning[1] + 1), 0.0)
         level = math.nan if isinstance(given, Unknown) else given
+        steady, log = float(rule.steady[row]), math.log(level) if level > 0 else math.nan
         if row < logged_rows:
-            level = math.log(level) if level > 0 else math.nan
-        start.append(level - float(rule.steady[row]))
+            start.append(log - steady)
+        elif logged_rows and rule.second is None and kind is Kind.VARIABLE:
+            start.append(steady * (log - math.log(steady)))
+        else:
+            start.append(level - steady)
     return tuple(start)
 
 

@@ -6,6 +6,7 @@ from functools import reduce
 import numpy as np
 
 from smallopen.arrays import Matrix, Tensor
+from smallopen.dynare.estimation.intervals import highest_density
 from smallopen.dynare.estimation.mode_file import rank_in_dynare
 from smallopen.estimation.inference import histories, outside_the_model
 from smallopen.estimation.posterior import EstimationProblem, Point, Posterior
@@ -76,11 +77,8 @@ def estimate_fields(estimate: Estimate, posterior: Posterior, coverage: float) -
             by_name = {name: row[statistic] for name, row in estimate.posterior.items()}
             by_field[f"posterior_{statistic}"] = by_name
         by_field["posterior_variance"] = {n: x**2 for n, x in by_field["posterior_std"].items()}
-        intervals = {
-            name: _shortest_interval(draws, coverage) for name, draws in estimate.draws.items()
-        }
-        for end, field in enumerate(("posterior_hpdinf", "posterior_hpdsup")):
-            by_field[field] = {name: ends[end] for name, ends in intervals.items()}
+        intervals = highest_density(estimate.draws, coverage)
+        by_field |= {"posterior_hpdinf": intervals.lower, "posterior_hpdsup": intervals.upper}
     fields: dict[str, Value] = {field: {} for field in by_field}
     for field, values in by_field.items():
         for item in posterior.estimated:
@@ -130,10 +128,3 @@ def _smoother_arrays(
             paths[:, k : k + periods] = levels(predicted(rule, history, k), k)
         arrays["FilteredVariablesKStepAhead"] = padded
     return arrays
-
-
-def _shortest_interval(draws: Matrix, coverage: float) -> tuple[float, float]:
-    ordered = np.sort(draws, axis=None)
-    span = min(round(coverage * len(ordered)), len(ordered) - 1)
-    first = int(np.argmin(ordered[span:] - ordered[: len(ordered) - span]))
-    return float(ordered[first]), float(ordered[first + span])

@@ -10,32 +10,33 @@ from smallopen.errors import InputError, Place, Unknown, UnsupportedError
 from smallopen.matlab import values as v
 from smallopen.matlab.values import CannotEvaluate, PartialStruct, Value
 
-_DEFAULTS: dict[str, float] = {
+_DEFAULTS = {
     "order": 2,
     "irf": 40,
     "periods": 0,
     "drop": 100,
     "ar": 5,
     "simul_replic": 1,
+    "lik_init": 1,
+    "forecasts.conf_sig": 0.9,
+    "mh_conf_sig": 0.9,
+    **dict.fromkeys(
+        """hp_filter one_sided_hp_filter loglinear pruning relative_irf nocorr nodecomposition
+        nofunctions nomoments nograph noprint diffuse_filter prefilter presample smoother forecast
+        filtered_vars logdata bayesian_irf""".split(),
+        0,
+    ),
 }
-_DEFAULTS |= {"lik_init": 1, "forecasts.conf_sig": 0.9, "mh_conf_sig": 0.9}
-_DEFAULTS |= dict.fromkeys(
-    """hp_filter one_sided_hp_filter loglinear pruning relative_irf nocorr nodecomposition
-    nofunctions nomoments nograph noprint diffuse_filter prefilter presample smoother forecast
-    filtered_vars logdata bayesian_irf""".split(),
-    0,
-)
 OPTION_OF_FIELD = {
     **{name: name for name in _DEFAULTS},
     **{
         name: name
         for name in """qz_criterium conditional_variance_decomposition irf_shocks graph_format
         contemporaneous_correlation solve_algo stack_solve_algo no_homotopy linear_approximation
-        datafile first_obs nobs presample prefilter lik_init mode_compute mode_file mh_replic
-        mh_jscale mh_drop diffuse_filter prior_trunc mh_init_scale forecast logdata parameter_set
-        mh_conf_sig sub_draws xls_sheet xls_range endogenous_prior dsge_var heteroskedastic_filter
-        bayesian_irf smoother homotopy_mode homotopy_steps filtered_vars
-        filter_step_ahead discretionary_tol""".split()
+        datafile first_obs nobs mode_compute mode_file mh_replic mh_jscale mh_drop prior_trunc
+        mh_init_scale parameter_set sub_draws xls_sheet xls_range endogenous_prior dsge_var
+        heteroskedastic_filter homotopy_mode homotopy_steps filter_step_ahead discretionary_tol
+        solve_tolf""".split()
     },
     "mh_nblck": "mh_nblocks",
     "bandpass.indicator": "bandpass_filter",
@@ -46,13 +47,27 @@ OPTION_OF_FIELD = {
     "shock_decomp.init_state": "init_state",
     "plot_shock_decomp.use_shock_groups": "use_shock_groups",
 }
+_LEFT_OUT = {
+    **{
+        name: name
+        for name in """moments_varendo filter_covariance filter_decomposition updated_covariance
+        smoothed_state_uncertainty mode_check mh_posterior_mode_estimation mh_recover""".split()
+    },
+    "TeX": "tex",
+    "SpectralDensity.trigger": "spectral_density",
+    "mode_check.status": "mode_check",
+    "convergence.geweke.geweke_interval": "geweke_interval",
+    "convergence.geweke.taper_steps": "taper_steps",
+    "convergence.rafterylewis.indicator": "raftery_lewis_diagnostics",
+}
+"""The fields that ask for what soe leaves out, and their options, which a warning names."""
 FIELDS_WITHOUT_EFFECT = frozenset(
-    """TeX Schur_vec_tol schur_vec_tol zero_moments_tolerance nointeractive figures graphics XTick
+    """Schur_vec_tol schur_vec_tol zero_moments_tolerance nointeractive figures graphics XTick
     XTickLabel rplottype ME_plot_tol timing gpu dirname minimal_workspace trace_plot_ma
     mh_autocorrelation_function_size solveopt particleswarm gradient_method gradient_epsilon
     lik_algo diffuse_kalman_tol smoother_redux conf_sig endogenous_terminal_period osr
     shock_decomp initial_date prior_mc bvar_replic verbosity debug nodisplay console_mode
-    plot_priors nodiagnostic warning_for_steadystate solve_tolf solve_tolx solve_maxit dynatol
+    plot_priors nodiagnostic warning_for_steadystate solve_tolx solve_maxit dynatol
     maxit_ slowc steady simul markowitz minimal_solving_periods jacobian_flag gstep replic
     k_order_solver aim_solver dr_algo simul_algo dr_display_tol dr_cycle_reduction
     dr_cycle_reduction_tol qz_zero_threshold dr_logarithmic_reduction dr_logarithmic_reduction_tol
@@ -66,8 +81,7 @@ FIELDS_WITHOUT_EFFECT = frozenset(
     use_univariate_filters_if_singularity_is_detected block bytecode use_dll irf_opt kalman hessian
     analytic_derivation analytic_derivation_mode MCMC_jumping_covariance marginal_data_density
     number_of_grid_points_for_kde rescale_prediction_error_covariance selected_variables_only
-    no_init_estimation_check_first_obs filter_covariance filter_decomposition
-    smoothed_state_uncertainty nk prior_interval lcppath mcppath
+    no_init_estimation_check_first_obs nk prior_interval lcppath mcppath
     homotopy_force_continue ep.verbosity ep.debug ep.maxit ep.solve_algo ep.stack_solve_algo
     ep.use_bytecode bvar bvar_prior_decay bvar_prior_flat bvar_prior_lambda bvar_prior_mu
     bvar_prior_omega bvar_prior_tau bvar_prior_train conditional_forecast ms occbin pac
@@ -110,28 +124,42 @@ def options_struct(options: Options, observed: Sequence[str]) -> PartialStruct:
 def write_option(options: Options, field: str, value: Value, place: Place) -> None:
     """`options_.field = value`, where `field` may have dots."""
     option, key = OPTION_OF_FIELD.get(field), f"options_.{field}"
-    is_harmless = field not in REFUSED_FIELDS or (isinstance(value, float | bool) and not value)
-    if option is None and is_harmless and {field, field.partition(".")[0]} & FIELDS_WITHOUT_EFFECT:
+    if option and isinstance(value, Unknown):
+        options.unknown[option] = value
+    elif option:
+        _set(options, option, v.in_full(value), place)
+    elif _is_harmless(field, value):
         options.other[field] = value
         options.unknown.pop(key, None)
-    elif option is None:
-        message = f"{key} is not supported"
-        hint = "remove the line"
-        if field not in REFUSED_FIELDS:
-            message = f"soe does not know what {key} would change"
-            hint += ", or give the option in the command's brackets"
-        options.unknown[key] = Unknown(UnsupportedError(message, place, hint=hint))
-    elif isinstance(value, Unknown):
-        options.unknown[option] = value
+        if field in _LEFT_OUT and not isinstance(value, Unknown):
+            is_off = isinstance(value, float | bool) and not value
+            options.set(_LEFT_OUT[field], "0" if is_off else None, place)
+    elif field in REFUSED_FIELDS:
+        error = UnsupportedError(f"{key} is not supported", place, hint="remove the line")
+        options.unknown[key] = Unknown(error)
     else:
-        options.unknown.pop(option, None)
-        options.settings.pop(option, None)
-        value = v.in_full(value)
-        if option == "nobs":
-            options.earlier_nobs = None
-        is_unset = 0 in v.shape(value) or (isinstance(value, float) and math.isnan(value))
-        if not is_unset and not (option == "bandpass_filter" and value == 0):
-            options.set(option, None if option == "bandpass_filter" else _as_written(value), place)
+        hint = "remove the line, or give the option in the command's brackets"
+        error = UnsupportedError(f"soe does not know what {key} would change", place, hint=hint)
+        options.unknown[key] = Unknown(error)
+
+
+def _is_harmless(field: str, value: Value) -> bool:
+    if field in REFUSED_FIELDS:
+        return isinstance(value, float | bool) and not value
+    return field in _LEFT_OUT or bool({field, field.partition(".")[0]} & FIELDS_WITHOUT_EFFECT)
+
+
+def _set(options: Options, option: str, value: Value, place: Place) -> None:
+    options.unknown.pop(option, None)
+    options.settings.pop(option, None)
+    if option == "nobs":
+        options.earlier_nobs = None
+    if 0 in v.shape(value) or (isinstance(value, float) and math.isnan(value)):
+        return
+    if option != "bandpass_filter":
+        options.set(option, _as_written(value), place)
+    elif value != 0:
+        options.set(option, None, place)
 
 
 def _value_of(option: str, options: Options) -> Value:

@@ -83,10 +83,14 @@ def moment_fields(
     )
     fields["mean"] = np.array([[moments.mean[name]] for name in listed])
     if rule.second is None and not options.is_on("nodecomposition"):
-        fields["variance_decomposition"] = _by_name(moments.variance_decomposition, listed)
+        shares = _by_name(moments.variance_decomposition, listed)
+        if shares.shape[1] == 1:
+            # As in Dynare, a lone shock explains all, even of a variable that has no variance.
+            shares[:] = 100
+        fields["variance_decomposition"] = shares
     if by_horizon := moments.conditional_variance_decomposition:
-        shares = [_by_name(each, listed) / 100 for each in by_horizon.values()]
-        fields["conditional_variance_decomposition"] = np.stack(shares, axis=1)
+        stacked = np.stack([_by_name(each, listed) for each in by_horizon.values()], axis=1)
+        fields["conditional_variance_decomposition"] = stacked / 100
     return fields
 
 
