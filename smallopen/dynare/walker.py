@@ -161,9 +161,10 @@ def _walk_to(
     start, seen = Snapshot(source, source.workspace()), 0
     start.workspace.given_estimates = estimates
     for command, snapshot in walk(start):
-        seen += command.keyword in keywords and not isinstance(command, CalledCommand)
-        if seen == (source.at or 1):
-            return snapshot, seen
+        if command.keyword in keywords and not isinstance(command, CalledCommand):
+            seen += 1
+            if seen == (source.at or 1):
+                return snapshot, seen
         pass_by(command, snapshot)
     return start, seen
 

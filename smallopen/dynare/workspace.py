@@ -16,6 +16,9 @@ from smallopen.matlab.values import Lazy
 from smallopen.model.covariances import Covariances, pair
 from smallopen.model.symbols import Kind
 
+ESTIMATED_SETS = ("posterior_mean", "mle_mode", "posterior_mode", "posterior_median")
+"""The parameter sets that an estimation may find. Later commands take the first that it has."""
+
 
 @dataclass(frozen=True, eq=False)
 class CalledCommand(syntax.Command):
@@ -56,12 +59,16 @@ class Workspace:
     """Dynare's ys0_ and ex0_: the levels as they were when the last endval began."""
     history: dict[tuple[str, int], float | Unknown] | None = None
     """The last histval block, by name and period."""
+    withdrawn_shocks: frozenset[int] = frozenset()
+    """The places in `past` of the shocks blocks that MATLAB code has taken out of M_.det_shocks."""
     steady_state_in_logs: bool = False
     """Whether loglinear has left oo_.steady_state in logarithms. `scope.levels` never are."""
     paths_made: tuple[Matrix, ...] = ()
     """Every oo_.endo_simul that a command has left."""
     parameter_sets: Mapping[str, Values | Unknown] = field(default_factory=dict)
     """What estimations have found, as posterior_mean and so on."""
+    calibration_taken: "Workspace | None" = None
+    """The workspace from which use_calibration has taken starting values, which then stay."""
     given_estimates: Values | None = None
     """The caller's values, which stand for the outcome of an estimation that is not carried out."""
     labels: Mapping[str, Any] = field(default_factory=dict)
@@ -94,6 +101,14 @@ class Workspace:
     def last_command(self, *keywords: str) -> PastCommand | None:
         return next((p for p in reversed(self.past) if p.command.keyword in keywords), None)
 
+    def shocks_in_force(self) -> list[PastCommand]:
+        """The shocks and mshocks blocks whose entries for given periods are in M_.det_shocks."""
+        blocks: list[PastCommand] = []
+        for place, past in enumerate(self.past):
+            if past.command.keyword in ("shocks", "mshocks") and place not in self.withdrawn_shocks:
+                blocks = [past] if past.command.option("overwrite") else [*blocks, past]
+        return blocks
+
     def set_parameter(self, name: str, value: float | Unknown) -> None:
         """Assign as the file does: an override wins, and MATLAB code sees the value too."""
         self.scope.parameters[name] = self.scope.variables[name] = self.overrides.get(name, value)
@@ -117,6 +132,11 @@ class Workspace:
         moved = {name for target in values if target.keyword for name in target.names}
         for names in filter(moved.intersection, covariances.correlations):
             covariances.apply_correlation(names)
+
+    def calibration(self) -> "Workspace":
+        """Where use_calibration reads: at the first command with data after estimated_params."""
+        taken, block = self.calibration_taken, self.last_command("estimated_params")
+        return taken if taken and taken.last_command("estimated_params") is block else self
 
     def take_starting_values(self) -> None:
         """Give each parameter that only estimated_params sets its starting value."""

@@ -85,6 +85,13 @@ def _struct(*given: Value) -> Value:
     return dict(zip(map(v.text, given[::2]), given[1::2], strict=True))
 
 
+def _is_field(struct: Value, name: Value) -> bool:
+    """Of a struct that is known in part, only the fields that it has can be told."""
+    if isinstance(struct, dict) and (field := v.computed(struct.get(v.text(name)))) is not None:
+        return type(struct) is dict or v.in_full(field) is not None
+    return v.text(name) in _fields(struct)
+
+
 def _fields(value: Value) -> dict[str, Value]:
     if type(value) is not dict:
         raise CannotEvaluate("it asks for the fields of what soe does not have in full")
@@ -138,7 +145,7 @@ ARRAYS: dict[str, Function] = {
     "isstruct": lambda x: isinstance(x, dict),
     "isequal": _are_equal,
     "struct": _struct,
-    "isfield": lambda x, name: v.text(name) in _fields(x),
+    "isfield": _is_field,
     "getfield": lambda x, name: v.in_full(x[v.text(name)]),
     "fieldnames": lambda x: v.cell_column(_fields(x)),
     "cell2mat": _cell_to_matrix,

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from smallopen.errors import Unknown
 from smallopen.matlab import values as v
 from smallopen.matlab.values import Array, CannotEvaluate, PartlyKnown, Value
 
@@ -27,9 +26,7 @@ def part(base: Value, subscripts: Sequence[Value]) -> Value:
 def with_part(base: Value, subscripts: Sequence[Value], value: Value) -> Value:
     """A copy of `base` after `base(subscripts) = value`, grown where it must be."""
     if isinstance(base, PartlyKnown):
-        is_unknown = isinstance(value, Unknown)
-        entries = v.cell_column([value]) if is_unknown else v.numeric(value).astype(object)
-        return PartlyKnown(_with_part(base.entries, subscripts, entries))
+        return PartlyKnown(_with_part(base.entries, subscripts, v.entries_of(value)))
     whole, value = v.array(base), v.in_full(value)
     if v.is_cell(whole) and not v.is_cell(value):
         value = v.cell_column([value])

@@ -89,6 +89,13 @@ class PartlyKnown:
         return simplest(np.reshape([in_full(x) for x in self.entries.flat], self.entries.shape))
 
 
+def entries_of(value: Value) -> Array:
+    """Numbers as the entries of a `PartlyKnown`."""
+    if isinstance(value, PartlyKnown):
+        return value.entries
+    return cell_column([value]) if isinstance(value, Unknown) else numeric(value).astype(object)
+
+
 def in_full(value: Value) -> Value:
     """The value, for code that needs all of it."""
     value = computed(value)

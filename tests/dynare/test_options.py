@@ -88,7 +88,7 @@ def test_the_shortest_interval_of_a_falling_density_starts_at_its_lower_end():
 def test_mh_conf_sig_sets_the_share_of_the_draws_in_the_interval(run, write):
     text = AR + "estimated_params; rho, beta_pdf, 0.5, 0.2; end;\n"
     text += "estimation(datafile='y.csv', mh_replic=200, mh_nblocks=1, mh_conf_sig=0.68);"
-    step = smallopen.run(write(text))[0]
+    step = smallopen.run(smallopen.load(write(text)))[0]
     draws, found = step.results[0].draws["rho"], step["highest_density"]
     lower, upper = found["lower"]["rho"], found["upper"]["rho"]
     assert ((lower < draws) & (draws < upper)).mean() <= 0.68

@@ -10,6 +10,7 @@ from smallopen.dynare.options import OptionRules, Options
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.solved_rule import leave_rule
 from smallopen.dynare.statement import Report, Statement, Status
+from smallopen.dynare.workspace import ESTIMATED_SETS
 from smallopen.errors import SoeError, Unknown
 from smallopen.estimation.targets import Values
 from smallopen.language import syntax
@@ -17,13 +18,11 @@ from smallopen.matlab.values import Lazy
 from smallopen.model.covariances import pair
 from smallopen.model.symbols import Kind
 
-_ESTIMATED_SETS = ("posterior_mean", "posterior_median", "posterior_mode", "mle_mode")
-
 
 def _estimation(command: syntax.Command, snapshot: Snapshot) -> Report:
     from smallopen.dynare.estimation.estimating import estimation
 
-    with _leaving_nobs(snapshot):
+    with _taking_data(snapshot):
         return estimation(command, snapshot)
 
 
@@ -31,7 +30,7 @@ def _smoother(command: syntax.Command, snapshot: Snapshot) -> Report:
     from smallopen.dynare.estimation.smoothing import calib_smoother, shock_decomposition
 
     smoother = calib_smoother if command.keyword == "calib_smoother" else shock_decomposition
-    with _leaving_nobs(snapshot):
+    with _taking_data(snapshot):
         return smoother(command, snapshot)
 
 
@@ -42,8 +41,9 @@ def _forecast(command: syntax.Command, snapshot: Snapshot) -> Report:
 
 
 @contextmanager
-def _leaving_nobs(snapshot: Snapshot) -> Iterator[None]:
-    before = replace(snapshot, workspace=snapshot.workspace.copy())
+def _taking_data(snapshot: Snapshot) -> Iterator[None]:
+    """Every command with data fixes the sample's length, and the first one the starting values."""
+    workspace, before = snapshot.workspace, replace(snapshot, workspace=snapshot.workspace.copy())
 
     def length() -> int:
         from smallopen.dynare.estimation.sample import sample_of
@@ -52,18 +52,20 @@ def _leaving_nobs(snapshot: Snapshot) -> Iterator[None]:
 
     yield
     snapshot.options.earlier_nobs = Lazy(length)
+    if any(p.command.option("use_calibration") for p in workspace.past):
+        workspace.calibration_taken = before.workspace.calibration()
 
 
 def _skip_estimation(command: syntax.Command, snapshot: Snapshot, unknown: Unknown) -> None:
     """What would have been estimated is unknown, unless the caller gives it. Other values stay."""
     workspace = snapshot.workspace
-    with _leaving_nobs(snapshot):
+    with _taking_data(snapshot):
         workspace.forget_results(unknown)
-    workspace.parameter_sets = dict.fromkeys(_ESTIMATED_SETS, unknown)
+    workspace.parameter_sets = dict.fromkeys(ESTIMATED_SETS, unknown)
     if (given := workspace.given_estimates) is None:
         _unknown_estimates(command, snapshot, unknown)
     else:
-        workspace.parameter_sets = dict.fromkeys(_ESTIMATED_SETS, given)
+        workspace.parameter_sets = dict.fromkeys(ESTIMATED_SETS, given)
         workspace.leave_estimates(given)
         leave_rule(command, snapshot)
 

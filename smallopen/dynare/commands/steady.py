@@ -1,6 +1,7 @@
 """steady, and the commands that inspect the model around it: resid, check and model_diagnostics."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -40,11 +41,8 @@ def _steady(command: syntax.Command, snapshot: Snapshot) -> Report:
     workspace.scope.levels.update(zip(compiled.system.variables, point, strict=False))
     workspace.steady_state_in_logs = False
     adopt_parameters(workspace.scope, compiled.system, point)
-    return lambda: [
-        shown(
-            named_steady_state(program, workspace, compiled.system, point), snapshot.options.prints
-        )
-    ]
+    found = partial(named_steady_state, program, workspace, compiled.system, point)
+    return lambda: [shown(found(), snapshot.options.prints)]
 
 
 def _resid(command: syntax.Command, snapshot: Snapshot) -> Report:

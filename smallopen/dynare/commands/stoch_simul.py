@@ -47,10 +47,37 @@ _MOMENTS = """mean var autocorr gamma_y variance_decomposition conditional_varia
     contemporaneous_correlation skewness kurtosis"""
 _SMALLEST_VARIANCE = 9e-14
 """Dynare gives no responses to a shock with less."""
+_ROW, _COLUMN = (1, -1), (-1, 1)
 _INFO = {Verdict.EXPLOSIVE: 3.0, Verdict.INDETERMINATE: 4.0, Verdict.RANK_FAILURE: 5.0}
 
 
+def _stoch_simul(command: syntax.Command, snapshot: Snapshot) -> Report | None:
+    """Under noprint, Dynare tells of a failure only by `info`, and earlier results stay in oo_.
+
+    soe does the same where the file can be looking out for that, and elsewhere stops.
+    """
+    program, workspace = snapshot.program, snapshot.workspace
+    is_called = isinstance(command, CalledCommand)
+    is_checked = (
+        is_called or workspace.tries or (program.has_matlab and "info" in program.names_read)
+    )
+    if snapshot.options.prints or not is_checked:
+        return stoch_simul(command, snapshot)
+    before = workspace.scope.copy()
+    report, info = stoch_simul(command, snapshot), workspace.scope.variables["info"]
+    if not _has_failed(info):
+        # A call that asks for silence reads what it needs from oo_.
+        return None if is_called else report
+    before.oo["dr"], before.variables["info"] = workspace.scope.oo["dr"], info
+    workspace.scope.restore(before)
+    if not is_called:
+        message = "the model has no unique solution here; as in Dynare, noprint lets the file go on"
+        notes.warn(message, command.position, hint="oo_ keeps the results of earlier commands")
+    return None
+
+
 def stoch_simul(command: syntax.Command, snapshot: Snapshot) -> Report:
+    """What the command leaves when it succeeds, which those for optimal policy leave too."""
     outputs = _Outputs(*leave_rule(command, snapshot, snapshot.default_order()))
     workspace, options = snapshot.workspace, snapshot.options
     oo, variables = workspace.scope.oo, workspace.scope.variables
@@ -59,8 +86,6 @@ def stoch_simul(command: syntax.Command, snapshot: Snapshot) -> Report:
     variables["var_list_"] = cell_column(argument.name for argument in command.arguments)
     variables["info"] = Lazy(partial(_info, outputs.found))
     oo["var_list"] = cell_column(listed)
-    if not options.prints and _goes_on_without_solution(command, snapshot, outputs.found):
-        return list
     if options.count("periods", 0):
         oo.update(lazy_fields("endo_simul exo_simul", lambda: outputs.simulation))
         name_paths(snapshot)
@@ -68,31 +93,7 @@ def stoch_simul(command: syntax.Command, snapshot: Snapshot) -> Report:
         oo.update(lazy_fields(_MOMENTS, lambda: outputs.moment_fields(listed)))
     if options.count("irf", 1):
         _leave_responses(snapshot, listed, outputs)
-    # MATLAB code that asks for silence reads what it needs from oo_, and any failure from info.
-    return list if isinstance(command, CalledCommand) and not options.prints else outputs.report
-
-
-def _goes_on_without_solution(
-    command: syntax.Command, snapshot: Snapshot, found: Lazy[Perturbation]
-) -> bool:
-    """Under noprint, Dynare tells of a failure only by `info`, and earlier results stay in oo_.
-
-    soe follows it where the file can be looking out for that, and elsewhere stops.
-    """
-    program, is_called = snapshot.program, isinstance(command, CalledCommand)
-    is_checked = program.has_matlab and "info" in program.names_read
-    if command.keyword != "stoch_simul" or not (
-        is_called or is_checked or snapshot.workspace.tries
-    ):
-        return False
-    try:
-        has_failed = bool(_info(found))
-    except SoeError:
-        return False
-    if has_failed and not is_called:
-        message = "the model has no unique solution here; as in Dynare, noprint lets the file go on"
-        notes.warn(message, command.position, hint="oo_ keeps the results of earlier commands")
-    return has_failed
+    return outputs.report
 
 
 def unknown_results(command: syntax.Command, snapshot: Snapshot, unknown: Unknown) -> None:
@@ -116,13 +117,12 @@ def _leave_responses(snapshot: Snapshot, listed: Sequence[str], outputs: "_Outpu
     irfs = dict(earlier) if isinstance(earlier, dict) else {}
     for shock in snapshot.options.words("irf_shocks") or snapshot.symbols.names(Kind.SHOCK):
         variance = variances.get((shock, shock), 0.0)
-        for name in (
-            listed if isinstance(variance, Unknown) or variance > _SMALLEST_VARIANCE else ()
-        ):
-            irfs[f"{name}_{shock}"] = Lazy(partial(outputs.response, shock, name, (1, -1)))
-            scope.variables[f"{name}_{shock}"] = Lazy(
-                partial(outputs.response, shock, name, (-1, 1))
-            )
+        if not isinstance(variance, Unknown) and variance <= _SMALLEST_VARIANCE:
+            continue
+        for name in listed:
+            response = partial(outputs.response, shock, name)
+            irfs[f"{name}_{shock}"] = Lazy(partial(response, _ROW))
+            scope.variables[f"{name}_{shock}"] = Lazy(partial(response, _COLUMN))
     if irfs:
         scope.oo["irfs"] = irfs if type(earlier) is dict else PartialStruct("oo_.irfs", irfs)
 
@@ -138,6 +138,14 @@ def _info(found: Lazy[Perturbation]) -> float:
     except EquationsFail as failure:
         return 19.0 if isinstance(failure, ClosedFormFails) else 20.0
     return 0.0
+
+
+def _has_failed(info: Lazy[float]) -> bool:
+    """A failure that has no code is left to whatever needs a result."""
+    try:
+        return bool(info())
+    except SoeError:
+        return False
 
 
 class _Outputs:
@@ -237,7 +245,7 @@ def _set_periods(command: syntax.Command, snapshot: Snapshot) -> None:
 
 
 STATEMENTS = {
-    "stoch_simul": Statement(stoch_simul, STOCH_SIMUL_OPTIONS, {"order": "2"}, unknown_results),
+    "stoch_simul": Statement(_stoch_simul, STOCH_SIMUL_OPTIONS, {"order": "2"}, unknown_results),
     "resol": Statement(_resol, defaults={}, skipped=unknown_results),
     "periods": Statement(_set_periods),
 }

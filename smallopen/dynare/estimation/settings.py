@@ -73,7 +73,7 @@ def refuse_options(options: Options, names: str) -> None:
 
 def refuse_announced_paths(snapshot: Snapshot) -> None:
     announced = snapshot.program.structure.system.known_shocks
-    for past in snapshot.workspace.past_commands("shocks", "mshocks"):
+    for past in snapshot.workspace.shocks_in_force():
         for row in past.command.rows:
             if isinstance(row, syntax.ShockRow) and row.names and row.names[0].name in announced:
                 raise UnsupportedError(

@@ -17,7 +17,7 @@ from smallopen.dynare.solved_rule import leave_rule, leave_steady_state, rule_le
 from smallopen.dynare.statement import Report
 from smallopen.dynare.steps import shown
 from smallopen.dynare.structs import estimates
-from smallopen.dynare.workspace import Workspace
+from smallopen.dynare.workspace import ESTIMATED_SETS, Workspace
 from smallopen.errors import InputError, Place, SoeError, Unknown, did_you_mean
 from smallopen.estimation import inference
 from smallopen.estimation.plausibility import examined
@@ -32,8 +32,7 @@ from smallopen.output.result import Names, Result, select_variables
 from smallopen.perturbation.results.solution import contents_of
 from smallopen.statespace.result import INITIAL_STATE, Smoothed
 
-_FOUND = ("posterior_mean", "mle_mode", "posterior_mode", "posterior_median")
-_SETS = ("calibration", "prior_mean", "prior_mode", *_FOUND)
+_SETS = ("calibration", "prior_mean", "prior_mode", *ESTIMATED_SETS)
 _COMMENT = re.compile(r"('[^']*')|(?://|%)[^\n]*|/\*.*?\*/", re.DOTALL)
 _GROUP = re.compile(r"\s*(?:'([^']+)'|(\w+))\s*=([\w\s,]+)")
 _UNGROUPED = "other shocks"
@@ -126,7 +125,7 @@ def values_of_set(name: str, workspace: Workspace, place: Place | None) -> Value
         if not priors:
             raise InputError(f"{name} needs priors in estimated_params", place)
         return {t: p.mean if name == "prior_mean" else p.mode() for t, p in priors.items()}
-    if name in _FOUND and name not in workspace.parameter_sets:
+    if name in ESTIMATED_SETS and name not in workspace.parameter_sets:
         raise InputError(f"no estimation above this line has found a {name}", place)
     if isinstance(values := workspace.parameter_sets.get(name, {}), Unknown):
         raise values.error
@@ -136,7 +135,9 @@ def values_of_set(name: str, workspace: Workspace, place: Place | None) -> Value
 def _at_parameter_set(command: syntax.Command, snapshot: Snapshot) -> Lazy[EstimationProblem]:
     """Move the workspace to the parameter_set, which by default is the last estimation's."""
     workspace, options = snapshot.workspace, snapshot.options
-    usual = next((name for name in _FOUND if name in workspace.parameter_sets), "calibration")
+    usual = next(
+        (name for name in ESTIMATED_SETS if name in workspace.parameter_sets), "calibration"
+    )
     name = (options.text("parameter_set") or usual).lower()
     workspace.leave_estimates(values_of_set(name, workspace, options.place("parameter_set")))
     frozen, _ = leave_rule(command, snapshot)

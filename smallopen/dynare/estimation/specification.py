@@ -46,6 +46,7 @@ def estimated_in(workspace: Workspace) -> list[Estimated]:
             bare[0].place,
             hint="give every row a prior, or none for maximum likelihood",
         )
+    workspace = workspace.calibration() if from_calibration else workspace
     return [_started(item, workspace, from_calibration) for item in found.values()]
 
 

@@ -25,10 +25,7 @@ class DeterministicShock:
 
 
 def deterministic_shocks(workspace: Workspace) -> list[DeterministicShock]:
-    blocks: list[PastCommand] = []
-    for past in workspace.past_commands("shocks", "mshocks"):
-        blocks = [past] if past.checked().option("overwrite") else [*blocks, past]
-    return [entry for past in blocks for entry in _entries_of(past)]
+    return [entry for past in workspace.shocks_in_force() for entry in _entries_of(past)]
 
 
 def write_shocks(entries: list[DeterministicShock], transition: Transition) -> None:
@@ -60,7 +57,7 @@ def write_shocks(entries: list[DeterministicShock], transition: Transition) -> N
 
 
 def _entries_of(past: PastCommand) -> Iterator[DeterministicShock]:
-    rows = [row for row in past.command.rows if isinstance(row, syntax.ShockRow)]
+    rows = [row for row in past.checked().rows if isinstance(row, syntax.ShockRow)]
     multiplies, scope = past.command.keyword == "mshocks", past.scope
     if multiplies and [r.keyword for r in rows] != ["var", "periods", "values"] * (len(rows) // 3):
         message = "each entry of mshocks must be var NAME; periods ...; values ...;"

@@ -14,6 +14,7 @@ from smallopen.matlab import values as v
 from smallopen.matlab.expressions import FUNCTIONS
 from smallopen.matlab.strings import formatted
 from smallopen.matlab.values import Value
+from smallopen.model.planner import DISCOUNT
 from smallopen.model.symbols import Kind
 
 _SETTERS = {"set_param_value": Kind.PARAMETER, "set_shock_stderr_value": Kind.SHOCK}
@@ -66,13 +67,14 @@ def _set(function: str, given: Sequence[Value], interpreter: Interpreter, place:
     if len(given) != 2 or not isinstance(given[0], str):
         interpreter.make_unknown(SideEffects(None, model=True), f"this {function}", place)
         return
-    if interpreter.condition and not workspace.scope.symbols.get(given[0].strip()):
-        return
-    name = workspace.scope.symbols.require(given[0].strip(), place, kind).name
+    name, symbols = given[0].strip(), workspace.scope.symbols
     value = interpreter.condition or interpreter.evaluator.attempt(
         lambda: v.scalar(v.in_full(given[1])), place
     )
-    if kind is Kind.PARAMETER:
+    if not symbols.get(name) and (name == DISCOUNT or interpreter.condition):
+        # Dynare declares the planner's discount factor itself, and soe keeps it as a variable.
+        workspace.scope.variables.update({name: value} if name == DISCOUNT else {})
+    elif symbols.require(name, place, kind).kind is Kind.PARAMETER:
         workspace.set_parameter(name, value)
     else:
         workspace.covariances.values[name, name] = (

@@ -2,6 +2,7 @@
 
 from functools import partial, reduce
 
+from smallopen.dynare.native.library import Library
 from smallopen.dynare.program import Program
 from smallopen.dynare.scope import Scope
 from smallopen.dynare.structs.globals import GLOBALS, read_global
@@ -11,33 +12,10 @@ from smallopen.language import syntax
 from smallopen.language.matlab import nodes
 from smallopen.matlab import values as v
 from smallopen.matlab.expressions import Evaluator
-from smallopen.matlab.values import ANY_NAME, CannotEvaluate, Value
+from smallopen.matlab.values import Value
 from smallopen.model.builtins import ARITIES
-from smallopen.model.symbols import Kind
-
-_PLATFORM = {
-    "matlab_ver_less_than": False,
-    "octave_ver_less_than": False,
-    "user_has_matlab_license": True,
-}
-"""soe answers as the latest MATLAB would, with all its toolboxes."""
-
 
 _SPELT_OTHERWISE = {"neg": "-", "!=": "~=", "ln": "log"}
-
-
-def _exists(scope: Scope, name: Value, kind: Value = None) -> float:
-    """Only of variables: which files and functions there are depends on the computer."""
-    found = scope.variables.get(v.text(name), scope.variables.get(ANY_NAME))
-    if found is not None:
-        v.in_full(found)
-        return float(kind in (None, "var"))
-    if name == "OCTAVE_VERSION":
-        return 0.0
-    is_dynares = name.endswith("_") or name.partition("_")[0] in scope.symbols.names(Kind.VARIABLE)
-    if kind != "var" or is_dynares:
-        raise CannotEvaluate(f"it cannot tell whether {name} exists")
-    return 0.0
 
 
 def evaluator_for(scope: Scope, program: Program, workspace: Workspace) -> Evaluator:
@@ -45,15 +23,10 @@ def evaluator_for(scope: Scope, program: Program, workspace: Workspace) -> Evalu
         if name in GLOBALS:
             evaluator.spend(20 + len(scope.symbols.names()) / 4)
             return read_global(name, program, workspace, scope)
-        if name == "get_param_by_name":
-            return lambda parameter: v.in_full(scope.parameters[v.text(parameter)])
-        if name == "isoctave":
-            return False
-        if name in _PLATFORM:
-            return lambda *given: _PLATFORM[name]
-        return partial(_exists, scope) if name == "exist" else None
+        return library.names.get(name)
 
     evaluator = Evaluator(scope.variables, provided)
+    library = Library(scope, workspace, evaluator.spend)
     return evaluator
 
 

@@ -24,10 +24,8 @@ class _Move(NamedTuple):
 def follow_homotopy(program: Program, workspace: Workspace) -> None:
     """Move the workspace to the end of homotopy_setup, in the way that the options ask."""
     mode = workspace.options.count("homotopy_mode", 0)
-    place, setup = (
-        workspace.options.place("homotopy_mode"),
-        workspace.last_command("homotopy_setup"),
-    )
+    place = workspace.options.place("homotopy_mode")
+    setup = workspace.last_command("homotopy_setup")
     if mode > 3:
         raise InputError("homotopy_mode must be 1, 2 or 3", place)
     if setup is None:

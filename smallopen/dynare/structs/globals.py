@@ -13,6 +13,7 @@ import numpy as np
 from smallopen.dynare.program import Program
 from smallopen.dynare.scope import Scope
 from smallopen.dynare.structs.model import (
+    Unshown,
     changes,
     column,
     covariance_names,
@@ -20,7 +21,7 @@ from smallopen.dynare.structs.model import (
     model_struct,
 )
 from smallopen.dynare.structs.options import options_struct
-from smallopen.dynare.workspace import Workspace
+from smallopen.dynare.workspace import ESTIMATED_SETS, Workspace
 from smallopen.errors import Unknown, UnsupportedError
 from smallopen.matlab import values as v
 from smallopen.matlab.expressions import field_of
@@ -40,7 +41,6 @@ _LEVELS = {
     "initial_steady_state": Kind.VARIABLE,
     "initial_exo_steady_state": Kind.SHOCK,
 }
-_PARAMETER_SETS = ("posterior_mean", "posterior_median", "posterior_mode", "mle_mode")
 _NOT_OPTIONS = ("M_", "oo_", *_ESTIMATION)
 _READ_BY_COMMANDS = ("initval_series", "exo_det_simul")
 
@@ -77,6 +77,10 @@ def write_field(
             workspace.covariances.set(
                 pair(rows[place // len(rows)], rows[place % len(rows)]), value
             )
+    elif field == "det_shocks" and _is_empty(new):
+        workspace.withdrawn_shocks = frozenset(range(len(workspace.past)))
+    elif field == "endo_histval" and _is_empty(new):
+        workspace.history = None
     elif field == "dname" or field.endswith(("_tex", "_long")):
         workspace.labels = {**workspace.labels, field: new}
     else:
@@ -99,6 +103,11 @@ def put_back(name: str, saved: Value, program: Program, workspace: Workspace) ->
         now = model_struct(program, workspace, workspace.scope)
         for field in ("params", *filter(covariance_names(program).get, ("Sigma_e", "H"))):
             write_field(name, field, now[field], saved[field], program, workspace)
+        unshown: Unshown = saved.origin
+        since = range(unshown.commands, len(workspace.past))
+        workspace.withdrawn_shocks = unshown.withdrawn_shocks.union(since)
+        workspace.history = unshown.history
+        workspace.covariances.correlations = unshown.correlations.copy()
 
 
 def make_struct_unknown(name: str, workspace: Workspace, unknown: Unknown) -> None:
@@ -122,12 +131,11 @@ def make_struct_unknown(name: str, workspace: Workspace, unknown: Unknown) -> No
 
 
 def _results_struct(program: Program, workspace: Workspace, scope: Scope) -> PartialStruct:
-    now = replace(scope, parameters=scope.parameters.copy(), levels=scope.levels.copy())
-    now.oo, in_logs, initial = (
-        scope.oo.copy(),
-        workspace.steady_state_in_logs,
-        workspace.initial_levels,
+    # The fields are computed when they are read, by which time the workspace may have moved on.
+    now = replace(
+        scope, parameters=scope.parameters.copy(), levels=scope.levels.copy(), oo=scope.oo.copy()
     )
+    in_logs, initial = workspace.steady_state_in_logs, workspace.initial_levels
 
     def levels(field: str) -> Value:
         kind, at = _LEVELS[field], now
@@ -156,7 +164,7 @@ def _write_result(
         return
     if field in _READ_BY_COMMANDS:
         raise CannotEvaluate(f"it changes oo_.{field}")
-    if field in _PARAMETER_SETS:
+    if field in ESTIMATED_SETS:
         error = UnsupportedError(f"soe cannot use an oo_.{field} that MATLAB code has changed")
         workspace.parameter_sets = {**workspace.parameter_sets, field: Unknown(error)}
     if field in ("endo_simul", "exo_simul") and not isinstance(new, Unknown):
@@ -173,24 +181,22 @@ def _write_levels(
     names = scope.symbols.names(_LEVELS[field])
     if field == "steady_state" and workspace.steady_state_in_logs:
         raise CannotEvaluate("it changes oo_.steady_state, which loglinear has left in logarithms")
+    if is_initial and _is_empty(new):
+        if field == "initial_steady_state":
+            workspace.initial_levels = None
+        return
     if is_initial and workspace.initial_levels is None:
-        if not isinstance(new, Unknown) and v.shape(new) == (0, 0):
-            return
         old = field_of(_results_struct(program, workspace, scope), field.removeprefix("initial_"))
     if not isinstance(new, Unknown) and math.prod(v.shape(new)) == len(names):
         # A vector may leave out the auxiliary variables, whose levels follow from the others'.
         old = PartlyKnown(old.entries[: len(names)])
     changed = changes(old, new)
-    levels = dict(
-        scope.levels
-        if not is_initial or workspace.initial_levels is None
-        else workspace.initial_levels
-    )
+    own = workspace.initial_levels if is_initial else None
+    levels = dict(scope.levels if own is None else own)
     levels.update((names[place], value) for place, value in changed.items() if place < len(names))
     if not isinstance(new, Unknown):
-        _require_no_own_history(
-            field, new, changed, replace(scope, levels=levels), program, workspace
-        )
+        after = replace(scope, levels=levels)
+        _require_no_own_history(field, new, changed, after, program, workspace)
     if is_initial:
         workspace.initial_levels = levels
     else:
@@ -209,17 +215,23 @@ def _require_no_own_history(
     declared = len(after.symbols.names(Kind.VARIABLE))
     if _LEVELS[field] is not Kind.VARIABLE or math.prod(v.shape(new)) == declared:
         return
-    entries = new.entries if isinstance(new, PartlyKnown) else v.numeric(new)
+    entries = v.entries_of(new)
     implied = levels_column(program, workspace, after).entries
     for place in range(declared, implied.size):
         given, own = entries.flat[place], implied.flat[place]
-        counts = field == "initial_steady_state" or (
-            len(changed) < implied.size and place in changed
-        )
-        if counts and given != own and not _are_close(given, own):
+        is_singled_out = place in changed and len(changed) < implied.size
+        if (
+            (is_singled_out or field == "initial_steady_state")
+            and given != own
+            and not _are_close(given, own)
+        ):
             raise CannotEvaluate(
                 "it gives an auxiliary variable a level of its own; use histval for earlier periods"
             )
+
+
+def _is_empty(value: Value) -> bool:
+    return isinstance(value, np.ndarray) and value.shape == (0, 0)
 
 
 def _are_close(first: Value, second: Value) -> bool:

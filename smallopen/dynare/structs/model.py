@@ -31,7 +31,7 @@ from smallopen.matlab.values import (
     lazy_fields,
 )
 from smallopen.model import graph as g
-from smallopen.model.covariances import Covariances
+from smallopen.model.covariances import Covariances, Pair
 from smallopen.model.symbols import Kind, Symbols
 
 _PREFIXES = {"exo": Kind.SHOCK, "exo_det": Kind.KNOWN_SHOCK, "param": Kind.PARAMETER}
@@ -48,14 +48,24 @@ class Endogenous(NamedTuple):
     timing: Callable[[], dict[str, Value]]
 
 
+class Unshown(NamedTuple):
+    """What a copy of M_ holds beside its fields, since Dynare's has it. See `Workspace`."""
+
+    commands: int
+    withdrawn_shocks: frozenset[int]
+    history: dict[tuple[str, int], float | Unknown] | None
+    correlations: dict[Pair, float | Unknown]
+
+
 def endogenous(program: Program, workspace: Workspace) -> Endogenous:
     """Those of a path if the file is at work on one, and else those of the decision rule."""
-    kinds = ("perfect_foresight_setup", *FORESIGHT, *STOCHASTIC, "estimation")
+    for_paths = ("perfect_foresight_setup", *FORESIGHT)
+    kinds = (*for_paths, *STOCHASTIC, "estimation")
     last = workspace.last_command(*kinds)
     ahead = (s for s in program.statements if isinstance(s, syntax.Command) and s.keyword in kinds)
     command = last.command if last else next(ahead, None)
     try:
-        if command and command.keyword in kinds[:3]:
+        if command and command.keyword in for_paths:
             return _of_path(program, workspace)
         return of_rule(system_to_solve(program, workspace), program.structure.symbols)
     except SoeError:
@@ -97,7 +107,9 @@ def model_struct(program: Program, workspace: Workspace, scope: Scope) -> Partia
     for field, of in covariance_names(program).items() if scope is workspace.scope else ():
         if len(of) <= _LARGEST_COVARIANCE:
             fields[field] = _covariance(workspace.covariances, of)
-    return PartialStruct("M_", {**fields, **workspace.labels})
+    correlations = workspace.covariances.correlations.copy()
+    unshown = Unshown(len(workspace.past), workspace.withdrawn_shocks, workspace.history, correlations)
+    return PartialStruct("M_", {**fields, **workspace.labels}, unshown)
 
 
 def covariance_names(program: Program) -> dict[str, Sequence[str]]:
@@ -125,7 +137,7 @@ def changes(old: PartlyKnown, new: Value) -> dict[int, float | Unknown]:
     """The new entries by their places, counted row by row."""
     if isinstance(new, Unknown):
         return dict.fromkeys(range(old.entries.size), new)
-    entries = new.entries if isinstance(new, PartlyKnown) else v.numeric(new).astype(object)
+    entries = v.entries_of(new)
     if entries.size != old.entries.size or any(isinstance(x, complex) for x in entries.flat):
         raise CannotEvaluate("it gives one of Dynare's arrays another size, or complex numbers")
     return {

@@ -38,6 +38,7 @@ def rule_fields(found: Perturbation, snapshot: Snapshot) -> dict[str, Value]:
     """
     rule, options = found.rule, snapshot.options
     if options.is_on("loglinear"):
+        # As in Dynare, a linear model is taken in logarithms at order 1.
         lowest = replace(found, rule=rule.of_order(1)) if rule.second is None else found
         rule = lowest.in_logs(snapshot.symbols.names(Kind.VARIABLE), options.place("loglinear"))
     order, states = decision_rule_order(found.compiled.dynamic), rule.states.tolist()
@@ -81,13 +82,17 @@ def moment_fields(
     fields = _second_moments(
         np.where(scale == 0, 0.0, correlations[0] * scale), correlations, options
     )
-    fields["mean"] = np.array([[moments.mean[name]] for name in listed])
+    mean = np.array([moments.mean[name] for name in listed])
+    # As in Dynare, a variable whose unit root the filter removes has its steady state as its mean.
+    is_filtered = np.isnan(mean) & np.isfinite(std)
+    fields["mean"] = np.where(is_filtered, solved.rule.steady[rows], mean)[:, None]
     if rule.second is None and not options.is_on("nodecomposition"):
         shares = _by_name(moments.variance_decomposition, listed)
         if shares.shape[1] == 1:
             # As in Dynare, a lone shock explains all, even of a variable that has no variance.
             shares[:] = 100
         fields["variance_decomposition"] = shares
+        fields["gamma_y"] = v.cell_column([*fields["gamma_y"].flat, v.simplest(shares / 100)])
     if by_horizon := moments.conditional_variance_decomposition:
         stacked = np.stack([_by_name(each, listed) for each in by_horizon.values()], axis=1)
         fields["conditional_variance_decomposition"] = stacked / 100
@@ -125,12 +130,11 @@ def simulation_fields(
     if solved.loglinear:
         lowest = rule.of_order(1) if solved.rule.second is None else rule
         rule = lowest.in_logs(np.arange(len(rule.steady)) < declared)
-    periods, random = (
-        solved.defaults.simulation_periods,
-        np.random.default_rng(snapshot.workspace.seed),
-    )
+    periods = solved.defaults.simulation_periods
     require_size(periods, len(rule.steady))
-    shocks = simulation.draw_shocks(rule, periods, 1, random)
+    shocks = simulation.draw_shocks(
+        rule, periods, 1, np.random.default_rng(snapshot.workspace.seed)
+    )
     gaps = simulation.simulate(rule, shocks, starting_states(solved), pruning)[:, 0]
     system = found.compiled.system
     means = [found.point[system.slots[name]] for name in system.shocks]

@@ -41,7 +41,8 @@ def results_file(program: Program, workspace: Workspace) -> tuple[bytes, SoeErro
             value = Unknown(error)
         if isinstance(value, Unknown):
             missing.setdefault(value.error, []).append(path)
-            lost.extend([value.error] * isinstance(value, UnknownWrite))
+            if isinstance(value, UnknownWrite):
+                lost.append(value.error)
             return None
         if isinstance(value, PartlyKnown):
             entries = [saved(entry, path) for entry in value.entries.flat]
