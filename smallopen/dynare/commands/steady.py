@@ -1,6 +1,7 @@
 """steady, and the commands that inspect the model around it: resid, check and model_diagnostics."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -40,9 +41,8 @@ def _steady(command: syntax.Command, snapshot: Snapshot) -> Report:
     workspace.scope.levels.update(zip(compiled.system.variables, point, strict=False))
     workspace.steady_state_in_logs = False
     adopt_parameters(workspace.scope, compiled.system, point)
-    return lambda: [
-        shown(named_steady_state(program, workspace, compiled, point), snapshot.options.prints)
-    ]
+    found = partial(named_steady_state, program, workspace, compiled, point)
+    return lambda: [shown(found(), snapshot.options.prints)]
 
 
 def _resid(command: syntax.Command, snapshot: Snapshot) -> Report:
@@ -117,10 +117,13 @@ def _allow_unit_roots(command: syntax.Command, snapshot: Snapshot) -> None:
 
 
 _STEADY = OptionRules(
-    supported="nocheck homotopy_mode homotopy_steps homotopy_force_continue",
-    without_effect="solve_algo maxit tolf tolx markowitz noprint fsolve_options",
+    supported="nocheck homotopy_mode homotopy_steps homotopy_force_continue tolf noprint",
+    without_effect="solve_algo maxit tolx markowitz fsolve_options",
 )
-_CHECK = OptionRules("qz_criterium", "solve_algo qz_zero_threshold maxit tolf tolx noprint")
+_CHECK = OptionRules(
+    supported="qz_criterium nocheck tolf noprint",
+    without_effect="solve_algo qz_zero_threshold maxit tolx markowitz",
+)
 STATEMENTS = {
     "steady": Statement(_steady, _STEADY, defaults={}),
     "homotopy_setup": Statement(),

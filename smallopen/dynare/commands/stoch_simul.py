@@ -14,7 +14,7 @@ from smallopen.dynare.solved_rule import leave_rule, leave_steady_parameters
 from smallopen.dynare.statement import Report, Statement
 from smallopen.dynare.steps import Shown, shown
 from smallopen.dynare.workspace import CalledCommand
-from smallopen.errors import Unknown
+from smallopen.errors import SoeError, Unknown
 from smallopen.language import syntax
 from smallopen.matlab import values as v
 from smallopen.matlab.values import Lazy, PartialStruct, Value, cell_column, lazy_fields
@@ -32,14 +32,14 @@ STOCH_SIMUL_OPTIONS = OptionRules(
     supported="""order irf irf_shocks relative_irf periods drop ar loglinear hp_filter
         one_sided_hp_filter bandpass_filter conditional_variance_decomposition pruning qz_criterium
         simul_replic nocorr nodecomposition nofunctions nomoments nograph noprint graph print corr
-        functions moments graph_format""",
-    without_effect="""nodisplay tex replic solve_algo k_order_solver aim_solver dr sylvester
+        functions moments graph_format contemporaneous_correlation""",
+    without_effect="""nodisplay replic solve_algo k_order_solver aim_solver dr sylvester
         sylvester_fixed_point_tol dr_cycle_reduction_tol dr_cycle_reduction_maxiter
         dr_logarithmic_reduction_tol dr_logarithmic_reduction_maxiter dr_display_tol dr_algo
         simul_algo qz_zero_threshold irf_plot_threshold filtered_theoretical_moments_grid hp_ngrid
-        contemporaneous_correlation spectral_density lyapunov lyapunov_fixed_point_tol
-        lyapunov_doubling_tol lyapunov_complex_threshold nomodelsummary maxit tolf tolx
-        diagonal_only""",
+        lyapunov lyapunov_fixed_point_tol lyapunov_doubling_tol lyapunov_complex_threshold
+        nomodelsummary maxit tolf tolx diagonal_only""",
+    left_out="spectral_density tex",
     refused="partial_information irf_in_percent",
 )
 _OMITTED_BY = {"nocorr": "correlation", "nodecomposition": "variance_decomposition"}
@@ -47,10 +47,37 @@ _MOMENTS = """mean var autocorr gamma_y variance_decomposition conditional_varia
     contemporaneous_correlation skewness kurtosis"""
 _SMALLEST_VARIANCE = 9e-14
 """Dynare gives no responses to a shock with less."""
+_ROW, _COLUMN = (1, -1), (-1, 1)
 _INFO = {Verdict.EXPLOSIVE: 3.0, Verdict.INDETERMINATE: 4.0, Verdict.RANK_FAILURE: 5.0}
 
 
+def _stoch_simul(command: syntax.Command, snapshot: Snapshot) -> Report | None:
+    """Under noprint, Dynare tells of a failure only by `info`, and earlier results stay in oo_.
+
+    soe does the same where the file can be looking out for that, and elsewhere stops.
+    """
+    program, workspace = snapshot.program, snapshot.workspace
+    is_called = isinstance(command, CalledCommand)
+    is_checked = (
+        is_called or workspace.tries or (program.has_matlab and "info" in program.names_read)
+    )
+    if snapshot.options.prints or not is_checked:
+        return stoch_simul(command, snapshot)
+    before = workspace.scope.copy()
+    report, info = stoch_simul(command, snapshot), workspace.scope.variables["info"]
+    if not _has_failed(info):
+        # A call that asks for silence reads what it needs from oo_.
+        return None if is_called else report
+    before.oo["dr"], before.variables["info"] = workspace.scope.oo["dr"], info
+    workspace.scope.restore(before)
+    if not is_called:
+        message = "the model has no unique solution here; as in Dynare, noprint lets the file go on"
+        notes.warn(message, command.position, hint="oo_ keeps the results of earlier commands")
+    return None
+
+
 def stoch_simul(command: syntax.Command, snapshot: Snapshot) -> Report:
+    """What the command leaves when it succeeds, which those for optimal policy leave too."""
     outputs = _Outputs(*leave_rule(command, snapshot, snapshot.default_order()))
     workspace, options = snapshot.workspace, snapshot.options
     oo, variables = workspace.scope.oo, workspace.scope.variables
@@ -66,8 +93,7 @@ def stoch_simul(command: syntax.Command, snapshot: Snapshot) -> Report:
         oo.update(lazy_fields(_MOMENTS, lambda: outputs.moment_fields(listed)))
     if options.count("irf", 1):
         _leave_responses(snapshot, listed, outputs)
-    # MATLAB code that asks for silence reads what it needs from oo_, and any failure from info.
-    return list if isinstance(command, CalledCommand) and not options.prints else outputs.report
+    return outputs.report
 
 
 def unknown_results(command: syntax.Command, snapshot: Snapshot, unknown: Unknown) -> None:
@@ -91,13 +117,12 @@ def _leave_responses(snapshot: Snapshot, listed: Sequence[str], outputs: "_Outpu
     irfs = dict(earlier) if isinstance(earlier, dict) else {}
     for shock in snapshot.options.words("irf_shocks") or snapshot.symbols.names(Kind.SHOCK):
         variance = variances.get((shock, shock), 0.0)
-        for name in (
-            listed if isinstance(variance, Unknown) or variance > _SMALLEST_VARIANCE else ()
-        ):
-            irfs[f"{name}_{shock}"] = Lazy(partial(outputs.response, shock, name, (1, -1)))
-            scope.variables[f"{name}_{shock}"] = Lazy(
-                partial(outputs.response, shock, name, (-1, 1))
-            )
+        if not isinstance(variance, Unknown) and variance <= _SMALLEST_VARIANCE:
+            continue
+        for name in listed:
+            response = partial(outputs.response, shock, name)
+            irfs[f"{name}_{shock}"] = Lazy(partial(response, _ROW))
+            scope.variables[f"{name}_{shock}"] = Lazy(partial(response, _COLUMN))
     if irfs:
         scope.oo["irfs"] = irfs if type(earlier) is dict else PartialStruct("oo_.irfs", irfs)
 
@@ -113,6 +138,14 @@ def _info(found: Lazy[Perturbation]) -> float:
     except EquationsFail as failure:
         return 19.0 if isinstance(failure, ClosedFormFails) else 20.0
     return 0.0
+
+
+def _has_failed(info: Lazy[float]) -> bool:
+    """A failure that has no code is left to whatever needs a result."""
+    try:
+        return bool(info())
+    except SoeError:
+        return False
 
 
 class _Outputs:
@@ -180,8 +213,6 @@ class _Outputs:
             if (count := options.count("simul_replic", 1)) > 1:
                 require_size(count, periods * len(solution.variables), "replications")
                 results.append(Replications(solution, count, self._seed, self._pruning))
-        if options.is_on("spectral_density"):
-            notes.warn("soe computes no spectral density", options.place("spectral_density"))
         return results
 
     @cached_property
@@ -214,7 +245,7 @@ def _set_periods(command: syntax.Command, snapshot: Snapshot) -> None:
 
 
 STATEMENTS = {
-    "stoch_simul": Statement(stoch_simul, STOCH_SIMUL_OPTIONS, {"order": "2"}, unknown_results),
+    "stoch_simul": Statement(_stoch_simul, STOCH_SIMUL_OPTIONS, {"order": "2"}, unknown_results),
     "resol": Statement(_resol, defaults={}, skipped=unknown_results),
     "periods": Statement(_set_periods),
 }

@@ -46,6 +46,7 @@ def estimated_in(workspace: Workspace) -> list[Estimated]:
             bare[0].place,
             hint="give every row a prior, or none for maximum likelihood",
         )
+    workspace = workspace.calibration() if from_calibration else workspace
     return [_started(item, workspace, from_calibration) for item in found.values()]
 
 
@@ -174,7 +175,8 @@ def _started(item: Estimated, workspace: Workspace, from_calibration: bool) -> E
     if math.isnan(start) and (from_calibration or not prior):
         start = calibrated_value(item.target, workspace)
         if prior and prior.log_density(start) == -math.inf:
-            start = math.nan
+            # As in Dynare, a shock that is switched off starts at its prior's mean.
+            start = math.nan if item.target.keyword == "stderr" and start == 0 else start
     if math.isnan(start) and prior:
         start = prior.mean
     if not math.isfinite(start):
