@@ -25,7 +25,7 @@ TOLERANCE = 1e-10
 _NEGLIGIBLE_STEP = 1e-14
 SMALLEST_SCALE = 1e-3
 _MOST_SENSITIVITY = 1e3
-_FAR, _RUNAWAY = 1e6, 1e13
+_FAR = 1e6
 _NEWTON_STEPS = 100
 _STEP_HALVINGS = 30
 _TRUST_REGION_STEPS = 400
@@ -67,11 +67,12 @@ class Problem:
         if not is_far.any():
             return False
         effects = (self.jacobian(x) * x)[:, is_far] / power_of_two(self.term_sizes(x))[:, None]
-        if np.abs(x).max() / _RUNAWAY < np.abs(start).max(initial=1):
-            return bool((np.abs(effects) <= TOLERANCE).all(axis=0).any())
-        # So far out, not even several unknowns together may leave the equations as they are.
-        is_finite = np.isfinite(effects).all()
-        return not (is_finite and np.linalg.matrix_rank(effects, 1 / _FAR) == is_far.sum())
+        if not np.isfinite(effects).all():
+            return True
+        # The part of "all grow in proportion" that leaves every equation as it is.
+        _, strengths, directions = np.linalg.svd(effects)
+        idle = directions[(strengths > TOLERANCE).sum() :]
+        return bool((idle.sum(axis=1) @ idle).max() >= 1 - TOLERANCE)
 
     def is_badly_scaled(self, x: Vector) -> bool:
         sizes = np.concatenate([x, self.term_sizes(x)])
@@ -119,7 +120,7 @@ def find_root(problem: Problem, start: Vector) -> tuple[Vector, bool]:
     if solved:
         return x, True
     x, solved = _by_each_method(problem, start)
-    return _confirmed(problem, x, own_scales(problem, start)[1]) if solved else (x, False)
+    return _confirmed(problem, x, start) if solved else (x, False)
 
 
 def _in_own_units(problem: Problem, start: Vector) -> tuple[Vector, bool]:
@@ -127,15 +128,28 @@ def _in_own_units(problem: Problem, start: Vector) -> tuple[Vector, bool]:
     z, solved = _by_each_method(problem.rescaled(rows, units), start / units)
     if not solved or problem.is_swamped(units * z, start):
         return start, False
-    return _confirmed(problem, units * z, units)
+    return _confirmed(problem, units * z, start)
 
 
-def _confirmed(problem: Problem, x: Vector, units: Vector) -> tuple[Vector, bool]:
-    """The root, polished in units that neither a guess far too large nor a tiny level can fool."""
-    rows, units = own_scales(problem, x, np.maximum(np.abs(x), np.minimum(units, 1.0)))
-    scaled = problem.rescaled(rows, units)
+def _confirmed(problem: Problem, x: Vector, start: Vector) -> tuple[Vector, bool]:
+    """The root, polished and judged again in `units_at_root`."""
+    scaled, units = units_at_root(problem, x, start)
     z = newton(scaled, x / units)
-    return units * z, scaled.is_solved(z, x / units)
+    return units * z, scaled.is_solved(z, x / units) and not _is_beside_pole(scaled, z)
+
+
+def units_at_root(problem: Problem, x: Vector, start: Vector) -> tuple[Problem, Vector]:
+    """The problem in units that neither a guess far too large nor a tiny level can fool."""
+    guessed = np.minimum(own_scales(problem, start)[1], 1.0)
+    rows, units = own_scales(problem, x, np.maximum(np.abs(x), guessed))
+    return problem.rescaled(rows, units), units
+
+
+def _is_beside_pole(problem: Problem, x: Vector) -> bool:
+    """Whether a residual is excused only by a slope that is gone a few last bits away."""
+    excused = np.abs(problem.residuals(x)) > TOLERANCE * problem.term_sizes(x)
+    here, beside = (problem.jacobian(at)[excused] for at in (x, x * (1 + TOLERANCE)))
+    return not (np.abs(beside - here).sum(axis=1) <= np.abs(here).sum(axis=1) / 2).all()
 
 
 def _by_each_method(problem: Problem, start: Vector) -> tuple[Vector, bool]:

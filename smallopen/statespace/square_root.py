@@ -65,7 +65,7 @@ def filtered(space: StateSpace, observations: Matrix, rotations: bool = False) -
         if rotations:
             rotation, upper = np.linalg.qr(effects[kept].T)
         else:
-            rotation, upper = np.zeros((0, 0)), np.linalg.qr(effects[kept].T, mode="r")
+            rotation, upper = np.zeros((0, 0)), np.asarray(np.linalg.qr(effects[kept].T, mode="r"))
         innovations = row[seen] - expected[seen]
         if k:
             innovations, failed = lapack.dtrtrs(upper[:k, :k], innovations, trans=1)

@@ -12,7 +12,14 @@ from smallopen.compiler.system import CompiledSystem
 from smallopen.errors import listing
 from smallopen.model.closed_form import ClosedForm
 from smallopen.model.system import System
-from smallopen.numerics.nonlinear import TOLERANCE, Problem, find_root, newton, own_scales
+from smallopen.numerics.nonlinear import (
+    TOLERANCE,
+    Problem,
+    find_root,
+    newton,
+    own_scales,
+    units_at_root,
+)
 from smallopen.steady.failures import ClosedFormFails, SearchFails
 
 _EXACT = 1e-14
@@ -104,7 +111,7 @@ def search_steady_state(compiled: CompiledSystem, guess: list[float]) -> list[fl
     if vanishing := _vanishing(whole, point, guess):
         return _at_limit(compiled, point, vanishing, guess)
     worst = np.abs(whole.residuals(point)).max()
-    if worst <= _DYNARE_TOLERANCE and problem.is_solved(x, start, _DYNARE_TOLERANCE):
+    if worst <= _DYNARE_TOLERANCE and _is_nearly_solved(problem, x, start):
         notes.warn(
             f"the steady state misses an equation by {worst:.2g}, and no closer one was found",
             compiled.system.static_equations[int(problem.errors(x).argmax())].position,
@@ -112,6 +119,12 @@ def search_steady_state(compiled: CompiledSystem, guess: list[float]) -> list[fl
         )
         return point
     raise SearchFails(compiled, point, problem.errors(x), guess)
+
+
+def _is_nearly_solved(problem: Problem, x: Vector, start: Vector) -> bool:
+    scaled, units = units_at_root(problem, x, start)
+    is_near = scaled.errors(x / units).max() <= _PLAINLY_OFF
+    return bool(is_near) and problem.is_solved(x, start, _DYNARE_TOLERANCE)
 
 
 def as_problem(functions: StaticFunctions, point: list[float]) -> tuple[Problem, Vector]:

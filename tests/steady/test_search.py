@@ -49,10 +49,10 @@ def test_a_tiny_residual_is_no_root_where_all_terms_are_tiny():
     assert found["r"] == pytest.approx(1 / 0.96 - 1)
 
 
-def test_a_closed_form_that_is_wrong_in_tiny_terms_is_warned_of():
+def test_a_closed_form_that_is_wrong_in_tiny_terms_is_refused():
     text = """var c r; model; c = 100; c^(-5) = 0.96*(1 + r)*c(+1)^(-5); end;
     steady_state_model; c = 100; r = 0.5; end;"""
-    with pytest.warns(SoeWarning, match="misses equation 2"):
+    with pytest.raises(SteadyStateError, match="equation 2 does not hold"):
         smallopen.loads(text).steady_state()
 
 
