@@ -42,6 +42,7 @@ class Program:
         self.cached = self.structure.cached
         self.includes: tuple[str, ...] = ()
         self.from_folder: dict[Hashable, Any] = {}
+        self.paths_read: dict[str, None] = {}
 
     @cached_property
     def compiled(self) -> CompiledSystem:
@@ -83,7 +84,8 @@ class Program:
         """
         if not (files.on_worker.get() and key in self.from_folder):
             files.require_own_disk()
-            self.from_folder[key] = look()
+            with files.reads(self.paths_read):
+                self.from_folder[key] = look()
         found: T = self.from_folder[key]
         return found
 

@@ -71,7 +71,7 @@ class ModelSource:
         paths = (file.path for file in (self.file, *self.included.values()))
         return Provenance(
             {"model": {"name": self.file.name, "digest": digest}, "overrides": overrides},
-            {str(path.absolute()): None for path in paths if path},
+            {str(path.absolute()): None for path in paths if path} | self.program.paths_read,
         )
 
     @property

@@ -88,8 +88,6 @@ def _pairs(first: Any, second: Any) -> Iterator[Mismatch]:
         path, a, b = pending.pop()
         if isinstance(a, dict) and isinstance(b, dict):
             inner = [(f"{path}.{k}", a.get(k, _ABSENT), b.get(k, _ABSENT)) for k in {**a, **b}]
-            # Earlier releases did not save these warnings.
-            inner = [item for item in inner if not item[0].endswith(".ignored_bounds")]
         elif isinstance(a, list) and isinstance(b, list):
             a, b = (side + [_ABSENT] * (max(len(a), len(b)) - len(side)) for side in (a, b))
             inner = [(f"{path}[{i}]", a[i], b[i]) for i in range(len(a))]

@@ -77,7 +77,7 @@ def test_diff_passes_over_the_source_and_the_keys_of_a_later_release(soe, model,
 
     stored["source"]["model"]["name"] = "other.mod"
     assert status() == 0
-    del stored["results"][0]["std_first_order"]
+    del stored["results"][0]["correlation"]
     assert status() == 1
     del stored["source"]
     assert status() == 0

@@ -59,5 +59,5 @@ def test_a_saved_solution_warns_again(soe, write):
     soe("solve", write(model("# rule = max(-5, phi*y); r = rule;")), "-o", "new.json")
     assert "max(-5, phi*y) never switches" in soe("irf", "new.json").err
     content = json.loads(Path("new.json").read_text())
-    del content["ignored_bounds"]
+    del content["ignored_bounds"], content["source"]
     assert soe("diff", "new.json", write(json.dumps(content), "old.json")).status == 0

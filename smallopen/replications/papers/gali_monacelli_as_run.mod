@@ -38,7 +38,7 @@ model(linear);
     r = -rho + 1.5*pi_H;
 @#elseif RULE == "CITR"
     r = -rho + 1.5*pi;
-@#else
+@#elseif RULE == "PEG"
     de = 0;
 @#endif
 end;
