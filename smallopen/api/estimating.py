@@ -7,9 +7,9 @@ from smallopen import notes
 from smallopen.api.carrying import Earlier, GivenValues
 from smallopen.api.loading import AnyPath
 from smallopen.api.model import Model, explained, source_of, traced
+from smallopen.dynare.estimation.data_request import Data, DataRequest, Observe
 from smallopen.dynare.estimation.estimating import run_estimation
 from smallopen.dynare.estimation.preparation import prepare
-from smallopen.dynare.estimation.sample import Data
 from smallopen.dynare.estimation.settings import sampler_settings
 from smallopen.dynare.walker import Job, snapshot_at
 from smallopen.errors import InputError, listing
@@ -25,19 +25,25 @@ def likelihood(
     model: Model,
     *,
     data: Data | None = None,
+    sheet: str | None = None,
+    sample: str | None = None,
+    observe: Observe | None = None,
     values: GivenValues | None = None,
     measurement_error_share: float | None = None,
 ) -> Likelihood:
     """The log likelihood and log prior at the starting values, or at `values`.
 
-    `data` replaces the file's datafile, and `values` its mode_file. `measurement_error_share`
-    makes each measurement error's variance that share of its series' sample variance.
+    `data` replaces the file's datafile, and `values` its mode_file. `sheet` and `sample`, such as
+    "1991Q1:2019Q3", say where to look. `observe` makes the observed series from columns, as in
+    {"dy": "demean(100*diff(log(GDP)))"}. `measurement_error_share` makes each measurement error's
+    variance that share of its series' sample variance.
     """
     earlier = Earlier.of(values)
     source = earlier.applied_to(source_of(model), at=True)
     with explained(source, Job.ESTIMATION):
         snapshot = snapshot_at(source, Job.ESTIMATION)
-        inputs = earlier.inputs(snapshot, data, measurement_error_share)
+        request = DataRequest(data, sheet, sample, observe)
+        inputs = earlier.inputs(snapshot, request, measurement_error_share)
         return likelihood_of(prepare(snapshot, inputs))
 
 
@@ -46,6 +52,9 @@ def estimate(
     model: Model,
     *,
     data: Data | None = None,
+    sheet: str | None = None,
+    sample: str | None = None,
+    observe: Observe | None = None,
     values: GivenValues | None = None,
     measurement_error_share: float | None = None,
     find_mode: bool = False,
@@ -73,7 +82,9 @@ def estimate(
     folder = checkpoint if isinstance(checkpoint, bool) else Path(checkpoint)
     with explained(source, Job.ESTIMATION):
         snapshot = snapshot_at(source, Job.ESTIMATION)
-        inputs = earlier.inputs(snapshot, data, measurement_error_share)
+        request = DataRequest(data, sheet, sample, observe)
+        inputs = earlier.inputs(snapshot, request, measurement_error_share)
+        inputs = replace(inputs, data=inputs.data.refitted())
         prepared = prepare(snapshot, inputs, mode_file=not find_mode)
         if not prepared.posterior.estimated:
             raise InputError(

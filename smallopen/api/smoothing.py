@@ -7,8 +7,9 @@ from smallopen.api.carrying import Earlier, GivenValues
 from smallopen.api.model import Model, explained, source_of, traced
 from smallopen.arrays import Matrix
 from smallopen.dynare.estimation import fingerprints
+from smallopen.dynare.estimation.data_request import Data, DataRequest, Observe
 from smallopen.dynare.estimation.preparation import Inputs, prepare, prepare_calibrated
-from smallopen.dynare.estimation.sample import Data
+from smallopen.dynare.estimation.sample import has_data
 from smallopen.dynare.estimation.settings import select, subsample_size
 from smallopen.dynare.estimation.smoothing import forecast_without_data, horizon_of_forecast
 from smallopen.dynare.snapshot import Snapshot
@@ -36,6 +37,9 @@ def smooth(
     model: Model,
     *,
     data: Data | None = None,
+    sheet: str | None = None,
+    sample: str | None = None,
+    observe: Observe | None = None,
     values: GivenValues | None = None,
     posterior: GivenPosterior | None = None,
     measurement_error_share: float | None = None,
@@ -49,7 +53,8 @@ def smooth(
     source = earlier.applied_to(source_of(model), at=True)
     with explained(source, Job.ESTIMATION):
         snapshot = snapshot_at(source, Job.SMOOTHING)
-        inputs = earlier.inputs(snapshot, data, measurement_error_share)
+        request = DataRequest(data, sheet, sample, observe)
+        inputs = earlier.inputs(snapshot, request, measurement_error_share)
         prepared, draws = _prepared_draws(snapshot, inputs, posterior)
         selection = select(snapshot, prepared.posterior, variables)
         initial = snapshot.options.count("init_state", 0)
@@ -63,6 +68,9 @@ def forecast(
     model: Model,
     *,
     data: Data | None = None,
+    sheet: str | None = None,
+    sample: str | None = None,
+    observe: Observe | None = None,
     values: GivenValues | None = None,
     posterior: GivenPosterior | None = None,
     measurement_error_share: float | None = None,
@@ -78,7 +86,8 @@ def forecast(
     source = earlier.applied_to(source_of(model), at=True)
     with explained(source, Job.ESTIMATION):
         snapshot = snapshot_at(source, Job.FORECAST)
-        inputs = earlier.inputs(snapshot, data, measurement_error_share)
+        request = DataRequest(data, sheet, sample, observe)
+        inputs = earlier.inputs(snapshot, request, measurement_error_share)
         options = snapshot.options
         if coverage is None:
             coverage = options.number("conf_sig" if posterior is None else "mh_conf_sig", 0.9)
@@ -86,7 +95,7 @@ def forecast(
             periods = horizon_of_forecast(options)
         if periods is None:
             periods = options.count("forecast", 0) or _USUAL_HORIZON
-        if inputs.data is None and not options.text("datafile"):
+        if not has_data(snapshot, inputs.data):
             if posterior is not None or inputs.error_share is not None:
                 raise InputError("there are no data", hint="name a file with --data")
             if inputs.values is not None:

@@ -130,7 +130,27 @@ def periods(help: str) -> Decorator:
     return click.option("--periods", type=POSITIVE, metavar="N", help=help)
 
 
-data = click.option("--data", type=FILE, help="The data, in place of the file's datafile.")
+def data(command: Callback) -> Callback:
+    """The options of every command that takes data."""
+    return _stacked(
+        command,
+        click.option("--data", type=FILE, help="The data, in place of the file's datafile."),
+        click.option("--sheet", metavar="NAME", help="The sheet of the workbook."),
+        click.option(
+            "--sample",
+            metavar="FIRST:LAST",
+            help="The periods, as in 1991Q1:2019Q3. Either end may be left out.",
+        ),
+        click.option(
+            "--observe",
+            multiple=True,
+            metavar="NAME=FORMULA",
+            help="An observed series, made from columns, as in 'dy=demean(100*diff(log(GDP)))' "
+            "(repeatable). If any is given, exactly these are observed.",
+        ),
+    )
+
+
 values = click.option(
     "--values",
     type=FILE,

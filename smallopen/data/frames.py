@@ -9,7 +9,7 @@ import numpy as np
 
 from smallopen.data.grid import Cell, Grid, Places, Row, tidy
 from smallopen.data.layout import table_in
-from smallopen.data.table import DataTable, Wanted
+from smallopen.data.table import DataTable, Wanted, key_of
 from smallopen.errors import InputError, listing
 
 
@@ -29,7 +29,7 @@ def table_of_frame(data: Mapping[str, Any], wanted: Wanted) -> DataTable:
     columns = _with_index(columns, [data[key] for key in found] or [data])
     rows = [Row(number, cells) for number, cells in enumerate(zip(*columns, strict=True))]
     named = {key for row in rows for key in wanted.found_in(row.cells).values()}
-    if absent := [name for name in wanted.names if name.lower() not in named]:
+    if absent := [name for name in wanted.names if key_of(name) not in named]:
         raise InputError(f"the data have no series {listing(absent)}")
     return table_in(Grid(Places("the data", lettered=False), rows), wanted)
 

@@ -14,6 +14,11 @@ MOST_BYTES = 100_000_000
 _BETWEEN_WORDS = re.compile(r"\s+|(?<=[^\W\d])-(?=[^\W\d])")
 
 
+def key_of(heading: str) -> str:
+    """A heading without regard to letter case, or to what stands between its words."""
+    return _BETWEEN_WORDS.sub("_", heading).lower()
+
+
 @dataclass(frozen=True)
 class DataTable:
     """Series of one length, oldest first, with NaN for what is missing.
@@ -67,7 +72,7 @@ class Wanted:
             or [
                 i
                 for i, heading in enumerate(joined)
-                if heading.lower() == name.lower()
+                if heading.lower() == key_of(name)
                 and heading not in self.names
                 and heading not in self.reserved
             ]
@@ -80,12 +85,12 @@ class Wanted:
             for i, cell in enumerate(cells)
             if isinstance(cell, str)
             and cell[:1].lower() in self._initials
-            and (key := _BETWEEN_WORDS.sub("_", cell).lower()) in self.keys
+            and (key := key_of(cell)) in self.keys
         }
 
     @cached_property
     def keys(self) -> frozenset[str]:
-        return frozenset(name.lower() for name in self.names)
+        return frozenset(map(key_of, self.names))
 
     @cached_property
     def _initials(self) -> frozenset[str]:
@@ -116,6 +121,7 @@ class Wanted:
                 f"{where}: there is no series named {listing(absent)}",
                 self.place,
                 details=[f"the names there are {listing(present, 20)}"] if present else [],
-                hint=did_you_mean(absent[0], unused) or "name each series as the model does",
+                hint=did_you_mean(absent[0], unused)
+                or "name each series as the model does, or say which column it is with --observe",
             )
         return found

@@ -11,7 +11,7 @@ from smallopen.data.delimited import read_delimited
 from smallopen.data.layout import table_in
 from smallopen.data.matlab_files import read_mat, table_of_variables
 from smallopen.data.table import MOST_BYTES, DataTable, Wanted
-from smallopen.data.workbooks import read_workbook
+from smallopen.data.workbooks import read_workbook, sheet_titles
 from smallopen.errors import InputError, Place, UnsupportedError, did_you_mean, listing
 from smallopen.files import note_read
 from smallopen.language.decoding import decode, read_bytes
@@ -38,7 +38,7 @@ def read_table(
     A heading may be in another letter case, unless it is one of the `reserved` names. `place` is
     where the file was asked for, and `evaluate` gives the variables that an .m file assigns.
     """
-    path = _find_file(path, place)
+    path = find_file(path, place)
     note_read(path)
     wanted = Wanted(names, everything, reserved, place)
     file, ending = str(path), path.suffix.lower()
@@ -67,7 +67,16 @@ def read_table(
     return table_of_variables(file, evaluate(SourceFile(file, text, path)), wanted)
 
 
-def _find_file(path: Path, place: Place | None = None) -> Path:
+def is_workbook(path: Path) -> bool:
+    return path.suffix.lower().startswith((".xls", ".ods"))
+
+
+def sheets_of(path: Path) -> list[str]:
+    note_read(path)
+    return sheet_titles(read_bytes(path, MOST_BYTES, None))
+
+
+def find_file(path: Path, place: Place | None = None) -> Path:
     """A model file may name a data file without its ending."""
     try:
         if path.exists() and not path.is_dir():

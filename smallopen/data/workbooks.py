@@ -39,6 +39,18 @@ def read_workbook(
         ) from None
 
 
+def sheet_titles(content: bytes) -> list[str]:
+    """Empty for a damaged workbook, whose fault `read_workbook` tells."""
+    from python_calamine import CalamineWorkbook
+
+    try:
+        return CalamineWorkbook.from_filelike(io.BytesIO(content)).sheet_names
+    except (MemoryError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:
+        return []
+
+
 def _chosen_grid(
     file: str, content: bytes, wanted: Wanted, sheet: str | None, cell_range: str | None
 ) -> Grid:
@@ -77,13 +89,13 @@ def _chosen_grid(
         raise InputError(
             f"no visible sheet of {file} has a series named {listing(wanted.names)}",
             wanted.place,
-            hint=f"a hidden sheet, such as {hidden[0]}, is read only if xls_sheet names it",
+            hint=f"a hidden sheet, such as {hidden[0]}, is read only if --sheet names it",
         )
     if len(best) > 1 and best[0] != shown[0]:
         raise InputError(
             f"{file} has these series on the sheets {listing(best)}",
             wanted.place,
-            hint="choose one with the option xls_sheet, or make it the first",
+            hint="choose one with --sheet, or with the option xls_sheet",
         )
     return grid_of(best[0])
 

@@ -108,9 +108,10 @@ def _levels(posterior: Posterior, point: Point, history: History, rows: Indices)
 
 
 def outside_the_model(posterior: Posterior, point: Point, numbers: Indices) -> Matrix:
-    """The observed variables' trends, and the means that prefilter removed: variables × periods."""
+    """The observed variables' trends, and what was removed from the data: variables × periods."""
     added = np.zeros((len(posterior.variables), len(numbers)))
-    added[posterior.observed] = (posterior.trend(point, numbers) + posterior.sample.removed).T
+    removed = posterior.sample.removed_at(numbers)
+    added[posterior.observed] = (posterior.trend(point, numbers) + removed).T
     return added
 
 

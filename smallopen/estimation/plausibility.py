@@ -118,12 +118,14 @@ def _tied_series(posterior: Posterior, point: Point) -> list[str]:
 def _singularity(posterior: Posterior, point: Point, tied: list[str]) -> InputError:
     space, names = point.space, posterior.sample.names
     shocks, errors = (np.count_nonzero(np.diag(m)) for m in (space.rule.covariance, space.errors))
+    structure = posterior.model.structure
+    lists = structure.commands("observables") or structure.commands("varobs")
     what = (
         f"the model ties {listing(tied or names, 20)} together {'' if tied else 'almost '}exactly"
     )
     return InputError(
         f"stochastic singularity: {f'no shock moves {tied[0]}' if len(tied) == 1 else what}",
-        posterior.model.structure.commands("varobs")[0].position,
+        lists[0].position if lists and names == structure.observed else None,
         details=[
             f"{counted(len(names), 'observed variable')}, for {counted(int(shocks), 'shock')} "
             f"with a variance and {counted(int(errors), 'measurement error')}"

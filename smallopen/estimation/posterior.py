@@ -32,8 +32,8 @@ STATIONARY_UP_TO = 1 - 1e-6
 class Sample:
     """`values` is periods × series, with NaN where missing, after any logarithm and demeaning.
 
-    `removed` are the means that prefilter took out. `first` is the first period's row in the data,
-    counted from 1. The first `presample` periods only train the filter.
+    `first` is the first period's row in the data, counted from 1. The first `presample` periods
+    only train the filter. From row n, prefilter, demean and detrend took `removed` + n `slopes`.
     """
 
     names: tuple[str, ...]
@@ -42,6 +42,11 @@ class Sample:
     first: int
     presample: int
     dates: tuple[str, ...] | None
+    slopes: Vector | float = 0.0
+
+    def removed_at(self, numbers: Vector) -> Matrix:
+        """What was taken out of these rows of the data, or would be of later ones."""
+        return self.removed + numbers[:, None] * self.slopes
 
     @property
     def numbers(self) -> Vector:

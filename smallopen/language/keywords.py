@@ -27,6 +27,7 @@ BLOCK_ROWS: dict[str, str | None] = {
     "optim_weights": "weight_row",
     "observation_trends": "weight_row",
     "calibration": "target_row",
+    "observables": "observable",
     **dict.fromkeys(
         """conditional_forecast_paths deterministic_trends epilogue generate_irfs
         heteroskedastic_shocks init2shocks irf_calibration matched_irfs matched_irfs_weights

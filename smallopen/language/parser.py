@@ -45,8 +45,14 @@ def parse_expression(text: syntax.Text) -> syntax.Expression:
 
 def parse_loose_expression(text: str, origin: str) -> syntax.Expression:
     """Read an expression that stands in no file. `origin`, such as a flag, names it in errors."""
+    expression: syntax.Expression = parse_loose(text, origin, "expression")
+    return expression
+
+
+def parse_loose(text: str, origin: str, rule: str) -> Any:
+    """As `parse_loose_expression`, for any rule of the grammar, such as a block's row."""
     source = Source.of_file(SourceFile(origin, text + "\n"))
-    return parse_expression(syntax.Text(Position(source, 0), text))
+    return _parse(Chunk(Position(source, 0), text), rule)
 
 
 @cache

@@ -50,6 +50,7 @@ _FORMS = {
     "history_row": "a line of histval reads name(0) = value;",
     "shock_row": "write var e; stderr 0.01; or var e = 0.01^2; or corr e, u = 0.5;",
     "fields_row": "a line here is a name and then values, with commas between",
+    "observable": "an observed series reads NAME = FORMULA, as in dy = 100*diff(log(GDP))",
     "target_row": "a line of calibration reads parameter: left = right;",
 }
 _MOST_LINES_TRIED = 30

@@ -118,6 +118,9 @@ class TreeBuilder(Transformer[Token, Any]):
     def assignment(self, name: Token, value: Expression) -> syntax.Assignment:
         return syntax.Assignment(self._at(name), name.value, value)
 
+    def observable(self, name: Token, formula: Expression | None) -> syntax.Assignment:
+        return self.assignment(name, formula or self.name(name))
+
     def tag(self, name: Token, text: Token | None) -> tuple[str, str]:
         return name.lower(), text[1:-1] if text else ""
 

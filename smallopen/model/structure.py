@@ -19,7 +19,7 @@ T = TypeVar("T")
 STRUCTURAL_KEYWORDS = frozenset(
     """model model_options model_remove model_replace var_remove change_type external_function
     predetermined_variables steady_state_model planner_objective ramsey_constraints varobs welfare
-    calibration""".split()
+    calibration observables""".split()
 )
 """As in Dynare, these and the declarations count for the whole file."""
 _MODEL_OPTIONS = """linear use_dll block bytecode cutoff mfs static_mfs no_static
@@ -73,6 +73,17 @@ class Structure:
         """The user's dynamic equations, made stationary at a higher level of this trend."""
         dynamic = [equation for equation in self._written if "static" not in equation.tags]
         return rewritten(dynamic, lambda sides: self._in_standard_timing(sides, trend))
+
+    @cached_property
+    def observed(self) -> tuple[str, ...]:
+        """The names in the observables block, or else in varobs, as written."""
+        rows = (row for block in self.commands("observables") for row in block.rows)
+        defined = tuple(row.name for row in rows if isinstance(row, syntax.Assignment))
+        return defined or self.varobs
+
+    @cached_property
+    def varobs(self) -> tuple[str, ...]:
+        return tuple(name.name for command in self.commands("varobs") for name in command.arguments)
 
     @cached_property
     def predetermined(self) -> frozenset[str]:

@@ -17,6 +17,7 @@ from smallopen.language import syntax
 from smallopen.matlab.values import Lazy
 from smallopen.model.covariances import pair
 from smallopen.model.symbols import Kind
+from smallopen.output import provenance
 
 
 def _estimation(command: syntax.Command, snapshot: Snapshot) -> Report:
@@ -46,9 +47,11 @@ def _taking_data(snapshot: Snapshot) -> Iterator[None]:
     workspace, before = snapshot.workspace, replace(snapshot, workspace=snapshot.workspace.copy())
 
     def length() -> int:
+        from smallopen.dynare.estimation.data_request import DataRequest
         from smallopen.dynare.estimation.sample import sample_of
 
-        return len(sample_of(before, None).values)
+        with provenance.gathering(provenance.Provenance()):
+            return len(sample_of(before, DataRequest()).values)
 
     yield
     snapshot.options.earlier_nobs = Lazy(length)

@@ -26,7 +26,7 @@ class _Entry(NamedTuple):
 
 
 def _entries_of(block: syntax.Command, structure: Structure) -> list[_Entry]:
-    observed = {name.name for command in structure.commands("varobs") for name in command.arguments}
+    observed = {*structure.varobs, *structure.observed}
     entries = []
     for row, form, value in _stochastic_entries(block):
         for name in row.names:

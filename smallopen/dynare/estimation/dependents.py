@@ -76,8 +76,9 @@ def _set_with_the_steady_state(snapshot: Snapshot) -> dict[str, Place]:
 
 def _read_by_the_model(snapshot: Snapshot) -> set[str]:
     expressions: list[syntax.Expression | None] = []
+    passed_over = ("model", "welfare", "observables")
     for block in snapshot.program.statements:
-        if not isinstance(block, syntax.Command) or block.keyword in ("model", "welfare"):
+        if not isinstance(block, syntax.Command) or block.keyword in passed_over:
             continue
         if is_structural(block) or block.keyword == "observation_trends":
             expressions.append(block.expression)

@@ -2,17 +2,16 @@
 
 import math
 from dataclasses import dataclass, replace
-from os import PathLike
-from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
-from smallopen import files, notes
+from smallopen import notes
 from smallopen.arrays import Vector
 from smallopen.dynare.estimation import settings
+from smallopen.dynare.estimation.data_request import DataRequest
 from smallopen.dynare.estimation.dependents import warn_of_dependents
 from smallopen.dynare.estimation.mode_file import read_mode_file
-from smallopen.dynare.estimation.sample import Data, sample_of
+from smallopen.dynare.estimation.sample import sample_of
 from smallopen.dynare.estimation.specification import estimated_in
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import InputError, listing
@@ -21,7 +20,6 @@ from smallopen.estimation.priors import Estimated
 from smallopen.estimation.targets import Values
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind
-from smallopen.output import provenance
 
 _STARTING, _CALIBRATED = "the starting values", "the file's values"
 
@@ -30,7 +28,7 @@ _STARTING, _CALIBRATED = "the starting values", "the file's values"
 class Inputs:
     """What the caller gives in place of the file's datafile, mode_file and measurement errors."""
 
-    data: Data | None = None
+    data: DataRequest = DataRequest()  # noqa: RUF009
     values: Values | None = None
     error_share: float | None = None
 
@@ -46,9 +44,9 @@ def prepare(snapshot: Snapshot, inputs: Inputs, *, mode_file: bool = True) -> Es
         origin = "the given values"
     elif mode_file and declared and snapshot.options.text("mode_file"):
         values, origin = read_mode_file(snapshot, declared), "the values of the mode file"
-    sample = _recorded_sample(snapshot, inputs.data)
-    _require_observed(snapshot, declared, sample)
-    estimated = _not_overridden(snapshot, declared, inputs.error_share is not None)
+    sample = sample_of(snapshot, inputs.data)
+    observed = _without_unobserved(snapshot, declared, sample)
+    estimated = _not_overridden(snapshot, observed, inputs.error_share is not None)
     given = {target.key: value for target, value in values.items()}
     if values and (absent := [item.name for item in estimated if item.target.key not in given]):
         notes.warn(f"{origin} leave out {listing(absent)}, so starting values stand in")
@@ -64,35 +62,13 @@ def prepare_calibrated(snapshot: Snapshot, inputs: Inputs) -> EstimationProblem:
     """As `prepare`, with nothing estimated: the model as the file's state has it."""
     settings.require_supported(snapshot)
     snapshot = replace(snapshot, workspace=snapshot.workspace.copy())
-    sample = _recorded_sample(snapshot, inputs.data)
-    _require_observed(snapshot, [], sample)
+    sample = sample_of(snapshot, inputs.data)
+    _without_unobserved(snapshot, [], sample)
     snapshot.workspace.leave_estimates(inputs.values or {})
     if inputs.error_share is not None:
         _set_errors(snapshot, sample, inputs.error_share)
     origin = _CALIBRATED if inputs.values is None else "the given values"
     return _problem(snapshot, [], sample, np.zeros(0), origin)
-
-
-def _recorded_sample(snapshot: Snapshot, data: Data | None) -> Sample:
-    """The sample, which becomes part of what the result was made from."""
-    with files.reads() as read:
-        sample = sample_of(snapshot, data)
-    ends = sample.dates or sample.numbers.tolist()
-    file, sheet, series = None, None, None
-    if data is None or isinstance(data, str | PathLike):
-        # As it was named, but with the ending that the name may have left out.
-        named = (
-            PureWindowsPath(snapshot.options.text("datafile") or "") if data is None else Path(data)
-        )
-        path = Path(next(iter(read)))
-        file, digest = named.with_name(path.name).as_posix(), provenance.digest_of_file(path)
-        if path.suffix.lower().startswith((".xls", ".ods")):
-            sheet = snapshot.options.text("xls_sheet")
-    else:
-        series, digest = data, provenance.digest_of([repr(sample.values.tolist()).encode()])
-    described = {"file": file, "sheet": sheet, "sample": f"{ends[0]}:{ends[-1]}", "digest": digest}
-    provenance.record(data={**described, "datafile": data is None}, series=series)
-    return sample
 
 
 def _warn_of_later_block(snapshot: Snapshot) -> None:
@@ -106,14 +82,22 @@ def _warn_of_later_block(snapshot: Snapshot) -> None:
             return
 
 
-def _require_observed(snapshot: Snapshot, declared: list[Estimated], sample: Sample) -> None:
+def _without_unobserved(
+    snapshot: Snapshot, declared: list[Estimated], sample: Sample
+) -> list[Estimated]:
+    """What is estimated, less the measurement errors of series that --observe has left out."""
+    structure = snapshot.structure
+    dropped = {*structure.varobs, *structure.observed}.difference(sample.names)
     named = [(item.target.names, item.place) for item in declared if item.target.keyword]
     for names, place in (*named, *snapshot.workspace.covariances.places.items()):
-        for name in names:
+        for name in (name for name in names if name not in dropped):
             if snapshot.symbols.kind_of(name) is Kind.VARIABLE and name not in sample.names:
                 raise InputError(
                     f"{name} has a measurement error, but varobs does not name it", place
                 )
+    if idle := [item.name for item in declared if dropped.intersection(item.target.names)]:
+        notes.note(f"{listing(idle)} will not be estimated, for lack of the observed series")
+    return [item for item in declared if item.name not in idle]
 
 
 def _not_overridden(

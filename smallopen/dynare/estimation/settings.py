@@ -189,6 +189,11 @@ def _trends(snapshot: Snapshot, observed: tuple[str, ...]) -> dict[int, syntax.E
     for row in past.command.rows if past else ():
         assert isinstance(row, syntax.FieldsRow) and row.fields[0] is not None
         name = row.names[0].name
+        if (
+            name in (*snapshot.structure.varobs, *snapshot.structure.observed)
+            and name not in observed
+        ):
+            continue
         if len(row.names) > 1 or name not in observed:
             raise InputError("a trend belongs to one variable that varobs names", row.position)
         if observed.index(name) in trends:

@@ -116,7 +116,7 @@ def model_struct(program: Program, workspace: Workspace, scope: Scope) -> Partia
 
 def covariance_names(program: Program) -> dict[str, Sequence[str]]:
     """The rows of M_.Sigma_e and of M_.H."""
-    observed = [name.name for c in program.structure.commands("varobs") for name in c.arguments]
+    observed = list(program.structure.observed)
     return {"Sigma_e": program.structure.symbols.names(Kind.SHOCK), "H": observed}
 
 
