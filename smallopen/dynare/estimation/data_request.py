@@ -1,6 +1,6 @@
 """Which data a caller asks for, and the observed series that the caller or the file defines."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import Any, TypeAlias
@@ -24,7 +24,8 @@ class DataRequest:
     """--data, --sheet, --sample and --observe. What is None is as the file has it.
 
     An earlier estimate adds `fixed`, which is what its demean and detrend removed, and `earliest`,
-    a period before which the sample does not begin. `periods` cuts the sample short.
+    a period before which the sample does not begin. `periods` cuts the sample short. Requests
+    that are made from one another share `already_read`, so that a file is read once for them all.
     """
 
     data: Data | None = None
@@ -34,6 +35,7 @@ class DataRequest:
     fixed: Mapping[str, Fitted] = field(default_factory=dict)
     earliest: str | None = None
     periods: int | None = None
+    already_read: dict[Hashable, Any] = field(default_factory=dict, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "observe", self.rows or None)

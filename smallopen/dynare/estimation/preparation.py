@@ -1,7 +1,7 @@
 """From a snapshot and the caller's choices to a posterior and its starting values."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -28,7 +28,7 @@ _STARTING, _CALIBRATED = "the starting values", "the file's values"
 class Inputs:
     """What the caller gives in place of the file's datafile, mode_file and measurement errors."""
 
-    data: DataRequest = DataRequest()  # noqa: RUF009
+    data: DataRequest = field(default_factory=DataRequest)
     values: Values | None = None
     error_share: float | None = None
 

@@ -1,6 +1,6 @@
 """Reading the columns that the observed series are made from, on one sheet or on several."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -30,7 +30,17 @@ class RawColumns:
 def read_columns(
     snapshot: Snapshot, request: DataRequest, headings: Iterable[Heading]
 ) -> RawColumns:
-    headings, data = list(dict.fromkeys(headings)), request.data
+    wanted, options = tuple(dict.fromkeys(headings)), snapshot.options
+    in_file = map(options.text, ("datafile", "xls_sheet", "xls_range"))
+    key = (wanted, id(request.data), request.sheet, *in_file)
+    if key not in request.already_read:
+        request.already_read[key] = request.data, _read(snapshot, request, wanted)
+    found: RawColumns = request.already_read[key][1]
+    return found
+
+
+def _read(snapshot: Snapshot, request: DataRequest, headings: Sequence[Heading]) -> RawColumns:
+    data = request.data
     if data is not None and not isinstance(data, str | PathLike):
         _require_no_sheet(request, "the data are")
         names = list(dict.fromkeys(map(str, headings)))
