@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from smallopen.arrays import Indices, Vector
+from smallopen.compiler.adjoint import Adjoint
 from smallopen.compiler.codegen import Function
 from smallopen.compiler.derivatives import Entry, first_derivatives, next_derivatives
 from smallopen.model import graph as g
@@ -44,6 +45,7 @@ class DynamicFunctions:
         self._slots = {name: i for i, name in enumerate((*original.names, *self._auxiliary_named))}
         self._entries: dict[int, list[Entry]] = {}
         self._compiled: dict[int, tuple[Indices, Indices, Function]] = {}
+        self._adjoints: dict[frozenset[str], Adjoint] = {}
 
     def entries(self, order: int) -> list[Entry]:
         """The symbolic derivatives of that order."""
@@ -70,6 +72,15 @@ class DynamicFunctions:
             )
         rows, columns, function = self._compiled[order]
         return rows, columns, function(point)
+
+    def adjoint(self, moving: frozenset[str]) -> Adjoint:
+        """Of the first derivatives and then the auxiliaries' steady state, at original points."""
+        if moving not in self._adjoints:
+            levels = {leaf.name: level for leaf, level in self._timed.steady_levels().items()}
+            outputs = g.by_name([entry.value for entry in self.entries(1)], levels)
+            outputs += levels.values()
+            self._adjoints[moving] = Adjoint(outputs, self.original.slots, moving)
+        return self._adjoints[moving]
 
     def meaning(self, name: str, shift: int) -> tuple[str, int] | None:
         """The original name and date that a variable stands for; None for an expectation."""

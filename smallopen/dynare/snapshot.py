@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Self, cast
 
 from smallopen.arrays import Matrix
@@ -13,6 +13,7 @@ from smallopen.compiler.system import CompiledSystem
 from smallopen.dynare.options import Options, Setting
 from smallopen.dynare.program import STOCHASTIC, Program
 from smallopen.dynare.solving import regimes, solution
+from smallopen.dynare.solving.derivatives import derivatives_of
 from smallopen.dynare.solving.ignored_bounds import warn_of_ignored_bounds
 from smallopen.dynare.solving.points import require_values
 from smallopen.dynare.source import ModelSource
@@ -23,6 +24,7 @@ from smallopen.matlab.values import Lazy
 from smallopen.model.covariances import Covariances
 from smallopen.model.structure import Structure
 from smallopen.model.symbols import Symbols
+from smallopen.perturbation.derivatives import Derivatives
 from smallopen.perturbation.model import Parameters
 from smallopen.perturbation.results.solution import Solution
 from smallopen.perturbation.solve import Perturbation, require_supported_order
@@ -86,6 +88,16 @@ class Snapshot:
         if not self.is_at("check", "model_diagnostics"):
             warn_of_ignored_bounds(program.structure)
         return regimes.rule_around(program, workspace, *steady, order, covariance, stable_up_to)
+
+    def derivatives(
+        self,
+        theta: Parameters,
+        *,
+        covariance: Matrix | None = None,
+        stable_up_to: float | None = None,
+    ) -> Derivatives:
+        solve = partial(self.solve, covariance=covariance, stable_up_to=stable_up_to)
+        return derivatives_of(self.program, self._with, solve, theta)
 
     def value_of(self, expression: syntax.Expression, theta: Parameters) -> float:
         return self._with(theta).scope.number(expression)

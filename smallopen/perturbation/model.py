@@ -7,6 +7,7 @@ from smallopen.arrays import Matrix
 from smallopen.compiler.system import CompiledSystem
 from smallopen.language import syntax
 from smallopen.model.structure import Structure
+from smallopen.perturbation.derivatives import Derivatives
 from smallopen.perturbation.solve import Perturbation
 
 Parameters = Mapping[str, float]
@@ -34,6 +35,15 @@ class ParametricModel(Protocol):
         stable_up_to: float | None = None,
     ) -> Perturbation:
         """The decision rule. What is left at None is as the model's file has it."""
+
+    def derivatives(
+        self,
+        theta: Parameters,
+        *,
+        covariance: Matrix | None = None,
+        stable_up_to: float | None = None,
+    ) -> Derivatives:
+        """`solve` at order 1, with the derivatives by the parameters that `theta` names."""
 
     def value_of(self, expression: syntax.Expression, theta: Parameters) -> float:
         """An expression in the parameters."""
