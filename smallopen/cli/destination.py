@@ -12,6 +12,7 @@ from smallopen.cli import streams
 from smallopen.cli.request import REVALUED, Request
 from smallopen.errors import InputError
 from smallopen.output import formats
+from smallopen.output.look import PLAIN, Look
 from smallopen.output.text import text_lines
 
 if TYPE_CHECKING:
@@ -25,10 +26,13 @@ class Destination:
     format: str = "table"
     file: Path | None = None
     plot: Path | None = None
+    look: Look = PLAIN
     revalued: bool = False
 
     @classmethod
-    def of(cls, format: str | None, file: Path | None, plot: Path | None) -> Destination:
+    def of(
+        cls, format: str | None, file: Path | None, plot: Path | None, look: Look = PLAIN
+    ) -> Destination:
         """Check the names now, so that a long run does not fail at its last step."""
         file = None if str(file) == "-" else file
         if plot:
@@ -40,24 +44,28 @@ class Destination:
         if file and plot and file.resolve() == plot.resolve():
             raise InputError(f"-o and --plot both name {file}", hint=_OTHER_NAME)
         format = format or (formats.format_of(file) if file else "table")
+        look = look.used_by(format, draws=bool(plot))
+        if look.style is not None:
+            from smallopen.output.styles import settings_for
+
+            settings_for(look.style)
         if file is None or files.descriptor_of(file) == 1:
             streams.require_open()
-            return cls(format, None, plot)
-        return cls(format, file, plot)
+            return cls(format, None, plot, look)
+        return cls(format, file, plot, look)
 
     def deliver(self, result: Result, request: Request | None = None) -> None:
         """Write the result. Tables are headed by the model and overrides of `request`."""
         heading = [request.heading() + REVALUED * self.revalued] if request else []
+        look = self.look
         if self.plot:
-            result.plot(self.plot)
+            result.plot(self.plot, **look.of_figures())
         if not self.file and self.format == "table" and streams.is_terminal(sys.stdout):
-            streams.write_styled(text_lines(result.tables(), heading), sys.stdout)
-            return
-        pieces = formats.render(result, self.format, heading)
-        if self.file:
-            files.save(self.file, (piece.encode(errors="replace") for piece in pieces))
+            streams.write_styled(text_lines(look.rounded(result.tables()), heading), sys.stdout)
+        elif self.file:
+            files.save(self.file, formats.encoded(result, self.format, heading, look))
         else:
-            streams.write(pieces)
+            streams.write(formats.render(result, self.format, heading, look))
 
     def deliver_part(self, result: Result, request: Request) -> None:
         """Write what an interrupted command has finished, beside the files that it was to write."""

@@ -16,6 +16,7 @@ from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
 from smallopen.errors import InputError
 from smallopen.output.formats import FORMATS
+from smallopen.output.look import Look
 from smallopen.resources import bundled_models
 
 Callback = Callable[..., Any]
@@ -71,13 +72,20 @@ def model_options(*, scenarios: bool = True, order: bool = False) -> Decorator:
 
 
 def output_options(*, plot: bool = True) -> Decorator:
-    """-f, -o and --plot, which the command receives as `destination`."""
+    """-f, -o, --plot and what shapes them, which the command receives as `destination`."""
     decorators: list[Decorator] = [
         click.option("-f", "--format", type=click.Choice(FORMATS), help="Default: table."),
         click.option("-o", "--output", type=FILE, help="Write here, in the format of its ending."),
+        click.option("--digits", type=POSITIVE, metavar="N", help="Significant digits in tables."),
+        click.option("--title", metavar="TEXT", help="The title of a figure or an HTML page."),
     ]
     if plot:
-        decorators.append(click.option("--plot", type=FILE, help="Draw to a PNG, PDF or SVG file."))
+        decorators += [
+            click.option("--plot", type=FILE, help="Draw to a PNG, PDF or SVG file."),
+            click.option("--columns", type=POSITIVE, metavar="N", help="Panels in a row."),
+            click.option("--figure-size", metavar="6x4", help="Width and height, in inches."),
+            click.option("--style", metavar="FILE", help="A matplotlib style's file or name."),
+        ]
 
     def decorate(command: Callback) -> Callback:
         @functools.wraps(command)
@@ -87,7 +95,8 @@ def output_options(*, plot: bool = True) -> Decorator:
             if context.parent and context.parent.command.name == "models":
                 format = format or context.parent.params["format"]
                 output = output or context.parent.params["output"]
-            destination = Destination.of(format, output, given.pop("plot", None))
+            look = Look(**{field.name: given.pop(field.name, None) for field in fields(Look)})
+            destination = Destination.of(format, output, given.pop("plot", None), look)
             revalued = context.command.name in _REVALUING or any(map(named.get, _VALUE_FILES))
             with files.reserved(filter(None, (destination.file, destination.plot))):
                 return command(destination=replace(destination, revalued=revalued), **given)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any, Generic, TypeVar
 
+from smallopen.model.labels import Labels
 from smallopen.output.chart import Chart, Panel
 from smallopen.output.result import Result, provenance_of, stamped
 from smallopen.output.table import Cell, LazyRows, Table
@@ -33,11 +34,10 @@ class Comparison(Result, Generic[R]):
         return {"scenarios": [{"name": n, **r.to_dict()} for n, r in self.scenarios.items()]}
 
     def tables(self) -> list[Table]:
-        by_title: dict[str, dict[str, Table]] = {}
-        for name, result in self.scenarios.items():
-            for table in result.tables():
-                by_title.setdefault(table.title, {})[name] = table
-        return [table for group in by_title.values() for table in _combined(group)]
+        return _side_by_side({name: result.tables() for name, result in self.scenarios.items()})
+
+    def whole_tables(self) -> list[Table]:
+        return _side_by_side({name: r.whole_tables() for name, r in self.scenarios.items()})
 
     def flat_table(self) -> Table:
         tables = {name: result.flat_table() for name, result in self.scenarios.items()}
@@ -50,22 +50,54 @@ class Comparison(Result, Generic[R]):
                     yield [name, *(None if j is None else row[j] for j in places)]
 
         length = sum(len(table.rows) for table in tables.values())
-        return Table("", ["scenario", *(word for word, _ in header)], LazyRows(length, rows))
+        words, keys = [word for word, _ in header], next(iter(tables.values())).keys
+        return Table("", ["scenario", *words], LazyRows(length, rows), keys=keys + 1)
 
     def charts(self) -> list[Chart]:
-        charts: dict[str, Chart] = {}
-        panels: dict[str, dict[str, Panel]] = {}
+        by_title: dict[str, dict[str, Chart]] = {}
         for name, result in self.scenarios.items():
             for chart in result.charts():
-                charts.setdefault(chart.title, chart)
-                own = panels.setdefault(chart.title, {})
-                for panel in chart.panels:
-                    earlier = own[panel.title].marks if panel.title in own else ()
-                    marks = [replace(m, label=f"{name} {m.label}".strip()) for m in panel.marks]
-                    own[panel.title] = replace(
-                        own.get(panel.title, panel), marks=[*earlier, *marks]
-                    )
-        return [replace(chart, panels=list(panels[t].values())) for t, chart in charts.items()]
+                by_title.setdefault(chart.title, {})[name] = chart
+        return [chart for group in by_title.values() for chart in _overlaid(group)]
+
+
+def _overlaid(group: dict[str, Chart]) -> list[Chart]:
+    first = next(iter(group.values()))
+    if first.stacks or any(chart.dates != first.dates for chart in group.values()):
+        return [replace(chart, title=f"{chart.title}: {name}") for name, chart in group.items()]
+    panels: dict[str, dict[str, Panel]] = {}
+    for name, chart in group.items():
+        for panel in chart.panels:
+            panels.setdefault(panel.title, {})[name] = panel
+    note = _joined({name: chart.note for name, chart in group.items()}, " ")
+    return [replace(first, panels=list(map(_shared_panel, panels.values())), note=note)]
+
+
+def _shared_panel(group: dict[str, Panel]) -> Panel:
+    first = next(iter(group.values()))
+    marks = [
+        mark if mark.shared else replace(mark, label=f"{name} {mark.label}".strip())
+        for name, panel in group.items()
+        for mark in panel.marks
+        if panel is first or not mark.shared
+    ]
+    unit = _joined({name: panel.y_label for name, panel in group.items()}, "; ")
+    return replace(first, marks=marks, y_label=unit)
+
+
+def _joined(texts: Mapping[str, str], separator: str) -> str:
+    """The scenarios' common text, or else each one's own after its name."""
+    if len(set(texts.values())) == 1:
+        return next(iter(texts.values()))
+    return separator.join(f"{name}: {text}" for name, text in texts.items() if text)
+
+
+def _side_by_side(tables: Mapping[str, Sequence[Table]]) -> list[Table]:
+    by_title: dict[str, dict[str, Table]] = {}
+    for name, own in tables.items():
+        for table in own:
+            by_title.setdefault(table.title, {})[name] = table
+    return [table for group in by_title.values() for table in _combined(group)]
 
 
 def _places(table: Table) -> dict[tuple[str, int], int]:
@@ -74,10 +106,17 @@ def _places(table: Table) -> dict[tuple[str, int], int]:
     return {(word, next(seen[word])): place for place, word in enumerate(table.header)}
 
 
+def _fits_beside(table: Table, first: Table) -> bool:
+    """Whether the two name their rows alike, and have no name in different units."""
+    own, others = (Labels.of(each.labels).units for each in (table, first))
+    same_units = all(others.get(name, unit) == unit for name, unit in own.items())
+    return same_units and table.header[: first.keys] == first.header[: first.keys]
+
+
 def _combined(group: dict[str, Table]) -> list[Table]:
     first = next(iter(group.values()))
     keys = first.keys
-    if first.stacks or any(t.header[:keys] != first.header[:keys] for t in group.values()):
+    if first.stacks or not all(_fits_beside(table, first) for table in group.values()):
         return [replace(table, title=f"{table.title}: {name}") for name, table in group.items()]
     by_key = {n: {tuple(row[:keys]): row for row in t.rows} for n, t in group.items()}
     row_keys = list(dict.fromkeys(key for rows in by_key.values() for key in rows))
@@ -97,4 +136,5 @@ def _combined(group: dict[str, Table]) -> list[Table]:
             columns |= {f"{word}\n{name}": cells for name, cells in found.items()}
     rows = [[*key, *cells] for key, *cells in zip(row_keys, *columns.values(), strict=True)]
     note = " ".join(dict.fromkeys(table.note for table in group.values())).strip()
-    return [replace(first, header=[*first.header[:keys], *columns], rows=rows, note=note)]
+    header = [*first.header[:keys], *columns]
+    return [replace(first, header=header, rows=rows, note=note, whole=None)]

@@ -1,17 +1,28 @@
-"""The five formats, and the endings that name them."""
+"""The formats, and the endings that name them."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
 from smallopen.errors import InputError, listing
+from smallopen.output.chart import Chart
 from smallopen.output.data import csv_pieces, json_pieces
+from smallopen.output.look import PLAIN, Look
 from smallopen.output.markup import write_latex, write_markdown
 from smallopen.output.table import Table
 from smallopen.output.text import write_text
 
-FORMATS = ("table", "json", "csv", "markdown", "latex")
-_ENDINGS = {".txt": "table", ".json": "json", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
+FORMATS = ("table", "json", "csv", "markdown", "latex", "html")
+"""Those that are text. A workbook, "xlsx", goes only to a file."""
+_ENDINGS = {
+    ".txt": "table",
+    ".json": "json",
+    ".csv": "csv",
+    ".md": "markdown",
+    ".tex": "latex",
+    ".html": "html",
+    ".xlsx": "xlsx",
+}
 
 
 class Writable(Protocol):
@@ -22,19 +33,42 @@ class Writable(Protocol):
 
     def tables(self) -> list[Table]: ...
 
+    def whole_tables(self) -> list[Table]: ...
+
     def flat_table(self) -> Table: ...
 
+    def charts(self) -> list[Chart]: ...
 
-def render(result: Writable, format: str, heading: Sequence[str] = ()) -> Iterator[str]:
+
+def render(
+    result: Writable, format: str, heading: Sequence[str] = (), look: Look = PLAIN
+) -> Iterator[str]:
     """The text in pieces, so that a long result is never held as text in full."""
     if format == "json":
         return json_pieces({"source": result.source, **result.to_dict()})
     if format == "csv":
         return csv_pieces(result.flat_table())
+    if format not in FORMATS:
+        raise InputError(f"there is no text format {format}", hint=f"there are {listing(FORMATS)}")
+    tables = look.rounded(result.tables())
+    if format == "html":
+        from smallopen.output.page import write_page
+
+        return iter([write_page([(result.charts(), tables)], result.source, heading, look)])
     writers = {"table": write_text, "markdown": write_markdown, "latex": write_latex}
-    if format not in writers:
-        raise InputError(f"there is no format {format}", hint=f"there are {listing(FORMATS)}")
-    return iter([writers[format](result.tables(), heading)])
+    return iter([writers[format](tables, heading)])
+
+
+def encoded(
+    result: Writable, format: str, heading: Sequence[str] = (), look: Look = PLAIN
+) -> Iterator[bytes]:
+    """The content of a file."""
+    if format == "xlsx":
+        from smallopen.output.workbook import write_workbook
+
+        tables = [table for table in result.whole_tables() if table.rows] or [result.flat_table()]
+        return iter([write_workbook(look.rounded(tables), heading)])
+    return (piece.encode(errors="replace") for piece in render(result, format, heading, look))
 
 
 def format_of(path: Path) -> str:

@@ -45,7 +45,7 @@ def escape_latex(text: str) -> str:
 
 def write_markdown(tables: Sequence[Table], heading: Sequence[str] = ()) -> str:
     parts = [f"<!-- {printable(line).replace('-->', '-- >')} -->" for line in heading]
-    for table in tables:
+    for table in (table.described(None) for table in tables):
         parts += [f"**{escape_markdown(table.title)}**"] * bool(table.title)
         if table.rows:
             header, *rows = _grid(table, escape_markdown, str)
@@ -59,7 +59,7 @@ def write_latex(tables: Sequence[Table], heading: Sequence[str] = ()) -> str:
     """One float a table. What a page cannot hold goes on in further ones."""
     parts = [f"% {printable(line)}" for line in (*heading, "The tables need the package booktabs.")]
     floats = 0
-    for table in tables:
+    for table in (table.described(None) for table in tables):
         pieces = list(_tabulars(table)) or [[]]
         for number, piece in enumerate(pieces, 1):
             caption = escape_latex(table.title) + " (continued)" * (number > 1)

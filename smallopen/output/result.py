@@ -4,14 +4,20 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, Unpack
 
 from smallopen import files
 from smallopen.errors import InputError, did_you_mean
+from smallopen.model.labels import Labels
 from smallopen.output import formats
 from smallopen.output.chart import Chart
+from smallopen.output.look import Look, LookOptions, Size
 from smallopen.output.provenance import Provenance
 from smallopen.output.table import Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 Names = str | Iterable[str]
 
@@ -36,28 +42,78 @@ class Result(ABC):
     def flat_table(self) -> Table:
         """All the numbers in one table, for CSV."""
 
+    def whole_tables(self) -> list[Table]:
+        """The same as `tables`, with nothing left out for lack of room."""
+        return [table.in_full() for table in self.tables()]
+
     def charts(self) -> list[Chart]:
         return []
 
-    def format(self, format: str = "table") -> str:
-        """The result as "table", "json", "csv", "markdown" or "latex"."""
-        return "".join(formats.render(self, format))
+    def format(self, format: str = "table", **look: Unpack[LookOptions]) -> str:
+        """The result as "table", "json", "csv", "markdown", "latex" or "html"."""
+        return "".join(formats.render(self, format, (), Look(**look).used_by(format)))
 
-    def save(self, path: str | PathLike[str], format: str | None = None) -> None:
-        """Write the result, in the format that the file's ending names unless one is given."""
+    def save(
+        self, path: str | PathLike[str], format: str | None = None, **look: Unpack[LookOptions]
+    ) -> None:
+        """Write the result, in the format that the file's ending names unless one is given.
+
+        `digits` rounds tables, and the keywords of `plot` shape the figures of an HTML page.
+        """
         files.require_apart(Path(path), self._provenance.inputs)
-        pieces = formats.render(self, format or formats.format_of(Path(path)))
-        files.save(Path(path), map(str.encode, pieces))
+        format = format or formats.format_of(Path(path))
+        files.save(Path(path), formats.encoded(self, format, (), Look(**look).used_by(format)))
 
-    def plot(self, path: str | PathLike[str]) -> None:
-        """Draw the result to a .png, .pdf or .svg file."""
+    def plot(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        title: str | None = None,
+        columns: int | None = None,
+        figure_size: Size | None = None,
+        style: str | PathLike[str] | None = None,
+    ) -> "Figure":
+        """Return the result as a matplotlib figure, and write it if a `path` is given.
+
+        The path ends in .png, .pdf or .svg. Of a PDF with several pages, the first is returned.
+        `figure_size` is in inches, and `style` is a matplotlib style's file or name.
+        """
         from smallopen.output import plots
 
+        look = Look(title, columns, figure_size, style)
+        if path is None:
+            return plots.figures(self.charts(), look)[0]
         files.require_apart(Path(path), self._provenance.inputs)
-        files.save(Path(path), plots.draw(self.charts(), formats.plot_format(Path(path))))
+        format = formats.plot_format(Path(path))
+        pages = plots.figures_for(format, self.charts(), look)
+        files.save(Path(path), plots.content_of(pages, format))
+        return pages[0]
+
+    def to_pandas(self) -> "DataFrame":
+        """All the numbers as a pandas frame, indexed by names and by periods or dates."""
+        from smallopen.output.frames import frame_of
+
+        return frame_of(self.flat_table())
+
+    def __contains__(self, name: object) -> bool:
+        """Whether `result[name]` exists or, without indexing, whether a row or key is so named."""
+        if hasattr(self, "__getitem__"):
+            try:
+                self[name]
+            except (LookupError, TypeError, InputError):
+                return False
+            return True
+        table = self.flat_table()
+        return name in [*self.to_dict()] or any(name in row[: table.keys] for row in table.rows)
 
     def __str__(self) -> str:
         return self.format()
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        from smallopen.output.page import notebook_view
+
+        return notebook_view(self.tables() or [self.flat_table()])
 
 
 R = TypeVar("R", bound=Result)
@@ -85,8 +141,7 @@ def choose(wanted: str | Iterable[str], known: Sequence[str], noun: str) -> tupl
 
 def titled(name: str, long_names: Mapping[str, str]) -> str:
     """How a plot calls a variable or a shock."""
-    long_name = long_names.get(name)
-    return f"{long_name} ({name})" if long_name and long_name != name else name
+    return Labels.of(long_names).title(name)
 
 
 class Selection(NamedTuple):

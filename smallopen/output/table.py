@@ -1,9 +1,11 @@
 """The neutral table, from which every text format is written."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
+
+from smallopen.model.labels import Labels
 
 Cell: TypeAlias = str | int | float | None
 UNDEFINED = "n/a"
@@ -17,6 +19,9 @@ class Table:
     Floats are shown with `decimals` decimals: a fixed number, "common" for as many as give the
     column's largest value `digits` significant digits, or "own" for as many as give each value
     that. Scenarios stand side by side in one table unless `stacks` says one after the other.
+
+    `labels` has long names and units for the names that head columns or stand in the first one.
+    `whole` gives the table in full, where this one is cut down for reading.
     """
 
     title: str
@@ -27,6 +32,40 @@ class Table:
     decimals: int | Literal["common", "own"] = "own"
     digits: int = 5
     stacks: bool = False
+    labels: Mapping[str, str] = field(default_factory=dict)
+    whole: Callable[[], "Table"] | None = None
+
+    def in_full(self) -> "Table":
+        return self.whole() if self.whole else self
+
+    def with_digits(self, digits: int | None) -> "Table":
+        """With so many significant digits, counted in a column's largest value if need be."""
+        if digits is None:
+            return self
+        return replace(self, digits=digits, decimals="own" if self.decimals == "own" else "common")
+
+    def described(self, long_names: bool | None = False) -> "Table":
+        """With units, and with `long_names` if asked for, or at None if the labels prefer them."""
+        labels = Labels.of(self.labels)
+        is_long = labels.preferred if long_names is None else long_names
+        if not (labels.units or (is_long and labels)) or not self.rows:
+            return self
+
+        def named(name: str) -> str:
+            return labels.title(name) if is_long else name
+
+        header = list(self.header[: self.keys])
+        for name, *rest in (word.split("\n") for word in self.header[self.keys :]):
+            unit = [labels.units[name]] if name in labels.units else []
+            header.append("\n".join([named(name), *rest, *unit]))
+        units = [labels.units.get(str(row[0]), "") for row in self.rows]
+        added = int(any(units))
+        rows = [
+            [named(first) if isinstance(first, str) else first, *[unit] * added, *rest]
+            for (first, *rest), unit in zip(self.rows, units, strict=True)
+        ]
+        header[1:1] = ["unit"] * added
+        return replace(self, header=header, rows=rows, keys=self.keys + added, labels={})
 
     def column(self, index: int) -> list[Cell]:
         return [row[index] for row in self.rows]

@@ -24,7 +24,7 @@ def text_lines(tables: Sequence[Table], heading: Sequence[str] = ()) -> list[Lin
     for table in tables:
         lines += [Line("")] * bool(lines)
         lines += [Line(line, "bold cyan") for line in textwrap.wrap(printable(table.title), WIDTH)]
-        lines += _body(table) if table.rows else []
+        lines += _body(table.described()) if table.rows else []
         lines += [Line(line, "dim") for line in textwrap.wrap(printable(table.note), WIDTH)]
     return lines
 

@@ -208,9 +208,9 @@ def test_a_note_is_given_once():
     ],
 )
 def test_plots_mark_the_zero_and_what_fails(grid, words, monkeypatch):
-    from smallopen.output import plots
+    from smallopen.output import styles
 
-    monkeypatch.setitem(plots._STYLE, "svg.fonttype", "none")
+    monkeypatch.setitem(styles._STYLE, "svg.fonttype", "none")
     measures = ["std(x) - 1.5*std(pi)", "determinacy"]
     smallopen.sweep(smallopen.loads(KEYNESIAN), grid, measures, root=True).plot("map.svg")
     texts = " ".join(re.findall(r">([^<>]+)</text>", Path("map.svg").read_text())).split()

@@ -1,0 +1,135 @@
+"""Tables and figures as one HTML page that needs no other file and no network."""
+
+from base64 import b64encode
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from html import escape
+from itertools import groupby, islice
+from typing import Any
+
+from smallopen.output.chart import Chart
+from smallopen.output.look import Look
+from smallopen.output.table import Table, printable
+from smallopen.version import __version__
+
+Section = tuple[Sequence[Chart], Sequence[Table]]
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff;
+       max-width: 60rem; margin: 2rem auto; padding: 0 1rem; }
+h1 { font-size: 1.6rem; line-height: 1.25; }
+h2 { margin-top: 2.5rem; border-bottom: 1px solid #ccc; }
+h3 { font-size: 1.05rem; margin: 2rem 0 0.4rem; }
+.tally { background: #eef4f8; padding: 0.7rem 1rem; font-weight: 600; }
+.aside, figcaption, footer { color: #555; font-size: 0.9rem; }
+.scroll { overflow-x: auto; }
+figure { margin: 2rem 0; break-inside: avoid; }
+img { max-width: 100%; height: auto; zoom: 0.75; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 0.9rem; }
+th, td { padding: 0.15rem 0.6rem; text-align: left; border-bottom: 1px solid #e4e4e4; }
+th { vertical-align: bottom; line-height: 1.25; }
+thead tr:last-child th { border-bottom: 1px solid #555; }
+thead tr:not(:last-child) th { border-bottom: none; }
+th.group { text-align: center; box-shadow: 0 7px 0 -6px #999; }
+.number { text-align: right; }
+td.number { white-space: nowrap; }
+.explained { background: #fff6dd; }
+.fails { background: #fbdcd9; font-weight: 600; }
+footer { margin-top: 3rem; }
+"""
+_PAGE_ROWS, _NOTEBOOK_ROWS = 2000, 60
+
+
+def write_page(
+    sections: Iterable[Section], source: Mapping[str, Any], heading: Sequence[str], look: Look
+) -> str:
+    """A section has its figures and then its tables. A first table without rows heads it."""
+    parts, titles = [], []
+    for charts, tables in sections:
+        opening = int(bool(tables) and not tables[0].rows)
+        parts += [*map(table, tables[:opening]), *_figures(charts, replace(look, title=None))]
+        parts += [table(_first_rows(each, _PAGE_ROWS)) for each in tables[opening:]]
+        titles += [each.title for each in tables if each.title]
+    name = source.get("model", {}).get("name")
+    usual = f"Results for {name}" if name else next(iter(titles), "Results")
+    return document(usual if look.title is None else look.title, parts, heading)
+
+
+def notebook_view(tables: Sequence[Table]) -> str:
+    """Bare tables, which take the notebook's own style."""
+    return "\n".join(table(_first_rows(each, _NOTEBOOK_ROWS), level=4) for each in tables)
+
+
+def document(title: str, parts: Iterable[str], origin: Sequence[str]) -> str:
+    """`parts` are HTML. `origin` says what the page was made from."""
+    codes = "".join(f"<br><code>{_text(line)}</code>" for line in origin)
+    lines = [
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{_text(title)}</title>\n<style>{_STYLE}</style>\n</head>\n<body>",
+        f"<h1>{_text(title)}</h1>",
+        *parts,
+        f"<footer>Computed by smallopen {__version__}{codes}</footer>\n</body>\n</html>\n",
+    ]
+    return "\n".join(lines)
+
+
+def figure(image: bytes, description: str, key: str = "") -> str:
+    """A PNG file. One with a `key` can be linked to, and has its description as a caption."""
+    source = f"data:image/png;base64,{b64encode(image).decode()}"
+    caption = f"<figcaption>{_text(description)}</figcaption>" * bool(key)
+    return f'<figure{_id(key)}><img alt="{_text(description)}" src="{source}">{caption}</figure>'
+
+
+def table(
+    table: Table, key: str = "", row_classes: Mapping[str, str] | None = None, level: int = 3
+) -> str:
+    """`row_classes` gives a row's CSS class by the text of its last cell."""
+    table = table.described(long_names=True)
+    parts = [f"<h{level}{_id(key)}>{_text(table.title)}</h{level}>"] * bool(table.title)
+    if table.rows:
+        places = range(len(table.header))
+        sides = [' class="number"' * table.is_numeric(place) for place in places]
+        parts += ['<div class="scroll"><table><thead>', *_head(table, sides), "</thead><tbody>"]
+        for cells in zip(*map(table.formatted, places), strict=True):
+            own = (row_classes or {}).get(cells[-1])
+            row = "".join(f"<td{sides[j]}>{_text(cells[j])}</td>" for j in places)
+            parts.append(f'<tr class="{own}">{row}</tr>' if own else f"<tr>{row}</tr>")
+        parts.append("</tbody></table></div>")
+    parts += [f'<p class="aside">{_text(table.note)}</p>'] * bool(table.note)
+    return "\n".join(parts)
+
+
+def _head(table: Table, sides: Sequence[str]) -> Iterator[str]:
+    """Neighbours whose headings begin alike, such as a variable's scenarios, share that line."""
+    headings = [list(map(_text, word.split("\n"))) for word in table.header]
+    tops = [(top, len(list(same))) for top, same in groupby(h[0] * bool(h[1:]) for h in headings)]
+    if any(top and count > 1 for top, count in tops):
+        group = ' class="group"'
+        cells = (f'<th colspan="{count}"{group * bool(top)}>{top}</th>' for top, count in tops)
+        yield f"<tr>{''.join(cells)}</tr>"
+        headings = [heading[1:] or heading for heading in headings]
+    cells = (f"<th{side}>{'<br>'.join(h)}</th>" for side, h in zip(sides, headings, strict=True))
+    yield f"<tr>{''.join(cells)}</tr>"
+
+
+def _figures(charts: Sequence[Chart], look: Look) -> Iterator[str]:
+    if charts := [chart for chart in charts if chart.panels]:
+        from smallopen.output import plots
+
+        for page in plots.figures(charts, look, paged=True):
+            yield figure(plots.content_of([page], "png"), page.description)
+
+
+def _first_rows(table: Table, count: int) -> Table:
+    if len(table.rows) <= count:
+        return table
+    note = f"{table.note} These are the first {count:,} of {len(table.rows):,} rows."
+    return replace(table, rows=list(islice(table.rows, count)), note=note.strip())
+
+
+def _id(key: str) -> str:
+    return f' id="{_text(key)}"' * bool(key)
+
+
+def _text(text: str) -> str:
+    return escape(printable(text))
