@@ -23,6 +23,7 @@ StepRule = Callable[[Vector, Vector], Step | None]
 TOLERANCE = 1e-10
 """A residual counts as zero when it is this share of its equation's own size."""
 _NEGLIGIBLE_STEP = 1e-14
+_ROUNDING = 1e-15
 SMALLEST_SCALE = 1e-3
 _MOST_SENSITIVITY = 1e3
 _FAR = 1e6
@@ -202,8 +203,13 @@ def newton_iteration(residuals: Residuals, step_at: StepRule, x: Vector, most_st
 
 def newton(problem: Problem, x: Vector, most_steps: int = _NEWTON_STEPS) -> Vector:
     """Newton's method on a dense system, run until it gains nothing more."""
+    earlier = np.inf
 
     def step_at(x: Vector, f: Vector) -> Step | None:
+        nonlocal earlier
+        has_stalled, earlier = norm(f) > earlier / 2, norm(f)
+        if has_stalled and problem.errors(x).max() <= _ROUNDING:
+            return None
         if not f.any() or not np.isfinite(jacobian := problem.jacobian(x)).all():
             return None
         d = shortest_solution(jacobian, -f)

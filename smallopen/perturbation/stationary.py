@@ -9,7 +9,7 @@ from smallopen.arrays import Flags, Matrix, Vector
 from smallopen.errors import ConvergenceError
 from smallopen.numerics.linear import cholesky_factor
 from smallopen.numerics.lyapunov import is_safe_to_square, lyapunov_factor, repeated_squares
-from smallopen.numerics.rounding import SIX_DIGITS, rounded_otherwise
+from smallopen.numerics.rounding import EPSILON, SIX_DIGITS, rounded_otherwise
 from smallopen.numerics.schur import sorted_schur
 from smallopen.perturbation.filters import Filter, removes_root
 from smallopen.perturbation.rule import Rule
@@ -17,6 +17,7 @@ from smallopen.perturbation.rule import Rule
 UNIT_ROOT_FROM = 1 - 1e-6
 _RELATIVE_NOISE = 1e-9
 _ABSOLUTE_NOISE = 1e-11
+_PLAINLY_ACCURATE = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +76,10 @@ def _warn_of_lost_digits(
 ) -> None:
     """Warn if the last bits of the transition decide the sixth digit of a state's variance."""
     basis, stable = vectors[:, count:], triangle[count:, count:]
+    # They move the variance by about ε ‖A‖ Σⱼ ‖Aʲ‖² of it at most, which is quick to rule out.
+    powers = sum(2**k * np.vdot(a, a) for k, a in enumerate(repeated_squares(stable)))
+    if EPSILON * np.abs(transition).max(initial=0) * powers <= _PLAINLY_ACCURATE:
+        return
 
     def spread(change: Matrix) -> Vector:
         squares = list(repeated_squares(stable + basis.T @ change @ basis))
