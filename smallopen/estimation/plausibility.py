@@ -15,7 +15,7 @@ from smallopen.perturbation.moments import theoretical_moments
 from smallopen.perturbation.rule import in_units
 from smallopen.perturbation.units import units_of
 from smallopen.statespace.square_root import Singular
-from smallopen.statespace.system import StateSpace
+from smallopen.statespace.system import Start, StateSpace
 
 _ZERO_MEAN = 1e-9
 _FAR_IN_MEAN = 5.0
@@ -36,7 +36,7 @@ def examined(posterior: Posterior, values: Vector, origin: str) -> tuple[Point, 
                 "the model has a unit root, so the filter has no stationary distribution to "
                 "start from",
                 posterior.settings.places.get("command"),
-                hint="add lik_init=2 to estimation, or remove the variables that drift",
+                hint="add diffuse_filter to the command, or remove the variables that drift",
             ) from None
         if posterior.estimated:
             error.related += (diagnostic("note", f"this happened at {origin}"),)
@@ -72,7 +72,7 @@ def require_in_support(posterior: Posterior, values: Vector) -> None:
 
 def _has_unit_root(posterior: Posterior, values: Vector) -> bool:
     """Whether the model fails only because the stationary start counts such a root as unstable."""
-    if posterior.settings.wide or posterior.settings.stable_up_to:
+    if posterior.settings.start is not Start.STATIONARY or posterior.settings.stable_up_to:
         return False
     shocks = len(posterior.model.structure.system.shocks)
     try:

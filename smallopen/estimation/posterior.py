@@ -23,7 +23,7 @@ from smallopen.perturbation.model import ParametricModel
 from smallopen.perturbation.solve import Perturbation
 from smallopen.statespace.kalman import Filter
 from smallopen.statespace.square_root import Singular
-from smallopen.statespace.system import StateSpace
+from smallopen.statespace.system import Start, StateSpace
 
 STATIONARY_UP_TO = 1 - 1e-6
 
@@ -74,13 +74,12 @@ class Sample:
 class LikelihoodSettings:
     """`covariances` are the shocks' and the measurement errors', where they are not estimated.
 
-    `wide` starts the filter from a wide variance, and not from the stationary distribution.
     `trends` give slopes by the series' column. `prior_tails` is the mass cut from each tail of a
     prior. `places` say where the command and each of its options stand, for messages.
     """
 
     covariances: Covariances
-    wide: bool
+    start: Start
     loglinear: bool
     prefilter: bool
     stable_up_to: float | None
@@ -118,7 +117,7 @@ class Posterior:
         self._shocks = EstimatedCovariance(settings.covariances, symbols.names(Kind.SHOCK), targets)
         self._errors = EstimatedCovariance(settings.covariances, sample.names, targets)
         self._parameters = [(at, t.label) for at, t in enumerate(targets) if not t.keyword]
-        self._filter = Filter(np.isfinite(sample.values), sample.presample, settings.wide)
+        self._filter = Filter(np.isfinite(sample.values), sample.presample)
 
     @cached_property
     def support(self) -> tuple[Vector, Vector]:
@@ -162,12 +161,15 @@ class Posterior:
         settings = self.settings
         shocks, errors = (_possible(part, values) for part in (self._shocks, self._errors))
         # The stationary start has no variance for a unit root, which therefore counts as unstable.
-        bound = settings.stable_up_to or (None if settings.wide else STATIONARY_UP_TO)
+        is_stationary = settings.start is Start.STATIONARY
+        bound = settings.stable_up_to or (STATIONARY_UP_TO if is_stationary else None)
         found = self.model.solve(self.parameters(values), covariance=shocks, stable_up_to=bound)
-        rule = found.rule
+        rule, units = found.rule, found.units
         if settings.loglinear:
-            rule = found.in_logs(self.variables, settings.places.get("loglinear"))
-        space = StateSpace(rule, self.observed, errors, settings.wide)
+            rule, units = found.in_logs(self.variables, settings.places.get("loglinear")), None
+        # As in Dynare, a unit root may lie as far inside the circle as a stable one may outside.
+        unit_root_from = min(2 - (bound or 1.0), STATIONARY_UP_TO)
+        space = StateSpace(rule, self.observed, errors, settings.start, unit_root_from, units)
         return Point(space, found, self._slopes(found))
 
     def parameters(self, values: Vector) -> dict[str, float]:

@@ -73,15 +73,19 @@ class Perturbation:
     """`rule` has a row for each of `compiled.dynamic.system.variables`.
 
     `point` is the steady state, with the parameters, in the order of `compiled.system.names`.
-    `feedback` gives the unstable roots to whoever asks `roots_of` for them. `is_rescaled` says
-    that the model had to be solved in other units than its own.
+    `feedback` gives the unstable roots to whoever asks `roots_of` for them. `units` are those
+    in which the rule's variables had to be solved for, if their own would not do.
     """
 
     compiled: CompiledSystem
     point: list[float]
     rule: Rule
     feedback: Matrix
-    is_rescaled: bool = False
+    units: Vector | None = None
+
+    @property
+    def is_rescaled(self) -> bool:
+        return self.units is not None
 
     def in_logs(self, variables: Sequence[str], place: Place | None) -> Rule:
         """The rule in the logarithms of the first `variables`, and of the states that lag them."""
@@ -140,7 +144,7 @@ def perturb(
     if curved:
         _check_rounding(rule)
     rule = scales.undone(rule) if scales else rule
-    return Perturbation(compiled, point, rule, outcome.feedback, scales is not None)
+    return Perturbation(compiled, point, rule, outcome.feedback, scales.units if scales else None)
 
 
 def _first_order(

@@ -73,4 +73,4 @@ def discretionary_rule(
             hint="look for an explosive variable that planner_objective does not restrain",
         )
     rule = scales.undone(rule) if scales else rule
-    return Perturbation(compiled, point, rule, np.zeros((0, 0)), scales is not None)
+    return Perturbation(compiled, point, rule, np.zeros((0, 0)), scales.units if scales else None)

@@ -10,9 +10,11 @@ The Cholesky factor L conditions each observation on those before it, as single 
 
 Its pivots are differences of variances, and lose as many digits as they are smaller than those.
 Where that is too many, as with persistent roots close together, the square-root filter takes over.
+It also takes the first periods of a diffuse start, until no variance is infinite.
 """
 
 import math
+from collections.abc import Iterable
 from itertools import groupby
 from typing import NamedTuple
 
@@ -21,8 +23,8 @@ from scipy.linalg.blas import dgemm, dtrsm
 from scipy.linalg.lapack import dpotrf
 
 from smallopen.arrays import Indices, Matrix, Vector
-from smallopen.statespace.square_root import Singular, filtered
-from smallopen.statespace.system import WIDE_VARIANCE, StateSpace
+from smallopen.statespace.square_root import Period, Singular, filtered
+from smallopen.statespace.system import WIDE_VARIANCE, Start, StateSpace
 
 _ROWS_A_STEP = 32
 _MOST_PERIODS_A_STEP = 16
@@ -63,14 +65,11 @@ class _Run(NamedTuple):
 class Filter:
     """What depends only on which observations are `present` (periods × series)."""
 
-    def __init__(self, present: Matrix, presample: int, wide: bool) -> None:
+    def __init__(self, present: Matrix, presample: int) -> None:
         periods, series = present.shape
-        self._present, self._wide = present, wide
+        self._present = present
         self._length = max(1, min(_ROWS_A_STEP // series, _MOST_PERIODS_A_STEP, periods))
-        rest = present[int(wide) :]
-        padded = np.vstack([rest, np.zeros((-len(rest) % self._length, series), dtype=bool)])
-        patterns = map(tuple, padded.reshape(-1, self._length * series).tolist())
-        self._runs = [_Run(np.flatnonzero(p), len(list(same))) for p, same in groupby(patterns)]
+        self._runs: dict[int, list[_Run]] = {}
         self._series = np.nonzero(present)[1]
         self._skipped = int(present[:presample].sum())
 
@@ -79,36 +78,68 @@ class Filter:
         try:
             innovations, pivots = self._by_stacked_steps(space, gaps)
         except _LostDigits:
-            innovations, pivots = self._by_square_roots(space, gaps)
+            innovations, pivots = self._by_square_roots(space, filtered(space, gaps))
         innovations, pivots = innovations[self._skipped :], pivots[self._skipped :]
         squares = innovations @ innovations + len(pivots) * _LOG_TWO_PI
         return float(-0.5 * squares - np.log(pivots).sum())
 
     def _by_stacked_steps(self, space: StateSpace, gaps: Matrix) -> tuple[Vector, Vector]:
-        state = _FilterState(gaps[self._present], space.initial_variance())
-        n, largest = len(space.rule.states), state.variance.diagonal()
-        if self._wide:
-            _filter_run(state, wide_step(space), _Run(np.flatnonzero(self._present[0]), 1), n)
-            largest = np.full(n, WIDE_VARIANCE)
+        n = len(space.rule.states)
+        state, first = self._started(space, gaps)
+        largest, checked = state.variance.diagonal(), state.done
+        if space.start is Start.WIDE:
+            largest, checked = np.full(n, WIDE_VARIANCE), 0
         step = stacked_step(space, self._length)
-        for run in self._runs:
+        for run in self._runs_from(first):
             _filter_run(state, step, run, n)
-            if self._wide:
+            if space.start is not Start.STATIONARY:
                 largest = np.maximum(largest, state.variance.diagonal())
         terms = np.square(step.loading) @ largest + step.noise.diagonal()
         by_series = terms[: len(terms) - n].reshape(self._length, -1).max(axis=0)
-        if self._wide:
+        if space.start is Start.WIDE:
             by_series = np.maximum(by_series, WIDE_VARIANCE)
-        if not (by_series[self._series] < _MOST_CANCELLATION * np.square(state.pivots)).all():
+        is_accurate = by_series[self._series] < _MOST_CANCELLATION * np.square(state.pivots)
+        if not is_accurate[checked:].all():
             raise _LostDigits
         return state.innovations, state.pivots
 
-    def _by_square_roots(self, space: StateSpace, gaps: Matrix) -> tuple[Vector, Vector]:
-        periods = [(p.innovations, p.pivots, p.sizes) for p in filtered(space, gaps)]
-        innovations, pivots, sizes = map(np.concatenate, zip(*periods, strict=True))
+    def _started(self, space: StateSpace, gaps: Matrix) -> tuple["_FilterState", int]:
+        """The state from which stacked steps go on, and how many periods lie behind it."""
+        if space.start is Start.DIFFUSE:
+            periods = []
+            for last in filtered(space, gaps):
+                periods.append(last)
+                if not last.free:
+                    break
+            innovations, pivots = self._by_square_roots(space, periods)
+            state = _FilterState(gaps[self._present], last.factor @ last.factor.T)
+            state.mean, state.done = last.mean, len(pivots)
+            state.innovations[: state.done], state.pivots[: state.done] = innovations, pivots
+            return state, len(periods)
+        state = _FilterState(gaps[self._present], space.initial_variance())
+        if space.start is Start.STATIONARY:
+            return state, 0
+        run = _Run(np.flatnonzero(self._present[0]), 1)
+        _filter_run(state, wide_step(space), run, len(space.rule.states))
+        return state, 1
+
+    def _runs_from(self, first: int) -> list[_Run]:
+        if first not in self._runs:
+            rest, series = self._present[first:], self._present.shape[1]
+            padded = np.vstack([rest, np.zeros((-len(rest) % self._length, series), dtype=bool)])
+            patterns = groupby(map(tuple, padded.reshape(-1, self._length * series).tolist()))
+            self._runs[first] = [_Run(np.flatnonzero(p), len(list(same))) for p, same in patterns]
+        return self._runs[first]
+
+    def _by_square_roots(
+        self, space: StateSpace, periods: Iterable[Period]
+    ) -> tuple[Vector, Vector]:
+        found = [(p.innovations, p.pivots, p.sizes, p.is_fixing) for p in periods]
+        innovations, pivots, sizes, is_fixing = map(np.concatenate, zip(*found, strict=True))
         ahead = stacked_step(space, _FEW_PERIODS).noise.diagonal()
-        errors = np.sqrt(np.abs(ahead[(_FEW_PERIODS - 1) * len(space.observed) + self._series]))
-        if not (pivots > np.maximum(_SINGULAR * errors, _ROUNDING * sizes)).all():
+        rows = (_FEW_PERIODS - 1) * len(space.observed) + self._series[: len(pivots)]
+        least = np.maximum(_SINGULAR * np.sqrt(np.abs(ahead[rows])), _ROUNDING * sizes)
+        if not (is_fixing | (pivots > least)).all():
             raise Singular
         return innovations, pivots
 

@@ -1,18 +1,23 @@
 """The Kalman smoother of x = A x(-1) + B u, y = C x(-1) + D u + e, in square-root form.
 
-The filter turns each period's standard normal sources w into Θ'w: the innovations v, and the part
-ξ⁺ of the next period's sources that is the state's. Later data tell of w only through ξ⁺, so a
-backward pass from E ξ⁺ = 0 takes E w = Θ [v; E ξ⁺].
+The filter writes each period's sources, given the data so far, as s = m + J s⁺ + R η. Later data
+tell of s only through s⁺, the sources of the state that the period leaves, so a backward pass takes
+
+    E s = m + J E s⁺,    Var s = J (Var s⁺) J' + R R',
+
+from E s⁺ = 0 and Var s⁺ = I after the last period.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from smallopen.arrays import Matrix, Tensor, Vector
+from smallopen.arrays import Indices, Matrix, Tensor, Vector
 from smallopen.perturbation.rule import Rule
-from smallopen.statespace.square_root import filtered
-from smallopen.statespace.system import WIDE_VARIANCE, StateSpace
+from smallopen.statespace.diffuse import moved_along
+from smallopen.statespace.square_root import Sources, filtered
+from smallopen.statespace.system import WIDE_VARIANCE, Start, StateSpace
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,25 +34,60 @@ class History:
     updated: Matrix
 
 
+@dataclass(frozen=True, eq=False)
+class Variances:
+    """Covariance matrices as periods × variables × variables, given all the data or `updated`.
+
+    While the data so far leave a variable diffuse, its row and column of `updated` are infinite.
+    """
+
+    smoothed: Tensor
+    updated: Tensor
+
+
 def smoothed(space: StateSpace, observations: Matrix) -> History:
     """`observations` are deviations from the means, with NaN where missing."""
     rule, n, periods = space.rule, len(space.rule.states), len(observations)
     gaps, updated = np.zeros((2, periods, len(rule.steady)))
     shocks, errors = np.zeros((periods, len(rule.covariance))), np.zeros(observations.shape)
-    sources: Vector = np.zeros(n)
-    for t, period in reversed(list(enumerate(filtered(space, observations, rotations=True)))):
-        k, width = len(period.innovations), period.rotation.shape[1]
-        so_far = period.rotation[:, :k] @ period.innovations
-        sources = so_far + period.rotation[:, k:] @ sources[: width - k]
-        errors[t] = period.errors @ sources
-        causes = np.array([sources, so_far]) @ period.causes.T
-        if space.wide and not t:
+    mean: Vector = np.zeros(n)
+    for t, _, sources in _backwards(space, observations):
+        mean = sources.mean + sources.carried @ mean[: sources.carried.shape[1]]
+        errors[t] = sources.errors @ mean
+        causes = np.array([mean, sources.mean]) @ sources.causes.T
+        if space.start is Start.WIDE and not t:
             gaps[t], updated[t] = causes
             shocks[t] = rule.covariance @ (gaps[t] @ rule.on_shocks) / WIDE_VARIANCE
         else:
-            causes[:, :n] += period.mean
+            causes[:, :n] += sources.state
             shocks[t], (gaps[t], updated[t]) = causes[0, n:], causes @ rule.first.T
     return History(gaps, shocks, errors, updated)
+
+
+def variances(space: StateSpace, observations: Matrix, rows: Indices) -> Variances:
+    """The doubt that is left about these `rows` of the rule, such as its states."""
+    rule, n = space.rule, len(space.rule.states)
+    given_all, updated = np.zeros((2, len(observations), len(rows), len(rows)))
+    factor: Matrix = np.eye(n)
+    for t, free, sources in _backwards(space, observations):
+        is_wide = space.start is Start.WIDE and not t
+        effects = sources.causes[rows] if is_wide else rule.first[rows] @ sources.causes
+        factor = np.hstack([sources.carried @ factor[: sources.carried.shape[1]], sources.rest])
+        factor = np.transpose(np.linalg.qr(factor.T, mode="r"))
+        spread = effects @ factor
+        so_far = effects @ np.hstack([sources.carried[:, free:], sources.rest])
+        given_all[t], updated[t] = spread @ spread.T, so_far @ so_far.T
+        if free:
+            is_diffuse = moved_along(space, sources.causes[:n] @ sources.carried[:, :free])[rows]
+            updated[t, is_diffuse], updated[t, :, is_diffuse] = np.inf, np.inf
+    return Variances(given_all, updated)
+
+
+def _backwards(space: StateSpace, observations: Matrix) -> Iterator[tuple[int, int, Sources]]:
+    """From the last period to the first: its index, how many parts of δ are free, its sources."""
+    for t, period in reversed(list(enumerate(filtered(space, observations, sources=True)))):
+        assert period.sources is not None
+        yield t, period.free, period.sources
 
 
 def predicted(rule: Rule, history: History, steps: int) -> Matrix:

@@ -1,28 +1,44 @@
 """The linear Gaussian system that the filter and the smoother work on."""
 
 from dataclasses import dataclass
+from enum import Enum
 
 import numpy as np
 
-from smallopen.arrays import Indices, Matrix
+from smallopen.arrays import Indices, Matrix, Vector
 from smallopen.numerics.lyapunov import solve_lyapunov
 from smallopen.perturbation.rule import Rule
+from smallopen.perturbation.stationary import UNIT_ROOT_FROM
 
 WIDE_VARIANCE = 10.0
+
+
+class Start(Enum):
+    """What is known of the state before any data."""
+
+    STATIONARY = "stationary"
+    """x(0) has its stationary distribution."""
+    WIDE = "wide"
+    """Every variable of period 1 is independent, with the variance WIDE_VARIANCE."""
+    DIFFUSE = "diffuse"
+    """x(0) has an infinite variance along its unit roots, and is stationary otherwise."""
 
 
 @dataclass(frozen=True, eq=False)
 class StateSpace:
     """x = A x(-1) + B u and y = C x(-1) + D u + e, in deviations, with Var u = Q and Var e = H.
 
-    x are the rule's states and y its `observed` rows. x(0) has its stationary distribution, unless
-    `wide`: then every variable of period 1 is independent, with the variance WIDE_VARIANCE.
+    x are the rule's states and y its `observed` rows. The diffuse start takes a root above
+    `unit_root_from` for a unit root, and judges rounding error in the variables' `units`, which a
+    badly scaled model needs.
     """
 
     rule: Rule
     observed: Indices
     errors: Matrix
-    wide: bool = False
+    start: Start = Start.STATIONARY
+    unit_root_from: float = UNIT_ROOT_FROM
+    units: Vector | None = None
 
     def matrices(self) -> tuple[Matrix, Matrix, Matrix, Matrix]:
         """A, B, C and D."""
@@ -31,9 +47,10 @@ class StateSpace:
         return states[:, :n], states[:, n:], observed[:, :n], observed[:, n:]
 
     def initial_variance(self) -> Matrix:
-        """The variance of x(0), which counts for nothing under a wide start."""
+        """The stationary variance of x(0), which counts for nothing under a wide start."""
+        assert self.start is not Start.DIFFUSE
         a, b, _, _ = self.matrices()
-        if self.wide:
+        if self.start is Start.WIDE:
             return np.zeros_like(a)
         return solve_lyapunov(np.ascontiguousarray(a), b @ self.rule.covariance @ b.T)
 

@@ -75,7 +75,35 @@ def test_a_wide_start_allows_a_unit_root(ar, soe, evaluate):
     )
     assert evaluate(ar.file("rho, 1;", "lik_init=2"))["log_likelihood"] == pytest.approx(expected)
     refusal = soe("likelihood", ar.file("rho, 1;"))
-    assert refusal.status == 4 and "unit root" in refusal.err and "lik_init=2" in refusal.err
+    assert refusal.status == 4 and "unit root" in refusal.err and "diffuse_filter" in refusal.err
+
+
+@pytest.mark.parametrize(
+    ("options", "before"),
+    [
+        ("diffuse_filter", ""),
+        ("lik_init=3", ""),
+        ("kalman_algo=3", ""),
+        ("kalman_algo=4", ""),
+        ("", "options_.diffuse_filter = 1;"),
+    ],
+)
+def test_the_diffuse_likelihood_of_a_random_walk_is_that_of_its_steps(
+    ar, evaluate, options, before
+):
+    expected = stats.norm.logpdf(0) + stats.norm(0, 0.6).logpdf(np.diff(ar.series)).sum()
+    found = evaluate(ar.file("rho, 1;", options, before))
+    assert found["log_likelihood"] == pytest.approx(expected)
+
+
+def test_the_diffuse_start_changes_nothing_without_a_unit_root(ar, evaluate):
+    found = evaluate(ar.file("rho, 0.7;", "diffuse_filter"))
+    assert found["log_likelihood"] == pytest.approx(ar.terms(rho=0.7).sum())
+
+
+def test_two_starts_at_once_are_refused(ar, soe):
+    refusal = soe("likelihood", ar.file("rho, 1;", "diffuse_filter, lik_init=2"))
+    assert refusal.status == 2 and "different starts" in refusal.err
 
 
 @pytest.mark.parametrize(("option", "change"), [("", np.exp), (", logdata", np.array)])
@@ -169,14 +197,13 @@ def test_optimal_policy_is_solved_at_the_given_values(ar, policy):
 @pytest.mark.parametrize(
     ("rows", "options", "before", "named"),
     [
-        ("", "diffuse_filter", "", "diffuse_filter"),
-        ("", "lik_init=3", "", "lik_init=3"),
+        ("", "lik_init=5", "", "lik_init=5"),
         ("", "order=2", "", "order 2"),
         ("", "dsge_var=0.8", "", "dsge_var"),
         ("", "endogenous_prior", "", "endogenous_prior"),
         ("", "heteroskedastic_filter", "", "heteroskedastic_filter"),
         ("", "nobs=[8:10]", "", "nobs"),
-        ("", "", "options_.diffuse_filter = 1;", "diffuse_filter"),
+        ("", "", "options_.dsge_var = 1;", "dsge_var"),
         ("", "", "filter_initial_state; y(0) = 1; end;", "filter_initial_state"),
         ("", "", "irf_calibration; y, e, +; end;", "irf_calibration"),
         ("", "", "rho.prior(shape=beta, mean=0.5, stdev=0.1);", ".prior"),

@@ -108,7 +108,7 @@ def test_likelihood_and_smoother(seed):
     rule = Rule(1, np.zeros(len(a)), np.arange(len(a)), np.eye(2), np.hstack([a, b]))
     space, gaps = StateSpace(rule, np.array([0]), np.array([[error]])), data[:, None]
     expected, shocks = exact_filter(a, b, data, error)
-    found = Filter(np.isfinite(gaps), 0, False).log_likelihood(space, gaps)
+    found = Filter(np.isfinite(gaps), 0).log_likelihood(space, gaps)
     assert found == pytest.approx(expected, abs=1e-6)
     assert smoothed(space, gaps).shocks == pytest.approx(shocks, abs=1e-6)
 

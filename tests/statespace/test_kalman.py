@@ -7,8 +7,8 @@ from scipy.stats import multivariate_normal
 
 from smallopen.perturbation.rule import Rule
 from smallopen.statespace import kalman
-from smallopen.statespace.smoother import contributions, smoothed
-from smallopen.statespace.system import StateSpace
+from smallopen.statespace.smoother import contributions, smoothed, variances
+from smallopen.statespace.system import Start, StateSpace
 
 VARIABLES, SHOCKS = 6, 3
 OBSERVED = np.array([4, 0, 5])
@@ -21,7 +21,9 @@ def random_space(states, errors, wide):
         first[:states, :states] *= 0.8 / np.abs(np.linalg.eigvals(first[:states, :states])).max()
     shocks, noise = random.normal(size=(2, 3, 3))
     rule = Rule(1, np.zeros(VARIABLES), np.arange(states), shocks @ shocks.T, first)
-    return StateSpace(rule, OBSERVED, noise @ noise.T * errors, wide)
+    return StateSpace(
+        rule, OBSERVED, noise @ noise.T * errors, Start.WIDE if wide else Start.STATIONARY
+    )
 
 
 def joint(space, periods):
@@ -29,14 +31,14 @@ def joint(space, periods):
     rule, n = space.rule, len(space.rule.states)
     a, b = rule.transition, rule.on_shocks[:n]
     stationary = solve_discrete_lyapunov(a, b @ rule.covariance @ b.T) if n else np.zeros((0, 0))
-    start = 10 * np.eye(VARIABLES) if space.wide else stationary
+    start = 10 * np.eye(VARIABLES) if space.start is Start.WIDE else stationary
     variance = block_diag(start, *[rule.covariance] * periods, *[space.errors] * periods)
     sources = np.eye(len(variance))
     shocks, errors = sources[len(start) :].reshape(2, periods, 3, -1)
     variables = []
     for t in range(periods):
         earlier = variables[-1][:n] if t else sources[:n]
-        is_wide = space.wide and not t
+        is_wide = space.start is Start.WIDE and not t
         variables.append(
             sources[:VARIABLES] if is_wide else rule.first @ np.vstack([earlier, shocks[t]])
         )
@@ -74,7 +76,7 @@ def test_likelihood_is_the_joint_density(states, errors, wide, presample, holes)
     space, data = random_space(states, errors, wide), data_with(holes, 67)
     *_, observations, variance = joint(space, len(data))
     whole, training = (log_density(observations, variance, d) for d in (data, data[:presample]))
-    found = kalman.Filter(np.isfinite(data), presample, wide).log_likelihood(space, data)
+    found = kalman.Filter(np.isfinite(data), presample).log_likelihood(space, data)
     assert found == pytest.approx(whole - training, rel=1e-9)
 
 
@@ -84,7 +86,7 @@ def test_the_steady_gain_is_used_and_given_up_at_a_gap(monkeypatch):
     space, data = random_space(3, 1, False), data_with("none", 240)
     data[120, 1] = np.nan
     *_, observations, variance = joint(space, len(data))
-    found = kalman.Filter(np.isfinite(data), 0, False).log_likelihood(space, data)
+    found = kalman.Filter(np.isfinite(data), 0).log_likelihood(space, data)
     assert len(calls) == 2
     assert found == pytest.approx(log_density(observations, variance, data), rel=1e-10)
 
@@ -101,6 +103,24 @@ def test_smoother_is_the_conditional_mean(states, wide, holes):
     assert history.errors == pytest.approx(errors @ sources, abs=1e-9)
     # Under a wide start, the shocks of period 1 are no part of the joint distribution.
     assert history.shocks[wide:] == pytest.approx((shocks @ sources)[wide:], abs=1e-9)
+
+
+@pytest.mark.parametrize(("states", "wide"), [(3, False), (3, True), (0, False)])
+def test_variances_are_the_conditional_ones(states, wide):
+    space, data = random_space(states, 0.3, wide), data_with("scattered", 12)
+    variables, _, _, observations, variance = joint(space, len(data))
+
+    def given(periods):
+        maps = observations[:periods][np.isfinite(data[:periods])]
+        left = variance - variance @ maps.T @ np.linalg.solve(
+            maps @ variance @ maps.T, maps @ variance
+        )
+        return variables @ left @ variables.transpose(0, 2, 1)
+
+    found = variances(space, data, np.arange(VARIABLES))
+    assert found.smoothed == pytest.approx(given(12), abs=1e-8)
+    for t in (0, 5, 11):
+        assert found.updated[t] == pytest.approx(given(t + 1)[t], abs=1e-8)
 
 
 def test_a_contribution_is_the_path_under_that_shock_alone():

@@ -2,8 +2,8 @@
 
 from smallopen.dynare.options import OptionRules
 
-OTHER_LIKELIHOODS = """diffuse_filter heteroskedastic_filter dsge_var endogenous_prior
-    partial_information conditional_likelihood"""
+OTHER_LIKELIHOODS = """heteroskedastic_filter dsge_var endogenous_prior partial_information
+    conditional_likelihood"""
 """Each of these is harmless when it is set to 0."""
 
 ALL_VARIABLES = "consider_all_endogenous consider_all_endogenous_and_auxiliary"
@@ -11,13 +11,14 @@ EARLIER_CHAINS = "load_mh_file load_results_after_load_mh"
 
 _SAMPLE = "datafile xls_sheet xls_range first_obs nobs presample prefilter loglinear logdata"
 
+_DIFFUSE = "diffuse_filter kalman_algo"
 _FILTERED = "filtered_vars filter_step_ahead"
 _DISPLAY = "nograph graph nodisplay graph_format noprint print"
 _FURTHER_OUTPUT = """tex moments_varendo filter_covariance filter_decomposition updated_covariance
     smoothed_state_uncertainty mode_check raftery_lewis_diagnostics"""
 _OF_POSTERIOR_MOMENTS = "conditional_variance_decomposition contemporaneous_correlation"
 """These do nothing without moments_varendo."""
-_ALGORITHMS = """kalman_algo kalman_tol diffuse_kalman_tol smoother_redux lik_algo solve_algo
+_ALGORITHMS = """kalman_tol diffuse_kalman_tol smoother_redux lik_algo solve_algo
     fast_kalman_filter aim_solver sylvester sylvester_fixed_point_tol lyapunov qz_zero_threshold
     lyapunov_fixed_point_tol lyapunov_doubling_tol lyapunov_complex_threshold dr
     dr_cycle_reduction_tol dr_logarithmic_reduction_tol dr_logarithmic_reduction_maxiter
@@ -29,7 +30,7 @@ _ALGORITHMS = """kalman_algo kalman_tol diffuse_kalman_tol smoother_redux lik_al
 OPTIONS = {
     "estimation": OptionRules(
         supported=f"""{_SAMPLE} {OTHER_LIKELIHOODS} {EARLIER_CHAINS} {ALL_VARIABLES} {_FILTERED}
-            order lik_init posterior_sampling_method
+            {_DIFFUSE} order lik_init posterior_sampling_method
             qz_criterium prior_trunc mode_file mode_compute mh_replic mh_nblocks mh_jscale mh_drop
             mh_init_scale bayesian_irf irf irf_shocks relative_irf smoother forecast conf_sig
             mh_conf_sig sub_draws posterior_max_subsample_draws consider_only_observed""",
@@ -51,12 +52,13 @@ OPTIONS = {
             estimate_initial_states_endogenous_prior""",
     ),
     "calib_smoother": OptionRules(
-        supported=f"{_SAMPLE} {OTHER_LIKELIHOODS} {_FILTERED} parameter_set",
+        supported=f"{_SAMPLE} {OTHER_LIKELIHOODS} {_DIFFUSE} {_FILTERED} parameter_set",
         without_effect=f"{_DISPLAY} {_ALGORITHMS} {_OF_POSTERIOR_MOMENTS}",
         left_out=_FURTHER_OUTPUT,
     ),
     "shock_decomposition": OptionRules(
-        supported=f"{_SAMPLE} {OTHER_LIKELIHOODS} parameter_set use_shock_groups init_state",
+        supported=f"""{_SAMPLE} {OTHER_LIKELIHOODS} {_DIFFUSE} parameter_set use_shock_groups
+            init_state""",
         without_effect=f"{_DISPLAY} {_ALGORITHMS} colormap",
         left_out="tex",
         refused="with_epilogue forecast_type",

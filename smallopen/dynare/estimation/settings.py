@@ -15,11 +15,13 @@ from smallopen.estimation.posterior import LikelihoodSettings, Posterior
 from smallopen.estimation.procedure import SamplerSettings
 from smallopen.language import syntax
 from smallopen.output.result import Names, Selection, select_variables
+from smallopen.statespace.system import Start
 
 REFUSED_STATEMENTS = """heteroskedastic_shocks filter_initial_state irf_calibration data dsample
     moment_calibration unit_root_vars varexobs occbin_setup markov_switching
     deterministic_trends""".split()
 
+_STARTS = {1: Start.STATIONARY, 2: Start.WIDE, 3: Start.DIFFUSE}
 
 _USUAL_DRAWS = 20_000
 
@@ -65,10 +67,7 @@ def require_supported(snapshot: Snapshot) -> None:
 
 def refuse_options(options: Options, names: str) -> None:
     for name in filter(options.is_on, names.split()):
-        hint = "lik_init=2 allows for unit roots" if name == "diffuse_filter" else None
-        raise UnsupportedError(
-            f"the option {name} is not supported", options.place(name), hint=hint
-        )
+        raise UnsupportedError(f"the option {name} is not supported", options.place(name))
 
 
 def refuse_announced_paths(snapshot: Snapshot) -> None:
@@ -94,14 +93,25 @@ def _refuse_priors_elsewhere(snapshot: Snapshot) -> None:
         raise UnsupportedError(f"{script.name} restricts the prior in MATLAB, which soe cannot run")
 
 
-def starts_wide(options: Options) -> bool:
-    """Whether lik_init asks for the wide start, and not for the stationary distribution."""
+def start_of(options: Options) -> Start:
+    """How the filter starts. Three options can each ask for the diffuse start."""
     choice, place = options.count("lik_init", 1), options.place("lik_init")
-    if choice in (3, 4, 5):
-        raise UnsupportedError(f"lik_init={choice} is not supported", place, hint="use 1 or 2")
-    if choice not in (1, 2):
+    if choice in (4, 5):
+        hint = "for unit roots, use diffuse_filter"
+        raise UnsupportedError(f"lik_init={choice} is not supported", place, hint=hint)
+    if choice not in _STARTS:
         raise InputError(f"there is no lik_init={choice}", place)
-    return choice == 2
+    algorithm = options.count("kalman_algo", 0)
+    if not options.is_on("diffuse_filter") and algorithm not in (3, 4):
+        return _STARTS[choice]
+    if choice == 2:
+        other = "diffuse_filter" if options.is_on("diffuse_filter") else f"kalman_algo={algorithm}"
+        raise InputError(
+            f"lik_init=2 and {other} ask for different starts of the filter",
+            place,
+            hint="remove lik_init=2, or set lik_init=3 if an earlier command has left it",
+        )
+    return Start.DIFFUSE
 
 
 def share(options: Options, name: str, default: float) -> float:
@@ -149,18 +159,18 @@ def sampler_settings(
 
 
 def likelihood_settings(snapshot: Snapshot, observed: tuple[str, ...]) -> LikelihoodSettings:
-    options, wide = snapshot.options, starts_wide(snapshot.options)
+    options, start = snapshot.options, start_of(snapshot.options)
     bound = options.number("qz_criterium", 0.0)
-    if not wide and bound >= 1:
+    if start is Start.STATIONARY and bound >= 1:
         raise InputError(
             "qz_criterium must be below 1, since the filter starts from a stationary distribution",
             options.place("qz_criterium"),
-            hint="lik_init=2 allows for unit roots",
+            hint="diffuse_filter allows for unit roots",
         )
     places = {name: setting.place for name, setting in options.settings.items()}
     return LikelihoodSettings(
         snapshot.workspace.covariances,
-        wide,
+        start,
         options.is_on("loglinear"),
         options.is_on("prefilter"),
         bound or None,
