@@ -1,11 +1,9 @@
 """The data that an earlier estimation brings along: its file, sheet, sample and formulas."""
 
 import shlex
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from smallopen import notes
 from smallopen.data.tables import is_workbook
@@ -15,25 +13,7 @@ from smallopen.dynare.estimation.data_request import Data, DataRequest
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import InputError, listing
 from smallopen.output import provenance
-from smallopen.output.provenance import Provenance
-
-
-@dataclass(frozen=True)
-class StoredSource:
-    """The `source` of an estimation that messages call `name`, and that was found in `folder`."""
-
-    name: str = ""
-    made_from: Provenance = Provenance()  # noqa: RUF009
-    folder: Path = Path()
-
-    def fact(self, group: str, key: str, kind: Any) -> Any:
-        facts = self.made_from.facts.get(group, {})
-        if not isinstance(facts, Mapping) or not isinstance(facts.get(key), kind | None):
-            raise self.damaged(key)
-        return facts.get(key)
-
-    def damaged(self, key: str) -> InputError:
-        return InputError(f"the source in {self.name} is damaged at {key}", hint="estimate again")
+from smallopen.output.provenance import StoredSource
 
 
 def with_carried_data(stored: StoredSource, snapshot: Snapshot, given: DataRequest) -> DataRequest:

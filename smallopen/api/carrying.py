@@ -4,32 +4,32 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from smallopen import notes
-from smallopen.api.carried_data import StoredSource, with_carried_data
-from smallopen.api.loading import AnyPath, read_json
+from smallopen.api.carried_data import with_carried_data
+from smallopen.api.carried_optimum import is_optimum, with_optimum
+from smallopen.api.json_files import GivenValues as GivenValues
+from smallopen.api.json_files import read_json
 from smallopen.dynare.estimation.data_request import DataRequest
 from smallopen.dynare.estimation.preparation import Inputs
+from smallopen.dynare.given_values import SourceValues
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.source import ModelSource
+from smallopen.dynare.walker import Job, with_given_values
 from smallopen.errors import InputError, listing
 from smallopen.estimation.draws import GivenPosterior
 from smallopen.estimation.result import Estimate
 from smallopen.estimation.store import Store
-from smallopen.estimation.targets import Values, checked_values
-from smallopen.model.symbols import Symbols
+from smallopen.estimation.targets import checked_values
 from smallopen.output import provenance
-from smallopen.output.provenance import Provenance
-from smallopen.output.result import provenance_of
-
-GivenValues: TypeAlias = AnyPath | Mapping[str, Any] | Estimate
-"""Numbers by `alpha`, `stderr(e)` or `corr(e,u)`, an estimate, or a JSON file of either."""
+from smallopen.output.provenance import Provenance, StoredSource
+from smallopen.output.result import Result, provenance_of
 
 
 @dataclass(frozen=True)
 class Earlier(StoredSource):
-    """An earlier estimation, whose values `content` holds."""
+    """An earlier estimate or optimum, or plain values. `content` is as its JSON has it."""
 
     content: Any = None
     has_values: bool = False
@@ -41,18 +41,50 @@ class Earlier(StoredSource):
         given, has_values = (posterior, False) if values is None else (values, True)
         if isinstance(given, Estimate):
             return cls("the estimate", provenance_of(given), Path(), given.mode, has_values)
+        if isinstance(given, Result):
+            return cls("the result", provenance_of(given), Path(), given.to_dict(), has_values)
+        if given is None:
+            return cls()
         if not isinstance(given, str | PathLike):
             return cls("the values", Provenance.stored_in(given), Path(), given, has_values)
         content = read_json(given) if has_values else Store(Path(given)).run()
-        return cls(
-            str(given), Provenance.stored_in(content), Path(given).parent, content, has_values
-        )
-
-    def values(self, symbols: Symbols) -> Values:
-        return checked_values(self.content, self.name, symbols)
+        made_from = Provenance.stored_in(content)
+        return cls(str(given), made_from, Path(given).parent, content, has_values)
 
     def applied_to(self, source: ModelSource, *, at: bool = False) -> ModelSource:
-        """The source with the estimation's overrides under its own. `at` takes its --at too."""
+        """The source at these values, with their overrides under its own. `at` takes --at too."""
+        if not self.name:
+            return source
+        applied = self._with_overrides(source, at)
+        if not (source.given and source.given.origin.name == self.name):
+            applied = replace(applied, given=self._given_to(applied))
+        provenance.record(**applied.provenance().facts)
+        return applied
+
+    def applied_to_each(self, sources: Mapping[str, ModelSource]) -> dict[str, ModelSource]:
+        """The first is the baseline, and the others are its scenarios."""
+        (name, first), *scenarios = sources.items()
+        baseline = self.applied_to(first)
+        with provenance.gathering(Provenance()):
+            others = {n: self.applied_to(replace(s, given=baseline.given)) for n, s in scenarios}
+        return {name: baseline, **others}
+
+    def _given_to(self, source: ModelSource) -> SourceValues:
+        """A model that `vary` made is a scenario, whose baseline has the estimation's macros."""
+        baseline = source
+        if (earlier := self.fact("overrides", "macros", dict)) is not None:
+            macros = {n: x for n, x in source.macros.items() if n not in source.varied}
+            macros |= {n: str(x) for n, x in earlier.items() if n in source.varied}
+            baseline = replace(source, macros=macros)
+        origin = StoredSource(self.name, self.made_from, self.folder)
+        given = SourceValues(origin, baseline.changes)
+        if not self.has_values:
+            return given
+        if is_optimum(self.content):
+            return with_optimum(given, self.content, baseline)
+        return replace(given, estimated=checked_values(self.content, self.name, baseline.symbols))
+
+    def _with_overrides(self, source: ModelSource, at: bool) -> ModelSource:
         if "overrides" not in self.made_from.facts:
             return source
         macros, numbers = (self.fact("overrides", "macros", dict) or {}, self._numbers())
@@ -74,12 +106,18 @@ class Earlier(StoredSource):
         taken += self._compared("-D", macros, own.macros, own, lost)
         for flags in filter(None, (taken, [f"--at {source.at}"] * (source.at != own.at))):
             notes.note(f"using {' '.join(flags)}, as {self.name} did")
-        provenance.record(**source.provenance().facts)
         return source
 
     def inputs(self, snapshot: Snapshot, data: DataRequest, error_share: float | None) -> Inputs:
         """What the caller gives, and where that is None, what the estimation had."""
-        values = self.values(snapshot.symbols) if self.has_values else None
+        if not self.name and (given := snapshot.source.given):
+            origin = given.origin
+            remembered = Earlier(origin.name, origin.made_from, origin.folder, {}, True)
+            return remembered.inputs(snapshot, data, error_share)
+        values = None
+        if self.has_values:
+            values = with_given_values(snapshot.source, Job.SMOOTHING)[1]
+            values = values or (None if is_optimum(self.content) else {})
         earlier = self.fact("overrides", "measurement_error_share", int | float)
         flag = f"--measurement-error-share {earlier or 0:g}"
         if earlier is not None and error_share is None:

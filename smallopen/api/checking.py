@@ -1,6 +1,7 @@
 """Every diagnosis of a model, without its results."""
 
 from smallopen import notes
+from smallopen.api.json_files import GivenValues
 from smallopen.api.model import Model, explained, source_of, traced
 from smallopen.diagnosis.solution_lint import lint_solution
 from smallopen.diagnosis.text_lint import lint_text, shocks_without_variance
@@ -13,11 +14,11 @@ from smallopen.output.checkup import Checkup
 
 
 @traced
-def check(model: Model, order: int | None = None) -> Checkup:
+def check(model: Model, order: int | None = None, *, values: GivenValues | None = None) -> Checkup:
     """Solve the model and gather its warnings. A fault is raised as it would be by `solve`."""
     try:
         with notes.collected() as findings:
-            summary = _examine(source_of(model), order)
+            summary = _examine(source_of(model, values), order)
     except SoeError:
         # A warning is often the cause of the error that follows it.
         for finding in dict.fromkeys(findings):

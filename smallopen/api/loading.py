@@ -1,17 +1,16 @@
 """Opening, listing and expanding models, and opening saved results."""
 
-import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from smallopen import files
+from smallopen.api.json_files import AnyPath as AnyPath
+from smallopen.api.json_files import read_json
 from smallopen.api.model import Model
 from smallopen.dynare.source import ModelSource, Value, macro_text, number_for, require_used
 from smallopen.errors import InputError, did_you_mean
-from smallopen.language.decoding import decode, read_file, unify_line_ends
+from smallopen.language.decoding import read_file, unify_line_ends
 from smallopen.language.expansion import expand_macros
 from smallopen.language.source import SourceFile
 from smallopen.output.difference import Difference
@@ -21,8 +20,6 @@ from smallopen.output.table import Table
 from smallopen.perturbation.results import saved
 from smallopen.perturbation.results.solution import Solution
 from smallopen.resources import bundled_models
-
-AnyPath = str | PathLike[str]
 
 
 def load(
@@ -153,28 +150,6 @@ def make_source(
         {name: number_for(name, value) for name, value in (parameters or {}).items()},
         at,
     )
-
-
-def read_json(path: AnyPath) -> Any:
-    files.note_read(Path(path))
-    try:
-        content = Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    return parse_json(decode(content), str(path))
-
-
-def parse_json(text: str, name: str) -> Any:
-    try:
-        return json.loads(text, parse_constant=lambda _: None)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{name} is cut short or is not JSON",
-            SourceFile(name, text).locate(error.pos),
-            hint="write it again with -o FILE.json",
-        ) from None
-    except (RecursionError, ValueError):
-        raise InputError(f"{name} is not JSON that soe wrote") from None
 
 
 def _is_readable_path(path: Path) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import wraps
 from typing import Any, ParamSpec
 
+from smallopen.api.json_files import GivenValues
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.solving.solution import named_steady_state
 from smallopen.dynare.source import ModelSource, Value, require_used
@@ -66,22 +67,37 @@ class Model:
         return Model(source)
 
     @traced
-    def steady_state(self) -> SteadyState:
-        with explained(self._source):
-            snapshot = snapshot_at(self._source)
+    def steady_state(self, *, values: GivenValues | None = None) -> SteadyState:
+        source = source_of(self, values)
+        with explained(source):
+            snapshot = snapshot_at(source)
             compiled, point = snapshot.steady()
             return named_steady_state(snapshot.program, snapshot.workspace, compiled, point)
 
     @traced
-    def solve(self, order: int | None = None, *, loglinear: bool | None = None) -> Solution:
-        """The decision rule. What is left at None is as the file's command has it."""
-        with explained(self._source):
-            return solution_of(snapshot_at(self._source), order, loglinear)
+    def solve(
+        self,
+        order: int | None = None,
+        *,
+        loglinear: bool | None = None,
+        values: GivenValues | None = None,
+    ) -> Solution:
+        """The decision rule. What is left at None is as the file's command has it.
+
+        `values` are an estimate, an optimum, numbers by name, or the JSON file of one of these.
+        """
+        source = source_of(self, values)
+        with explained(source):
+            return solution_of(snapshot_at(source), order, loglinear)
 
 
-def source_of(model: Model) -> ModelSource:
-    """A model's file and overrides, for the rest of the package."""
-    return model._source
+def source_of(model: Model, values: GivenValues | None = None) -> ModelSource:
+    """A model's file and overrides, at `values` and with theirs, for the rest of the package."""
+    if values is None:
+        return model._source
+    from smallopen.api.carrying import Earlier
+
+    return Earlier.of(values).applied_to(model._source)
 
 
 @contextmanager

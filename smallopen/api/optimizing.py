@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from smallopen import notes
+from smallopen.api.json_files import GivenValues
 from smallopen.api.model import Model, explained, source_of, traced
 from smallopen.api.variants import study_of
 from smallopen.dynare.commands.optimal_policy import optimal_simple_rule
@@ -34,6 +35,7 @@ def optimize(
     minimize: str | None = None,
     vs: Mapping[str, Value] | None = None,
     starts: int | None = None,
+    values: GivenValues | None = None,
     order: int | None = None,
     utility: str | None = None,
     loss: str | None = None,
@@ -51,7 +53,7 @@ def optimize(
     loss. Without `over`, the problem is that of the file's osr command. There are 4 `starts`,
     or for that command 1.
     """
-    source, criterion = source_of(model), Criterion(utility, loss, discount, consumption)
+    source, criterion = source_of(model, values), Criterion(utility, loss, discount, consumption)
     starts = (4 if over else 1) if starts is None else starts
     if not 1 <= starts <= _MOST_STARTS:
         raise InputError(f"the number of starts must be from 1 to {_MOST_STARTS:,}")

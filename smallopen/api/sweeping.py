@@ -8,6 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from smallopen import limits, notes
+from smallopen.api.json_files import GivenValues
 from smallopen.api.model import Model, source_of, traced
 from smallopen.api.variants import study_of
 from smallopen.dynare.source import ModelSource, Value, macro_text, number_for
@@ -33,6 +34,7 @@ def sweep(
     *,
     vs: Mapping[str, Value] | Sequence[Mapping[str, Value]] | None = None,
     root: bool = False,
+    values: GivenValues | None = None,
     order: int | None = None,
     utility: str | None = None,
     loss: str | None = None,
@@ -54,7 +56,7 @@ def sweep(
     texts = [measures] if isinstance(measures, str) else list(measures)
     if not grid or not texts:
         raise InputError("a sweep needs at least one grid and one measure")
-    axes = {name: _values(name, values) for name, values in grid.items()}
+    axes = {name: _values(name, points) for name, points in grid.items()}
     scenarios = [vs] if isinstance(vs, Mapping) else list(vs or ())
     size = math.prod(map(len, axes.values())) * max(len(scenarios), 1)
     limits.require_at_most(size, _MOST_POINTS, "the grid's size")
@@ -65,7 +67,9 @@ def sweep(
             raise InputError(f"two columns would be called {name}")
     criterion = Criterion(utility, loss, discount, consumption)
     with without_repeats():
-        study, parameters = study_of(source_of(model), scenarios, axes, texts, criterion, order)
+        study, parameters = study_of(
+            source_of(model, values), scenarios, axes, texts, criterion, order
+        )
         for name in parameters:
             axes[name] = list(dict.fromkeys(number_for(name, value) for value in axes[name]))
         if root and not any(len(axes[name]) > 1 for name in parameters):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
+from smallopen.api.json_files import GivenValues
 from smallopen.api.model import Model, explained, source_of, traced
 from smallopen.dynare.program import STOCHASTIC
 from smallopen.dynare.snapshot import Snapshot
@@ -30,6 +31,7 @@ def welfare(
     discount: str | None = None,
     consumption: str | None = None,
     order: int | None = None,
+    values: GivenValues | None = None,
 ) -> Welfare | Losses:
     """The welfare of `model` and of each scenario in `vs`, with the scenarios' gains over it.
 
@@ -40,7 +42,7 @@ def welfare(
     """
     if vs and BASELINE in vs:
         raise InputError(f"a scenario cannot be called {BASELINE}")
-    sources = {name: source_of(each) for name, each in {BASELINE: model, **(vs or {})}.items()}
+    sources = _sources({BASELINE: model, **(vs or {})}, values)
     others = {name: own.provenance() for name, own in sources.items() if name != BASELINE}
     provenance.record(scenarios=provenance.current().beside(others))
     criterion = Criterion(utility, loss, discount, consumption)
@@ -52,6 +54,14 @@ def welfare(
     if is_loss:
         return _losses(sources, criterion, min(order or 1, 2))
     return _utilities(sources, criterion)
+
+
+def _sources(models: Mapping[str, Model], values: GivenValues | None) -> dict[str, ModelSource]:
+    if values is None:
+        return {name: source_of(model) for name, model in models.items()}
+    from smallopen.api.carrying import Earlier
+
+    return Earlier.of(values).applied_to_each({n: source_of(m) for n, m in models.items()})
 
 
 def _losses(sources: Mapping[str, ModelSource], criterion: Criterion, order: int) -> Losses:

@@ -56,6 +56,8 @@ class Destination:
 
     def deliver(self, result: Result, request: Request | None = None) -> None:
         """Write the result. Tables are headed by the model and overrides of `request`."""
+        if request and self.revalued:
+            request = replace(request, values=None)
         heading = [request.heading() + REVALUED * self.revalued] if request else []
         look = self.look
         if self.plot:

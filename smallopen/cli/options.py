@@ -23,10 +23,15 @@ Callback = Callable[..., Any]
 Decorator = Callable[[Callback], Callback]
 FILE = click.Path(dir_okay=False, path_type=Path)
 _REVALUING = ("optimize", "likelihood", "estimate", "smooth", "forecast")
-_VALUE_FILES = ("values", "posterior")
 POSITIVE = click.IntRange(min=1)
 NOT_NEGATIVE = click.IntRange(min=0)
 order = _ORDER = click.option("--order", type=POSITIVE, metavar="N", help="Order of approximation.")
+
+values = _VALUES = click.option(
+    "--values",
+    type=FILE,
+    help="JSON with values by name, or what soe estimate or soe optimize wrote.",
+)
 
 
 def _stacked(function: Callback, *decorators: Decorator) -> Callback:
@@ -41,8 +46,13 @@ def _complete_model(ctx: click.Context, param: click.Parameter, typed: str) -> l
     return [CompletionItem(name) for name in names] or [CompletionItem(typed, type="file")]
 
 
-def model_options(*, scenarios: bool = True, order: bool = False) -> Decorator:
-    """MODEL and its overrides, which the command receives as `request`."""
+def model_options(
+    *, scenarios: bool = True, order: bool = False, values: bool = False
+) -> Decorator:
+    """MODEL and its overrides, which the command receives as `request`.
+
+    With `values`, --values is among them, and the request's models are at those values.
+    """
     decorators: list[Decorator] = [
         click.argument("model", required=False, shell_complete=_complete_model),
         _repeatable("--set", "settings", "NAME=VALUE", "Replace a parameter's assignments."),
@@ -53,6 +63,8 @@ def model_options(*, scenarios: bool = True, order: bool = False) -> Decorator:
     if scenarios:
         text = "One more scenario beside the baseline."
         decorators.append(_repeatable("--vs", "scenarios", "NAME=VALUE,...", text))
+    if values:
+        decorators.append(_VALUES)
     if order:
         decorators += [
             _ORDER,
@@ -63,8 +75,11 @@ def model_options(*, scenarios: bool = True, order: bool = False) -> Decorator:
         @functools.wraps(command)
         def with_request(**given: Any) -> Any:
             own = {f.name: given.pop(f.name) for f in fields(Request) if f.name in given}
-            estimate = given.get("values"), given.get("posterior")
-            return command(request=Request(**own, estimate=estimate), **given)
+            # A command that adds these options itself receives them too.
+            shared = ("posterior",) if values else ("values", "posterior")
+            return command(
+                request=Request(**own), **given, **{n: own[n] for n in shared if n in own}
+            )
 
         return _stacked(with_request, *decorators)
 
@@ -97,7 +112,7 @@ def output_options(*, plot: bool = True) -> Decorator:
                 output = output or context.parent.params["output"]
             look = Look(**{field.name: given.pop(field.name, None) for field in fields(Look)})
             destination = Destination.of(format, output, given.pop("plot", None), look)
-            revalued = context.command.name in _REVALUING or any(map(named.get, _VALUE_FILES))
+            revalued = context.command.name in _REVALUING or bool(named.get("posterior"))
             with files.reserved(filter(None, (destination.file, destination.plot))):
                 return command(destination=replace(destination, revalued=revalued), **given)
 
@@ -154,17 +169,13 @@ def data(command: Callback) -> Callback:
             "--observe",
             multiple=True,
             metavar="NAME=FORMULA",
+            callback=lambda ctx, param, rows: rows or None,
             help="An observed series, made from columns, as in 'dy=demean(100*diff(log(GDP)))' "
             "(repeatable). If any is given, exactly these are observed.",
         ),
     )
 
 
-values = click.option(
-    "--values",
-    type=FILE,
-    help="JSON with values for what is estimated. Of soe estimate's JSON, the mode is taken.",
-)
 error_share = click.option(
     "--measurement-error-share",
     type=click.FloatRange(min=0),

@@ -11,6 +11,7 @@ from smallopen.errors import InputError
 HEADING = "Model: "
 REVALUED = " (at this command's parameter values)"
 """Ends a heading whose result cannot be had again from the file and the overrides alone."""
+_IN_HEADING = ("--set", "-D", "-I", "--values", "--at", "--order")
 _ITEM = re.compile(r"""(?:[^,(\["]|\([^)]*\)|\[[^\]]*\]|"[^"]*"|[(\["])+""")
 
 
@@ -26,16 +27,16 @@ class Request:
     scenarios: tuple[str, ...] = ()
     order: int | None = None
     loglinear: bool | None = None
-    estimate: tuple[Path | None, Path | None] = (None, None)
-    """--values and --posterior, which bring overrides of their own."""
+    values: Path | None = None
+    posterior: Path | None = None
 
     def heading(self) -> str:
         """The first line of a table, from which the next command of a pipeline solves again."""
         words = [self.model or "-"]
         for flag, values in (("--set", self.settings), ("-D", self.defines), ("-I", self.include)):
             words += [word for value in values for word in (flag, value)]
-        for flag, number in (("--at", self.at), ("--order", self.order)):
-            words += [] if number is None else [flag, str(number)]
+        for flag, word in (("--values", self.values), ("--at", self.at), ("--order", self.order)):
+            words += [] if word is None else [flag, str(word)]
         if self.loglinear is not None:
             words.append("--loglinear" if self.loglinear else "--no-loglinear")
         return HEADING + shlex.join(words)
@@ -50,7 +51,7 @@ class Request:
             model, *words = shlex.split(line.removeprefix(HEADING))
             switches = [word for word in words if word in ("--loglinear", "--no-loglinear")]
             words = [word for word in words if word not in switches]
-            found: dict[str, list[str]] = {f: [] for f in ("--set", "-D", "-I", "--at", "--order")}
+            found: dict[str, list[str]] = {flag: [] for flag in _IN_HEADING}
             for flag, value in zip(words[::2], words[1::2], strict=True):
                 found[flag].append(value)
             at, order = (int(found[f][-1]) if found[f] else None for f in ("--at", "--order"))
@@ -58,7 +59,8 @@ class Request:
             raise InputError(f"this is no heading that soe wrote: {line}") from None
         settings, defines, include = (tuple(found[flag]) for flag in ("--set", "-D", "-I"))
         loglinear = switches[-1] == "--loglinear" if switches else None
-        return cls(model, settings, defines, include, at, (), order, loglinear)
+        values = Path(found["--values"][-1]) if found["--values"] else None
+        return cls(model, settings, defines, include, at, (), order, loglinear, values)
 
     def on_top_of(self, earlier: "Request") -> "Request":
         """The earlier request's model and overrides, with this one's own flags winning."""
@@ -69,6 +71,7 @@ class Request:
             defines=earlier.defines + self.defines,
             include=earlier.include + self.include,
             at=self.at or earlier.at,
+            values=self.values or (None if self.posterior else earlier.values),
             order=self.order or earlier.order,
             loglinear=earlier.loglinear if self.loglinear is None else self.loglinear,
         )

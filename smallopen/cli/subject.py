@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from smallopen.api import loading
+from smallopen.api.carried_optimum import require_taken
+from smallopen.api.json_files import parse_json, read_json
 from smallopen.api.model import Model
 from smallopen.cli import discovery
 from smallopen.cli.request import Request, assignments
@@ -60,17 +62,18 @@ class Subject:
         settings = assignments(request.settings, "--set")
         defines = assignments(request.defines, "-D", bare="true")
         baseline = loading.make_source(self.file(), settings, defines, request.include, request.at)
-        if any(request.estimate):
+        if request.values or request.posterior:
             from smallopen.api.carrying import Earlier
 
             # The file may be unreadable without the estimation's macro variables.
-            baseline = Earlier.of(*request.estimate).applied_to(baseline)
+            baseline = Earlier.of(request.values, request.posterior).applied_to(baseline)
         sources = {BASELINE: baseline}
         needed = {name for name in also_read if baseline.is_parameter(name)}
         for scenario, changes in zip(request.scenarios, request.changes(), strict=True):
             sources[scenario] = baseline.changed(changes)
             require_used([sources[scenario]], either=[n for n in changes if n not in needed])
         require_used(list(sources.values()), [n for n in settings if n not in needed], defines)
+        require_taken(list(sources.values()))
         return {name: Model(source) for name, source in sources.items()}
 
     def model(self) -> Model:
@@ -88,12 +91,12 @@ class Subject:
     def _saved(self) -> Solution:
         request = self.request
         name = discovery.STDIN_NAME if self.piped else request.model or ""
-        content = (
-            loading.parse_json(self.piped, name) if self.piped else loading.read_json(Path(name))
-        )
+        content = parse_json(self.piped, name) if self.piped else read_json(Path(name))
         solution = loading.solution_in(content, name)
         solved = contents_of(solution)
-        changes = request.settings or request.defines or request.scenarios or request.at
+        changes = (
+            request.settings or request.defines or request.scenarios or request.at or request.values
+        )
         if changes or request.loglinear not in (None, solved.loglinear):
             raise InputError(
                 "a saved solution cannot be solved again with other settings",

@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
+from typing import Any
 
 from smallopen import files, notes
 from smallopen.dynare.program import STOCHASTIC
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.source import ModelSource
 from smallopen.dynare.steps import Document, Run, Step, parts_of
-from smallopen.dynare.walker import carry_out, walk
+from smallopen.dynare.walker import carry_out, snapshot_at, walk, with_given_values
 from smallopen.errors import InputError, SoeError
 from smallopen.output import provenance
 from smallopen.output.result import stamped
@@ -21,13 +22,23 @@ Explain = Callable[[SoeError, ModelSource], SoeError]
 
 
 def steps_of(
-    source: ModelSource, seed: int, output_dir: Path | None, explain: Explain
+    source: ModelSource,
+    seed: int,
+    output_dir: Path | None,
+    explain: Explain,
+    inputs: Callable[[Snapshot], Any] | None = None,
 ) -> Iterator[Step]:
     if source.at is not None:
         raise InputError("a run carries out every command, so it takes no --at")
     if seed < 0:
         raise InputError("the seed must not be negative")
+    if source.given:
+        with suppress(SoeError):
+            # This tells what the values leave out. A failure is met again at its own command.
+            snapshot_at(source)
+    source, estimates = with_given_values(source)
     start = Snapshot(source, source.workspace())
+    start.workspace.given_estimates, start.workspace.given_inputs = estimates, inputs
     start.workspace.seed = seed
     start.workspace.explain = lambda error: explain(error, source)
     if output_dir is None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from smallopen import notes
+from smallopen.dynare.given_values import Changes, SourceValues
 from smallopen.dynare.program import COMPUTING, Program
 from smallopen.dynare.scope import Scope
 from smallopen.dynare.workspace import Workspace
@@ -37,7 +38,8 @@ class ModelSource:
     """Sources that are made from one another share their parsed and compiled programs.
 
     A source is also what a worker process is sent. `included` holds the text of each include, and
-    `from_folder` all else that was read beside the model. `varied` names a scenario's own changes.
+    `from_folder` all else that was read beside the model. `varied` names a scenario's own changes,
+    and `given` holds what --values gives.
     """
 
     file: SourceFile
@@ -49,6 +51,11 @@ class ModelSource:
     included: IncludedFiles = field(default_factory=dict)
     from_folder: dict[Hashable, Any] = field(default_factory=dict)
     varied: frozenset[str] = frozenset()
+    given: SourceValues | None = None
+
+    @property
+    def changes(self) -> Changes:
+        return Changes(self.macros, self.overrides)
 
     @property
     def program(self) -> Program:
@@ -70,7 +77,11 @@ class ModelSource:
         }
         paths = (file.path for file in (self.file, *self.included.values()))
         return Provenance(
-            {"model": {"name": self.file.name, "digest": digest}, "overrides": overrides},
+            {
+                "model": {"name": self.file.name, "digest": digest},
+                "overrides": overrides,
+                "values": self.given and self.given.described(self.changes),
+            },
             {str(path.absolute()): None for path in paths if path} | self.program.paths_read,
         )
 

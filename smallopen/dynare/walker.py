@@ -1,9 +1,17 @@
 """The one walk through a file's statements, for `soe run` and for the commands that ask less."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from enum import Enum
 
 from smallopen import notes
+from smallopen.dynare.given_values import (
+    Calibration,
+    SourceValues,
+    assigned_differently,
+    calibration_of,
+    seeing_given_values,
+)
 from smallopen.dynare.program import COMPUTING, FORESIGHT, STOCHASTIC, Program
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.source import ModelSource
@@ -40,6 +48,9 @@ class Job(Enum):
     OSR = (("osr",),)
 
 
+_WITH_DATA = (Job.ESTIMATION, Job.SMOOTHING, Job.FORECAST)
+
+
 def walk(start: Snapshot) -> Iterator[tuple[syntax.Command, Snapshot]]:
     """Change the workspace statement by statement, and yield each command before it takes effect.
 
@@ -61,11 +72,14 @@ def walk(start: Snapshot) -> Iterator[tuple[syntax.Command, Snapshot]]:
                 is_called = isinstance(statement, CalledCommand)
                 workspace.options.take(statement, None if is_called else row.defaults)
                 workspace.options.require_known(statement.keyword)
-            workspace.past.append(PastCommand(statement, workspace.scope.copy(), row.options))
-            if not row.only_shows:
-                workspace.before_skipped_code = None
-            yield statement, Snapshot(source, workspace, statement)
+            with seeing_given_values(statement, start.program, workspace):
+                workspace.past.append(PastCommand(statement, workspace.scope.copy(), row.options))
+                if not row.only_shows:
+                    workspace.before_skipped_code = None
+                yield statement, Snapshot(source, workspace, statement)
             workspace.options = options
+    if workspace.given_estimates and not workspace.last_command("estimation"):
+        workspace.leave_estimates(workspace.given_estimates)
 
 
 def carry_out(command: syntax.Command, snapshot: Snapshot) -> Report | None:
@@ -83,8 +97,8 @@ def pass_by(command: syntax.Command, snapshot: Snapshot) -> None:
             raise UnsupportedError(
                 f"this {command.keyword} changes values that are used after it",
                 command.position,
-                hint="soe run carries out an estimation, and soe irf takes its outcome with "
-                "--values or --posterior; or assign the values after this line",
+                hint="soe run carries out an estimation, and other commands take its outcome with "
+                "--values; or assign the values after this line",
             )
         _take_effect(command, snapshot)
     except SoeError as error:
@@ -98,9 +112,58 @@ def snapshot_at(
 ) -> Snapshot:
     """The file at its first command for `job`, or at that numbered `source.at`, or at its end.
 
-    `estimates` stand for the outcome of each estimation on the way. If there is none on the way,
-    they are set at the command.
+    The source's given values stand for the outcome of each estimation on the way, and hold at each
+    command before that. `estimates`, such as a posterior draw, take their place. A job that takes
+    data gets the file's own values, and is handed the others with its data.
     """
+    source, estimates = with_given_values(source, job, estimates)
+    if job in _WITH_DATA:
+        return _snapshot_at(source, job, None)
+    snapshot = _snapshot_at(source, job, estimates)
+    variant = frozenset(source.macros.items()), frozenset(source.overrides)
+    if estimates and source.given and source.given.is_new("gaps", *variant):
+        from smallopen.dynare.estimation.dependents import review_given_values
+
+        review_given_values(snapshot, estimates)
+    return snapshot
+
+
+def with_given_values(
+    source: ModelSource, job: Job = Job.STOCHASTIC, estimates: Values | None = None
+) -> tuple[ModelSource, Values | None]:
+    """The source with the optimal parameters among its overrides, and its estimated values.
+
+    What a scenario's macros assign differently from the baseline keeps the scenario's value.
+    """
+    if (given := source.given) is None:
+        return source, estimates
+    own = _assigned_by_scenario(source, given, job)
+    estimates = given.estimated if estimates is None else estimates
+    declared = {t: x for t, x in estimates.items() if all(map(source.symbols.get, t.names))}
+    overrides, values = given.taken_by(source.changes, declared, own)
+    return replace(source, overrides=overrides), values or None
+
+
+def _assigned_by_scenario(source: ModelSource, given: SourceValues, job: Job) -> Calibration:
+    def calibration(macros: Mapping[str, str]) -> Calibration:
+        plain = replace(source, macros=macros, overrides=given.baseline.overrides, given=None)
+        with notes.silenced():
+            snapshot = _snapshot_at(plain, job, None)
+            if not snapshot.is_at("estimation") and snapshot.workspace.last_command("estimation"):
+                snapshot = _snapshot_at(replace(plain, at=None), Job.ESTIMATION, None)
+        return calibration_of(snapshot.workspace)
+
+    if source.macros == given.baseline.macros:
+        return {}
+    key = (job, frozenset(source.macros.items()))
+    if key not in given.reviews:
+        both = map(calibration, (given.baseline.macros, source.macros))
+        given.reviews[key] = assigned_differently(*both)
+    found: Calibration = given.reviews[key]
+    return found
+
+
+def _snapshot_at(source: ModelSource, job: Job, estimates: Values | None) -> Snapshot:
     program = source.program
     for keywords in program.cached(job, lambda: _kinds_in_file(program, job)):
         snapshot, seen = _walk_to(source, keywords, estimates)
@@ -115,7 +178,7 @@ def snapshot_at(
         )
     workspace = snapshot.workspace
     workspace.options.require_known(*job.value[0])
-    if estimates and (snapshot.is_at("estimation") or not workspace.last_command("estimation")):
+    if estimates and snapshot.is_at("estimation"):
         workspace.leave_estimates(estimates)
     workspace.take_starting_values()
     return snapshot

@@ -70,7 +70,9 @@ class Workspace:
     calibration_taken: "Workspace | None" = None
     """The workspace from which use_calibration has taken starting values, which then stay."""
     given_estimates: Values | None = None
-    """The caller's values, which stand for the outcome of an estimation that is not carried out."""
+    """The caller's values, which commands see, and which stand for an estimation's outcome."""
+    given_inputs: Callable[[Any], Any] | None = None
+    """In a run, gives the caller's `Inputs` for the snapshot at a command that takes data."""
     labels: Mapping[str, Any] = field(default_factory=dict)
     """Fields of M_ that MATLAB code has written, and that no result depends on."""
     unwritten: tuple[tuple[frozenset[str] | None, Place], ...] = ()

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from smallopen import files
+from smallopen.errors import InputError
 from smallopen.version import __version__
 
-_KEYS = ("model", "overrides", "scenarios", "data", "seed")
+_KEYS = ("model", "overrides", "values", "scenarios", "data", "seed")
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,24 @@ class Provenance:
         source = content.get("source") if isinstance(content, Mapping) else None
         source = source if isinstance(source, Mapping) else {}
         return cls({key: source[key] for key in _KEYS if source.get(key) is not None})
+
+
+@dataclass(frozen=True)
+class StoredSource:
+    """The `source` of an earlier result, which messages call `name` and which is in `folder`."""
+
+    name: str = ""
+    made_from: Provenance = field(default_factory=Provenance)
+    folder: Path = Path()
+
+    def fact(self, group: str, key: str, kind: Any) -> Any:
+        facts = self.made_from.facts.get(group, {})
+        if not isinstance(facts, Mapping) or not isinstance(facts.get(key), kind | None):
+            raise self.damaged(key)
+        return facts.get(key)
+
+    def damaged(self, key: str) -> InputError:
+        return InputError(f"the source in {self.name} is damaged at {key}", hint="estimate again")
 
 
 _current: ContextVar[Provenance | None] = ContextVar("provenance", default=None)

@@ -16,6 +16,7 @@ class Optimum(Result):
 
     `binding` says "lower" or "upper" for each parameter on a bound, and `on_edge` that a rule very
     near has no unique stable solution. `gain` is in percent of consumption, over the file's rule.
+    `osr` says that the problem was that of the file's osr command.
     """
 
     objective: str
@@ -27,10 +28,11 @@ class Optimum(Result):
     start: Mapping[str, float]
     start_value: float
     gain: float | None = None
+    osr: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         keys = "objective value parameters binding on_edge start start_value".split()
-        keys += ["gain"] * (self.gain is not None)
+        keys += ["gain"] * (self.gain is not None) + ["osr"] * self.osr
         return {"optimum": {key: plain(getattr(self, key)) for key in keys}}
 
     def tables(self) -> list[Table]:

@@ -110,7 +110,7 @@ class WeightedCovariances:
         else:
             best = BestRule({}, self.loss(at_start), {}, {}, False)
         loss = self._loss_or_infinity(at_start)
-        return Optimum("loss", *best, start, loss if loss < math.inf else math.nan)
+        return Optimum("loss", *best, start, loss if loss < math.inf else math.nan, osr=True)
 
     def _loss_or_infinity(self, point: Vector) -> float:
         try:

@@ -47,7 +47,7 @@ def test_responses_take_a_seed_and_say_that_it_changes_nothing(soe, write):
 
 def test_a_table_at_other_parameter_values_cannot_be_piped_on(soe, write, monkeypatch):
     model = write(MODEL + "estimated_params; p, 1; end;")
-    table = soe("irf", model, "--values", write('{"p": 2}', "values.json")).out
+    table = soe("optimize", model, "--over", "p=1:2", "--minimize", "(p - 2)^2", "--jobs", 1).out
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(table.encode())))
     refused = soe("moments", "-")
     assert refused.status == 2 and "the file's parameters" in refused.err

@@ -7,7 +7,7 @@ from smallopen.cli.request import Request
 
 
 @click.command("check")
-@options.model_options(scenarios=False, order=True)
+@options.model_options(scenarios=False, order=True, values=True)
 @click.option("--strict", is_flag=True, help="Exit with status 1 if there is a warning.")
 @options.output_options(plot=False)
 def command(request: Request, destination: Destination, strict: bool) -> int:

@@ -10,7 +10,7 @@ from smallopen.cli.request import Request
 
 
 @click.command("foresight")
-@options.model_options()
+@options.model_options(values=True)
 @options.variables
 @options.periods("The length. Default: the file's periods, or 100 (200 with endval).")
 @click.option("--shocks", "table", type=options.FILE, help="A table with a column for each shock.")

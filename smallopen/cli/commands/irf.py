@@ -26,7 +26,7 @@ def _read_size(
 
 
 @click.command("irf")
-@options.model_options(order=True)
+@options.model_options(order=True, values=True)
 @options.shocks
 @options.variables
 @options.periods("The horizon. Default: the file's irf, or 40.")
@@ -37,7 +37,6 @@ def _read_size(
     help="The impulse in the shock's own units, or as -2sd in standard deviations. Default: 1sd.",
 )
 @click.option("--seed", type=options.NOT_NEGATIVE, metavar="N", help="Changes nothing here.")
-@options.values
 @options.posterior
 @options.coverage
 @options.output_options()
@@ -49,7 +48,6 @@ def command(
     periods: int | None,
     size: tuple[float | None, float],
     seed: int | None,
-    values: Path | None,
     posterior: Path | None,
     coverage: float | None,
 ) -> None:
@@ -63,7 +61,7 @@ def command(
     """
     from smallopen.cli.subject import Subject, compared
 
-    if values and posterior:
+    if request.values and posterior:
         raise click.UsageError("give --values or --posterior, not both")
     if coverage and not posterior:
         raise click.UsageError("only --posterior gives bands, so --coverage needs it")
@@ -78,10 +76,6 @@ def command(
 
         how["coverage"] = coverage or 0.9
         result = compared(subject.models(), lambda m: posterior_irf(m, posterior, **asked, **how))
-    elif values:
-        from smallopen.api.estimated_solutions import solve_at
-
-        result = compared(subject.models(), lambda m: solve_at(m, values, **how).irf(**asked))
     else:
         result = compared(subject.solutions(), lambda solution: solution.irf(**asked))
     destination.deliver(result, subject.request)

@@ -16,7 +16,7 @@ def _whole_numbers(ctx: click.Context, param: click.Parameter, text: str | None)
 
 
 @click.command("moments")
-@options.model_options(order=True)
+@options.model_options(order=True, values=True)
 @options.variables
 @options.shocks
 @click.option("--lags", type=options.NOT_NEGATIVE, metavar="N", help="Autocorrelations to give.")

@@ -23,7 +23,7 @@ def _bounds(name: str, text: str) -> tuple[float, float]:
 
 
 @click.command("optimize")
-@options.model_options()
+@options.model_options(values=True)
 @click.option("--over", multiple=True, metavar=_FORM, help="A parameter to choose (repeatable).")
 @click.option("--maximize", metavar="EXPR", help="A measure as in sweep. Default: welfare.")
 @click.option("--minimize", metavar="EXPR", help="Default, where there is no utility: loss.")

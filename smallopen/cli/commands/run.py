@@ -1,4 +1,5 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -9,7 +10,7 @@ from smallopen.errors import SoeError
 
 
 @click.command("run")
-@options.model_options(scenarios=False)
+@options.model_options(scenarios=False, values=True)
 @click.option(
     "--output-dir",
     type=click.Path(file_okay=False, path_type=Path),
@@ -17,8 +18,12 @@ from smallopen.errors import SoeError
     help="Write each command's tables, plots and files here.",
 )
 @options.seed
+@options.data
+@options.error_share
 @options.output_options(plot=False)
-def command(request: Request, destination: Destination, output_dir: Path | None, seed: int) -> int:
+def command(
+    request: Request, destination: Destination, output_dir: Path | None, seed: int, **data: Any
+) -> int:
     """The file's own commands in order, as dynare FILE would.
 
     At a command that fails or that soe cannot do, the results so far are kept.
@@ -47,7 +52,7 @@ def command(request: Request, destination: Destination, output_dir: Path | None,
     try:
         source = source_of(subject.model())
         made_from = source.provenance()
-        for step in steps_of(source, made_from, seed, output_dir):
+        for step in steps_of(source, made_from, seed, output_dir, **data):
             if as_they_come:
                 streams.write("\n" * bool(steps))
                 destination.deliver(step, None if steps else subject.request)

@@ -10,7 +10,7 @@ from smallopen.cli.request import Request
 
 
 @click.command("simulate")
-@options.model_options(order=True)
+@options.model_options(order=True, values=True)
 @options.variables
 @options.shocks
 @options.periods("The length. Default: the file's periods, or 100.")

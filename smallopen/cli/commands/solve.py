@@ -8,7 +8,7 @@ from smallopen.cli.request import Request
 
 
 @click.command("solve")
-@options.model_options(order=True)
+@options.model_options(order=True, values=True)
 @options.variables
 @options.output_options()
 def command(request: Request, destination: Destination, variables: tuple[str, ...] | None) -> None:

@@ -8,7 +8,7 @@ from smallopen.cli.request import Request
 
 
 @click.command("steady")
-@options.model_options()
+@options.model_options(values=True)
 @options.variables
 @options.output_options()
 def command(request: Request, destination: Destination, variables: tuple[str, ...] | None) -> None:

@@ -25,7 +25,7 @@ def _with_macros_of(grid: Mapping[str, str], subject: "Subject") -> "Subject":
 
 
 @click.command("sweep")
-@options.model_options()
+@options.model_options(values=True)
 @click.option(
     "--grid",
     "grids",

@@ -6,7 +6,7 @@ from smallopen.cli.request import Request
 
 
 @click.command("welfare")
-@options.model_options()
+@options.model_options(values=True)
 @options.criterion
 @options.order
 @options.output_options()

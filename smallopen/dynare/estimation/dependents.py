@@ -4,11 +4,26 @@ import math
 from collections.abc import Sequence
 
 from smallopen import notes
+from smallopen.dynare.estimation.specification import estimated_in
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import Place, listing
-from smallopen.estimation.targets import Target
+from smallopen.estimation.targets import Target, Values
 from smallopen.language import syntax
 from smallopen.model.structure import is_structural
+
+
+def review_given_values(snapshot: Snapshot, values: Values) -> None:
+    """Tell where the model is not wholly at the caller's values."""
+    workspace, given = snapshot.workspace, {target.key for target in values}
+    targets = [item.target for item in estimated_in(workspace) if item.target.key not in given]
+    absent = [t.label for t in targets if not t.is_measurement_error(snapshot.symbols)]
+    if absent := [name for name in absent if name not in workspace.overrides]:
+        notes.warn(f"no value is given for the estimated {listing(absent)}; the file's is used")
+    if held := [target.label for target in values if target.label in workspace.overrides]:
+        notes.note(f"--set wins over the estimated {listing(held)}")
+    warn_of_dependents(
+        snapshot, [target for target in values if target.label not in workspace.overrides]
+    )
 
 
 def warn_of_dependents(snapshot: Snapshot, estimated: Sequence[Target]) -> None:

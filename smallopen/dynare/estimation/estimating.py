@@ -9,9 +9,10 @@ from smallopen import notes
 from smallopen.arrays import Vector
 from smallopen.dynare.estimation import fingerprints, settings
 from smallopen.dynare.estimation.intervals import highest_density
-from smallopen.dynare.estimation.preparation import Inputs, prepare
+from smallopen.dynare.estimation.preparation import prepare
 from smallopen.dynare.estimation.smoothing import (
     as_shown,
+    inputs_in_run,
     leave_smoother,
     leave_starting_steady_state,
 )
@@ -20,7 +21,7 @@ from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.solved_rule import leave_rule
 from smallopen.dynare.statement import Report
 from smallopen.dynare.structs import estimates
-from smallopen.dynare.workspace import Workspace
+from smallopen.dynare.workspace import ESTIMATED_SETS, Workspace
 from smallopen.estimation import inference
 from smallopen.estimation.draws import Draws, as_rows, read_draws, thinned
 from smallopen.estimation.likelihood import likelihood_of
@@ -50,10 +51,15 @@ def estimation(command: syntax.Command, snapshot: Snapshot) -> Report:
     """As in Dynare, the file goes on at the posterior mean, or without draws at the mode."""
     workspace, options = snapshot.workspace, snapshot.options
     workspace.take_starting_values()
-    problem, oo = prepare(snapshot, Inputs()), workspace.scope.oo
+    inputs = inputs_in_run(snapshot)
+    problem, oo = prepare(snapshot, inputs), workspace.scope.oo
     posterior, smooths = problem.posterior, options.is_on("smoother")
     settings.note_filtered_variables(options)
-    estimate, searched = _estimate(snapshot, problem) if posterior.estimated else (None, False)
+    estimate, searched = None, False
+    if inputs.values:
+        notes.note("the given values stand for this estimation's outcome", command.position)
+    elif posterior.estimated:
+        estimate, searched = _estimate(snapshot, problem)
     results: list[Result] = [estimate or likelihood_of(problem)]
     rows, origin = problem.start[None], problem.origin
     if estimate and estimate.draws:
@@ -73,6 +79,11 @@ def estimation(command: syntax.Command, snapshot: Snapshot) -> Report:
     oo["likelihood_at_initial_parameters"] = Lazy(lambda: -posterior(problem.start))
     leave_starting_steady_state(snapshot)
     final = _leave_values(workspace, estimate, posterior) if estimate else problem.start
+    if inputs.values:
+        starts = zip(posterior.estimated, final.tolist(), strict=True)
+        outcome = {**{item.target: value for item, value in starts}, **inputs.values}
+        workspace.parameter_sets = dict.fromkeys(ESTIMATED_SETS, outcome)
+        workspace.leave_estimates(outcome)
     if has_moved or smooths or settings.asks_for_filtered_variables(options):
         leave_rule(command, snapshot)
         leave_smoother(snapshot, lambda: (posterior, rows if smooths else final[None]))

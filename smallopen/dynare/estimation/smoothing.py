@@ -70,6 +70,12 @@ def forecast(command: syntax.Command, snapshot: Snapshot) -> Report:
     return lambda: as_shown(snapshot, [found()])
 
 
+def inputs_in_run(snapshot: Snapshot) -> Inputs:
+    """What the caller of a run has given for its commands with data."""
+    given = snapshot.workspace.given_inputs
+    return given(snapshot) if given else Inputs()
+
+
 def horizon_of_forecast(options: Options) -> int:
     """As in Dynare, the periods of an earlier stoch_simul hold for forecast too."""
     return options.count("periods", 0) or 5
@@ -144,7 +150,7 @@ def _at_parameter_set(command: syntax.Command, snapshot: Snapshot) -> Lazy[Estim
     leave_starting_steady_state(snapshot)
 
     def checked() -> EstimationProblem:
-        found = prepare_calibrated(frozen, Inputs())
+        found = prepare_calibrated(frozen, replace(inputs_in_run(frozen), values=None))
         origin = found.origin if name == "calibration" else f"the {name.replace('_', ' ')}"
         examined(found.posterior, found.start, origin)
         return replace(found, origin=origin)
