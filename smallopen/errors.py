@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any, ClassVar, Protocol
 
 _WIDEST_EXCERPT = 120
@@ -168,6 +169,13 @@ def listing(names: Iterable[str], most: int = 8) -> str:
     if len(words) > most:
         words[most - 1 :] = [f"{len(words) - most + 1} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def spans(periods: Iterable[int]) -> str:
+    """Rising periods as "1 to 4, 9"."""
+    runs = ([t for _, t in run] for _, run in groupby(enumerate(periods), lambda x: x[1] - x[0]))
+    words = (f"{run[0]} to {run[-1]}" if run[1:] else f"{run[0]}" for run in runs)
+    return ", ".join(words) or "none"
 
 
 def counted(number: int, noun: str) -> str:

@@ -54,14 +54,15 @@ def leave_steady_state(
 
 
 def leave_rule(
-    command: syntax.Command, snapshot: Snapshot, order: int = 1
+    command: syntax.Command, snapshot: Snapshot, order: int = 1, *, ignores_bounds: bool = True
 ) -> tuple[Snapshot, Lazy[Perturbation]]:
     """Leave the rule at the present values. Return those values, and the rule yet to be solved."""
     frozen = snapshot.frozen()
     steady = Lazy(frozen.steady)
 
     def solve() -> Perturbation:
-        warn_of_ignored_bounds(frozen.structure)
+        if ignores_bounds:
+            warn_of_ignored_bounds(frozen.structure)
         return rule_around(frozen.program, frozen.workspace, *steady(), order)
 
     found = Lazy(solve)

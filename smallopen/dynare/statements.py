@@ -4,6 +4,7 @@ from smallopen.dynare.commands import (
     estimation,
     initial_values,
     latex,
+    occbin,
     optimal_policy,
     other,
     perfect_foresight,
@@ -21,6 +22,7 @@ STATEMENTS: dict[str, Statement] = {
     **stoch_simul.STATEMENTS,
     **optimal_policy.STATEMENTS,
     **perfect_foresight.STATEMENTS,
+    **occbin.STATEMENTS,
     **estimation.STATEMENTS,
     **latex.STATEMENTS,
 }

@@ -59,4 +59,7 @@ COMMANDS = frozenset(
     write_latex_steady_state_model""".split()
 )
 
+SURPRISES = "shocks(surprise)"
+"""The keyword in the syntax tree of OccBin's shocks, which are apart from all other shocks."""
+
 KEYWORDS = DECLARATIONS | EXPRESSION_COMMANDS | BLOCK_ROWS.keys() | COMMANDS | {"verbatim"}

@@ -131,7 +131,9 @@ def _statement(
         return statement
     rule = keywords.BLOCK_ROWS[keyword]
     parsed = tuple(_parse(row, rule) if rule else syntax.Text(*row) for row in rows)
-    return replace(statement, rows=parsed)
+    if keyword == "shocks" and statement.option("surprise"):
+        keyword = keywords.SURPRISES
+    return replace(statement, keyword=keyword, rows=parsed)
 
 
 def _rule_for(keyword: str) -> str:

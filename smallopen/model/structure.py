@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from smallopen.errors import InputError, diagnostic, did_you_mean
 from smallopen.language import syntax
 from smallopen.model import graph as g
+from smallopen.model.constraints import apart_by_regime, named_constraints
 from smallopen.model.graph import Graph, Node
 from smallopen.model.lowering import Lowering
 from smallopen.model.revisions import declare_and_revise
@@ -19,7 +20,7 @@ T = TypeVar("T")
 STRUCTURAL_KEYWORDS = frozenset(
     """model model_options model_remove model_replace var_remove change_type external_function
     predetermined_variables steady_state_model planner_objective ramsey_constraints varobs welfare
-    calibration observables""".split()
+    calibration observables occbin_constraints""".split()
 )
 """As in Dynare, these and the declarations count for the whole file."""
 _MODEL_OPTIONS = """linear use_dll block bytecode cutoff mfs static_mfs no_static
@@ -34,7 +35,11 @@ def is_structural(statement: syntax.Statement) -> bool:
 
 
 class Structure:
-    """The symbols and the equations, in Dynare's end-of-period timing and without trends."""
+    """The symbols and the equations, in Dynare's end-of-period timing and without trends.
+
+    `system` is the regime in which none of OccBin's `constraints` binds, and `alternatives` are the
+    versions of its equations for the other regimes.
+    """
 
     def __init__(self, statements: Sequence[syntax.Statement]) -> None:
         self.statements = tuple(filter(is_structural, statements))
@@ -44,7 +49,9 @@ class Structure:
         self.rows = declare_and_revise(self.statements, self.symbols)
         self.logarithms = self.symbols.add_logarithms()
         self.locals: dict[str, Node] = {}
-        self._written = self._written_equations()
+        self.constraints = named_constraints(self.commands("occbin_constraints"))
+        self._written, others = apart_by_regime(self._written_equations(), self.constraints)
+        self.alternatives = rewritten(others, self._in_standard_timing) if others else ()
         self.system = self._build_system()
 
     def commands(self, *keywords: str) -> list[syntax.Command]:

@@ -1,13 +1,13 @@
 """A nonlinear path, with the periods in which its constraints bind."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from smallopen.arrays import Vector
+from smallopen.errors import spans
 from smallopen.output.chart import Chart, Curve, Panel
 from smallopen.output.result import Result
 from smallopen.output.table import Cell, Table
@@ -24,7 +24,7 @@ class ForesightPaths(Paths):
         return {**super().to_dict(), "binding": {n: list(at) for n, at in self.binding.items()}}
 
     def tables(self) -> list[Table]:
-        rows: list[list[Cell]] = [[name, _spans(at)] for name, at in self.binding.items()]
+        rows: list[list[Cell]] = [[name, spans(at)] for name, at in self.binding.items()]
         constraints = Table("Constraints", ["constraint", "binds in periods"], rows)
         return [*super().tables(), *([constraints] if rows else [])]
 
@@ -53,10 +53,3 @@ class PathPlot(Result):
         ]
         title = f"Path of {', '.join(self.series)}"
         return [Chart(title, [Panel("", curves, None)], "period", (6.0, 3.4))]
-
-
-def _spans(periods: Sequence[int]) -> str:
-    """Periods as "1 to 4, 9"."""
-    runs = ([t for _, t in run] for _, run in groupby(enumerate(periods), lambda x: x[1] - x[0]))
-    words = (f"{run[0]} to {run[-1]}" if run[1:] else f"{run[0]}" for run in runs)
-    return ", ".join(words) or "none"

@@ -17,7 +17,7 @@ _REFUSED_IF_NEEDED = """deterministic_trends conditional_forecast_paths data dsa
     filter_initial_state heteroskedastic_shocks init2shocks irf_calibration markov_switching
     matched_irfs matched_irfs_weights matched_moments moment_calibration prior svar
     svar_identification varexobs""".split()
-_CHANGE_EVERY_RESULT = "occbin_constraints shock_paths perfect_foresight_controlled_paths".split()
+_CHANGE_EVERY_RESULT = "shock_paths perfect_foresight_controlled_paths".split()
 
 
 def _pass_over(command: syntax.Command, snapshot: Snapshot) -> Report:

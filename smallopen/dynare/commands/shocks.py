@@ -92,6 +92,6 @@ def _set_covariances(block: syntax.Command, snapshot: Snapshot) -> None:
 
 
 STATEMENTS = {
-    "shocks": Statement(_set_covariances, OptionRules("overwrite", refused="surprise learnt_in")),
+    "shocks": Statement(_set_covariances, OptionRules("overwrite", refused="learnt_in")),
     "mshocks": Statement(options=OptionRules("overwrite", refused="learnt_in relative_to_initval")),
 }

@@ -18,7 +18,7 @@ from smallopen.output.result import Names, Selection, select_variables
 from smallopen.statespace.system import Start
 
 REFUSED_STATEMENTS = """heteroskedastic_shocks filter_initial_state irf_calibration data dsample
-    moment_calibration unit_root_vars varexobs occbin_setup markov_switching
+    moment_calibration unit_root_vars varexobs occbin_setup occbin_constraints markov_switching
     deterministic_trends""".split()
 
 _STARTS = {1: Start.STATIONARY, 2: Start.WIDE, 3: Start.DIFFUSE}

@@ -6,18 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from smallopen import notes
 from smallopen.dynare.program import Program
 from smallopen.dynare.scope import Scope
 from smallopen.dynare.solving.planner import planner_of
 from smallopen.dynare.workspace import Workspace
-from smallopen.errors import InputError, Place, SoeError
+from smallopen.errors import InputError, Place, SoeError, UnsupportedError
 from smallopen.language import syntax
-from smallopen.language.parser import parse_loose_expression
-from smallopen.model.symbols import Kind
+from smallopen.model.constraints import Limit, limit_of, tagged_limit, wrong_tag
+from smallopen.model.structure import Structure
 from smallopen.numerics.complementarity import solve
 from smallopen.perfect_foresight.transition import Bound, Transition
 
-_IS_LOWER = {">": True, ">=": True, "<": False, "<=": False}
 _COMPLEMENTARITY_SOLVERS = (10, 11)
 
 
@@ -42,18 +42,25 @@ def bounds_of(program: Program, workspace: Workspace, guess: Transition) -> tupl
     return tuple(bounds.values())
 
 
+def review_occbin_constraints(structure: Structure, is_own_command: bool) -> None:
+    """Nonlinear paths keep to the reference regime, which only the file's own commands may do."""
+    for constraint in structure.constraints:
+        hint = "soe irf and soe simulate respect it; for soe foresight, write it with max or min"
+        if not is_own_command:
+            message = "the constraints of occbin_constraints are not supported in a nonlinear path"
+            raise UnsupportedError(message, constraint.place, hint=hint)
+        message = f"as in Dynare, the constraint {constraint.name} never binds in a nonlinear path"
+        notes.warn(message, constraint.place, hint=hint)
+
+
 def _tagged(scope: Scope, guess: Transition) -> Iterator[Bound]:
     for row, equation in enumerate(guess.functions.system.equations):
         if "mcp" in equation.tags:
+            limit = tagged_limit(equation, scope.symbols)
             try:
-                condition = parse_loose_expression(equation.tags["mcp"], "mcp")
-                yield _bound(condition, scope, row, equation.position)
+                yield _bound(limit, scope, row, equation.position)
             except SoeError as error:
-                raise InputError(
-                    f"the mcp tag of {equation.label} is wrong: {error.message}",
-                    equation.position,
-                    hint="write it as [mcp = 'r > 0']",
-                ) from None
+                raise wrong_tag(equation, error.message) from None
 
 
 def _planners(program: Program, workspace: Workspace, guess: Transition) -> Iterator[Bound]:
@@ -64,7 +71,8 @@ def _planners(program: Program, workspace: Workspace, guess: Transition) -> Iter
         for row in block.rows:
             if not isinstance(row, syntax.Equation) or row.right:
                 raise InputError("a constraint must be of the form i > 0", row.position)
-            bound = _bound(row.left, workspace.scope, 0, row.position)
+            limit = limit_of(row.left, workspace.scope.symbols, row.position)
+            bound = _bound(limit, workspace.scope, 0, row.position)
             condition = planner.ramsey.ramsey.condition_row(bound.variable)
             yield replace(bound, row=condition, sign=_curvature(guess, condition, bound.variable))
 
@@ -81,15 +89,9 @@ def _curvature(guess: Transition, condition: int, variable: str) -> float:
     return -1.0 if response[start + guess.functions.system.slots[variable]] < 0 else 1.0
 
 
-def _bound(condition: syntax.Expression, scope: Scope, row: int, place: Place) -> Bound:
-    match condition:
-        case syntax.Operation(operator=operator, operands=(syntax.Name() as name, limit)) if (
-            operator in _IS_LOWER
-        ):
-            scope.symbols.require(name.name, name.position, Kind.VARIABLE)
-            kinds = {scope.symbols.kind_of(used.name) for used in syntax.names_in(limit)}
-            if kinds <= {Kind.PARAMETER, None} and not math.isnan(value := scope.number(limit)):
-                if _IS_LOWER[operator]:
-                    return Bound(row, name.name, place, lower=value)
-                return Bound(row, name.name, place, upper=value)
-    raise InputError("a bound must be a variable, < or >, and a constant", place)
+def _bound(limit: Limit, scope: Scope, row: int, place: Place) -> Bound:
+    if math.isnan(value := scope.number(limit.value)):
+        raise InputError("a bound must be a variable, < or >, and a constant", place)
+    if limit.is_lower:
+        return Bound(row, limit.variable, place, lower=value)
+    return Bound(row, limit.variable, place, upper=value)

@@ -25,7 +25,7 @@ class DeterministicShock:
 
 
 def deterministic_shocks(workspace: Workspace) -> list[DeterministicShock]:
-    return [entry for past in workspace.shocks_in_force() for entry in _entries_of(past)]
+    return [entry for past in workspace.shocks_in_force() for entry in entries_of(past)]
 
 
 def write_shocks(entries: list[DeterministicShock], transition: Transition) -> None:
@@ -56,11 +56,12 @@ def write_shocks(entries: list[DeterministicShock], transition: Transition) -> N
         series[:] = series * values if entry.multiplies else values
 
 
-def _entries_of(past: PastCommand) -> Iterator[DeterministicShock]:
+def entries_of(past: PastCommand) -> Iterator[DeterministicShock]:
     rows = [row for row in past.checked().rows if isinstance(row, syntax.ShockRow)]
-    multiplies, scope = past.command.keyword == "mshocks", past.scope
-    if multiplies and [r.keyword for r in rows] != ["var", "periods", "values"] * (len(rows) // 3):
-        message = "each entry of mshocks must be var NAME; periods ...; values ...;"
+    keyword, scope, words = past.command.keyword, past.scope, [row.keyword for row in rows]
+    multiplies = keyword == "mshocks"
+    if keyword != "shocks" and words != ["var", "periods", "values"] * (len(rows) // 3):
+        message = f"each entry of {keyword} must be var NAME; periods ...; values ...;"
         raise InputError(message, past.command.position)
     seen = set()
     for named, when, what in zip(rows, rows[1:], rows[2:], strict=False):

@@ -6,7 +6,7 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Matrix
-from smallopen.dynare.foresight.bounds import asks_for_bounds, bounds_of
+from smallopen.dynare.foresight.bounds import asks_for_bounds, bounds_of, review_occbin_constraints
 from smallopen.dynare.foresight.deterministic_shocks import deterministic_shocks
 from smallopen.dynare.foresight.open_paths import open_problem
 from smallopen.dynare.foresight.paths import (
@@ -45,6 +45,7 @@ def extended_path_of(
         if snapshot.command and snapshot.command.keyword == "extended_path"
         else None
     )
+    review_occbin_constraints(snapshot.structure, is_own_command=bool(own))
     if own:
         snapshot.check_options("extended_path")
         if own.option("order") and options.count("order", 0):

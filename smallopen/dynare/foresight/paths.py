@@ -8,7 +8,7 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Flags, Matrix, Vector
-from smallopen.dynare.foresight.bounds import asks_for_bounds, bounds_of
+from smallopen.dynare.foresight.bounds import asks_for_bounds, bounds_of, review_occbin_constraints
 from smallopen.dynare.foresight.deterministic_shocks import deterministic_shocks, write_shocks
 from smallopen.dynare.foresight.open_paths import open_problem
 from smallopen.dynare.foresight.set_up import (
@@ -120,6 +120,7 @@ def foresight_of(
     snapshot.check_options(*FORESIGHT)
     if workspace.last_command(*_GIVE_ENDS):
         return report_path(snapshot, solve_between_ends(snapshot, periods, given), selection)
+    review_occbin_constraints(snapshot.structure, is_own_command=False)
     entries = deterministic_shocks(workspace)
     last = max([0, *(entry.last for entry in entries), *map(len, given.values())])
     periods = max(last, USUAL_PERIODS) if periods is None else periods
@@ -143,6 +144,7 @@ def solve_between_ends(
     """Solve what the set-up has laid out, after a set-up if simul or the caller needs one."""
     program, workspace = snapshot.program, snapshot.workspace
     own = snapshot.command if snapshot.is_at(*FORESIGHT) else None
+    review_occbin_constraints(snapshot.structure, is_own_command=bool(own))
     if own and own.keyword != "simul" and (named := own.option("datafile")):
         raise InputError("datafile is an option of perfect_foresight_setup", named.position)
     if own and own.keyword == "simul":

@@ -49,6 +49,15 @@ def never_switches(kink: syntax.Expression) -> Diagnostic:
 
 
 def _warnings(structure: Structure) -> Iterator[Diagnostic]:
+    for constraint in structure.constraints:
+        message = f"the constraint {constraint.name} never binds in a perturbation solution"
+        hint = "occbin_solver, soe irf and soe simulate respect it"
+        yield diagnostic("warning", message, constraint.place, hint=hint)
+    yield from ignored_kinks(structure)
+
+
+def ignored_kinks(structure: Structure) -> Iterator[Diagnostic]:
+    """The warnings for all bounds but OccBin's."""
     # Most models are spared the walk through their equations.
     if structure.rows and _BOUND.search(structure.rows[0].position.source.text):
         yield from map(never_switches, kinks(structure, "max", "min"))

@@ -1,0 +1,133 @@
+"""The decision rules under an expected sequence of regimes (Guerrieri and Iacoviello 2015).
+
+A *spell* lists the regimes that are expected from now on, up to the last in which something binds.
+After it the reference regime holds for ever. With z = (y(-1)[states], u, 1), a spell's rule is
+y = F z. If F' is the rule of the spell without its first period, and r is that period's regime,
+
+    E y(+1) = G' y[states] + c',    where G' and c' are the columns of F' on the states and on 1,
+    F = -(current_r + lead_r G'[forward] on the states)⁻¹ [lag_r, shock_r, constant_r + lead_r c'].
+
+So each rule costs one linear solve, and depends on no state or shock. Rules are kept, and a long
+simulation soon meets no new spell.
+"""
+
+from functools import cache, cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from smallopen.arrays import Flags, Indices, Matrix, Tensor, Vector
+from smallopen.bounds.regimes import Regimes
+from smallopen.numerics.linear import solve_if_regular
+
+Spell: TypeAlias = bytes
+"""One byte for each period and constraint, which is 1 where it binds, without trailing zeros."""
+SLACK: Spell = b""
+
+HORIZON = 1000
+"""The most periods that a spell may last, and how far beyond it the constraints are checked."""
+NEAR = 32
+_SPACING = 1.08
+_MOST_CELLS_KEPT = 20_000_000
+
+
+def spell_of(binds: Flags) -> Spell:
+    """From periods × constraints."""
+    return binds.tobytes().rstrip(b"\0")
+
+
+class Spells:
+    """`reference` is G of the rule y = G y(-1)[states] + H u of the reference regime."""
+
+    def __init__(self, regimes: Regimes, reference: Matrix) -> None:
+        self.regimes, self.count = regimes, len(regimes.constraints)
+        self.states = regimes.expansion.states
+        self._reference = reference
+        self._equations = cache(regimes.equations)
+        self._rules: dict[Spell, Matrix | None] = {}
+        self._outlooks: dict[Spell, tuple[Matrix, Flags]] = {}
+        self._cells = 0
+
+    def length(self, spell: Spell) -> int:
+        """The periods that it covers, which always include the present one."""
+        return -(-len(spell) // self.count) or 1
+
+    def flags(self, spell: Spell, after: int = 0) -> Flags:
+        """Periods × constraints, with `after` more periods in which nothing binds."""
+        padded = spell.ljust((self.length(spell) + after) * self.count, b"\0")
+        return np.frombuffer(padded, dtype=bool).reshape(-1, self.count)
+
+    def rule(self, spell: Spell) -> Matrix | None:
+        """F, as variables × z. None if the equations of some period have no unique solution."""
+        if spell in self._rules:
+            return self._rules[spell]
+        if self._cells > _MOST_CELLS_KEPT:
+            self._rules, self._outlooks, self._cells = {}, {}, 0
+        if SLACK not in self._rules:
+            self._rules[SLACK] = self._earlier(SLACK, self._reference, None)
+        unknown = []
+        while spell not in self._rules:
+            unknown.append(spell)
+            spell = spell[self.count :]
+        rule = self._rules[spell]
+        for spell in reversed(unknown):
+            if rule is not None:
+                self._cells += rule.size
+                rule = self._earlier(spell, rule[:, : len(self.states)], rule[:, -1])
+            self._rules[spell] = rule
+        return rule
+
+    def outlook(self, spell: Spell, everywhere: bool = False) -> tuple[Matrix, Flags]:
+        """The watched rows' expected paths as z @ matrix (rows × dates), and the dates' regimes.
+
+        The dates are those of the spell and `NEAR` more. After those the paths are smooth, so ever
+        fewer dates are taken up to the `HORIZON`, unless they are wanted `everywhere`.
+        """
+        if not everywhere and spell in self._outlooks:
+            return self._outlooks[spell]
+        watched, s = self.regimes.watched, len(self.states)
+        rows, during, move = np.concatenate([watched, self.states]), [], None
+        for period in range(self.length(spell)):
+            rule = self.rule(spell[period * self.count :])
+            assert rule is not None
+            values = rule[rows]
+            if move is not None:
+                constant, values = values[:, -1], values[:, :s] @ move
+                values[:, -1] += constant
+            during.append(values[: len(watched)])
+            move = values[len(watched) :]
+        assert move is not None
+        after = self._afterwards if everywhere else self._afterwards[_sparse_dates()]
+        paths = np.concatenate([during, np.tensordot(after, move, 1)])
+        matrix = np.ascontiguousarray(paths.transpose(2, 1, 0)).reshape(move.shape[1], -1)
+        found = matrix, self.flags(spell, len(after))
+        if not everywhere:
+            self._outlooks[spell] = found
+            self._cells += matrix.size
+        return found
+
+    @cached_property
+    def _afterwards(self) -> Tensor:
+        """The watched rows under the reference regime, as dates × rows × starting states."""
+        step, paths = self._reference[self.states], self._reference[None, self.regimes.watched]
+        while len(paths) < HORIZON:
+            paths, step = np.concatenate([paths, np.tensordot(paths, step, 1)]), step @ step
+        return paths[:HORIZON]
+
+    def _earlier(self, spell: Spell, on_states: Matrix, constant: Vector | None) -> Matrix | None:
+        """The rule of the spell's first period, given the two parts of the next period's."""
+        if not (equations := self._equations(spell[: self.count].ljust(self.count, b"\0"))):
+            return None
+        model, known = equations[0], -equations[1]
+        if constant is not None:
+            known[:, -1] -= model.lead @ constant[model.forward]
+        rule = solve_if_regular(model.current_given(on_states[model.forward]), known)
+        return rule if rule is not None and np.isfinite(rule).all() else None
+
+
+@cache
+def _sparse_dates() -> Indices:
+    steps = int(np.log(HORIZON / NEAR) / np.log(_SPACING))
+    return np.concatenate([np.arange(NEAR), np.geomspace(NEAR, HORIZON - 1, steps).round()]).astype(
+        int
+    )
