@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from copy import copy
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -43,6 +44,15 @@ class Program:
         self.includes: tuple[str, ...] = ()
         self.from_folder: dict[Hashable, Any] = {}
         self.paths_read: dict[str, None] = {}
+        self.plain = self
+        self.listed: tuple[str, ...] = ()
+
+    def reporting(self, structure: Structure, listed: tuple[str, ...]) -> "Program":
+        """The same statements over a structure with reported variables, which shows `listed`."""
+        program = copy(self)
+        vars(program).pop("compiled", None)
+        program.structure, program.cached, program.listed = structure, structure.cached, listed
+        return program
 
     @cached_property
     def compiled(self) -> CompiledSystem:

@@ -1,10 +1,10 @@
 """The file as it stands at one of its commands: what every result is computed from."""
 
 import pickle
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple, Self, cast
 
@@ -12,35 +12,55 @@ from smallopen.arrays import Matrix
 from smallopen.compiler.system import CompiledSystem
 from smallopen.dynare.options import Options, Setting
 from smallopen.dynare.program import STOCHASTIC, Program
+from smallopen.dynare.reporting import Reporting, reporting_program
 from smallopen.dynare.solving import regimes, solution
 from smallopen.dynare.solving.derivatives import derivatives_of
 from smallopen.dynare.solving.ignored_bounds import warn_of_ignored_bounds
 from smallopen.dynare.solving.points import require_values
 from smallopen.dynare.source import ModelSource
 from smallopen.dynare.workspace import PastCommand, Workspace
-from smallopen.errors import InputError, Unknown, UnsupportedError
+from smallopen.errors import DeterminacyError, InputError, Unknown, UnsupportedError
 from smallopen.language import syntax
 from smallopen.matlab.values import Lazy
 from smallopen.model.covariances import Covariances
 from smallopen.model.structure import Structure
 from smallopen.model.symbols import Symbols
+from smallopen.output.result import Names
 from smallopen.perturbation.derivatives import Derivatives
 from smallopen.perturbation.model import Parameters
-from smallopen.perturbation.results.solution import Solution
+from smallopen.perturbation.results.layout import Solved
+from smallopen.perturbation.results.solution import Solution, contents_of
 from smallopen.perturbation.solve import Perturbation, require_supported_order
 
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """The `ParametricModel` that topics are handed. `command` is None at the end of the file."""
+    """The `ParametricModel` that topics are handed. `command` is None at the end of the file.
+
+    `reported` says which expressions are variables too: see `reporting`.
+    """
 
     source: ModelSource
     workspace: Workspace
     command: syntax.Command | None = None
+    reported: Reporting = field(default_factory=Reporting)
 
     @cached_property
     def program(self) -> Program:
-        return self.source.program
+        return reporting_program(self.source.program, self.reported)
+
+    def reporting(self, wanted: Names | None = None, sums: bool = False) -> "Snapshot":
+        """The model with the expressions among `wanted` as variables, after the declared ones.
+
+        If none are wanted, the rows of the report block are added. A caller that asks for `sums`
+        must add up what `cumsum` stands for.
+        """
+        return replace(self, reported=self.reported.adding(wanted, sums))
+
+    @property
+    def plain(self) -> "Snapshot":
+        """The model as the file writes it, without reported variables."""
+        return replace(self, reported=Reporting())
 
     @property
     def structure(self) -> Structure:
@@ -63,7 +83,7 @@ class Snapshot:
             self.workspace.past[-1].checked()
 
     def listed_variables(self) -> tuple[str, ...]:
-        return solution.listed_variables(self.command, self.symbols)
+        return self.program.listed or solution.listed_variables(self.command, self.symbols)
 
     def frozen(self) -> "Snapshot":
         """A copy that later statements do not change, for what is computed only when asked."""
@@ -87,7 +107,19 @@ class Snapshot:
         # These two also stand in files for perfect foresight, and report no rule.
         if not self.is_at("check", "model_diagnostics"):
             warn_of_ignored_bounds(program.structure)
-        return regimes.rule_around(program, workspace, *steady, order, covariance, stable_up_to)
+        if program is program.plain:
+            return regimes.rule_around(program, workspace, *steady, order, covariance, stable_up_to)
+        # A fault of the model's own is told of the equations that the file has.
+        solve_plain = partial(
+            self.plain.solve, theta, covariance=covariance, stable_up_to=stable_up_to
+        )
+        if program.plain.structure.system.linear:
+            solve_plain()
+        try:
+            return regimes.rule_around(program, workspace, *steady, order, covariance, stable_up_to)
+        except DeterminacyError:
+            solve_plain()
+            raise
 
     def derivatives(
         self,
@@ -124,7 +156,28 @@ class Snapshot:
     def solution(self, found: Perturbation, loglinear: bool | None = None) -> Solution:
         """The rule by name, with what the command asks for as its defaults."""
         command = self.command if self.is_at(*STOCHASTIC, "osr") else None
-        return solution.named_solution(self.program, self.workspace, command, found, loglinear)
+        solved = solution.named_rule(self.program, self.workspace, command, found, loglinear)
+        rule, point = found.rule, (found.compiled.system.names, found.point)
+        again = partial(self._solved_with, point, rule.order, rule.covariance, loglinear)
+        return Solution(replace(solved, extend=again))
+
+    def _solved_with(
+        self,
+        point: tuple[Sequence[str], list[float]],
+        order: int,
+        covariance: Matrix,
+        loglinear: bool | None,
+        solved: Solved,
+        wanted: Names | None,
+        sums: bool,
+    ) -> Solved:
+        """`solved` with more reported variables, around the same steady state."""
+        more = self.reporting(wanted, sums)
+        if (program := more.program) is self.program:
+            return solved
+        steady = regimes.with_reported(program, self.workspace, dict(zip(*point, strict=True)))
+        found = regimes.rule_around(program, self.workspace, *steady, order, covariance)
+        return contents_of(more.solution(found, loglinear))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker gets the source and plain values, and compiles the model for itself."""
@@ -140,8 +193,9 @@ class Snapshot:
             workspace.options.settings,
             workspace.covariances,
             workspace.initial_levels,
+            workspace.history,
         )
-        return _restored, (self.source, values)
+        return _restored, (self.source, values, self.reported)
 
     def _with(self, theta: Parameters | None) -> Workspace:
         if not theta:
@@ -161,9 +215,10 @@ class _Values(NamedTuple):
     settings: dict[str, Setting]
     covariances: Covariances
     initial_levels: dict[str, float | Unknown] | None
+    history: dict[tuple[str, int], float | Unknown] | None
 
 
-def _restored(source: ModelSource, values: _Values) -> Snapshot:
+def _restored(source: ModelSource, values: _Values, reported: Reporting) -> Snapshot:
     workspace, statements = source.workspace(), cast(list[Any], source.program.statements)
     workspace.scope, *scopes = (
         replace(
@@ -177,8 +232,8 @@ def _restored(source: ModelSource, values: _Values) -> Snapshot:
     workspace.past = list(map(PastCommand, (statements[i] for i in values.past), scopes))
     workspace.executed = [statements[x] if isinstance(x, int) else x for x in values.executed]
     workspace.options.settings, workspace.covariances = values.settings, values.covariances
-    workspace.initial_levels = values.initial_levels
-    return Snapshot(source, workspace)
+    workspace.initial_levels, workspace.history = values.initial_levels, values.history
+    return Snapshot(source, workspace, reported=reported)
 
 
 def _portable(value: object) -> object:

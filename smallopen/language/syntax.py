@@ -144,8 +144,18 @@ class TargetRow:
     right: Expression
 
 
+@dataclass(frozen=True, eq=False)
+class ReportRow:
+    """`[tags] name = value`. A row that gives no name has its own text for one."""
+
+    position: Position
+    name: str
+    value: Expression
+    tags: dict[str, str]
+
+
 Row: TypeAlias = (
-    Assignment | Equation | Local | HistoryRow | ShockRow | FieldsRow | TargetRow | Text
+    Assignment | Equation | Local | HistoryRow | ShockRow | FieldsRow | TargetRow | ReportRow | Text
 )
 """A row of a block. It is plain `Text` in the blocks whose content soe has no use for."""
 

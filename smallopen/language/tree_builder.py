@@ -10,6 +10,7 @@ from smallopen.language import syntax
 from smallopen.language.scanner import Chunk
 from smallopen.language.source import Position
 from smallopen.language.syntax import Expression
+from smallopen.language.syntax_errors import code_of
 
 _Span = tuple[int, int]
 _Options = tuple[syntax.Option, ...]
@@ -178,6 +179,13 @@ class TreeBuilder(Transformer[Token, Any]):
 
     def weight_row(self, first: Token, second: Token | None, value: Expression) -> syntax.FieldsRow:
         return syntax.FieldsRow(self.chunk.position, "", self._names(first, second), (value,))
+
+    def report_row(self, tags: dict[str, str], name: Token, value: Expression) -> syntax.ReportRow:
+        return syntax.ReportRow(self._at(name), name.value, value, tags)
+
+    def unnamed_report_row(self, tags: dict[str, str], value: Expression) -> syntax.ReportRow:
+        text = " ".join(code_of(self.chunk.text).rpartition("]")[2].split())
+        return syntax.ReportRow(value.position, text, value, tags)
 
     def target_row(self, name: Token, left: Expression, right: Expression) -> syntax.TargetRow:
         return syntax.TargetRow(self._at(name), name.value, left, right)

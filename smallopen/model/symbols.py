@@ -9,6 +9,7 @@ from smallopen.language import syntax
 from smallopen.language.parser import declarations_on_the_fly, parse_expression
 from smallopen.language.source import Position
 from smallopen.model.builtins import RESERVED
+from smallopen.model.labels import Labels
 
 
 class Kind(Enum):
@@ -56,6 +57,7 @@ class Symbol:
     trend: syntax.Expression | None = None
     additive: bool = False
     logged: bool = False
+    unit: str | None = None
 
 
 class Symbols:
@@ -88,6 +90,11 @@ class Symbols:
             added[symbol.name] = self._by_name[name] = Symbol(name, Kind.VARIABLE, symbol.position)
         return added
 
+    def copy(self) -> "Symbols":
+        other = Symbols(())
+        other._by_name, other.removed = self._by_name.copy(), self.removed.copy()
+        return other
+
     def __iter__(self) -> Iterator[Symbol]:
         return iter(self._by_name.values())
 
@@ -103,6 +110,10 @@ class Symbols:
 
     def names(self, *kinds: Kind) -> tuple[str, ...]:
         return tuple(symbol.name for symbol in self if not kinds or symbol.kind in kinds)
+
+    def labels(self) -> Labels:
+        long_names = {symbol.name: symbol.long_name for symbol in self if symbol.long_name}
+        return Labels(long_names, {symbol.name: symbol.unit for symbol in self if symbol.unit})
 
     def require(self, name: str, place: Place | None, *kinds: Kind) -> Symbol:
         """The symbol, which must be of one of `kinds` if any is given."""
@@ -124,25 +135,31 @@ class Symbols:
     def retype(self, name: str, kind: Kind) -> None:
         self._by_name[name] = replace(self._by_name[name], kind=kind)
 
+    def relabel(self, name: str, long_name: str | None, unit: str | None) -> None:
+        """What is None stays as it is."""
+        old = self._by_name[name]
+        self._by_name[name] = replace(
+            old, long_name=long_name or old.long_name, unit=unit or old.unit
+        )
+
     def _declare_all(self, declaration: syntax.Declaration) -> None:
         kind = _DECLARED_BY[declaration.keyword]
         trend, additive = _trend_of(declaration, kind)
         logged = any(option.key == "log" for option in declaration.options)
         for declared in declaration.names:
             attributes = {option.key: option.value for option in declared.attributes}
-            long_name = attributes.get("long_name")
-            label = long_name.value[1:-1] if long_name and long_name.value[0] in "'\"" else None
+            label, unit = (_unquoted(attributes.get(key)) for key in ("long_name", "unit"))
             symbol = Symbol(declared.name, kind, declared.position, declared.tex, label)
-            self._add(replace(symbol, trend=trend, additive=additive, logged=logged))
+            self.add(replace(symbol, trend=trend, additive=additive, logged=logged, unit=unit))
 
     def _declare_on_the_fly(self, name: syntax.Name) -> None:
         if name.declares not in _DECLARED_BY_LETTER:
             raise InputError(
                 f"the bar after {name.name} must be followed by e, x or p", name.position
             )
-        self._add(Symbol(name.name, _DECLARED_BY_LETTER[name.declares], name.position))
+        self.add(Symbol(name.name, _DECLARED_BY_LETTER[name.declares], name.position))
 
-    def _add(self, symbol: Symbol) -> None:
+    def add(self, symbol: Symbol) -> None:
         if symbol.name in RESERVED:
             raise InputError(
                 f"{symbol.name} is a built-in function, and cannot be declared",
@@ -169,6 +186,10 @@ class Symbols:
             )
         for argument in command.arguments:
             self.retype(self.require(argument.name, argument.position).name, _DECLARED_BY[keys[0]])
+
+
+def _unquoted(text: syntax.Text | None) -> str | None:
+    return text.value[1:-1] if text and text.value[0] in "'\"" else None
 
 
 def _trend_of(declaration: syntax.Declaration, kind: Kind) -> tuple[syntax.Expression | None, bool]:

@@ -81,6 +81,7 @@ class System:
     A *point* is one value for each of `names`: variables, shocks, known shocks, parameters.
     `steady_equations` hold in the steady state; they are `equations` unless [static] and
     [dynamic] tags say otherwise. Names that soe adds cannot be spelt in a model file.
+    `reported` has the definition of each variable that is only there to be shown.
     """
 
     graph: Graph
@@ -91,6 +92,7 @@ class System:
     equations: tuple[Equation, ...]
     steady_equations: tuple[Equation, ...]
     linear: bool = False
+    reported: Mapping[str, Equation] = field(default_factory=dict)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -124,4 +126,13 @@ class System:
             variables=(*self.variables, *variables),
             equations=(*self.equations, *equations),
             steady_equations=(*self.steady_equations, *equations),
+        )
+
+    def reporting(self, definitions: Mapping[str, Equation], after: int) -> "System":
+        """The system with reported variables, which follow its first `after` variables."""
+        return replace(
+            self.extended((), list(definitions.values())),
+            variables=(*self.variables[:after], *definitions, *self.variables[after:]),
+            linear=self.linear and not definitions,
+            reported=definitions,
         )

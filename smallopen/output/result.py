@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, Unpack
 
 from smallopen import files
 from smallopen.errors import InputError, did_you_mean
+from smallopen.language.lists import items_of, name_of
 from smallopen.model.labels import Labels
 from smallopen.output import formats
 from smallopen.output.chart import Chart
@@ -154,7 +155,11 @@ class Selection(NamedTuple):
 def select_variables(
     declared: tuple[str, ...], wanted: Names | None, listed: tuple[str, ...]
 ) -> Selection:
-    """Those that the caller has `wanted`; or else all, of which the file's `listed` are shown."""
-    if wanted is not None and (names := choose(wanted, declared, "variable")):
+    """Those that the caller has `wanted`; or else all, of which the file's `listed` are shown.
+
+    The expressions among them must be among the `declared` already, as reported variables.
+    """
+    declared = tuple(name for name in declared if not name.startswith("<"))
+    if names := choose(map(name_of, items_of(wanted or ())), declared, "variable"):
         return Selection(names, names)
     return Selection(declared, listed or declared)

@@ -1,5 +1,7 @@
 """Impulse responses."""
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +21,36 @@ def impulses(rule: Rule, shocks: list[int], size: float | None = None) -> Matrix
             row[shock] = row[shock] or 1.0
             row *= size / row[shock]
     return rows
+
+
+def multiple_for(
+    impact: Callable[[float], float], move: float, order: int, noise: float
+) -> float | None:
+    """The m with impact(m) = move: NaN if there is none, and None if the slope at 0 is `noise`.
+
+    The impact of m times an impulse is a polynomial of degree `order` through zero. Its root is
+    the one that is reached from zero without a turn.
+    """
+    from numpy.polynomial import Polynomial
+
+    def fitted(scale: float) -> Polynomial:
+        places = np.array([1.0, -1.0, 0.5][:order])
+        powers = places[:, None] ** np.arange(1, order + 1)
+        return Polynomial([0.0, *np.linalg.solve(powers, [impact(scale * x) for x in places])])
+
+    slope = float(fitted(1.0).coef[1])
+    if abs(slope) <= noise:
+        return None
+    # In units of the linear answer, so that the wanted root is near 1.
+    curve = (fitted(move / slope) / move).trim(1e-13)
+    ahead, turns = (
+        [root.real for root in p.roots().tolist() if not root.imag and root.real > 0]
+        for p in (curve - 1, curve.deriv())
+    )
+    if not ahead or min(ahead) > min(turns, default=math.inf):
+        return math.nan
+    root = min(ahead)
+    return float(root - (curve(root) - 1) / curve.deriv()(root)) * move / slope
 
 
 def impulse_responses(rule: Rule, impulses: Matrix, periods: int) -> Tensor:

@@ -88,7 +88,11 @@ class Perturbation:
         return self.units is not None
 
     def in_logs(self, variables: Sequence[str], place: Place | None) -> Rule:
-        """The rule in the logarithms of the first `variables`, and of the states that lag them."""
+        """The rule in the logarithms of the first `variables`, and of the states that lag them.
+
+        Reported variables stay as they are.
+        """
+        variables = [name for name in variables if name not in self.compiled.system.reported]
         require_positive(self.rule.steady, variables, place)
         dynamic, states = self.compiled.dynamic, self.rule.states
         logged = np.arange(len(self.rule.steady)) < len(variables)

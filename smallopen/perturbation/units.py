@@ -51,7 +51,8 @@ def units_of(found: Perturbation, declared: int, in_logs: bool) -> Vector:
     least = _ROUNDING * np.maximum(smallest_shock, np.abs(rule.steady))
     units = np.where(units > least, units, np.maximum(real[len(real) // 2], least))
     if in_logs:
-        units[:declared] /= rule.steady[:declared]
+        logged = declared - len(dynamic.original.reported)
+        units[:logged] /= rule.steady[:logged]
     return np.concatenate([units[:declared], units[rule.states[rule.states >= declared]]])
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from smallopen.model.labels import Labels
 from smallopen.output.chart import Bars, Chart, Panel
 from smallopen.output.data import plain
 from smallopen.output.result import Result
@@ -20,16 +21,27 @@ def zero_if_noise(level: float, movement: float = 1.0) -> float:
 def values_table(
     title: str, noun: str, values: Mapping[str, float], long_names: Mapping[str, str]
 ) -> Table:
-    described = any(name in long_names for name in values)
+    labels = Labels.of(long_names)
+    described = any(name in labels for name in values) and not labels.preferred
     rows: list[list[Cell]] = [
-        [name, value, *[long_names.get(name, "")] * described] for name, value in values.items()
+        [name, value, *[labels.get(name, "")] * described] for name, value in values.items()
     ]
-    return Table(title, [noun, "value", *["description"] * described], rows, digits=6)
+    header = [noun, "value", *["description"] * described]
+    return Table(
+        title, header, rows, digits=6, labels=Labels({}, labels.units) if described else labels
+    )
 
 
-def bar_chart(title: str, values: Mapping[str, float]) -> Chart:
-    panel = Panel("", [Bars(list(values), list(values.values()))], baseline=None)
-    return Chart(title, [panel], panel_size=(6.0, 0.8 + 0.22 * len(values)))
+def bar_chart(
+    title: str, values: Mapping[str, float], long_names: Mapping[str, str] | None = None
+) -> Chart:
+    """A unit that all share is on the axis, and else each stands after its name."""
+    labels = Labels.of({} if long_names is None else long_names)
+    units = {name: labels.units.get(name, "") for name in values}
+    common = next(iter(units.values())) if len(set(units.values())) == 1 else ""
+    names = [labels.title(n) + f" ({unit})" * (unit != common) for n, unit in units.items()]
+    panel = Panel("", [Bars(names, list(values.values()))], baseline=None)
+    return Chart(title, [panel], common, (6.0, 0.8 + 0.22 * len(values)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +53,8 @@ class SteadyState(Result):
     long_names: Mapping[str, str] = field(default_factory=dict)
     tiny: frozenset[str] = frozenset()
     """The variables whose level is below NOISE, and yet no rounding error."""
+    shown: Sequence[str] = ()
+    """The variables that tables and plots hold, if not all."""
 
     def __getitem__(self, variable: str) -> float:
         return self.levels[variable]
@@ -55,10 +69,11 @@ class SteadyState(Result):
         return Table("", ["variable", "steady_state"], list(self.levels.items()))
 
     def charts(self) -> list[Chart]:
-        return [bar_chart("Steady state", self._shown())]
+        return [bar_chart("Steady state", self._shown(), self.long_names)]
 
     def _shown(self) -> dict[str, float]:
-        return {n: x if n in self.tiny else zero_if_noise(x) for n, x in self.levels.items()}
+        levels = {name: self[name] for name in self.shown or self.levels}
+        return {n: x if n in self.tiny else zero_if_noise(x) for n, x in levels.items()}
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,7 @@
 """Who sets policy decides what is solved: the equations as written, or a planner's problem."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from smallopen import notes
@@ -7,6 +9,7 @@ from smallopen.arrays import Matrix
 from smallopen.compiler.system import CompiledSystem
 from smallopen.dynare.options import Options
 from smallopen.dynare.program import Program
+from smallopen.dynare.reporting import steady_with_reported, system_with_reported
 from smallopen.dynare.solving.planner import planner_of
 from smallopen.dynare.solving.points import point_of
 from smallopen.dynare.solving.steady_state import require_balanced_growth, steady_point
@@ -21,6 +24,8 @@ def system_to_solve(program: Program, workspace: Workspace) -> CompiledSystem:
 
     It is square, except under discretion, where no equation describes policy.
     """
+    if program is not program.plain:
+        return system_with_reported(program, system_to_solve(program.plain, workspace))
     planner = planner_of(program, workspace)
     if planner is None:
         return program.compiled
@@ -33,11 +38,14 @@ def system_to_solve(program: Program, workspace: Workspace) -> CompiledSystem:
 
 def present_point(program: Program, workspace: Workspace) -> list[float]:
     """The file's present values as a point of `system_to_solve`, a planner's discount included."""
-    compiled, planner = system_to_solve(program, workspace), planner_of(program, workspace)
+    compiled, planner = system_to_solve(program, workspace), planner_of(program.plain, workspace)
     return planner.point(compiled) if planner else point_of(workspace.scope, compiled.system)
 
 
 def find_steady_state(program: Program, workspace: Workspace) -> tuple[CompiledSystem, list[float]]:
+    if program is not program.plain:
+        plain, point = find_steady_state(program.plain, workspace)
+        return with_reported(program, workspace, dict(zip(plain.system.names, point, strict=True)))
     compiled, planner = system_to_solve(program, workspace), planner_of(program, workspace)
     try:
         if planner is None:
@@ -53,6 +61,14 @@ def find_steady_state(program: Program, workspace: Workspace) -> tuple[CompiledS
     slots = compiled.system.slots
     require_balanced_growth(program, [point[slots[n]] for n in program.structure.system.names])
     return compiled, point
+
+
+def with_reported(
+    program: Program, workspace: Workspace, values: Mapping[str, float]
+) -> tuple[CompiledSystem, list[float]]:
+    """The steady state with the reported variables, from `values` for all other names."""
+    compiled = system_to_solve(program, workspace)
+    return compiled, steady_with_reported(compiled, values, workspace.scope)
 
 
 def _is_within_tolf(failure: EquationsFail, options: Options) -> bool:
@@ -78,7 +94,7 @@ def rule_around(
     if covariance is None:
         covariance = workspace.covariances.matrix(program.structure.system.shocks)
     stable_up_to = stable_up_to or workspace.options.number("qz_criterium", STABLE_UP_TO)
-    planner = planner_of(program, workspace)
+    planner = planner_of(program.plain, workspace)
     if planner is None or planner.commits:
         return perturb(compiled, point, covariance, order, stable_up_to)
     from smallopen.dynare.solving import discretion

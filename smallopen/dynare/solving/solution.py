@@ -11,14 +11,13 @@ from smallopen import notes
 from smallopen.compiler.system import CompiledSystem
 from smallopen.dynare.program import Program
 from smallopen.dynare.solving.ignored_bounds import ignored_bounds
+from smallopen.dynare.solving.regimes import system_to_solve
 from smallopen.dynare.workspace import Workspace
 from smallopen.errors import Unknown
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind, Symbols
-from smallopen.model.timing import dated_name
 from smallopen.perturbation.first_order import roots_of
-from smallopen.perturbation.results.layout import Defaults, Layout, Solved
-from smallopen.perturbation.results.solution import Solution
+from smallopen.perturbation.results.layout import Defaults, Layout, Meaning, Solved, states_of
 from smallopen.perturbation.rule import Rule
 from smallopen.perturbation.solve import Perturbation, require_positive
 from smallopen.perturbation.units import units_of
@@ -41,56 +40,71 @@ def named_steady_state(
                 value.error.location,
             )
     tiny = frozenset(compiled.system.variables[slot] for slot in tiny_levels(compiled, point))
-    return SteadyState(levels, parameters, program.structure.long_names.copy(), tiny)
+    return SteadyState(
+        levels, parameters, program.structure.long_names.copy(), tiny, program.listed
+    )
 
 
-def named_solution(
+def named_rule(
     program: Program,
     workspace: Workspace,
     command: syntax.Command | None,
     found: Perturbation,
     loglinear: bool | None = None,
-) -> Solution:
+) -> Solved:
     steady = named_steady_state(program, workspace, found.compiled, found.point)
-    variables = tuple(steady.levels)
+    variables, reported = tuple(steady.levels), tuple(program.structure.system.reported)
+    declared = variables[: len(variables) - len(reported)]
     rule = found.rule.keeping(np.arange(len(variables)))
     is_callers = loglinear is not None
     if loglinear is None:
         loglinear = workspace.options.is_on("loglinear")
     if loglinear:
-        require_positive(rule.steady, variables, workspace.options.place("loglinear"))
+        require_positive(rule.steady, declared, workspace.options.place("loglinear"))
         # As in Dynare, the file's loglinear takes a linear model at order 1.
         order = 1 if rule.second is None and not is_callers else rule.order
-        in_logs = rule.of_order(order).in_logs(np.arange(len(rule.steady)) < len(variables))
+        in_logs = rule.of_order(order).in_logs(np.arange(len(rule.steady)) < len(declared))
         rule = replace(in_logs, order=rule.order)
-    key = (_states, found.compiled, found.rule.states.tobytes())
-    meanings, states = program.cached(key, lambda: _states(found))
-    layout = Layout(variables, states, found.compiled.system.shocks, steady.long_names)
-    start = _start(workspace, rule, meanings, len(variables) * loglinear)
+    key = (states_of, found.compiled, found.rule.states.tobytes())
+    meanings, states = program.cached(key, lambda: states_of(found))
+    shocks, rewritten = (
+        found.compiled.system.shocks,
+        program.cached(_rewritten, lambda: _rewritten(program)),
+    )
+    layout = Layout(variables, states, shocks, steady.long_names, reported, rewritten)
+    if reported and workspace.history is not None:
+        meanings = _known_at_start(program, workspace, meanings)
+    start = _start(workspace, rule, meanings, len(declared) * loglinear)
     defaults = _defaults(command, workspace, start) if command else Defaults(start=start)
+    defaults = replace(defaults, variables=program.listed or defaults.variables)
     roots = partial(roots_of, found.rule.transition, found.feedback)
     units = partial(units_of, found, len(variables), loglinear)
     starts = (workspace.history or {}).values()
     failure = next((start.error for start in starts if isinstance(start, Unknown)), None)
     parameters, levels = steady.parameters, steady.levels
     bounds = tuple(warning.message for warning in ignored_bounds(program.structure))
-    return Solution(
-        Solved(rule, layout, defaults, parameters, levels, roots, loglinear, units, failure, bounds)
+    return Solved(
+        rule, layout, defaults, parameters, levels, roots, loglinear, units, failure, bounds
     )
 
 
-def _states(found: Perturbation) -> tuple[list[tuple[str, int] | None], tuple[str, ...]]:
-    """The name and date that each state holds, if it holds one, and its label."""
-    dynamic = found.compiled.dynamic
-    meanings = [dynamic.meaning(dynamic.system.variables[row], -1) for row in found.rule.states]
-    return meanings, tuple(
-        dated_name(*meaning) if meaning else f"expectation {number}(-1)"
-        for number, meaning in enumerate(meanings, 1)
-    )
+def _rewritten(program: Program) -> tuple[str, ...]:
+    structure = program.structure
+    return tuple(s.name for s in structure.symbols if s.trend or s.name in structure.predetermined)
+
+
+def _known_at_start(
+    program: Program, workspace: Workspace, meanings: list[Meaning]
+) -> list[Meaning]:
+    """A lag that only reported variables read starts at the steady state, unless histval has it."""
+    dynamic = system_to_solve(program.plain, workspace).dynamic
+    known = {dynamic.meaning(dynamic.system.variables[row], -1) for row in dynamic.states}
+    known.update((name, period - 1) for name, period in workspace.history or ())
+    return [meaning if meaning in known else None for meaning in meanings]
 
 
 def _start(
-    workspace: Workspace, rule: Rule, meanings: list[tuple[str, int] | None], logged_rows: int
+    workspace: Workspace, rule: Rule, meanings: list[Meaning], logged_rows: int
 ) -> tuple[float, ...]:
     """The states' deviations under histval. As in Dynare, a state that it omits is zero.
 

@@ -10,8 +10,9 @@ import numpy as np
 from smallopen import limits, notes
 from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.errors import ConvergenceError, InputError, counted, listing
+from smallopen.model.reports import steps_of
 from smallopen.output.result import Names, choose
-from smallopen.perturbation import moments, responses, simulation
+from smallopen.perturbation import moments, simulation
 from smallopen.perturbation.filters import (
     BandPass,
     Filter,
@@ -20,7 +21,7 @@ from smallopen.perturbation.filters import (
 )
 from smallopen.perturbation.results.layout import Defaults, Solved
 from smallopen.perturbation.results.moments import Moments
-from smallopen.perturbation.results.series import Paths, Responses
+from smallopen.perturbation.results.series import Paths
 from smallopen.perturbation.rule import NOISE, in_units
 from smallopen.perturbation.sample_moments import Sampling, sample_moments, third_order_moments
 
@@ -31,60 +32,21 @@ def require_size(periods: int, width: int, what: str = "periods") -> None:
     limits.require_at_most(periods * width, limits.PATH_CELLS, f"{what} times variables")
 
 
-def responses_of(
-    solution: Solved,
-    shocks: Names | None,
-    variables: Names | None,
-    periods: int,
-    size: float | None,
-    deviations: float,
-) -> Responses:
-    rule, layout, defaults = solution.rule, solution.layout, solution.defaults
-    held, shown = solution.select(variables)
-    if size is None and deviations == 1 and defaults.relative_irf:
-        size = 100.0 if rule.second is None else 0.01
-    names = _shocks_to_show(solution, shocks, sized=size is not None)
-    require_size(periods, len(rule.steady) * len(names))
-    impulses = responses.impulses(rule, [layout.shocks.index(name) for name in names], size)
-    paths = responses.impulse_responses(rule, deviations * impulses, periods).transpose(1, 2, 0)
-    _require_finite(paths, "a response", "shorten the horizon, or use a smaller --size")
-    rows = layout.rows(held)
-    after = f"{deviations:g} standard deviation{'s' * (deviations != 1)}"
-    measure = "Log deviations" if solution.loglinear else "Deviations"
-    origin = "the steady state" if rule.second is None else "the expected path"
-    return Responses(
-        {s: dict(zip(held, path[rows], strict=True)) for s, path in zip(names, paths, strict=True)},
-        shown,
-        layout.long_names,
-        f"{measure} from {origin}, after a shock of {after if size is None else f'{size:g}'}.",
-        {s: _still(solution, path.T) for s, path in zip(names, paths, strict=True)},
-    )
-
-
-def _still(solution: Solved, gaps: Matrix) -> frozenset[str]:
-    """The variables whose column of deviations is only rounding noise."""
+def still_in(solution: Solved, gaps: Matrix) -> frozenset[str]:
+    """The variables whose column of deviations is only rounding noise, as is what they sum up."""
     shares = np.abs(gaps).max(axis=0) / solution.units
-    return frozenset(compress(solution.layout.variables, shares <= NOISE * min(1.0, shares.max())))
+    names = solution.layout.variables
+    moving = set(compress(names, shares > NOISE * min(1.0, shares.max())))
+    return frozenset(name for name in names if moving.isdisjoint((name, steps_of(name))))
 
 
-def _shocks_to_show(solution: Solved, wanted: Names | None, sized: bool) -> tuple[str, ...]:
-    everything = solution.layout.shocks
-    variances = dict(zip(everything, np.diag(solution.rule.covariance), strict=True))
-    if wanted is not None and (names := choose(wanted, everything, "shock")):
-        if not sized and (still := [name for name in names if not variances[name]]):
-            notes.warn(
-                f"{listing(still)} has no variance, so its responses are zero",
-                hint="give it one in a shocks block, or set the impulse with --size",
-            )
-        return names
-    candidates = solution.defaults.shocks or everything
-    names = tuple(name for name in candidates if variances[name]) or (candidates if sized else ())
-    if not names:
-        raise InputError(
-            "no shock has a variance, so there is no response to show",
-            hint="add a shocks block, or set the impulse with --size",
-        )
-    return names
+def with_sums(solution: Solved, paths: Matrix, names: Sequence[str]) -> dict[str, Vector]:
+    """These rows of `paths`, which has one for each of the rule's, with their running sums."""
+    rows = dict(zip(solution.layout.variables, paths, strict=False))
+    return {
+        name: rows[name] + rows[steps_of(name)].cumsum() if steps_of(name) in rows else rows[name]
+        for name in names
+    }
 
 
 def paths_of(
@@ -111,10 +73,12 @@ def paths_of(
         require_size(len(innovations), len(rule.steady))
         start, note = None, f"Levels, at order {rule.order}, under the given shocks."
     gaps = simulation.simulate(rule, innovations, start, pruning)[drop:, 0]
-    _require_finite(gaps, "the simulation", "simulate with pruning, or with smaller shocks")
-    levels = (gaps + rule.steady)[:, layout.rows(held)].T
-    paths = dict(zip(held, np.exp(levels) if solution.loglinear else levels, strict=True))
-    still = _still(solution, gaps)
+    require_finite(gaps, "the simulation", "simulate with pruning, or with smaller shocks")
+    levels = with_sums(solution, (gaps + rule.steady).T, held)
+    paths = {name: np.exp(x) if solution.is_logged(name) else x for name, x in levels.items()}
+    # A sum grows even where its steps do not move.
+    summed = {name for name in held if steps_of(name) in solution.steady_state}
+    still = still_in(solution, gaps) - summed
     return Paths(paths, shown, solution.steady_state, layout.long_names, note=note, still=still)
 
 
@@ -144,7 +108,7 @@ def _given_shocks(columns: Mapping[str, Any], shocks: Sequence[str]) -> Matrix:
     return np.column_stack([given.get(name, zeros) for name in shocks])
 
 
-def _require_finite(values: Tensor, what: str, hint: str) -> None:
+def require_finite(values: Tensor, what: str, hint: str) -> None:
     if not np.isfinite(values).all():
         raise ConvergenceError(f"{what} exploded", hint=hint)
 
@@ -209,6 +173,7 @@ def moments_of(
             h: _named(s, held, layout.shocks) for h, s in zip(horizons, shares, strict=True)
         }
     note += ", of logarithms" * solution.loglinear + f"{filter_words}."
+    note += unlogged_note(solution, shown)
     if sampling or rule.second is not None:
         note += " Shares of variance are the theoretical ones of order 1."
     standard_errors = _by_name(errors.times(units[rows]), held) if errors else {}
@@ -224,7 +189,13 @@ def moments_of(
         shown=shown,
         note=note,
         omitted=omitted,
+        long_names=layout.long_names,
     )
+
+
+def unlogged_note(solution: Solved, shown: Sequence[str]) -> str:
+    has_any = solution.loglinear and not all(map(solution.is_logged, shown))
+    return " Expressions are as written, and not in logarithms." * has_any
 
 
 def _by_name(found: moments.MomentArrays, names: Sequence[str]) -> dict[str, Any]:

@@ -1,28 +1,48 @@
 """The names and the file's preferences that go with a decision rule."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from typing import TypeAlias
 
 import numpy as np
 
 from smallopen.arrays import Indices, Vector
 from smallopen.errors import SoeError
+from smallopen.language.lists import items_of
+from smallopen.model.timing import dated_name
 from smallopen.output.result import Names, Selection, select_variables
 from smallopen.perturbation.rule import Rule
+from smallopen.perturbation.solve import Perturbation
+
+Meaning: TypeAlias = tuple[str, int] | None
+
+
+def states_of(found: Perturbation) -> tuple[list[Meaning], tuple[str, ...]]:
+    """The name and date that each state holds, if it holds one, and its label."""
+    dynamic = found.compiled.dynamic
+    meanings = [dynamic.meaning(dynamic.system.variables[row], -1) for row in found.rule.states]
+    return meanings, tuple(
+        dated_name(*meaning) if meaning else f"expectation {number}(-1)"
+        for number, meaning in enumerate(meanings, 1)
+    )
 
 
 @dataclass(frozen=True)
 class Layout:
     """The rule's rows are `variables`, and then the states that are no declared variable.
 
-    `states` and `shocks` name its columns.
+    `states` and `shocks` name its columns. The last variables are the `reported` expressions,
+    which are never in logarithms. The equations write the `rewritten` variables with a trend, or as
+    predetermined.
     """
 
     variables: tuple[str, ...]
     states: tuple[str, ...]
     shocks: tuple[str, ...]
     long_names: Mapping[str, str] = field(default_factory=dict)
+    reported: tuple[str, ...] = ()
+    rewritten: tuple[str, ...] = ()
 
     def rows(self, variables: Iterable[str]) -> Indices:
         place = {name: row for row, name in enumerate(self.variables)}
@@ -55,7 +75,8 @@ class Solved:
     """All that a solution holds. Under `loglinear` the rule is in logs, the steady state not.
 
     `start_failure` is why the file's starting values are unknown. `ignored_bounds` are the warnings
-    that a saved solution gives again.
+    that a saved solution gives again. `extend` solves once more with further expressions, and
+    `chosen` are the items that a caller has put in place of the file's list.
     """
 
     rule: Rule
@@ -68,6 +89,8 @@ class Solved:
     find_sizes: Callable[[], Vector] | None = None
     start_failure: SoeError | None = None
     ignored_bounds: tuple[str, ...] = ()
+    extend: "Callable[[Solved, Names | None, bool], Solved] | None" = None
+    chosen: tuple[str, ...] = ()
 
     @cached_property
     def roots(self) -> Vector:
@@ -92,6 +115,25 @@ class Solved:
         """The variables that move by less than their level, which is then no rounding error."""
         pairs = zip(self.layout.variables, self.units.tolist(), strict=False)
         return frozenset(name for name, unit in pairs if unit <= abs(self.steady_state[name]))
+
+    def is_logged(self, variable: str) -> bool:
+        return self.loglinear and variable not in self.layout.reported
+
+    def reporting(self, wanted: Names | None, sums: bool = False) -> "Solved":
+        """With the expressions among `wanted` as variables, or by default the report block's rows.
+
+        A caller that asks for `sums` must add up what `cumsum` stands for.
+        """
+        items = items_of(wanted or self.chosen)
+        if not self.extend or (items and set(items) <= set(self.layout.variables)):
+            return self
+        if (more := self.extend(self, items, sums)) is self:
+            return self
+        # This solution may have been cut to a lower order, or to fewer shocks.
+        rule = replace(more.rule.of_order(self.rule.order), covariance=self.rule.covariance)
+        shown = (not items and more.defaults.variables) or self.defaults.variables
+        defaults = replace(self.defaults, variables=shown, start=more.defaults.start)
+        return replace(more, rule=rule, defaults=defaults, chosen=self.chosen)
 
     def select(self, wanted: Names | None) -> Selection:
         return select_variables(self.layout.variables, wanted, self.defaults.variables)

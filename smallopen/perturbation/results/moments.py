@@ -1,14 +1,18 @@
 """Means, standard deviations, correlations and variance decompositions."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from smallopen.arrays import Vector
+from smallopen.model.labels import Labels
 from smallopen.output.chart import Chart
 from smallopen.output.data import plain
 from smallopen.output.result import Result
 from smallopen.output.table import Cell, Table
+from smallopen.perturbation.results.percent import Percent
+from smallopen.perturbation.results.series import units_in
 from smallopen.steady.result import NOISE, bar_chart, zero_if_noise
 
 Shares = Mapping[str, Mapping[str, float]]
@@ -36,12 +40,30 @@ class Moments(Result):
     note: str = ""
     omitted: frozenset[str] = frozenset()
     std_first_order: Mapping[str, float] = field(default_factory=dict)
+    long_names: Mapping[str, str] = field(default_factory=dict)
+
+    def in_percent(self, percent: Percent) -> "Moments":
+        """With standard deviations in percent. Means stay as they are."""
+        errors = {
+            k: percent.scaled(x) if k == "std" else x for k, x in self.standard_errors.items()
+        }
+        words = percent.note(self.shown, "the std, and not the mean,")
+        return replace(
+            self,
+            std=percent.scaled(self.std),
+            std_first_order=percent.scaled(self.std_first_order),
+            standard_errors=errors,
+            long_names=percent.labels,
+            note=f"{self.note} {words}".strip(),
+        )
 
     def to_dict(self) -> dict[str, Any]:
         keys = ["mean", "std", "correlation", "autocorrelation", "variance_decomposition"]
         optional = ("conditional_variance_decomposition", "standard_errors", "std_first_order")
         keys += [key for key in optional if getattr(self, key)]
-        return {key: plain(getattr(self, key)) for key in keys}
+        return {key: plain(getattr(self, key)) for key in keys} | units_in(
+            self.long_names, self.std
+        )
 
     def tables(self) -> list[Table]:
         rows: list[list[Cell]] = [
@@ -63,7 +85,7 @@ class Moments(Result):
                     [*row, self.standard_errors[key][n]]
                     for n, row in zip(self.shown, rows, strict=True)
                 ]
-        tables = [Table("Moments", header, rows, note.strip())]
+        tables = [Table("Moments", header, rows, note.strip(), labels=self.long_names)]
         moving = [name for name in self.shown if self.std[name] > 0]
         if not moving:
             return tables
@@ -79,14 +101,19 @@ class Moments(Result):
         for horizon, shares in self.conditional_variance_decomposition.items():
             title = f"Variance of the {horizon}-period forecast error"
             tables.append(_shares_table(title, shares, self.shown))
-        return tables
+        return [tables[0], *(replace(table, labels=self._without_units) for table in tables[1:])]
+
+    @property
+    def _without_units(self) -> Labels:
+        return Labels.of(self.long_names).with_units({})
 
     def flat_table(self) -> Table:
         records = [self._record(name) for name in self.mean]
         return Table("", list(records[0]), [list(record.values()) for record in records])
 
     def charts(self) -> list[Chart]:
-        return [bar_chart("Standard deviations", {name: self.std[name] for name in self.shown})]
+        std = {name: self.std[name] for name in self.shown}
+        return [bar_chart("Standard deviations", std, self.long_names)]
 
     def _shown_mean(self, name: str) -> float:
         mean, std = self.mean[name], self.std[name]
@@ -108,7 +135,11 @@ class Moments(Result):
     def _correlation_table(self, names: list[str]) -> Table:
         if len(names) > _MOST_CORRELATED:
             note = "Too many to read: choose variables with --vars, or use -f csv."
-            return Table("Correlations", [], [], note, stacks=True)
+            whole = partial(self._all_correlations, names)
+            return Table("Correlations", [], [], note, stacks=True, whole=whole)
+        return self._all_correlations(names)
+
+    def _all_correlations(self, names: list[str]) -> Table:
         rows: list[list[Cell]] = [[a, *(self.correlation[a][b] for b in names)] for a in names]
         return Table("Correlations", ["variable", *names], rows, decimals=4, stacks=True)
 

@@ -11,8 +11,10 @@ import numpy as np
 from smallopen import notes
 from smallopen.arrays import Tensor
 from smallopen.errors import InputError
+from smallopen.model.labels import Labels
 from smallopen.output.data import FORMAT_VERSION, plain
 from smallopen.perturbation.results.layout import Defaults, Layout, Solved
+from smallopen.perturbation.results.restated import with_expressions
 from smallopen.perturbation.rule import HIGHEST_ORDER, TERMS, Rule
 
 
@@ -49,9 +51,13 @@ def to_dict(solved: Solved) -> dict[str, Any]:
             "defaults": asdict(solved.defaults),
         }
     )
-    if solved.ignored_bounds:
-        content["ignored_bounds"] = list(solved.ignored_bounds)
-    return content
+    optional = {
+        "ignored_bounds": solved.ignored_bounds,
+        "units": Labels.of(layout.long_names).units,
+        "reported": layout.reported,
+        "rewritten": layout.rewritten,
+    }
+    return content | {key: plain(value) for key, value in optional.items() if value}
 
 
 def from_dict(content: Any, name: str) -> Solved:
@@ -85,12 +91,17 @@ def from_dict(content: Any, name: str) -> Solved:
 
 def _read(content: dict[str, Any]) -> Solved:
     stored = content["rule"]
-    long_names = {name: str(text) for name, text in content["long_names"].items()}
+    long_names, unit_names = (
+        {name: str(text) for name, text in texts.items()}
+        for texts in (content["long_names"], content.get("units", {}))
+    )
     layout = Layout(
         _words(list(stored["variables"])),
         _words(stored["states"]),
         _words(stored["shocks"]),
-        long_names,
+        Labels(long_names, unit_names),
+        _words(content.get("reported", ())),
+        _words(content.get("rewritten", ())),
     )
     rows = [*stored["variables"].values(), *stored["next_states"].values()]
     _require(bool(layout.variables), "it has no variables")
@@ -128,6 +139,7 @@ def _read(content: dict[str, Any]) -> Solved:
         bool(stored["loglinear"]),
         partial(np.array, units),
         ignored_bounds=_words(content.get("ignored_bounds", ())),
+        extend=with_expressions,
     )
 
 

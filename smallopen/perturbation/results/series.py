@@ -1,16 +1,19 @@
 """Results over time: impulse responses and paths."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from smallopen.arrays import Vector
-from smallopen.output.chart import Chart, Curve, Panel
+from smallopen.model.labels import Labels
+from smallopen.output.chart import Chart, Curve, variable_panel
 from smallopen.output.data import plain
 from smallopen.output.result import Result, titled
 from smallopen.output.table import Cell, Table, numbered_rows
+from smallopen.perturbation.results.percent import Percent
 from smallopen.steady.result import NOISE, zero_if_noise
 
 _NOISE = 1e-12
@@ -27,12 +30,17 @@ def without_noise(series: Mapping[str, Vector], scale: float) -> dict[str, Vecto
     }
 
 
-def series_table(title: str, series: Mapping[str, Vector], first_period: int, note: str) -> Table:
-    length = len(next(iter(series.values()), ()))
+def series_table(
+    title: str,
+    series: Mapping[str, Vector],
+    first_period: int,
+    note: str,
+    labels: Mapping[str, str] | None = None,
+) -> Table:
+    whole = partial(_by_period, title, series, first_period, note, labels or {})
     if len(series) <= _MOST_COLUMNS:
-        cells = np.array(list(series.values())).T.tolist()
-        rows = [[first_period + t, *row] for t, row in enumerate(cells)]
-        return Table(title, ["period", *series], rows, note, decimals="common")
+        return whole()
+    length = len(next(iter(series.values()), ()))
     steps = list(range(length))
     if length > len(_USUAL_STEPS):
         steps = [t for t in _USUAL_STEPS[:-1] if t < length - 1] + [length - 1]
@@ -42,7 +50,22 @@ def series_table(title: str, series: Mapping[str, Vector], first_period: int, no
         noise = _NOISE * np.abs(path).max()
         rows.append([name, *(0.0 if abs(x) <= noise else x for x in path[steps].tolist())])
     header = ["variable", *(f"t={first_period + t}" for t in steps)]
-    return Table(title, header, rows, note.strip(), digits=4)
+    return Table(title, header, rows, note.strip(), digits=4, labels=labels or {}, whole=whole)
+
+
+def _by_period(
+    title: str, series: Mapping[str, Vector], first: int, note: str, labels: Mapping[str, str]
+) -> Table:
+    cells = np.array(list(series.values())).T.tolist()
+    rows = [[first + t, *row] for t, row in enumerate(cells)]
+    return Table(title, ["period", *series], rows, note, decimals="common", labels=labels)
+
+
+def units_in(long_names: Mapping[str, str], names: Iterable[str]) -> dict[str, Any]:
+    """The key of a result's JSON that has the units of these names, if any has one."""
+    known = Labels.of(long_names).units
+    units = {name: known[name] for name in names if name in known}
+    return {"units": units} if units else {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +86,19 @@ class Responses(Result):
         return self.responses[shock]
 
     def to_dict(self) -> dict[str, Any]:
-        return {"irf": plain(self.responses)}
+        names = next(iter(self.responses.values()), ())
+        return {"irf": plain(self.responses), **units_in(self.long_names, names)}
+
+    def in_percent(self, percent: Percent) -> "Responses":
+        responses = {shock: percent.scaled(paths) for shock, paths in self.responses.items()}
+        note = f"{self.note} {percent.note(self.shown)}".strip()
+        return replace(self, responses=responses, long_names=percent.labels, note=note)
 
     def tables(self) -> list[Table]:
-        return [series_table(self._title(s), self._shown(s), 0, self.note) for s in self.responses]
+        return [
+            series_table(self._title(s), self._shown(s), 0, self.note, self.long_names)
+            for s in self.responses
+        ]
 
     def flat_table(self) -> Table:
         rows: list[list[Cell]] = [
@@ -74,17 +106,20 @@ class Responses(Result):
             for shock, paths in self.responses.items()
             for t, row in enumerate(np.array(list(paths.values())).T.tolist())
         ]
-        return Table("", ["shock", "period", *next(iter(self.responses.values()), ())], rows)
+        return Table(
+            "", ["shock", "period", *next(iter(self.responses.values()), ())], rows, keys=2
+        )
 
     def charts(self) -> list[Chart]:
         return [
             Chart(
                 self._title(shock),
                 [
-                    Panel(titled(name, self.long_names), [Curve(np.arange(len(path)), path)])
+                    variable_panel(name, self.long_names, [Curve(np.arange(len(path)), path)])
                     for name, path in self._shown(shock).items()
                 ],
                 "periods after the shock",
+                note=self.note,
             )
             for shock in self.responses
         ]
@@ -117,24 +152,25 @@ class Paths(Result):
         return self.paths[variable]
 
     def to_dict(self) -> dict[str, Any]:
-        return {"paths": plain(self.paths)}
+        return {"paths": plain(self.paths), **units_in(self.long_names, self.paths)}
 
     def tables(self) -> list[Table]:
-        return [series_table(self.title, self._shown(), 1, self.note)]
+        return [series_table(self.title, self._shown(), 1, self.note, self.long_names)]
 
     def flat_table(self) -> Table:
         return Table("", ["period", *self.paths], numbered_rows(list(self.paths.values())))
 
     def charts(self) -> list[Chart]:
         panels = [
-            Panel(
-                titled(name, self.long_names),
+            variable_panel(
+                name,
+                self.long_names,
                 [Curve(np.arange(1, len(path) + 1), path)],
                 zero_if_noise(self.reference[name]),
             )
             for name, path in self._shown().items()
         ]
-        return [Chart(self.title, panels, "period")]
+        return [Chart(self.title, panels, "period", note=self.note)]
 
     def _shown(self) -> dict[str, Vector]:
         shown = {}

@@ -7,6 +7,7 @@ from typing import Any
 from smallopen import notes
 from smallopen.arrays import Vector
 from smallopen.errors import InputError, listing
+from smallopen.language.lists import items_of
 from smallopen.numerics.linear import cholesky_factor
 from smallopen.output.chart import Chart
 from smallopen.output.result import Names, Result, choose, stamped
@@ -14,6 +15,8 @@ from smallopen.output.table import Cell, Table
 from smallopen.perturbation.results import analyses, rule_tables, saved
 from smallopen.perturbation.results.layout import Solved
 from smallopen.perturbation.results.moments import Moments
+from smallopen.perturbation.results.percent import Percent
+from smallopen.perturbation.results.responding import Size, responses_of
 from smallopen.perturbation.results.series import Paths, Responses
 from smallopen.perturbation.sample_moments import Sampling
 from smallopen.steady.result import SteadyState
@@ -64,9 +67,10 @@ class Solution(Result):
 
     def showing(self, variables: Names) -> "Solution":
         """The same solution, whose tables and plots show these variables."""
-        shown = self._solved.select(variables).shown
-        defaults = replace(self._solved.defaults, variables=shown)
-        return stamped(Solution(replace(self._solved, defaults=defaults)), self)
+        solved = self._solved.reporting(variables)
+        defaults = replace(solved.defaults, variables=solved.select(variables).shown)
+        chosen = items_of(variables) or solved.chosen
+        return stamped(Solution(replace(solved, defaults=defaults, chosen=chosen)), self)
 
     def irf(
         self,
@@ -74,14 +78,19 @@ class Solution(Result):
         *,
         variables: Names | None = None,
         periods: int | None = None,
-        size: float | None = None,
+        size: Size | None = None,
         deviations: float = 1.0,
+        percent: bool = False,
     ) -> Responses:
-        """Responses to `deviations` standard deviations, or to `size` in the shock's own units."""
+        """Responses to `deviations` standard deviations, or to `size` in the shock's own units.
+
+        With `size="rate=0.25"` or `{"rate": 0.25}`, each shock moves that variable or expression by
+        so much on impact, in its own units. `percent` gives them in percent of the steady state.
+        """
         if size is not None and deviations != 1:
             raise InputError("give the impulse as a size or in standard deviations, not both")
         periods = self._solved.defaults.irf_periods if periods is None else periods
-        found = analyses.responses_of(self._solved, shocks, variables, periods, size, deviations)
+        found = responses_of(self._solved, shocks, variables, periods, size, deviations, percent)
         return stamped(found, self)
 
     def moments(
@@ -98,13 +107,16 @@ class Solution(Result):
         drop: int | None = None,
         seed: int = 0,
         pruning: bool = True,
+        percent: bool = False,
     ) -> Moments:
         """Theoretical moments, or with `samples` or `periods` the average of sample moments.
 
         Any filter argument replaces the file's filter; `hp_filter=0` means none. `horizons` are
-        those at which the variance of forecast errors is decomposed.
+        those at which the variance of forecast errors is decomposed. `percent` gives standard
+        deviations in percent of the steady state.
         """
-        defaults = self._solved.defaults
+        solved = self._solved.reporting(variables)
+        defaults = solved.defaults
         if (hp_filter, one_sided_hp_filter, bandpass_filter) == (None, None, None):
             hp_filter, one_sided_hp_filter = defaults.hp_filter, defaults.one_sided_hp_filter
             bandpass_filter = defaults.bandpass_filter
@@ -116,7 +128,7 @@ class Solution(Result):
                 defaults.drop if drop is None else drop,
                 seed,
                 pruning,
-                analyses.starting_states(self._solved),
+                analyses.starting_states(solved),
             )
         elif drop is not None or not pruning:
             raise InputError(
@@ -124,7 +136,7 @@ class Solution(Result):
                 hint="give the number of samples or of periods",
             )
         found = analyses.moments_of(
-            self._solved,
+            solved,
             variables,
             lags,
             analyses.filter_for(hp_filter or 0, one_sided_hp_filter or 0, bandpass_filter or ()),
@@ -132,6 +144,7 @@ class Solution(Result):
             sampling,
             seed,
         )
+        found = found.in_percent(Percent.of(solved, found.std)) if percent else found
         return stamped(found, self, seed=seed if sampling or found.standard_errors else None)
 
     def simulate(
@@ -145,7 +158,8 @@ class Solution(Result):
         drop: int = 0,
     ) -> Paths:
         """A path in levels: under random shocks after `drop` periods, or under the given ones."""
-        found = analyses.paths_of(self._solved, variables, periods, shocks, seed, pruning, drop)
+        solved = self._solved.reporting(variables, sums=True)
+        found = analyses.paths_of(solved, variables, periods, shocks, seed, pruning, drop)
         return stamped(found, self, seed=seed if shocks is None else None)
 
     def to_dict(self) -> dict[str, Any]:
@@ -204,7 +218,9 @@ class Replications(Result):
 
     def flat_table(self) -> Table:
         rows: list[list[Cell]] = []
+        names: Sequence[str] = ()
         for number in range(self.count):
             paths = self.solution.simulate(seed=self.first_seed + number, pruning=self.pruning)
             rows += [[number + 1, *row] for row in paths.flat_table().rows]
-        return Table("", ["replication", "period", *self.solution.variables], rows)
+            names = list(paths.paths)
+        return Table("", ["replication", "period", *names], rows, keys=2)
