@@ -10,8 +10,8 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
-from jobs import PosteriorEvaluation, Resolving, WholeProcess
-from processes import HERE, Failed
+from jobs import AtTheBound, PosteriorEvaluation, Resolving, WholeProcess
+from processes import ENVIRONMENT, HERE, Failed
 
 
 def jobs_for(arguments):
@@ -24,6 +24,7 @@ def jobs_for(arguments):
         *(WholeProcess(f"whole process, {file.stem}", file) for file in arguments.models),
         Resolving("re-solving heresi_parrado, order 1", heresi, 1),
         Resolving("re-solving heresi_parrado, order 2", heresi, 2),
+        AtTheBound("occbin_solver, 10,000 periods", HERE / "lower_bound.mod"),
     ]
     if arguments.posterior:
         file, data = arguments.posterior
@@ -79,7 +80,9 @@ def main():
     parser.add_argument("--dynare", default="/usr/lib/dynare/matlab", help="Dynare's folder")
     parser.add_argument("--turns", type=int, default=5)
     parser.add_argument("--only", default="", help="run the jobs whose title holds this")
+    parser.add_argument("--cpu", action="store_true", help="time whole processes by CPU seconds")
     arguments = parser.parse_args()
+    ENVIRONMENT["BENCHMARK_CLOCK"] = "cpu" if arguments.cpu else "wall"
     print("| job | soe | Dynare | ratio | dsgelab |\n|---|---|---|---|---|")
     for job in jobs_for(arguments):
         print(f"| {' | '.join(row_for(job, arguments))} |", flush=True)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from processes import HERE, octave, reported, soe, timed
+from processes import HERE, Failed, octave, reported, soe, timed
 from scipy.io import loadmat
 
 RUN = "dynare job.mod nograph nointeractive"
@@ -120,6 +120,38 @@ class PosteriorEvaluation(WholeProcess):
 
     def dynare(self, folder, dynare):
         return _named(*reported(timed(octave(RUN, dynare), folder)))
+
+    def peer(self, folder, python):
+        return None
+
+
+class AtTheBound(WholeProcess):
+    """occbin_solver under 10,000 periods of Gaussian surprises, as a whole process."""
+
+    tolerance = 1e-8
+
+    def prepare(self, folder):
+        sizes, periods = {"e_d": 0.52, "e_a": 0.5, "e_m": 0.1}, 10_000
+        draws = np.random.default_rng(0).standard_normal((len(sizes), periods))
+        lines, entries = "", ""
+        for (shock, size), row in zip(sizes.items(), draws, strict=True):
+            lines += f"{shock}_draws = [{'; '.join(f'{size * draw:.6f}' for draw in row)}];\n"
+            entries += f"var {shock}; periods 1:{periods}; values ({shock}_draws);\n"
+        script = f"{lines} shocks(surprise); {entries} end; occbin_setup; occbin_solver;\n"
+        (folder / "job.mod").write_text(self.file.read_text() + script)
+
+    def soe(self, folder):
+        timing = timed(soe("run", "job.mod", "-f", "json"), folder)
+        (found,) = json.loads(timing.output)["results"]
+        if found["binding"][0]["share"] < 0.1:
+            raise Failed("the bound binds in less than a tenth of the periods")
+        return timing, found["paths"]
+
+    def dynare(self, folder, dynare):
+        timing = timed(octave(RUN, dynare), folder, patience=3600)
+        saved = loadmat(folder / "job/Output/job_results.mat", simplify_cells=True)
+        paths = saved["oo_"]["occbin"]["simul"]["piecewise"].T
+        return timing, dict(zip(saved["M_"]["endo_names"], paths, strict=True))
 
     def peer(self, folder, python):
         return None

@@ -12,5 +12,8 @@ signal.signal(signal.SIGALRM, lambda *_: os.kill(child, signal.SIGKILL))
 signal.alarm(int(patience))
 _, status, usage = os.wait4(child, 0)
 megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-print(f"\n{time.perf_counter() - start} {megabytes}", file=sys.stderr)
+seconds = time.perf_counter() - start
+if os.environ.get("BENCHMARK_CLOCK") == "cpu":
+    seconds = usage.ru_utime + usage.ru_stime
+print(f"\n{seconds} {megabytes}", file=sys.stderr)
 sys.exit(status != 0)
