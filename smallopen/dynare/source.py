@@ -68,7 +68,9 @@ class ModelSource:
     def provenance(self) -> Provenance:
         """The digest is that of the model's text, followed by the text of each include."""
         texts = (self.file.text, *self.program.includes)
-        digest = digest_of(text.encode(errors="replace") for text in texts)
+        digest = self.program.cached(
+            digest_of, lambda: digest_of(text.encode(errors="replace") for text in texts)
+        )
         overrides = {
             "parameters": self.own_overrides,
             "macros": {n: x for n, x in self.macros.items() if n in self.program.macro_names},

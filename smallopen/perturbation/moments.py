@@ -38,9 +38,8 @@ class MomentArrays(NamedTuple):
         return self._replace(mean=self.mean * units, std=self.std * units)
 
 
-def means(rule: Rule, rows: Indices) -> Vector:
+def _means(rule: Rule, part: StationaryPart, rows: Indices) -> Vector:
     """Exact at order 3 too, whose terms are odd in the shocks and so have mean zero."""
-    part = stationary_part(rule)
     mean, exists = rule.steady[rows], part.stationary[rows]
     if rule.second is not None:
         second, exists = second_order_part(rule, part, rows)
@@ -70,7 +69,8 @@ def theoretical_moments(
         curvature = min(1.0, np.abs(rule.second).max(initial=0))
         constant &= np.diag(added[0]) <= _SECOND_ORDER_NOISE * curvature**2 + NOISE**2
     variance = np.where(exists, np.where(constant, 0.0, np.diag(covariance)), np.nan)
-    return standardised(means(rule, rows), variance, covariance, by_lag)
+    mean = _means(rule, stationary_part(rule) if filter_ else part, rows)
+    return standardised(mean, variance, covariance, by_lag)
 
 
 def standardised(

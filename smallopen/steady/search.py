@@ -20,6 +20,7 @@ from smallopen.numerics.nonlinear import (
     own_scales,
     units_at_root,
 )
+from smallopen.numerics.rounding import generic_numbers
 from smallopen.steady.failures import ClosedFormFails, SearchFails
 
 _EXACT = 1e-14
@@ -154,11 +155,16 @@ def rounded_zeros(compiled: CompiledSystem, point: list[float]) -> Flags:
     """Which levels are the rounding errors of zeros. An equation needs one that is really tiny."""
     levels = np.abs(point[: len(compiled.system.variables)])
     is_zero: Flags = (levels > 0) & (levels < _NOISE)
+    if not is_zero.any():
+        return is_zero
+    static = compiled.static
+    # Terms can hide a difference that cancels, so see what the other levels' last digits move.
+    nudged = np.array(point) * (1 + _NOISE * generic_numbers((len(point),)))
+    excused = _PLAINLY_OFF * static.term_sizes(point) + np.abs(static.residuals(point))
+    excused += np.nan_to_num(np.abs(static.residuals(nudged.tolist())))
     while is_zero.any():
-        static = compiled.static
         at_zero = with_values(point, np.flatnonzero(is_zero).tolist(), np.zeros(is_zero.sum()))
-        errors = np.nan_to_num(np.abs(static.residuals(at_zero)), nan=np.inf, posinf=np.inf)
-        broken = errors > _PLAINLY_OFF * static.term_sizes(point) + np.abs(static.residuals(point))
+        broken = ~(np.abs(static.residuals(at_zero)) <= excused)
         rows, columns = static.pattern
         if not is_zero[needed := columns[broken[rows]]].any():
             break

@@ -154,3 +154,10 @@ def test_a_price_level_keeps_its_guess_and_a_note_says_so(soe, write, walk):
     assert "decided p = 0.001, and with that x" in found.err
     assert "1.00000e-21" in soe("steady", file).out
     assert "7.0000e-23" in soe("irf", file, "--periods", 1).out
+
+
+def test_a_difference_that_cancels_is_shown_as_zero(soe, write):
+    """By hand, the balance is 3 (0.1 + 0.2 - 0.3), which rounding makes 1.7e-16."""
+    file = write("""var exports imports balance;
+        model; exports = 0.1 + 0.2; imports = 0.3; balance = 3*(exports - imports); end;""")
+    assert "e-16" not in soe("steady", file).out

@@ -30,6 +30,13 @@ _USUAL_BAND = (6.0, 32.0)
 def named_steady_state(
     program: Program, workspace: Workspace, compiled: CompiledSystem, point: list[float]
 ) -> SteadyState:
+    tiny = frozenset(compiled.system.variables[slot] for slot in tiny_levels(compiled, point))
+    return replace(_named_point(program, workspace, compiled, point), tiny=tiny)
+
+
+def _named_point(
+    program: Program, workspace: Workspace, compiled: CompiledSystem, point: list[float]
+) -> SteadyState:
     declared, slots = program.structure.system, compiled.system.slots
     levels = dict(zip(declared.variables, point, strict=False))
     parameters = {name: point[slots[name]] for name in declared.parameters}
@@ -39,9 +46,8 @@ def named_steady_state(
                 f"the unused parameter {name} has no value: {value.error.message}",
                 value.error.location,
             )
-    tiny = frozenset(compiled.system.variables[slot] for slot in tiny_levels(compiled, point))
     return SteadyState(
-        levels, parameters, program.structure.long_names.copy(), tiny, program.listed
+        levels, parameters, program.structure.long_names.copy(), frozenset(), program.listed
     )
 
 
@@ -52,7 +58,7 @@ def named_rule(
     found: Perturbation,
     loglinear: bool | None = None,
 ) -> Solved:
-    steady = named_steady_state(program, workspace, found.compiled, found.point)
+    steady = _named_point(program, workspace, found.compiled, found.point)
     variables, reported = tuple(steady.levels), tuple(program.structure.system.reported)
     declared = variables[: len(variables) - len(reported)]
     rule = found.rule.keeping(np.arange(len(variables)))
