@@ -2,25 +2,25 @@
 
 import math
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Vector
 from smallopen.errors import DeterminacyError, InputError, SoeError, counted, diagnostic, listing
+from smallopen.estimation.drifts import warn_of_drifts
+from smallopen.estimation.misfit import Reach, warn_of_misfit
 from smallopen.estimation.posterior import Point, Posterior
 from smallopen.numerics.linear import cholesky_factor
 from smallopen.numerics.rounding import SIX_DIGITS, rounded_otherwise
-from smallopen.perturbation.moments import theoretical_moments
 from smallopen.perturbation.rule import in_units
 from smallopen.perturbation.units import units_of
+from smallopen.statespace.diffuse import drifting_variables
 from smallopen.statespace.square_root import Singular
 from smallopen.statespace.system import Start, StateSpace
 
 _ZERO_MEAN = 1e-9
-_FAR_IN_MEAN = 5.0
-"""In standard deviations of the series or of the model, whichever are larger."""
-_FAR_IN_SCALE = 20.0
 _RANK = 1e-9
 _ANY_FREQUENCY = 1.3 + 0.7j
 """A point that is no root of any model, at which the transfer function has its generic rank."""
@@ -31,13 +31,8 @@ def examined(posterior: Posterior, values: Vector, origin: str) -> tuple[Point, 
     try:
         point = posterior.solve(values)
     except SoeError as error:
-        if isinstance(error, DeterminacyError) and _has_unit_root(posterior, values):
-            raise DeterminacyError(
-                "the model has a unit root, so the filter has no stationary distribution to "
-                "start from",
-                posterior.settings.places.get("command"),
-                hint="add diffuse_filter to the command, or remove the variables that drift",
-            ) from None
+        if isinstance(error, DeterminacyError) and (cause := _unit_root(posterior, values)):
+            raise cause from None
         if posterior.estimated:
             error.related += (diagnostic("note", f"this happened at {origin}"),)
         raise
@@ -55,7 +50,9 @@ def examined(posterior: Posterior, values: Vector, origin: str) -> tuple[Point, 
     if not math.isfinite(value):
         raise InputError(f"the likelihood is not a number at {origin}")
     _warn_of_lost_digits(posterior, point, value)
-    _warn_of_misfit(posterior, point)
+    reach = Reach(posterior, values, point)
+    warn_of_drifts(posterior, point, reach)
+    warn_of_misfit(posterior, point, _in_own_units(posterior, point), reach)
     return point, value
 
 
@@ -70,16 +67,28 @@ def require_in_support(posterior: Posterior, values: Vector) -> None:
             )
 
 
-def _has_unit_root(posterior: Posterior, values: Vector) -> bool:
-    """Whether the model fails only because the stationary start counts such a root as unstable."""
+def _unit_root(posterior: Posterior, values: Vector) -> DeterminacyError | None:
+    """The error, if the model fails only because the stationary start cannot have such a root."""
     if posterior.settings.start is not Start.STATIONARY or posterior.settings.stable_up_to:
-        return False
-    shocks = len(posterior.model.structure.system.shocks)
+        return None
+    shocks, series = len(posterior.model.structure.system.shocks), len(posterior.observed)
     try:
-        posterior.model.solve(posterior.parameters(values), covariance=np.zeros((shocks, shocks)))
+        found = posterior.model.solve(posterior.parameters(values), covariance=np.eye(shocks))
     except SoeError:
-        return False
-    return True
+        return None
+    errors = np.zeros((series, series))
+    space = StateSpace(found.rule, posterior.observed, errors, Start.DIFFUSE, units=found.units)
+    drifting = drifting_variables(space, np.isfinite(posterior.sample.values))[0]
+    names = listing(compress(posterior.variables, drifting))
+    hint = "add diffuse_filter to the command"
+    if names and not drifting[posterior.observed].any():
+        hint = f"no observed series has this root, so remove {names} from the model, or {hint}"
+    return DeterminacyError(
+        f"the model has a unit root{f' in {names}' * bool(names)}, so the filter has no stationary "
+        "distribution to start from",
+        posterior.settings.places.get("command"),
+        hint=hint,
+    )
 
 
 def _require_no_constant(posterior: Posterior, point: Point) -> None:
@@ -152,26 +161,3 @@ def _warn_of_lost_digits(posterior: Posterior, point: Point, value: float) -> No
             + f" by about {error:.1g}" * math.isfinite(error),
             hint="look for persistent roots close together, or series that move almost in step",
         )
-
-
-def _warn_of_misfit(posterior: Posterior, point: Point) -> None:
-    (space, units), sample = _in_own_units(posterior, point), posterior.sample
-    with notes.silenced():
-        own = theoretical_moments(space.rule, posterior.observed, 0, None).std
-    expected, gaps = units * np.sqrt(own**2 + np.diag(space.errors)), posterior.gaps(point)
-    for j, name in enumerate(sample.names):
-        seen = np.isfinite(gaps[:, j])
-        if seen.sum() < 8 or not np.isfinite(expected[j]):
-            continue
-        gap, spread, mean = gaps[seen, j].mean(), gaps[seen, j].std(), sample.values[seen, j].mean()
-        if abs(gap) > _FAR_IN_MEAN * max(spread, expected[j]):
-            notes.warn(
-                f"{name} averages {mean:.4g} in the data, but {mean - gap:.4g} in the model",
-                hint="check its units, and the constant in its equation; prefilter=1 demeans data",
-            )
-        elif not expected[j] / _FAR_IN_SCALE < spread < expected[j] * _FAR_IN_SCALE:
-            notes.warn(
-                f"{name} has a standard deviation of {spread:.3g} in the data, "
-                f"but {expected[j]:.3g} in the model",
-                hint="check whether one is in percent and the other is not",
-            )

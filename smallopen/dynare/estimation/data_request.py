@@ -107,7 +107,7 @@ def _require_variable(snapshot: Snapshot, row: syntax.Assignment) -> None:
         raise InputError(
             f"{name} is a shock, and only a variable can be observed",
             row.position,
-            hint=f"declare a variable equal to the shock, with var {name}_obs; and the equation "
-            f"{name}_obs = {name};, and observe that",
+            hint=f"declare a variable {name}_obs, add the equation {name}_obs = {name}, and "
+            "observe that variable",
         )
     snapshot.symbols.require(name, row.position, Kind.VARIABLE)
