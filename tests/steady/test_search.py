@@ -161,3 +161,6 @@ def test_a_difference_that_cancels_is_shown_as_zero(soe, write):
     file = write("""var exports imports balance;
         model; exports = 0.1 + 0.2; imports = 0.3; balance = 3*(exports - imports); end;""")
     assert "e-16" not in soe("steady", file).out
+    file = write("""var rent; parameters gap; model; rent = 2*gap; end;
+        steady_state_model; gap = 0.1 + 0.2 - 0.3; rent = 2*gap; end;""")
+    assert "e-16" not in soe("steady", file).out

@@ -21,16 +21,20 @@ from smallopen.perturbation.results.layout import Defaults, Layout, Meaning, Sol
 from smallopen.perturbation.rule import Rule
 from smallopen.perturbation.solve import Perturbation, require_positive
 from smallopen.perturbation.units import units_of
-from smallopen.steady.result import SteadyState
+from smallopen.steady.result import NOISE, SteadyState
 from smallopen.steady.search import tiny_levels
 
 _USUAL_BAND = (6.0, 32.0)
+_LAST_BITS = 1e-18
 
 
 def named_steady_state(
     program: Program, workspace: Workspace, compiled: CompiledSystem, point: list[float]
 ) -> SteadyState:
-    tiny = frozenset(compiled.system.variables[slot] for slot in tiny_levels(compiled, point))
+    names = compiled.system.variables
+    # A parameter that steady_state_model has computed can be a rounded zero too.
+    others = [0.0 if _LAST_BITS < abs(x) < NOISE else x for x in point[len(names) :]]
+    tiny = frozenset(names[slot] for slot in tiny_levels(compiled, point[: len(names)] + others))
     return replace(_named_point(program, workspace, compiled, point), tiny=tiny)
 
 
