@@ -1,8 +1,8 @@
 """A model's first-order expansion, as four matrices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -31,7 +31,8 @@ class LinearModel:
         return total
 
 
-class SparseModel(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class SparseModel:
     """The same model as the entries of its Jacobian, which has the given `shape`.
 
     Its columns are the lagged states, the `size` current variables, the forward ones, the shocks.
@@ -69,8 +70,8 @@ class SparseModel(NamedTuple):
 
     def equilibrated(self) -> tuple[LinearModel, Vector]:
         """The model with equations and variables of like size, and each variable's new unit."""
-        by_row, units, owners = self._equilibration()
-        return self._replace(values=self.values * by_row * units[owners]).dense(), units[:-1]
+        by_row, units, owners = self._equilibration
+        return replace(self, values=self.values * by_row * units[owners]).dense(), units[:-1]
 
     def has_wide_range(self) -> bool:
         sizes = np.abs(self.values[self.values != 0])
@@ -80,9 +81,10 @@ class SparseModel(NamedTuple):
         """Whether equilibration, which goes by the largest entries alone, is too little."""
         if not self.has_wide_range():
             return False
-        scales = np.concatenate(self._equilibration()[:2])
+        scales = np.concatenate(self._equilibration[:2])
         return bool(scales.max() > _WIDE_RANGE or scales.min() < 1 / _WIDE_RANGE)
 
+    @cached_property
     def _equilibration(self) -> tuple[Vector, Vector, Indices]:
         owners = self.column_owners()[self.columns]
         sizes = np.abs(self.values) * (owners < self.size)

@@ -1,6 +1,6 @@
 """Solving a badly scaled model in natural units, so that the file's own units change nothing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,7 +38,7 @@ class Scales:
 
     def model(self, model: SparseModel) -> SparseModel:
         values = model.values * self.rows[model.rows] * self.columns[model.columns]
-        return model._replace(values=values)
+        return replace(model, values=values)
 
     def derivatives(self, found: SparseDerivatives) -> SparseDerivatives:
         values = found.values * self.rows[found.rows] * self.columns[found.columns].prod(axis=1)
@@ -60,4 +60,4 @@ def without_noise(model: SparseModel, compiled: CompiledSystem, point: list[floa
     nudged[0, np.flatnonzero(rounded_zeros(compiled, point))] *= 10
     slopes = [dynamic.derivatives(1, dynamic.with_auxiliaries(x))[2] for x in nudged.tolist()]
     is_noise = (np.abs(slopes - model.values) > 3 * np.abs(model.values)).any(axis=0)
-    return model._replace(values=np.where(is_noise, 0.0, model.values))
+    return replace(model, values=np.where(is_noise, 0.0, model.values))
