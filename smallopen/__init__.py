@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from smallopen.api.estimated_solutions import solve_at as solve_at
     from smallopen.api.estimating import estimate as estimate
     from smallopen.api.estimating import likelihood as likelihood
+    from smallopen.api.forecasting import forecast as forecast
     from smallopen.api.loading import diff as diff
     from smallopen.api.loading import expand as expand
     from smallopen.api.loading import load as load
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
     from smallopen.api.paths import extended_path as extended_path
     from smallopen.api.paths import foresight as foresight
     from smallopen.api.running import run as run
-    from smallopen.api.smoothing import forecast as forecast
     from smallopen.api.smoothing import smooth as smooth
     from smallopen.api.sweeping import sweep as sweep
     from smallopen.api.welfare import welfare as welfare
@@ -70,12 +70,13 @@ _EXPORTS = {
     "api.checking": "check",
     "api.estimated_solutions": "posterior_irf solve_at",
     "api.estimating": "estimate likelihood",
+    "api.forecasting": "forecast",
     "api.loading": "diff expand load load_solution loads",
     "api.model": "Model",
     "api.optimizing": "optimize",
     "api.paths": "extended_path foresight",
     "api.running": "run",
-    "api.smoothing": "forecast smooth",
+    "api.smoothing": "smooth",
     "api.sweeping": "sweep",
     "api.welfare": "welfare",
     "errors": """ConvergenceError DeterminacyError Diagnostic InputError Location

@@ -1,110 +1,60 @@
-"""Smoothed histories and forecasts by name, at one set of values or over posterior draws."""
+"""The past that a model reads into its data, at one set of values or at each posterior draw."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
 from smallopen import notes
-from smallopen.arrays import Indices, Matrix
+from smallopen.arrays import Indices, Matrix, Tensor
 from smallopen.errors import counted
-from smallopen.estimation.posterior import Point, Posterior
-from smallopen.forecasting.forecast import forecast_moments, named_forecast
-from smallopen.forecasting.result import Forecast
-from smallopen.model.symbols import Kind
+from smallopen.estimation.posterior import Point, Posterior, Sample
+from smallopen.forecasting.calendar import Calendar
+from smallopen.forecasting.dynamics import Dynamics
+from smallopen.forecasting.history import Presentation
+from smallopen.forecasting.past import Measurement, Past, Vintage
+from smallopen.forecasting.uncertainty import FilteredStates, smoothing_errors
 from smallopen.output.result import Selection
-from smallopen.perturbation.results.analyses import require_size
-from smallopen.statespace.result import INITIAL_STATE, Smoothed
 from smallopen.statespace.smoother import History, contributions, smoothed
-
-_PAST_SHOWN = 20
-
-
-def smoothed_over(
-    posterior: Posterior,
-    draws: Matrix,
-    origin: str,
-    selection: Selection,
-    groups: Mapping[str, Sequence[str]] | None = None,
-    initial_periods: int = 0,
-) -> Smoothed:
-    """The average over the rows of `draws`. `groups` adds up the shocks' contributions."""
-    (held, shown), sample = selection, posterior.sample
-    rows, shocks = _rows(posterior, held), posterior.model.structure.symbols.names(Kind.SHOCK)
-    require_size(len(sample.values), len(held) * (len(shocks) + 1))
-    sums: list[Matrix] = []
-    has_error = np.zeros(len(sample.names), dtype=bool)
-    for point, history in histories(posterior, draws):
-        parts = contributions(point.space.rule, history, rows, initial_periods)
-        found = [
-            _levels(posterior, point, history, rows),
-            history.shocks.T,
-            history.errors.T,
-            parts,
-        ]
-        sums = [a + b for a, b in zip(sums, found, strict=True)] if sums else found
-        has_error |= np.diag(point.space.errors) > 0
-    levels, innovations, errors, parts = (total / len(draws) for total in sums)
-    sources = {
-        **{name: [shocks.index(s) for s in members] for name, members in (groups or {}).items()},
-        **({} if groups else {name: [j] for j, name in enumerate(shocks)}),
-        INITIAL_STATE: [len(shocks)],
-    }
-    return Smoothed(
-        variables=dict(zip(held, levels, strict=True)),
-        shocks=dict(zip(shocks, innovations, strict=True)),
-        measurement_errors={n: errors[j] for j, n in enumerate(sample.names) if has_error[j]},
-        decomposition={
-            name: {source: own[members].sum(axis=0) for source, members in sources.items()}
-            for name, own in zip(held, parts, strict=True)
-        },
-        periods=sample.dates or tuple(sample.numbers.tolist()),
-        _shown=shown,
-        _long_names=posterior.model.structure.long_names,
-        _note=f"{_measure(posterior.settings.loglinear)}, {_where(draws, origin)}.",
-    )
-
-
-def forecast_over(
-    posterior: Posterior,
-    draws: Matrix,
-    origin: str,
-    selection: Selection,
-    periods: int,
-    coverage: float,
-) -> Forecast:
-    """The forecast from the sample's end, mixed over the rows of `draws`."""
-    rows, sample = _rows(posterior, selection[0]), posterior.sample
-    require_size(periods, len(rows) * len(draws))
-    ahead = sample.numbers[-1] + np.arange(1, periods + 1)
-    means, deviations, past = [], [], []
-    for point, history in histories(posterior, draws):
-        rule = point.space.rule
-        mean, deviation = forecast_moments(rule, history.gaps[-1, rule.states], rows, periods)
-        means.append(mean + outside_the_model(posterior, point, ahead)[rows])
-        deviations.append(deviation)
-        past.append(_levels(posterior, point, history, rows)[:, -_PAST_SHOWN:])
-    end = sample.dates[-1] if sample.dates else f"observation {sample.numbers[-1]}"
-    note = f"{_measure(posterior.settings.loglinear)}, after {end}, {_where(draws, origin)}."
-    moments = np.array(means), np.array(deviations)
-    names = posterior.model.structure.long_names
-    return named_forecast(moments, np.mean(past, axis=0), selection, coverage, names, note)
 
 
 def histories(posterior: Posterior, draws: Matrix) -> Iterator[tuple[Point, History]]:
-    for values in draws:
-        with notes.silenced():
-            point = posterior.solve(values)
+    for point in _points(posterior, draws):
         yield point, smoothed(point.space, posterior.gaps(point))
 
 
-def _rows(posterior: Posterior, names: Sequence[str]) -> Indices:
-    return np.array([posterior.variables.index(name) for name in names], dtype=int)
+def pasts(
+    posterior: Posterior, draws: Matrix, state_uncertainty: bool = False, initial_periods: int = 0
+) -> Iterator[Past]:
+    """One for each row of `draws`. The shocks of the first `initial_periods` count as state."""
+    vintage = vintage_of(posterior.sample)
+    for point in _points(posterior, draws):
+        yield _past(posterior, point, state_uncertainty, initial_periods, vintage)
 
 
-def _levels(posterior: Posterior, point: Point, history: History, rows: Indices) -> Matrix:
-    added = outside_the_model(posterior, point, posterior.sample.numbers)
-    levels: Matrix = (history.gaps + point.space.rule.steady).T[rows] + added[rows]
-    return levels
+def presentation(
+    posterior: Posterior, draws: Matrix, origin: str, selection: Selection, ahead: bool = False
+) -> Presentation:
+    """For the history, or for what lies `ahead`. `origin` says where a single draw came from."""
+    calendar = calendar_of(posterior.sample)
+    words = [
+        "Logarithms" if posterior.settings.loglinear else "Levels",
+        *[f"after {calendar.name(len(calendar) - 1)}"] * ahead,
+        f"over {counted(len(draws), 'posterior draw')}" if len(draws) > 1 else f"at {origin}",
+    ]
+    long_names = posterior.model.structure.long_names
+    return Presentation(calendar, selection, long_names, ", ".join(words) + ".")
+
+
+def calendar_of(sample: Sample) -> Calendar:
+    return Calendar(sample.dates or tuple(sample.numbers.tolist()))
+
+
+def vintage_of(sample: Sample) -> Vintage:
+    means, following = sample.removed_at(sample.first + np.arange(2))
+    values = sample.values + sample.removed_at(sample.numbers)
+    return Vintage(sample.names, values, means, following - means)
 
 
 def outside_the_model(posterior: Posterior, point: Point, numbers: Indices) -> Matrix:
@@ -115,9 +65,52 @@ def outside_the_model(posterior: Posterior, point: Point, numbers: Indices) -> M
     return added
 
 
-def _measure(loglinear: bool) -> str:
-    return "Logarithms" if loglinear else "Levels"
+def _points(posterior: Posterior, draws: Matrix) -> Iterator[Point]:
+    for values in draws:
+        with notes.silenced():
+            point = posterior.solve(values)
+        yield point
 
 
-def _where(draws: Matrix, origin: str) -> str:
-    return f"over {counted(len(draws), 'posterior draw')}" if len(draws) > 1 else f"at {origin}"
+def _past(
+    posterior: Posterior,
+    point: Point,
+    state_uncertainty: bool,
+    initial_periods: int,
+    vintage: Vintage,
+) -> Past:
+    space, observations = point.space, posterior.gaps(point)
+    rule, present, history = space.rule, np.isfinite(observations), smoothed(space, observations)
+    states = FilteredStates(space, observations, posterior.variables)
+
+    def outside(periods: int) -> Matrix:
+        return outside_the_model(posterior, point, posterior.sample.first + np.arange(periods)).T
+
+    def parts() -> Tensor:
+        found = contributions(rule, history, np.arange(len(rule.steady)), initial_periods)
+        return found[:, :-1].transpose(2, 0, 1)
+
+    def reread(other: Vintage) -> Past:
+        sample = _sample_of(other, posterior.sample.first - vintage.first)
+        again = Posterior(posterior.model, posterior.estimated, sample, posterior.settings)
+        return _past(again, point, state_uncertainty, initial_periods, other)
+
+    return Past(
+        Dynamics(point.found, rule, posterior.variables),
+        history.gaps,
+        history.shocks,
+        history.gaps[-1, rule.states],
+        Measurement(space.observed, space.errors.diagonal(), history.errors, present),
+        outside,
+        parts,
+        cache(partial(smoothing_errors, states, len(present), state_uncertainty)),
+        vintage,
+        reread,
+    )
+
+
+def _sample_of(vintage: Vintage, row_of_zero: int) -> Sample:
+    """`row_of_zero` is the row number of position 0."""
+    removed, first = vintage.means - row_of_zero * vintage.slopes, row_of_zero + vintage.first
+    sample = Sample(vintage.names, vintage.values, removed, first, 0, None, vintage.slopes)
+    return replace(sample, values=vintage.values - sample.removed_at(sample.numbers))

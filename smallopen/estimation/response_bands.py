@@ -11,7 +11,7 @@ from smallopen.arrays import Vector
 from smallopen.errors import SoeError, diagnostic
 from smallopen.estimation.draws import Draws, each_draw
 from smallopen.estimation.targets import Values
-from smallopen.forecasting.forecast import require_coverage
+from smallopen.forecasting.bands import require_coverage
 from smallopen.output.chart import Band, Chart
 from smallopen.output.data import plain
 from smallopen.output.result import Result

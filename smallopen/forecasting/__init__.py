@@ -1,1 +1,1 @@
-"""Forecasts of a first-order rule, with their bands."""
+"""The forecast round: forecasts and their bands, judgement, switches of regime, and revisions."""

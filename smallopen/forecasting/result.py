@@ -1,38 +1,68 @@
 """Forecasts with their bands."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from smallopen.arrays import Vector
-from smallopen.output.chart import Band, Chart, Curve, Mark, Panel
+from smallopen.forecasting.bands import Bands, Series
+from smallopen.forecasting.basis import Basis
+from smallopen.forecasting.calendar import Label
+from smallopen.forecasting.revision_result import Revision
+from smallopen.output.chart import Chart, Curve, Divider, Panel, Pen, fan, stacked, variable_panel
 from smallopen.output.data import plain
-from smallopen.output.result import Result, titled
+from smallopen.output.result import Result
 from smallopen.output.table import Cell, Table
+from smallopen.output.time_axis import Dates
+from smallopen.statespace.result import decomposition_chart
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 FAN = (2 / 3, 1 / 3)
 """The inner bands of a fan chart, as parts of the outer band's coverage."""
-Series = Mapping[str, Vector]
+_PAST_SHOWN = 20
+_NOISE = 1e-10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast(Result):
-    """`mean[variable]` is an array that starts one period ahead.
+    """`mean[variable]` is an array with an entry for each of `dates`, from one period ahead.
 
-    The variable lies between `lower` and `upper` with the probability `coverage`.
+    The variable lies between `lower` and `upper` with the probability `coverage`. `shocks` are the
+    mean shocks, which only given paths move from zero; then `unconditional` is the mean without
+    those paths. `periods` are those of the smoothed `history` and then the `dates`, and
+    `decomposition` runs over them all. `since` is the change from an earlier forecast.
     """
 
     mean: Series
     lower: Series
     upper: Series
     coverage: float
+    _: KW_ONLY
+    dates: Sequence[Label] = ()
+    shocks: Series = field(default_factory=dict)
+    standardized_shocks: Series = field(default_factory=dict)
+    unconditional: Series = field(default_factory=dict)
+    with_measurement_error: Bands | None = None
+    history: Series = field(default_factory=dict)
+    periods: Sequence[Label] = ()
+    decomposition: Mapping[str, Series] = field(default_factory=dict)
+    since: Revision | None = None
     _inner: Sequence[tuple[Series, Series]] = ()
-    _past: Series = field(default_factory=dict)
+    _resting: Series = field(default_factory=dict)
+    _basis: Basis | None = None
     _shown: Sequence[str] = ()
     _long_names: Mapping[str, str] = field(default_factory=dict)
     _note: str = ""
+    _reference: str = ""
+    _switch: int | None = None
+    _is_grouped: bool = False
 
     def __getitem__(self, variable: str) -> Vector:
         return self.mean[variable]
@@ -40,42 +70,196 @@ class Forecast(Result):
     def __repr__(self) -> str:
         return f"<Forecast of {len(self.mean)} variables>"
 
+    @property
+    def revision(self) -> Mapping[str, Series]:
+        """By variable, the `total` change from the earlier forecast and its parts."""
+        return self.since.parts if self.since else {}
+
     def to_dict(self) -> dict[str, Any]:
         bands = {"coverage": self.coverage, "lower": self.lower, "upper": self.upper}
-        return {"forecast": plain(self.mean), "forecast_bands": plain(bands)}
+        content: dict[str, Any] = {"dates": self.dates, "forecast": self.mean}
+        content |= {"forecast_bands": bands, "shocks": self.shocks}
+        if self.with_measurement_error:
+            measured = bands | self.with_measurement_error._asdict()
+            content["forecast_bands_with_measurement_error"] = measured
+        if self.unconditional:
+            content["standardized_shocks"] = self.standardized_shocks
+            content["unconditional_forecast"] = self.unconditional
+        if self.decomposition:
+            content |= {"periods": self.periods, "history": self.history}
+            content["shock_decomposition"] = self.decomposition
+        content = plain(content) | (self.since.to_dict() if self.since else {})
+        return dict(content) | ({"basis": self._basis.to_dict()} if self._basis else {})
 
     def tables(self) -> list[Table]:
-        header = ["variable", "ahead", "mean", "lower", "upper"]
-        return [Table("Forecast", header, self._rows(self._shown), self._note, keys=2, digits=4)]
+        columns = {"mean": self.mean, "lower": self.lower, "upper": self.upper}
+        note = self._note
+        if measured := self.with_measurement_error:
+            columns |= {"lower with error": measured.lower, "upper with error": measured.upper}
+            note += " The band with error also allows for the measurement error."
+        if self.unconditional:
+            columns["nothing given"] = self.unconditional
+        tables = [self._table("Forecast", columns, note), *self._shock_tables()]
+        if self._is_grouped:
+            note = f"Deviations from {self._reference}. For the past, use --plot or -f json."
+            tables.append(self._parts_table("Shock decomposition", self.decomposition, note))
+        if self.since:
+            note = "The change from the earlier forecast."
+            tables.append(self._parts_table("Revision", self.since.parts, note))
+        if self.since and self.since.by_shock:
+            note = "The parts of revised and of new data together."
+            by_series = self._parts_table("Revision by series", self.since.by_series, note)
+            tables += [by_series, self._parts_table("Revision by shock", self.since.by_shock)]
+        return [table for table in tables if len(table.header) > table.keys]
 
     def flat_table(self) -> Table:
-        header = ["variable", "period", "mean", "lower", "upper"]
-        return Table("", header, self._rows(list(self.mean)), keys=2)
+        columns = {"mean": self.mean, "lower": self.lower, "upper": self.upper}
+        if self._is_dated:
+            columns["date"] = dict.fromkeys(self.mean, np.array(self.dates))
+        if measured := self.with_measurement_error:
+            columns |= {"lower_with_error": measured.lower, "upper_with_error": measured.upper}
+        if self._is_grouped:
+            columns |= {f"from {n}": own for n, own in _by_part(self.decomposition).items()}
+        columns |= {f"revision({n})": own for n, own in _by_part(self.revision).items()}
+        rows = self._rows(list(self.mean), range(1, len(self.dates) + 1), columns)
+        return Table("", ["variable", "period", *columns], rows, keys=2)
+
+    def to_pandas(self) -> DataFrame:
+        from smallopen.output.frames import frame_of
+
+        table = self.flat_table()
+        if self._is_dated:
+            order = [0, 5, 2, 3, 4, *range(6, len(table.header))]
+            rows = [[row[j] for j in order] for row in table.rows]
+            table = replace(table, header=[table.header[j] for j in order], rows=rows)
+        return frame_of(table)
 
     def charts(self) -> list[Chart]:
-        panels = [Panel(titled(n, self._long_names), self._fan(n), None) for n in self._shown]
+        past = min(len(self.periods) - len(self.dates), _PAST_SHOWN)
+        dates = Dates(self.periods[-past - len(self.dates) :], 1 - past) if past else None
         shares = ", ".join(f"{self.coverage * part:.0%}" for part in FAN[::-1])
-        title = f"Forecast, with {shares} and {self.coverage:.0%} bands"
-        return [Chart(title, panels, "periods ahead")]
+        fans = Chart(
+            f"Forecast, with {shares} and {self.coverage:.0%} bands",
+            [self._fan(name, past) for name in self._shown],
+            "" if past else "periods ahead",
+            panel_size=(3.4, 2.2),
+            dates=dates,
+            note=f"The grey line is {self._reference}.",
+        )
+        charts = [fans]
+        if self._is_grouped:
+            parts = {name: self.decomposition[name] for name in self._shown}
+            labels = self.periods[-past - len(self.dates) :]
+            charts.append(
+                decomposition_chart(parts, labels, self._long_names, self._reference, past or None)
+            )
+        return [*charts, *self._revision_charts()]
 
-    def _rows(self, names: Sequence[str]) -> list[list[Cell]]:
+    @property
+    def _is_dated(self) -> bool:
+        return isinstance(self.dates[0], str)
+
+    def _table(self, title: str, columns: Mapping[str, Series], note: str) -> Table:
+        header = ["variable", "date" if self._is_dated else "ahead", *columns]
+        rows = self._rows(self._shown, self._labels, columns)
+        return Table(title, header, rows, note, keys=2, digits=4, labels=self._long_names)
+
+    def _parts_table(self, title: str, parts: Mapping[str, Series], note: str = "") -> Table:
+        """What is only rounding error beside the forecast is shown as zero."""
+        cleared = {}
+        for name in self._shown:
+            sizes = np.abs([*self.mean[name], *self.upper[name]])
+            least = _NOISE * np.nanmax(sizes, initial=0)
+            cleared[name] = {n: x * ~(np.abs(x) < least) for n, x in parts[name].items()}
+        return replace(self._table(title, _by_part(cleared), note), stacks=True)
+
+    def _shock_tables(self) -> list[Table]:
+        """Each shock that the given paths move, in standard deviations if it has a variance."""
+        columns = {}
+        for name, sizes in self.standardized_shocks.items():
+            has_size = np.isfinite(sizes).all()
+            path = sizes.round(10) if has_size else self.shocks[name]
+            if path.any():
+                columns[name + " (own units)" * (not has_size)] = path
+        count = max([0, *(int(np.flatnonzero(path)[-1]) + 1 for path in columns.values())])
+        rows = [[self._labels[t], *(float(x[t]) for x in columns.values())] for t in range(count)]
+        header = ["date" if self._is_dated else "ahead", *columns]
+        return [Table("Shocks that it takes, in standard deviations", header, rows, decimals=2)]
+
+    @property
+    def _labels(self) -> Sequence[Label]:
+        return self.dates if self._is_dated else range(1, len(self.dates) + 1)
+
+    def _rows(
+        self, names: Sequence[str], labels: Sequence[Label], columns: Mapping[str, Series]
+    ) -> list[list[Cell]]:
+        count = len(labels)
         return [
-            [name, ahead, *row]
+            [name, *row]
             for name in names
-            for ahead, row in enumerate(
-                np.column_stack([self.mean[name], self.lower[name], self.upper[name]]).tolist(), 1
+            for row in zip(
+                labels,
+                *(
+                    x[name][-count:].tolist() if name in x else [""] * count
+                    for x in columns.values()
+                ),
+                strict=True,
             )
         ]
 
-    def _fan(self, name: str) -> list[Mark]:
-        past, count = self._past[name], len(self.mean[name])
-        last = past[-1:]
-        ahead = np.arange(1 - len(last), count + 1)
-        bands = [
-            Band(ahead, np.append(last, lower[name]), np.append(last, upper[name]))
-            for lower, upper in ((self.lower, self.upper), *self._inner)
-        ]
+    def _fan(self, name: str, past: int) -> Panel:
+        """x is 0 in the last period of the data."""
+        history, count = self.history[name], len(self.dates)
+        x, last = np.arange(1 - past, count + 1), history[-1:]
+        ahead = x[-count - len(last) :]
+        bands = [(self.lower, self.upper), *self._inner]
+        marks = fan(ahead, ((np.append(last, a[name]), np.append(last, b[name])) for a, b in bands))
+        # A scenario that took over in the past has its own history since then.
+        own = len(last) if self._switch is None else min(len(history) - self._switch + 1, past)
+        path = np.append(history[len(history) - own :], self.mean[name])
+        is_one_of_several = bool(self.unconditional or self.since)
+        marks.append(Curve(x[-len(path) :], path, label="forecast" * is_one_of_several))
+        if self.unconditional:
+            path = np.append(last, self.unconditional[name])
+            marks.append(Curve(ahead, path, label="nothing given"))
+        if self.since:
+            path = np.append(self.since.lead_in[name], self.since.earlier[name])[-len(x) :]
+            marks.append(Curve(x[-len(path) :], path, label="earlier forecast"))
+        if past:
+            marks += [
+                Curve(x[:past], history[-past:], dark=True, shared=True),
+                Divider(0, shared=True),
+            ]
+        resting = self._resting[name][-len(x) :]
+        if np.ptp(resting):
+            trend = _Trend(x, resting, dark=True, shared=True)
+            return variable_panel(name, self._long_names, [trend, *marks], None)
+        return variable_panel(name, self._long_names, marks, float(resting[0]))
+
+    def _revision_charts(self) -> list[Chart]:
+        if not self.since:
+            return []
+        x, panels = np.arange(1, len(self.dates) + 1), []
+        for name in self._shown:
+            parts = {n.replace("_", " "): own for n, own in self.since.parts[name].items()}
+            total = parts.pop("total")
+            marks = stacked(x, parts or {"revision": total})
+            panels.append(variable_panel(name, self._long_names, marks))
+        dates, note = Dates(self._labels, 1), "The change from the earlier forecast."
         return [
-            *bands,
-            Curve(np.arange(1 - len(past), count + 1), np.append(past, self.mean[name])),
+            Chart("Revision", panels, panel_size=(3.4, 2.0), dates=dates, note=note, stacks=True)
         ]
+
+
+@dataclass(frozen=True)
+class _Trend(Curve):
+    """A panel's baseline, where that is not level."""
+
+    def draw(self, axes: Axes, pen: Pen) -> Any:
+        return axes.plot(self.x, self.y, color="0.55", linewidth=0.6)[0]
+
+
+def _by_part(parts: Mapping[str, Series]) -> dict[str, Series]:
+    """From {variable: {part: path}} to {part: {variable: path}}."""
+    kinds = next(iter(parts.values()), {})
+    return {kind: {name: own[kind] for name, own in parts.items()} for kind in kinds}

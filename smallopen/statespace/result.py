@@ -1,26 +1,19 @@
 """The history that a model reads into the data, and each shock's part in it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from smallopen.arrays import Vector
-from smallopen.output.chart import Chart, Mark, Panel, Pen
+from smallopen.model.shock_groups import INITIAL_STATE
+from smallopen.output.chart import Chart, Curve, Divider, stacked, variable_panel
 from smallopen.output.data import plain
 from smallopen.output.result import Result, titled
 from smallopen.output.table import Cell, Table
+from smallopen.output.time_axis import Dates
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-INITIAL_STATE = "initial state"
-_FILLS = "#0072B2 #D55E00 #009E73 #CC79A7 #E69F00 #56B4E9 #F0E442 #332288 #882255 #999933".split()
-_HATCHES = ("", "//////", "......")
-_MOST_TICKS = 4
 _NOISE = 1e-10
 
 
@@ -40,6 +33,8 @@ class Smoothed(Result):
     _shown: Sequence[str] = ()
     _long_names: Mapping[str, str] = field(default_factory=dict)
     _note: str = ""
+    _reference: str = "the steady state"
+    _is_compared: bool = False
 
     def __getitem__(self, variable: str) -> Vector:
         return self.variables[variable]
@@ -60,15 +55,19 @@ class Smoothed(Result):
         levels = {name: self.variables[name] for name in self._shown}
         sizes: list[list[Cell]] = []
         for name in self._shown:
-            own = [float(np.abs(part).mean()) for part in self.decomposition[name].values()]
+            own = [float(np.nanmean(np.abs(part))) for part in self.decomposition[name].values()]
             sizes.append([name, *(size * (size > _NOISE * max(own)) for size in own)])
         sources = next(iter(self.decomposition.values()))
-        note = "The mean absolute contribution. For every period, use --plot, -f csv or -f json."
+        note = (
+            f"The mean absolute contribution to the deviation from {self._reference}. "
+            "For every period, use --plot, -f csv or -f json."
+        )
+        header = ["variable", *sources]
         tables = [
             self._table("Smoothed variables", levels, self._note),
             self._table("Smoothed shocks", self.shocks),
             self._table("Smoothed measurement errors", self.measurement_errors),
-            Table("Shock decomposition", ["variable", *sources], sizes, note, digits=3),
+            Table("Shock decomposition", header, sizes, note, digits=3, labels=self._long_names),
         ]
         return [table for table in tables if len(table.header) > 1]
 
@@ -82,64 +81,37 @@ class Smoothed(Result):
         return self._table("", {**self.variables, **self.shocks, **errors, **parts})
 
     def charts(self) -> list[Chart]:
-        stacks = [Panel(titled(n, self._long_names), self._stack(n)) for n in self._shown]
-        shocks = [
-            Panel(titled(name, self._long_names), [_Dated(self.periods, path)])
-            for name, path in self.shocks.items()
+        """The decomposition. Where there are scenarios, their histories come before it."""
+        parts = {name: self.decomposition[name] for name in self._shown}
+        stacks = decomposition_chart(parts, self.periods, self._long_names, self._reference)
+        if not self._is_compared:
+            return [stacks]
+        x = np.arange(len(self.periods))
+        panels = [
+            variable_panel(name, self._long_names, [Curve(x, self.variables[name])], None)
+            for name in self._shown
         ]
-        return [
-            Chart("Shock decomposition", stacks, panel_size=(4.2, 2.6)),
-            Chart("Smoothed shocks", shocks, panel_size=(2.7, 1.6)),
-        ]
+        return [Chart("Smoothed variables", panels, "", (4.2, 2.2), Dates(self.periods)), stacks]
 
     def _table(self, title: str, series: Mapping[str, Vector], note: str = "") -> Table:
         cells = np.array(list(series.values())).T.tolist()
         rows = [[period, *row] for period, row in zip(self.periods, cells, strict=False)]
-        return Table(title, ["period", *series], rows, note, decimals="common", digits=4)
-
-    def _stack(self, variable: str) -> list[Mark]:
-        above, below = np.zeros((2, len(self.periods)))
-        marks: list[Mark] = []
-        for source, part in self.decomposition[variable].items():
-            base = np.where(part >= 0, above, below)
-            marks.append(_Layer(base, base + part, label=titled(source, self._long_names)))
-            above, below = above + np.maximum(part, 0), below + np.minimum(part, 0)
-        return [*marks, _Dated(self.periods, above + below, label="total")]
+        header, labels = ["period", *series], self._long_names
+        return Table(title, header, rows, note, decimals="common", digits=4, labels=labels)
 
 
-@dataclass(frozen=True)
-class _Layer(Mark):
-    """One source's bars in a stack. Pens have too few colours for a model's shocks."""
-
-    base: Vector
-    top: Vector
-
-    def draw(self, axes: Axes, pen: Pen) -> Any:
-        turn, number = divmod(pen.rank, len(_FILLS))
-        is_initial = self.label == INITIAL_STATE
-        return axes.stairs(
-            self.top,
-            np.arange(len(self.top) + 1) - 0.5,
-            baseline=self.base,
-            fill=True,
-            facecolor="0.78" if is_initial else _FILLS[number],
-            edgecolor="white",
-            linewidth=0,
-            hatch="" if is_initial else _HATCHES[turn % len(_HATCHES)],
-        )
-
-
-@dataclass(frozen=True)
-class _Dated(Mark):
-    """A dark line, over an axis that names the periods."""
-
-    periods: Sequence[str | int]
-    values: Vector
-
-    def draw(self, axes: Axes, pen: Pen) -> Any:
-        count = len(self.periods)
-        ticks = range(0, count, 4 * -(-count // (4 * _MOST_TICKS)))
-        axes.set_xticks(ticks, [str(self.periods[t]) for t in ticks])
-        axes.use_sticky_edges = False
-        axes.margins(x=0)
-        return axes.plot(range(count), self.values, color="0.1", linewidth=0.9)[0]
+def decomposition_chart(
+    parts: Mapping[str, Mapping[str, Vector]],
+    periods: Sequence[str | int],
+    long_names: Mapping[str, str],
+    reference: str,
+    past: int | None = None,
+) -> Chart:
+    """Each variable's parts in the last `periods`, with a line after so many of the `past`."""
+    x, panels = np.arange(len(periods)), []
+    for name, own in parts.items():
+        layers = {titled(source, long_names): path[-len(x) :] for source, path in own.items()}
+        marks = [*stacked(x, layers, grey=INITIAL_STATE), *([Divider(past - 0.5)] if past else [])]
+        panels.append(variable_panel(name, long_names, marks))
+    note = f"Deviations from {reference}."
+    return Chart("Shock decomposition", panels, "", (4.2, 2.6), Dates(periods), note, stacks=True)

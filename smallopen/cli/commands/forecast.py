@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from smallopen.cli import options
+from smallopen.cli import options, round_options
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
 
@@ -16,6 +16,29 @@ from smallopen.cli.request import Request
 @options.variables
 @options.periods("The horizon. Default: the file's, or 8.")
 @options.coverage
+@round_options.state_uncertainty
+@click.option(
+    "--given",
+    multiple=True,
+    metavar="NAME=4,4,,3|FILE",
+    help="A path that a variable or a shock follows (repeatable). An empty item is free.",
+)
+@click.option(
+    "--by",
+    multiple=True,
+    metavar="[NAME:]SHOCK",
+    help="The shocks that deliver all paths, or that of NAME (repeatable). Default: all.",
+)
+@click.option(
+    "--announce",
+    multiple=True,
+    metavar="NAME",
+    help="This path is known from the first period (repeatable). Others are surprises.",
+)
+@round_options.switch_at
+@round_options.groups
+@round_options.annual
+@click.option("--since", type=options.FILE, help="Explain the change from this forecast's JSON.")
 @options.output_options()
 def command(request: Request, destination: Destination, **choices: Any) -> None:
     """A forecast with its band, from the end of the data.
@@ -23,12 +46,15 @@ def command(request: Request, destination: Destination, **choices: Any) -> None:
     Without data, it starts from histval or the steady state.
 
     \b
-    Example:
+    Examples:
       soe forecast small_nk --periods 12 --plot fan.png
+      soe forecast small_nk --given rate=4,4,4 --by e_policy --announce rate
+      soe forecast small_nk --vs phi_pi=3 --switch-at now
     """
-    from smallopen.api.smoothing import forecast
-    from smallopen.cli.subject import Subject, compared
+    from smallopen.api.forecasting import forecast
+    from smallopen.cli.subject import Subject
 
     subject = Subject.of(request)
-    result = compared(subject.models(), lambda model: forecast(model, **choices))
+    (label, baseline), *scenarios = subject.models().items()
+    result = forecast(baseline, vs=dict(scenarios), label=label, **choices)
     destination.deliver(result, subject.request)

@@ -36,7 +36,7 @@ def _smoother(command: syntax.Command, snapshot: Snapshot) -> Report:
 
 
 def _forecast(command: syntax.Command, snapshot: Snapshot) -> Report:
-    from smallopen.dynare.estimation.smoothing import forecast
+    from smallopen.dynare.estimation.forecasting import forecast
 
     return forecast(command, snapshot)
 

@@ -30,6 +30,8 @@ from smallopen.estimation.procedure import Execution, SamplerSettings, estimate_
 from smallopen.estimation.response_bands import ResponseBands, response_bands
 from smallopen.estimation.result import Estimate
 from smallopen.estimation.targets import Target, Values
+from smallopen.forecasting.forecast import Outlook, forecast_of
+from smallopen.forecasting.history import history_of
 from smallopen.language import syntax
 from smallopen.matlab.values import Lazy
 from smallopen.output.result import Result
@@ -89,10 +91,12 @@ def estimation(command: syntax.Command, snapshot: Snapshot) -> Report:
         leave_smoother(snapshot, lambda: (posterior, rows if smooths else final[None]))
     selection = settings.select(snapshot, posterior, None)
     if smooths:
-        results.append(inference.smoothed_over(posterior, rows, origin, selection))
+        shown = inference.presentation(posterior, rows, origin, selection)
+        results.append(history_of(inference.pasts(posterior, rows), shown))
     if periods := options.count("forecast", 0):
         coverage = options.number("mh_conf_sig" if len(rows) > 1 else "conf_sig", 0.9)
-        found = inference.forecast_over(posterior, rows, origin, selection, periods, coverage)
+        shown = inference.presentation(posterior, rows, origin, selection, ahead=True)
+        found = forecast_of(inference.pasts(posterior, rows), Outlook(periods, coverage), shown)
         results.append(found)
         if has_moved or smooths or "forecast" not in oo:
             field = "PointForecast" if len(rows) > 1 else "forecast"

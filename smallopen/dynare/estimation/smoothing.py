@@ -1,7 +1,6 @@
-"""calib_smoother, shock_decomposition and forecast: what they compute, and what they leave."""
+"""calib_smoother and shock_decomposition: what they compute, and what they leave."""
 
-import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -10,10 +9,8 @@ from smallopen.arrays import Matrix
 from smallopen.dynare.estimation import settings
 from smallopen.dynare.estimation.preparation import Inputs, prepare_calibrated
 from smallopen.dynare.estimation.specification import estimated_in
-from smallopen.dynare.options import DATA_COMMANDS, Options
-from smallopen.dynare.program import STOCHASTIC
 from smallopen.dynare.snapshot import Snapshot
-from smallopen.dynare.solved_rule import leave_rule, leave_steady_state, rule_left
+from smallopen.dynare.solved_rule import leave_rule, leave_steady_state
 from smallopen.dynare.statement import Report
 from smallopen.dynare.steps import shown
 from smallopen.dynare.structs import estimates
@@ -23,24 +20,21 @@ from smallopen.estimation import inference
 from smallopen.estimation.plausibility import examined
 from smallopen.estimation.posterior import EstimationProblem, Posterior
 from smallopen.estimation.targets import Values
-from smallopen.forecasting.forecast import forecast_from_rule
-from smallopen.forecasting.result import Forecast
+from smallopen.forecasting.history import history_of
 from smallopen.language import syntax
 from smallopen.matlab.values import Lazy, lazy_fields
+from smallopen.model.shock_groups import Groups, blocks_by_name, groups_named
 from smallopen.model.symbols import Kind
-from smallopen.output.result import Names, Result, select_variables
-from smallopen.perturbation.results.solution import contents_of
-from smallopen.statespace.result import INITIAL_STATE, Smoothed
+from smallopen.output.result import Result
+from smallopen.statespace.result import Smoothed
 
 _SETS = ("calibration", "prior_mean", "prior_mode", *ESTIMATED_SETS)
-_COMMENT = re.compile(r"('[^']*')|(?://|%)[^\n]*|/\*.*?\*/", re.DOTALL)
-_GROUP = re.compile(r"\s*(?:'([^']+)'|(\w+))\s*=([\w\s,]+)")
 _UNGROUPED = "other shocks"
 
 
 def calib_smoother(command: syntax.Command, snapshot: Snapshot) -> Report:
     """As in Dynare, the values of its parameter_set stay for later commands."""
-    problem = _at_parameter_set(command, snapshot)
+    problem = at_parameter_set(command, snapshot)
 
     def report() -> list[Result]:
         settings.note_filtered_variables(snapshot.options)
@@ -52,45 +46,17 @@ def calib_smoother(command: syntax.Command, snapshot: Snapshot) -> Report:
 def shock_decomposition(command: syntax.Command, snapshot: Snapshot) -> Report:
     """As in Dynare, it leaves the rule and the history at its parameter_set, but not the values."""
     own, scope = snapshot.frozen(), snapshot.workspace.scope
-    problem, groups = _at_parameter_set(command, own), _groups(own)
+    problem, groups = at_parameter_set(command, own), _groups(own)
     scope.oo, scope.levels = own.workspace.scope.oo, own.workspace.scope.levels
     initial, draws = snapshot.options.count("init_state", 0), not command.option("nograph")
     scope.oo["shock_decomposition"] = Lazy(lambda: estimates.decomposition(problem(), initial))
     return lambda: as_shown(snapshot, [_smoothed(snapshot, problem(), groups, initial)], draws)
 
 
-def forecast(command: syntax.Command, snapshot: Snapshot) -> Report:
-    frozen, options = snapshot.frozen(), snapshot.options
-    periods, coverage = horizon_of_forecast(options), options.number("conf_sig", 0.9)
-    found = Lazy(lambda: forecast_without_data(frozen, None, periods, coverage))
-    listed = snapshot.listed_variables()
-    snapshot.workspace.scope.oo["forecast"] = Lazy(
-        lambda: estimates.forecast_fields(found(), listed)
-    )
-    return lambda: as_shown(snapshot, [found()])
-
-
 def inputs_in_run(snapshot: Snapshot) -> Inputs:
     """What the caller of a run has given for its commands with data."""
     given = snapshot.workspace.given_inputs
     return given(snapshot) if given else Inputs()
-
-
-def horizon_of_forecast(options: Options) -> int:
-    """As in Dynare, the periods of an earlier stoch_simul hold for forecast too."""
-    return options.count("periods", 0) or 5
-
-
-def forecast_without_data(
-    snapshot: Snapshot, variables: Names | None, periods: int, coverage: float
-) -> Forecast:
-    """Under the rule that the last command left, or if there is none at the present values."""
-    snapshot.check_options(*DATA_COMMANDS, "forecast", *STOCHASTIC)
-    settings.refuse_announced_paths(snapshot)
-    found = (snapshot.is_at("forecast") and rule_left(snapshot)) or snapshot.solve()
-    solved = contents_of(snapshot.solution(replace(found, rule=found.rule.of_order(1))))
-    selection = select_variables(solved.layout.variables, variables, snapshot.listed_variables())
-    return forecast_from_rule(solved, selection, periods, coverage)
 
 
 def leave_smoother(snapshot: Snapshot, given: Callable[[], tuple[Posterior, Matrix]]) -> None:
@@ -138,7 +104,7 @@ def values_of_set(name: str, workspace: Workspace, place: Place | None) -> Value
     return values
 
 
-def _at_parameter_set(command: syntax.Command, snapshot: Snapshot) -> Lazy[EstimationProblem]:
+def at_parameter_set(command: syntax.Command, snapshot: Snapshot) -> Lazy[EstimationProblem]:
     """Move the workspace to the parameter_set, which by default is the last estimation's."""
     workspace, options = snapshot.workspace, snapshot.options
     usual = next(
@@ -163,45 +129,19 @@ def _at_parameter_set(command: syntax.Command, snapshot: Snapshot) -> Lazy[Estim
 def _smoothed(
     snapshot: Snapshot,
     problem: EstimationProblem,
-    groups: Mapping[str, Sequence[str]] | None = None,
+    groups: Groups | None = None,
     initial_periods: int = 0,
 ) -> Smoothed:
-    posterior, start, origin = problem.posterior, problem.start, problem.origin
+    posterior, draws = problem.posterior, problem.start[None]
     selection = settings.select(snapshot, posterior, None)
-    return inference.smoothed_over(
-        posterior, start[None], origin, selection, groups, initial_periods
-    )
+    shown = inference.presentation(posterior, draws, problem.origin, selection)
+    pasts = inference.pasts(posterior, draws, initial_periods=initial_periods)
+    return history_of(pasts, replace(shown, groups=groups))
 
 
-def _groups(snapshot: Snapshot) -> dict[str, list[str]] | None:
-    options = snapshot.options
-    if not options.place("use_shock_groups"):
+def _groups(snapshot: Snapshot) -> Groups | None:
+    if not (place := snapshot.options.place("use_shock_groups")):
         return None
-    wanted = options.text("use_shock_groups") or "default"
-    blocks = [
-        p.command
-        for p in snapshot.workspace.past_commands("shock_groups")
-        if _name(p.command) == wanted
-    ]
-    if not blocks:
-        raise InputError(f"there is no shock_groups {wanted}", options.place("use_shock_groups"))
-    groups: dict[str, list[str]] = {}
-    rest = list(snapshot.symbols.names(Kind.SHOCK))
-    for row in blocks[-1].rows:
-        assert isinstance(row, syntax.Text)
-        match = _GROUP.fullmatch(_COMMENT.sub(lambda found: found[1] or " ", row.value))
-        if match is None or match[1] == INITIAL_STATE:
-            raise InputError("a group is written NAME = SHOCK, SHOCK;", row.position)
-        for name in match[3].replace(",", " ").split():
-            if snapshot.symbols.require(name, row.position, Kind.SHOCK).name not in rest:
-                raise InputError(f"{name} is in two groups", row.position)
-            rest.remove(name)
-            groups.setdefault(match[1] or match[2], []).append(name)
-    if rest:
-        groups.setdefault(_UNGROUPED, []).extend(rest)
-    return groups
-
-
-def _name(block: syntax.Command) -> str:
-    option = block.option("name")
-    return option.value.value.strip("'\"") if option and option.value else "default"
+    blocks = blocks_by_name(past.command for past in snapshot.workspace.past)
+    name = snapshot.options.text("use_shock_groups") or "default"
+    return groups_named(name, blocks, snapshot.symbols.names(Kind.SHOCK), _UNGROUPED, place)

@@ -51,8 +51,10 @@ def decomposition(problem: EstimationProblem, initial_periods: int) -> Tensor:
 
 def forecast_fields(found: Forecast, listed: Sequence[str]) -> dict[str, Value]:
     parts = {"Mean": found.mean, "HPDinf": found.lower, "HPDsup": found.upper}
+    if measured := found.with_measurement_error:
+        parts |= {"HPDinf_ME": measured.lower, "HPDsup_ME": measured.upper}
     return {
-        field: {name: paths[name][:, None] for name in listed or paths}
+        field: {name: paths[name][:, None] for name in listed or paths if name in paths}
         for field, paths in parts.items()
     }
 

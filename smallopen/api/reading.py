@@ -1,0 +1,243 @@
+"""A model as it reads its data, and the scenarios that do the same or take over from it."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+from smallopen import notes
+from smallopen.api.carrying import Earlier
+from smallopen.api.model import Model, explained, source_of
+from smallopen.arrays import Matrix
+from smallopen.dynare.estimation import fingerprints
+from smallopen.dynare.estimation.data_request import DataRequest
+from smallopen.dynare.estimation.forecasting import start_without_data
+from smallopen.dynare.estimation.preparation import Inputs, prepare, prepare_calibrated
+from smallopen.dynare.estimation.sample import has_data
+from smallopen.dynare.estimation.settings import select, subsample_size
+from smallopen.dynare.estimation.specification import estimated_in
+from smallopen.dynare.snapshot import Snapshot
+from smallopen.dynare.source import ModelSource, Value, macro_text
+from smallopen.dynare.walker import Job, snapshot_at, with_given_values
+from smallopen.errors import InputError, SoeError, diagnostic, listing
+from smallopen.estimation import inference
+from smallopen.estimation.draws import (
+    GivenPosterior,
+    as_rows,
+    read_draws,
+    thinned,
+    warn_about_chains,
+)
+from smallopen.estimation.plausibility import examined
+from smallopen.estimation.posterior import EstimationProblem, Posterior
+from smallopen.estimation.targets import Values
+from smallopen.forecasting.dynamics import Dynamics
+from smallopen.forecasting.history import Presentation
+from smallopen.forecasting.past import Past
+from smallopen.forecasting.switching import switched, tell_of_differences
+from smallopen.model.symbols import Kind
+from smallopen.output import provenance
+from smallopen.output.comparison import Comparison
+from smallopen.output.result import Names, R, provenance_of, select_variables, stamped
+
+Scenarios: TypeAlias = Sequence[Mapping[str, Value]] | Mapping[str, Mapping[str, Value] | Model]
+"""The changes that make each scenario, or those or a whole model by the scenario's name."""
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the caller has chosen, for the baseline and for every scenario."""
+
+    job: Job
+    earlier: Earlier
+    data: DataRequest
+    posterior: GivenPosterior | None = None
+    error_share: float | None = None
+    variables: Names | None = None
+    state_uncertainty: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """`pasts()` gives a past for each of the `draws`. Without data there is no `problem`."""
+
+    snapshot: Snapshot
+    inputs: Inputs
+    shown: Presentation
+    pasts: Callable[[], Iterator[Past]]
+    problem: EstimationProblem | None = None
+    draws: Matrix | None = None
+
+
+def each_scenario(
+    model: Model,
+    vs: Scenarios | None,
+    label: str,
+    switch_at: str | int | None,
+    choices: Choices,
+    work: Callable[[Reading, str], R],
+) -> R | Comparison[R]:
+    """The result of `work` on the baseline's reading, and on each scenario's with its name."""
+    if switch_at is not None and not vs:
+        raise InputError(
+            "--switch-at says when a scenario takes over, and there is none",
+            hint="give one with --vs",
+        )
+
+    def traced(source: ModelSource, name: str, baseline: Reading | None) -> tuple[Reading, R]:
+        made_from = source.provenance()
+        with provenance.gathering(made_from):
+            source = choices.earlier.applied_to(source, at=True)
+            with explained(source, Job.ESTIMATION):
+                if baseline is None or switch_at is None:
+                    reading = reading_of(source, choices)
+                else:
+                    reading = _taking_over(source, name, baseline, switch_at, choices)
+                    provenance.record(data=provenance_of(first).facts.get("data"))
+                shown = replace(reading.shown, is_compared=bool(vs))
+                return reading, stamped(work(replace(reading, shown=shown), name), made_from)
+
+    baseline, first = traced(source_of(model), label, None)
+    if not vs:
+        return first
+    if switch_at is None and baseline.problem:
+        notes.note(
+            "each scenario reads the data for itself, as if it had always held, and so finds "
+            "other shocks and another present state",
+            hint="for a change that begins today or at a date, add --switch-at now or a date",
+        )
+    results = {label: first}
+    for name, source in _sources(baseline.snapshot.source, vs).items():
+        try:
+            results[name] = traced(source, name, baseline)[1]
+        except SoeError as error:
+            error.related += (diagnostic("note", f"this happened in the scenario {name}"),)
+            raise
+    return Comparison(results)
+
+
+def reading_of(source: ModelSource, choices: Choices) -> Reading:
+    """Only a forecast can do without data."""
+    snapshot, is_forecast = snapshot_at(source, choices.job), choices.job is Job.FORECAST
+    inputs = choices.earlier.inputs(snapshot, choices.data, choices.error_share)
+    if is_forecast and not has_data(snapshot, inputs.data):
+        needs_data = choices.posterior is not None or inputs.error_share is not None
+        if needs_data or choices.state_uncertainty:
+            raise InputError("there are no data", hint="name a file with --data")
+        if inputs.values is not None:
+            # The rule that a command left is not that of these values.
+            snapshot.workspace.scope.oo.pop("dr", None)
+            snapshot.workspace.leave_estimates(inputs.values)
+        past, shown = start_without_data(snapshot, choices.variables)
+        return Reading(snapshot.reporting(choices.variables), inputs, shown, lambda: iter([past]))
+    problem, draws = _prepared_draws(snapshot, inputs, choices.posterior)
+    snapshot, problem = (
+        snapshot.reporting(choices.variables),
+        _reporting(problem, choices.variables),
+    )
+    posterior, initial = problem.posterior, snapshot.options.count("init_state", 0)
+    selection = select(snapshot, posterior, choices.variables)
+    shown = inference.presentation(posterior, draws, problem.origin, selection, is_forecast)
+
+    def pasts() -> Iterator[Past]:
+        return inference.pasts(posterior, draws, choices.state_uncertainty, initial)
+
+    return Reading(snapshot, inputs, shown, pasts, problem, draws)
+
+
+def _reporting(problem: EstimationProblem, variables: Names | None) -> EstimationProblem:
+    """With the expressions among `variables`, or the report block, as further variables."""
+    old = problem.posterior
+    assert isinstance(old.model, Snapshot)
+    posterior = Posterior(old.model.reporting(variables), old.estimated, old.sample, old.settings)
+    return replace(problem, posterior=posterior)
+
+
+def _sources(baseline: ModelSource, vs: Scenarios) -> dict[str, ModelSource]:
+    if not isinstance(vs, Mapping):
+        vs = {",".join(f"{n}={macro_text(x)}" for n, x in own.items()): own for own in vs}
+    models = (own if isinstance(own, Model) else Model(baseline).vary(own) for own in vs.values())
+    return dict(zip(vs, map(source_of, models), strict=True))
+
+
+def _taking_over(
+    source: ModelSource, name: str, baseline: Reading, switch_at: str | int, choices: Choices
+) -> Reading:
+    """The scenario never meets the data, so it need not fit them, nor be stationary."""
+    problem, calendar = baseline.problem, baseline.shown.calendar
+    if problem is None or baseline.draws is None:
+        raise InputError("--switch-at needs data", hint="name a file with --data")
+    is_now = str(switch_at).strip().lower() == "now"
+    position = None if is_now else calendar.inside(switch_at, "--switch-at")
+    if choices.job is not Job.FORECAST and position in (None, len(calendar)):
+        raise InputError(
+            "a scenario that takes over after the data has the baseline's history",
+            hint="give --switch-at a date within the sample, or use soe forecast",
+        )
+    posterior, snapshot = (
+        problem.posterior,
+        snapshot_at(source, choices.job).reporting(choices.variables),
+    )
+    variables, settings = snapshot.symbols.names(Kind.VARIABLE), posterior.settings
+    starts: Values = {}
+    if snapshot.is_at("estimation"):
+        starts = {item.target: item.start for item in estimated_in(snapshot.workspace)}
+    is_estimated = problem.is_given or choices.posterior is not None
+
+    def dynamics(draw: Sequence[float]) -> Dynamics:
+        drawn = {
+            i.target: x for i, x in zip(posterior.estimated, draw, strict=True) if is_estimated
+        }
+        values = {**(baseline.inputs.values or {}), **drawn}
+        values = {t: x for t, x in values.items() if all(map(snapshot.symbols.get, t.names))}
+        own = snapshot.frozen()
+        taken = with_given_values(source, choices.job, values)[1] or {}
+        own.workspace.leave_estimates({**starts, **taken})
+        found = own.solve()
+        place = settings.places.get("loglinear")
+        return Dynamics(
+            found, found.in_logs(variables, place) if settings.loglinear else found.rule, variables
+        )
+
+    def pasts(draws: Matrix = baseline.draws) -> Iterator[Past]:
+        for number, (past, draw) in enumerate(zip(baseline.pasts(), draws.tolist(), strict=True)):
+            scenario = dynamics(draw)
+            if not number:
+                tell_of_differences(past, scenario, position, name)
+            yield switched(past, scenario, position)
+
+    listed = tuple(n for n in baseline.shown.selection.shown if n in variables)
+    shown = replace(
+        baseline.shown,
+        selection=select_variables(variables, choices.variables, listed),
+        long_names=snapshot.structure.long_names,
+        switch=len(calendar) if position is None else position,
+    )
+    return replace(baseline, snapshot=snapshot, shown=shown, pasts=pasts)
+
+
+def _prepared_draws(
+    snapshot: Snapshot, inputs: Inputs, posterior: GivenPosterior | None
+) -> tuple[EstimationProblem, Matrix]:
+    if posterior is None:
+        estimates = snapshot.is_at("estimation")
+        prepared = (prepare if estimates else prepare_calibrated)(snapshot, inputs)
+        if prepared.posterior.estimated and not prepared.is_given:
+            notes.note(
+                "the starting values are used, and no estimates",
+                hint="give those with --values or --posterior",
+            )
+        examined(prepared.posterior, prepared.start, prepared.origin)
+        return prepared, prepared.start[None]
+    draws = thinned(read_draws(posterior, snapshot.symbols), subsample_size(snapshot.options))
+    prepared = prepare(snapshot, inputs, mode_file=False)
+    known = {item.target.key for item in prepared.posterior.estimated}
+    if unused := [target.label for target in draws if target.key not in known]:
+        if not known:
+            raise InputError("the file estimates nothing that the posterior holds")
+        notes.warn(
+            f"the draws of {listing(unused)} are not used, since they are not estimated here"
+        )
+    rows = as_rows(draws, prepared.posterior)
+    warn_about_chains(posterior, lambda: fingerprints.of_likelihood(prepared.posterior))
+    examined(prepared.posterior, rows[0], "a posterior draw")
+    return replace(prepared, origin="one posterior draw"), rows
