@@ -136,13 +136,15 @@ def warn_of_unchecked_order(where: str, cell: Cell) -> None:
 
 
 def _look_like_dates(cells: Sequence[Cell]) -> bool:
-    if _mostly(list(map(is_number, cells))):
-        numbers = np.array([number_in(cell) for cell in cells if is_number(cell)])
+    filled = [cell for cell in cells if cell != ""]
+    if _mostly(list(map(is_number, filled))):
+        numbers = np.array([number_in(cell) for cell in filled if is_number(cell)])
         steps = np.diff(numbers)
+        if not steps.size:
+            return False
         in_order = (steps >= 0).all() or (steps <= 0).all()
         years = YEARS.start < numbers.min() and numbers.max() < YEARS.stop
         return bool((years and in_order and np.abs(steps).max() <= 1) or (steps == -1).all())
-    filled = [cell for cell in cells if cell != ""]
     return _mostly([bool(re.search(r"\d", str(cell)) or part_of_year(cell)) for cell in filled])
 
 
