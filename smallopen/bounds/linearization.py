@@ -38,7 +38,8 @@ def piecewise_linear(
     dated = (echoes.get(name) or (name, 0) for name in others)
     labels = [dated_name(name, date - 1) for name, date in dated]
     reference = _reference_rule(regimes, found, len(branches.auxiliaries))
-    return PiecewiseLinear(regimes, reference, np.flatnonzero(is_own), labels)
+    rows = np.union1d(np.arange(len(own.original.variables)), found.rule.states)
+    return PiecewiseLinear(regimes, reference, rows, np.flatnonzero(is_own), labels)
 
 
 def _reference_rule(regimes: Regimes, found: Perturbation, auxiliaries: int) -> Matrix:

@@ -44,7 +44,7 @@ def no_equilibrium(
             what = f"the equations have no unique solution while {names} binds"
             hint = "check that each equation has a version for this regime, and that they differ"
     return ConvergenceError(
-        f"in period {first}{wording.of_path(path)}, {what}",
+        f"{wording.at(period, path)}, {what}",
         culprits[0].place,
         details=[f"guess: {_described(spells, each, first)}" for each in guesses[:_MOST_SHOWN]],
         hint=hint,
@@ -57,8 +57,7 @@ def warn_of_others(
     first = wording.first_period + period
     number = int(spells.flags(max(others[0], taken, key=len)).any(axis=0).argmax())
     notes.warn(
-        f"in period {first}{wording.of_path(path)}, more than one sequence of regimes is an "
-        "equilibrium",
+        f"{wording.at(period, path)}, more than one sequence of regimes is an equilibrium",
         spells.regimes.constraints[number].place,
         details=[
             f"taken: {_described(spells, taken, first)}",

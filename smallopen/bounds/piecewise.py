@@ -32,30 +32,34 @@ class PiecewisePaths(BoundedPaths):
 class PiecewiseLinear:
     """The rows and states of the model's own first-order rule come first among those here.
 
-    `own_states` are the places of its states, and `other_states` names the rest, which only the
-    equations of another regime have.
+    Paths hold the `rows`. `own_states` are the places of that rule's states, and `other_states`
+    names the rest, which only the equations of another regime have.
     """
 
     def __init__(
-        self, regimes: Regimes, reference: Matrix, own_states: Indices, other_states: Sequence[str]
+        self,
+        regimes: Regimes,
+        reference: Matrix,
+        rows: Indices,
+        own_states: Indices,
+        other_states: Sequence[str],
     ) -> None:
         self.spells = Spells(regimes, reference)
         self.names = [BoundName(each.name, each.equation) for each in regimes.constraints]
-        self._own_states, self._other_states = own_states, other_states
+        self._rows, self._own_states, self._other_states = rows, own_states, other_states
 
     def simulate(
         self,
         shocks: Tensor,
-        rows: Indices,
         start: Tensor | None = None,
         wording: Wording | None = None,
         *,
         review: bool = True,
     ) -> PiecewisePaths:
         spells, wording, s = self.spells, wording or Wording(), len(self.spells.states)
-        z, kept = self._arguments(shocks, start), np.concatenate([spells.states, rows])
+        z, kept = self._arguments(shocks, start), np.concatenate([spells.states, self._rows])
         search = Search(spells, self._noise(z))
-        gaps = np.empty((*shocks.shape[:2], len(rows)))
+        gaps = np.empty((*shocks.shape[:2], len(self._rows)))
         binds = np.zeros((*shocks.shape[:2], spells.count), dtype=bool)
         expected: list[list[Spell]] = []
         guesses = [SLACK] * shocks.shape[1]

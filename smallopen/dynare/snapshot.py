@@ -8,12 +8,15 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple, Self, cast
 
+import numpy as np
+
 from smallopen.arrays import Matrix
 from smallopen.compiler.system import CompiledSystem
 from smallopen.dynare.options import Options, Setting
 from smallopen.dynare.program import STOCHASTIC, Program
 from smallopen.dynare.reporting import Reporting, reporting_program
 from smallopen.dynare.solving import regimes, solution
+from smallopen.dynare.solving.bounded import bounded_solution
 from smallopen.dynare.solving.derivatives import derivatives_of
 from smallopen.dynare.solving.ignored_bounds import warn_of_ignored_bounds
 from smallopen.dynare.solving.points import require_values
@@ -26,6 +29,7 @@ from smallopen.model.covariances import Covariances
 from smallopen.model.structure import Structure
 from smallopen.model.symbols import Symbols
 from smallopen.output.result import Names
+from smallopen.perturbation.bounded import Bounded
 from smallopen.perturbation.derivatives import Derivatives
 from smallopen.perturbation.model import Parameters
 from smallopen.perturbation.results.layout import Solved
@@ -159,7 +163,18 @@ class Snapshot:
         solved = solution.named_rule(self.program, self.workspace, command, found, loglinear)
         rule, point = found.rule, (found.compiled.system.names, found.point)
         again = partial(self._solved_with, point, rule.order, rule.covariance, loglinear)
-        return Solution(replace(solved, extend=again))
+        bounded = partial(self._bounded_at, found.point, loglinear)
+        return Solution(replace(solved, extend=again, find_bounded=bounded))
+
+    def bounded(self, found: Perturbation, loglinear: bool | None = None) -> Bounded:
+        return bounded_solution(self.program, self.workspace, found, loglinear)
+
+    def _bounded_at(self, point: list[float], loglinear: bool | None) -> Bounded:
+        """From the point alone, which unlike a rule with its compiled model can be pickled."""
+        compiled = regimes.system_to_solve(self.program, self.workspace)
+        no_risk = np.zeros((len(compiled.system.shocks),) * 2)
+        found = regimes.rule_around(self.program, self.workspace, compiled, point, 1, no_risk)
+        return self.bounded(found, loglinear)
 
     def _solved_with(
         self,

@@ -7,6 +7,7 @@ from smallopen.arrays import Matrix
 from smallopen.compiler.system import CompiledSystem
 from smallopen.language import syntax
 from smallopen.model.structure import Structure
+from smallopen.perturbation.bounded import Bounded
 from smallopen.perturbation.derivatives import Derivatives
 from smallopen.perturbation.solve import Perturbation
 
@@ -44,6 +45,9 @@ class ParametricModel(Protocol):
         stable_up_to: float | None = None,
     ) -> Derivatives:
         """`solve` at order 1, with the derivatives by the parameters that `theta` names."""
+
+    def bounded(self, found: Perturbation) -> Bounded:
+        """The piecewise-linear solution, which honours the model's bounds, around this rule."""
 
     def value_of(self, expression: syntax.Expression, theta: Parameters) -> float:
         """An expression in the parameters."""

@@ -1,11 +1,12 @@
 """Moments by simulation: averages over samples, and the third-order part of theoretical ones."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from smallopen.arrays import Flags, Indices, Matrix, Vector
+from smallopen.arrays import Flags, Indices, Matrix, Tensor, Vector
 from smallopen.errors import ConvergenceError
 from smallopen.numerics.lyapunov import lyapunov_factor, repeated_squares
 from smallopen.perturbation.filters import Filter
@@ -36,12 +37,23 @@ class Sampling:
 
 
 def sample_moments(
-    rule: Rule, rows: Indices, lags: int, filter_: Filter | None, sampling: Sampling
+    rule: Rule,
+    rows: Indices,
+    lags: int,
+    filter_: Filter | None,
+    sampling: Sampling,
+    paths_after: Callable[[Tensor], Tensor] | None = None,
 ) -> tuple[MomentArrays, MomentArrays | None]:
-    """The average over the samples, and its standard error if there are several."""
+    """The average over the samples, and its standard error if there are several.
+
+    `paths_after` gives the paths for each batch of shocks, where the rule itself does not.
+    """
+    paths_after = paths_after or partial(
+        simulate, rule, start=sampling.start, pruning=sampling.pruning
+    )
     each = (
         _moments_of(path[:, rows], lags, filter_, NOISE * min(1.0, np.abs(path).max()))
-        for path in _samples(rule, sampling)
+        for path in _samples(rule, sampling, paths_after)
     )
     average, errors = _averaged(each)
     return average._replace(mean=rule.steady[rows] + average.mean), errors
@@ -61,12 +73,14 @@ def _averaged(estimates: Iterable[MomentArrays]) -> tuple[MomentArrays, MomentAr
     return MomentArrays(*means), MomentArrays(*errors)
 
 
-def _samples(rule: Rule, sampling: Sampling) -> Iterator[Matrix]:
+def _samples(
+    rule: Rule, sampling: Sampling, paths_after: Callable[[Tensor], Tensor]
+) -> Iterator[Matrix]:
     random, length = np.random.default_rng(sampling.seed), sampling.drop + sampling.periods
     batch = max(1, _CELLS_IN_A_BATCH // (length * len(rule.steady)))
     for done in range(0, sampling.samples, batch):
         shocks = draw_shocks(rule, length, min(batch, sampling.samples - done), random)
-        paths = simulate(rule, shocks, sampling.start, sampling.pruning)
+        paths = paths_after(shocks)
         if not np.isfinite(paths).all():
             raise ConvergenceError("a simulated sample exploded", hint="simulate with pruning")
         yield from paths[sampling.drop :].transpose(1, 0, 2)

@@ -6,11 +6,12 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Indices, Matrix
+from smallopen.bounds.linearization import piecewise_linear
 from smallopen.bounds.result import Simulation, regime_changes
 from smallopen.dynare.foresight.deterministic_shocks import DeterministicShock, entries_of
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.solved_rule import leave_rule
-from smallopen.dynare.solving.bounded import bounded_solution
+from smallopen.dynare.solving.bounded import require_levels, require_no_planner
 from smallopen.dynare.solving.ignored_bounds import ignored_kinks
 from smallopen.dynare.statement import Report
 from smallopen.dynare.steps import shown
@@ -100,17 +101,19 @@ def _simulation(snapshot: Snapshot, found: Perturbation, surprises: Matrix) -> S
     if snapshot.workspace.history and (block := snapshot.workspace.last_command("histval")):
         message = "as in Dynare 5, occbin_solver starts from the steady state, and not from histval"
         notes.warn(message, block.command.position, hint="soe simulate starts from histval")
-    solution = bounded_solution(snapshot.program, snapshot.workspace, found, with_kinks=False)
+    require_levels(snapshot.workspace)
+    require_no_planner(snapshot.program, snapshot.workspace)
+    solution = piecewise_linear(snapshot.structure, found, with_kinks=False)
     assert solution is not None
     rows = np.arange(len(snapshot.symbols.names(Kind.VARIABLE)))
     periods = max(snapshot.options.count("simul_periods", _USUAL_PERIODS), len(surprises))
     require_size(periods, len(found.rule.steady))
     shocks = np.pad(surprises, [(0, periods - len(surprises)), (0, 0)])[:, None]
-    paths, steady = solution.simulate(shocks, rows), found.rule.steady[rows]
+    paths, steady = solution.simulate(shocks), found.rule.steady[rows]
     return Simulation(
         steady,
         shocks[:, 0],
-        steady + paths.gaps[:, 0],
+        steady + paths.gaps[:, 0, rows],
         steady + simulate(found.rule, shocks)[:, 0, rows],
         bindings_along(solution.names, paths.binds[:, 0], 1),
         [solution.spells.flags(each[0]) for each in paths.expected[: len(surprises)]],

@@ -7,10 +7,12 @@ from smallopen import notes
 from smallopen.errors import Diagnostic, diagnostic
 from smallopen.language import syntax
 from smallopen.model import graph as g
+from smallopen.model.functions import COMPARISONS
 from smallopen.model.spelling import spelt
 from smallopen.model.structure import Structure
 
-_HINT = "soe foresight respects such bounds"
+_HINT = "--bounds honours it in irf, simulate, moments, forecast and a loss, as does soe foresight"
+_HONOURED = ("max", "min")
 _BOUND = re.compile(r"m(?:ax|in)\b", re.IGNORECASE)
 
 
@@ -45,13 +47,25 @@ def kinks(structure: Structure, *words: str) -> Iterator[syntax.Call | syntax.Op
 
 def never_switches(kink: syntax.Expression) -> Diagnostic:
     message = "never switches in a perturbation solution: the steady state's side is kept"
-    return diagnostic("warning", f"{spelt(kink)} {message}", kink.position, hint=_HINT)
+    is_bound = isinstance(kink, syntax.Call) and kink.name.lower() in _HONOURED
+    hint = _HINT if is_bound else "soe foresight respects it, and --bounds only max and min"
+    return diagnostic("warning", f"{spelt(kink)} {message}", kink.position, hint=hint)
+
+
+def warn_of_other_kinks(structure: Structure) -> None:
+    """Those that the piecewise-linear method does not honour either."""
+
+    def find() -> list[Diagnostic]:
+        return list(map(never_switches, kinks(structure, "abs", "sign", *COMPARISONS)))
+
+    for warning in structure.cached("other kinks", find):
+        notes.tell(warning)
 
 
 def _warnings(structure: Structure) -> Iterator[Diagnostic]:
     for constraint in structure.constraints:
         message = f"the constraint {constraint.name} never binds in a perturbation solution"
-        hint = "occbin_solver, soe irf and soe simulate respect it"
+        hint = "occbin_solver honours it, as do irf, simulate, sample moments, forecast and a loss"
         yield diagnostic("warning", message, constraint.place, hint=hint)
     yield from ignored_kinks(structure)
 
@@ -60,11 +74,12 @@ def ignored_kinks(structure: Structure) -> Iterator[Diagnostic]:
     """The warnings for all bounds but OccBin's."""
     # Most models are spared the walk through their equations.
     if structure.rows and _BOUND.search(structure.rows[0].position.source.text):
-        yield from map(never_switches, kinks(structure, "max", "min"))
+        yield from map(never_switches, kinks(structure, *_HONOURED))
     for equation in structure.system.equations:
         if "mcp" in equation.tags:
             message = f"the mcp bound {equation.tags['mcp']} is ignored in a perturbation solution"
-            yield diagnostic("warning", message, equation.position, hint=f"{_HINT}, under lmmcp")
+            yield diagnostic("warning", message, equation.position, hint=_HINT)
     for block in structure.commands("ramsey_constraints"):
         message = "the bounds of ramsey_constraints are ignored in a perturbation solution"
-        yield diagnostic("warning", message, block.position, hint=f"{_HINT}, under lmmcp")
+        hint = "soe foresight respects such bounds, under lmmcp"
+        yield diagnostic("warning", message, block.position, hint=hint)

@@ -13,12 +13,15 @@ from smallopen.errors import ConvergenceError, InputError, counted, listing
 from smallopen.model.reports import steps_of
 from smallopen.output.result import Names, choose
 from smallopen.perturbation import moments, simulation
+from smallopen.perturbation.bounded import METHOD, Wording
 from smallopen.perturbation.filters import (
     BandPass,
     Filter,
     HodrickPrescott,
     OneSidedHodrickPrescott,
 )
+from smallopen.perturbation.results.binding import bindings_along
+from smallopen.perturbation.results.bounded import BoundedSampler, BoundedSimulation
 from smallopen.perturbation.results.layout import Defaults, Solved
 from smallopen.perturbation.results.moments import Moments
 from smallopen.perturbation.results.series import Paths
@@ -72,14 +75,23 @@ def paths_of(
         innovations = _given_shocks(shocks, layout.shocks)[:, None, :]
         require_size(len(innovations), len(rule.steady))
         start, note = None, f"Levels, at order {rule.order}, under the given shocks."
-    gaps = simulation.simulate(rule, innovations, start, pruning)[drop:, 0]
+    if solution.honours_bounds:
+        bounded = solution.bounded()
+        found = bounded.simulate(innovations, start, Wording(1 - drop))
+        gaps, note = found.gaps[drop:, 0], note.replace("at order 1", METHOD)
+    else:
+        gaps = simulation.simulate(rule, innovations, start, pruning)[drop:, 0]
     require_finite(gaps, "the simulation", "simulate with pruning, or with smaller shocks")
     levels = with_sums(solution, (gaps + rule.steady).T, held)
     paths = {name: np.exp(x) if solution.is_logged(name) else x for name, x in levels.items()}
     # A sum grows even where its steps do not move.
     summed = {name for name in held if steps_of(name) in solution.steady_state}
     still = still_in(solution, gaps) - summed
-    return Paths(paths, shown, solution.steady_state, layout.long_names, note=note, still=still)
+    result = Paths(paths, shown, solution.steady_state, layout.long_names, note=note, still=still)
+    if not solution.honours_bounds:
+        return result
+    binding = bindings_along(bounded.names, found.binds[drop:, 0], 1)
+    return BoundedSimulation(**vars(result), binding=binding)
 
 
 def starting_states(solution: Solved) -> Vector | None:
@@ -148,7 +160,7 @@ def moments_of(
     lags = solution.defaults.lags or Defaults.lags if lags is None else lags
     limits.require_at_most(lags, limits.AUTOCORRELATIONS, "the number of lags")
     require_size(lags + 1, len(rows) ** 2 if rule.second is not None else len(rows), "lags")
-    errors = None
+    errors, sampler = None, None
     if sampling is None and rule.third is not None:
         found, errors = third_order_moments(rule, rows, lags, filter_, seed)
         note = f"Order 3: means are exact, and the rest is partly simulated with seed {seed}"
@@ -157,12 +169,14 @@ def moments_of(
         note = f"Theoretical moments at order {rule.order}"
     else:
         _check_sampling(sampling, filter_, len(rule.steady))
-        if sampling.start is not None:
+        if solution.honours_bounds:
+            sampler = BoundedSampler(solution, sampling)
+        elif sampling.start is not None:
             sampling = replace(sampling, start=sampling.start / units[rule.states])
-        found, errors = sample_moments(rule, rows, lags, filter_, sampling)
+        found, errors = sample_moments(rule, rows, lags, filter_, sampling, sampler)
         note = (
             f"Average of {counted(sampling.samples, 'sample')} of {sampling.periods:,} periods "
-            f"at order {rule.order}, seed {sampling.seed}"
+            f"{METHOD if sampler else f'at order {rule.order}'}, seed {sampling.seed}"
         )
     by_horizon = {}
     if horizons:
@@ -175,7 +189,8 @@ def moments_of(
     note += ", of logarithms" * solution.loglinear + f"{filter_words}."
     note += unlogged_note(solution, shown)
     if sampling or rule.second is not None:
-        note += " Shares of variance are the theoretical ones of order 1."
+        without = ", without bounds" * solution.honours_bounds
+        note += f" Shares of variance are the theoretical ones of order 1{without}."
     standard_errors = _by_name(errors.times(units[rows]), held) if errors else {}
     if sampling is None:
         standard_errors.pop("mean", None)
@@ -189,6 +204,7 @@ def moments_of(
         shown=shown,
         note=note,
         omitted=omitted,
+        binding=sampler.tally.bindings() if sampler else None,
         long_names=layout.long_names,
     )
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -66,6 +66,22 @@ def bindings_along(
         Binding(b.constraint, b.equation, b.share, b.mean_spell, at, shock)
         for b, at in zip(Tally(names).add(binds[:, None]).bindings(), periods, strict=True)
     ]
+
+
+def pooled(samples: Sequence[Sequence[Binding]]) -> list[Binding]:
+    """One list for several samples of the same length, such as one for each posterior draw."""
+    found = []
+    for each in zip(*samples, strict=True):
+        binding = sum(b.share for b in each)
+        spells = sum(b.share / b.mean_spell for b in each if b.share)
+        share, mean_spell = binding / len(each), binding / spells if spells else math.nan
+        found.append(replace(each[0], share=share, mean_spell=mean_spell, periods=None))
+    return found
+
+
+def binding_key(bindings: Sequence[Binding] | None) -> dict[str, Any]:
+    """That of a result's JSON, if the result honours bounds."""
+    return {} if bindings is None else {"binding": [each.to_dict() for each in bindings]}
 
 
 def binding_tables(bindings: Sequence[Binding], title: str = "Bounds") -> list[Table]:

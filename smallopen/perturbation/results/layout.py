@@ -7,11 +7,13 @@ from typing import TypeAlias
 
 import numpy as np
 
+from smallopen import notes
 from smallopen.arrays import Indices, Vector
-from smallopen.errors import SoeError
+from smallopen.errors import InputError, SoeError
 from smallopen.language.lists import items_of
 from smallopen.model.timing import dated_name
 from smallopen.output.result import Names, Selection, select_variables
+from smallopen.perturbation.bounded import AT_FIRST_ORDER, Bounded
 from smallopen.perturbation.rule import Rule
 from smallopen.perturbation.solve import Perturbation
 
@@ -76,7 +78,8 @@ class Solved:
 
     `start_failure` is why the file's starting values are unknown. `ignored_bounds` are the warnings
     that a saved solution gives again. `extend` solves once more with further expressions, and
-    `chosen` are the items that a caller has put in place of the file's list.
+    `chosen` are the items that a caller has put in place of the file's list. `find_bounded` gives
+    the piecewise-linear solution, which paths follow if the solution `honours_bounds`.
     """
 
     rule: Rule
@@ -91,6 +94,8 @@ class Solved:
     ignored_bounds: tuple[str, ...] = ()
     extend: "Callable[[Solved, Names | None, bool], Solved] | None" = None
     chosen: tuple[str, ...] = ()
+    find_bounded: Callable[[], Bounded] | None = None
+    honours_bounds: bool = False
 
     @cached_property
     def roots(self) -> Vector:
@@ -119,6 +124,20 @@ class Solved:
     def is_logged(self, variable: str) -> bool:
         return self.loglinear and variable not in self.layout.reported
 
+    def honouring(self, bounds: bool | None) -> "Solved":
+        """With or without the bounds, or at None as it was solved."""
+        if not (self.honours_bounds if bounds is None else bounds):
+            return replace(self, honours_bounds=False) if self.honours_bounds else self
+        if self.rule.second is not None:
+            notes.note(AT_FIRST_ORDER)
+        return replace(self, rule=self.rule.of_order(1), honours_bounds=True)
+
+    def bounded(self) -> Bounded:
+        if self.find_bounded is None:
+            message = "bounds need the model's equations, which a saved solution does not hold"
+            raise InputError(message, hint="name the model file instead")
+        return self.find_bounded()
+
     def reporting(self, wanted: Names | None, sums: bool = False) -> "Solved":
         """With the expressions among `wanted` as variables, or by default the report block's rows.
 
@@ -133,7 +152,8 @@ class Solved:
         rule = replace(more.rule.of_order(self.rule.order), covariance=self.rule.covariance)
         shown = (not items and more.defaults.variables) or self.defaults.variables
         defaults = replace(self.defaults, variables=shown, start=more.defaults.start)
-        return replace(more, rule=rule, defaults=defaults, chosen=self.chosen)
+        more = replace(more, chosen=self.chosen, honours_bounds=self.honours_bounds)
+        return replace(more, rule=rule, defaults=defaults)
 
     def select(self, wanted: Names | None) -> Selection:
         return select_variables(self.layout.variables, wanted, self.defaults.variables)

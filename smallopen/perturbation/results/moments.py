@@ -11,6 +11,7 @@ from smallopen.output.chart import Chart
 from smallopen.output.data import plain
 from smallopen.output.result import Result
 from smallopen.output.table import Cell, Table
+from smallopen.perturbation.results.binding import Binding, binding_key, binding_tables
 from smallopen.perturbation.results.percent import Percent
 from smallopen.perturbation.results.series import units_in
 from smallopen.steady.result import NOISE, bar_chart, zero_if_noise
@@ -27,6 +28,7 @@ class Moments(Result):
     keys of the fields that were simulated, and their shapes. `shown` are the variables
     that tables and plots hold, and `omitted` the fields that tables leave out. `std_first_order`
     is what Dynare prints for stoch_simul at order 2 without pruning, and is otherwise empty.
+    `binding` is None unless the samples honour bounds.
     """
 
     mean: Mapping[str, float]
@@ -41,6 +43,7 @@ class Moments(Result):
     omitted: frozenset[str] = frozenset()
     std_first_order: Mapping[str, float] = field(default_factory=dict)
     long_names: Mapping[str, str] = field(default_factory=dict)
+    binding: Sequence[Binding] | None = None
 
     def in_percent(self, percent: Percent) -> "Moments":
         """With standard deviations in percent. Means stay as they are."""
@@ -61,9 +64,8 @@ class Moments(Result):
         keys = ["mean", "std", "correlation", "autocorrelation", "variance_decomposition"]
         optional = ("conditional_variance_decomposition", "standard_errors", "std_first_order")
         keys += [key for key in optional if getattr(self, key)]
-        return {key: plain(getattr(self, key)) for key in keys} | units_in(
-            self.long_names, self.std
-        )
+        content = {key: plain(getattr(self, key)) for key in keys}
+        return content | units_in(self.long_names, self.std) | binding_key(self.binding)
 
     def tables(self) -> list[Table]:
         rows: list[list[Cell]] = [
@@ -87,6 +89,7 @@ class Moments(Result):
                 ]
         tables = [Table("Moments", header, rows, note.strip(), labels=self.long_names)]
         moving = [name for name in self.shown if self.std[name] > 0]
+        tables += binding_tables(self.binding or ())
         if not moving:
             return tables
         if "correlation" not in self.omitted:

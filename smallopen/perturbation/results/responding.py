@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -13,7 +14,9 @@ from smallopen.language.lists import name_of
 from smallopen.model.labels import Labels
 from smallopen.output.result import Names, choose
 from smallopen.perturbation import responses
+from smallopen.perturbation.bounded import METHOD, Bounded, multiple_near
 from smallopen.perturbation.results import analyses
+from smallopen.perturbation.results.bounded import BoundedResponses, responses_at_bounds
 from smallopen.perturbation.results.layout import Solved
 from smallopen.perturbation.results.percent import Percent
 from smallopen.perturbation.results.series import Responses
@@ -48,7 +51,11 @@ def responses_of(
         after = f"of {deviations:g} standard deviation{'s' * (deviations != 1)}"
         after = after if size is None else f"of {size:g}"
     analyses.require_size(periods, len(solution.rule.steady) * len(names))
-    paths = dict(zip(names, _responses(solution, impulses, periods), strict=True))
+    unbounded = arrays = _responses(solution, impulses, periods)
+    if solution.honours_bounds:
+        arrays, binding = responses_at_bounds(solution.bounded(), names, impulses, periods)
+        after += f", {METHOD}"
+    paths = dict(zip(names, arrays, strict=True))
     measure = "Log deviations" if solution.loglinear and not percent else "Deviations"
     origin = "the steady state" if solution.rule.second is None else "the expected path"
     note = f"{measure} from {origin}, after a shock {after}."
@@ -59,6 +66,11 @@ def responses_of(
         note + analyses.unlogged_note(solution, shown) * (not percent),
         {shock: analyses.still_in(solution, path.T) for shock, path in paths.items()},
     )
+    if solution.honours_bounds:
+        beside = (analyses.with_sums(solution, path, held) for path in unbounded)
+        found = BoundedResponses(
+            **vars(found), unbounded=dict(zip(names, beside, strict=True)), binding=binding
+        )
     return found.in_percent(Percent.of(solution, held)) if percent else found
 
 
@@ -97,16 +109,25 @@ def _moving(
     usual = np.sqrt(rule.covariance.diagonal()[places])
     impulses = responses.impulses(rule, places, 1.0) * np.where(usual > 0, usual, 1.0)[:, None]
     noise, scaled = _NO_IMPACT * solution.units[layout.rows([name])[0]], dict[str, Matrix]()
+    bounded = solution.bounded() if solution.honours_bounds else None
     for shock, impulse in zip(shocks, impulses, strict=True):
 
-        def impact(multiple: float, impulse: Matrix = impulse) -> float:
-            paths = _responses(solution, multiple * impulse[None], 1)[0]
+        def impact(
+            multiple: float, impulse: Matrix = impulse, bounded: Bounded | None = None
+        ) -> float:
+            if bounded:
+                paths = bounded.simulate(multiple * impulse[None, None], review=False).gaps[:, 0].T
+            else:
+                paths = _responses(solution, multiple * impulse[None], 1)[0]
             return float(analyses.with_sums(solution, paths, [name])[name][0])
 
         multiple = responses.multiple_for(impact, move, rule.order, noise)
+        if multiple is not None and bounded:
+            multiple = multiple_near(partial(impact, bounded=bounded), move, multiple)
         if multiple is not None and not math.isfinite(multiple):
+            where = "within the bounds" if bounded else f"at order {rule.order}"
             raise InputError(
-                f"at order {rule.order}, no size of {shock} moves {name} by {move:g} on impact",
+                f"{where}, no size of {shock} moves {name} by {move:g} on impact",
                 hint="ask for a smaller move, or for one in the other direction",
             )
         scaled |= {} if multiple is None else {shock: multiple * impulse}

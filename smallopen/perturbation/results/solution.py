@@ -26,7 +26,8 @@ from smallopen.steady.result import SteadyState
 class Solution(Result):
     """Get one from `Model.solve` or `load_solution`.
 
-    An argument that is left at None takes the value that the model file's command gives it.
+    An argument that is left at None takes the value that the model file's command gives it. With
+    `bounds`, responses, paths and sample moments honour max, min, mcp tags and OccBin's block.
     """
 
     _solved: Solved
@@ -81,6 +82,7 @@ class Solution(Result):
         size: Size | None = None,
         deviations: float = 1.0,
         percent: bool = False,
+        bounds: bool | None = None,
     ) -> Responses:
         """Responses to `deviations` standard deviations, or to `size` in the shock's own units.
 
@@ -90,7 +92,8 @@ class Solution(Result):
         if size is not None and deviations != 1:
             raise InputError("give the impulse as a size or in standard deviations, not both")
         periods = self._solved.defaults.irf_periods if periods is None else periods
-        found = responses_of(self._solved, shocks, variables, periods, size, deviations, percent)
+        solved = self._solved.honouring(bounds)
+        found = responses_of(solved, shocks, variables, periods, size, deviations, percent)
         return stamped(found, self)
 
     def moments(
@@ -108,6 +111,7 @@ class Solution(Result):
         seed: int = 0,
         pruning: bool = True,
         percent: bool = False,
+        bounds: bool | None = None,
     ) -> Moments:
         """Theoretical moments, or with `samples` or `periods` the average of sample moments.
 
@@ -115,7 +119,10 @@ class Solution(Result):
         those at which the variance of forecast errors is decomposed. `percent` gives standard
         deviations in percent of the steady state.
         """
-        solved = self._solved.reporting(variables)
+        if samples is None and periods is None:
+            _require_no_bounds(bounds, self._solved)
+            bounds = False
+        solved = self._solved.honouring(bounds).reporting(variables)
         defaults = solved.defaults
         if (hp_filter, one_sided_hp_filter, bandpass_filter) == (None, None, None):
             hp_filter, one_sided_hp_filter = defaults.hp_filter, defaults.one_sided_hp_filter
@@ -156,9 +163,10 @@ class Solution(Result):
         seed: int = 0,
         pruning: bool = True,
         drop: int = 0,
+        bounds: bool | None = None,
     ) -> Paths:
         """A path in levels: under random shocks after `drop` periods, or under the given ones."""
-        solved = self._solved.reporting(variables, sums=True)
+        solved = self._solved.honouring(bounds).reporting(variables, sums=True)
         found = analyses.paths_of(solved, variables, periods, shocks, seed, pruning, drop)
         return stamped(found, self, seed=seed if shocks is None else None)
 
@@ -183,6 +191,14 @@ class Solution(Result):
 
     def charts(self) -> list[Chart]:
         return [rule_tables.roots_chart(self._solved.roots)]
+
+
+def _require_no_bounds(bounds: bool | None, solved: Solved) -> None:
+    hint = "give the number of samples, as in --samples 200"
+    if bounds:
+        raise InputError("only sample moments can honour bounds", hint=hint)
+    if bounds is None and solved.honours_bounds:
+        notes.warn("theoretical moments ignore the model's bounds", hint=hint)
 
 
 def driven_by(solution: Solution, shocks: Names | None) -> Solution:
