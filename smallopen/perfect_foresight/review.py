@@ -12,6 +12,7 @@ from smallopen.compiler.system import CompiledSystem
 from smallopen.errors import DeterminacyError, Place, SoeError, listing
 from smallopen.model import graph as g
 from smallopen.model.graph import Node
+from smallopen.perfect_foresight import unit_root
 from smallopen.perfect_foresight.transition import Bound, Transition
 from smallopen.perturbation.solve import perturb
 
@@ -61,12 +62,14 @@ def warn_if_unsettled(found: Transition, declared: Sequence[str], place: Place |
     matters |= np.array([name in led for name in found.variables])
     unsettled = matters & (gaps > _FAR * ranges + noise)
     if names := [name for name, far in zip(declared, unsettled, strict=False) if far]:
+        if cause := unit_root.unit_root_at_end(found):
+            notes.warn(f"this path is not the model's own: {cause}", place, hint=unit_root.HINT)
+            return
         notes.warn(
             f"the path has not settled: in period {found.periods}, the last, {listing(names, 5)}"
             f" {'is' if len(names) == 1 else 'are'} still far from the terminal values",
             place,
-            hint="raise periods; if that does not help, the terminal values are no steady state,"
-            " or a unit root keeps the path from them",
+            hint="raise periods; if that does not help, the terminal values are no steady state",
         )
 
 

@@ -8,6 +8,7 @@ from smallopen import notes
 from smallopen.arrays import Flags, Vector
 from smallopen.errors import ConvergenceError, DeterminacyError, listing
 from smallopen.numerics.complementarity import ROUNDING, Equations, sparse_newton, undetermined
+from smallopen.perfect_foresight import unit_root
 from smallopen.perfect_foresight.transition import Transition
 
 _NEWTON_STEPS = 50
@@ -176,17 +177,20 @@ def _failure(goal: Transition, equations: Equations, x: Vector, progress: str) -
     equation, residual = goal.functions.system.equations[row], equations.values(x)[worst]
     # The size of a residual says nothing: the homotopy's last stride is always a short one.
     fault = "is furthest from holding," if np.isfinite(residual) else "has no finite value"
+    details = [progress]
     if not np.isfinite(residual):
         hint = (
             "look for a logarithm, root or ratio of a value that initval, endval or histval omits"
         )
     elif "mcp" in equation.tags and goal.bounds:
         hint = "check its sign: at a lower bound the left side must exceed the right"
+    elif cause := unit_root.unit_root_at_end(goal):
+        details, hint = [cause, progress], unit_root.HINT
     else:
         hint = "try smaller shocks, and check the initial and terminal values; there may be no path"
     return ConvergenceError(
         f"no path was found: {equation.label} {fault} in period {period + 1}",
         equation.position,
-        details=[progress],
+        details=details,
         hint=hint,
     )

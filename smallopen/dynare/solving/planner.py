@@ -11,7 +11,7 @@ from smallopen.dynare.program import Program
 from smallopen.dynare.solving.points import inputs_of, point_of, require_values
 from smallopen.dynare.solving.steady_state import refuse_steady_state_file
 from smallopen.dynare.workspace import PastCommand, Workspace
-from smallopen.errors import InputError, UnsupportedError
+from smallopen.errors import InputError, UnsupportedError, listing
 from smallopen.language import syntax
 from smallopen.language.parser import parse_expression
 from smallopen.model import graph as g
@@ -160,9 +160,30 @@ class Planner:
         ramsey, instruments = self.ramsey, self.instruments
         guess, closed = self.guess(ramsey.compiled)
         if closed is None:
-            return searched(ramsey.compiled.static, guess, ramsey.search)
-        check = not self.workspace.options.is_on("nocheck")
-        return ramsey.from_closed_form(closed, instruments, guess, check)
+            point = searched(ramsey.compiled.static, guess, ramsey.search)
+        else:
+            check = not self.workspace.options.is_on("nocheck")
+            point = ramsey.from_closed_form(closed, instruments, guess, check)
+        if not ramsey.compiled.system.linear:
+            self._warn_unless_maximum(point)
+        return point
+
+    def _warn_unless_maximum(self, point: list[float]) -> None:
+        from smallopen.policy.second_order_condition import SecondOrderCondition, is_loss
+
+        ramsey = self.ramsey
+        if is_loss(self.objective(ramsey.compiled).expansion(point)[2]):
+            return
+        condition = self.program.cached("maximum", lambda: SecondOrderCondition(ramsey.ramsey))
+        if condition.fails(point):
+            slots = ramsey.compiled.system.slots
+            levels = listing(f"{name} = {point[slots[name]]:.5g}" for name in self.instruments)
+            notes.warn(
+                f"the planner's steady state{f', with {levels},' if levels else ''} is no "
+                "maximum: a small change of policy would raise the objective",
+                self.problem.position,
+                hint="start the instruments elsewhere in initval, and check the objective's sign",
+            )
 
 
 def planner_of(program: Program, workspace: Workspace) -> Planner | None:
