@@ -56,6 +56,7 @@ if TYPE_CHECKING:
     from smallopen.perturbation.results.series import Paths as Paths
     from smallopen.perturbation.results.series import Responses as Responses
     from smallopen.perturbation.results.solution import Solution as Solution
+    from smallopen.policy.optimum import Optima as Optima
     from smallopen.policy.optimum import Optimum as Optimum
     from smallopen.policy.sweep_result import Sweep as Sweep
     from smallopen.policy.welfare_result import Losses as Losses
@@ -93,7 +94,7 @@ _EXPORTS = {
     "perfect_foresight.result": "ForesightPaths",
     "estimation.likelihood": "Likelihood",
     "perturbation.results.moments": "Moments",
-    "policy.optimum": "Optimum",
+    "policy.optimum": "Optima Optimum",
     "estimation.response_bands": "ResponseBands",
     "dynare.steps": "Run Step",
     "perturbation.results.series": "Paths Responses",

@@ -15,6 +15,7 @@ from smallopen.estimation.draws import (
 from smallopen.estimation.response_bands import ResponseBands, response_bands
 from smallopen.estimation.targets import Values
 from smallopen.output.result import Names
+from smallopen.perturbation.results.responding import Size
 from smallopen.perturbation.results.series import Responses
 from smallopen.perturbation.results.solution import Solution
 
@@ -35,8 +36,9 @@ def posterior_irf(
     *,
     variables: Names | None = None,
     periods: int | None = None,
-    size: float | None = None,
+    size: Size | None = None,
     deviations: float = 1.0,
+    percent: bool = False,
     coverage: float = 0.9,
     order: int | None = None,
     loglinear: bool | None = None,
@@ -54,7 +56,12 @@ def posterior_irf(
     def respond(values: Values) -> Responses:
         solution = solution_of(snapshot_at(source, estimates=values), order, loglinear)
         return solution.irf(
-            shocks, variables=variables, periods=periods, size=size, deviations=deviations
+            shocks,
+            variables=variables,
+            periods=periods,
+            size=size,
+            deviations=deviations,
+            percent=percent,
         )
 
     return response_bands(respond, thinned(draws, subsample_size(snapshot.options)), coverage)

@@ -14,7 +14,7 @@ from smallopen.dynare.walker import Job, snapshot_at
 from smallopen.errors import DeterminacyError, InputError, SoeError, SteadyStateError
 from smallopen.model.symbols import Kind
 from smallopen.output.provenance import Provenance, gathering
-from smallopen.output.result import R, stamped
+from smallopen.output.result import Names, R, stamped
 from smallopen.perturbation.results.solution import Solution
 from smallopen.steady.result import SteadyState
 
@@ -67,12 +67,15 @@ class Model:
         return Model(source)
 
     @traced
-    def steady_state(self, *, values: GivenValues | None = None) -> SteadyState:
+    def steady_state(
+        self, variables: Names | None = None, *, values: GivenValues | None = None
+    ) -> SteadyState:
         source = source_of(self, values)
         with explained(source):
-            snapshot = snapshot_at(source)
+            snapshot = snapshot_at(source).reporting(variables)
             compiled, point = snapshot.steady()
-            return named_steady_state(snapshot.program, snapshot.workspace, compiled, point)
+            found = named_steady_state(snapshot.program, snapshot.workspace, compiled, point)
+        return found.of(variables)
 
     @traced
     def solve(
@@ -120,5 +123,6 @@ def explain(error: SoeError, source: ModelSource, job: Job = Job.STOCHASTIC) -> 
 
 
 def solution_of(snapshot: Snapshot, order: int | None, loglinear: bool | None) -> Solution:
-    default = snapshot.default_order()
+    """With the rows of the report block."""
+    default, snapshot = snapshot.default_order(), snapshot.reporting()
     return snapshot.solution(snapshot.solve(order=default if order is None else order), loglinear)

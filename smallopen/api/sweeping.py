@@ -3,14 +3,14 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
 from smallopen import limits, notes
 from smallopen.api.json_files import GivenValues
-from smallopen.api.model import Model, source_of, traced
-from smallopen.api.variants import study_of
+from smallopen.api.model import Model, traced
+from smallopen.api.variants import Scenarios, sources_of, study_of
 from smallopen.dynare.source import ModelSource, Value, macro_text, number_for
 from smallopen.errors import InputError, SoeError
 from smallopen.parallel.workers import Progress, Workers
@@ -32,8 +32,9 @@ def sweep(
     grid: Mapping[str, str | Iterable[Value]],
     measures: str | Iterable[str],
     *,
-    vs: Mapping[str, Value] | Sequence[Mapping[str, Value]] | None = None,
+    vs: Scenarios | None = None,
     root: bool = False,
+    frontier: bool = False,
     values: GivenValues | None = None,
     order: int | None = None,
     utility: str | None = None,
@@ -49,15 +50,18 @@ def sweep(
         sweep(model, {"phi_pi": "1.1:5:40", "phi_y": [0, 0.5]}, ["std(y)", "welfare"])
 
     `vs` holds the changes that make the scenario; a grid name that starts with "vs." moves it
-    alone. Several scenarios, in a list, are one more grid, named "vs". `root` finds where the first
-    measure is zero. `progress(done, total)` is called as the work goes on. The KeyboardInterrupt
-    of Ctrl-C has the finished rows as its `sweep`.
+    alone. Several scenarios, as a list of changes or as models by name, are one more grid, named
+    "vs". `root` finds where the first measure is zero, and with `frontier` the plot has one of two
+    measures against the other. `progress(done, total)` is called as the work goes on. The
+    KeyboardInterrupt of Ctrl-C has the finished rows as its `sweep`.
     """
     texts = [measures] if isinstance(measures, str) else list(measures)
     if not grid or not texts:
         raise InputError("a sweep needs at least one grid and one measure")
     axes = {name: _values(name, points) for name, points in grid.items()}
-    scenarios = [vs] if isinstance(vs, Mapping) else list(vs or ())
+    if frontier and len({text.strip() for text in texts}) != 2:
+        raise InputError("a frontier needs exactly two measures, one for each axis")
+    source, scenarios = sources_of(model, vs, values)
     size = math.prod(map(len, axes.values())) * max(len(scenarios), 1)
     limits.require_at_most(size, _MOST_POINTS, "the grid's size")
     columns = [*axes, *{text.strip() for text in texts}.difference(WORDS)]
@@ -67,9 +71,7 @@ def sweep(
             raise InputError(f"two columns would be called {name}")
     criterion = Criterion(utility, loss, discount, consumption)
     with without_repeats():
-        study, parameters = study_of(
-            source_of(model, values), scenarios, axes, texts, criterion, order
-        )
+        study, parameters = study_of(source, scenarios, axes, texts, criterion, order)
         for name in parameters:
             axes[name] = list(dict.fromkeys(number_for(name, value) for value in axes[name]))
         if root and not any(len(axes[name]) > 1 for name in parameters):
@@ -78,7 +80,7 @@ def sweep(
             axes = {WHICH_SCENARIO: list(study.scenarios), **axes}
         plan = Plan(study, axes)
         with Workers(plan, jobs, scheduler) as workers:
-            rows = measure_grid(plan, workers, progress)
+            rows = replace(measure_grid(plan, workers, progress), frontier=frontier)
             if not root:
                 return rows
             try:

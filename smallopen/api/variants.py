@@ -1,11 +1,16 @@
 """Setting up a study: the baseline and the scenarios, ready to be varied here or on a worker."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import TypeAlias, cast
 
 from smallopen import notes
+from smallopen.api.json_files import GivenValues
+from smallopen.api.model import Model, source_of
+from smallopen.dynare.reporting import report_block
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.solving.steady_state import refuse_steady_state_file
 from smallopen.dynare.source import ModelSource, Value, macro_text, require_used
@@ -22,6 +27,8 @@ from smallopen.policy.point import Changes, Requirements
 from smallopen.policy.preferences import Preferences
 from smallopen.policy.study import SCENARIO_ONLY, Study
 
+Scenarios: TypeAlias = Mapping[str, Value] | Sequence[Mapping[str, Value]] | Mapping[str, Model]
+"""The changes that make one scenario, a list of such changes, or models by their names."""
 _MOST_PROGRAMS_KEPT = 32
 
 
@@ -53,7 +60,7 @@ class Variants:
 
 def study_of(
     source: ModelSource,
-    vs: Sequence[Mapping[str, Value]],
+    vs: Mapping[str, ModelSource],
     varied: Mapping[str, Sequence[Value]],
     texts: Iterable[str],
     criterion: Criterion,
@@ -65,11 +72,9 @@ def study_of(
     measures = [Measure(text) for text in dict.fromkeys(text.strip() for text in texts)]
     shared = {name: values for name, values in varied.items() if _own(name) == name}
     own = {_own(name): values for name, values in varied.items()}
-    named = {_scenario_name(changes): changes for changes in vs if changes}
-    if not named and len(shared) < len(varied):
-        named = {"": {}}
-    _require_one_meaning(varied, {name for changes in vs for name in changes})
-    scenarios = {name: source.changed(changes) for name, changes in named.items()}
+    scenarios = vs or ({"": source} if len(shared) < len(varied) else {})
+    named = {name: own_changes(scenario, source) for name, scenario in scenarios.items()}
+    _require_one_meaning(varied, {name for changes in named.values() for name in changes})
     macros = _macro_names([(source, shared), *((each, own) for each in scenarios.values())])
     of_baseline = list(_loaded(source, shared, macros))
     of_scenario = {name: list(_loaded(each, own, macros)) for name, each in scenarios.items()}
@@ -77,6 +82,7 @@ def study_of(
     everything = of_baseline + of_scenarios
     refuse_steady_state_file(everything[0].program)
     declared = {kind: {n for r in everything for n in r.symbols.names(kind)} for kind in Kind}
+    declared[Kind.VARIABLE].update(row.name for r in everything for row in report_block(r.program))
     for measure in measures:
         measure.require_names(declared)
     read_by_flags = _names_read(measures, criterion) & declared[Kind.PARAMETER]
@@ -96,6 +102,38 @@ def study_of(
         provenance.record(scenarios=provenance.current().beside(others))
     criterion.warn_of_unused(welfare=study.needs.welfare, loss=study.needs.loss)
     return study, [name for name in varied if _own(name) not in macros]
+
+
+def sources_of(
+    model: Model, vs: Scenarios | None, values: GivenValues | None
+) -> tuple[ModelSource, dict[str, ModelSource]]:
+    """The baseline, and the scenarios by name. One that is given as changes is named by them."""
+    if isinstance(vs, Mapping) and any(isinstance(each, Model) for each in vs.values()):
+        sources = {"": source_of(model)}
+        for name, each in vs.items():
+            if not (name and isinstance(each, Model)):
+                raise InputError("give every scenario a name and a model, or else only changes")
+            sources[name] = source_of(each)
+        if values is not None:
+            from smallopen.api.carrying import Earlier
+
+            sources = Earlier.of(values).applied_to_each(sources)
+        return sources.pop(""), sources
+    source = source_of(model, values)
+    listed = cast(Sequence[Mapping[str, Value]], [vs] if isinstance(vs, Mapping) else vs or ())
+    return source, {
+        _scenario_name(changes): source.changed(changes) for changes in listed if changes
+    }
+
+
+def own_changes(scenario: ModelSource, baseline: ModelSource) -> list[str]:
+    """The names that the scenario sets for itself."""
+    own, shared = ({**each.macros, **each.overrides} for each in (scenario, baseline))
+    return sorted(
+        name
+        for name in scenario.varied
+        if name not in baseline.varied or own.get(name) != shared.get(name)
+    )
 
 
 def _scenario_name(changes: Mapping[str, Value]) -> str:
@@ -157,7 +195,8 @@ def _loaded(
 
 
 def _names_read(measures: Iterable[Measure], criterion: Criterion) -> set[str]:
-    names = {name for measure in measures for r in measure.readings() for name in r.names}
+    texts = (text for measure in measures for r in measure.readings() for text in r.names)
+    names = {name for text in texts for name in re.findall(r"\w+", text)}
     return names | {x.name for flag in criterion.given().values() for x in syntax.names_in(flag)}
 
 

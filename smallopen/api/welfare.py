@@ -2,15 +2,19 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 
 from smallopen.api.json_files import GivenValues
-from smallopen.api.model import Model, explained, source_of, traced
+from smallopen.api.model import Model, explained, traced
+from smallopen.api.variants import sources_of
 from smallopen.dynare.program import STOCHASTIC
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.source import ModelSource
 from smallopen.dynare.walker import snapshot_at
 from smallopen.errors import InputError, SoeError, diagnostic
+from smallopen.model.symbols import Kind
 from smallopen.output import provenance
+from smallopen.output.result import Names, choose
 from smallopen.perturbation.solve import Perturbation, require_supported_order
 from smallopen.policy.criterion import Criterion, review_order
 from smallopen.policy.loss import Loss
@@ -32,36 +36,46 @@ def welfare(
     consumption: str | None = None,
     order: int | None = None,
     values: GivenValues | None = None,
+    shocks: Names | None = None,
+    label: str = BASELINE,
 ) -> Welfare | Losses:
     """The welfare of `model` and of each scenario in `vs`, with the scenarios' gains over it.
 
         welfare(model, {"peg": model.vary(RULE="PEG")}).unconditional["peg"].gain
 
     The four texts replace the rows of the file's welfare block. A loss is taken at order 1 unless
-    `order` is higher, and a utility at order 2.
+    `order` is higher, and a utility at order 2. If `shocks` are named, all others are off.
+    `label` is the baseline's name.
     """
-    if vs and BASELINE in vs:
-        raise InputError(f"a scenario cannot be called {BASELINE}")
-    sources = _sources({BASELINE: model, **(vs or {})}, values)
-    others = {name: own.provenance() for name, own in sources.items() if name != BASELINE}
+    if vs and label in vs:
+        raise InputError(f"a scenario cannot be called {label}")
+    baseline, scenarios = sources_of(model, vs, values)
+    others = {name: own.provenance() for name, own in scenarios.items()}
     provenance.record(scenarios=provenance.current().beside(others))
+    sources, kept = _keeping({label: baseline, **scenarios}, shocks)
     criterion = Criterion(utility, loss, discount, consumption)
     if order is not None:
         require_supported_order(order)
-    is_loss = criterion.is_loss(sources[BASELINE].program.structure)
+    is_loss = criterion.is_loss(baseline.program.structure)
     review_order(order, is_loss=is_loss)
     criterion.warn_of_unused(welfare=not is_loss, loss=is_loss)
     if is_loss:
-        return _losses(sources, criterion, min(order or 1, 2))
-    return _utilities(sources, criterion)
+        return replace(_losses(sources, criterion, min(order or 1, 2)), shocks=kept)
+    return replace(_utilities(sources, criterion), shocks=kept)
 
 
-def _sources(models: Mapping[str, Model], values: GivenValues | None) -> dict[str, ModelSource]:
-    if values is None:
-        return {name: source_of(model) for name, model in models.items()}
-    from smallopen.api.carrying import Earlier
-
-    return Earlier.of(values).applied_to_each({n: source_of(m) for n, m in models.items()})
+def _keeping(
+    sources: Mapping[str, ModelSource], shocks: Names | None
+) -> tuple[Mapping[str, ModelSource], tuple[str, ...]]:
+    """The sources with all other shocks off, so that agents do not expect them either."""
+    declared = {name: own.symbols.names(Kind.SHOCK) for name, own in sources.items()}
+    kept = choose(shocks or (), [shock for own in declared.values() for shock in own], "shock")
+    if not kept:
+        return sources, ()
+    off = {
+        name: {f"stderr({s})": 0 for s in own if s not in kept} for name, own in declared.items()
+    }
+    return {name: source.changed(off[name]) for name, source in sources.items()}, kept
 
 
 def _losses(sources: Mapping[str, ModelSource], criterion: Criterion, order: int) -> Losses:
@@ -82,13 +96,12 @@ def _utilities(sources: Mapping[str, ModelSource], criterion: Criterion) -> Welf
             # A slip in the utility is told before the model is solved.
             Preferences.of(source.program.structure, criterion)
             valuations[name] = Valuation(*_solved(source, 2), criterion)
-    baseline = valuations[BASELINE]
-    return Welfare(
-        *(
-            {name: baseline.standing_of(other, conditional) for name, other in valuations.items()}
-            for conditional in (False, True)
-        )
+    baseline = next(iter(valuations.values()))
+    unconditional, conditional = (
+        {name: baseline.standing_of(other, from_start) for name, other in valuations.items()}
+        for from_start in (False, True)
     )
+    return Welfare(unconditional, conditional)
 
 
 def _solved(source: ModelSource, order: int) -> tuple[Snapshot, Perturbation]:

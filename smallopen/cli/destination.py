@@ -54,6 +54,10 @@ class Destination:
             return cls(format, None, plot, look)
         return cls(format, file, plot, look)
 
+    @property
+    def draws(self) -> bool:
+        return bool(self.plot) or self.format == "html"
+
     def deliver(self, result: Result, request: Request | None = None) -> None:
         """Write the result. Tables are headed by the model and overrides of `request`."""
         if request and self.revalued:

@@ -15,6 +15,7 @@ from smallopen import files
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
 from smallopen.errors import InputError
+from smallopen.language.lists import items_of
 from smallopen.output.formats import FORMATS
 from smallopen.output.look import Look
 from smallopen.resources import bundled_models
@@ -61,8 +62,9 @@ def model_options(
         click.option("--at", type=POSITIVE, metavar="N", help="Take the file at its Nth command."),
     ]
     if scenarios:
-        text = "One more scenario beside the baseline."
-        decorators.append(_repeatable("--vs", "scenarios", "NAME=VALUE,...", text))
+        text = "One more scenario, as 'phi=2,RULE=PEG', 'Peg: RULE=PEG' or other.mod."
+        decorators.append(_repeatable("--vs", "scenarios", "SCENARIO", text))
+        decorators.append(click.option("--label", metavar="NAME", help="The baseline's name."))
     if values:
         decorators.append(_VALUES)
     if order:
@@ -75,6 +77,7 @@ def model_options(
         @functools.wraps(command)
         def with_request(**given: Any) -> Any:
             own = {f.name: given.pop(f.name) for f in fields(Request) if f.name in given}
+            own["also_read"] = _names_read(given)
             # A command that adds these options itself receives them too.
             shared = ("posterior",) if values else ("values", "posterior")
             return command(
@@ -131,8 +134,14 @@ def split_names(ctx: click.Context, param: click.Parameter, words: tuple[str, ..
 
 
 variables = click.option(
-    "--vars", "variables", multiple=True, metavar="A,B", callback=split_names, help="Only these."
+    "--vars",
+    "variables",
+    multiple=True,
+    metavar="A,B",
+    callback=lambda ctx, param, texts: items_of(texts) or None,
+    help="Only these variables or expressions, as in 'y,gdp=100*log(y)'.",
 )
+percent = click.option("--percent", is_flag=True, help="In percent of the steady state.")
 shocks = click.option(
     "--shock",
     "shocks",
@@ -217,10 +226,10 @@ def criterion(command: Callback) -> Callback:
     return command
 
 
-def names_read(choices: Mapping[str, object]) -> set[str]:
-    """The words of the flags' expressions, which may read parameters that the file does not."""
-    keys = (*(flag.lstrip("-") for flag in _CRITERION), "measures", "maximize", "minimize")
-    return set(re.findall(r"\w+", " ".join(str(choices.get(key) or "") for key in keys)))
+def _names_read(choices: Mapping[str, object]) -> frozenset[str]:
+    flags = (flag.lstrip("-") for flag in _CRITERION)
+    keys = (*flags, "measures", "maximize", "minimize", "variables", "size")
+    return frozenset(re.findall(r"\w+", " ".join(str(choices.get(key) or "") for key in keys)))
 
 
 def by_name(words: tuple[str, ...], flag: str, form: str) -> dict[str, str]:

@@ -29,6 +29,10 @@ class Request:
     loglinear: bool | None = None
     values: Path | None = None
     posterior: Path | None = None
+    label: str | None = None
+    """The baseline's name."""
+    also_read: frozenset[str] = frozenset()
+    """The words of the flags' expressions, which may read parameters that the file does not."""
 
     def heading(self) -> str:
         """The first line of a table, from which the next command of a pipeline solves again."""
@@ -40,10 +44,6 @@ class Request:
         if self.loglinear is not None:
             words.append("--loglinear" if self.loglinear else "--no-loglinear")
         return HEADING + shlex.join(words)
-
-    def changes(self) -> list[dict[str, str]]:
-        """What each --vs changes."""
-        return [assignments([scenario], "--vs") for scenario in self.scenarios]
 
     @classmethod
     def from_heading(cls, line: str) -> "Request":
@@ -77,10 +77,15 @@ class Request:
         )
 
 
+def items_in(word: str) -> list[str]:
+    """What stands between the commas that are in no brackets and no quotes."""
+    return _ITEM.findall(word) or [word]
+
+
 def assignments(words: Iterable[str], flag: str, bare: str | None = None) -> dict[str, str]:
     """NAME=VALUE words as a mapping; a word may hold several. `bare` is a lone NAME's value."""
     found = {}
-    for item in (item for word in words for item in _ITEM.findall(word) or [word]):
+    for item in (item for word in words for item in items_in(word)):
         name, equals, value = (part.strip() for part in item.partition("="))
         if not name or not (value if equals else bare):
             raise InputError(f"{flag} takes NAME=VALUE, not {item!r}")

@@ -1,6 +1,6 @@
 """The model, its scenarios or the saved solution that a command has been given."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
@@ -11,6 +11,7 @@ from smallopen.api.json_files import parse_json, read_json
 from smallopen.api.model import Model
 from smallopen.cli import discovery
 from smallopen.cli.request import Request, assignments
+from smallopen.cli.scenarios import scenarios_of
 from smallopen.dynare.source import require_used
 from smallopen.errors import InputError, SoeError, diagnostic
 from smallopen.language.source import SourceFile
@@ -56,8 +57,13 @@ class Subject:
             return SourceFile(discovery.STDIN_NAME, self.piped)
         return loading.find_model_file(self.request.model or "")
 
-    def models(self, also_read: Collection[str] = ()) -> dict[str, Model]:
-        """The baseline, and one model for each --vs. The command's own flags read `also_read`."""
+    @property
+    def baseline(self) -> str:
+        """The baseline's name."""
+        return (self.request.label or "").strip() or BASELINE
+
+    def models(self) -> dict[str, Model]:
+        """The baseline, and then one model for each --vs, by their names."""
         request = self.request
         settings = assignments(request.settings, "--set")
         defines = assignments(request.defines, "-D", bare="true")
@@ -67,11 +73,12 @@ class Subject:
 
             # The file may be unreadable without the estimation's macro variables.
             baseline = Earlier.of(request.values, request.posterior).applied_to(baseline)
-        sources = {BASELINE: baseline}
-        needed = {name for name in also_read if baseline.is_parameter(name)}
-        for scenario, changes in zip(request.scenarios, request.changes(), strict=True):
-            sources[scenario] = baseline.changed(changes)
-            require_used([sources[scenario]], either=[n for n in changes if n not in needed])
+        sources = {self.baseline: baseline}
+        needed = {name for name in request.also_read if baseline.is_parameter(name)}
+        for name, file, changes in scenarios_of(request.scenarios, self.baseline):
+            own = baseline if file is None else baseline.in_file(_scenario_file(file))
+            sources[name] = own.changed(changes)
+            require_used([sources[name]], either=[n for n in changes if n not in needed])
         require_used(list(sources.values()), [n for n in settings if n not in needed], defines)
         require_taken(list(sources.values()))
         return {name: Model(source) for name, source in sources.items()}
@@ -80,11 +87,15 @@ class Subject:
         """The one model of a command that compares no scenarios."""
         if self.request.scenarios:
             raise InputError("this command does not take --vs")
-        return self.models()[BASELINE]
+        return self.models()[self.baseline]
+
+    def baseline_and_scenarios(self) -> tuple[Model, dict[str, Model]]:
+        models = self.models()
+        return models.pop(self.baseline), models
 
     def solutions(self) -> dict[str, Solution]:
         if self.is_saved_solution:
-            return {BASELINE: self._saved()}
+            return {self.baseline: self._saved()}
         order, loglinear = self.request.order, self.request.loglinear
         return for_each(self.models(), lambda model: model.solve(order, loglinear=loglinear))
 
@@ -111,6 +122,20 @@ class Subject:
         return stamped(Solution(replace(solved, rule=rule)), solution)
 
 
+def _scenario_file(name: str) -> SourceFile:
+    if name.lower().endswith(".json"):
+        raise InputError(
+            "--vs takes a model file, and no saved solution", hint="name the .mod file"
+        )
+    try:
+        return loading.find_model_file(name)
+    except InputError as error:
+        if not name.isidentifier():
+            raise
+        message = f"--vs takes NAME=VALUE or a model file, not {name!r}"
+        raise InputError(message, hint=error.diagnostic.hint) from None
+
+
 def for_each(scenarios: Mapping[str, T], work: Callable[[T], R]) -> dict[str, R]:
     """Do the same work in each scenario. A failure says which scenario it was."""
     done = {}
@@ -126,5 +151,7 @@ def for_each(scenarios: Mapping[str, T], work: Callable[[T], R]) -> dict[str, R]
 
 def compared(scenarios: Mapping[str, T], work: Callable[[T], Result]) -> Result:
     """The baseline's result alone, or all of them side by side."""
+    if len(scenarios) == 1 and BASELINE not in scenarios:
+        raise InputError("--label names the baseline beside other scenarios, and there is no --vs")
     results = for_each(scenarios, work)
     return Comparison(results) if len(results) > 1 else results[BASELINE]

@@ -14,7 +14,6 @@ from smallopen.errors import InputError
 from smallopen.language import syntax
 from smallopen.language.lists import items_of, name_of
 from smallopen.model import reports
-from smallopen.model.labels import Labels
 from smallopen.model.reports import Reported
 from smallopen.model.symbols import Kind
 from smallopen.perturbation.reported import point_with_reported
@@ -55,7 +54,7 @@ def reporting_program(plain: Program, reporting: Reporting) -> Program:
 
         def extend() -> Program:
             structure = reports.with_reported(plain.structure, rows)
-            Labels.of(structure.long_names).preferred = bool(block)
+            structure.long_names.preferred = bool(block)
             return plain.reporting(structure, listed)
 
         # Requests for the same rows share their compiled functions.

@@ -11,8 +11,9 @@ from smallopen import notes
 from smallopen.dynare.given_values import Changes, SourceValues
 from smallopen.dynare.program import COMPUTING, Program
 from smallopen.dynare.scope import Scope
+from smallopen.dynare.shock_sizes import is_shock_size, shock_sizes, spellings
 from smallopen.dynare.workspace import Workspace
-from smallopen.errors import InputError, SoeError, did_you_mean
+from smallopen.errors import InputError, SoeError, did_you_mean, listing
 from smallopen.language import syntax
 from smallopen.language.expansion import asks_for_leniency, expand_macros
 from smallopen.language.parser import parse, parse_loose_expression
@@ -92,10 +93,12 @@ class ModelSource:
         return self.program.structure.symbols
 
     def is_parameter(self, name: str) -> bool:
-        return self.symbols.kind_of(name) is Kind.PARAMETER
+        """A shock's size, as stderr(e) or corr(e,u), counts as one."""
+        is_declared = self.symbols.kind_of(name) is Kind.PARAMETER
+        return is_declared or is_shock_size(name, self.program.structure)
 
     def uses_parameter(self, name: str) -> bool:
-        return self.is_parameter(name) and name in self.program.names_read
+        return self.is_parameter(name) and (name in self.program.names_read or "(" in name)
 
     @property
     def own_overrides(self) -> dict[str, float]:
@@ -110,12 +113,17 @@ class ModelSource:
             {n: changes[n] for n in others if n in self.program.macro_names}
         )
         variant = variant._with_macros(
-            {n: changes[n] for n in others if not variant.is_parameter(n)}
+            {n: changes[n] for n in others if not variant.is_parameter(n) and "(" not in n}
         )
         numbers = {n: v for n, v in changes.items() if n not in others or variant.is_parameter(n)}
         values = {name: number_for(name, value) for name, value in numbers.items()}
         varied = self.varied.union(changes)
         return replace(variant, overrides={**self.overrides, **values}, varied=varied)
+
+    def in_file(self, file: SourceFile) -> "ModelSource":
+        """Another file, with the same overrides and values wherever it has their names."""
+        given = self.given and replace(self.given, reviews={})
+        return ModelSource(file, self.include, self.macros, self.overrides, self.at, given=given)
 
     def _with_macros(self, values: Mapping[str, Value]) -> "ModelSource":
         texts = {name: macro_text(value) for name, value in values.items()}
@@ -166,6 +174,11 @@ def require_used(
             hint = f"{name} is a parameter: set it with --set"
         elif name in declared:
             hint = f"{name} is declared, but nothing reads it, so setting it would change nothing"
+        elif any(source.symbols.kind_of(name) is Kind.SHOCK for source in sources):
+            hint = f"{name} is a shock: its size is called stderr({name})"
+        elif "(" in name:
+            shocks = listing(sources[0].symbols.names(Kind.SHOCK))
+            hint = f"write stderr(SHOCK) or corr(SHOCK,SHOCK); the shocks are {shocks}"
         elif any(_only_assigns(source, name) for source in sources):
             hint = f"the file sets {name}, but does not declare it a parameter under these macros"
         else:
@@ -244,7 +257,11 @@ def _workspace(program: Program, overrides: Mapping[str, float]) -> Workspace:
 
         return numbers_of(expression, scope, program, workspace, single)
 
-    workspace = Workspace(Scope(program.structure.symbols, in_matlab), overrides)
-    for name, value in overrides.items():
+    sizes, symbols = shock_sizes(overrides), program.structure.symbols
+    parameters = {name: value for name, value in overrides.items() if symbols.get(name)}
+    workspace = Workspace(Scope(symbols, in_matlab), parameters | spellings(sizes))
+    for name, value in parameters.items():
         workspace.set_parameter(name, value)
+    workspace.covariances.overrides = sizes
+    workspace.covariances.apply_overrides()
     return workspace

@@ -134,6 +134,7 @@ class Workspace:
         moved = {name for target in values if target.keyword for name in target.names}
         for names in filter(moved.intersection, covariances.correlations):
             covariances.apply_correlation(names)
+        covariances.apply_overrides()
 
     def calibration(self) -> "Workspace":
         """Where use_calibration reads: at the first command with data after estimated_params."""

@@ -28,6 +28,7 @@ BLOCK_ROWS: dict[str, str | None] = {
     "observation_trends": "weight_row",
     "calibration": "target_row",
     "observables": "observable",
+    "report": "report_row",
     **dict.fromkeys(
         """conditional_forecast_paths deterministic_trends epilogue generate_irfs
         heteroskedastic_shocks init2shocks irf_calibration matched_irfs matched_irfs_weights

@@ -90,7 +90,7 @@ def _read(scanner: Scanner, declared: set[str]) -> Iterator[syntax.Statement]:
     keyword = word.lower()
     if scanner.at_prior(declared):
         keyword = "prior"
-    elif keyword not in keywords.KEYWORDS or scanner.word_is_assigned():
+    elif not _is_keyword(keyword, scanner):
         if word not in declared:
             yield _native(scanner.native_line())
             return
@@ -115,6 +115,12 @@ def _read(scanner: Scanner, declared: set[str]) -> Iterator[syntax.Statement]:
         yield _statement(keyword, heading, rows, declared)
     except SoeError as error:
         yield syntax.Broken(start, error, keyword)
+
+
+def _is_keyword(word: str, scanner: Scanner) -> bool:
+    # The block report is soe's own, so a file for Dynare may call a function of that name.
+    is_call = word == "report" and not scanner.word_stands_alone()
+    return word in keywords.KEYWORDS and not is_call and not scanner.word_is_assigned()
 
 
 def _native(line: Chunk) -> syntax.Statement:

@@ -15,6 +15,7 @@ _MATLAB_GAP = re.compile(rf"(?:{_BLOCK_COMMENT}|[\s;]|{COMMENT})*+", re.MULTILIN
 _STATEMENT = re.compile(rf"""(?:[^;/%'"$]+|{COMMENT}|{QUOTED}|/(?!\*)|['"$])*+""")
 _WORD = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 _ASSIGNS = re.compile(r"\s*(=(?!=)|\.[A-Za-z_])")
+_ENDS = re.compile(r"\s*;")
 _PRIOR = re.compile(
     r"(?:(?P<name>\w+)|(?:std|corr)\s*\([\w\s,]*\)|\[[\w\s,]*\])(?:\.\w+)?"
     r"\.(?:prior|options|subsamples)\s*[(=]"
@@ -62,6 +63,10 @@ class Scanner:
     def word_is_assigned(self) -> bool:
         """Whether the first word is followed by `=` or by a field, as no keyword is."""
         return bool(_ASSIGNS.match(self._text, self._offset + len(self.first_word())))
+
+    def word_stands_alone(self) -> bool:
+        """Whether the first word is followed by a semicolon."""
+        return bool(_ENDS.match(self._text, self._offset + len(self.first_word())))
 
     def at_prior(self, declared: Container[str]) -> bool:
         """Whether a statement such as `alpha.prior(...)` or `std(e).options(...)` begins here."""

@@ -1,7 +1,7 @@
 """The variances and covariances of shocks and of measurement errors, by name."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -24,14 +24,30 @@ class Covariances:
     """Variances and covariances by `pair` of names. A variable's is its measurement error's.
 
     `correlations` are the entries that were given with corr, and `places` where each was given.
+    `overrides` are standard deviations and correlations that win over whatever is given.
     """
 
     values: dict[Pair, float | Unknown] = field(default_factory=dict)
     correlations: dict[Pair, float | Unknown] = field(default_factory=dict)
     places: dict[Pair, Place] = field(default_factory=dict)
+    overrides: Mapping[Pair, float] = field(default_factory=dict)
 
     def copy(self) -> "Covariances":
-        return Covariances(self.values.copy(), self.correlations.copy(), self.places.copy())
+        return Covariances(
+            self.values.copy(), self.correlations.copy(), self.places.copy(), self.overrides
+        )
+
+    def apply_overrides(self) -> None:
+        """Correlations stay, and so does a covariance, except that of a shock that is off."""
+        sized = {first: x for (first, second), x in self.overrides.items() if first == second}
+        self.values.update({(name, name): x * x for name, x in sized.items()})
+        self.correlations.update({n: x for n, x in self.overrides.items() if n[0] != n[1]})
+        for names in [*self.values, *self.correlations] if self.overrides else ():
+            if names in self.correlations:
+                if names in self.overrides or not sized.keys().isdisjoint(names):
+                    self.apply_correlation(names)
+            elif 0 in map(sized.get, names):
+                self.values[names] = 0.0
 
     def make_unknown(self, names: Pair, unknown: Unknown) -> None:
         """Make an entry unknown, and with a variance the covariances of that name."""
@@ -41,6 +57,7 @@ class Covariances:
         self.values[names] = unknown
 
     def matrix(self, names: Sequence[str]) -> Matrix:
+        self.apply_overrides()
         index = {name: i for i, name in enumerate(names)}
         matrix = np.zeros((len(names), len(names)))
         for (first, second), entry in self.values.items():
@@ -78,6 +95,7 @@ class Covariances:
         self.correlations.pop(names, None)
         if place:
             self.places[names] = place
+        self.apply_overrides()
 
     def apply_correlation(self, names: Pair) -> None:
         """Set a covariance from its correlation and the present variances."""

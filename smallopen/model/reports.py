@@ -8,7 +8,6 @@ A running sum has no steady state. So `a + cumsum(b)` becomes two variables, NAM
 """
 
 from collections.abc import Iterable, Sequence
-from copy import copy
 from dataclasses import dataclass
 
 from smallopen.errors import InputError, did_you_mean
@@ -71,9 +70,10 @@ def _block_row(row: syntax.Row) -> Reported:
     return Reported(row.name, expression, row.position, *map(row.tags.get, _TAGS))
 
 
-def listed_row(item: str, origin: str = "--vars") -> Reported:
+def listed_row(item: str) -> Reported:
     """The row that an item of a list stands for."""
-    source, start = Source.of_file(SourceFile(origin, item + "\n")), start_of_expression(item)
+    source = Source.of_file(SourceFile("expression", item + "\n"))
+    start = start_of_expression(item)
     expression = parse_expression(syntax.Text(Position(source, start), item[start:]))
     return Reported(name_of(item), expression, Position(source, 0))
 
@@ -90,8 +90,7 @@ def needed_by(names: Iterable[str], rows: Sequence[Reported]) -> list[Reported]:
 
 def with_reported(plain: Structure, rows: Iterable[Reported]) -> Structure:
     """The model with these rows as further variables. A row may read those before it."""
-    structure = copy(plain)
-    structure.symbols, structure._cache = plain.symbols.copy(), {}
+    structure = plain.copy()
     symbols, equations, sums = structure.symbols, {}, set[str]()
     for row in rows:
         if row.expression is None:
@@ -114,7 +113,6 @@ def with_reported(plain: Structure, rows: Iterable[Reported]) -> Structure:
             symbols.add(Symbol(name, Kind.VARIABLE, row.position))
         symbols.relabel(row.name, row.long_name, row.unit)
     structure.system = plain.system.reporting(equations, after=len(plain.system.variables))
-    structure.long_names = symbols.labels()
     return structure
 
 

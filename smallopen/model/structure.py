@@ -1,6 +1,7 @@
 """What a file declares and what its equations are, wherever in the file they stand."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from copy import copy
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -9,6 +10,7 @@ from smallopen.language import syntax
 from smallopen.model import graph as g
 from smallopen.model.constraints import apart_by_regime, named_constraints
 from smallopen.model.graph import Graph, Node
+from smallopen.model.labels import Labels
 from smallopen.model.lowering import Lowering
 from smallopen.model.revisions import declare_and_revise
 from smallopen.model.symbols import Kind, Symbols
@@ -53,6 +55,13 @@ class Structure:
         self._written, others = apart_by_regime(self._written_equations(), self.constraints)
         self.alternatives = rewritten(others, self._in_standard_timing) if others else ()
         self.system = self._build_system()
+
+    def copy(self) -> "Structure":
+        """One over the same graph, to which symbols and equations can be added."""
+        other = copy(self)
+        other.symbols, other._cache = self.symbols.copy(), {}
+        vars(other).pop("long_names", None)
+        return other
 
     def commands(self, *keywords: str) -> list[syntax.Command]:
         """The structural commands and blocks of these keywords, in the file's order."""
@@ -174,8 +183,8 @@ class Structure:
         return value
 
     @cached_property
-    def long_names(self) -> dict[str, str]:
-        return {symbol.name: symbol.long_name for symbol in self.symbols if symbol.long_name}
+    def long_names(self) -> Labels:
+        return self.symbols.labels()
 
 
 def _check_options(block: syntax.Command) -> None:

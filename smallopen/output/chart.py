@@ -167,6 +167,25 @@ class Dots(Mark):
 
 
 @dataclass(frozen=True)
+class Trace(Mark):
+    """A line through points (x, y), with a text at each of its `ends`, over a faint `cloud`."""
+
+    x: Any
+    y: Any
+    ends: tuple[str, str]
+    cloud: tuple[Any, Any]
+
+    def draw(self, axes: Axes, pen: Pen) -> Any:
+        axes.margins(0.15)
+        axes.plot(*self.cloud, ".", color=pen.colour, alpha=0.3, ms=4)
+        texts = {(self.x[end], self.y[end]): self.ends[end] for end in (0, -1)}
+        for place, text in texts.items():
+            style: dict[str, Any] = {"color": pen.colour, "size": "small"}
+            axes.annotate(text, place, (5, 4), textcoords="offset points", **style)
+        return axes.plot(self.x, self.y, color=pen.colour, ls=pen.dashes, marker="o", ms=3)[0]
+
+
+@dataclass(frozen=True)
 class UnitCircle(Mark):
     def draw(self, axes: Axes, pen: Pen) -> Any:
         from matplotlib.patches import Circle

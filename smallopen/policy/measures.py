@@ -11,6 +11,7 @@ from smallopen.language.parser import parse_loose_expression
 from smallopen.model.builtins import ARITIES, call_builtin
 from smallopen.model.functions import compute
 from smallopen.model.symbols import Kind
+from smallopen.policy.terms import text_of
 
 _WHOLE = None
 SIGNATURES: dict[str, tuple[Kind | None, ...]] = {
@@ -20,7 +21,10 @@ SIGNATURES: dict[str, tuple[Kind | None, ...]] = {
     "autocorr": (Kind.VARIABLE, _WHOLE),
     "irf": (Kind.VARIABLE, Kind.SHOCK, _WHOLE),
 }
-"""What stands in the brackets: a name of some kind, or a whole number."""
+"""What stands in the brackets: a name of some kind, or a whole number.
+
+An expression may stand for a variable.
+"""
 MOMENTS = ("std", "var", "mean", "corr", "cov", "autocorr")
 GAINS = ("gain", "conditional_gain")
 WELFARES = ("welfare", "conditional_welfare")
@@ -124,20 +128,22 @@ class Measure:
         return Reading(item.name, *self._arguments(item), of_baseline)
 
     def _arguments(self, call: syntax.Call) -> tuple[tuple[str, ...], int]:
-        kinds, periods = SIGNATURES[call.name], 0
+        kinds, periods, names = SIGNATURES[call.name], 0, []
         form = f"{call.name}({', '.join(_PLACEHOLDERS[kind] for kind in kinds)})"
-        hint = "arithmetic goes outside the brackets, as in 100*std(y)"
         if len(call.operands) != len(kinds):
             raise InputError(f"this measure is written {form}", call.position)
         for operand, kind in zip(call.operands, kinds, strict=True):
             if kind and isinstance(operand, syntax.Name):
                 self._names.append((operand, kind))
+                names.append(operand.name)
+            elif kind is Kind.VARIABLE:
+                names.append(text_of(operand))
             elif not kind and isinstance(operand, syntax.Number) and operand.value % 1 == 0:
                 limits.require_at_most(operand.value, limits.LEAD_OR_LAG, "this", operand.position)
                 periods = int(operand.value)
             else:
-                raise InputError(f"this measure is written {form}", operand.position, hint=hint)
-        return tuple(x.name for x in call.operands if isinstance(x, syntax.Name)), periods
+                raise InputError(f"this measure is written {form}", operand.position)
+        return tuple(names), periods
 
 
 def _known_measures() -> str:

@@ -1,14 +1,16 @@
 """A model at one choice of parameters, solved only as far as the measures need."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from smallopen import notes
-from smallopen.errors import DeterminacyError, SoeError
+from smallopen.errors import DeterminacyError, InputError, SoeError
 from smallopen.model.symbols import Kind
+from smallopen.output.result import Names
 from smallopen.perturbation.model import ParametricModel
 from smallopen.perturbation.results.moments import Moments
 from smallopen.perturbation.results.solution import Solution
@@ -27,6 +29,9 @@ class SweptModel(ParametricModel, Protocol):
     def default_order(self) -> int: ...
 
     def solution(self, found: Perturbation) -> Solution: ...
+
+    def reporting(self, wanted: Names | None = None) -> "SweptModel":
+        """The model with these expressions, or rows of its report block, as variables."""
 
 
 class Source(Protocol):
@@ -63,10 +68,18 @@ class Point:
     def model(self) -> SweptModel:
         return self._once("model", lambda: self._source.model(self.changes))
 
+    def having(self, name: str, *kinds: Kind) -> SweptModel:
+        """The model, with the variable `name` added if that is an expression or is reported."""
+        model = self.model()
+        if Kind.VARIABLE in kinds and not model.structure.symbols.get(name):
+            model = model.reporting([name])
+        model.structure.symbols.require(name, None, *kinds)
+        return model
+
     def steady(self, name: str, *kinds: Kind) -> float:
         """A variable's steady state, or a parameter as finding that has left it."""
-        self.model().structure.symbols.require(name, None, *kinds)
-        compiled, point = self._once("steady", self.model().steady)
+        model = self.having(name, *kinds)
+        compiled, point = self._once(("steady", model.structure), model.steady)
         return point[compiled.system.slots[name]]
 
     def is_determinate(self) -> bool:
@@ -105,9 +118,14 @@ class Point:
         return self._once("solution", name)
 
     def moments(self, variables: Sequence[str], lags: int) -> Moments:
-        declared = [name for name in variables if self.model().structure.symbols.get(name)]
+        """Of those among `variables` that this variant of the model has."""
 
         def compute() -> Moments:
+            declared = []
+            for name in variables:
+                with suppress(InputError):
+                    self.having(name, Kind.VARIABLE)
+                    declared.append(name)
             if self._statistics_order() > 2:
                 notes.note("variances at order 3 are partly simulated; soe moments shows the error")
             return self.solution().moments(declared, lags=lags, horizons=())

@@ -158,7 +158,7 @@ class _Series:
 
     def _moment(self, reading: Reading, point: Point) -> float:
         for name in reading.names:
-            point.model().structure.symbols.require(name, None, Kind.VARIABLE)
+            point.having(name, Kind.VARIABLE)
         moments = point.moments(self._study.variables, self._study.lags)
         first, last = reading.names[0], reading.names[-1]
         match reading.kind:

@@ -25,14 +25,10 @@ def charts_of(
     shape = [len(values) for values in grid.values()]
     missing = math.prod(shape) - len(status)
     cubes = {t: np.append(x, [np.nan] * missing).reshape(shape) for t, x in measures.items()}
-    numeric = [
-        name
-        for name, values in grid.items()
-        if len(values) > 1 and not any(isinstance(value, str) for value in values)
-    ]
+    numeric = numeric_names(grid)
     title = f"Sweep over {', '.join(grid)}"
     if not numeric:
-        labels = [_label(dict(zip(grid, at, strict=True))) for at in product(*grid.values())]
+        labels = [label_of(dict(zip(grid, at, strict=True))) for at in product(*grid.values())]
         panels = [Panel(t, [Bars(labels, cube.ravel())], None) for t, cube in cubes.items()]
         return [Chart(title, panels, panel_size=(4.5, 0.8 + 0.22 * len(labels)))]
     drawn = numeric[:2]
@@ -54,9 +50,19 @@ def charts_of(
     return [Chart(title, panels, drawn[0], (4.4, 3.4))]
 
 
-def _label(point: Mapping[str, float | str]) -> str:
-    words = (f"{n}={x if isinstance(x, str) else format(x, 'g')}" for n, x in point.items())
-    return printable(", ".join(words))
+def numeric_names(grid: _Grid) -> list[str]:
+    """The grids that run over several numbers."""
+    return [
+        name
+        for name, values in grid.items()
+        if len(values) > 1 and not any(isinstance(value, str) for value in values)
+    ]
+
+
+def label_of(point: Mapping[str, float | str]) -> str:
+    """A scenario is called by its name alone."""
+    texts = {name: x if isinstance(x, str) else format(x, "g") for name, x in point.items()}
+    return printable(", ".join(x if name == "vs" else f"{name}={x}" for name, x in texts.items()))
 
 
 def _slices(grid: _Grid, drawn: list[str], cube: Tensor) -> Iterator[tuple[str, Tensor]]:
@@ -67,7 +73,7 @@ def _slices(grid: _Grid, drawn: list[str], cube: Tensor) -> Iterator[tuple[str, 
     others = [name for name in names if name not in drawn]
     cube = cube.transpose([names.index(name) for name in others + drawn])
     for place in np.ndindex(cube.shape[: len(others)]):
-        yield _label({n: grid[n][i] for n, i in zip(others, place, strict=True)}), cube[place]
+        yield label_of({n: grid[n][i] for n, i in zip(others, place, strict=True)}), cube[place]
 
 
 def _lines(grid: _Grid, name: str, text: str, cube: Tensor, statuses: Tensor) -> Panel:

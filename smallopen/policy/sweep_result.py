@@ -13,6 +13,7 @@ from smallopen.output.chart import Chart
 from smallopen.output.data import plain
 from smallopen.output.result import Result, choose
 from smallopen.output.table import Cell, Table
+from smallopen.policy.frontier import frontier_chart
 from smallopen.policy.sweep_charts import DETERMINACY, charts_of
 
 Axes: TypeAlias = Mapping[str, Sequence[float | str]]
@@ -29,13 +30,14 @@ class Sweep(Result):
     """`sweep[name]` is the column of a grid name or a measure; the last grid name moves fastest.
 
     A measure is NaN where it does not exist, and `status` then says why. `roots` is None unless
-    they were asked for.
+    they were asked for. With `frontier`, the plot has the second measure against the first.
     """
 
     grid: Axes
     measures: Mapping[str, Vector]
     status: Sequence[str]
     roots: Sequence[Mapping[str, float | str]] | None = None
+    frontier: bool = False
 
     def __getitem__(self, name: str) -> Vector:
         if name in self.measures:
@@ -96,7 +98,9 @@ class Sweep(Result):
         """A root is one more row, with the status root."""
         blank: list[Cell] = [None] * len(self.measures)
         roots: list[list[Cell]] = [[*root.values(), *blank, "root"] for root in self.roots or ()]
-        return Table("", self._header, [*self._rows(), *roots])
+        return Table("", self._header, [*self._rows(), *roots], keys=len(self.grid))
 
     def charts(self) -> list[Chart]:
+        if self.frontier:
+            return [frontier_chart(self.grid, self.measures)]
         return charts_of(self.grid, self.measures, self.status, self.roots or ())

@@ -1,16 +1,25 @@
 """Scenarios ranked by lifetime utility, or by a loss."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from smallopen.errors import listing
 from smallopen.output.chart import Bars, Chart, Panel
 from smallopen.output.data import plain
 from smallopen.output.result import Result
 from smallopen.output.table import Cell, Table
 
 _UNIT_ROOT = "the loss depends on a unit root, so it has no mean"
+
+
+def _only(shocks: Sequence[str]) -> str:
+    return f"All shocks but {listing(shocks)} are off." if shocks else ""
+
+
+def _shocks_key(shocks: Sequence[str]) -> dict[str, list[str]]:
+    return {"shocks": list(shocks)} if shocks else {}
 
 
 @dataclass(frozen=True)
@@ -24,10 +33,14 @@ class Standing:
 
 @dataclass(frozen=True, eq=False)
 class Welfare(Result):
-    """Both fields are indexed by scenario, baseline first: `result.conditional["peg"].gain`."""
+    """Both fields are indexed by scenario, baseline first: `result.conditional["peg"].gain`.
+
+    `shocks` are the only ones that occur, if some were chosen.
+    """
 
     unconditional: Mapping[str, Standing]
     conditional: Mapping[str, Standing]
+    shocks: Sequence[str] = ()
 
     @property
     def _measures(self) -> dict[str, Mapping[str, Standing]]:
@@ -42,7 +55,7 @@ class Welfare(Result):
             {"name": name, **{kind: entry(of[name]) for kind, of in self._measures.items()}}
             for name in self.conditional
         ]
-        return {"scenarios": scenarios}
+        return {"scenarios": scenarios, **_shocks_key(self.shocks)}
 
     def tables(self) -> list[Table]:
         reasons = (s.reason for of in self._measures.values() for s in of.values() if s.reason)
@@ -50,6 +63,7 @@ class Welfare(Result):
             "Gain: the percent of its consumption that the baseline would need to be as good."
             * (len(self.conditional) > 1),
             "Conditional: from the deterministic steady state.",
+            _only(self.shocks),
             *(f"n/a: {reason}." for reason in dict.fromkeys(reasons)),
         ]
         header = [
@@ -57,7 +71,7 @@ class Welfare(Result):
             *(f"{k}\n{w}" for k in self._measures for w in ("welfare", "gain, %")),
         ]
         rows = self.flat_table().rows
-        return [Table("Welfare", header, rows, " ".join(sentences).strip(), decimals=6)]
+        return [Table("Welfare", header, rows, " ".join(filter(None, sentences)), decimals=6)]
 
     def flat_table(self) -> Table:
         rows: list[list[Cell]] = [
@@ -77,7 +91,9 @@ class Welfare(Result):
         ]
         panels = [Panel("", bars, baseline=None)] if names else []
         size = (6.0, 1.0 + 0.5 * len(names))
-        return [Chart("Gain over the baseline", panels, "percent of consumption", size)]
+        baseline = next(iter(self.conditional))
+        title = f"Gain over {'the baseline' if baseline == 'baseline' else baseline}"
+        return [Chart(title, panels, "percent of consumption", size, note=_only(self.shocks))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +102,7 @@ class Losses(Result):
 
     loss: Mapping[str, float]
     terms: Mapping[str, Mapping[str, float]]
+    shocks: Sequence[str] = ()
 
     def _share(self, scenario: str, term: str) -> float:
         total = self.loss[scenario]
@@ -104,10 +121,10 @@ class Losses(Result):
             }
             for name, loss in self.loss.items()
         ]
-        return {"scenarios": plain(scenarios)}
+        return {"scenarios": plain(scenarios), **_shocks_key(self.shocks)}
 
     def tables(self) -> list[Table]:
-        note = "The unconditional expectation for one period."
+        note = f"The unconditional expectation for one period. {_only(self.shocks)}".strip()
         note += f" n/a: {_UNIT_ROOT}." * any(map(math.isnan, self.loss.values()))
         total = Table(
             "Loss", ["scenario", "loss"], list(self.loss.items()), note, decimals="common"
@@ -129,4 +146,11 @@ class Losses(Result):
 
     def charts(self) -> list[Chart]:
         panel = Panel("", [Bars(list(self.loss), list(self.loss.values()))], baseline=None)
-        return [Chart("Loss", [panel], panel_size=(6.0, 0.8 + 0.3 * len(self.loss)))]
+        return [
+            Chart(
+                "Loss",
+                [panel],
+                panel_size=(6.0, 0.8 + 0.3 * len(self.loss)),
+                note=_only(self.shocks),
+            )
+        ]

@@ -1,13 +1,13 @@
 """The steady state with its parameters, and the residuals of the static equations."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from smallopen.model.labels import Labels
 from smallopen.output.chart import Bars, Chart, Panel
 from smallopen.output.data import plain
-from smallopen.output.result import Result
+from smallopen.output.result import Names, Result, select_variables
 from smallopen.output.table import Cell, Table
 
 NOISE = 1e-13
@@ -58,6 +58,11 @@ class SteadyState(Result):
 
     def __getitem__(self, variable: str) -> float:
         return self.levels[variable]
+
+    def of(self, variables: Names | None) -> "SteadyState":
+        """Just these of its variables, if any are named."""
+        held, shown = select_variables(tuple(self.levels), variables, tuple(self.shown))
+        return replace(self, levels={name: self[name] for name in held}, shown=shown)
 
     def to_dict(self) -> dict[str, Any]:
         return {"parameters": plain(self.parameters), "steady_state": plain(self.levels)}

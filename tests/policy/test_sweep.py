@@ -229,7 +229,7 @@ def test_plots_mark_the_zero_and_what_fails(grid, words, monkeypatch):
         ("--grid rho=0 --measure std(yy)", "did you mean y?"),
         ("--grid rho=0 --measure sdt(y)", "did you mean std?"),
         ("--grid rho=0 --measure y", "std(y)"),
-        ("--grid rho=0 --measure std(2*y)", "outside the brackets"),
+        ("--grid rho=0 --measure std(2*yy)", "yy is not declared"),
         ("--grid rho=0 --measure irf(y,e)", "irf(VARIABLE, SHOCK, PERIODS)"),
         ("--grid rho=0 --measure gain", "needs a scenario"),
         ("--grid rho=0 --measure gain --vs rho=0.5", "vs.rho"),

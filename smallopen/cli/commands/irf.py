@@ -12,16 +12,18 @@ from smallopen.cli.request import Request
 
 def _read_size(
     ctx: click.Context, param: click.Parameter, text: str | None
-) -> tuple[float | None, float]:
-    """The impulse in the shock's own units, or else None and a number of standard deviations."""
-    if text is None:
-        return None, 1.0
+) -> tuple[float | str | None, float]:
+    """The size as `Solution.irf` takes it, or else None and a number of standard deviations."""
+    if text is None or "=" in text:
+        return text, 1.0
     try:
         number = float(text.removesuffix("sd"))
     except ValueError:
         number = math.nan
     if not math.isfinite(number):
-        raise click.BadParameter("give a number, as in 0.25, or standard deviations, as in 2sd")
+        raise click.BadParameter(
+            "give a number, as in 0.25, standard deviations, as in 2sd, or a move, as in rate=0.25"
+        )
     return (None, number) if text.endswith("sd") else (number, 1.0)
 
 
@@ -34,8 +36,10 @@ def _read_size(
     "--size",
     metavar="X",
     callback=_read_size,
-    help="The impulse in the shock's own units, or as -2sd in standard deviations. Default: 1sd.",
+    help="The impulse in the shock's own units, as -2sd in standard deviations, or as rate=0.25 "
+    "by what it moves on impact. Default: 1sd.",
 )
+@options.percent
 @click.option("--seed", type=options.NOT_NEGATIVE, metavar="N", help="Changes nothing here.")
 @options.posterior
 @options.coverage
@@ -46,7 +50,8 @@ def command(
     shocks: tuple[str, ...] | None,
     variables: tuple[str, ...] | None,
     periods: int | None,
-    size: tuple[float | None, float],
+    size: tuple[float | str | None, float],
+    percent: bool,
     seed: int | None,
     posterior: Path | None,
     coverage: float | None,
@@ -70,6 +75,7 @@ def command(
     subject = Subject.of(request)
     asked: dict[str, Any] = {"shocks": shocks, "variables": variables, "periods": periods}
     asked["size"], asked["deviations"] = size
+    asked["percent"] = percent
     how: dict[str, Any] = {"order": subject.request.order, "loglinear": subject.request.loglinear}
     if posterior:
         from smallopen.api.estimated_solutions import posterior_irf

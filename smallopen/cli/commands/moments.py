@@ -19,6 +19,7 @@ def _whole_numbers(ctx: click.Context, param: click.Parameter, text: str | None)
 @options.model_options(order=True, values=True)
 @options.variables
 @options.shocks
+@options.percent
 @click.option("--lags", type=options.NOT_NEGATIVE, metavar="N", help="Autocorrelations to give.")
 @click.option("--hp-filter", type=float, metavar="LAMBDA", help="HP filter; 0 turns filters off.")
 @click.option("--one-sided-hp-filter", type=float, metavar="LAMBDA", help="One-sided HP filter.")

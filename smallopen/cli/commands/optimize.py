@@ -28,11 +28,12 @@ def _bounds(name: str, text: str) -> tuple[float, float]:
 @click.option("--maximize", metavar="EXPR", help="A measure as in sweep. Default: welfare.")
 @click.option("--minimize", metavar="EXPR", help="Default, where there is no utility: loss.")
 @click.option("--starts", type=options.POSITIVE, metavar="N", help="Default: 4, or 1 for osr.")
+@click.option("--each", is_flag=True, help="The baseline and every --vs at its own best rule.")
 @options.criterion
 @options.order
 @options.jobs
 @options.scheduler
-@options.output_options(plot=False)
+@options.output_options()
 def command(
     request: Request, destination: Destination, over: tuple[str, ...], **choices: Any
 ) -> None:
@@ -45,15 +46,13 @@ def command(
       soe optimize rbc --over chi=1:20 --minimize '(steady(n) - 1/3)^2'
     """
     from smallopen.api.optimizing import optimize
-    from smallopen.cli.subject import BASELINE, Subject
+    from smallopen.cli.subject import Subject
 
     named = options.by_name(over, "--over", _FORM)
     bounds = {name: _bounds(name, text) for name, text in named.items()}
-    vs, *more = request.changes() or [{}]
-    if more:
-        raise InputError("optimize takes one --vs", hint="run it once for each scenario")
     subject = Subject.for_policy(request)
-    model = subject.models(options.names_read(choices))[BASELINE]
+    model, vs = subject.baseline_and_scenarios()
+    choices.update(vs=vs, label=subject.baseline, order=request.order)
     with streams.progress_bar("starts") as progress:
-        result = optimize(model, bounds, vs=vs, order=request.order, progress=progress, **choices)
+        result = optimize(model, bounds, progress=progress, **choices)
     destination.deliver(result, subject.request)

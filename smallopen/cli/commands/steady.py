@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import click
 
 from smallopen.cli import options
@@ -18,19 +16,19 @@ def command(request: Request, destination: Destination, variables: tuple[str, ..
     Example:
       soe steady rbc --vs delta=0.05
     """
-    from smallopen.cli.subject import Subject, compared, for_each
-    from smallopen.output.result import choose, stamped
+    from smallopen.cli.subject import Subject, compared
+    from smallopen.output.result import Result, stamped
+    from smallopen.perturbation.results.solution import Solution, contents_of
     from smallopen.steady.result import SteadyState
 
-    def selected(found: SteadyState) -> SteadyState:
-        names = choose(variables or found.levels, list(found.levels), "variable")
-        return stamped(replace(found, levels={name: found[name] for name in names}), found)
+    def of_saved(solution: Solution) -> Result:
+        solved = contents_of(solution).reporting(variables)
+        found = SteadyState(solved.steady_state, solved.parameters, solved.layout.long_names)
+        return stamped(found.of(variables), solution)
 
     subject = Subject.of(request)
     if subject.is_saved_solution:
-        found = for_each(
-            subject.solutions(), lambda s: stamped(SteadyState(s.steady_state, s.parameters), s)
-        )
+        result = compared(subject.solutions(), of_saved)
     else:
-        found = for_each(subject.models(), lambda model: model.steady_state())
-    destination.deliver(compared(found, selected), subject.request)
+        result = compared(subject.models(), lambda model: model.steady_state(variables))
+    destination.deliver(result, subject.request)

@@ -1,3 +1,4 @@
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -43,6 +44,7 @@ def _with_macros_of(grid: Mapping[str, str], subject: "Subject") -> "Subject":
     help="What to compute at each point (repeatable).",
 )
 @click.option("--root", is_flag=True, help="Find where the first measure crosses zero.")
+@click.option("--frontier", is_flag=True, help="Plot the second measure against the first.")
 @options.criterion
 @options.order
 @options.jobs
@@ -58,6 +60,7 @@ def command(
       std(y)  var(y)  mean(y)  steady(y)  corr(y,c)  cov(y,c)  autocorr(y,1)
       irf(y,SHOCK,0)  determinacy  loss  welfare  gain  conditional_welfare
       conditional_gain  parameter(NAME)
+    An expression may stand for a variable, as in std(400*log(pi)).
     With --vs they are each scenario's, and baseline(...) is the baseline's.
 
     \b
@@ -65,13 +68,21 @@ def command(
       soe sweep rbc --grid rho=0:0.95:20 --measure '100*std(y)' --plot sweep.png
     """
     from smallopen.api.sweeping import sweep
-    from smallopen.cli.subject import BASELINE, Subject
+    from smallopen.cli.subject import Subject
     from smallopen.policy.sweep import SweepInterrupted
 
     grid = options.by_name(grids, "--grid", "NAME=FIRST:LAST:POINTS or NAME=A,B,C")
-    vs = request.changes()
+    if choices["frontier"] and not destination.draws:
+        raise click.UsageError("--frontier shapes a figure, so it needs --plot or -o FILE.html")
+    if request.label:
+        raise click.UsageError("a sweep has no row for the baseline, so it takes no --label")
     subject = Subject.for_policy(request)
-    model = _with_macros_of(grid, subject).models(options.names_read(choices))[BASELINE]
+    model, scenarios = _with_macros_of(grid, subject).baseline_and_scenarios()
+    # In the column vs, a scenario without a name of its own is written without spaces.
+    vs = {
+        re.sub(r"\s*([,=])\s*", r"\1", n) if n in request.scenarios else n: x
+        for n, x in scenarios.items()
+    }
     try:
         with streams.progress_bar("sweep") as progress:
             result = sweep(model, grid, vs=vs, order=request.order, progress=progress, **choices)

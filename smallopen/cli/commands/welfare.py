@@ -1,3 +1,5 @@
+from typing import Any
+
 import click
 
 from smallopen.cli import options
@@ -8,9 +10,10 @@ from smallopen.cli.request import Request
 @click.command("welfare")
 @options.model_options(values=True)
 @options.criterion
+@options.shocks
 @options.order
 @options.output_options()
-def command(request: Request, destination: Destination, **criterion: str | None) -> None:
+def command(request: Request, destination: Destination, **choices: Any) -> None:
     """Compare scenarios by welfare, or by a loss.
 
     The gain is the percent by which the baseline's consumption would have to change for it to be
@@ -22,9 +25,9 @@ def command(request: Request, destination: Destination, **criterion: str | None)
         --discount beta --consumption c --vs sigma_a=0
     """
     from smallopen.api.welfare import welfare
-    from smallopen.cli.subject import BASELINE, Subject
+    from smallopen.cli.subject import Subject
 
     subject = Subject.for_policy(request)
-    models = subject.models(options.names_read(criterion))
-    result = welfare(models.pop(BASELINE), models, order=request.order, **criterion)
+    model, scenarios = subject.baseline_and_scenarios()
+    result = welfare(model, scenarios, order=request.order, label=subject.baseline, **choices)
     destination.deliver(result, subject.request)

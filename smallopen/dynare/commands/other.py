@@ -9,7 +9,7 @@ from smallopen.language.keywords import DECLARATIONS, KEYWORDS
 from smallopen.model.structure import STRUCTURAL_KEYWORDS
 from smallopen.output.result import Result
 
-_DECLARING = STRUCTURAL_KEYWORDS | {"verbatim"} | DECLARATIONS
+_DECLARING = STRUCTURAL_KEYWORDS | {"verbatim", "report"} | DECLARATIONS
 _WITHOUT_EFFECT = "compilation_setup set_time squeeze_shock_decomposition".split()
 _OUTPUT_LEFT_OUT = """model_info print_bytecode_dynamic_model print_bytecode_static_model dynatype
     dynasave plot_shock_decomposition""".split()

@@ -70,7 +70,7 @@ def _set_covariances(block: syntax.Command, snapshot: Snapshot) -> None:
     """As in Dynare, the block's correlations use the variances at its end."""
     workspace, correlated = snapshot.workspace, []
     if block.option("overwrite"):
-        workspace.covariances = Covariances()
+        workspace.covariances = Covariances(overrides=workspace.covariances.overrides)
     covariances = workspace.covariances
     entries = snapshot.program.cached(block, lambda: _entries_of(block, snapshot.structure))
     for names, form, expression, place in entries:
@@ -89,6 +89,7 @@ def _set_covariances(block: syntax.Command, snapshot: Snapshot) -> None:
             covariances.set(names, value, place)
     for names in filter(covariances.correlations.__contains__, correlated):
         covariances.apply_correlation(names)
+    covariances.apply_overrides()
 
 
 STATEMENTS = {

@@ -39,7 +39,8 @@ def extended_path_of(
 ) -> tuple[ForesightPaths, Transition]:
     """The result, and the whole path with its shocks."""
     program, workspace, options = snapshot.program, snapshot.workspace, snapshot.options
-    selection, given = chosen_variables(snapshot, variables), checked_shocks(snapshot, shocks)
+    chosen = chosen_variables(snapshot, variables, foreseen=False)
+    given = checked_shocks(snapshot, shocks)
     own = (
         snapshot.command
         if snapshot.command and snapshot.command.keyword == "extended_path"
@@ -80,7 +81,7 @@ def extended_path_of(
     warn_of_broken_bounds(whole, () if problem.bounds else bounds)
     source = "are as given" if given else f"are drawn with seed {seed}"
     note = f"Levels. The shocks {source}; each is a surprise, and no more are expected."
-    result = result_of(snapshot, whole, levels, binds, selection)
+    result = result_of(whole, levels, binds, chosen)
     return replace(result, title="Extended path", note=note), whole
 
 

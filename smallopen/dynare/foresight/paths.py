@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from smallopen.arrays import Flags, Matrix, Vector
 from smallopen.dynare.foresight.bounds import asks_for_bounds, bounds_of, review_occbin_constraints
 from smallopen.dynare.foresight.deterministic_shocks import deterministic_shocks, write_shocks
 from smallopen.dynare.foresight.open_paths import open_problem
+from smallopen.dynare.foresight.reported import reported_paths, without_expectations
 from smallopen.dynare.foresight.set_up import (
     periods_of,
     require_path_size,
@@ -65,30 +66,39 @@ def impose(given: Mapping[str, Vector], problem: Transition) -> None:
         series[: len(values)] = values
 
 
-def chosen_variables(snapshot: Snapshot, variables: Names | None) -> Selection:
-    """Tables and plots follow the command's list, or else the file's rplot commands."""
+class Chosen(NamedTuple):
+    """The variables of a result, and the model that has the expressions among them."""
+
+    selection: Selection
+    model: Snapshot
+
+
+def chosen_variables(snapshot: Snapshot, variables: Names | None, foreseen: bool = True) -> Chosen:
+    """Tables and plots follow the report block, the command's list, or the file's rplot commands.
+
+    Unless the path is `foreseen`, its later values are not what was expected of them.
+    """
+    snapshot = snapshot.reporting(variables, sums=True)
     declared = snapshot.symbols.names(Kind.VARIABLE)
     commands = (s for s in snapshot.program.statements if isinstance(s, syntax.Command))
     plotted = (a.name for c in commands if c.keyword == "rplot" for a in c.arguments)
     listed = snapshot.listed_variables() or tuple(
         dict.fromkeys(n for n in plotted if n in declared)
     )
-    return select_variables(declared, variables, listed)
+    selection = select_variables(declared, variables, listed)
+    return Chosen(without_expectations(selection, snapshot, foreseen, bool(variables)), snapshot)
 
 
 def result_of(
-    snapshot: Snapshot,
-    found: Transition,
-    levels: Matrix,
-    binds: Mapping[str, Flags],
-    selection: Selection,
+    found: Transition, levels: Matrix, binds: Mapping[str, Flags], chosen: Chosen
 ) -> ForesightPaths:
-    held, shown = selection
-    slots = found.functions.system.slots
+    (held, shown), snapshot = chosen
+    slots, reported = found.functions.system.slots, snapshot.structure.system.reported
+    paths, ends = reported_paths(snapshot, found, [n for n in held if n in reported], len(levels))
     return ForesightPaths(
-        {name: levels[:, slots[name]].copy() for name in held},
+        {n: paths[n] if n in reported else levels[:, slots[n]].copy() for n in held},
         shown,
-        {name: float(found.terminal[slots[name]]) for name in held},
+        {n: ends[n] if n in reported else float(found.terminal[slots[n]]) for n in held},
         snapshot.structure.long_names.copy(),
         binding={name: tuple((np.flatnonzero(at) + 1).tolist()) for name, at in binds.items()},
     )
@@ -115,11 +125,11 @@ def foresight_of(
     variables: Names | None = None,
 ) -> ForesightPaths:
     """The path between the ends that the file gives, or without any one that goes on for ever."""
-    selection, given = chosen_variables(snapshot, variables), checked_shocks(snapshot, shocks)
+    chosen, given = chosen_variables(snapshot, variables), checked_shocks(snapshot, shocks)
     program, workspace = snapshot.program, snapshot.workspace
     snapshot.check_options(*FORESIGHT)
     if workspace.last_command(*_GIVE_ENDS):
-        return report_path(snapshot, solve_between_ends(snapshot, periods, given), selection)
+        return report_path(snapshot, solve_between_ends(snapshot, periods, given), chosen)
     review_occbin_constraints(snapshot.structure, is_own_command=False)
     entries = deterministic_shocks(workspace)
     last = max([0, *(entry.last for entry in entries), *map(len, given.values())])
@@ -135,7 +145,7 @@ def foresight_of(
             hint="give a table with --shocks, or periods and values in a shocks block;"
             " --extended-path draws random shocks",
         )
-    return _named(snapshot, solve_open_ended(problem), periods, selection)
+    return _named(solve_open_ended(problem), periods, chosen)
 
 
 def solve_between_ends(
@@ -161,13 +171,13 @@ def solve_between_ends(
 
 
 def report_path(
-    snapshot: Snapshot, found: Transition, selection: Selection | None = None
+    snapshot: Snapshot, found: Transition, chosen: Chosen | None = None
 ) -> ForesightPaths:
     """The path between given ends, with warnings if it may rest on those ends."""
     place = snapshot.command.position if snapshot.command and snapshot.is_at(*FORESIGHT) else None
     warn_if_unsettled(found, snapshot.symbols.names(Kind.VARIABLE), place)
     warn_if_not_determinate(found, path_system(snapshot.program, snapshot.workspace).compiled)
-    return _named(snapshot, found, found.periods, selection or chosen_variables(snapshot, None))
+    return _named(found, found.periods, chosen or chosen_variables(snapshot, None))
 
 
 def plot_of(command: syntax.Command, snapshot: Snapshot) -> PathPlot:
@@ -189,10 +199,8 @@ def plot_of(command: syntax.Command, snapshot: Snapshot) -> PathPlot:
     return PathPlot(series, 1 - path_system(snapshot.program, workspace).layout.lag if last else 1)
 
 
-def _named(
-    snapshot: Snapshot, found: Transition, periods: int, selection: Selection
-) -> ForesightPaths:
+def _named(found: Transition, periods: int, chosen: Chosen) -> ForesightPaths:
     binds = {binding.name: binding.binds for binding in bindings(found)}
-    result = result_of(snapshot, found, found.levels[:periods], binds, selection)
+    result = result_of(found, found.levels[:periods], binds, chosen)
     note = "Levels. Every shock is known in period 1."
     return replace(result, title="Paths under perfect foresight", note=note)

@@ -13,6 +13,7 @@ from smallopen.model import graph as g
 from smallopen.model.graph import Node
 from smallopen.model.reports import steps_of
 from smallopen.model.system import at_steady_state
+from smallopen.output.result import Selection
 from smallopen.perfect_foresight.transition import Transition
 
 
@@ -30,24 +31,27 @@ def _as_of(leaf: Node, definition: Node) -> Node:
     return at_steady_state(definition) if leaf.op == g.STEADY else g.shifted(definition, leaf.shift)
 
 
-def expecting(snapshot: Snapshot, foreseen: bool) -> list[str]:
-    """The reported variables that hold an expectation, which a path's values do not give."""
+def without_expectations(
+    selection: Selection, snapshot: Snapshot, foreseen: bool, is_asked: bool
+) -> Selection:
+    """A path's values do not give expectations. So those that the caller asks for are refused."""
 
     def expects(node: Node) -> bool:
         looks_ahead = any(leaf.shift > 0 for leaf in node.leaves())
         has_operator = any(part.op == g.EXPECTATION for part in g.operands_first([node]))
         return has_operator or (looks_ahead and not foreseen)
 
-    found = definitions_of(snapshot)
-    return [n for n in found if any(expects(found[x]) for x in (n, steps_of(n)) if x in found)]
-
-
-def refuse_expectations(names: Iterable[str]) -> None:
-    if names := list(names):
-        raise UnsupportedError(
-            f"{listing(names)} holds an expectation, which cannot be read off this path",
-            hint="give it a variable and an equation in the model block",
-        )
+    expecting = {name for name, node in definitions_of(snapshot).items() if expects(node)}
+    names = [name for name in selection.held if expecting.intersection((name, steps_of(name)))]
+    if not names:
+        return selection
+    message = f"the expectation in {listing(names)} cannot be read off this path"
+    hint = "give it a variable and an equation in the model block"
+    if is_asked:
+        raise UnsupportedError(message, hint=hint)
+    notes.warn(f"{message}, and is left out", hint=hint)
+    held, shown = (tuple(name for name in part if name not in names) for part in selection)
+    return Selection(held, shown or held)
 
 
 def reported_paths(
