@@ -1,12 +1,15 @@
 """Paths of a decision rule under given shocks."""
 
 import math
+from collections.abc import Callable
 from itertools import combinations_with_replacement
 
 import numpy as np
 
 from smallopen.arrays import Indices, Matrix, Tensor, Vector
 from smallopen.numerics.linear import cholesky_factor
+from smallopen.numerics.recursion import Step, iterate
+from smallopen.numerics.schur import largest_root
 from smallopen.perturbation.rule import Rule
 
 _CELLS_AT_ONCE = 250_000
@@ -99,25 +102,43 @@ class _Polynomial:
 
 def _linear_path(rule: Rule, forcing: Tensor, start: Vector | None = None) -> tuple[Tensor, Tensor]:
     """The path of y = on_states y(-1)[states] + forcing, and that of the lagged states."""
-    states = np.empty((*forcing.shape[:2], len(rule.states)))
-    states[0] = 0.0 if start is None else start
-    transposed, own = np.ascontiguousarray(rule.transition.T), forcing[:, :, rule.states]
-    for t in range(1, len(forcing)):
-        states[t] = states[t - 1] @ transposed + own[t - 1]
+    transposed = np.ascontiguousarray(rule.transition.T)
+    states = _lagged_states(
+        rule, lambda x, u: x @ transposed + u, forcing[:, :, rule.states], start
+    )
     flat = states.reshape(math.prod(forcing.shape[:2]), len(rule.states))
     forcing += (flat @ rule.on_states.T).reshape(forcing.shape)
     return forcing, states
 
 
 def _unpruned(rule: Rule, shocks: Tensor, start: Vector | None) -> Tensor:
+    """Only the states need a loop. The other variables follow from them, all periods at once."""
+    next_states = _whole_rule(rule, rule.states)
+    with np.errstate(over="ignore", invalid="ignore"):
+        states = _lagged_states(
+            rule, lambda x, u: next_states(np.concatenate([x, u], axis=1)), shocks, start
+        )
+        variables = _whole_rule(rule, np.arange(len(rule.steady)))
+        z = np.concatenate([states, shocks], axis=2)
+        return variables(z.reshape(-1, z.shape[2])).reshape(*z.shape[:2], -1)
+
+
+def _whole_rule(rule: Rule, rows: Indices) -> Callable[[Tensor], Tensor]:
+    """The deviations of the variables `rows`, as a function of z."""
     assert rule.risk is not None
     slopes = rule.first if rule.risk_slope is None else rule.first + rule.risk_slope / 2
-    curves = [_Polynomial(term) for term in (rule.second, rule.third) if term is not None]
-    paths = np.empty((*shocks.shape[:2], len(rule.steady)))
-    states = np.zeros((shocks.shape[1], len(rule.states))) + (0.0 if start is None else start)
-    with np.errstate(over="ignore", invalid="ignore"):
-        for t in range(len(shocks)):
-            z = np.hstack([states, shocks[t]])
-            paths[t] = z @ slopes.T + rule.risk / 2 + sum(curve(z) for curve in curves)
-            states = paths[t][:, rule.states]
-    return paths
+    constant, slopes = rule.risk[rows] / 2, slopes[rows].T
+    curves = [_Polynomial(term[rows]) for term in (rule.second, rule.third) if term is not None]
+
+    def values(z: Tensor) -> Tensor:
+        total: Tensor = z @ slopes + constant
+        for curve in curves:
+            total += curve(z)
+        return total
+
+    return values
+
+
+def _lagged_states(rule: Rule, step: Step, inputs: Tensor, start: Vector | None) -> Tensor:
+    first = np.zeros((inputs.shape[1], len(rule.states))) + (0.0 if start is None else start)
+    return iterate(step, first, inputs, lambda: largest_root(rule.transition))
