@@ -1,5 +1,6 @@
 """The likelihood of data under a model, and estimation by it or by Bayesian methods."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -58,23 +59,28 @@ def estimate(
     values: GivenValues | None = None,
     measurement_error_share: float | None = None,
     find_mode: bool = False,
+    ess: int | None = None,
     draws: int | None = None,
     chains: int | None = None,
+    sampler: str | None = None,
     seed: int = 0,
     checkpoint: AnyPath | bool = True,
     fresh: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    status: Callable[[str], None] | None = None,
 ) -> Estimate:
-    """Find the mode, and then take `draws` draws in each chain, the burn-in among them.
+    """Find the peaks, and then draw until every parameter has `ess` effective draws (400).
 
-    What is left at None is as the file has it. `values` replace the starting values. `find_mode`
-    searches whatever mode_compute says, ignores the mode_file, and takes the highest peak found.
+    With `draws`, each chain takes exactly so many, the burn-in among them. `sampler` is "gradient"
+    or "walk". What is left at None is as the file has it. `values` replace the starting values.
+    `find_mode` searches whatever mode_compute says, and ignores the mode_file.
 
     The chains are kept in the folder `checkpoint`: True is MODEL.chains, and False is nowhere. The
-    same call resumes them, unless `fresh`. `progress` is told the draws done and their total, and
-    before that the search's finished climbs and 0.
+    same call resumes them, unless `fresh`. `progress` is told the draws done and how many are
+    expected, and before that the search's finished climbs and 0. `status` is told in words how the
+    run stands.
     """
     earlier = Earlier.of(values)
     source = earlier.applied_to(source_of(model), at=True)
@@ -92,11 +98,16 @@ def estimate(
                 hint="list the parameters in an estimated_params block, above the command",
             )
         choices = sampler_settings(
-            snapshot.options, prepared.posterior, find_mode, draws, chains, seed
+            snapshot.options, prepared.posterior, find_mode, draws, chains, seed, ess, sampler
         )
-        given = {"--checkpoint": isinstance(folder, Path), "--fresh": fresh, "--chains": chains}
+        given = {
+            "--checkpoint": isinstance(folder, Path),
+            "--fresh": fresh,
+            "--chains": chains,
+            "--sampler": sampler,
+        }
         if not choices.draws and (idle := [flag for flag, value in given.items() if value]):
             notes.warn(f"there are no draws, so {listing(idle)} can change nothing")
-        execution = Execution(folder, fresh, jobs, scheduler, progress)
+        execution = Execution(folder, fresh, jobs, scheduler, progress, status)
         found = run_estimation(prepared, choices, execution, snapshot.program.name)
     return replace(found, measurement_error_share=inputs.error_share)

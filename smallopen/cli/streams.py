@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import TextIO
 
 from smallopen.errors import Diagnostic, InputError, SoeError
@@ -96,9 +97,22 @@ class Messenger:
             show(message)
 
 
+class ProgressBar:
+    """A function of the steps done and their total. `update` takes the keywords of rich's."""
+
+    def __init__(self, update: Callable[..., None]) -> None:
+        self.update = update
+
+    def __call__(self, done: int, total: int) -> None:
+        self.update(completed=done, total=total or None)
+
+    def describe(self, label: str) -> None:
+        self.update(description=label)
+
+
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
-    """A function of the steps done and their total, or None where no terminal would show it."""
+def progress_bar(label: str) -> Iterator[ProgressBar | None]:
+    """None where no terminal would show it."""
     if not is_terminal(sys.stderr):
         yield None
         return
@@ -114,5 +128,4 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
         transient=True,
         redirect_stdout=False,
     ) as bar:
-        task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total or None)
+        yield ProgressBar(partial(bar.update, bar.add_task(label, total=None)))

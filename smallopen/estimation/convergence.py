@@ -5,13 +5,46 @@ takes the draws of one parameter as chains × draws, and gives NaN if they are f
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
-from smallopen.arrays import Matrix
+from smallopen.arrays import Matrix, Tensor, Vector
 
+CONVERGED_BELOW = 1.01
 _FEWEST_DRAWS = 8
+
+
+class Standing(NamedTuple):
+    """Each parameter's effective size and R-hat, after so many `draws` a chain."""
+
+    draws: int
+    sizes: Vector
+    r_hats: Vector
+
+    @property
+    def least_size(self) -> float:
+        return float(np.nan_to_num(self.sizes).min())
+
+    @property
+    def highest_r_hat(self) -> float:
+        return float(np.nan_to_num(self.r_hats, nan=2.0).max())
+
+    def meets(self, ess: int) -> bool:
+        return self.least_size >= ess and self.highest_r_hat < CONVERGED_BELOW
+
+    def shortfall(self, ess: int) -> float:
+        """About how many times as long the chains must be. R-hat is noisy, so it counts less."""
+        apart = (self.highest_r_hat - 1) / (CONVERGED_BELOW - 1)
+        return max(ess / max(self.least_size, 1.0), math.sqrt(max(apart, 0.0)))
+
+
+def standing_of(draws: Tensor) -> Standing:
+    """`draws` is chains × draws × parameters."""
+    each = np.moveaxis(draws, 2, 0)
+    sizes, r_hats = (np.array(list(map(measure, each))) for measure in (effective_size, r_hat))
+    return Standing(draws.shape[1], sizes, r_hats)
 
 
 def r_hat(draws: Matrix) -> float:

@@ -64,6 +64,19 @@ class EstimatedCovariance:
         is_possible = np.isfinite(scaled).all() and np.linalg.eigvalsh(scaled)[0] > -_ROUNDING
         return matrix if is_possible else None
 
+    def gradient(self, values: Vector, by_matrix: Matrix) -> Vector:
+        """A number's derivatives by `values`, given its symmetric ones by the matrix."""
+        gradient = np.zeros(len(values))
+        if self._is_fixed:
+            return gradient
+        (own, rows), (at, i, j) = self._deviations, self._estimated
+        deviations, correlations = np.sqrt(self._variances), self._correlations.copy()
+        deviations[rows] = np.abs(values[own])
+        correlations[i, j] = correlations[j, i] = values[at]
+        gradient[own] = 2 * np.sign(values[own]) * ((by_matrix * correlations) @ deviations)[rows]
+        gradient[at] = 2 * by_matrix[i, j] * deviations[i] * deviations[j]
+        return gradient
+
 
 def _columns(rows: Sequence[tuple[int, ...]], width: int) -> Matrix:
     return np.array(rows, dtype=int).reshape(-1, width).T

@@ -33,7 +33,7 @@ def warn_about_chains(posterior: GivenPosterior, prints: Callable[[], dict[str, 
     with store.reading():
         run = store.run()
         fit = Fit.from_dict(run["mode"], len(run["names"]))
-    if fit.rival:
+    if fit.rival and run["sampler"] == "walk":
         notes.warn(
             f"the posterior has two peaks, and the chains in {store.folder} may cover only one"
         )

@@ -1,35 +1,46 @@
 """The mode of a posterior, with what is known of its surroundings, and warnings about both."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
 from smallopen import notes
-from smallopen.arrays import Vector
+from smallopen.arrays import Matrix, Vector
 from smallopen.errors import InputError, listing
 from smallopen.estimation import marginal
-from smallopen.estimation.mode import Mapper, Peak, find_mode
-from smallopen.estimation.posterior import EstimationProblem
+from smallopen.estimation.mode import Mapper, Peak, far_starts, find_peaks
+from smallopen.estimation.posterior import EstimationProblem, Posterior
+from smallopen.estimation.regions import Region, regions_of, shares_of
+from smallopen.numerics.box import Box
 from smallopen.numerics.curvature import STEP, Curvature, curvature_at
 
 _NO_MODE = 0.05
 """A point is no mode if a Newton step would gain more than this."""
+_LEVEL = 1e-3
 _ON_BOUND = 1e-3
 """In standard deviations."""
-ONE_REGION = (
-    "chains seldom cross between peaks, so the posterior table and the marginal densities may "
+_ONE_REGION = (
+    "a random walk seldom crosses between peaks, so the posterior table and the harmonic mean may "
     "cover only one of the two regions, however good R-hat is"
 )
+_PRIOR_TAIL = 0.03
+"""The mass at each end of a prior in which no climb starts."""
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`curvature` is None where it was not asked for."""
+    """`curvature` is None where it was not asked for.
+
+    A search leaves the `regions` of a posterior, or the `lower` peaks of a likelihood.
+    """
 
     peak: Peak
     curvature: Curvature | None
+    regions: Sequence[Region] = ()
+    lower: Sequence[Peak] = ()
 
     @property
     def is_mode(self) -> bool:
@@ -37,21 +48,35 @@ class Fit:
 
     @property
     def rival(self) -> Peak | None:
-        """Another peak of like height. Points that are level along a flat ridge do not count."""
-        rival, is_flat = self.peak.rival, self.curvature is not None and len(self.curvature.flat)
-        if rival and is_flat and abs(rival.height - self.peak.height) <= _NO_MODE:
-            return None
-        return rival
+        """Another peak of like height."""
+        return rival if (rival := self.peak.rival) and self.is_apart(rival) else None
+
+    def is_apart(self, other: Peak) -> bool:
+        """Points that are level along a flat ridge are not other peaks."""
+        is_flat = self.curvature is not None and len(self.curvature.flat)
+        return not (is_flat and abs(other.height - self.peak.height) <= _NO_MODE)
 
     def laplace(self) -> float:
+        """The mass under this peak, over the share of the whole that its region holds."""
         if self.curvature is None or not (self.is_mode and self.curvature.is_regular):
             return math.nan
-        return marginal.laplace(self.peak.height, self.curvature.covariance)
+        own = marginal.laplace(self.peak.height, self.curvature.covariance)
+        if not self.regions:
+            return own
+        gaps = np.array([region.mode for region in self.regions]) - self.peak.values
+        distances = np.abs(gaps / self.curvature.deviations()).max(axis=1)
+        if distances.min() > 1:
+            return float(np.logaddexp.reduce([own, *(r.log_mass for r in self.regions)]))
+        return own - math.log(shares_of(self.regions)[distances.argmin()])
 
     def to_dict(self) -> dict[str, Any]:
         shape = self.curvature
         parts = {field.name: getattr(shape, field.name) for field in fields(Curvature)}
-        return _peak_to_dict(self.peak) | {n: np.asarray(x).tolist() for n, x in parts.items()}
+        return {
+            **_peak_to_dict(self.peak),
+            **{name: np.asarray(part).tolist() for name, part in parts.items()},
+            "regions": [region.to_dict() for region in self.regions],
+        }
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any], size: int) -> "Fit":
@@ -61,7 +86,8 @@ class Fit:
             np.array(saved["flat"], dtype=float).reshape(-1, size),
             float(saved["rise"]),
         )
-        return cls(_peak_from_dict(saved, size), curvature)
+        regions = [Region.from_dict(region, size) for region in saved.get("regions", [])]
+        return cls(_peak_from_dict(saved, size), curvature, regions)
 
 
 def _peak_to_dict(peak: Peak) -> dict[str, Any]:
@@ -88,16 +114,45 @@ def require_within_bounds(prepared: EstimationProblem) -> None:
             )
 
 
-def fitted(prepared: EstimationProblem, mapper: Mapper | None, stays: bool, curved: bool) -> Fit:
-    """Without a `mapper` there is no search."""
-    density = prepared.posterior
-    peak = Peak(prepared.start, density(prepared.start))
-    if mapper:
-        peak = find_mode(density, prepared.start, *density.support, mapper, stays=stays)
-    return Fit(peak, curvature_at(density, peak.values, peak.height) if curved else None)
+def box_of(prepared: EstimationProblem) -> Box:
+    return Box(*prepared.posterior.support, prepared.start)
 
 
-def warn_about(fit: Fit, prepared: EstimationProblem, searched: bool) -> None:
+def fitted(
+    prepared: EstimationProblem, mapper: Mapper, *, searches: bool, surveys: bool, curved: bool
+) -> Fit:
+    """One that `searches` takes the highest peak. One that only `surveys` keeps to the start."""
+    posterior, box = prepared.posterior, box_of(prepared)
+    peak, peaks = Peak(prepared.start, posterior(prepared.start)), []
+    if searches or surveys:
+        peaks = find_peaks(posterior, box, mapper, _spread_over_priors(posterior))
+        peak = peaks[0] if searches else peak
+    curvature = curvature_at(posterior, peak.values, peak.height) if curved else None
+    if peaks and posterior.priors:
+        return Fit(peak, curvature, regions_of(posterior, box, peaks, mapper))
+    return Fit(peak, curvature, lower=peaks[1:])
+
+
+def _spread_over_priors(posterior: Posterior) -> Matrix | None:
+    """Rows of values, among which each parameter takes evenly spaced quantiles of its prior."""
+    if not posterior.priors:
+        return None
+    random, (low, high) = np.random.default_rng(0), posterior.support
+    shares = np.linspace(_PRIOR_TAIL, 1 - _PRIOR_TAIL, far_starts(len(low)))
+    columns = []
+    for prior, least, most in zip(posterior.priors, low, high, strict=True):
+        column = np.array([prior.quantile(share) for share in shares])
+        if column[0] < least or column[-1] > most:
+            # The bounds cut the prior, so its quantiles would gather on them.
+            reach = column[-1] - column[0]
+            first = max(column[0], least) if column[0] < most else max(most - reach, least)
+            last = min(column[-1], most) if column[-1] > least else min(least + reach, most)
+            column = first + shares * (last - first)
+        columns.append(random.permutation(column))
+    return np.column_stack(columns)
+
+
+def warn_about(fit: Fit, prepared: EstimationProblem, searched: bool, sampler: str | None) -> None:
     posterior, curvature = prepared.posterior, fit.curvature
     if curvature is None:
         return
@@ -108,8 +163,8 @@ def warn_about(fit: Fit, prepared: EstimationProblem, searched: bool) -> None:
             hint="search with --find-mode",
         )
         return
-    if rival := fit.rival:
-        _warn_of_rival(fit.peak, rival, curvature, names, what)
+    if fit.rival:
+        _tell_of_rival(fit, names, what, sampler)
     low, high = posterior.support
     room = np.minimum(fit.peak.values - low, high - fit.peak.values)
     room /= np.sqrt(np.diag(curvature.covariance))
@@ -138,23 +193,25 @@ def warn_about(fit: Fit, prepared: EstimationProblem, searched: bool) -> None:
         )
 
 
-def _warn_of_rival(peak: Peak, rival: Peak, curvature: Curvature, names: Vector, what: str) -> None:
-    distances = np.abs(rival.values - peak.values) / np.sqrt(np.diag(curvature.covariance))
-    is_higher = rival.height > peak.height
-    notes.warn(
-        f"the {what} has another peak, which is {'higher' if is_higher else 'lower'}: "
-        f"{rival.height:.2f} against {peak.height:.2f}",
-        details=[
-            *(
-                f"{names[i]} is {rival.values[i]:.4g} there, and {peak.values[i]:.4g} here"
-                for i in np.argsort(-distances, kind="stable")[:3]
-            ),
-            *[ONE_REGION] * (what == "posterior"),
-        ],
-        hint="this is the peak above the starting values; run with --find-mode too, and compare"
-        if is_higher
-        else "to see it, start there with --values",
-    )
+def _tell_of_rival(fit: Fit, names: Vector, what: str, sampler: str | None) -> None:
+    """Where the chains cover both peaks, there is nothing to be warned of."""
+    peak, rival = fit.peak, fit.rival
+    assert rival and fit.curvature
+    distances = np.abs(rival.values - peak.values) / np.sqrt(np.diag(fit.curvature.covariance))
+    side = "higher" if rival.height > peak.height + _LEVEL else "lower"
+    message = f"the {what} has another peak, which is {side}: "
+    message += f"{rival.height:.2f} against {peak.height:.2f}"
+    details = [
+        f"{names[i]} is {rival.values[i]:.4g} there, and {peak.values[i]:.4g} here"
+        for i in np.argsort(-distances, kind="stable")[:3]
+    ]
+    if sampler == "gradient":
+        notes.note(f"{message}; the chains jump between the peaks")
+    elif sampler == "walk":
+        hint = "--sampler gradient covers every peak"
+        notes.warn(message, details=[*details, _ONE_REGION], hint=hint)
+    else:
+        notes.warn(message, details=details, hint="the table of peaks compares them")
 
 
 def _combination(names: Vector, direction: Vector) -> str:

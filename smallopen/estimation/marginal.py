@@ -1,4 +1,4 @@
-"""Two estimates of the log marginal density of the data."""
+"""Estimates of the log marginal density of the data."""
 
 import math
 
@@ -8,6 +8,7 @@ from scipy.special import gammaincinv, logsumexp
 from smallopen.arrays import Matrix, Vector
 
 _SHARES = np.arange(1, 10) / 10
+_FEWEST_DRAWS, _ITERATIONS = 10, 50
 
 
 def laplace(height: float, covariance: Matrix) -> float:
@@ -37,3 +38,21 @@ def harmonic_mean(draws: Matrix, heights: Vector) -> float:
         if (inside := distances <= 2 * gammaincinv(size / 2, share)).any()
     ]
     return float(np.mean(estimates)) if estimates else math.nan
+
+
+def bridged(own: Vector, proposed: Vector) -> float:
+    """The modified harmonic mean whose weight is a density q, damped where the posterior is thin.
+
+    `own` has log (posterior / q) at the posterior's draws, and `proposed` at as many draws from q,
+    which measure what the damping leaves of it. So the weight may span several peaks, and reach
+    over an edge. With w for those ratios, the best damping (Meng and Wong 1996) gives the Z with
+
+        Z = mean over q of w / (w + Z)  /  mean over the posterior of 1 / (w + Z).
+    """
+    if min(len(np.unique(own)), np.isfinite(proposed).sum()) < _FEWEST_DRAWS:
+        return math.nan
+    estimate = float(np.median(own))
+    for _ in range(_ITERATIONS):
+        above = logsumexp(proposed - np.logaddexp(proposed, estimate))
+        estimate = float(above - logsumexp(-np.logaddexp(own, estimate)))
+    return estimate

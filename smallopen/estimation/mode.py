@@ -1,8 +1,9 @@
-"""The highest point of a log density within bounds.
+"""The peaks of a log density within bounds.
 
-Posteriors often have several peaks, strung along the directions that the data pin down poorly. So
-after climbs from around the start, each value in turn is pushed far from the best peak, with the
-others following as the curvature says, to see whether a climb from there comes back.
+Posteriors often have several, strung along the directions that the data pin down poorly. So the
+search climbs from the start, from around it and from points all over the box. Then each value in
+turn is pushed far from the best peak, with the others following as the curvature says, to see
+whether a climb from there comes back.
 """
 
 import math
@@ -13,19 +14,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smallopen.arrays import Vector
+from smallopen.arrays import Matrix, Vector
 from smallopen.numerics.bfgs import Climb, climb
 from smallopen.numerics.box import Box
 from smallopen.numerics.curvature import Density, curvature_at
 from smallopen.numerics.edge_search import climb_edge, is_on_edge
+from smallopen.numerics.gradients import FreeDensity, with_gradient
 
 Work = Callable[[Density, Any], Climb]
 Mapper = Callable[[Work, Sequence[Any]], Iterable[Climb]]
 """Calls a function with the density and each item, perhaps in other processes."""
 
-_STARTS = 4
-_SCATTER = 0.5
-"""How far the other starts lie from the first, in free values."""
+_NEAR_STARTS = 3
+_NEAR, _FAR = 0.5, 1.5
+"""How far other starts lie from the first, in free values."""
+_FAR_STARTS_BY_DIFFERENCES = 8
 _PUSH, _BACK = 8.0, 2.5
 """In standard deviations: how far a probe starts from the peak, and where it has come back."""
 _LONGEST_PUSH = 6.0
@@ -35,8 +38,11 @@ _MOST_ROUNDS = 4
 _MOST_RESTARTS = 20
 _GAIN = 1e-3
 """A climb that gains less has found the same peak."""
-_RIVAL_GAP, _VALLEY = 3.0, 1.0
+_RIVAL_GAP, _RIVAL_VALLEY = 3.0, 1.0
 """Rival peaks differ by less than the first, with a dip of more than the second between them."""
+_WIDEST_GAP, _VALLEY = 20.0, 0.25
+"""The same for any two peaks that are told apart. A low peak may be wide enough to matter."""
+_MOST_PEAKS, _MOST_ON_EDGES = 12, 3
 _SATURATED = 4.0
 _height = attrgetter("height")
 
@@ -53,55 +59,92 @@ class Peak(NamedTuple):
     rival: "Peak | None" = None
 
 
-def find_mode(
-    density: Density,
-    start: Vector,
-    low: Vector,
-    high: Vector,
-    mapper: Mapper | None = None,
-    *,
-    stays: bool = False,
-) -> Peak:
-    """The search is deterministic, and never ends lower than `start`.
+def far_starts(size: int) -> int:
+    """How many points from all over the box a search in so many dimensions climbs from."""
+    return min(6 + 2 * size, 24)
 
-    With `stays`, it keeps to the peak above `start` unless another is far higher.
+
+def find_mode(
+    density: Density, start: Vector, low: Vector, high: Vector, mapper: Mapper | None = None
+) -> Peak:
+    """The highest of the peaks."""
+    return find_peaks(density, Box(low, high, start), mapper)[0]
+
+
+def find_peaks(
+    density: Density, box: Box, mapper: Mapper | None = None, far: Matrix | None = None
+) -> list[Peak]:
+    """The peaks, highest first. The search is deterministic, and never ends lower than it starts.
+
+    It starts at the box's centre, and at the rows of `far`, which by default lie widely around it.
     """
-    box, random = Box(low, high, start), np.random.default_rng(0)
-    free, origin = partial(box.density, density), box.free(start)
-    each = mapper or partial(_in_turn, density)
-    shifts = _SCATTER * random.standard_normal((_STARTS - 1, len(start)))
-    starts = [origin, *(_feasible(free, origin, shift) for shift in shifts)]
+    free, random, start = FreeDensity(density, box), np.random.default_rng(0), box.centre
+    each, origin = mapper or partial(_in_turn, density), box.free(start)
+    near = _NEAR * random.standard_normal((_NEAR_STARTS, len(start)))
+    starts = [origin, *(_feasible(free, origin, shift) for shift in near)]
     seen = list(each(_explore, [(box, x, None) for x in starts]))
     best = max(seen, key=_height)
     if best.height == -math.inf:
-        return Peak(start, density(start))
-    for _ in range(_MOST_ROUNDS):
+        return [Peak(start, density(start))]
+    shifts = _FAR * random.standard_normal((far_starts(len(start)), len(start)))
+    shifts = shifts if far is None else box.free(far) - origin
+    if with_gradient(density, start)[1] is None:
+        shifts = shifts[:_FAR_STARTS_BY_DIFFERENCES]
+    for attempt in range(_MOST_ROUNDS):
         peak = climb(free, best.position, rough=False, warm=best)
-        seen += [peak, *_other_peaks(free, box, peak, each)]
+        peak = peak._replace(inverse=curvature_at(free, peak.position, peak.height).covariance)
+        if not attempt:
+            seen += each(_approach, [(box, peak, _feasible(free, origin, s)) for s in shifts])
+        seen += [peak, *_other_peaks(box, peak, each)]
         best = max(seen, key=_height)
         if best.height < peak.height + _GAIN:
             break
     best, settled = _restarted(free, box, best, random)
-    if is_on_edge(free, best.position, best.units):
-        x, height = climb_edge(free, best.position, best.height, best.units, random)
-        best = best._replace(position=x, height=height)
-    seen.append(best)
-    if stays and _are_rivals(free, best, seen[0]):
-        own = climb(free, seen[0].position, rough=False, warm=seen[0])
-        if _are_rivals(free, best, own) and not is_on_edge(free, own.position, own.units):
-            best = own
-    others = (c for c in sorted(seen, key=_height)[::-1] if _are_rivals(free, best, c))
-    rival = next((Peak(box.values(c.position), c.height) for c in others), None)
-    if best.height < (at_start := density(start)):
-        return Peak(start, at_start, settled, rival)
-    return Peak(box.values(best.position), best.height, settled, rival)
+    first, *others = _distinct(free, _along_edge(free, best, random), seen, random)
+    peaks = [Peak(box.values(other.position), other.height) for other in others]
+    rivals = (peak for peak, c in zip(peaks, others, strict=True) if _are_rivals(free, first, c))
+    highest = Peak(box.values(first.position), first.height, settled, next(rivals, None))
+    if highest.height < (at_start := density(start)):
+        highest = highest._replace(values=start, height=at_start)
+    return [highest, *peaks]
+
+
+def have_valley(free: Density, first: Climb, second: Climb, depth: float = _VALLEY) -> bool:
+    floor, way = min(first.height, second.height) - depth, second.position - first.position
+    shares = (0.5, 0.25, 0.75, 0.1, 0.9)
+    return any(free(first.position + share * way) < floor for share in shares)
 
 
 def _are_rivals(free: Density, first: Climb, second: Climb) -> bool:
-    floor, way = min(first.height, second.height) - _VALLEY, second.position - first.position
-    return abs(first.height - second.height) < _RIVAL_GAP and any(
-        free(first.position + share * way) < floor for share in (0.25, 0.5, 0.75)
+    return first.height - second.height < _RIVAL_GAP and have_valley(
+        free, first, second, _RIVAL_VALLEY
     )
+
+
+def _distinct(
+    free: Density, best: Climb, seen: list[Climb], random: np.random.Generator
+) -> list[Climb]:
+    """The tops of the climbs that a valley parts from all higher ones, highest first."""
+    tops, finished, on_edges = [best], 0, 0
+    for other in sorted(seen, key=_height, reverse=True):
+        if other.height < best.height - _WIDEST_GAP or finished == _MOST_PEAKS:
+            break
+        if not all(have_valley(free, other, top) for top in tops):
+            continue
+        other, finished = climb(free, other.position, rough=False, warm=other), finished + 1
+        if on_edges < _MOST_ON_EDGES and is_on_edge(free, other.position, other.units):
+            other, on_edges = _along_edge(free, other, random), on_edges + 1
+        if all(have_valley(free, other, top) for top in tops):
+            tops.append(other)
+    # Of peaks that are level, the first to be found stays first, whatever the rounding.
+    return sorted(tops, key=lambda top: top.height + _GAIN * (top is best), reverse=True)
+
+
+def _along_edge(free: Density, top: Climb, random: np.random.Generator) -> Climb:
+    if not is_on_edge(free, top.position, top.units):
+        return top
+    x, height = climb_edge(free, top.position, top.height, top.units, random)
+    return top._replace(position=x, height=height)
 
 
 def _in_turn(density: Density, work: Work, tasks: Sequence[Any]) -> Iterable[Climb]:
@@ -110,13 +153,22 @@ def _in_turn(density: Density, work: Work, tasks: Sequence[Any]) -> Iterable[Cli
 
 def _explore(density: Density, task: tuple[Box, Vector, Climb | None]) -> Climb:
     box, start, warm = task
-    return climb(partial(box.density, density), start, rough=True, warm=warm)
+    return climb(FreeDensity(density, box), start, rough=True, warm=warm)
 
 
-def _other_peaks(free: Density, box: Box, peak: Climb, each: Mapper) -> Iterable[Climb]:
-    covariance = curvature_at(free, peak.position, peak.height).covariance
-    peak = peak._replace(inverse=covariance)
-    pushes = _PUSH * covariance / np.sqrt(np.diag(covariance))[:, None]
+def _approach(density: Density, task: tuple[Box, Climb, Vector]) -> Climb:
+    """A climb from afar, which ends early if it comes to the known peak."""
+    box, peak, start = task
+    warm = peak._replace(inverse=np.diag(peak.units**2))
+
+    def is_over(iteration: int, x: Vector) -> bool:
+        return _is_back(peak, x)
+
+    return climb(FreeDensity(density, box), start, rough=True, warm=warm, until=is_over)
+
+
+def _other_peaks(box: Box, peak: Climb, each: Mapper) -> Iterable[Climb]:
+    pushes = _PUSH * peak.inverse / np.sqrt(np.diag(peak.inverse))[:, None]
     pushes /= np.maximum(np.abs(pushes).max(axis=1, keepdims=True) / _LONGEST_PUSH, 1)
     probes = each(_probe, [(box, peak, push) for push in (*pushes, *-pushes)])
     away = sorted((p for p in probes if not _is_back(peak, p.position)), key=_height)
@@ -125,7 +177,7 @@ def _other_peaks(free: Density, box: Box, peak: Climb, each: Mapper) -> Iterable
 
 def _probe(density: Density, task: tuple[Box, Climb, Vector]) -> Climb:
     box, peak, push = task
-    free = partial(box.density, density)
+    free = FreeDensity(density, box)
 
     def is_over(iteration: int, x: Vector) -> bool:
         return iteration >= _PROBE_ITERATIONS or _is_back(peak, x)

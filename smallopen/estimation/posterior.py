@@ -1,10 +1,12 @@
 """The log posterior log p(θ) + log p(data | θ), as a function of the estimated values θ.
 
 The likelihood is that of the model's first-order rule in state-space form, by the Kalman filter.
+Its gradient comes from one reverse pass: through the filter, the rule, and the steady state.
 """
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -19,13 +21,16 @@ from smallopen.estimation.priors import Estimated
 from smallopen.language import syntax
 from smallopen.model.covariances import Covariances
 from smallopen.model.symbols import Kind
+from smallopen.perturbation.derivatives import Derivatives, through_logarithms
 from smallopen.perturbation.model import ParametricModel
 from smallopen.perturbation.solve import Perturbation
-from smallopen.statespace.kalman import Filter
+from smallopen.statespace.score import FastFilter, Score
 from smallopen.statespace.square_root import Singular
 from smallopen.statespace.system import Start, StateSpace
+from smallopen.steady.derivatives import differences
 
 STATIONARY_UP_TO = 1 - 1e-6
+_UNUSABLE = (SoeError, Singular, np.linalg.LinAlgError)
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +122,10 @@ class Posterior:
         self._shocks = EstimatedCovariance(settings.covariances, symbols.names(Kind.SHOCK), targets)
         self._errors = EstimatedCovariance(settings.covariances, sample.names, targets)
         self._parameters = [(at, t.label) for at, t in enumerate(targets) if not t.keyword]
-        self._filter = Filter(np.isfinite(sample.values), sample.presample)
+        self._filter = FastFilter(np.isfinite(sample.values), sample.presample, settings.start)
+        # The stationary start has no variance for a unit root, which therefore counts as unstable.
+        is_stationary = settings.start is Start.STATIONARY
+        self._bound = settings.stable_up_to or (STATIONARY_UP_TO if is_stationary else None)
 
     @cached_property
     def support(self) -> tuple[Vector, Vector]:
@@ -134,18 +142,36 @@ class Posterior:
 
     def __call__(self, values: Vector) -> float:
         """The log posterior, less a constant. It is -inf wherever the model cannot be used."""
-        low, high = self.support
-        if not ((values >= low) & (values <= high)).all():
-            return -math.inf
-        log_prior = self.log_prior(values)
-        if log_prior == -math.inf:
-            return -math.inf
-        try:
-            with notes.silenced(), np.errstate(all="ignore"):
+        if (log_prior := self._log_prior_in_support(values)) > -math.inf:
+            with suppress(*_UNUSABLE), notes.silenced(), np.errstate(all="ignore"):
                 total = log_prior + self.log_likelihood(self.solve(values))
-        except (SoeError, Singular, np.linalg.LinAlgError):
-            return -math.inf
-        return total if math.isfinite(total) else -math.inf
+                return total if math.isfinite(total) else -math.inf
+        return -math.inf
+
+    def with_gradient(self, values: Vector) -> tuple[float, Vector | None]:
+        """The same number and its gradient, or None for a gradient that only differences give."""
+        if self._filter.has_score and (log_prior := self._log_prior_in_support(values)) > -math.inf:
+            with notes.silenced(), np.errstate(all="ignore"):
+                try:
+                    derivatives, point = self._differentiated(values)
+                    value, score = self._filter.with_score(point.space, self.gaps(point))
+                except _UNUSABLE:
+                    return -math.inf, None
+                if not math.isfinite(value):
+                    return -math.inf, None
+                with suppress(*_UNUSABLE):
+                    gradient = score and self._gradient(values, derivatives, point, score)
+                    if gradient is not None and np.isfinite(gradient).all():
+                        return log_prior + value, gradient
+                return log_prior + value, None
+        return self(values), None
+
+    def gradient_cost(self, values: Vector) -> float:
+        """About how many evaluations `with_gradient` takes there; infinite if it gives none."""
+        if self.with_gradient(values)[1] is None:
+            return math.inf
+        with notes.silenced():
+            return 2 + self._differentiated(values)[0].extra_solutions
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Posterior, (self.model, self.estimated, self.sample, self.settings)
@@ -158,17 +184,25 @@ class Posterior:
         return self._filter.log_likelihood(point.space, self.gaps(point))
 
     def solve(self, values: Vector) -> Point:
-        settings = self.settings
         shocks, errors = (_possible(part, values) for part in (self._shocks, self._errors))
-        # The stationary start has no variance for a unit root, which therefore counts as unstable.
-        is_stationary = settings.start is Start.STATIONARY
-        bound = settings.stable_up_to or (STATIONARY_UP_TO if is_stationary else None)
-        found = self.model.solve(self.parameters(values), covariance=shocks, stable_up_to=bound)
+        theta = self.parameters(values)
+        return self._point(
+            self.model.solve(theta, covariance=shocks, stable_up_to=self._bound), errors
+        )
+
+    def _differentiated(self, values: Vector) -> tuple[Derivatives, Point]:
+        shocks, errors = (_possible(part, values) for part in (self._shocks, self._errors))
+        theta = self.parameters(values)
+        derivatives = self.model.derivatives(theta, covariance=shocks, stable_up_to=self._bound)
+        return derivatives, self._point(derivatives.found, errors)
+
+    def _point(self, found: Perturbation, errors: Matrix) -> Point:
+        settings = self.settings
         rule, units = found.rule, found.units
         if settings.loglinear:
             rule, units = found.in_logs(self.variables, settings.places.get("loglinear")), None
         # As in Dynare, a unit root may lie as far inside the circle as a stable one may outside.
-        unit_root_from = min(2 - (bound or 1.0), STATIONARY_UP_TO)
+        unit_root_from = min(2 - (self._bound or 1.0), STATIONARY_UP_TO)
         space = StateSpace(rule, self.observed, errors, settings.start, unit_root_from, units)
         return Point(space, found, self._slopes(found))
 
@@ -186,17 +220,64 @@ class Posterior:
 
     def trend(self, point: Point, numbers: Vector) -> Matrix:
         """The trends in these rows of the data. Under prefilter their sample mean is zero."""
-        return np.outer(
-            numbers - self.settings.prefilter * self.sample.numbers.mean(), point.slopes
-        )
+        return np.outer(self._trend_periods(numbers), point.slopes)
+
+    def _log_prior_in_support(self, values: Vector) -> float:
+        low, high = self.support
+        return self.log_prior(values) if ((values >= low) & (values <= high)).all() else -math.inf
 
     def _slopes(self, found: Perturbation) -> Vector:
-        slopes, system = np.zeros(len(self.observed)), found.compiled.system
+        if not self.settings.trends:
+            return np.zeros(len(self.observed))
+        return self._slopes_at(_parameters_of(found))
+
+    def _slopes_at(self, parameters: Mapping[str, float]) -> Vector:
+        slopes = np.zeros(len(self.observed))
         for column, expression in self.settings.trends.items():
-            # A trend sees the parameters that steady_state_model has set.
-            values = ((name, found.point[system.slots[name]]) for name in system.parameters)
-            slopes[column] = self.model.value_of(expression, {n: x for n, x in values if x == x})
+            slopes[column] = self.model.value_of(expression, parameters)
         return slopes
+
+    def _gradient(
+        self, values: Vector, derivatives: Derivatives, point: Point, score: Score
+    ) -> Vector:
+        gradient = self._shocks.gradient(values, score.covariance)
+        gradient += self._errors.gradient(values, score.errors)
+        if self.priors:
+            pairs = zip(self.priors, values.tolist(), strict=True)
+            gradient += [prior.slope(value) for prior, value in pairs]
+        if not self._parameters:
+            return gradient
+        by_first, by_steady = score.first, np.zeros(len(score.first))
+        if not self.settings.prefilter:
+            by_steady[self.observed] = -score.gaps.sum(axis=0)
+        if self.settings.loglinear:
+            rules = point.found.rule, point.space.rule
+            by_first, by_steady = through_logarithms(*rules, by_first, by_steady)
+        by_point = self._through_trends(point, score.gaps) if self.settings.trends else None
+        by_parameters = derivatives.gradient(by_first, by_steady, by_point)
+        gradient[[at for at, _ in self._parameters]] += by_parameters
+        return gradient
+
+    def _through_trends(self, point: Point, by_gaps: Matrix) -> Vector:
+        """Weights on the steady state's point. A slope may call MATLAB, so it is differenced."""
+        parameters, slots = _parameters_of(point.found), point.found.compiled.system.slots
+        names = {x.name for trend in self.settings.trends.values() for x in syntax.names_in(trend)}
+        read = {name: value for name, value in parameters.items() if name in names}
+        by_slopes = -self._trend_periods(self.sample.numbers) @ by_gaps
+        by_point = np.zeros(len(slots))
+        by_point[[slots[name] for name in read]] = differences(self._slopes_at, read) @ by_slopes
+        return by_point
+
+    def _trend_periods(self, numbers: Vector) -> Vector:
+        periods: Vector = numbers - self.settings.prefilter * self.sample.numbers.mean()
+        return periods
+
+
+def _parameters_of(found: Perturbation) -> dict[str, float]:
+    """A trend sees the parameters that steady_state_model has set."""
+    system = found.compiled.system
+    values = ((name, found.point[system.slots[name]]) for name in system.parameters)
+    return {name: value for name, value in values if value == value}
 
 
 def _possible(covariance: EstimatedCovariance, values: Vector) -> Matrix:

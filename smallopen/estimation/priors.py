@@ -53,8 +53,15 @@ class Prior(ABC):
         """Where the density is highest, which may be at an end."""
         return self.mean
 
+    def quantile(self, share: float) -> float:
+        return self.without_tails(share)[0] if share < 0.5 else self.without_tails(1 - share)[1]
+
     @abstractmethod
     def _log_density(self, x: float) -> float: ...
+
+    @abstractmethod
+    def slope(self, x: float) -> float:
+        """The derivative of the log density, where there is a density."""
 
     @abstractmethod
     def without_tails(self, mass: float) -> tuple[float, float]:
@@ -70,6 +77,9 @@ class Normal(Prior):
     def _log_density(self, x: float) -> float:
         gap = (x - self.mean) / self.std
         return -0.5 * gap * gap - math.log(self.std) - _LOG_ROOT_TWO_PI
+
+    def slope(self, x: float) -> float:
+        return (self.mean - x) / self.std / self.std
 
     def without_tails(self, mass: float) -> tuple[float, float]:
         from scipy.special import ndtri
@@ -100,6 +110,9 @@ class Uniform(Prior):
     def _log_density(self, x: float) -> float:
         return -math.log(self.high - self.low)
 
+    def slope(self, x: float) -> float:
+        return 0.0
+
     def without_tails(self, mass: float) -> tuple[float, float]:
         cut = mass * (self.high - self.low)
         return self.low + cut, self.high - cut
@@ -124,6 +137,9 @@ class Beta(Prior):
     def _log_density(self, x: float) -> float:
         above, below = math.log(x - self.low), math.log(self.high - x)
         return self._constant + (self.a - 1) * above + (self.b - 1) * below
+
+    def slope(self, x: float) -> float:
+        return (self.a - 1) / (x - self.low) - (self.b - 1) / (self.high - x)
 
     def mode(self) -> float:
         if min(self.a, self.b) <= 1:
@@ -155,6 +171,10 @@ class _PowerOfGamma(Prior):
     def _log_density(self, x: float) -> float:
         log = math.log((x - self.low) / self.scale)
         return self._constant + (self.k * self.power - 1) * log - math.exp(self.power * log)
+
+    def slope(self, x: float) -> float:
+        grown = math.exp(self.power * math.log((x - self.low) / self.scale))
+        return (self.power * (self.k - grown) - 1) / (x - self.low)
 
     def mode(self) -> float:
         return self.low + self.scale * math.pow(max(self.k - 1 / self.power, 0), 1 / self.power)

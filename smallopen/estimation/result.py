@@ -9,6 +9,7 @@ import numpy as np
 
 from smallopen.arrays import Matrix, Vector
 from smallopen.errors import counted
+from smallopen.estimation.slices import Slices
 from smallopen.output.chart import Chart, Curve, Mark, Panel
 from smallopen.output.data import plain
 from smallopen.output.result import Result
@@ -41,8 +42,9 @@ class Estimate(Result):
     `posterior[name]` has mean, std, q05, median, q95, r_hat and ess. `draws[name]` is an array of
     chains × draws, without the burn-in. Both are empty if nothing was sampled.
 
-    `other_peak` has the `mode` and `log_posterior_at_mode` of a second peak of like height, if the
-    search met one. Everything else may then describe only one of the two regions.
+    Each of `peaks` has a `mode`, a `log_posterior_at_mode` and its `share` of the posterior, the
+    largest first. `other_peak` has the first two of a second peak of like height, if the search met
+    one. If the `sampler` is "walk", the draws may then cover only one of the two regions.
     """
 
     mode: Mapping[str, float]
@@ -55,6 +57,9 @@ class Estimate(Result):
     draws: Mapping[str, Matrix] = field(default_factory=dict)
     other_peak: Mapping[str, Any] | None = None
     measurement_error_share: float | None = None
+    peaks: Sequence[Mapping[str, Any]] = ()
+    sampler: str | None = None
+    _slices: Slices | None = None
     _priors: Mapping[str, Density] = field(default_factory=dict)
     _burn_in: int = 0
     _note: str = ""
@@ -64,12 +69,13 @@ class Estimate(Result):
 
     def to_dict(self) -> dict[str, Any]:
         keys = """mode std_at_mode log_posterior_at_mode log_likelihood_at_mode log_marginal_density
-            posterior acceptance_rates other_peak measurement_error_share""".split()
+            posterior acceptance_rates other_peak measurement_error_share peaks sampler""".split()
         return {key: plain(getattr(self, key)) for key in keys}
 
     def tables(self) -> list[Table]:
         sampled = [self._posterior_table()] if self.posterior else []
-        return [self._mode_table(), *sampled, self._density_table()]
+        peaks = [self._peaks_table()] if len(self.peaks) > 1 else []
+        return [self._mode_table(), *peaks, *sampled, self._density_table()]
 
     def flat_table(self) -> Table:
         keys = _STATISTICS if self.posterior else ()
@@ -83,7 +89,8 @@ class Estimate(Result):
         title = "Priors and posteriors" if self._priors else "Estimates"
         densities = [Panel(name, self._densities(name)) for name in self.mode]
         traces = [Panel(name, self._traces(draws), None) for name, draws in self.draws.items()]
-        return [Chart(title, densities), Chart("Traces", traces, "draw")]
+        slices = [self._slices.chart()] if self._slices else []
+        return [Chart(title, densities), Chart("Traces", traces, "draw"), *slices]
 
     def _mode_table(self) -> Table:
         found = {name: [value, self.std_at_mode[name]] for name, value in self.mode.items()}
@@ -100,6 +107,18 @@ class Estimate(Result):
         rows = [[n, p.shape, p.mean, p.std, *found[n]] for n, p in self._priors.items()]
         return Table("Posterior mode", header, rows, note, digits=4)
 
+    def _peaks_table(self) -> Table:
+        peaks, density = self.peaks, "log posterior" if self._priors else "log likelihood"
+        rows: list[list[Cell]] = [[density, *(peak["log_posterior_at_mode"] for peak in peaks)]]
+        rows += [[name, *(peak["mode"][name] for peak in peaks)] for name in self.mode]
+        note = ""
+        if not math.isnan(peaks[0]["share"]):
+            rows.insert(0, ["share of the posterior", *(peak["share"] for peak in peaks)])
+            source = "the draws" if self.sampler == "gradient" else "Laplace's approximation"
+            note = f"The shares are from {source}."
+        header = ["", *(f"peak {number}" for number in range(1, len(peaks) + 1))]
+        return Table("Peaks", header, rows, note, decimals=4)
+
     def _posterior_table(self) -> Table:
         rows: list[list[Cell]] = []
         for name, row in self.posterior.items():
@@ -110,8 +129,10 @@ class Estimate(Result):
             f"{counted(chains, 'chain')} of {counted(kept, 'draw')}, after a burn-in of "
             f"{self._burn_in:,}. Accepted: {', '.join(f'{x:.0%}' for x in self.acceptance_rates)}."
         )
-        if self.other_peak:
-            note += " The posterior has two peaks, and this table may cover only one of them."
+        if self.sampler == "walk" and (self.other_peak or len(self.peaks) > 1):
+            note += " The posterior has several peaks, and this table may cover only one of them."
+        elif len(self.peaks) > 1:
+            note += " The draws cover every peak."
         header = ["parameter", "mean", "std", "5%", "median", "95%", "R-hat", "ESS"]
         return Table("Posterior", header, rows, note, digits=4)
 

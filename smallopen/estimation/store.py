@@ -22,15 +22,15 @@ from smallopen import files, notes
 from smallopen.arrays import Matrix, Tensor
 from smallopen.errors import InputError, listing
 from smallopen.estimation.fitting import Fit
-from smallopen.estimation.sampler import ChainState
 from smallopen.numerics.curvature import Density
 
 FORMAT = "smallopen chains"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 1 had only the walk, and no `sampler`, `regions` or `records`."""
 PINNED = "parameters held by --set"
 """The one digest that the chains of the first release lack."""
 _RUN, _POSTERIOR = "run.json", "posterior.npz"
-_DAMAGE = (OSError, EOFError, ValueError, KeyError, TypeError, RuntimeError, zipfile.BadZipFile)
+_DAMAGE = (OSError, EOFError, ValueError, LookupError, TypeError, RuntimeError, zipfile.BadZipFile)
 
 
 class Identity(NamedTuple):
@@ -67,12 +67,12 @@ class Store:
             run: dict[str, Any] = json.loads(path.read_bytes())
             if run["format"] != FORMAT or not isinstance(run["fingerprints"], dict):
                 raise ValueError
-            if run["format_version"] != FORMAT_VERSION:
+            if run["format_version"] not in (1, FORMAT_VERSION):
                 raise InputError(
                     f"{self.folder} has version {run['format_version']} of the format of chains",
                     hint="a newer soe wrote it: upgrade",
                 )
-        return run
+        return {"sampler": "walk", **run}
 
     def changes(self, identity: Identity) -> list[str]:
         """How the run in the folder differs from this one."""
@@ -118,20 +118,23 @@ class Store:
             self._mark = _mark_of(run)
         return run
 
-    def save_chain(self, state: ChainState, rows: Matrix) -> None:
-        parts = {field.name: getattr(state, field.name) for field in fields(state)}
-        arrays = {"draws": rows[:, :-1], "log_posterior": rows[:, -1], **parts}
+    def save_chain(self, state: Any, rows: Matrix) -> None:
+        """`state` is a sampler's. Each row is a draw, its log posterior and further records."""
+        size, parts = len(state.position), {f.name: getattr(state, f.name) for f in fields(state)}
+        draws, heights, records = rows[:, :size], rows[:, size], rows[:, size + 1 :]
+        arrays = {"draws": draws, "log_posterior": heights, "records": records, **parts}
         self._save(f"chain-{state.chain}.npz", arrays)
 
-    def chain(self, number: int, size: int) -> tuple[ChainState, Matrix] | None:
-        """A chain in `size` dimensions as far as it was saved, in the form `save_chain` takes."""
+    def chain(self, number: int, kind: type[Any], width: int) -> tuple[Any, Matrix] | None:
+        """A chain as far as it was saved: a state of this `kind`, and rows of this `width`."""
         with self.reading(f"chain-{number}.npz") as path:
             if not (arrays := self._load(path)):
                 return None
-            parts: list[Any] = [arrays[field.name] for field in fields(ChainState)]
-            state = ChainState(*(value if value.ndim else value.item() for value in parts))
-            rows = np.column_stack([arrays["draws"], arrays["log_posterior"]])
-            if state.chain != number or rows.shape != (state.done, size + 1):
+            parts = (arrays[field.name] for field in fields(kind))
+            state = kind(*(value if value.ndim else value.item() for value in parts))
+            records = arrays.get("records", arrays["draws"][:, :0])
+            rows = np.column_stack([arrays["draws"], arrays["log_posterior"], records])
+            if state.chain != number or rows.shape != (state.done, width):
                 raise ValueError
         return state, rows
 
@@ -224,14 +227,19 @@ def named_store(folder: Path, identity: Identity, fresh: bool) -> Store:
     return store
 
 
+def store_holding(identity: Identity, named: Path | None = None) -> Store | None:
+    """The folder that has this run: the `named` one, or else one of NAME.chains and its like."""
+    usual = (
+        path for path in sorted(Path().glob("*.chains")) if path.name.startswith(identity.name)
+    )
+    stores = map(Store, [named] if named else usual)
+    return next((store for store in stores if store.holds(identity)), None)
+
+
 def automatic_store(identity: Identity) -> Store:
     """NAME.chains, NAME-2.chains and so on: the one with this run, or else the first free one."""
-    stem = identity.name
-    for folder in sorted(Path().glob("*.chains")):
-        if folder.name.startswith(stem) and Store(folder).holds(identity):
-            return Store(folder)
-    stores = (Store(Path(f"{stem}{f'-{n}' * (n > 1)}.chains")) for n in count(1))
-    return next(store for store in stores if store.is_free())
+    stores = (Store(Path(f"{identity.name}{f'-{n}' * (n > 1)}.chains")) for n in count(1))
+    return store_holding(identity) or next(store for store in stores if store.is_free())
 
 
 def note_other_run(chosen: Store, identity: Identity) -> None:

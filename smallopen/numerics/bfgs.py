@@ -15,6 +15,7 @@ import numpy as np
 
 from smallopen.arrays import Matrix, Vector
 from smallopen.numerics.curvature import Density, natural_units
+from smallopen.numerics.gradients import with_gradient
 
 _MOST_ITERATIONS = 500
 _CONVERGED_GAIN = 1e-9
@@ -45,18 +46,21 @@ def climb(
 ) -> Climb:
     """BFGS from x, with the curvature of the climb `warm` to begin with.
 
-    Slopes are one-sided differences until those stop leading up, and then central ones. `until` is
-    given each iteration's number and point, and may end the climb.
+    Slopes are exact if the density knows them. Otherwise they are one-sided differences until those
+    stop leading up, and then central ones. `until` is given each iteration's number and point, and
+    may end the climb.
     """
-    heights = [density(x)]
+    latest = _Latest(density)
+    heights = [latest(x)]
     if heights[0] == -math.inf:
         return Climb(x, -math.inf, np.ones(len(x)), np.eye(len(x)))
     units, inverse = warm[2:] if warm else _diagonal_curvature(density, x, heights[0])
-    slopes = _gradient(density, x, heights[0], units, False)
-    central, is_rescaled = False, warm is None
+    exact = latest.gradient_at(x)
+    slopes = _gradient(density, x, heights[0], units, False) if exact is None else exact
+    central, is_rescaled = exact is not None, warm is None
     for iteration in range(1, _MOST_ITERATIONS):
         direction = inverse @ slopes
-        step, height = _line_search(density, x, heights[-1], direction, float(slopes @ direction))
+        step, height = _line_search(latest, x, heights[-1], direction, float(slopes @ direction))
         gain, x = height - heights[-1], x + step
         heights.append(height)
         if rough and iteration > _WINDOW and height < heights[-1 - _WINDOW] + _ROUGH_GAIN:
@@ -70,10 +74,29 @@ def climb(
         if is_rescaled:
             units, inverse = _diagonal_curvature(density, x, height)
         central = central or is_stalled
-        earlier, slopes = slopes, _gradient(density, x, height, units, central)
+        # Only differences see an edge, at which the exact gradient may have stalled.
+        earlier, exact = slopes, None if is_stalled else latest.gradient_at(x)
+        slopes = _gradient(density, x, height, units, central) if exact is None else exact
         if not is_rescaled and not is_stalled:
             inverse = _updated(inverse, step, earlier - slopes)
     return Climb(x, heights[-1], units, inverse)
+
+
+class _Latest:
+    """The density, which keeps its last gradient: a line search mostly takes its last trial."""
+
+    def __init__(self, density: Density) -> None:
+        self._density, self._point = density, b""
+        self._gradient: Vector | None = None
+
+    def __call__(self, x: Vector) -> float:
+        (height, self._gradient), self._point = with_gradient(self._density, x), x.tobytes()
+        return height
+
+    def gradient_at(self, x: Vector) -> Vector | None:
+        if x.tobytes() != self._point:
+            self(x)
+        return self._gradient
 
 
 def _diagonal_curvature(density: Density, x: Vector, height: float) -> tuple[Vector, Matrix]:

@@ -1,7 +1,5 @@
 """Bounds on the unknowns of a search."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from smallopen.arrays import Matrix, Vector
@@ -50,8 +48,17 @@ class Box:
         values: Vector = self._end + self._width * np.where(self._open, free, share)
         return values.clip(self.low, self.high)
 
-    def density(self, of_values: Callable[[Vector], float], free: Vector) -> float:
-        return of_values(self.values(free))
+    def log_jacobian(self, free: Vector) -> float:
+        """Σ log |dx/dz|."""
+        terms = np.where(self._open, 0.0, free) - 2 * self.closed * np.logaddexp(0.0, free)
+        return float((terms + np.log(self._width)).sum())
+
+    def slopes(self, free: Vector) -> tuple[Vector, Vector]:
+        """dx/dz, and the gradient of `log_jacobian`."""
+        grown = np.exp(free.clip(-700, 700))
+        rest = np.where(self.closed, 1 / (1 + grown), 1.0)
+        slopes = self._width * np.where(self._open, 1.0, self._sign * grown * rest * rest)
+        return slopes, np.where(self._open, 0.0, 2 * rest - 1)
 
     def free(self, values: Vector) -> Vector:
         """A value on a bound is taken a little inside it."""

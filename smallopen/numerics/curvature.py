@@ -1,12 +1,14 @@
-"""The shape of a log density around a point, from finite differences."""
+"""The shape of a log density around a point, from differences of its gradient or of its values."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
 from smallopen.arrays import Flags, Matrix, Vector
+from smallopen.numerics.gradients import with_gradient
 
 Density = Callable[[Vector], float]
 
@@ -16,6 +18,7 @@ _FLAT = 1e-5
 _LEAST_CURVATURE = 1e-2
 """A flat direction is given this curvature, so that a sampler has somewhere to start."""
 _ATTEMPTS = 16
+_AGREEMENT = 2e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,23 +65,32 @@ def natural_units(density: Density, x: Vector, height: float, longest: Vector) -
 def curvature_at(density: Density, x: Vector, height: float) -> Curvature:
     """Minus the inverse Hessian H (n × n) of f at x, where f(x) is `height`, from
 
-        f(x + d) + f(x - d) - 2 f(x) = d'H d,
+        ∇f(x + d) - ∇f(x - d) = 2 H d,    or    f(x + d) + f(x - d) - 2 f(x) = d'H d,
 
-    with d a `STEP` of natural units along each axis, and along each pair of axes.
+    with d a `STEP` of natural units along each axis, and in the second form along each pair too.
     """
     units = natural_units(density, x, height, 10 * np.maximum(np.abs(x), 0.1))
     moves = np.diag(STEP * units)
-    up, down = (np.array([density(x + s * move) - height for move in moves]) for s in (1, -1))
+    sides = [[with_gradient(density, x + sign * move) for move in moves] for sign in (1, -1)]
+    up, down = (np.array([reached - height for reached, _ in side]) for side in sides)
     on_edge = np.isinf(up + down)
+    inner = np.flatnonzero(~on_edge)
     drop = np.diag(np.where(on_edge, STEP**2, -(up + down)))
-    for i, j in zip(*np.tril_indices(len(x), -1), strict=True):
-        if on_edge[i] or on_edge[j]:
-            continue
-        both = density(x + moves[i] + moves[j]) + density(x - moves[i] - moves[j]) - 2 * height
-        if both == -math.inf:
-            on_edge[[i, j]] = True
-        else:
-            drop[i, j] = drop[j, i] = -(both + drop[i, i] + drop[j, j]) / 2
+    above, below = ([g for i in inner if (g := side[i][1]) is not None] for side in sides)
+    is_known = bool(above) and len(above) == len(below) == len(inner)
+    falls = (np.subtract(below, above) @ moves)[:, inner] / 2 if is_known else drop
+    # Both forms give the diagonal, which is the test of the gradient's digits.
+    if is_known and np.abs(falls.diagonal() - drop[inner, inner]).max() < _AGREEMENT * STEP**2:
+        drop[np.ix_(inner, inner)] = (falls + falls.T) / 2
+    else:
+        for i, j in combinations(inner, 2):
+            if on_edge[i] or on_edge[j]:
+                continue
+            both = density(x + moves[i] + moves[j]) + density(x - moves[i] - moves[j]) - 2 * height
+            if both == -math.inf:
+                on_edge[[i, j]] = True
+            else:
+                drop[i, j] = drop[j, i] = -(both + drop[i, i] + drop[j, j]) / 2
     eigenvalues, directions = np.linalg.eigh(drop / STEP**2)
     is_flat = eigenvalues < _FLAT
     eigenvalues = np.where(is_flat, np.maximum(-eigenvalues, _LEAST_CURVATURE), eigenvalues)

@@ -24,6 +24,7 @@ from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.numerics.lapack import lapack
 from smallopen.numerics.linear import row_scales
 from smallopen.numerics.matrix_equations import solve_sylvester
+from smallopen.perturbation.rule import Rule
 from smallopen.perturbation.solve import Perturbation
 from smallopen.steady.derivatives import Pullback, differences
 
@@ -42,6 +43,10 @@ class Derivatives(Protocol):
     @property
     def found(self) -> Perturbation: ...
 
+    @property
+    def extra_solutions(self) -> float:
+        """What the differences that `gradient` needs cost, in solutions of the model."""
+
     def slopes(self) -> RuleSlopes:
         """The derivative of every coefficient."""
 
@@ -55,6 +60,11 @@ class ExactDerivatives:
 
     found: Perturbation
     pullback: Pullback
+
+    @property
+    def extra_solutions(self) -> float:
+        # A steady state that needs differences is perhaps a quarter of a solution's work.
+        return self.pullback.evaluations / 4
 
     def gradient(self, first: Matrix, steady: Vector, point: Vector | None = None) -> Vector:
         linear, rule = self._linear, self.found.rule
@@ -138,6 +148,10 @@ class DifferencedDerivatives:
     solve: Callable[[Mapping[str, float]], Perturbation]
     theta: Mapping[str, float]
 
+    @property
+    def extra_solutions(self) -> float:
+        return 2 * len(self.theta)
+
     def gradient(self, first: Matrix, steady: Vector, point: Vector | None = None) -> Vector:
         slopes = self.slopes()
         total: Vector = np.tensordot(slopes.first, first, 2) + slopes.steady @ steady
@@ -151,3 +165,21 @@ class DifferencedDerivatives:
         rule, rows = self.found.rule, differences(coefficients, self.theta)
         first, steady, point = np.split(rows, np.cumsum([rule.first.size, len(rule.steady)]), 1)
         return RuleSlopes(first.reshape(len(rows), *rule.first.shape), steady, np.nan_to_num(point))
+
+
+def through_logarithms(
+    levels: Rule, logs: Rule, by_first: Matrix, by_steady: Vector
+) -> tuple[Matrix, Vector]:
+    """Derivatives by the rule in `logs`, as derivatives by the same rule in `levels`.
+
+    With u the steady state of a logged variable, and 1 for any other and for shocks, the first
+    has the coefficients first[i, j] u[j] / u[i], and the steady state log u.
+    """
+    logged = logs.steady != levels.steady
+    units, n = np.where(logged, levels.steady, 1.0), len(levels.states)
+    elasticities = by_first * logs.first
+    by_log_units = by_steady - elasticities.sum(axis=1)
+    by_log_units[levels.states] += elasticities[:, :n].sum(axis=0)
+    by_first = by_first / units[:, None]
+    by_first[:, :n] *= units[levels.states]
+    return by_first, np.where(logged, by_log_units / units, by_steady)

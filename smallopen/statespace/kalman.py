@@ -32,7 +32,7 @@ _SETTLED = 1e-11
 """The gain is steady once no state's variance moves by more than this share in a step."""
 _MOST_DRIFT = 1e-9
 """Nor may a pivot, at the pace of its last step, move by this share in the steps that are left."""
-_MOST_CANCELLATION = 1e6
+MOST_CANCELLATION = 1e6
 """How far a squared pivot may lie below the terms of its observation's variance."""
 _SINGULAR, _ROUNDING = 1e-6, 1e-12
 """An observation is implied by others if its pivot is below the first share of its forecast error
@@ -41,7 +41,7 @@ _FEW_PERIODS = 4
 _LOG_TWO_PI = math.log(2 * math.pi)
 
 
-class _LostDigits(ArithmeticError):
+class LostDigits(ArithmeticError):
     """The stacked steps cannot be trusted."""
 
 
@@ -77,7 +77,7 @@ class Filter:
         """The log density of `gaps`, the data less their means, given those of the presample."""
         try:
             innovations, pivots = self._by_stacked_steps(space, gaps)
-        except _LostDigits:
+        except LostDigits:
             innovations, pivots = self._by_square_roots(space, filtered(space, gaps))
         innovations, pivots = innovations[self._skipped :], pivots[self._skipped :]
         squares = innovations @ innovations + len(pivots) * _LOG_TWO_PI
@@ -98,9 +98,9 @@ class Filter:
         by_series = terms[: len(terms) - n].reshape(self._length, -1).max(axis=0)
         if space.start is Start.WIDE:
             by_series = np.maximum(by_series, WIDE_VARIANCE)
-        is_accurate = by_series[self._series] < _MOST_CANCELLATION * np.square(state.pivots)
+        is_accurate = by_series[self._series] < MOST_CANCELLATION * np.square(state.pivots)
         if not is_accurate[checked:].all():
-            raise _LostDigits
+            raise LostDigits
         return state.innovations, state.pivots
 
     def _started(self, space: StateSpace, gaps: Matrix) -> tuple["_FilterState", int]:
@@ -200,7 +200,7 @@ def _filter_run(state: _FilterState, step: Step, run: _Run, n: int) -> None:
             continue
         root, failed = dpotrf(joint[:k, :k], 1, 0)
         if failed:
-            raise _LostDigits
+            raise LostDigits
         right[:n] = joint[k:, :k]
         right[n] = state.observations[at : at + k] - expected[:k]
         # Solving from the right is the faster form. The rows are the gain and then the innovations.

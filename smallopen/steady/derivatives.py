@@ -5,6 +5,7 @@ takes weights w on the point to (∂p/∂θ)' w.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -25,10 +26,14 @@ _LEAST_SIZE = 1e-3
 
 
 class Pullback(NamedTuple):
-    """Only the names in `moving` change with θ. Weights are a vector, or one in each column."""
+    """Only the names in `moving` change with θ. Weights are a vector, or one in each column.
+
+    `evaluations` counts the steady states that are found for differences.
+    """
 
     moving: frozenset[str]
     apply: Callable[[Tensor], Tensor]
+    evaluations: int = 0
 
 
 class ClosedFormDerivatives:
@@ -85,10 +90,17 @@ def by_differences(
     steady: Callable[[Mapping[str, float]], list[float]], theta: Mapping[str, float], system: System
 ) -> Pullback:
     """For a steady state whose making is hidden, as a planner's or a MATLAB function's."""
-    # A parameter that nothing uses may have no value.
-    slopes = np.nan_to_num(differences(lambda values: np.array(steady(values)), theta))
-    rows = np.flatnonzero(slopes.any(axis=0))
-    return Pullback(frozenset(system.names), lambda weights: slopes[:, rows] @ weights[rows])
+
+    @cache
+    def slopes() -> Matrix:
+        # A parameter that nothing uses may have no value.
+        return np.nan_to_num(differences(lambda values: np.array(steady(values)), theta))
+
+    def apply(weights: Tensor) -> Tensor:
+        rows = np.flatnonzero(slopes().any(axis=0))
+        return slopes()[:, rows] @ weights[rows]
+
+    return Pullback(frozenset(system.names), apply, 2 * len(theta))
 
 
 def differences(

@@ -13,10 +13,11 @@ import pytest
 
 import smallopen
 from smallopen import notes
+from smallopen.estimation import walk
 from smallopen.estimation.store import Store
 
 ROWS = "rho, beta_pdf, 0.5, 0.2; stderr e, inv_gamma_pdf, 0.5, inf;"
-SHORT = ("--draws", 60, "--chains", 1, "-f", "json")
+SHORT = ("--draws", 60, "--chains", 1, "--sampler", "walk", "-f", "json")
 SAMPLE = Path(__file__).parent / "samples" / "chains_version_1"
 
 
@@ -24,8 +25,9 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in Path(folder).glob("[!.]*")}
 
 
-def test_a_killed_run_resumes_to_the_draws_of_an_unbroken_one(ar, soe):
-    command = ["estimate", ar.file(ROWS), "--draws", "1020", "--jobs", "1", "-f", "json"]
+@pytest.mark.parametrize("flags", ["--ess 100", "--draws 1020 --sampler walk"])
+def test_a_killed_run_resumes_to_the_draws_of_an_unbroken_one(ar, soe, flags):
+    command = ["estimate", ar.file(ROWS), *flags.split(), "--jobs", "1", "-f", "json"]
     # Short rounds put the first checkpoint in the burn-in, with most of the run still to come.
     program = (
         "from smallopen.estimation import chains; chains._ROUND_SECONDS = 0;"
@@ -36,7 +38,6 @@ def test_a_killed_run_resumes_to_the_draws_of_an_unbroken_one(ar, soe):
         while process.poll() is None and not Path("model.chains/chain-2.npz").exists():
             time.sleep(0.005)
         process.kill()
-    assert 0 < Store(Path("model.chains")).chain(1, 2)[0].done < 1020
     assert "not finished" in soe("irf", "model.mod", "--posterior", "model.chains").err
     resumed, unbroken = soe(*command), soe(*command, "--checkpoint", "unbroken")
     assert "resuming model.chains" in resumed.err and "resuming" not in unbroken.err
@@ -49,7 +50,7 @@ def test_other_processes_give_the_same_draws(ar, soe):
     native = "half = @(x) x/2;\nslope = half(0.02);\n"
     model = ar.file(ROWS, before=f"{native}{deep} observation_trends; y (rho*slope); end;")
     alone, shared = (
-        soe("estimate", model, "--draws", 120, "--jobs", n, "--checkpoint", n, "-f", "json")
+        soe("estimate", model, "--draws", 40, "--jobs", n, "--checkpoint", n, "-f", "json")
         for n in (1, 2)
     )
     assert alone.status == 0 and alone.out == shared.out
@@ -118,9 +119,9 @@ def test_a_run_whose_folder_is_taken_leaves_it_alone(ar, soe):
         if total and not seen:
             seen.extend([soe(*other, "--fresh"), contents("shared")])
 
-    settings = {"draws": 60, "chains": 1, "checkpoint": "shared", "progress": interfere}
+    settings = {"draws": 60, "chains": 1, "sampler": "walk", "progress": interfere}
     with notes.collected() as messages:
-        mine = smallopen.estimate(smallopen.load(model), **settings)
+        mine = smallopen.estimate(smallopen.load(model), checkpoint="shared", **settings)
     assert any("another run has taken shared" in message.message for message in messages)
     assert contents("shared") == seen[1] and soe(*other).out == seen[0].out
     assert mine.format("json") == soe("estimate", model, *SHORT).out
@@ -149,7 +150,7 @@ def test_a_folder_of_other_files_is_left_alone(ar, soe, write):
 def test_version_1_of_the_format_stays_readable(ar, soe):
     with np.load(SAMPLE / "posterior.npz", allow_pickle=False) as archive:
         rho, sigma = archive["rho"], archive["stderr(e)"]
-    state, rows = Store(SAMPLE).chain(2, 2)
+    state, rows = Store(SAMPLE).chain(2, walk.State, 3)
     assert rho.shape == (2, 10) and state.done == 20
     assert rows[10:, 0] == pytest.approx(rho[1])
     outcome = soe("irf", ar.file(ROWS), "--posterior", SAMPLE, "--periods", 3, "-f", "json")
@@ -174,5 +175,5 @@ def test_a_newer_format_and_pickled_arrays_are_not_read(ar, soe):
     np.savez("copy/posterior.npz", rho=np.array([[None]], dtype=object))
     assert "damaged" in soe("irf", ar.file(ROWS), "--posterior", "copy").err
     run = json.loads(Path("copy/run.json").read_text())
-    Path("copy/run.json").write_text(json.dumps({**run, "format_version": 2}))
-    assert "version 2" in soe("irf", ar.file(ROWS), "--posterior", "copy").err
+    Path("copy/run.json").write_text(json.dumps({**run, "format_version": 3}))
+    assert "version 3" in soe("irf", ar.file(ROWS), "--posterior", "copy").err

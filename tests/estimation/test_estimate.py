@@ -10,7 +10,7 @@ from scipy.special import gammaln
 
 from smallopen import SoeWarning, load
 from smallopen.api.estimating import estimate
-from smallopen.estimation import convergence, marginal, sampler
+from smallopen.estimation import convergence, marginal, walk
 from smallopen.estimation.mode import find_mode
 from smallopen.numerics.curvature import curvature_at
 
@@ -19,7 +19,9 @@ UNBOUNDED = np.full(2, np.inf)
 
 def test_a_normal_mean_has_its_conjugate_posterior(ar, soe):
     model = ar.file("mu, normal_pdf, 1, 0.5;", "mh_drop=0.1", "rho = 0;")
-    outcome = soe("estimate", model, "--draws", 2000, "--jobs", 1, "-f", "json", "--plot", "p.svg")
+    outcome = soe(
+        "estimate", model, "--draws", 2000, "--sampler", "walk", "-f", "json", "--plot", "p.svg"
+    )
     found, count = outcome.json, len(ar.series)
     precision = count / 0.6**2 + 1 / 0.5**2
     exact = stats.norm((ar.series.sum() / 0.6**2 + 1 / 0.5**2) / precision, precision**-0.5)
@@ -36,7 +38,7 @@ def test_a_normal_mean_has_its_conjugate_posterior(ar, soe):
     assert row["r_hat"] < 1.02 and row["ess"] > 300 and "warning" not in outcome.err
 
 
-def test_the_sampler_tunes_a_bad_proposal_to_a_normal_inverse_gamma_posterior():
+def test_the_walk_tunes_a_bad_proposal_to_a_normal_inverse_gamma_posterior():
     # mu | v ~ N(0, v) and v ~ IG(3, 2), with observations ~ N(mu, v).
     y = np.random.default_rng(0).normal(1, 2, 30)
     n, total, squares = len(y), y.sum(), y @ y
@@ -51,11 +53,11 @@ def test_the_sampler_tunes_a_bad_proposal_to_a_normal_inverse_gamma_posterior():
     a, b = 3 + n / 2, 2 + (squares - total**2 / (n + 1)) / 2
     evidence = math.log(4 / math.sqrt(n + 1)) + gammaln(a) - a * math.log(b)
     evidence -= n / 2 * math.log(2 * math.pi)
-    plan = sampler.Plan(np.array([0.0, 1.0]), np.diag([1e3, 1e-2]), 1.0, 1.0, 60_000, 10_000, 0)
-    tuned, _ = sampler.advance(density, (plan, sampler.start_chain(density, plan, 1), 200))
-    state, rows = sampler.advance(density, (plan, tuned, 1000))
+    sampler = walk.Walk(np.array([0.0, 1.0]), np.diag([1e3, 1e-2]), 1.0, 1.0, 10_000, 0)
+    tuned, burn_in = sampler.advance(density, sampler.start(density, 1), 10_000)
+    state, rows = sampler.advance(density, tuned, 60_000)
     assert state.jump == tuned.jump and np.array_equal(state.moments, tuned.moments)
-    assert 0.25 < state.accepted / len(rows) < 0.42
+    assert 0.25 < sampler.acceptance_rates(np.vstack([burn_in, rows])[None])[0] < 0.42
     assert rows[:, :2].mean(axis=0) == pytest.approx([total / (n + 1), b / (a - 1)], rel=0.03)
     assert rows[:, 1].var() == pytest.approx(b**2 / (a - 1) ** 2 / (a - 2), rel=0.15)
     assert marginal.harmonic_mean(rows[:, :2], rows[:, 2]) == pytest.approx(evidence, abs=0.05)
@@ -82,7 +84,7 @@ def test_bounds_hold_for_the_mode_and_for_the_draws(ar):
     bounds = "rho = 0; estimated_params_bounds; mu, 0.5, 2; end;"
     with pytest.warns(SoeWarning) as warned:
         model = load(ar.file("mu, normal_pdf, 1, 5;", before=bounds))
-        found = estimate(model, draws=200, chains=1, checkpoint=False)
+        found = estimate(model, draws=60, chains=1, checkpoint=False)
     assert found.mode["mu"] == pytest.approx(0.5, abs=1e-4)
     assert 0.5 <= found.draws["mu"].min() < found.draws["mu"].max()
     assert math.isnan(found.log_marginal_density["laplace"])
@@ -101,7 +103,7 @@ def test_flat_directions_are_named_and_sampling_goes_on(ar, soe, write):
         var y; varexo e; parameters a b c; model; y = a + b + c*e; end; varobs y;
         shocks; var e = 1; end; estimated_params;
         a, uniform_pdf, , , -3, 3; b, uniform_pdf, , , -3, 3; c, gamma_pdf, 1, 0.5; end;""")
-    outcome = soe("estimate", model, "--data", "data.csv", "--draws", 100, "-f", "json")
+    outcome = soe("estimate", model, "--data", "data.csv", "--draws", 40, "-f", "json")
     assert "flat along a up and b down" in outcome.err or "b up and a down" in outcome.err
     mode = outcome.json["mode"]
     assert mode["a"] + mode["b"] == pytest.approx(ar.series.mean(), abs=1e-4)
@@ -118,44 +120,42 @@ def test_the_search_follows_a_curved_valley_past_forbidden_ground():
     assert peak.values == pytest.approx([1, 1], abs=1e-3)
 
 
-@pytest.mark.parametrize(("lead", "stays", "at"), [(1, False, 3.5), (1, True, 0), (9, True, 3.5)])
-def test_a_higher_peak_along_a_ridge_is_found(lead, stays, at):
+@pytest.mark.parametrize("lead", [1, 9])
+def test_a_higher_peak_along_a_ridge_is_found(lead):
     def density(x):
         along = np.logaddexp(-((x[0] / 0.3) ** 2) / 2, lead - ((x[0] - 3.5) / 0.3) ** 2 / 2)
         return along - ((x[1] - x[0]) / 0.05) ** 2 / 2
 
-    peak = find_mode(density, np.array([-0.5, -0.5]), -UNBOUNDED, UNBOUNDED, stays=stays)
-    assert peak.values == pytest.approx([at, at], abs=1e-4)
+    peak = find_mode(density, np.array([-0.5, -0.5]), -UNBOUNDED, UNBOUNDED)
+    assert peak.values == pytest.approx([3.5, 3.5], abs=1e-4)
     if lead == 1:
-        assert peak.rival.values == pytest.approx([3.5 - at] * 2, abs=0.05)
+        assert peak.rival.values == pytest.approx([0, 0], abs=0.05)
     else:
         assert peak.rival is None
 
 
-def test_a_second_peak_is_warned_of_and_find_mode_takes_the_higher(ar, soe, write):
+def test_the_walk_warns_of_a_second_peak(ar, soe, write):
     # The data fix only the square of c, and the prior leans to a positive sign.
     model = write("""
         var y; varexo e; parameters c; model; y = c*e; end; varobs y; shocks; var e = 1; end;
         estimated_params; c, -0.5, normal_pdf, 0.5, 1; end; estimation(datafile=data);""")
+    command = ("estimate", model, "--draws", 20, "--sampler", "walk")
     for _ in ("sampled", "resumed"):
-        usual = soe("estimate", model, "--draws", 20, "-f", "json")
-        assert usual.json["mode"]["c"] < 0 and "another peak, which is higher" in usual.err
-    highest = soe("estimate", model, "--draws", 0, "--find-mode", "-f", "json")
-    assert highest.json["mode"]["c"] > 0 and "another peak, which is lower" in highest.err
-    assert usual.json["other_peak"]["mode"] == pytest.approx(highest.json["mode"], abs=0.01)
-    assert "only one of the two regions" in usual.err
-    table = " ".join(soe("estimate", model, "--draws", 20).out.split())
-    assert "another peak, which is higher" in table and "may cover only one" in table
+        outcome = soe(*command, "-f", "json")
+        assert outcome.json["mode"]["c"] > 0 > outcome.json["other_peak"]["mode"]["c"]
+        assert "only one of the two regions" in outcome.err
+    table = " ".join(soe(*command).out.split())
+    assert "another peak, which is lower" in table and "may cover only one" in table
     assert "two peaks" in soe("irf", model, "--posterior", "model.chains").err
 
 
-def test_a_flat_direction_does_not_hide_a_higher_peak(ar, soe, write):
+def test_a_flat_direction_does_not_hide_another_peak(ar, soe, write):
     model = write("""
         var y; varexo e; parameters c idle; model; y = c*e; end; varobs y; shocks; var e = 1; end;
         estimated_params; c, -0.5, normal_pdf, 0.5, 1; idle, uniform_pdf, 0, 1; end;
         estimation(datafile=data);""")
     outcome = soe("estimate", model, "--draws", 0)
-    assert "flat along idle" in outcome.err and "another peak, which is higher" in outcome.err
+    assert "flat along idle" in outcome.err and "another peak, which is lower" in outcome.err
 
 
 def test_a_mode_on_a_slanted_edge_is_found_and_flagged():

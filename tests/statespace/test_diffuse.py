@@ -99,7 +99,7 @@ def test_filter_and_smoother_agree_with_statsmodels(roots, errors, holes):
 
 def test_both_filters_give_the_same_likelihood(monkeypatch):
     space, data = random_space("level and slope", 0.3), data_with(True)
-    monkeypatch.setattr(kalman, "_MOST_CANCELLATION", 0.0)
+    monkeypatch.setattr(kalman, "MOST_CANCELLATION", 0.0)
     expected = by_statsmodels(space, data)[0].llf
     assert log_likelihood(space, data) == pytest.approx(expected)
 

@@ -16,15 +16,27 @@ from smallopen.cli.request import Request
 @click.option(
     "--find-mode",
     is_flag=True,
-    help="Search for the highest peak, whatever mode_compute and mode_file say.",
+    help="Search for the mode, whatever mode_compute and mode_file say.",
+)
+@click.option(
+    "--ess",
+    type=options.POSITIVE,
+    metavar="N",
+    help="Stop once every parameter has so many effective draws, and R-hat is below 1.01. "
+    "Default: 400, within the file's mh_replic.",
 )
 @click.option(
     "--draws",
     type=options.NOT_NEGATIVE,
     metavar="N",
-    help="Draws a chain, burn-in included; 0 for the mode alone. Default: the file's mh_replic.",
+    help="Take exactly so many draws a chain, burn-in included; 0 for the mode alone.",
 )
 @click.option("--chains", type=options.POSITIVE, metavar="N", help="Default: the file's, or 2.")
+@click.option(
+    "--sampler",
+    type=click.Choice(["gradient", "walk"]),
+    help="Follow the gradient and jump between peaks (the default), or take a random walk.",
+)
 @options.seed
 @click.option(
     "--checkpoint",
@@ -45,13 +57,14 @@ def command(
 
     \b
     Example:
-      soe estimate small_nk --draws 4000 -o estimate.json --plot posterior.png
+      soe estimate small_nk -o estimate.json --plot posterior.png
     """
     from smallopen.api.estimating import estimate
     from smallopen.cli.subject import Subject
 
     subject = Subject.of(request)
     model = subject.model()
-    with streams.progress_bar("estimating") as progress:
-        result = estimate(model, checkpoint=checkpoint or True, progress=progress, **choices)
+    with streams.progress_bar("estimating") as bar:
+        watchers: dict[str, Any] = {"progress": bar, "status": bar and bar.describe}
+        result = estimate(model, checkpoint=checkpoint or True, **watchers, **choices)
     destination.deliver(result, subject.request)

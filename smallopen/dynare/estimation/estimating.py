@@ -46,7 +46,8 @@ def run_estimation(
 ) -> Estimate:
     """`name` is the model's, which the folder of its chains is named after."""
     digests = fingerprints.of_run(problem.posterior, problem.start, chosen) if chosen.draws else {}
-    return estimate_from(problem, chosen, execution, name, digests)
+    earlier = fingerprints.in_format_1(digests, chosen) if digests and chosen.may_walk else None
+    return estimate_from(problem, chosen, execution, name, digests, earlier)
 
 
 def estimation(command: syntax.Command, snapshot: Snapshot) -> Report:

@@ -96,11 +96,24 @@ def _as_set(snapshot: Snapshot) -> tuple[dict[str, float | Unknown], dict[str, f
 
 
 def of_run(posterior: Posterior, start: Vector, choices: SamplerSettings) -> dict[str, str]:
+    """The effective size is left out: it only says where the same chains stop."""
+    sizes = [choices.draws, choices.chains, choices.burn_in, choices.stops]
+    scales = [choices.jump, choices.spread] if choices.sampler == "walk" else []
+    sampler = _digest([choices.sampler, choices.searches, *sizes, choices.seed, *scales])
+    return {**_of_problem(posterior, start), "sampler settings": sampler}
+
+
+def in_format_1(digests: dict[str, str], choices: SamplerSettings) -> dict[str, str]:
+    """The digests that the same command had while the walk was the only sampler."""
     sampler = (
-        f"Choices(searches={choices.searches}, stays={choices.stays}, draws={choices.draws}, "
+        f"Choices(searches={choices.searches}, stays={not choices.forced}, draws={choices.draws}, "
         f"chains={choices.chains}, burn_in={choices.burn_in}, seed={choices.seed}, "
         f"jump={choices.jump}, spread={choices.spread})"
     )
+    return {**digests, "sampler settings": _hash(sampler)}
+
+
+def _of_problem(posterior: Posterior, start: Vector) -> dict[str, str]:
     priors = [
         (item.name, item.low, item.high, item.jump, prior.shape, prior.mean, prior.std, prior.low)
         for item, prior in zip(posterior.estimated, posterior.priors, strict=True)
@@ -111,7 +124,6 @@ def of_run(posterior: Posterior, start: Vector, choices: SamplerSettings) -> dic
         **of_likelihood(posterior),
         "priors": _digest([*priors, *(ends.tolist() for ends in posterior.support)]),
         "starting values": _digest([start.tolist(), guesses]),
-        "sampler settings": _hash(sampler),
     }
 
 

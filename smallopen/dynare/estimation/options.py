@@ -15,7 +15,7 @@ _DIFFUSE = "diffuse_filter kalman_algo"
 _FILTERED = "filtered_vars filter_step_ahead"
 _DISPLAY = "nograph graph nodisplay graph_format noprint print"
 _FURTHER_OUTPUT = """tex moments_varendo filter_covariance filter_decomposition updated_covariance
-    smoothed_state_uncertainty mode_check raftery_lewis_diagnostics"""
+    smoothed_state_uncertainty raftery_lewis_diagnostics"""
 _OF_POSTERIOR_MOMENTS = "conditional_variance_decomposition contemporaneous_correlation"
 """These do nothing without moments_varendo."""
 _ALGORITHMS = """kalman_tol diffuse_kalman_tol smoother_redux lik_algo solve_algo
@@ -33,7 +33,8 @@ OPTIONS = {
             {_DIFFUSE} order lik_init posterior_sampling_method
             qz_criterium prior_trunc mode_file mode_compute mh_replic mh_nblocks mh_jscale mh_drop
             mh_init_scale bayesian_irf irf irf_shocks relative_irf smoother forecast conf_sig
-            mh_conf_sig sub_draws posterior_max_subsample_draws consider_only_observed""",
+            mh_conf_sig sub_draws posterior_max_subsample_draws consider_only_observed
+            mode_check""",
         without_effect=f"""{_DISPLAY} {_ALGORITHMS} {_OF_POSTERIOR_MOMENTS} dirname plot_priors
             optim posterior_nograph posterior_graph silent_optimizer mcmc_jumping_covariance
             mode_check_neighbourhood_size mode_check_symmetric_plots mode_check_number_of_points

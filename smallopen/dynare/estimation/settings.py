@@ -12,7 +12,7 @@ from smallopen.dynare.options import DATA_COMMANDS, Options
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import InputError, UnsupportedError
 from smallopen.estimation.posterior import LikelihoodSettings, Posterior
-from smallopen.estimation.procedure import SamplerSettings
+from smallopen.estimation.procedure import SAMPLERS, SamplerSettings
 from smallopen.language import syntax
 from smallopen.output.result import Names, Selection, select_variables
 from smallopen.statespace.system import Start
@@ -24,7 +24,10 @@ REFUSED_STATEMENTS = """heteroskedastic_shocks filter_initial_state irf_calibrat
 _STARTS = {1: Start.STATIONARY, 2: Start.WIDE, 3: Start.DIFFUSE}
 
 _USUAL_DRAWS = 20_000
-
+_USUAL_ESS = 400
+_WALK = "random_walk_metropolis_hastings"
+_IGNORE_MH_REPLIC = ("hssmc", "dsmh", "dime_mcmc", "dime")
+"""Dynare runs these samplers whatever mh_replic is."""
 _MOST_CHAINS = 1_000
 
 
@@ -129,33 +132,52 @@ def sampler_settings(
     draws: int | None = None,
     count: int | None = None,
     seed: int = 0,
+    ess: int | None = None,
+    sampler: str | None = None,
 ) -> SamplerSettings:
     """The caller's choices, and the file's for the rest."""
-    if draws and not posterior.priors:
+    if (draws or ess) and not posterior.priors:
         raise InputError("there are no priors, so there is no posterior to draw from")
+    if sampler not in (None, *SAMPLERS):
+        raise InputError(f"there is no sampler {sampler}", hint=f"use {' or '.join(SAMPLERS)}")
+    if ess is not None and (ess < 1 or draws == 0):
+        raise InputError("--ess must be 1 or more, and needs draws")
+    method, stops = (options.text("posterior_sampling_method") or _WALK).lower(), draws is None
     if draws is None:
         refuse_options(options, EARLIER_CHAINS)
         draws = options.count("mh_replic", _USUAL_DRAWS) if posterior.priors else 0
+        if posterior.priors and (method in _IGNORE_MH_REPLIC or (ess and not draws)):
+            draws = _USUAL_DRAWS
     count = options.count("mh_nblocks", 2) if count is None else count
     if draws < 0 or seed < 0 or (draws and count < 1):
         raise InputError("there must be 1 chain or more, and no negative draws or seed")
     if draws:
         limits.require_at_most(count, _MOST_CHAINS, "the number of chains")
-        cells = draws * count * len(posterior.names)
-        limits.require_at_most(cells, 10 * limits.PATH_CELLS, "draws times chains times parameters")
-    method = options.text("posterior_sampling_method") or "random_walk_metropolis_hastings"
-    if draws and method != "random_walk_metropolis_hastings":
-        notes.warn(
-            f"soe samples by random-walk Metropolis, which needs more draws than {method}",
+        most, cells = 10 * limits.PATH_CELLS, count * len(posterior.names)
+        draws = min(draws, most // cells) if stops else draws
+        limits.require_at_most(draws * cells, most, "draws times chains times parameters")
+    if draws and method != _WALK:
+        notes.note(
+            f"soe draws from the same posterior with its own sampler, in place of {method}",
             options.place("posterior_sampling_method"),
         )
-    searches = find_mode or options.text("mode_compute") != "0"
-    stays = bool(posterior.priors) and not find_mode
     jump, spread = (options.number(name, math.nan) for name in ("mh_jscale", "mh_init_scale"))
     if jump <= 0 or math.isinf(jump) or math.isinf(spread):
         raise InputError("mh_jscale and mh_init_scale must be positive", options.place("mh_jscale"))
-    burn_in = int(share(options, "mh_drop", 0.5) * draws)
-    return SamplerSettings(searches, stays, draws, count, burn_in, seed, jump, spread)
+    return SamplerSettings(
+        searches=find_mode or options.text("mode_compute") != "0",
+        draws=draws,
+        chains=count,
+        burn_in=int(share(options, "mh_drop", 0.5) * draws),
+        seed=seed,
+        jump=jump,
+        spread=spread,
+        sampler=sampler or SAMPLERS[0],
+        ess=ess or (_USUAL_ESS if stops else None),
+        stops=stops,
+        may_walk=sampler != "gradient" and ess is None,
+        forced=find_mode,
+    )
 
 
 def likelihood_settings(snapshot: Snapshot, observed: tuple[str, ...]) -> LikelihoodSettings:

@@ -1,0 +1,226 @@
+"""The Kalman filter over T periods at once, on the steady gain (Huber 2022), and its reverse.
+
+Symbols are those of `update`. Let P solve P⁺ = P, with the gain K and Φ = A - K C. The first state
+has the variance P + Δ: it is one of variance P plus an unknown δ ~ N(0, Δ). Given δ the gain never
+changes, and the filter is the linear recursion a⁺ = Φ a + K y. Integrating δ out is exact:
+
+    log L = Σ log N(v; 0, F) - ½ log |I + Δ S| + ½ s' V s,    V = (I + Δ S)⁻¹ Δ,
+    S = Σₜ Φ'ᵗ C' F⁻¹ C Φᵗ,    s = Σₜ Φ'ᵗ C' F⁻¹ vₜ.
+
+Every sum and recursion is taken by doubling, in about log₂ T products of matrices.
+
+The score is the smoother's, averaged over δ given the data, which is N(V s, V). The smoother's
+recursion r = C' F⁻¹ v + Φ' r⁺ is linear too. Nothing needs Φ to be stable, as it is not where the
+growth rate of a stationary variable is observed.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from operator import add
+from typing import NamedTuple
+
+import numpy as np
+
+from smallopen.arrays import Matrix
+from smallopen.numerics.lapack import lapack
+from smallopen.numerics.riccati import riccati_limit
+from smallopen.numerics.rounding import EPSILON
+from smallopen.statespace.kalman import LostDigits, Step
+from smallopen.statespace.update import Gain, Moments, Slopes
+
+_MOST_ERROR = 1e-7
+"""For each of the bounds on what rounding may have added to the log likelihood."""
+_NO_VARIANCE = 1e-12
+
+
+class _Span(NamedTuple):
+    """Φᵀ and S, for some number T of periods."""
+
+    power: Matrix
+    information: Matrix
+
+
+class _Spread(NamedTuple):
+    """Sums over so many `spans`, of what doubt about δ adds to second moments.
+
+    With e the effect of δ on a at a span's start, and -λ that on r at its end, `state` is E e e',
+    `cross` is E λ e', and `costate` is E λ λ' less the variance of r given δ.
+    """
+
+    state: Matrix
+    cross: Matrix
+    costate: Matrix
+    spans: int
+
+    def plus(self, other: "_Spread") -> "_Spread":
+        return _Spread(*map(add, self, other))
+
+
+def steady_run(step: Step, state: Moments, observed: Matrix) -> "SteadyRun":
+    """`observed` is T × k, with none missing."""
+    for gain in _steady_gains(step, len(state.mean)):
+        with suppress(LostDigits):
+            return SteadyRun(gain, state, observed)
+    raise LostDigits
+
+
+def _steady_gains(step: Step, n: int) -> Iterator[Gain]:
+    k = len(step.noise) - n
+    noise = step.noise[k:, k:]
+    # If the observations reveal the shocks, P = 0 will do, unless it makes Φ explode.
+    with suppress(LostDigits):
+        gain = Gain(step, np.zeros((n, n)))
+        if (gain.next_variance.diagonal() <= _NO_VARIANCE * noise.diagonal()).all():
+            yield gain
+    # From P = 0 the recursion may not start, or not leave. One period's noise is a safe start.
+    first = Gain(step, noise)
+    change = riccati_limit(*_one_period(first), first.next_variance - noise, noise.diagonal())
+    yield Gain(step, noise + change)
+
+
+def _one_period(gain: Gain) -> _Span:
+    k = len(gain.precision)
+    c, a = gain.step.loading[:k], gain.step.loading[k:]
+    return _Span(a - gain.matrix @ c, c.T @ gain.precision @ c)
+
+
+class SteadyRun:
+    """`density` is the log density of `observed`, and `state` the state's moments after them."""
+
+    def __init__(self, gain: Gain, state: Moments, observed: Matrix) -> None:
+        (periods, k), n = observed.shape, len(state.mean)
+        self.gain, self._c = gain, gain.step.loading[:k]
+        self._spans = {1: _one_period(gain)}
+        power, information = self._span(periods)
+        sizes = np.abs(information)
+        rounding = EPSILON * (np.abs(state.variance) + np.abs(gain.variance))
+        unsteady = periods * np.abs(gain.next_variance - gain.variance)
+        _require_small(np.vdot(rounding + unsteady, sizes))
+        self._powers = [self._span(2**j).power for j in range((periods - 1).bit_length())]
+
+        forcing = np.concatenate([state.mean[None], observed[:-1] @ gain.matrix.T])
+        self._means = means = _scan(forcing, [np.ascontiguousarray(p.T) for p in self._powers])
+        missed = means[:-1] @ self._powers[0].T + forcing[1:] - means[1:]
+        _require_small(np.sqrt(np.einsum("ti,ti,i->", missed, missed, sizes.diagonal())))
+        self._errors = errors = observed - means @ self._c.T
+        weighted = errors @ gain.precision
+        self._evidence = _total(weighted @ self._c, self._powers)
+
+        gap = state.variance - gain.variance
+        lu, pivots, failed = lapack.dgetrf(np.eye(n) + gap @ information)
+        swaps = np.count_nonzero(pivots != np.arange(n)) + np.count_nonzero(lu.diagonal() < 0)
+        if failed or swaps % 2:
+            raise LostDigits
+        doubt = lapack.dgetrs(lu, pivots, gap)[0]
+        self._doubt = (doubt + doubt.T) / 2
+        shift, squares = doubt @ self._evidence, np.vdot(errors, weighted)
+        explained = shift @ self._evidence
+        _require_small(EPSILON * squares / (1 + abs(squares - explained) / observed.size))
+        determinant = np.log(np.abs(lu.diagonal())).sum()
+        self.density = periods * gain.constant - float(squares - explained + determinant) / 2
+        last = self._powers[0] @ means[-1] + gain.matrix @ observed[-1]
+        self.state = Moments(last + power @ shift, gain.variance + power @ self._doubt @ power.T)
+
+    def reversed(self, later: Moments) -> Slopes:
+        gain, doubt, c = self.gain, self._doubt, self._c
+        periods, k = self._errors.shape
+        power, information = self._span(periods)
+        shift = doubt @ (self._evidence + later.mean @ power)
+        moved = _path(shift, self._powers, periods)
+        weighted = (self._errors - moved @ c.T) @ gain.precision
+        forcing = weighted[::-1] @ c
+        forcing[0] += later.mean @ self._powers[0]
+        costates = _scan(forcing, self._powers)[::-1]
+        by_means = np.hstack([weighted, np.vstack([costates[1:], later.mean])]).T
+
+        # This is the variance of r after the last period.
+        ahead, carried = np.outer(later.mean, later.mean) - 2 * later.variance, power @ doubt
+        cross = ahead @ carried
+        spread = self._by_period(_Spread(doubt - carried.T @ cross, cross, -ahead, 1), periods)
+        on_errors = gain.precision @ c
+        with_state = np.vstack([on_errors @ spread.state, spread.cross])
+        second = by_means @ by_means.T
+        second[:, :k] += with_state @ on_errors.T
+        second[:k, :k] -= periods * gain.precision
+        second[:k, k:] = second[k:, :k].T
+        second[k:, k:] += spread.costate
+        by_noise = gain.undone(gain.undone(second).T) / 2
+        by_loading = gain.undone(by_means @ (self._means + moved) - with_state)
+
+        kept = np.eye(len(doubt)) - doubt @ information
+        through = power @ kept
+        variance = information @ kept + through.T @ ahead @ through
+        return Slopes(
+            Moments(costates[0], (np.outer(costates[0], costates[0]) - variance) / 2),
+            by_loading + 2 * by_noise @ gain.spread,
+            by_noise,
+            by_means[k:].T @ gain.matrix - weighted,
+        )
+
+    def _span(self, periods: int) -> _Span:
+        if periods not in self._spans:
+            (power, information), second = map(self._span, _parts(periods))
+            self._spans[periods] = _Span(
+                second.power @ power, information + power.T @ second.information @ power
+            )
+        return self._spans[periods]
+
+    def _by_period(self, whole: _Spread, periods: int) -> _Spread:
+        """Split the longest spans in two, adding up those of one length, until all are periods."""
+        pending = {periods: whole}
+        while (longest := max(pending)) > 1:
+            lengths = _parts(longest)
+            parts = _split(pending.pop(longest), *map(self._span, lengths))
+            for length, part in zip(lengths, parts, strict=True):
+                pending[length] = part.plus(pending[length]) if length in pending else part
+        return pending[1]
+
+
+def _parts(periods: int) -> tuple[int, int]:
+    """The greatest power of two below `periods`, and the rest."""
+    first = 1 << (periods - 1).bit_length() - 1
+    return first, periods - first
+
+
+def _split(whole: _Spread, first: _Span, second: _Span) -> tuple[_Spread, _Spread]:
+    """The second part starts at Φ₁ e, and the first ends at S₂ Φ₁ e + Φ₂' λ."""
+    (state, cross, costate, count), (power, information) = whole, second
+    moved, later_cross = first.power @ state, cross @ first.power.T
+    own_cross = information @ moved + power.T @ cross
+    own_costate = own_cross @ first.power.T @ information - count * information
+    own_costate += (information @ later_cross.T + power.T @ costate) @ power
+    return (
+        _Spread(state, own_cross, own_costate, count),
+        _Spread(moved @ first.power.T, later_cross, costate, count),
+    )
+
+
+def _scan(forcing: Matrix, powers: list[Matrix]) -> Matrix:
+    """The rows x[t] = x[t - 1] M + forcing[t], given M, M², M⁴ and so on."""
+    rows = forcing.copy()
+    for level, power in enumerate(powers):
+        rows[1 << level :] += rows[: -(1 << level)] @ power
+    return rows
+
+
+def _total(rows: Matrix, powers: list[Matrix]) -> Matrix:
+    """Σₜ rows[t] Mᵗ. The rows are overwritten."""
+    for level in reversed(range(len(powers))):
+        rows, later = rows[: 1 << level], rows[1 << level :]
+        rows[: len(later)] += later @ powers[level]
+    total: Matrix = rows[0]
+    return total
+
+
+def _path(start: Matrix, powers: list[Matrix], periods: int) -> Matrix:
+    """The rows Mᵗ start."""
+    rows = np.empty((1 << len(powers), len(start)))
+    rows[0] = start
+    for level, power in enumerate(powers):
+        np.matmul(rows[: 1 << level], power.T, out=rows[1 << level : 2 << level])
+    return rows[:periods]
+
+
+def _require_small(error: float) -> None:
+    if not error < _MOST_ERROR:
+        raise LostDigits
