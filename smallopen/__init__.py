@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from smallopen.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from smallopen.api.backtesting import backtest as backtest
     from smallopen.api.checking import check as check
     from smallopen.api.estimated_solutions import posterior_irf as posterior_irf
     from smallopen.api.estimated_solutions import solve_at as solve_at
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
     from smallopen.estimation.likelihood import Likelihood as Likelihood
     from smallopen.estimation.response_bands import ResponseBands as ResponseBands
     from smallopen.estimation.result import Estimate as Estimate
+    from smallopen.forecasting.backtest import Backtest as Backtest
     from smallopen.forecasting.result import Forecast as Forecast
     from smallopen.notes import SoeWarning as SoeWarning
     from smallopen.output.checkup import Checkup as Checkup
@@ -68,6 +70,7 @@ if TYPE_CHECKING:
     from smallopen.steady.result import SteadyState as SteadyState
 
 _EXPORTS = {
+    "api.backtesting": "backtest",
     "api.checking": "check",
     "api.estimated_solutions": "posterior_irf solve_at",
     "api.estimating": "estimate likelihood",
@@ -90,6 +93,7 @@ _EXPORTS = {
     "output.comparison": "Comparison",
     "output.difference": "Difference",
     "estimation.result": "Estimate",
+    "forecasting.backtest": "Backtest",
     "forecasting.result": "Forecast",
     "perfect_foresight.result": "ForesightPaths",
     "estimation.likelihood": "Likelihood",

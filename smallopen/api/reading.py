@@ -129,7 +129,7 @@ def reading_of(source: ModelSource, choices: Choices) -> Reading:
             snapshot.workspace.leave_estimates(inputs.values)
         past, shown = start_without_data(snapshot, choices.variables)
         return Reading(snapshot.reporting(choices.variables), inputs, shown, lambda: iter([past]))
-    problem, draws = _prepared_draws(snapshot, inputs, choices.posterior)
+    problem, draws = prepared_draws(snapshot, inputs, choices.posterior)
     snapshot, problem = (
         snapshot.reporting(choices.variables),
         _reporting(problem, choices.variables),
@@ -215,7 +215,7 @@ def _taking_over(
     return replace(baseline, snapshot=snapshot, shown=shown, pasts=pasts)
 
 
-def _prepared_draws(
+def prepared_draws(
     snapshot: Snapshot, inputs: Inputs, posterior: GivenPosterior | None
 ) -> tuple[EstimationProblem, Matrix]:
     if posterior is None:

@@ -23,7 +23,7 @@ from smallopen.resources import bundled_models
 Callback = Callable[..., Any]
 Decorator = Callable[[Callback], Callback]
 FILE = click.Path(dir_okay=False, path_type=Path)
-_REVALUING = ("optimize", "likelihood", "estimate", "smooth", "forecast")
+_REVALUING = ("optimize", "likelihood", "estimate", "smooth", "forecast", "backtest")
 POSITIVE = click.IntRange(min=1)
 NOT_NEGATIVE = click.IntRange(min=0)
 order = _ORDER = click.option("--order", type=POSITIVE, metavar="N", help="Order of approximation.")

@@ -2,6 +2,7 @@
 
 from smallopen.dynare.commands import (
     estimation,
+    forecasting,
     initial_values,
     latex,
     occbin,
@@ -24,6 +25,7 @@ STATEMENTS: dict[str, Statement] = {
     **perfect_foresight.STATEMENTS,
     **occbin.STATEMENTS,
     **estimation.STATEMENTS,
+    **forecasting.STATEMENTS,
     **latex.STATEMENTS,
 }
 """By keyword. A topic's row replaces that of `other`, which refuses all that it does not know."""

@@ -52,6 +52,7 @@ class Past:
     `errors(t)` is how the true gaps, and then the shocks, differ from these from period t on, as
     loadings on k independent standard normals: (T - t) × (rows + shocks) × k.
     `reread` gives the past that the same model finds in another `vintage` of the data.
+    `curvature(n)` is what a rule of higher order adds to the gaps of the n periods after T.
     """
 
     dynamics: Dynamics
@@ -64,6 +65,7 @@ class Past:
     errors: Callable[[int], Tensor]
     vintage: Vintage
     reread: Callable[[Vintage], "Past"]
+    curvature: Callable[[int], Matrix] | None = None
 
     def __len__(self) -> int:
         return len(self.gaps)

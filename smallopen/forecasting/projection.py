@@ -39,7 +39,8 @@ class Projection:
 
     @cached_property
     def gaps(self) -> Matrix:
-        return np.concatenate([self.past.gaps, self._onward(self._mean.gaps, self.past.states)])
+        ahead = self._onward(self._mean.gaps, self.past.states) + self._curvature
+        return np.concatenate([self.past.gaps, ahead])
 
     @cached_property
     def levels(self) -> Matrix:
@@ -113,6 +114,11 @@ class Projection:
         return paths
 
     @cached_property
+    def _curvature(self) -> Matrix:
+        curvature, shape = self.past.curvature, (self._periods, len(self._rule.steady))
+        return curvature(self._periods) if curvature else np.zeros(shape)
+
+    @cached_property
     def _mean(self) -> Conditional:
         return self._conditional(np.zeros((len(self._rule.states), 0)))
 
@@ -130,7 +136,7 @@ class Projection:
     def _targets(self) -> dict[Target, Condition]:
         past, dynamics = self.past, self.past.dynamics
         names, count = (*dynamics.variables, *dynamics.shocks), len(dynamics.variables)
-        resting = self.resting[len(past) :]
+        resting = self.resting[len(past) :] + self._curvature[:, :count]
         moving = tuple(np.flatnonzero(dynamics.deviations).tolist())
         targets = {}
         for condition in self._judgement:

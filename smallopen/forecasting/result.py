@@ -12,8 +12,9 @@ from smallopen.arrays import Vector
 from smallopen.forecasting.bands import Bands, Series
 from smallopen.forecasting.basis import Basis
 from smallopen.forecasting.calendar import Label
+from smallopen.forecasting.figures import Fan, revision_chart
 from smallopen.forecasting.revision_result import Revision
-from smallopen.output.chart import Chart, Curve, Divider, Panel, Pen, fan, stacked, variable_panel
+from smallopen.output.chart import Chart
 from smallopen.output.data import plain
 from smallopen.output.result import Result
 from smallopen.output.table import Cell, Table
@@ -21,7 +22,6 @@ from smallopen.output.time_axis import Dates
 from smallopen.statespace.result import decomposition_chart
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from pandas import DataFrame
 
 FAN = (2 / 3, 1 / 3)
@@ -135,25 +135,16 @@ class Forecast(Result):
         return frame_of(table)
 
     def charts(self) -> list[Chart]:
-        past = min(len(self.periods) - len(self.dates), _PAST_SHOWN)
-        dates = Dates(self.periods[-past - len(self.dates) :], 1 - past) if past else None
-        shares = ", ".join(f"{self.coverage * part:.0%}" for part in FAN[::-1])
-        fans = Chart(
-            f"Forecast, with {shares} and {self.coverage:.0%} bands",
-            [self._fan(name, past) for name in self._shown],
-            "" if past else "periods ahead",
-            panel_size=(3.4, 2.2),
-            dates=dates,
-            note=f"The grey line is {self._reference}.",
-        )
-        charts = [fans]
+        charts, names = [fan_chart(self, self._shown, len(self.dates))], self._long_names
         if self._is_grouped:
             parts = {name: self.decomposition[name] for name in self._shown}
-            labels = self.periods[-past - len(self.dates) :]
-            charts.append(
-                decomposition_chart(parts, labels, self._long_names, self._reference, past or None)
-            )
-        return [*charts, *self._revision_charts()]
+            periods = self.periods[-_PAST_SHOWN - len(self.dates) :]
+            past = len(periods) - len(self.dates)
+            charts.append(decomposition_chart(parts, periods, names, self._reference, past))
+        if self.since:
+            parts = {name: self.revision[name] for name in self._shown}
+            charts.append(revision_chart(parts, self._labels, names))
+        return charts
 
     @property
     def _is_dated(self) -> bool:
@@ -207,56 +198,30 @@ class Forecast(Result):
             )
         ]
 
-    def _fan(self, name: str, past: int) -> Panel:
-        """x is 0 in the last period of the data."""
-        history, count = self.history[name], len(self.dates)
-        x, last = np.arange(1 - past, count + 1), history[-1:]
-        ahead = x[-count - len(last) :]
-        bands = [(self.lower, self.upper), *self._inner]
-        marks = fan(ahead, ((np.append(last, a[name]), np.append(last, b[name])) for a, b in bands))
-        # A scenario that took over in the past has its own history since then.
-        own = len(last) if self._switch is None else min(len(history) - self._switch + 1, past)
-        path = np.append(history[len(history) - own :], self.mean[name])
-        is_one_of_several = bool(self.unconditional or self.since)
-        marks.append(Curve(x[-len(path) :], path, label="forecast" * is_one_of_several))
+    def _fan(self, name: str) -> Fan:
+        history, beside = self.history[name][-_PAST_SHOWN:], {}
         if self.unconditional:
-            path = np.append(last, self.unconditional[name])
-            marks.append(Curve(ahead, path, label="nothing given"))
-        if self.since:
-            path = np.append(self.since.lead_in[name], self.since.earlier[name])[-len(x) :]
-            marks.append(Curve(x[-len(path) :], path, label="earlier forecast"))
-        if past:
-            marks += [
-                Curve(x[:past], history[-past:], dark=True, shared=True),
-                Divider(0, shared=True),
-            ]
-        resting = self._resting[name][-len(x) :]
-        if np.ptp(resting):
-            trend = _Trend(x, resting, dark=True, shared=True)
-            return variable_panel(name, self._long_names, [trend, *marks], None)
-        return variable_panel(name, self._long_names, marks, float(resting[0]))
-
-    def _revision_charts(self) -> list[Chart]:
-        if not self.since:
-            return []
-        x, panels = np.arange(1, len(self.dates) + 1), []
-        for name in self._shown:
-            parts = {n.replace("_", " "): own for n, own in self.since.parts[name].items()}
-            total = parts.pop("total")
-            marks = stacked(x, parts or {"revision": total})
-            panels.append(variable_panel(name, self._long_names, marks))
-        dates, note = Dates(self._labels, 1), "The change from the earlier forecast."
-        return [
-            Chart("Revision", panels, panel_size=(3.4, 2.0), dates=dates, note=note, stacks=True)
-        ]
+            beside["nothing given"] = np.append(history[-1:], self.unconditional[name])
+        if since := self.since:
+            beside["earlier forecast"] = np.append(since.lead_in[name], since.earlier[name])
+        bands = [(low[name], high[name]) for low, high in ((self.lower, self.upper), *self._inner)]
+        own = 0 if self._switch is None else len(self.history[name]) - self._switch
+        return Fan(history, self.mean[name], bands, self._resting[name], beside, own)
 
 
-@dataclass(frozen=True)
-class _Trend(Curve):
-    """A panel's baseline, where that is not level."""
-
-    def draw(self, axes: Axes, pen: Pen) -> Any:
-        return axes.plot(self.x, self.y, color="0.55", linewidth=0.6)[0]
+def fan_chart(forecast: Forecast, names: Sequence[str], periods: int) -> Chart:
+    """The fans of these variables, over the first `periods` of the forecast."""
+    labels = forecast.periods[-_PAST_SHOWN - len(forecast.dates) :]
+    past = len(labels) - len(forecast.dates)
+    shares = ", ".join(f"{forecast.coverage * part:.0%}" for part in FAN[::-1])
+    return Chart(
+        f"Forecast, with {shares} and {forecast.coverage:.0%} bands",
+        [forecast._fan(name).panel(name, forecast._long_names, periods) for name in names],
+        "" if past else "periods ahead",
+        (3.4, 2.2),
+        Dates(labels, 1 - past) if past else None,
+        f"The grey line is {forecast._reference}.",
+    )
 
 
 def _by_part(parts: Mapping[str, Series]) -> dict[str, Series]:

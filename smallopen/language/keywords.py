@@ -18,6 +18,7 @@ BLOCK_ROWS: dict[str, str | None] = {
     "filter_initial_state": "history_row",
     "shocks": "shock_row",
     "mshocks": "shock_row",
+    "conditional_forecast_paths": "shock_row",
     "estimated_params": "fields_row",
     "estimated_params_init": "fields_row",
     "estimated_params_bounds": "fields_row",
@@ -30,7 +31,7 @@ BLOCK_ROWS: dict[str, str | None] = {
     "observables": "observable",
     "report": "report_row",
     **dict.fromkeys(
-        """conditional_forecast_paths deterministic_trends epilogue generate_irfs
+        """deterministic_trends epilogue generate_irfs
         heteroskedastic_shocks init2shocks irf_calibration matched_irfs matched_irfs_weights
         matched_moments moment_calibration occbin_constraints pac_target_info
         perfect_foresight_controlled_paths shock_groups shock_paths svar_identification""".split()

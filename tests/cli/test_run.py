@@ -90,11 +90,9 @@ def test_a_simulation_is_pruned_only_on_request():
     assert pruned[1:] == pytest.approx(0.5 * pruned[:-1] + 0.1 * linear[:-1] ** 2 + shocks)
 
 
-def test_starting_values_that_soe_cannot_read_refuse_only_a_simulation(soe, write):
-    code = "smoother2histval; stoch_simul; stoch_simul(periods=200);"
-    outcome = soe("run", write(HEAD + code), "-f", "json")
-    assert outcome.status == 6 and len(outcome.json["results"]) == 1
-    assert "smoother2histval is not supported" in outcome.err
+def test_starting_values_cannot_be_written_to_a_file(soe, write):
+    outcome = soe("run", write(HEAD + "smoother2histval(outfile=start); stoch_simul;"))
+    assert outcome.status == 6 and "outfile of smoother2histval is not supported" in outcome.err
 
 
 def test_no_shock_no_response(results):

@@ -54,7 +54,7 @@ def test_a_term_that_is_switched_off_needs_no_value(term):
 
 
 def test_unknown_starting_values_refuse_only_a_simulation():
-    solution = smallopen.loads(HEAD + "smoother2histval; stoch_simul;").solve()
+    solution = smallopen.loads(HEAD + "smoother2histval(outfile=start); stoch_simul;").solve()
     assert solution.irf()["e"]["y"][0] == 1
     with pytest.raises(UnsupportedError, match="smoother2histval"):
         solution.simulate()

@@ -35,12 +35,6 @@ def _smoother(command: syntax.Command, snapshot: Snapshot) -> Report:
         return smoother(command, snapshot)
 
 
-def _forecast(command: syntax.Command, snapshot: Snapshot) -> Report:
-    from smallopen.dynare.estimation.forecasting import forecast
-
-    return forecast(command, snapshot)
-
-
 @contextmanager
 def _taking_data(snapshot: Snapshot) -> Iterator[None]:
     """Every command with data fixes the sample's length, and the first one the starting values."""
@@ -66,14 +60,14 @@ def _skip_estimation(command: syntax.Command, snapshot: Snapshot, unknown: Unkno
         workspace.forget_results(unknown)
     workspace.parameter_sets = dict.fromkeys(ESTIMATED_SETS, unknown)
     if (given := workspace.given_estimates) is None:
-        _unknown_estimates(command, snapshot, unknown)
+        unknown_estimates(command, snapshot, unknown)
     else:
         workspace.parameter_sets = dict.fromkeys(ESTIMATED_SETS, given)
         workspace.leave_estimates(given)
         leave_rule(command, snapshot)
 
 
-def _unknown_estimates(command: syntax.Command, snapshot: Snapshot, unknown: Unknown) -> None:
+def unknown_estimates(command: syntax.Command, snapshot: Snapshot, unknown: Unknown) -> None:
     workspace = snapshot.workspace
     workspace.forget_results(unknown)
     for past in workspace.past_commands("estimated_params"):
@@ -90,7 +84,7 @@ def _skip_smoother(command: syntax.Command, snapshot: Snapshot, unknown: Unknown
     snapshot.workspace.forget_results(unknown)
     chosen = (snapshot.options.text("parameter_set") or "").lower()
     if command.keyword == "calib_smoother" and chosen != "calibration":
-        _unknown_estimates(command, snapshot, unknown)
+        unknown_estimates(command, snapshot, unknown)
 
 
 def _skip_identification(command: syntax.Command, snapshot: Snapshot, unknown: Unknown) -> None:
@@ -108,7 +102,7 @@ def _skip_identification(command: syntax.Command, snapshot: Snapshot, unknown: U
         if name and (name == "calibration" or any(item.prior for item in estimated)):
             values = values_of_set(name.lower(), workspace, options.place("parameter_set"))
     except SoeError as error:
-        _unknown_estimates(command, snapshot, Unknown(error))
+        unknown_estimates(command, snapshot, Unknown(error))
         return
     before = workspace.scope.parameters.copy(), workspace.covariances.values.copy()
     workspace.leave_estimates(values)
@@ -119,10 +113,6 @@ def _skip_identification(command: syntax.Command, snapshot: Snapshot, unknown: U
             hint="to keep the calibration, add parameter_set=calibration",
         )
     leave_rule(command, snapshot)
-
-
-def _unknown_forecast(command: syntax.Command, snapshot: Snapshot, unknown: Unknown) -> None:
-    snapshot.workspace.scope.oo["forecast"] = unknown
 
 
 _CALIBRATED = {"order": "1", "smoother": "1", "parameter_set": "calibration"}
@@ -138,10 +128,9 @@ STATEMENTS = {
     ),
     "calib_smoother": Statement(_smoother, OPTIONS["calib_smoother"], _CALIBRATED, _skip_smoother),
     "shock_decomposition": Statement(_smoother, OPTIONS["shock_decomposition"], {}, _skip_smoother),
-    "forecast": Statement(_forecast, OPTIONS["forecast"], {}, _unknown_forecast),
     "identification": Statement(skipped=_skip_identification, status=Status.REFUSED),
     **dict.fromkeys(
         ("method_of_moments", "dynare_sensitivity", "sensitivity"),
-        Statement(skipped=_unknown_estimates, costly=True, status=Status.REFUSED),
+        Statement(skipped=unknown_estimates, costly=True, status=Status.REFUSED),
     ),
 }

@@ -9,10 +9,10 @@ from smallopen import notes
 from smallopen.dynare.options import OptionRules
 from smallopen.dynare.program import Program
 from smallopen.dynare.snapshot import Snapshot
-from smallopen.dynare.statement import Report, Statement, Status, leaves_nothing
+from smallopen.dynare.statement import Report, Statement, leaves_nothing
 from smallopen.dynare.steps import Document
 from smallopen.dynare.workspace import Workspace, stem_of
-from smallopen.errors import InputError, SoeError, Unknown, UnsupportedError, known, listing
+from smallopen.errors import InputError, SoeError, Unknown, known, listing
 from smallopen.language import syntax
 from smallopen.language.decoding import read_file
 from smallopen.model.symbols import EXOGENOUS, Kind
@@ -72,15 +72,9 @@ def _read_history(command: syntax.Command, snapshot: Snapshot) -> None:
     )
 
 
-def _unknown_history(command: syntax.Command, snapshot: Snapshot, unknown: Unknown) -> None:
+def unknown_history(command: syntax.Command, snapshot: Snapshot, unknown: Unknown) -> None:
     names = snapshot.symbols.names(Kind.VARIABLE)
     snapshot.workspace.history = {(name, 0): unknown for name in names}
-
-
-def _history_from_smoother(command: syntax.Command, snapshot: Snapshot) -> None:
-    hint = "write the starting values in a histval block"
-    error = UnsupportedError(f"{command.keyword} is not supported", command.position, hint=hint)
-    _unknown_history(command, snapshot, Unknown(error))
 
 
 def _name_file_of_paths(command: syntax.Command, snapshot: Snapshot) -> None:
@@ -164,8 +158,7 @@ STATEMENTS = {
     "endval": Statement(_set_levels, _LEVELS),
     "histval": Statement(_set_history, _LEVELS),
     "initval_file": Statement(_name_file_of_paths, _FILE, skipped=leaves_nothing),
-    "histval_file": Statement(_read_history, _FILE, skipped=_unknown_history),
-    "smoother2histval": Statement(_history_from_smoother, status=Status.REFUSED_IF_NEEDED),
+    "histval_file": Statement(_read_history, _FILE, skipped=unknown_history),
     "save_params_and_steady_state": Statement(_save_values, only_shows=True),
     "load_params_and_steady_state": Statement(_load_values),
 }

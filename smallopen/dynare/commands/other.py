@@ -13,7 +13,7 @@ _DECLARING = STRUCTURAL_KEYWORDS | {"verbatim", "report"} | DECLARATIONS
 _WITHOUT_EFFECT = "compilation_setup set_time squeeze_shock_decomposition".split()
 _OUTPUT_LEFT_OUT = """model_info print_bytecode_dynamic_model print_bytecode_static_model dynatype
     dynasave plot_shock_decomposition""".split()
-_REFUSED_IF_NEEDED = """deterministic_trends conditional_forecast_paths data dsample epilogue
+_REFUSED_IF_NEEDED = """deterministic_trends data dsample epilogue
     filter_initial_state heteroskedastic_shocks init2shocks irf_calibration markov_switching
     matched_irfs matched_irfs_weights matched_moments moment_calibration prior svar
     svar_identification varexobs""".split()

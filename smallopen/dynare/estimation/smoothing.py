@@ -104,13 +104,15 @@ def values_of_set(name: str, workspace: Workspace, place: Place | None) -> Value
     return values
 
 
-def at_parameter_set(command: syntax.Command, snapshot: Snapshot) -> Lazy[EstimationProblem]:
-    """Move the workspace to the parameter_set, which by default is the last estimation's."""
+def at_parameter_set(
+    command: syntax.Command, snapshot: Snapshot, name: str = ""
+) -> Lazy[EstimationProblem]:
+    """Move the workspace to the set `name`, or the option's, or else the last estimation's."""
     workspace, options = snapshot.workspace, snapshot.options
     usual = next(
         (name for name in ESTIMATED_SETS if name in workspace.parameter_sets), "calibration"
     )
-    name = (options.text("parameter_set") or usual).lower()
+    name = (name or options.text("parameter_set") or usual).lower()
     workspace.leave_estimates(values_of_set(name, workspace, options.place("parameter_set")))
     frozen, _ = leave_rule(command, snapshot)
     leave_starting_steady_state(snapshot)

@@ -1,14 +1,14 @@
 """The entries of `shocks` and `mshocks` blocks that give values for periods."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from smallopen import notes
 from smallopen.dynare.workspace import PastCommand, Workspace
 from smallopen.errors import InputError, Place, counted
 from smallopen.language import syntax
-from smallopen.model.symbols import EXOGENOUS
+from smallopen.model.symbols import EXOGENOUS, Kind
 from smallopen.perfect_foresight.transition import Transition
 
 
@@ -56,7 +56,9 @@ def write_shocks(entries: list[DeterministicShock], transition: Transition) -> N
         series[:] = series * values if entry.multiplies else values
 
 
-def entries_of(past: PastCommand) -> Iterator[DeterministicShock]:
+def entries_of(
+    past: PastCommand, kinds: Iterable[Kind] = EXOGENOUS
+) -> Iterator[DeterministicShock]:
     rows = [row for row in past.checked().rows if isinstance(row, syntax.ShockRow)]
     keyword, scope, words = past.command.keyword, past.scope, [row.keyword for row in rows]
     multiplies = keyword == "mshocks"
@@ -67,7 +69,7 @@ def entries_of(past: PastCommand) -> Iterator[DeterministicShock]:
     for named, when, what in zip(rows, rows[1:], rows[2:], strict=False):
         if when.keyword != "periods":
             continue
-        name = scope.symbols.require(named.names[0].name, named.position, *EXOGENOUS).name
+        name = scope.symbols.require(named.names[0].name, named.position, *kinds).name
         if name in seen:
             hint = "list all its periods in one entry"
             raise InputError(f"this block sets {name} twice", named.position, hint=hint)

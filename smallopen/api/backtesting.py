@@ -1,0 +1,167 @@
+"""How well a model would have forecast its own data."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from smallopen import notes
+from smallopen.api.carrying import Earlier, GivenValues
+from smallopen.api.model import Model, explained, source_of, traced
+from smallopen.api.reading import prepared_draws
+from smallopen.arrays import Matrix
+from smallopen.dynare.estimation.data_request import Data, DataRequest, Observe
+from smallopen.dynare.estimation.preparation import Inputs, prepare, prepare_calibrated
+from smallopen.dynare.estimation.sample import sample_of
+from smallopen.dynare.snapshot import Snapshot
+from smallopen.dynare.walker import Job, snapshot_at
+from smallopen.errors import InputError, SoeError, counted, diagnostic
+from smallopen.estimation import inference
+from smallopen.estimation.backtesting import forecasts_from, modes_at
+from smallopen.estimation.posterior import EstimationProblem, Posterior
+from smallopen.forecasting.backtest import Backtest, backtest_of
+from smallopen.forecasting.bands import require_coverage
+from smallopen.forecasting.calendar import Calendar
+from smallopen.forecasting.history import Presentation
+from smallopen.language.lists import items_of
+from smallopen.output import provenance
+from smallopen.output.result import Names, Selection, choose
+from smallopen.parallel.workers import Progress
+from smallopen.perturbation.results.analyses import require_size
+
+
+@traced
+def backtest(
+    model: Model,
+    *,
+    start: str | int | None = None,
+    periods: int = 8,
+    reestimate: int | None = None,
+    data: Data | None = None,
+    sheet: str | None = None,
+    sample: str | None = None,
+    observe: Observe | None = None,
+    values: GivenValues | None = None,
+    measurement_error_share: float | None = None,
+    variables: Names | None = None,
+    coverage: float = 0.9,
+    state_uncertainty: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Backtest:
+    """The errors of forecasts for `periods` periods from every origin, each from its own data.
+
+    The first forecast is of the date or row `start`, by default the middle of the sample. The
+    values are fixed, unless the mode is found again at every `reestimate`th origin.
+    """
+    require_coverage(coverage)
+    if reestimate is None and (jobs is not None or scheduler is not None):
+        raise InputError("only --reestimate has work for --jobs or --scheduler")
+    if reestimate is not None and reestimate < 1:
+        raise InputError("--reestimate takes a number of periods, from 1 up")
+    earlier = Earlier.of(values)
+    source = earlier.applied_to(source_of(model), at=True)
+    with explained(source, Job.ESTIMATION):
+        snapshot = snapshot_at(source, Job.SMOOTHING)
+        request = DataRequest(data, sheet, sample, observe)
+        inputs = earlier.inputs(snapshot, request, measurement_error_share)
+        last_seen = _last_period_of_estimate(snapshot)
+        problem = _to_estimate(snapshot, inputs) if reestimate else None
+        problem = problem or prepared_draws(snapshot, inputs, None)[0]
+        whole, calendar = problem.posterior, inference.calendar_of(problem.posterior.sample)
+        names = choose(
+            items_of(variables or ()) or whole.sample.names, whole.sample.names, "observed series"
+        )
+        first = _first_position(calendar, start)
+        require_size(periods, (len(calendar) - first) * len(whole.variables))
+
+        seen = None if last_seen is None else calendar.position(last_seen)
+        looks_ahead = problem.is_given and (seen is None or seen >= first)
+        if looks_ahead or reestimate:
+            inputs = replace(inputs, data=inputs.data.refitted())
+        origins = [_up_to(end, problem, snapshot, inputs) for end in range(first, len(calendar))]
+        step = reestimate or len(origins)
+        modes = (
+            modes_at(origins[::step], problem.start, jobs, scheduler)
+            if reestimate
+            else [problem.start]
+        )
+        moments: list[tuple[Matrix, Matrix]] = []
+        for done, at in zip(range(0, len(origins), step), modes, strict=True):
+            moments += forecasts_from(origins[done : done + step], at, periods, state_uncertainty)
+            if progress:
+                progress(len(moments), len(origins))
+
+    note = (
+        f"Forecasts from {counted(len(origins), 'origin')}, the first of {calendar.name(first)}, "
+    )
+    if reestimate:
+        note += f"at the mode as found again every {counted(reestimate, 'period')}."
+    else:
+        note += f"at {problem.origin}." + _warn_of_hindsight(last_seen) * looks_ahead
+    shown = Presentation(calendar, Selection(names, names), snapshot.structure.long_names, note)
+    means, deviations = np.array(moments).swapaxes(0, 1)
+    return backtest_of(means, deviations, inference.vintage_of(whole.sample), coverage, shown)
+
+
+def _to_estimate(snapshot: Snapshot, inputs: Inputs) -> EstimationProblem:
+    problem = prepare(snapshot, replace(inputs, data=inputs.data.refitted()), mode_file=False)
+    if not problem.posterior.estimated:
+        raise InputError(
+            "--reestimate has nothing to estimate",
+            hint="list the parameters in an estimated_params block",
+        )
+    return problem
+
+
+def _first_position(calendar: Calendar, start: str | int | None) -> int:
+    if len(calendar) < 2:
+        raise InputError("a backtest needs data for two periods or more")
+    if start is None:
+        return len(calendar) // 2
+    if (position := calendar.inside(start, "--start")) == len(calendar):
+        raise InputError(
+            f"--start is {start}, and the data end before that, so nothing can be checked"
+        )
+    return position
+
+
+def _up_to(end: int, problem: EstimationProblem, snapshot: Snapshot, inputs: Inputs) -> Posterior:
+    """The posterior as it would have been with only the first `end` periods."""
+    whole, cut = problem.posterior, replace(inputs, data=inputs.data.up_to(end))
+    sample = whole.sample
+    sample = replace(sample, values=sample.values[:end], dates=sample.dates and sample.dates[:end])
+    is_fitted = whole.settings.prefilter or "removed" in provenance.current().facts["data"]
+    try:
+        with notes.silenced(), provenance.gathering(provenance.Provenance()):
+            if inputs.error_share is not None:
+                return (prepare if whole.estimated else prepare_calibrated)(snapshot, cut).posterior
+            sample = sample_of(snapshot, cut.data) if is_fitted else sample
+    except SoeError as error:
+        last = inference.calendar_of(sample).name(end - 1)
+        words = f"this happened with the data up to {last}; a later --start may help"
+        error.related += (diagnostic("note", words),)
+        raise
+    return Posterior(whole.model, whole.estimated, sample, whole.settings)
+
+
+def _last_period_of_estimate(snapshot: Snapshot) -> str | None:
+    """That of the sample from which the given values came, if their file says."""
+    given = snapshot.source.given
+    sample: str | None = given.origin.fact("data", "sample", str) if given else None
+    return sample and sample.rpartition(":")[2]
+
+
+def _warn_of_hindsight(last_seen: str | None) -> str:
+    """Also return the words for the note under the table."""
+    if last_seen is None:
+        words = (
+            "if these values were estimated on later data than an origin's, they flatter the model"
+        )
+    else:
+        words = (
+            f"these values were estimated on data up to {last_seen}, which is later than the first "
+            "origin, so they flatter the model"
+        )
+    notes.warn(words, hint="estimate on a --sample that ends before --start, or use --reestimate")
+    return f" {words[0].upper()}{words[1:]}."
