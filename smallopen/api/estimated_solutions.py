@@ -1,5 +1,8 @@
 """Solving a model at estimated values, or at each of many posterior draws."""
 
+from dataclasses import replace
+
+from smallopen.api.bounds import honours_bounds
 from smallopen.api.carrying import Earlier, GivenValues
 from smallopen.api.model import Model, solution_of, source_of, traced
 from smallopen.dynare.estimation import fingerprints
@@ -42,9 +45,11 @@ def posterior_irf(
     coverage: float = 0.9,
     order: int | None = None,
     loglinear: bool | None = None,
+    bounds: bool | None = None,
 ) -> ResponseBands:
     """`Solution.irf` at posterior draws: the mean, and bands that hold `coverage` of them."""
     source = Earlier.of(None, posterior).applied_to(source_of(model))
+    source = replace(source, bounds=honours_bounds(None, [source]) if bounds is None else bounds)
     draws = read_draws(posterior, source.symbols)
     first = next(each_draw(thinned(draws, 1)))
     snapshot = snapshot_at(source, estimates=first)

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import wraps
 from typing import Any, ParamSpec
 
+from smallopen.api.bounds import honours_bounds, require_first_order
 from smallopen.api.json_files import GivenValues
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.solving.solution import named_steady_state
@@ -15,7 +16,7 @@ from smallopen.errors import DeterminacyError, InputError, SoeError, SteadyState
 from smallopen.model.symbols import Kind
 from smallopen.output.provenance import Provenance, gathering
 from smallopen.output.result import Names, R, stamped
-from smallopen.perturbation.results.solution import Solution
+from smallopen.perturbation.results.solution import Solution, contents_of
 from smallopen.steady.result import SteadyState
 
 P = ParamSpec("P")
@@ -84,14 +85,20 @@ class Model:
         *,
         loglinear: bool | None = None,
         values: GivenValues | None = None,
+        bounds: bool | None = None,
     ) -> Solution:
         """The decision rule. What is left at None is as the file's command has it.
 
         `values` are an estimate, an optimum, numbers by name, or the JSON file of one of these.
+        With `bounds` the rule is of order 1, and its responses, paths and sample moments honour the
+        model's bounds. At None they do if the file has occbin_constraints.
         """
-        source = source_of(self, values)
+        source = replace(source_of(self, values), bounds=bool(bounds))
         with explained(source):
-            return solution_of(snapshot_at(source), order, loglinear)
+            solution = solution_of(snapshot_at(source), order, loglinear)
+        if order in (None, 1) and bounds is None and honours_bounds(bounds, [source]):
+            return Solution(replace(contents_of(solution), honours_bounds=True))
+        return solution
 
 
 def source_of(model: Model, values: GivenValues | None = None) -> ModelSource:
@@ -124,5 +131,7 @@ def explain(error: SoeError, source: ModelSource, job: Job = Job.STOCHASTIC) -> 
 
 def solution_of(snapshot: Snapshot, order: int | None, loglinear: bool | None) -> Solution:
     """With the rows of the report block."""
+    if snapshot.source.bounds:
+        require_first_order(order)
     default, snapshot = snapshot.default_order(), snapshot.reporting()
     return snapshot.solution(snapshot.solve(order=default if order is None else order), loglinear)

@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import TypeVar
 
 from smallopen.api import loading
+from smallopen.api.bounds import honours_bounds
 from smallopen.api.carried_optimum import require_taken
 from smallopen.api.json_files import parse_json, read_json
-from smallopen.api.model import Model
+from smallopen.api.model import Model, source_of
 from smallopen.cli import discovery
 from smallopen.cli.request import Request, assignments
 from smallopen.cli.scenarios import scenarios_of
@@ -16,7 +17,7 @@ from smallopen.dynare.source import require_used
 from smallopen.errors import InputError, SoeError, diagnostic
 from smallopen.language.source import SourceFile
 from smallopen.output.comparison import Comparison
-from smallopen.output.result import Result, stamped
+from smallopen.output.result import Names, Result, stamped
 from smallopen.perturbation.results.solution import Solution, contents_of
 
 BASELINE = "baseline"
@@ -93,11 +94,17 @@ class Subject:
         models = self.models()
         return models.pop(self.baseline), models
 
-    def solutions(self) -> dict[str, Solution]:
-        if self.is_saved_solution:
+    def solutions(
+        self, bounds: bool | None = False, variables: Names | None = None
+    ) -> dict[str, Solution]:
+        """`bounds` is the flag of a command that can honour them, and `variables` its --vars."""
+        if self.is_saved_solution and not bounds:
             return {self.baseline: self._saved()}
-        order, loglinear = self.request.order, self.request.loglinear
-        return for_each(self.models(), lambda model: model.solve(order, loglinear=loglinear))
+        models, order, loglinear = self.models(), self.request.order, self.request.loglinear
+        bounds = honours_bounds(bounds, map(source_of, models.values()), variables)
+        return for_each(
+            models, lambda model: model.solve(order, loglinear=loglinear, bounds=bounds)
+        )
 
     def _saved(self) -> Solution:
         request = self.request

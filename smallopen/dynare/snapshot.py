@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 
+from smallopen import notes
 from smallopen.arrays import Matrix
 from smallopen.compiler.system import CompiledSystem
 from smallopen.dynare.options import Options, Setting
@@ -29,7 +30,7 @@ from smallopen.model.covariances import Covariances
 from smallopen.model.structure import Structure
 from smallopen.model.symbols import Symbols
 from smallopen.output.result import Names
-from smallopen.perturbation.bounded import Bounded
+from smallopen.perturbation.bounded import AT_FIRST_ORDER, Bounded
 from smallopen.perturbation.derivatives import Derivatives
 from smallopen.perturbation.model import Parameters
 from smallopen.perturbation.results.layout import Solved
@@ -109,7 +110,7 @@ class Snapshot:
         program, workspace = self.program, self._with(theta)
         steady = regimes.find_steady_state(program, workspace)
         # These two also stand in files for perfect foresight, and report no rule.
-        if not self.is_at("check", "model_diagnostics"):
+        if not (self.is_at("check", "model_diagnostics") or self.source.bounds):
             warn_of_ignored_bounds(program.structure)
         if program is program.plain:
             return regimes.rule_around(program, workspace, *steady, order, covariance, stable_up_to)
@@ -155,6 +156,9 @@ class Snapshot:
             return 1
         if (order := self.options.count("order", 2)) < 1:
             raise InputError("the order must be 1 or more", self.options.place("order"))
+        if order > 1 and self.source.bounds:
+            notes.note(AT_FIRST_ORDER)
+            return 1
         return order
 
     def solution(self, found: Perturbation, loglinear: bool | None = None) -> Solution:
@@ -164,7 +168,8 @@ class Snapshot:
         rule, point = found.rule, (found.compiled.system.names, found.point)
         again = partial(self._solved_with, point, rule.order, rule.covariance, loglinear)
         bounded = partial(self._bounded_at, found.point, loglinear)
-        return Solution(replace(solved, extend=again, find_bounded=bounded))
+        solved = replace(solved, find_bounded=bounded, honours_bounds=self.source.bounds)
+        return Solution(replace(solved, extend=again))
 
     def bounded(self, found: Perturbation, loglinear: bool | None = None) -> Bounded:
         return bounded_solution(self.program, self.workspace, found, loglinear)

@@ -54,14 +54,14 @@ def leave_steady_state(
 
 
 def leave_rule(
-    command: syntax.Command, snapshot: Snapshot, order: int = 1, *, ignores_bounds: bool = True
+    command: syntax.Command, snapshot: Snapshot, order: int = 1
 ) -> tuple[Snapshot, Lazy[Perturbation]]:
     """Leave the rule at the present values. Return those values, and the rule yet to be solved."""
     frozen = snapshot.frozen()
     steady = Lazy(frozen.steady)
 
     def solve() -> Perturbation:
-        if ignores_bounds:
+        if not frozen.source.bounds:
             warn_of_ignored_bounds(frozen.structure)
         return rule_around(frozen.program, frozen.workspace, *steady(), order)
 
@@ -91,6 +91,8 @@ def rule_left(snapshot: Snapshot) -> Perturbation | None:
     if dr is None or not isinstance(left := dr.origin, SolvedRule):
         return None
     found, now = left.found(), _inputs(snapshot)
+    if not snapshot.source.bounds:
+        warn_of_ignored_bounds(snapshot.structure)
     if changed := [n for n, x in left.inputs.items() if x == x and now.get(n) != x]:
         notes.note(
             f"as in Dynare, this uses the decision rule that {left.command.keyword} left in line "

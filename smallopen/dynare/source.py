@@ -40,7 +40,7 @@ class ModelSource:
 
     A source is also what a worker process is sent. `included` holds the text of each include, and
     `from_folder` all else that was read beside the model. `varied` names a scenario's own changes,
-    and `given` holds what --values gives.
+    and `given` holds what --values gives. With `bounds`, the job honours the model's bounds.
     """
 
     file: SourceFile
@@ -53,6 +53,7 @@ class ModelSource:
     from_folder: dict[Hashable, Any] = field(default_factory=dict)
     varied: frozenset[str] = frozenset()
     given: SourceValues | None = None
+    bounds: bool = False
 
     @property
     def changes(self) -> Changes:
@@ -123,7 +124,8 @@ class ModelSource:
     def in_file(self, file: SourceFile) -> "ModelSource":
         """Another file, with the same overrides and values wherever it has their names."""
         given = self.given and replace(self.given, reviews={})
-        return ModelSource(file, self.include, self.macros, self.overrides, self.at, given=given)
+        own = ModelSource(file, self.include, self.macros, self.overrides, self.at)
+        return replace(own, given=given, bounds=self.bounds)
 
     def _with_macros(self, values: Mapping[str, Value]) -> "ModelSource":
         texts = {name: macro_text(value) for name, value in values.items()}

@@ -16,6 +16,8 @@ from smallopen.output.chart import Band, Chart
 from smallopen.output.data import plain
 from smallopen.output.result import Result
 from smallopen.output.table import Cell, Table
+from smallopen.perturbation.results.binding import pooled
+from smallopen.perturbation.results.bounded import BoundedResponses
 from smallopen.perturbation.results.series import Responses
 
 
@@ -90,6 +92,7 @@ def response_bands(
     cells = len(every) * np.prod(shape, dtype=float)
     limits.require_at_most(cells, 2 * limits.PATH_CELLS, "draws times responses times periods")
     paths = np.empty((len(every), *shape))
+    bindings = []
     for number, values in enumerate(every):
         try:
             with notes.silenced():
@@ -98,6 +101,10 @@ def response_bands(
             error.related += (diagnostic("note", "this happened at one of the posterior draws"),)
             raise
         paths[number] = [list(found[shock].values()) for shock in first.responses]
+        if isinstance(found, BoundedResponses):
+            bindings.append(found.binding)
+    if isinstance(first, BoundedResponses):
+        first = replace(first, unbounded={}, binding=pooled(bindings))
     ends = np.quantile(paths, [(1 - coverage) / 2, (1 + coverage) / 2], axis=0)
     mean, lower, upper = (
         {

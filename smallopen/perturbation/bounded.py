@@ -7,13 +7,14 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from smallopen.arrays import Flags, Tensor
+from smallopen.arrays import Flags, Tensor, Vector
 from smallopen.errors import ConvergenceError
 from smallopen.perturbation.rule import Rule
 from smallopen.perturbation.simulation import simulate
 
 METHOD = "by the piecewise-linear method"
 AT_FIRST_ORDER = "the piecewise-linear method for bounds is of order 1, so that order is used"
+_DIGITS, _TINY = 13, 1e-100
 _CLOSE = 1e-12
 _MOST_DOUBLINGS = 12
 
@@ -48,6 +49,15 @@ class BoundedPaths:
 
     gaps: Tensor
     binds: Flags
+
+    def levels(self, steady: Vector, rows: Sequence[int] | slice = slice(None)) -> Tensor:
+        """Where something binds the last digits are rounded, so that no level is past its bound."""
+        levels: Tensor = steady[rows] + self.gaps[:, :, rows]
+        at_bound = levels[self.binds.any(axis=2)]
+        sizes = np.maximum(np.abs(at_bound).max(axis=0, initial=_TINY), np.abs(steady[rows]))
+        scales = 10.0 ** (_DIGITS - np.ceil(np.log10(sizes)))
+        levels[self.binds.any(axis=2)] = np.rint(at_bound * scales) / scales
+        return levels
 
 
 class Bounded(Protocol):

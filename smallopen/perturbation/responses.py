@@ -13,9 +13,9 @@ from smallopen.perturbation.rule import Rule
 from smallopen.perturbation.simulation import simulate
 
 
-def impulses(rule: Rule, shocks: list[int], size: float | None = None) -> Matrix:
+def impulses(covariance: Matrix, shocks: list[int], size: float | None = None) -> Matrix:
     """One row a shock: its column of the Cholesky factor, or that scaled to move it by `size`."""
-    rows = cholesky_factor(rule.covariance).T[shocks]
+    rows = cholesky_factor(covariance).T[shocks]
     if size is not None:
         for row, shock in zip(rows, shocks, strict=True):
             row[shock] = row[shock] or 1.0

@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from smallopen import notes
-from smallopen.cli import options
+from smallopen.cli import bound_options, options
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
 
@@ -13,6 +13,10 @@ from smallopen.cli.request import Request
 @options.model_options(values=True)
 @options.variables
 @options.periods("The length. Default: the file's periods, or 100 (200 with endval).")
+@click.option(
+    "--shock", metavar="NAME", help="This shock alone hits the steady state, in period 1."
+)
+@bound_options.size
 @click.option("--shocks", "table", type=options.FILE, help="A table with a column for each shock.")
 @click.option(
     "--extended-path",
@@ -25,6 +29,8 @@ from smallopen.cli.request import Request
 def command(
     request: Request,
     destination: Destination,
+    shock: str | None,
+    size: tuple[float | str | None, float],
     table: Path | None,
     extended: bool,
     seed: int,
@@ -35,6 +41,7 @@ def command(
     \b
     Examples:
       soe foresight lower_bound --vs lowest=-99 --plot trap.png
+      soe foresight lower_bound --shock thrift --size 5sd
       soe foresight rbc --extended-path --periods 40 --seed 7
     """
     from smallopen.api.model import Model, source_of
@@ -44,6 +51,10 @@ def command(
     from smallopen.model.symbols import Kind
     from smallopen.output.result import Result
 
+    if options.is_given("size") and not shock:
+        raise click.UsageError("--size needs --shock, which names the shock that it sizes")
+    if shock and (extended or table):
+        raise click.UsageError("--shock goes with neither --shocks nor --extended-path")
     if options.is_given("seed") and not extended:
         raise click.UsageError("only --extended-path draws shocks, so --seed needs it")
     if options.is_given("seed") and table:
@@ -54,7 +65,9 @@ def command(
         shocks = read_shocks(table, names) if table else None
         if extended:
             return extended_path(model, shocks=shocks, seed=seed, **choices)
-        return foresight(model, shocks=shocks, **choices)
+        return foresight(
+            model, shocks=shocks, shock=shock, size=size[0], deviations=size[1], **choices
+        )
 
     subject = Subject.of(request)
     destination.deliver(compared(subject.models(), path_of), subject.request)

@@ -1,30 +1,12 @@
-import math
 from pathlib import Path
 from typing import Any
 
 import click
 
 from smallopen import notes
-from smallopen.cli import options
+from smallopen.cli import bound_options, options
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
-
-
-def _read_size(
-    ctx: click.Context, param: click.Parameter, text: str | None
-) -> tuple[float | str | None, float]:
-    """The size as `Solution.irf` takes it, or else None and a number of standard deviations."""
-    if text is None or "=" in text:
-        return text, 1.0
-    try:
-        number = float(text.removesuffix("sd"))
-    except ValueError:
-        number = math.nan
-    if not math.isfinite(number):
-        raise click.BadParameter(
-            "give a number, as in 0.25, standard deviations, as in 2sd, or a move, as in rate=0.25"
-        )
-    return (None, number) if text.endswith("sd") else (number, 1.0)
 
 
 @click.command("irf")
@@ -32,13 +14,8 @@ def _read_size(
 @options.shocks
 @options.variables
 @options.periods("The horizon. Default: the file's irf, or 40.")
-@click.option(
-    "--size",
-    metavar="X",
-    callback=_read_size,
-    help="The impulse in the shock's own units, as -2sd in standard deviations, or as rate=0.25 "
-    "by what it moves on impact. Default: 1sd.",
-)
+@bound_options.size
+@bound_options.bounds
 @options.percent
 @click.option("--seed", type=options.NOT_NEGATIVE, metavar="N", help="Changes nothing here.")
 @options.posterior
@@ -51,6 +28,7 @@ def command(
     variables: tuple[str, ...] | None,
     periods: int | None,
     size: tuple[float | str | None, float],
+    bounds: bool | None,
     percent: bool,
     seed: int | None,
     posterior: Path | None,
@@ -61,8 +39,9 @@ def command(
     They are taken at estimated values with --values, or with bands over draws with --posterior.
 
     \b
-    Example:
+    Examples:
       soe irf sgu --shock eps_x --vs eta=0.5 --plot irf.png
+      soe irf lower_bound --bounds --size 7 --plot trap.png
     """
     from smallopen.cli.subject import Subject, compared
 
@@ -78,10 +57,15 @@ def command(
     asked["percent"] = percent
     how: dict[str, Any] = {"order": subject.request.order, "loglinear": subject.request.loglinear}
     if posterior:
+        from smallopen.api.bounds import honours_bounds
         from smallopen.api.estimated_solutions import posterior_irf
+        from smallopen.api.model import source_of
 
-        how["coverage"] = coverage or 0.9
-        result = compared(subject.models(), lambda m: posterior_irf(m, posterior, **asked, **how))
+        models, how["coverage"] = subject.models(), coverage or 0.9
+        how["bounds"] = honours_bounds(bounds, map(source_of, models.values()), variables)
+        result = compared(models, lambda m: posterior_irf(m, posterior, **asked, **how))
     else:
-        result = compared(subject.solutions(), lambda solution: solution.irf(**asked))
+        result = compared(
+            subject.solutions(bounds, variables), lambda solution: solution.irf(**asked)
+        )
     destination.deliver(result, subject.request)

@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from smallopen import notes
-from smallopen.cli import options
+from smallopen.cli import bound_options, options
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
 
@@ -38,11 +38,16 @@ def _whole_numbers(ctx: click.Context, param: click.Parameter, text: str | None)
 @click.option("--samples", type=options.POSITIVE, metavar="N", help="Average N samples' moments.")
 @options.periods("The length of each sample.")
 @click.option("--drop", type=options.NOT_NEGATIVE, metavar="N", help="Burn-in. Default: 100.")
+@bound_options.bounds
 @options.seed
 @options.pruning
 @options.output_options()
 def command(
-    request: Request, destination: Destination, shocks: tuple[str, ...] | None, **choices: Any
+    request: Request,
+    destination: Destination,
+    shocks: tuple[str, ...] | None,
+    bounds: bool | None,
+    **choices: Any,
 ) -> None:
     """Moments, correlations and variance decomposition.
 
@@ -56,7 +61,9 @@ def command(
     from smallopen.perturbation.results.solution import driven_by
 
     subject = Subject.of(request)
-    result = compared(subject.solutions(), lambda s: driven_by(s, shocks).moments(**choices))
+    is_sampled = choices["samples"] or choices["periods"]
+    solutions = subject.solutions(bounds if is_sampled else bool(bounds), choices["variables"])
+    result = compared(solutions, lambda s: driven_by(s, shocks).moments(bounds=bounds, **choices))
     sources = [result.source, *result.source.get("scenarios", {}).values()]
     if options.is_given("seed") and not any("seed" in source for source in sources):
         notes.warn("these moments need no random draws, so --seed changes nothing")

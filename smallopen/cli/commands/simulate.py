@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from smallopen import notes
-from smallopen.cli import options
+from smallopen.cli import bound_options, options
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
 
@@ -18,6 +18,7 @@ from smallopen.cli.request import Request
     "--drop", type=options.NOT_NEGATIVE, default=0, metavar="N", help="Burn-in. Default: 0."
 )
 @click.option("--shocks", "table", type=options.FILE, help="A table with a column for each shock.")
+@bound_options.bounds
 @options.seed
 @options.pruning
 @options.output_options()
@@ -26,6 +27,7 @@ def command(
     destination: Destination,
     table: Path | None,
     shocks: tuple[str, ...] | None,
+    bounds: bool | None,
     **choices: Any,
 ) -> None:
     """A sample path, in levels.
@@ -49,4 +51,5 @@ def command(
         return driven_by(solution, shocks).simulate(shocks=given, **choices)
 
     subject = Subject.of(request)
-    destination.deliver(compared(subject.solutions(), simulated), subject.request)
+    solutions = subject.solutions(bounds, choices["variables"])
+    destination.deliver(compared(solutions, simulated), subject.request)

@@ -145,7 +145,7 @@ def foresight_of(
             hint="give a table with --shocks, or periods and values in a shocks block;"
             " --extended-path draws random shocks",
         )
-    return _named(solve_open_ended(problem), periods, chosen)
+    return named_path(solve_open_ended(problem), periods, chosen)
 
 
 def solve_between_ends(
@@ -177,7 +177,7 @@ def report_path(
     place = snapshot.command.position if snapshot.command and snapshot.is_at(*FORESIGHT) else None
     warn_if_unsettled(found, snapshot.symbols.names(Kind.VARIABLE), place)
     warn_if_not_determinate(found, path_system(snapshot.program, snapshot.workspace).compiled)
-    return _named(found, found.periods, chosen or chosen_variables(snapshot, None))
+    return named_path(found, found.periods, chosen or chosen_variables(snapshot, None))
 
 
 def plot_of(command: syntax.Command, snapshot: Snapshot) -> PathPlot:
@@ -199,7 +199,7 @@ def plot_of(command: syntax.Command, snapshot: Snapshot) -> PathPlot:
     return PathPlot(series, 1 - path_system(snapshot.program, workspace).layout.lag if last else 1)
 
 
-def _named(found: Transition, periods: int, chosen: Chosen) -> ForesightPaths:
+def named_path(found: Transition, periods: int, chosen: Chosen) -> ForesightPaths:
     binds = {binding.name: binding.binds for binding in bindings(found)}
     result = result_of(found, found.levels[:periods], binds, chosen)
     note = "Levels. Every shock is known in period 1."

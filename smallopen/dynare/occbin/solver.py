@@ -1,6 +1,7 @@
 """occbin_solver: the path under the surprises that occbin_setup has taken, and oo_.occbin."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,7 +37,8 @@ _STEER_THE_SEARCH = (
 
 def solve(command: syntax.Command, snapshot: Snapshot) -> Report:
     _require_set_up(snapshot, command.position)
-    frozen, found = leave_rule(command, snapshot, ignores_bounds=False)
+    honouring = replace(snapshot, source=replace(snapshot.source, bounds=True))
+    frozen, found = leave_rule(command, honouring)
     surprises = Lazy(lambda: _surprises(frozen, command.position))
     simulation = Lazy(lambda: _simulation(frozen, found(), surprises()[0]))
     fields = lazy_fields(_FIELDS, lambda: _fields(simulation(), *surprises()))
@@ -113,7 +115,7 @@ def _simulation(snapshot: Snapshot, found: Perturbation, surprises: Matrix) -> S
     return Simulation(
         steady,
         shocks[:, 0],
-        steady + paths.gaps[:, 0, rows],
+        paths.levels(steady, rows.tolist())[:, 0],
         steady + simulate(found.rule, shocks)[:, 0, rows],
         bindings_along(solution.names, paths.binds[:, 0], 1),
         [solution.spells.flags(each[0]) for each in paths.expected[: len(surprises)]],

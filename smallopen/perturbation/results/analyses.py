@@ -79,10 +79,12 @@ def paths_of(
         bounded = solution.bounded()
         found = bounded.simulate(innovations, start, Wording(1 - drop))
         gaps, note = found.gaps[drop:, 0], note.replace("at order 1", METHOD)
+        unsummed = found.levels(rule.steady)[drop:, 0]
     else:
         gaps = simulation.simulate(rule, innovations, start, pruning)[drop:, 0]
+        unsummed = gaps + rule.steady
     require_finite(gaps, "the simulation", "simulate with pruning, or with smaller shocks")
-    levels = with_sums(solution, (gaps + rule.steady).T, held)
+    levels = with_sums(solution, unsummed.T, held)
     paths = {name: np.exp(x) if solution.is_logged(name) else x for name, x in levels.items()}
     # A sum grows even where its steps do not move.
     summed = {name for name in held if steps_of(name) in solution.steady_state}

@@ -47,7 +47,7 @@ def responses_of(
         names, impulses, after = _moving(solution, names, item, move, may_skip=not shocks)
     else:
         places = [solution.layout.shocks.index(name) for name in names]
-        impulses = deviations * responses.impulses(solution.rule, places, size)
+        impulses = deviations * responses.impulses(solution.rule.covariance, places, size)
         after = f"of {deviations:g} standard deviation{'s' * (deviations != 1)}"
         after = after if size is None else f"of {size:g}"
     analyses.require_size(periods, len(solution.rule.steady) * len(names))
@@ -107,7 +107,9 @@ def _moving(
     labels = Labels.of(layout.long_names)
     places = [layout.shocks.index(shock) for shock in shocks]
     usual = np.sqrt(rule.covariance.diagonal()[places])
-    impulses = responses.impulses(rule, places, 1.0) * np.where(usual > 0, usual, 1.0)[:, None]
+    impulses = (
+        responses.impulses(rule.covariance, places, 1.0) * np.where(usual > 0, usual, 1.0)[:, None]
+    )
     noise, scaled = _NO_IMPACT * solution.units[layout.rows([name])[0]], dict[str, Matrix]()
     bounded = solution.bounded() if solution.honours_bounds else None
     for shock, impulse in zip(shocks, impulses, strict=True):
