@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from smallopen.api.json_files import GivenValues
 from smallopen.api.model import Model, explained, traced
@@ -15,12 +16,16 @@ from smallopen.errors import InputError, SoeError, diagnostic
 from smallopen.model.symbols import Kind
 from smallopen.output import provenance
 from smallopen.output.result import Names, choose
+from smallopen.parallel.workers import Progress
 from smallopen.perturbation.solve import Perturbation, require_supported_order
 from smallopen.policy.criterion import Criterion, review_order
 from smallopen.policy.loss import Loss
 from smallopen.policy.preferences import Preferences
 from smallopen.policy.valuation import Valuation
 from smallopen.policy.welfare_result import Losses, Welfare
+
+if TYPE_CHECKING:
+    from smallopen.estimation.draws import GivenPosterior
 
 BASELINE = "baseline"
 
@@ -38,6 +43,9 @@ def welfare(
     values: GivenValues | None = None,
     shocks: Names | None = None,
     label: str = BASELINE,
+    posterior: "GivenPosterior | None" = None,
+    coverage: float = 0.9,
+    progress: Progress | None = None,
 ) -> Welfare | Losses:
     """The welfare of `model` and of each scenario in `vs`, with the scenarios' gains over it.
 
@@ -46,10 +54,21 @@ def welfare(
     The four texts replace the rows of the file's welfare block. A loss is taken at order 1 unless
     `order` is higher, and a utility at order 2. If `shocks` are named, all others are off.
     `label` is the baseline's name.
+
+    With a `posterior`, the numbers are means over its draws, and each gain has a band that holds
+    `coverage` of them, and the probability that it is positive.
     """
     if vs and label in vs:
         raise InputError(f"a scenario cannot be called {label}")
+    if values is not None and posterior is not None:
+        raise InputError("give values or a posterior, not both")
     baseline, scenarios = sources_of(model, vs, values)
+    if posterior is not None:
+        from smallopen.api import posterior_draws, posterior_welfare
+
+        everything = {label: baseline, **scenarios}
+        scenarios, every_draw = posterior_draws.at_posterior(everything, posterior, coverage)
+        baseline, draws = scenarios.pop(label), posterior_draws.with_progress(every_draw, progress)
     others = {name: own.provenance() for name, own in scenarios.items()}
     provenance.record(scenarios=provenance.current().beside(others))
     sources, kept = _keeping({label: baseline, **scenarios}, shocks)
@@ -59,9 +78,15 @@ def welfare(
     is_loss = criterion.is_loss(baseline.program.structure)
     review_order(order, is_loss=is_loss)
     criterion.warn_of_unused(welfare=not is_loss, loss=is_loss)
-    if is_loss:
-        return replace(_losses(sources, criterion, min(order or 1, 2)), shocks=kept)
-    return replace(_utilities(sources, criterion), shocks=kept)
+    found: Welfare | Losses
+    order = min(order or 1, 2)
+    if posterior is None:
+        found = _losses(sources, criterion, order) if is_loss else _utilities(sources, criterion)
+    elif is_loss:
+        found = posterior_welfare.loss_bands(sources, criterion, order, draws, coverage)
+    else:
+        found = posterior_welfare.utility_bands(sources, criterion, draws, coverage)
+    return replace(found, shocks=kept)
 
 
 def _keeping(

@@ -1,0 +1,25 @@
+"""Bars with the intervals around them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from smallopen.output.chart import Bars, Pen
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class BarsWithBands(Bars):
+    """A line from `lower` to `upper` runs through the end of each bar."""
+
+    lower: Any
+    upper: Any
+
+    def draw(self, axes: Axes, pen: Pen) -> Any:
+        bars = super().draw(axes, pen)
+        middles = [bar.get_y() + bar.get_height() / 2 for bar in bars]
+        axes.hlines(middles, self.lower, self.upper, color="black", linewidth=1)
+        return bars
