@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from smallopen.api.json_files import GivenValues
 from smallopen.api.model import Model, explain, source_of
@@ -14,6 +14,7 @@ from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.source import ModelSource
 from smallopen.dynare.steps import Run, Step
 from smallopen.errors import InputError
+from smallopen.output.look import PLAIN, Look, LookOptions
 from smallopen.output.provenance import Provenance, gathering
 from smallopen.output.result import stamped
 
@@ -32,17 +33,21 @@ def run(
     sample: str | None = None,
     observe: "Observe | None" = None,
     measurement_error_share: float | None = None,
+    **look: Unpack[LookOptions],
 ) -> Run:
     """The results of the file's commands, as `dynare FILE` would carry them out.
 
     Tables and plots are written to `output_dir` as they come, so they outlast a later error.
     NAME_results.mat follows at the end. Every command sees `values`, and an estimation takes them
-    for its outcome. The other arguments are those of `likelihood`.
+    for its outcome. The other arguments are those of `likelihood`, and of `Result.save`.
     """
     source = source_of(model, values)
     made_from = source.provenance()
     choices = {"data": data, "sheet": sheet, "sample": sample, "observe": observe}
-    steps = steps_of(source, made_from, seed, output_dir, measurement_error_share, **choices)
+    shaped = Look(**look).used_by("html" if output_dir is not None else "json")
+    steps = steps_of(
+        source, made_from, seed, output_dir, measurement_error_share, shaped, **choices
+    )
     return stamped(Run(list(steps)), made_from)
 
 
@@ -52,13 +57,14 @@ def steps_of(
     seed: int,
     output_dir: str | PathLike[str] | None,
     measurement_error_share: float | None = None,
+    look: Look = PLAIN,
     **data: Any,
 ) -> Iterator[Step]:
     """`made_from` gains the seed, and the data as they are read."""
     folder = None if output_dir is None else Path(output_dir)
     made_from.facts["seed"] = seed
     inputs = _inputs(source, measurement_error_share, data)
-    steps = running.steps_of(source, seed, folder, explain, inputs)
+    steps = running.steps_of(source, seed, folder, explain, inputs, look)
     while True:
         # The caller's own work between steps is no part of the run.
         with gathering(made_from):

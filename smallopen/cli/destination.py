@@ -31,7 +31,12 @@ class Destination:
 
     @classmethod
     def of(
-        cls, format: str | None, file: Path | None, plot: Path | None, look: Look = PLAIN
+        cls,
+        format: str | None,
+        file: Path | None,
+        plot: Path | None,
+        look: Look = PLAIN,
+        to_folder: bool = False,
     ) -> Destination:
         """Check the names now, so that a long run does not fail at its last step."""
         file = None if str(file) == "-" else file
@@ -44,7 +49,7 @@ class Destination:
         if file and plot and file.resolve() == plot.resolve():
             raise InputError(f"-o and --plot both name {file}", hint=_OTHER_NAME)
         format = format or (formats.format_of(file) if file else "table")
-        look = look.used_by(format, draws=bool(plot))
+        look = look.used_by("html" if to_folder else format, draws=bool(plot))
         if look.style is not None:
             from smallopen.output.styles import settings_for
 

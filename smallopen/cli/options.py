@@ -89,8 +89,11 @@ def model_options(
     return decorate
 
 
-def output_options(*, plot: bool = True) -> Decorator:
-    """-f, -o, --plot and what shapes them, which the command receives as `destination`."""
+def output_options(*, plot: bool = True, figures: bool = False) -> Decorator:
+    """-f, -o, --plot and what shapes them, which the command receives as `destination`.
+
+    A command without --plot may have `figures` all the same.
+    """
     decorators: list[Decorator] = [
         click.option("-f", "--format", type=click.Choice(FORMATS), help="Default: table."),
         click.option("-o", "--output", type=FILE, help="Write here, in the format of its ending."),
@@ -98,8 +101,9 @@ def output_options(*, plot: bool = True) -> Decorator:
         click.option("--title", metavar="TEXT", help="The title of a figure or an HTML page."),
     ]
     if plot:
+        decorators.append(click.option("--plot", type=FILE, help="Draw to a PNG, PDF or SVG file."))
+    if plot or figures:
         decorators += [
-            click.option("--plot", type=FILE, help="Draw to a PNG, PDF or SVG file."),
             click.option("--columns", type=POSITIVE, metavar="N", help="Panels in a row."),
             click.option("--figure-size", metavar="6x4", help="Width and height, in inches."),
             click.option("--style", metavar="FILE", help="A matplotlib style's file or name."),
@@ -114,7 +118,13 @@ def output_options(*, plot: bool = True) -> Decorator:
                 format = format or context.parent.params["format"]
                 output = output or context.parent.params["output"]
             look = Look(**{field.name: given.pop(field.name, None) for field in fields(Look)})
-            destination = Destination.of(format, output, given.pop("plot", None), look)
+            destination = Destination.of(
+                format,
+                output,
+                given.pop("plot", None),
+                look,
+                figures and bool(named.get("output_dir")),
+            )
             revalued = context.command.name in _REVALUING or bool(named.get("posterior"))
             with files.reserved(filter(None, (destination.file, destination.plot))):
                 return command(destination=replace(destination, revalued=revalued), **given)

@@ -87,8 +87,6 @@ def _rows(plain: Program, reporting: Reporting) -> list[Reported]:
 
 def system_with_reported(program: Program, plain: CompiledSystem) -> CompiledSystem:
     """`plain` is what the regime solves, which under commitment has multipliers too."""
-    if plain.system is program.plain.structure.system:
-        return program.compiled
     declared, added = program.plain.structure.system, program.structure.system.reported
     return program.cached(
         ("reporting", plain),

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -14,7 +15,8 @@ from smallopen.dynare.source import ModelSource
 from smallopen.dynare.steps import Document, Run, Step, parts_of
 from smallopen.dynare.walker import carry_out, snapshot_at, walk, with_given_values
 from smallopen.errors import InputError, SoeError
-from smallopen.output import provenance
+from smallopen.output import page, provenance
+from smallopen.output.look import PLAIN, Look
 from smallopen.output.result import stamped
 
 Explain = Callable[[SoeError, ModelSource], SoeError]
@@ -27,6 +29,7 @@ def steps_of(
     output_dir: Path | None,
     explain: Explain,
     inputs: Callable[[Snapshot], Any] | None = None,
+    look: Look = PLAIN,
 ) -> Iterator[Step]:
     if source.at is not None:
         raise InputError("a run carries out every command, so it takes no --at")
@@ -44,7 +47,7 @@ def steps_of(
     if output_dir is None:
         yield from _steps(start, explain)
         return
-    folder = _RunFolder(output_dir)
+    folder = _RunFolder(output_dir, look)
     try:
         for step in _steps(start, explain):
             folder.add(step)
@@ -76,14 +79,19 @@ def _steps(start: Snapshot, explain: Explain) -> Iterator[Step]:
 
 
 class _RunFolder:
-    """Files are named by step and command, as 03_stoch_simul_responses.csv."""
+    """Files are named by step and command, as 03_stoch_simul_responses.csv.
 
-    def __init__(self, path: Path) -> None:
-        self._path = files.make_folder(path)
+    A figure that is too tall for a page goes on in NAME_page_2.png. index.html shows everything.
+    """
+
+    def __init__(self, path: Path, look: Look) -> None:
+        self._path, self._look = files.make_folder(path), look
         self._steps: list[Step] = []
+        self._images: list[list[page.Image]] = []
 
     def add(self, step: Step) -> None:
         self._steps.append(step)
+        self._images.append([])
         stem, taken = f"{len(self._steps):02}_{step.command}", set[str]()
         for number, (part, result) in enumerate(zip(parts_of(step), step.results, strict=True), 1):
             if isinstance(result, Document):
@@ -94,13 +102,15 @@ class _RunFolder:
             kind += f"_{number}" * (kind in taken)
             taken.add(kind)
             part.save(self._path / f"{stem}_{kind}.csv")
-            if part.charts():
-                part.plot(self._path / f"{stem}_{kind}.png")
+            for count, image in enumerate(page.images_of(part.charts(), self._look), 1):
+                ending = f"_page_{count}" * (count > 1)
+                files.save(self._path / f"{stem}_{kind}{ending}.png", image.png)
+                self._images[-1].append(image)
         if taken:
-            step.save(self._path / f"{stem}.txt")
+            step.save(self._path / f"{stem}.txt", digits=self._look.digits)
 
     def finish(self, end: Snapshot, error: SoeError | None) -> None:
-        """An interrupted run does not come here, so it leaves an earlier run's two files alone."""
+        """An interrupted run does not come here, so it leaves an earlier run's last files alone."""
         from smallopen.dynare.structs.results_file import results_file
 
         try:
@@ -110,5 +120,10 @@ class _RunFolder:
             failure = fault
         run = stamped(Run(self._steps, error or failure), provenance.current())
         run.save(self._path / "results.json")
+        sections = zip_longest(self._images, (tables for _, tables in run.sections()), fillvalue=())
+        text = page.write_page(
+            sections, run.source, [f"soe run {end.source.file.name}"], self._look
+        )
+        files.save(self._path / "index.html", text.encode(errors="replace"))
         if failure:
             raise failure

@@ -70,8 +70,13 @@ class Step(Result):
         return {"command": self.command, "line": self.line, **merged}
 
     def tables(self) -> list[Table]:
-        heading = Table(f"== {self.command}, line {self.line} ==", [], [])
-        return [heading, *(table for part in self._parts for table in part.tables())]
+        return self._headed(f"== {self.command}, line {self.line} ==")
+
+    def sections(self) -> list[tuple[list[Chart], list[Table]]]:
+        return [(self.charts(), self._headed(f"{self.command}, line {self.line}"))]
+
+    def _headed(self, title: str) -> list[Table]:
+        return [Table(title, [], []), *(table for part in self._parts for table in part.tables())]
 
     def flat_table(self) -> Table:
         return Run([self]).flat_table()
@@ -95,6 +100,10 @@ class Run(Result):
     def __getitem__(self, number: int) -> Step:
         return self.steps[number]
 
+    def __contains__(self, command: object) -> bool:
+        """Whether this command, or this step, is among those that gave a result."""
+        return any(command in (step.command, step) for step in self.steps)
+
     def __len__(self) -> int:
         return len(self.steps)
 
@@ -105,6 +114,12 @@ class Run(Result):
     def tables(self) -> list[Table]:
         return [table for step in self.steps for table in step.tables()]
 
+    def sections(self) -> list[tuple[list[Chart], list[Table]]]:
+        sections = [section for step in self.steps for section in step.sections()]
+        if self.error:
+            sections.append(([], [Table("The run ended early", [], [], self.error.message)]))
+        return sections
+
     def flat_table(self) -> Table:
         rows: list[list[Cell]] = [
             [number, step.command, path, value]
@@ -113,7 +128,7 @@ class Run(Result):
             if key != "command"
             for path, value in _leaves(key, content)
         ]
-        return Table("", ["step", "command", "key", "value"], rows)
+        return Table("", ["step", "command", "key", "value"], rows, keys=3)
 
     def charts(self) -> list[Chart]:
         return [chart for step in self.steps for chart in step.charts()]

@@ -16,6 +16,7 @@ from smallopen.forecasting.history import Presentation
 from smallopen.forecasting.past import Measurement, Past, Vintage
 from smallopen.forecasting.uncertainty import FilteredStates, smoothing_errors
 from smallopen.output.result import Selection
+from smallopen.perturbation.reported import slopes_of_reported
 from smallopen.statespace.smoother import History, contributions, smoothed
 
 
@@ -58,10 +59,22 @@ def vintage_of(sample: Sample) -> Vintage:
 
 
 def outside_the_model(posterior: Posterior, point: Point, numbers: Indices) -> Matrix:
-    """The observed variables' trends, and what was removed from the data: variables × periods."""
+    """The observed variables' trends, and what was removed from the data: variables × periods.
+
+    An expression in observed variables gets its share of these, to first order.
+    """
+
+    def of_observed(rows: Indices) -> Matrix:
+        return (posterior.trend(point, rows) + posterior.sample.removed_at(rows)).T
+
     added = np.zeros((len(posterior.variables), len(numbers)))
-    removed = posterior.sample.removed_at(numbers)
-    added[posterior.observed] = (posterior.trend(point, numbers) + removed).T
+    added[posterior.observed] = of_observed(numbers)
+    system, levels, names = point.found.compiled.system, point.found.point, posterior.sample.names
+    for name, slopes in slopes_of_reported(system, levels).items() if added.any() else ():
+        for leaf in (leaf for leaf in slopes if leaf.name in names):
+            unit = levels[system.slots[leaf.name]] if posterior.settings.loglinear else 1.0
+            own = of_observed(numbers + leaf.shift)[names.index(leaf.name)]
+            added[system.slots[name]] += slopes[leaf] * unit * own
     return added
 
 

@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any, Generic, TypeVar
 
+from smallopen import notes
+from smallopen.errors import listing
 from smallopen.model.labels import Labels
 from smallopen.output.chart import Chart, Panel
-from smallopen.output.result import Result, provenance_of, stamped
+from smallopen.output.result import ByVariable, Result, provenance_of, stamped
 from smallopen.output.table import Cell, LazyRows, Table
 
 R = TypeVar("R", bound=Result)
@@ -16,11 +18,16 @@ R = TypeVar("R", bound=Result)
 
 @dataclass(frozen=True, eq=False)
 class Comparison(Result, Generic[R]):
-    """Results by scenario name, baseline first."""
+    """Results by scenario name, baseline first.
+
+    Tables and plots show those of the baseline's variables that every scenario has.
+    """
 
     scenarios: Mapping[str, R]
+    _aligned: Mapping[str, Result] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "_aligned", _on_shared_variables(self.scenarios))
         each = {name: provenance_of(result) for name, result in self.scenarios.items()}
         if each:
             baseline = each.pop(next(iter(each)))
@@ -34,10 +41,10 @@ class Comparison(Result, Generic[R]):
         return {"scenarios": [{"name": n, **r.to_dict()} for n, r in self.scenarios.items()]}
 
     def tables(self) -> list[Table]:
-        return _side_by_side({name: result.tables() for name, result in self.scenarios.items()})
+        return _side_by_side({name: result.tables() for name, result in self._aligned.items()})
 
     def whole_tables(self) -> list[Table]:
-        return _side_by_side({name: r.whole_tables() for name, r in self.scenarios.items()})
+        return _side_by_side({name: r.whole_tables() for name, r in self._aligned.items()})
 
     def flat_table(self) -> Table:
         tables = {name: result.flat_table() for name, result in self.scenarios.items()}
@@ -55,10 +62,32 @@ class Comparison(Result, Generic[R]):
 
     def charts(self) -> list[Chart]:
         by_title: dict[str, dict[str, Chart]] = {}
-        for name, result in self.scenarios.items():
+        for name, result in self._aligned.items():
             for chart in result.charts():
                 by_title.setdefault(chart.title, {})[name] = chart
         return [chart for group in by_title.values() for chart in _overlaid(group)]
+
+
+def _on_shared_variables(results: Mapping[str, Result]) -> Mapping[str, Result]:
+    own = {name: result for name, result in results.items() if isinstance(result, ByVariable)}
+    if not own or len(own) < len(results):
+        return results
+    first, *others = listings = [result._listing() for result in own.values()]
+    common = [name for name in first.held if all(name in other.held for other in others)]
+    if not common:
+        notes.note("the scenarios share no variable, so each is shown by itself")
+        return results
+    shown = [name for name in first.shown if name in common] or common
+    if apart := {name: None for each in listings for name in each.shown if name not in common}:
+        notes.note(
+            f"the scenarios are compared on the variables that they share, without {listing(apart)}"
+        )
+    labels = [Labels.of(each.long_names) for each in listings]
+    long_names = {name: text for each in reversed(labels) for name, text in each.items()}
+    return {
+        name: result._relisted(shown, Labels(long_names, each.units, labels[0].preferred))
+        for (name, result), each in zip(own.items(), labels, strict=True)
+    }
 
 
 def _overlaid(group: dict[str, Chart]) -> list[Chart]:

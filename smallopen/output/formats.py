@@ -37,7 +37,7 @@ class Writable(Protocol):
 
     def flat_table(self) -> Table: ...
 
-    def charts(self) -> list[Chart]: ...
+    def sections(self) -> list[tuple[list[Chart], list[Table]]]: ...
 
 
 def render(
@@ -50,13 +50,13 @@ def render(
         return csv_pieces(result.flat_table())
     if format not in FORMATS:
         raise InputError(f"there is no text format {format}", hint=f"there are {listing(FORMATS)}")
-    tables = look.rounded(result.tables())
     if format == "html":
-        from smallopen.output.page import write_page
+        from smallopen.output import page
 
-        return iter([write_page([(result.charts(), tables)], result.source, heading, look)])
+        sections = [(page.images_of(charts, look), tables) for charts, tables in result.sections()]
+        return iter([page.write_page(sections, result.source, heading, look)])
     writers = {"table": write_text, "markdown": write_markdown, "latex": write_latex}
-    return iter([writers[format](tables, heading)])
+    return iter([writers[format](look.rounded(result.tables()), heading)])
 
 
 def encoded(

@@ -5,14 +5,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from html import escape
 from itertools import groupby, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from smallopen.output.chart import Chart
 from smallopen.output.look import Look
 from smallopen.output.table import Table, printable
 from smallopen.version import __version__
 
-Section = tuple[Sequence[Chart], Sequence[Table]]
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff;
        max-width: 60rem; margin: 2rem auto; padding: 0 1rem; }
@@ -39,16 +38,35 @@ footer { margin-top: 3rem; }
 _PAGE_ROWS, _NOTEBOOK_ROWS = 2000, 60
 
 
+class Image(NamedTuple):
+    png: bytes
+    description: str
+
+
+Section = tuple[Sequence[Image], Sequence[Table]]
+
+
+def images_of(charts: Sequence[Chart], look: Look) -> list[Image]:
+    """One for each printed page that the charts would fill. The page itself bears the title."""
+    if not any(chart.panels for chart in charts):
+        return []
+    from smallopen.output import plots
+
+    pages = plots.figures(charts, replace(look, title=None), paged=True)
+    return [Image(plots.content_of([page], "png"), page.description) for page in pages]
+
+
 def write_page(
     sections: Iterable[Section], source: Mapping[str, Any], heading: Sequence[str], look: Look
 ) -> str:
-    """A section has its figures and then its tables. A first table without rows heads it."""
-    parts, titles = [], []
-    for charts, tables in sections:
-        opening = int(bool(tables) and not tables[0].rows)
-        parts += [*map(table, tables[:opening]), *_figures(charts, replace(look, title=None))]
-        parts += [table(_first_rows(each, _PAGE_ROWS)) for each in tables[opening:]]
+    """A section has its figures, then its tables. A first table that is only a title heads it."""
+    parts, titles = list[str](), list[str]()
+    for images, tables in sections:
         titles += [each.title for each in tables if each.title]
+        if tables and not (tables[0].rows or tables[0].note):
+            parts, tables = [*parts, table(tables[0], level=2)], tables[1:]
+        parts += [figure(*image) for image in images]
+        parts += [table(_first_rows(each, _PAGE_ROWS)) for each in look.rounded(tables)]
     name = source.get("model", {}).get("name")
     usual = f"Results for {name}" if name else next(iter(titles), "Results")
     return document(usual if look.title is None else look.title, parts, heading)
@@ -110,14 +128,6 @@ def _head(table: Table, sides: Sequence[str]) -> Iterator[str]:
         headings = [heading[1:] or heading for heading in headings]
     cells = (f"<th{side}>{'<br>'.join(h)}</th>" for side, h in zip(sides, headings, strict=True))
     yield f"<tr>{''.join(cells)}</tr>"
-
-
-def _figures(charts: Sequence[Chart], look: Look) -> Iterator[str]:
-    if charts := [chart for chart in charts if chart.panels]:
-        from smallopen.output import plots
-
-        for page in plots.figures(charts, look, paged=True):
-            yield figure(plots.content_of([page], "png"), page.description)
 
 
 def _first_rows(table: Table, count: int) -> Table:

@@ -1,7 +1,7 @@
 """What every result can do: become JSON, tables and charts, and be written to a file."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, Unpack
@@ -49,6 +49,10 @@ class Result(ABC):
 
     def charts(self) -> list[Chart]:
         return []
+
+    def sections(self) -> list[tuple[list[Chart], list[Table]]]:
+        """The figures and the tables that belong together on a page."""
+        return [(self.charts(), self.tables())]
 
     def format(self, format: str = "table", **look: Unpack[LookOptions]) -> str:
         """The result as "table", "json", "csv", "markdown", "latex" or "html"."""
@@ -115,6 +119,24 @@ class Result(ABC):
         from smallopen.output.page import notebook_view
 
         return notebook_view(self.tables() or [self.flat_table()])
+
+
+class Listing(NamedTuple):
+    """The variables that a result holds, those that it shows, and what it calls them."""
+
+    held: Collection[str]
+    shown: Sequence[str]
+    long_names: Mapping[str, str]
+
+
+class ByVariable(Result):
+    """A result whose list of variables a comparison may replace by that of the baseline."""
+
+    @abstractmethod
+    def _listing(self) -> Listing: ...
+
+    @abstractmethod
+    def _relisted(self, shown: Sequence[str], long_names: Mapping[str, str]) -> Result: ...
 
 
 R = TypeVar("R", bound=Result)

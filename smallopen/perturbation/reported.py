@@ -1,10 +1,12 @@
-"""The steady state of reported variables, which follows from that of the model's own."""
+"""The steady state and the slopes of reported variables, which follow from the model's own."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
+from smallopen.compiler.derivatives import gradient
 from smallopen.errors import InputError
 from smallopen.model import graph as g
+from smallopen.model.graph import Node
 from smallopen.model.system import System
 
 
@@ -21,3 +23,23 @@ def point_with_reported(system: System, values: Mapping[str, float]) -> list[flo
                 "by zero; a variable that is a logarithm or a deviation already needs none",
             )
     return [known[name] for name in system.names]
+
+
+def slopes_of_reported(system: System, point: Sequence[float]) -> dict[str, dict[Node, float]]:
+    """Each one's derivatives at the steady state `point`, by the model's own dated variables."""
+    graph, found = system.graph, dict[str, dict[Node, float]]()
+    for name, equation in system.reported.items():
+        (certain,) = g.rewrite(
+            [equation.right],
+            graph.mask(*g.DATED),
+            lambda node, operands: operands[0] if node.op == g.EXPECTATION else None,
+        )
+        slopes = gradient(certain, graph.mask(g.VARIABLE))
+        values = g.evaluate(list(slopes.values()), lambda leaf: point[system.slots[leaf.name]])
+        own: dict[Node, float] = {}
+        for leaf, slope in slopes.items():
+            for inner, weight in found.get(leaf.name, {g.shifted(leaf, -leaf.shift): 1.0}).items():
+                dated = g.shifted(inner, leaf.shift)
+                own[dated] = own.get(dated, 0.0) + values[slope] * weight
+        found[name] = own
+    return found

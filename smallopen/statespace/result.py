@@ -1,7 +1,7 @@
 """The history that a model reads into the data, and each shock's part in it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from smallopen.arrays import Vector
 from smallopen.model.shock_groups import INITIAL_STATE
 from smallopen.output.chart import Chart, Curve, Divider, stacked, variable_panel
 from smallopen.output.data import plain
-from smallopen.output.result import Result, titled
+from smallopen.output.result import ByVariable, Listing, Result, titled
 from smallopen.output.table import Cell, Table
 from smallopen.output.time_axis import Dates
 
@@ -18,7 +18,7 @@ _NOISE = 1e-10
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Smoothed(Result):
+class Smoothed(ByVariable):
     """Expected values given all the data, as arrays with one entry for each of `periods`.
 
     `decomposition[variable][shock]` adds up, with "initial state", to the variable's deviation from
@@ -92,6 +92,12 @@ class Smoothed(Result):
             for name in self._shown
         ]
         return [Chart("Smoothed variables", panels, "", (4.2, 2.2), Dates(self.periods)), stacks]
+
+    def _listing(self) -> Listing:
+        return Listing(self.variables, self._shown, self._long_names)
+
+    def _relisted(self, shown: Sequence[str], long_names: Mapping[str, str]) -> Result:
+        return replace(self, _shown=shown, _long_names=long_names)
 
     def _table(self, title: str, series: Mapping[str, Vector], note: str = "") -> Table:
         cells = np.array(list(series.values())).T.tolist()

@@ -7,7 +7,7 @@ from typing import Any
 from smallopen.model.labels import Labels
 from smallopen.output.chart import Bars, Chart, Panel
 from smallopen.output.data import plain
-from smallopen.output.result import Names, Result, select_variables
+from smallopen.output.result import ByVariable, Listing, Names, Result, select_variables
 from smallopen.output.table import Cell, Table
 
 NOISE = 1e-13
@@ -45,7 +45,7 @@ def bar_chart(
 
 
 @dataclass(frozen=True, eq=False)
-class SteadyState(Result):
+class SteadyState(ByVariable):
     """`steady_state[variable]` is its level. `parameters` are as steady_state_model left them."""
 
     levels: Mapping[str, float]
@@ -75,6 +75,12 @@ class SteadyState(Result):
 
     def charts(self) -> list[Chart]:
         return [bar_chart("Steady state", self._shown(), self.long_names)]
+
+    def _listing(self) -> Listing:
+        return Listing(self.levels, self.shown or list(self.levels), self.long_names)
+
+    def _relisted(self, shown: Sequence[str], long_names: Mapping[str, str]) -> Result:
+        return replace(self, shown=shown, long_names=long_names)
 
     def _shown(self) -> dict[str, float]:
         levels = {name: self[name] for name in self.shown or self.levels}

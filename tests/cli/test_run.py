@@ -104,6 +104,7 @@ def test_output_folder(soe, write):
     assert soe("run", write(HEAD + code), "--output-dir", "a/b").status == 0
     kinds = ["solution", "moments", "responses", "paths", "replications"]
     assert {path.name for path in Path("a/b").iterdir()} == {
+        "index.html",
         *(f"01_stoch_simul_{kind}.csv" for kind in kinds),
         *("01_stoch_simul.txt", "01_stoch_simul_responses.png", "02_stoch_simul.txt"),
         *("02_stoch_simul_solution.csv", "02_stoch_simul_responses.csv", "results.json"),

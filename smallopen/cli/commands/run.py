@@ -15,12 +15,12 @@ from smallopen.errors import SoeError
     "--output-dir",
     type=click.Path(file_okay=False, path_type=Path),
     metavar="DIR",
-    help="Write each command's tables, plots and files here.",
+    help="Write each command's tables, plots and files here, and all as index.html.",
 )
 @options.seed
 @options.data
 @options.error_share
-@options.output_options(plot=False)
+@options.output_options(plot=False, figures=True)
 def command(
     request: Request, destination: Destination, output_dir: Path | None, seed: int, **data: Any
 ) -> int:
@@ -52,7 +52,7 @@ def command(
     try:
         source = source_of(subject.model())
         made_from = source.provenance()
-        for step in steps_of(source, made_from, seed, output_dir, **data):
+        for step in steps_of(source, made_from, seed, output_dir, look=destination.look, **data):
             if as_they_come:
                 streams.write("\n" * bool(steps))
                 destination.deliver(step, None if steps else subject.request)

@@ -9,7 +9,7 @@ from smallopen.arrays import Vector
 from smallopen.model.labels import Labels
 from smallopen.output.chart import Chart
 from smallopen.output.data import plain
-from smallopen.output.result import Result
+from smallopen.output.result import ByVariable, Listing, Result
 from smallopen.output.table import Cell, Table
 from smallopen.perturbation.results.binding import Binding, binding_key, binding_tables
 from smallopen.perturbation.results.percent import Percent
@@ -21,7 +21,7 @@ _MOST_CORRELATED = 24
 
 
 @dataclass(frozen=True, eq=False)
-class Moments(Result):
+class Moments(ByVariable):
     """Each field is indexed by variable, and holds NaN for what does not exist.
 
     `conditional_variance_decomposition` is indexed by horizon first. `standard_errors` has the
@@ -117,6 +117,12 @@ class Moments(Result):
     def charts(self) -> list[Chart]:
         std = {name: self.std[name] for name in self.shown}
         return [bar_chart("Standard deviations", std, self.long_names)]
+
+    def _listing(self) -> Listing:
+        return Listing(self.std, self.shown, self.long_names)
+
+    def _relisted(self, shown: Sequence[str], long_names: Mapping[str, str]) -> Result:
+        return replace(self, shown=shown, long_names=long_names)
 
     def _shown_mean(self, name: str) -> float:
         mean, std = self.mean[name], self.std[name]

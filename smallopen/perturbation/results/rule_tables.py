@@ -1,6 +1,7 @@
 """A decision rule and its roots, for reading."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
@@ -15,7 +16,7 @@ from smallopen.output.table import Cell, Table
 from smallopen.perturbation.results.layout import Layout, Solved
 from smallopen.perturbation.rule import NOISE, Rule
 from smallopen.perturbation.simulation import polynomial_form
-from smallopen.steady.result import zero_if_noise
+from smallopen.steady.result import SteadyState, zero_if_noise
 
 _MOST_COEFFICIENTS = 1500
 
@@ -36,6 +37,23 @@ def coefficients(
             terms += ["*".join(names[i] for i in product) for product in products.T.tolist()]
             blocks.append(weighted)
     return terms, np.vstack(blocks)
+
+
+def steady_table(solved: Solved, variables: tuple[str, ...]) -> Table:
+    """If all that the file lists is zero, it shows the variables that are not."""
+
+    def table(names: Iterable[str]) -> Table:
+        levels = {name: solved.steady_state[name] for name in names}
+        return SteadyState(levels, {}, solved.layout.long_names, solved.tiny).tables()[0]
+
+    listed = table(variables)
+    if solved.chosen or any(listed.column(1)):
+        return listed
+    if levels := [str(name) for name, level, *_ in table(solved.layout.variables).rows if level]:
+        return replace(table(levels), note="Every other variable is zero.")
+    return replace(
+        listed, note="Every variable is zero, as in a model that is written in deviations."
+    )
 
 
 def rule_table(solved: Solved, variables: tuple[str, ...]) -> Table:

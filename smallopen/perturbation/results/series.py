@@ -11,7 +11,7 @@ from smallopen.arrays import Vector
 from smallopen.model.labels import Labels
 from smallopen.output.chart import Chart, Curve, variable_panel
 from smallopen.output.data import plain
-from smallopen.output.result import Result, titled
+from smallopen.output.result import ByVariable, Listing, Result, titled
 from smallopen.output.table import Cell, Table, numbered_rows
 from smallopen.perturbation.results.percent import Percent
 from smallopen.steady.result import NOISE, zero_if_noise
@@ -69,7 +69,7 @@ def units_in(long_names: Mapping[str, str], names: Iterable[str]) -> dict[str, A
 
 
 @dataclass(frozen=True, eq=False)
-class Responses(Result):
+class Responses(ByVariable):
     """`responses[shock][variable]` is an array that starts with the impact period.
 
     `shown` are the variables that tables and plots hold. `still` has for each shock those whose
@@ -124,6 +124,12 @@ class Responses(Result):
             for shock in self.responses
         ]
 
+    def _listing(self) -> Listing:
+        return Listing(next(iter(self.responses.values()), ()), self.shown, self.long_names)
+
+    def _relisted(self, shown: Sequence[str], long_names: Mapping[str, str]) -> Result:
+        return replace(self, shown=shown, long_names=long_names)
+
     def _title(self, shock: str) -> str:
         return f"Responses to {titled(shock, self.long_names)}"
 
@@ -133,7 +139,7 @@ class Responses(Result):
 
 
 @dataclass(frozen=True, eq=False)
-class Paths(Result):
+class Paths(ByVariable):
     """`paths[variable]` is an array of levels that starts with period 1.
 
     Plots mark each variable's level in `reference`, which is usually its steady state. The
@@ -171,6 +177,12 @@ class Paths(Result):
             for name, path in self._shown().items()
         ]
         return [Chart(self.title, panels, "period", note=self.note)]
+
+    def _listing(self) -> Listing:
+        return Listing(self.paths, self.shown, self.long_names)
+
+    def _relisted(self, shown: Sequence[str], long_names: Mapping[str, str]) -> Result:
+        return replace(self, shown=shown, long_names=long_names)
 
     def _shown(self) -> dict[str, Vector]:
         shown = {}

@@ -10,7 +10,7 @@ from smallopen.errors import InputError, listing
 from smallopen.language.lists import items_of
 from smallopen.numerics.linear import cholesky_factor
 from smallopen.output.chart import Chart
-from smallopen.output.result import Names, Result, choose, stamped
+from smallopen.output.result import ByVariable, Listing, Names, Result, choose, stamped
 from smallopen.output.table import Cell, Table
 from smallopen.perturbation.results import analyses, rule_tables, saved
 from smallopen.perturbation.results.layout import Solved
@@ -19,11 +19,10 @@ from smallopen.perturbation.results.percent import Percent
 from smallopen.perturbation.results.responding import Size, responses_of
 from smallopen.perturbation.results.series import Paths, Responses
 from smallopen.perturbation.sample_moments import Sampling
-from smallopen.steady.result import SteadyState
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution(Result):
+class Solution(ByVariable):
     """Get one from `Model.solve` or `load_solution`.
 
     An argument that is left at None takes the value that the model file's command gives it. With
@@ -176,9 +175,8 @@ class Solution(Result):
     def tables(self) -> list[Table]:
         solved, layout = self._solved, self._solved.layout
         shown = solved.select(None).shown
-        levels = {name: solved.steady_state[name] for name in shown}
         return [
-            *SteadyState(levels, solved.parameters, layout.long_names, solved.tiny).tables(),
+            rule_tables.steady_table(solved, shown),
             rule_tables.verdict_table(solved.roots, len(layout.states)),
             rule_tables.rule_table(solved, shown),
         ]
@@ -191,6 +189,15 @@ class Solution(Result):
 
     def charts(self) -> list[Chart]:
         return [rule_tables.roots_chart(self._solved.roots)]
+
+    def _listing(self) -> Listing:
+        return Listing(*self._solved.select(None), self._solved.layout.long_names)
+
+    def _relisted(self, shown: Sequence[str], long_names: Mapping[str, str]) -> Result:
+        solved = self._solved
+        layout = replace(solved.layout, long_names=long_names)
+        defaults = replace(solved.defaults, variables=tuple(shown))
+        return Solution(replace(solved, layout=layout, defaults=defaults))
 
 
 def _require_no_bounds(bounds: bool | None, solved: Solved) -> None:
