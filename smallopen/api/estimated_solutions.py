@@ -3,17 +3,12 @@
 from dataclasses import replace
 
 from smallopen.api.bounds import honours_bounds
-from smallopen.api.carrying import Earlier, GivenValues
+from smallopen.api.carrying import GivenValues
 from smallopen.api.model import Model, solution_of, source_of, traced
-from smallopen.dynare.estimation import fingerprints
-from smallopen.dynare.estimation.settings import subsample_size
+from smallopen.api.posterior_draws import at_posterior
 from smallopen.dynare.walker import snapshot_at
 from smallopen.estimation.draws import (
     GivenPosterior,
-    each_draw,
-    read_draws,
-    thinned,
-    warn_about_chains,
 )
 from smallopen.estimation.response_bands import ResponseBands, response_bands
 from smallopen.estimation.targets import Values
@@ -48,12 +43,9 @@ def posterior_irf(
     bounds: bool | None = None,
 ) -> ResponseBands:
     """`Solution.irf` at posterior draws: the mean, and bands that hold `coverage` of them."""
-    source = Earlier.of(None, posterior).applied_to(source_of(model))
+    sources, draws = at_posterior({"": source_of(model)}, posterior, coverage)
+    source = sources[""]
     source = replace(source, bounds=honours_bounds(None, [source]) if bounds is None else bounds)
-    draws = read_draws(posterior, source.symbols)
-    first = next(each_draw(thinned(draws, 1)))
-    snapshot = snapshot_at(source, estimates=first)
-    warn_about_chains(posterior, lambda: {"equations": fingerprints.of_equations(snapshot)})
     shocks, variables = (
         n if n is None or isinstance(n, str) else [*n] for n in (shocks, variables)
     )
@@ -69,4 +61,4 @@ def posterior_irf(
             percent=percent,
         )
 
-    return response_bands(respond, thinned(draws, subsample_size(snapshot.options)), coverage)
+    return response_bands(respond, draws, coverage)

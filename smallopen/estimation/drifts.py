@@ -98,7 +98,8 @@ def _warn_of_growth(posterior: Posterior, point: Point, j: int, reach: Reach) ->
     changes = np.diff(posterior.gaps(point)[:, j])
     changes = changes[np.isfinite(changes)]
     on_states, on_shocks = _long_run_effects(point.space, j)
-    if len(changes) < FEWEST_OBSERVATIONS or not np.allclose(*on_states, rtol=0.1, atol=1e-6):
+    has_one_root = np.allclose(on_states[0], on_states[1], rtol=0.1, atol=1e-6)
+    if len(changes) < FEWEST_OBSERVATIONS or not has_one_root:
         return
     by_model = math.sqrt(on_shocks @ point.space.rule.covariance @ on_shocks / len(changes))
     gap, slope = changes.mean(), point.slopes[j]

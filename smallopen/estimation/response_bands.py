@@ -1,19 +1,17 @@
 """Impulse responses over posterior draws."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from smallopen import limits, notes
 from smallopen.arrays import Vector
-from smallopen.errors import SoeError, diagnostic
-from smallopen.estimation.draws import Draws, each_draw
 from smallopen.estimation.targets import Values
 from smallopen.forecasting.bands import require_coverage
 from smallopen.output.chart import Band, Chart
 from smallopen.output.data import plain
+from smallopen.output.over_draws import DrawCount, Stack
 from smallopen.output.result import Result
 from smallopen.output.table import Cell, Table
 from smallopen.perturbation.results.binding import pooled
@@ -32,6 +30,7 @@ class ResponseBands(Result):
     lower: Mapping[str, Mapping[str, Vector]]
     upper: Mapping[str, Mapping[str, Vector]]
     coverage: float
+    failed_draws: int = 0
 
     def __getitem__(self, shock: str) -> Mapping[str, Vector]:
         return self.mean[shock]
@@ -41,7 +40,7 @@ class ResponseBands(Result):
 
     def to_dict(self) -> dict[str, Any]:
         bands = {"coverage": self.coverage, "lower": self.lower, "upper": self.upper}
-        return {**self.mean.to_dict(), "irf_bands": plain(bands)}
+        return {**self.mean.to_dict(), "irf_bands": plain(bands), "failed_draws": self.failed_draws}
 
     def tables(self) -> list[Table]:
         ends = {"": self.mean.responses, " lower": self.lower, " upper": self.upper}
@@ -83,35 +82,24 @@ class ResponseBands(Result):
 
 
 def response_bands(
-    respond: Callable[[Values], Responses], draws: Draws, coverage: float
+    respond: Callable[[Values], Responses], draws: Sequence[Values], coverage: float
 ) -> ResponseBands:
+    """Draws without a solution are counted."""
     require_coverage(coverage)
-    every = list(each_draw(draws))
-    first = respond(every[0])
-    shape = np.shape([list(paths.values()) for paths in first.responses.values()])
-    cells = len(every) * np.prod(shape, dtype=float)
-    limits.require_at_most(cells, 2 * limits.PATH_CELLS, "draws times responses times periods")
-    paths = np.empty((len(every), *shape))
-    bindings = []
-    for number, values in enumerate(every):
-        try:
-            with notes.silenced():
-                found = respond(values)
-        except SoeError as error:
-            error.related += (diagnostic("note", "this happened at one of the posterior draws"),)
-            raise
-        paths[number] = [list(found[shock].values()) for shock in first.responses]
+    count, stack, first, bindings = DrawCount(), Stack(len(draws)), None, []
+    for draw in draws:
+        if (found := count.attempt(respond, draw)) is None:
+            continue
+        first = found if first is None else first
+        stack.add({shock: found[shock] for shock in first.responses})
         if isinstance(found, BoundedResponses):
             bindings.append(found.binding)
+    count.report()
+    assert first is not None
     if isinstance(first, BoundedResponses):
         first = replace(first, unbounded={}, binding=pooled(bindings))
-    ends = np.quantile(paths, [(1 - coverage) / 2, (1 + coverage) / 2], axis=0)
-    mean, lower, upper = (
-        {
-            s: dict(zip(first[s], own, strict=True))
-            for s, own in zip(first.responses, x, strict=True)
-        }
-        for x in (paths.mean(axis=0), *ends)
+    mean, lower, upper = stack.summary(coverage)
+    note = f"{first.note} {count.note(coverage)}"
+    return ResponseBands(
+        replace(first, responses=mean, note=note), lower, upper, coverage, count.failed
     )
-    note = f"{first.note} Mean and {100 * coverage:g}% band of {len(every):,} posterior draws."
-    return ResponseBands(replace(first, responses=mean, note=note), lower, upper, coverage)

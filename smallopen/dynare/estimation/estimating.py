@@ -23,7 +23,7 @@ from smallopen.dynare.statement import Report
 from smallopen.dynare.structs import estimates
 from smallopen.dynare.workspace import ESTIMATED_SETS, Workspace
 from smallopen.estimation import inference
-from smallopen.estimation.draws import Draws, as_rows, read_draws, thinned
+from smallopen.estimation.draws import Draws, as_rows, each_draw, read_draws, thinned
 from smallopen.estimation.likelihood import likelihood_of
 from smallopen.estimation.posterior import EstimationProblem, Posterior
 from smallopen.estimation.procedure import Execution, SamplerSettings, estimate_from
@@ -156,4 +156,4 @@ def _responses(snapshot: Snapshot, posterior: Posterior, draws: Draws) -> Respon
         responses = drawn.solution(drawn.solve()).irf(shocks, periods=periods, size=size)
         return replace(responses, shown=shown)
 
-    return response_bands(respond, draws, _posterior_coverage(options))
+    return response_bands(respond, list(each_draw(draws)), _posterior_coverage(options))

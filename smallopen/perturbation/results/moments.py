@@ -28,7 +28,8 @@ class Moments(ByVariable):
     keys of the fields that were simulated, and their shapes. `shown` are the variables
     that tables and plots hold, and `omitted` the fields that tables leave out. `std_first_order`
     is what Dynare prints for stoch_simul at order 2 without pruning, and is otherwise empty.
-    `binding` is None unless the samples honour bounds.
+    `binding` is None unless the samples honour bounds. The decompositions `with_errors` are those
+    of the observed series, where they have measurement errors.
     """
 
     mean: Mapping[str, float]
@@ -44,6 +45,10 @@ class Moments(ByVariable):
     std_first_order: Mapping[str, float] = field(default_factory=dict)
     long_names: Mapping[str, str] = field(default_factory=dict)
     binding: Sequence[Binding] | None = None
+    variance_decomposition_with_errors: Shares = field(default_factory=dict)
+    conditional_variance_decomposition_with_errors: Mapping[int, Shares] = field(
+        default_factory=dict
+    )
 
     def in_percent(self, percent: Percent) -> "Moments":
         """With standard deviations in percent. Means stay as they are."""
@@ -63,7 +68,8 @@ class Moments(ByVariable):
     def to_dict(self) -> dict[str, Any]:
         keys = ["mean", "std", "correlation", "autocorrelation", "variance_decomposition"]
         optional = ("conditional_variance_decomposition", "standard_errors", "std_first_order")
-        keys += [key for key in optional if getattr(self, key)]
+        with_errors = (f"{key}variance_decomposition_with_errors" for key in ("", "conditional_"))
+        keys += [key for key in (*optional, *with_errors) if getattr(self, key)]
         content = {key: plain(getattr(self, key)) for key in keys}
         return content | units_in(self.long_names, self.std) | binding_key(self.binding)
 
@@ -104,6 +110,7 @@ class Moments(ByVariable):
         for horizon, shares in self.conditional_variance_decomposition.items():
             title = f"Variance of the {horizon}-period forecast error"
             tables.append(_shares_table(title, shares, self.shown))
+        tables += self._tables_with_errors()
         return [tables[0], *(replace(table, labels=self._without_units) for table in tables[1:])]
 
     @property
@@ -123,6 +130,19 @@ class Moments(ByVariable):
 
     def _relisted(self, shown: Sequence[str], long_names: Mapping[str, str]) -> Result:
         return replace(self, shown=shown, long_names=long_names)
+
+    def _tables_with_errors(self) -> list[Table]:
+        by_title = {
+            f"Variance of the {horizon}-period forecast error": shares
+            for horizon, shares in self.conditional_variance_decomposition_with_errors.items()
+        }
+        if "variance_decomposition" not in self.omitted:
+            by_title = {"Variance": self.variance_decomposition_with_errors, **by_title}
+        return [
+            _shares_table(f"{title}, with measurement error,", shares, names)
+            for title, shares in by_title.items()
+            if (names := [name for name in self.shown if name in shares])
+        ]
 
     def _shown_mean(self, name: str) -> float:
         mean, std = self.mean[name], self.std[name]
