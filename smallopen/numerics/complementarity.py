@@ -8,25 +8,19 @@ it settles which bounds bind while it solves.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from smallopen.arrays import Flags, Indices, Matrix, Vector
+from smallopen.arrays import Indices, Matrix, Vector
 from smallopen.numerics.nonlinear import SMALLEST_SCALE, Residuals, Step, newton_iteration, norm
-from smallopen.numerics.scaling import natural_scales
+from smallopen.numerics.stacked import Sparse, row_scales, solve
 
-Sparse: TypeAlias = Any
 _EXACT = 1e-13
 ROUNDING = 1e-9
 """Errors below this that no longer shrink are those of the arithmetic."""
 _PATIENCE = 8
 _STEP_HALVINGS = 14
-_RIDGE = 1e-12
-_HUGE_SLOPE = 1e6
-_TINY_PIVOT = 1e-13
 _TINY_UNITS = (1e-14, 1e-6)
 
 
@@ -92,7 +86,7 @@ def sparse_newton(equations: Equations, x: Vector, damped: bool, steps: int) -> 
     def step_at(x: Vector, f: Vector) -> Step | None:
         nonlocal closest, solved, least, stalled, last_error, weights
         jacobian = equations.slopes(x, smoothed=damped)
-        weights = _row_scales(jacobian) if weights is None else weights
+        weights = row_scales(jacobian) if weights is None else weights
         error = _errors(f, jacobian, x.reshape(-1, equations.width)).max(initial=0.0)
         merit = norm(weights * f)
         solved = bool(error <= _EXACT or last_error / 4 < error <= ROUNDING)
@@ -101,51 +95,11 @@ def sparse_newton(equations: Equations, x: Vector, damped: bool, steps: int) -> 
             closest, least = x, merit
         if solved or stalled > _PATIENCE:
             return None
-        return solve(jacobian, -f), weights, _STEP_HALVINGS if damped and error > ROUNDING else 0
+        d = solve(jacobian, -f, equations.width)
+        return d, weights, _STEP_HALVINGS if damped and error > ROUNDING else 0
 
     newton_iteration(partial(equations.values, smoothed=damped), step_at, x, steps + 1)
     return closest, solved
-
-
-def solve(matrix: Sparse, right: Vector) -> Vector:
-    """Return the x with A x = b, or a short one that fits well where A is singular."""
-    scaled, rows, columns = _scaled(matrix)
-    try:
-        solution: Vector = splu(scaled).solve(rows * right)
-    except RuntimeError:
-        solution = _ridge(scaled).solve(scaled.T @ (rows * right))
-    return np.asarray(columns * solution)
-
-
-def undetermined(matrix: Sparse, blocks: int) -> Flags:
-    """The unknowns that A x = b leaves free, in a system of `blocks` like blocks.
-
-    A few tiny pivots prove nothing: a long path that grows has them too.
-    """
-    scaled = _scaled(matrix)[0]
-    if _is_regular(scaled, blocks):
-        return np.zeros(matrix.shape[1], dtype=bool)
-    entries, width = sparse.coo_array(matrix), matrix.shape[1] // blocks
-    # Tiny slopes alone may be rounding errors; huge ones show that the units are at fault.
-    if np.abs(entries.data).max(initial=0) > _HUGE_SLOPE:
-        at = entries.row % width, entries.col % width
-        rows, columns = natural_scales(*at, entries.data, (width, width))
-        values = entries.data * rows[at[0]] * columns[at[1]]
-        scaled = _scaled(sparse.coo_array((values, entries.coords), entries.shape))[0]
-        if _is_regular(scaled, blocks):
-            return np.zeros(matrix.shape[1], dtype=bool)
-    factors, free = _ridge(scaled), np.random.default_rng(0).uniform(1, 2, matrix.shape[0])
-    for _ in range(4):
-        free = _RIDGE * factors.solve(free)
-    return np.asarray(np.abs(free) > max(1e-6 * np.abs(free).max(), 1e-6))
-
-
-def _is_regular(scaled: Sparse, blocks: int) -> bool:
-    try:
-        pivots = np.abs(splu(scaled).U.diagonal())
-    except RuntimeError:
-        return False
-    return bool(np.count_nonzero(pivots < _TINY_PIVOT) <= blocks // 2)
 
 
 def _smaller(gap: Vector, f: Vector, smoothed: bool) -> tuple[Vector, Vector, Vector]:
@@ -171,21 +125,3 @@ def _errors(values: Vector, jacobian: Sparse, path: Matrix) -> Vector:
         sizes = abs(jacobian) @ np.maximum(levels, SMALLEST_SCALE * units).ravel()
         shares = np.abs(values) / np.where(sizes > 0, sizes, SMALLEST_SCALE)
     return np.asarray(np.nan_to_num(shares, nan=np.inf, posinf=np.inf))
-
-
-def _row_scales(matrix: Sparse) -> Vector:
-    sizes = abs(matrix) @ np.ones(matrix.shape[1])
-    return np.asarray(1 / np.where(sizes > 1e-300, sizes, 1.0))
-
-
-def _scaled(matrix: Sparse) -> tuple[Sparse, Vector, Vector]:
-    scaled, rows = sparse.csc_array(matrix, copy=True), _row_scales(matrix)
-    scaled.data *= rows[scaled.indices]
-    columns = _row_scales(scaled.T)
-    scaled.data *= np.repeat(columns, np.diff(scaled.indptr))
-    scaled.eliminate_zeros()
-    return scaled, rows, columns
-
-
-def _ridge(scaled: Sparse) -> Any:
-    return splu(sparse.csc_array(scaled.T @ scaled + _RIDGE * sparse.eye_array(scaled.shape[0])))

@@ -7,7 +7,8 @@ import numpy as np
 from smallopen import notes
 from smallopen.arrays import Flags, Vector
 from smallopen.errors import ConvergenceError, DeterminacyError, listing
-from smallopen.numerics.complementarity import ROUNDING, Equations, sparse_newton, undetermined
+from smallopen.numerics.complementarity import ROUNDING, Equations, sparse_newton
+from smallopen.numerics.stacked import undetermined
 from smallopen.perfect_foresight import unit_root
 from smallopen.perfect_foresight.transition import Transition
 

@@ -17,7 +17,8 @@ from smallopen.arrays import Matrix, Vector
 from smallopen.compiler.stacked import StackedFunctions
 from smallopen.errors import Place
 from smallopen.model.graph import Node
-from smallopen.numerics.complementarity import Bounds, Equations, Sparse
+from smallopen.numerics.complementarity import Bounds, Equations
+from smallopen.numerics.stacked import Sparse
 from smallopen.perturbation.rule import Rule
 
 

@@ -15,7 +15,7 @@ from smallopen.errors import InputError, Place, SoeError, UnsupportedError
 from smallopen.language import syntax
 from smallopen.model.constraints import Limit, limit_of, tagged_limit, wrong_tag
 from smallopen.model.structure import Structure
-from smallopen.numerics.complementarity import solve
+from smallopen.numerics.stacked import solve
 from smallopen.perfect_foresight.transition import Bound, Transition
 
 _COMPLEMENTARITY_SOLVERS = (10, 11)
@@ -85,7 +85,7 @@ def _curvature(guess: Transition, condition: int, variable: str) -> float:
     size, x = len(guess.variables), guess.levels.ravel()
     start, push = size * (guess.periods // 2), np.zeros(len(x))
     push[start + condition] = 1.0
-    response = solve(guess.equations().expansion(x)[1], push)
+    response = solve(guess.equations().expansion(x)[1], push, size)
     return -1.0 if response[start + guess.functions.system.slots[variable]] < 0 else 1.0
 
 
