@@ -5,10 +5,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias, overload
 
+from smallopen.api.bounds import honours_bounds, require_simulation
 from smallopen.api.carrying import Earlier, GivenValues
 from smallopen.api.json_files import read_json
-from smallopen.api.model import Model
-from smallopen.api.reading import Choices, Reading, Scenarios, each_scenario
+from smallopen.api.model import Model, source_of
+from smallopen.api.reading import Choices, Reading, Scenarios, each_scenario, scenario_sources
 from smallopen.api.smoothing import shown_as
 from smallopen.arrays import Vector
 from smallopen.data.frames import table_of_frame
@@ -19,6 +20,7 @@ from smallopen.dynare.estimation.forecasting import horizon_of_forecast
 from smallopen.dynare.walker import Job
 from smallopen.errors import InputError, UnsupportedError, counted
 from smallopen.estimation.draws import GivenPosterior
+from smallopen.forecasting.at_bounds import USUAL_SAMPLES, Simulation, bounded_forecast
 from smallopen.forecasting.basis import EarlierForecast
 from smallopen.forecasting.forecast import Outlook, forecast_of
 from smallopen.forecasting.judgement import (
@@ -30,12 +32,15 @@ from smallopen.forecasting.judgement import (
     paths_in,
     reach,
 )
+from smallopen.forecasting.past import Past
 from smallopen.forecasting.result import Forecast
 from smallopen.forecasting.revision import Since
 from smallopen.model.shock_groups import GivenGroups
 from smallopen.model.symbols import Kind
 from smallopen.output.comparison import Comparison
+from smallopen.output.provenance import record
 from smallopen.output.result import Names, Result
+from smallopen.perturbation.bounded import Bounded
 
 Given: TypeAlias = str | PathLike[str] | Iterable[str | PathLike[str]] | Mapping[str, Any]
 """Words such as "rate=4,4,,3" or files; or paths by name, as in a dict or a dated pandas frame."""
@@ -72,6 +77,9 @@ def forecast(  # type: ignore[misc]
     vs: Scenarios | None = None,
     label: str = "baseline",
     switch_at: str | int | None = None,
+    bounds: bool | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
 ) -> Forecast | Comparison[Forecast]:
     """A first-order forecast from the end of the data, or else from histval or the steady state.
 
@@ -80,11 +88,18 @@ def forecast(  # type: ignore[misc]
     It follows the `given` paths, such as {"rate": [4, 4, None, 3]}, through the shocks `by`. Those
     in `announce` are known from the first period, and the others come as surprises. `since` is an
     earlier forecast or its JSON file, and the result then explains the change from it.
+
+    With `bounds`, which are on where a file has occbin_constraints, the mean and the bands are
+    those of `samples` paths that are drawn with `seed`.
     """
     request, earlier = DataRequest(data, sheet, sample, observe), Earlier.of(values, posterior)
     share = measurement_error_share
+    sources = [earlier.applied_to(source_of(model), at=True)]
+    sources += scenario_sources(sources[0], vs).values() if vs else ()
+    bounds = honours_bounds(bounds, sources, variables)
+    require_simulation(bounds, samples=samples, seed=seed)
     choices = Choices(
-        Job.FORECAST, earlier, request, posterior, share, variables, state_uncertainty
+        Job.FORECAST, earlier, request, posterior, share, variables, state_uncertainty, bounds
     )
 
     def forecast_from(reading: Reading, name: str) -> Forecast:
@@ -97,9 +112,23 @@ def forecast(  # type: ignore[misc]
             round=True,
             since=None if since is None else _since(reading, since, name),
         )
-        return forecast_of(reading.pasts(), outlook, shown_as(reading, groups, group, annual))
+        shown = shown_as(reading, groups, group, annual)
+        if bounds:
+            return bounded_forecast(
+                reading.pasts(), outlook, shown, _paths_of(reading, samples, seed)
+            )
+        return forecast_of(reading.pasts(), outlook, shown)
 
     return each_scenario(model, vs, label, switch_at, choices, forecast_from)
+
+
+def _paths_of(reading: Reading, samples: int | None, seed: int | None) -> Simulation:
+    def solve(past: Past) -> Bounded:
+        return reading.snapshot.bounded(past.dynamics.found, past.dynamics.in_logs)
+
+    record(seed=seed or 0)
+    draws = 1 if reading.draws is None else len(reading.draws)
+    return Simulation(solve, USUAL_SAMPLES if samples is None else samples, draws, seed or 0)
 
 
 def _horizon(reading: Reading, periods: int | None, judgement: Judgement) -> int:

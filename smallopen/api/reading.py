@@ -54,6 +54,7 @@ class Choices:
     error_share: float | None = None
     variables: Names | None = None
     state_uncertainty: bool = False
+    bounds: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +87,7 @@ def each_scenario(
     def traced(source: ModelSource, name: str, baseline: Reading | None) -> tuple[Reading, R]:
         made_from = source.provenance()
         with provenance.gathering(made_from):
-            source = choices.earlier.applied_to(source, at=True)
+            source = replace(choices.earlier.applied_to(source, at=True), bounds=choices.bounds)
             with explained(source, Job.ESTIMATION):
                 if baseline is None or switch_at is None:
                     reading = reading_of(source, choices)
@@ -106,7 +107,7 @@ def each_scenario(
             hint="for a change that begins today or at a date, add --switch-at now or a date",
         )
     results = {label: first}
-    for name, source in _sources(baseline.snapshot.source, vs).items():
+    for name, source in scenario_sources(baseline.snapshot.source, vs).items():
         try:
             results[name] = traced(source, name, baseline)[1]
         except SoeError as error:
@@ -152,7 +153,7 @@ def _reporting(problem: EstimationProblem, variables: Names | None) -> Estimatio
     return replace(problem, posterior=posterior)
 
 
-def _sources(baseline: ModelSource, vs: Scenarios) -> dict[str, ModelSource]:
+def scenario_sources(baseline: ModelSource, vs: Scenarios) -> dict[str, ModelSource]:
     if not isinstance(vs, Mapping):
         vs = {",".join(f"{n}={macro_text(x)}" for n, x in own.items()): own for own in vs}
     models = (own if isinstance(own, Model) else Model(baseline).vary(own) for own in vs.values())

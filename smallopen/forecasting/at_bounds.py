@@ -11,7 +11,7 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Flags, Tensor, Vector
-from smallopen.errors import ConvergenceError, UnsupportedError, counted, listing
+from smallopen.errors import ConvergenceError, InputError, UnsupportedError, counted, listing
 from smallopen.forecasting.bands import Bands
 from smallopen.forecasting.calendar import Label
 from smallopen.forecasting.forecast import Outlook, forecast_of
@@ -74,6 +74,10 @@ class Simulation:
     samples: int
     draws: int
     seed: int
+
+    def __post_init__(self) -> None:
+        if self.samples < 1 or self.seed < 0:
+            raise InputError("the number of samples must be 1 or more, and the seed not negative")
 
 
 def bounded_forecast(

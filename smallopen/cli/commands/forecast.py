@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from smallopen.cli import options, round_options
+from smallopen.cli import bound_options, options, round_options
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
 
@@ -39,6 +39,9 @@ from smallopen.cli.request import Request
 @round_options.groups
 @round_options.annual
 @click.option("--since", type=options.FILE, help="Explain the change from this forecast's JSON.")
+@bound_options.bounds
+@bound_options.samples("10,000")
+@bound_options.seed
 @options.output_options()
 def command(request: Request, destination: Destination, **choices: Any) -> None:
     """A forecast with its band, from the end of the data.
@@ -50,6 +53,7 @@ def command(request: Request, destination: Destination, **choices: Any) -> None:
       soe forecast small_nk --periods 12 --plot fan.png
       soe forecast small_nk --given rate=4,4,4 --by e_policy --announce rate
       soe forecast small_nk --vs phi_pi=3 --switch-at now
+      soe forecast lower_bound --bounds
     """
     from smallopen.api.forecasting import forecast
     from smallopen.cli.subject import Subject

@@ -18,7 +18,7 @@ from smallopen.output.result import Names, Selection, select_variables
 from smallopen.statespace.system import Start
 
 REFUSED_STATEMENTS = """heteroskedastic_shocks filter_initial_state irf_calibration data dsample
-    moment_calibration unit_root_vars varexobs occbin_setup occbin_constraints markov_switching
+    moment_calibration unit_root_vars varexobs markov_switching
     deterministic_trends""".split()
 
 _STARTS = {1: Start.STATIONARY, 2: Start.WIDE, 3: Start.DIFFUSE}
@@ -61,7 +61,9 @@ def require_supported(snapshot: Snapshot) -> None:
                 options.place("order"),
                 hint="use order=1",
             )
-    for past in snapshot.workspace.past_commands(*REFUSED_STATEMENTS):
+    # A forecast that honours the constraints says that it reads the past without them.
+    occbin = () if snapshot.source.bounds else ("occbin_setup", "occbin_constraints")
+    for past in snapshot.workspace.past_commands(*REFUSED_STATEMENTS, *occbin):
         block = past.command
         raise UnsupportedError(f"{block.keyword} is not supported with data", block.position)
     refuse_announced_paths(snapshot)
