@@ -10,8 +10,7 @@ from smallopen.dynare.estimation.data_request import Data, DataRequest, Observe
 from smallopen.dynare.walker import Job
 from smallopen.estimation.draws import GivenPosterior
 from smallopen.forecasting.history import Presentation, history_of
-from smallopen.model.shock_groups import GivenGroups, blocks_by_name, chosen_groups
-from smallopen.model.symbols import Kind
+from smallopen.model.shock_groups import GivenGroups, chosen_groups
 from smallopen.output.comparison import Comparison
 from smallopen.output.result import Names
 from smallopen.statespace.result import Smoothed
@@ -63,6 +62,6 @@ def shown_as(
     reading: Reading, groups: str | None, group: GivenGroups | None, annual: bool
 ) -> Presentation:
     """The reading's presentation, with the caller's groups of shocks and years."""
-    blocks = blocks_by_name(reading.snapshot.program.statements)
-    chosen = chosen_groups(groups, group, blocks, reading.snapshot.symbols.names(Kind.SHOCK))
+    program = reading.snapshot.program
+    chosen = chosen_groups(groups, group, program.shock_groups, program.structure.system.shocks)
     return replace(reading.shown, groups=chosen, annual=annual)

@@ -15,6 +15,7 @@ from smallopen.language.source import SourceFile
 from smallopen.model.checks import require_square
 from smallopen.model.closed_form import closed_form
 from smallopen.model.revisions import without_values_of
+from smallopen.model.shock_groups import NamedGroups, groups_in
 from smallopen.model.structure import Structure
 from smallopen.steady.search import CompiledClosedForm
 
@@ -82,6 +83,11 @@ class Program:
     def names_read(self) -> frozenset[str]:
         """Every name that some statement may read."""
         return frozenset(name for statement in self.statements for name in names_read_by(statement))
+
+    @cached_property
+    def shock_groups(self) -> NamedGroups:
+        """Wherever a block stands, the caller may ask for it."""
+        return groups_in(self.statements, self.structure.system.shocks)
 
     def beside(self, name: str) -> Path:
         """A file that the model names, which is taken from the model's own folder."""

@@ -9,6 +9,8 @@ from smallopen.language import syntax
 
 Groups: TypeAlias = Mapping[str, Sequence[str]]
 """The shocks of each group, by its name."""
+NamedGroups: TypeAlias = Mapping[str, Groups | InputError]
+"""A file's blocks of groups. One that is wrong fails only whoever asks for it."""
 GivenGroups: TypeAlias = str | Iterable[str] | Mapping[str, str | Iterable[str]]
 """Words such as "Foreign: e_ys,e_rs", or the shocks by the name of their group."""
 
@@ -19,58 +21,51 @@ _ROW = re.compile(r"\s*(?:'([^']+)'|(\w+))\s*=([\w\s,]+)")
 _Row = tuple[str, Iterable[str], Place | None]
 
 
-def blocks_by_name(statements: Iterable[syntax.Statement]) -> dict[str, syntax.Command]:
-    """The shock_groups blocks. Of two with one name, the later holds."""
-    blocks = {}
+def groups_in(statements: Iterable[syntax.Statement], shocks: Sequence[str]) -> NamedGroups:
+    """The shock_groups blocks by name. Of two with one name, the later holds."""
+    found: dict[str, Groups | InputError] = {}
     for block in statements:
         if isinstance(block, syntax.Command) and block.keyword == "shock_groups":
             option = block.option("name")
-            blocks[option.value.value.strip("'\"") if option and option.value else "default"] = (
-                block
-            )
-    return blocks
+            name = option.value.value.strip("'\"") if option and option.value else "default"
+            try:
+                found[name] = _checked(map(_row_of, block.rows), shocks)
+            except InputError as error:
+                found[name] = error
+    return found
 
 
 def groups_named(
     name: str,
-    blocks: Mapping[str, syntax.Command],
+    named: NamedGroups,
     shocks: Sequence[str],
     rest: str = OTHERS,
     place: Place | None = None,
 ) -> Groups:
-    """Those of a block. The shocks that it leaves out are the group `rest`."""
-    if name not in blocks:
-        hint = f"the file has {listing(blocks)}" if blocks else "name groups with --group"
+    """Those of one block. The shocks that it leaves out are the group `rest`."""
+    if name not in named:
+        hint = f"the file has {listing(named)}" if named else "name groups with --group"
         raise InputError(f"there is no shock_groups {name}", place, hint=hint)
-    rows: list[_Row] = []
-    for row in blocks[name].rows:
-        assert isinstance(row, syntax.Text)
-        match = _ROW.fullmatch(_COMMENT.sub(lambda found: found[1] or " ", row.value))
-        if match is None:
-            raise InputError("a group is written NAME = SHOCK, SHOCK;", row.position)
-        rows.append((match[1] or match[2], [match[3]], row.position))
-    return _completed(rows, shocks, rest)
+    if isinstance(groups := named[name], InputError):
+        raise groups
+    return _completed(groups, shocks, rest)
 
 
 def chosen_groups(
-    groups: str | None,
-    group: GivenGroups | None,
-    blocks: Mapping[str, syntax.Command],
-    shocks: Sequence[str],
+    groups: str | None, group: GivenGroups | None, named: NamedGroups, shocks: Sequence[str]
 ) -> Groups | None:
     """What --groups or --group asks for, if one is given."""
     if groups is not None and group:
         raise InputError("give --groups or --group, not both")
     if not group:
-        return None if groups is None else groups_named(groups, blocks, shocks)
+        return None if groups is None else groups_named(groups, named, shocks)
     if isinstance(group, Mapping):
         items = list(group.items())
     else:
-        items = [
-            word.rpartition(":")[::2] for word in ([group] if isinstance(group, str) else group)
-        ]
+        words = [group] if isinstance(group, str) else group
+        items = [word.rpartition(":")[::2] for word in words]
     rows = [(n.strip(), [own] if isinstance(own, str) else own, None) for n, own in items]
-    return _completed(rows, shocks, OTHERS)
+    return _completed(_checked(rows, shocks), shocks, OTHERS)
 
 
 def members_of(groups: Groups | None, shocks: Sequence[str]) -> dict[str, list[int]]:
@@ -79,7 +74,15 @@ def members_of(groups: Groups | None, shocks: Sequence[str]) -> dict[str, list[i
     return {name: [shocks.index(shock) for shock in own] for name, own in groups.items()}
 
 
-def _completed(rows: Iterable[_Row], shocks: Sequence[str], rest: str) -> Groups:
+def _row_of(row: syntax.Row) -> _Row:
+    assert isinstance(row, syntax.Text)
+    match = _ROW.fullmatch(_COMMENT.sub(lambda found: found[1] or " ", row.value))
+    if match is None:
+        raise InputError("a group is written NAME = SHOCK, SHOCK;", row.position)
+    return match[1] or match[2], [match[3]], row.position
+
+
+def _checked(rows: Iterable[_Row], shocks: Sequence[str]) -> Groups:
     groups: dict[str, list[str]] = {}
     left = list(shocks)
     for title, words, place in rows:
@@ -96,6 +99,9 @@ def _completed(rows: Iterable[_Row], shocks: Sequence[str], rest: str) -> Groups
                 raise InputError(f"{name} is in two groups", place)
             left.remove(name)
             groups.setdefault(title, []).append(name)
-    if left:
-        groups.setdefault(rest, []).extend(left)
     return groups
+
+
+def _completed(groups: Groups, shocks: Sequence[str], rest: str) -> Groups:
+    left = [name for name in shocks if not any(name in own for own in groups.values())]
+    return {**groups, rest: [*groups.get(rest, ()), *left]} if left else groups

@@ -62,10 +62,12 @@ class Drawing:
 
     def page(self, grids: Sequence[Grid]) -> StyledFigure:
         self._handles = {}
-        labels = list(dict.fromkeys(mark.label for mark in _marks(grids) if mark.label))
-        columns = self._legend_columns(labels)
-        heights = [grid.height for grid in grids]
-        height = sum(heights) + 0.25 * math.ceil(len(labels) / columns) + 0.4 * bool(self._title)
+        # Charts with other labels may use the same colours, so then each has its own legend.
+        each = [_labels([grid]) for grid in grids]
+        are_apart = max(map(len, each)) < len(_labels(grids))
+        labels, each = ([], each) if are_apart else (_labels(grids), [[]] * len(grids))
+        heights = [g.height + self._legend_height(own) for g, own in zip(grids, each, strict=True)]
+        height = sum(heights) + self._legend_height(labels) + 0.4 * bool(self._title)
         size = self._size or (self._width, height)
         figure = StyledFigure(figsize=size, dpi=_LAYOUT_DPI, layout="constrained")
         figure.settings = self._settings
@@ -73,17 +75,25 @@ class Drawing:
         if self._title:
             figure.suptitle(_wrapped(self._title, self._width * 0.85, "x-large"), size="x-large")
         parts = figure.subfigures(len(grids), 1, height_ratios=heights, squeeze=False)[:, 0]
-        for part, grid in zip(parts, grids, strict=True):
+        for part, grid, own in zip(parts, grids, each, strict=True):
             self._draw_chart(part, grid)
-        if labels:
-            # matplotlib fills a legend by columns, and people read it by rows.
-            labels = [label for column in range(columns) for label in labels[column::columns]]
-            handles = [self._handles[label] for label in labels]
-            texts = [_wrapped(label, self._width - 1) for label in labels]
-            figure.legend(handles, texts, loc="outside lower center", ncols=columns)
+            self._draw_legend(part, own)
+        self._draw_legend(figure, labels)
         ConstrainedLayoutEngine().execute(figure)
         figure.set_layout_engine(None)
         return figure
+
+    def _draw_legend(self, part: Figure | SubFigure, labels: Sequence[str]) -> None:
+        if labels:
+            # matplotlib fills a legend by columns, and people read it by rows.
+            columns = self._legend_columns(labels)
+            labels = [label for column in range(columns) for label in labels[column::columns]]
+            handles = [self._handles[label] for label in labels]
+            texts = [_wrapped(label, self._width - 1) for label in labels]
+            part.legend(handles, texts, loc="outside lower center", ncols=columns)
+
+    def _legend_height(self, labels: Sequence[str]) -> float:
+        return 0.25 * math.ceil(len(labels) / self._legend_columns(labels))
 
     def _legend_columns(self, labels: Sequence[str]) -> int:
         entry = _inches("medium") * (6 + _LETTER_WIDTH * max(map(len, labels), default=0))
@@ -138,6 +148,10 @@ class Drawing:
 
 def _marks(grids: Sequence[Grid]) -> list[Mark]:
     return [mark for grid in grids for panel in grid.chart.panels for mark in panel.marks]
+
+
+def _labels(grids: Sequence[Grid]) -> list[str]:
+    return list(dict.fromkeys(mark.label for mark in _marks(grids) if mark.label))
 
 
 def _inches(font_size: str | float) -> float:

@@ -1,7 +1,7 @@
 """A nonlinear path, with the periods in which its constraints bind."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,17 +11,27 @@ from smallopen.errors import spans
 from smallopen.output.chart import Chart, Curve, Panel
 from smallopen.output.result import Result
 from smallopen.output.table import Cell, Table
+from smallopen.output.time_axis import Dates
 from smallopen.perturbation.results.series import Paths
 
 
 @dataclass(frozen=True, eq=False)
 class ForesightPaths(Paths):
-    """`binding` has each constraint's name, and the periods in which it binds, counted from 1."""
+    """`binding` has each constraint's name, and the periods in which it binds, counted from 1.
+
+    A path that goes on from data has their `dates`.
+    """
 
     binding: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    dates: Sequence[str | int] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        return {**super().to_dict(), "binding": {n: list(at) for n, at in self.binding.items()}}
+        content = {**super().to_dict(), "binding": {n: list(at) for n, at in self.binding.items()}}
+        return content | ({"dates": list(self.dates)} if self.dates else {})
+
+    def charts(self) -> list[Chart]:
+        dated: dict[str, Any] = {"dates": Dates(self.dates, 1), "x_label": ""} if self.dates else {}
+        return [replace(chart, **dated) for chart in super().charts()]
 
     def tables(self) -> list[Table]:
         rows: list[list[Cell]] = [[name, spans(at)] for name, at in self.binding.items()]

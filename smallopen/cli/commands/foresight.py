@@ -25,6 +25,8 @@ from smallopen.cli.request import Request
     help="Let each shock be a surprise. Without --shocks, they are drawn at random.",
 )
 @options.seed
+@options.data
+@options.error_share
 @options.output_options()
 def command(
     request: Request,
@@ -38,6 +40,8 @@ def command(
 ) -> None:
     """The nonlinear path under perfect foresight, in levels.
 
+    With --data or --sample, it starts from the last smoothed state.
+
     \b
     Examples:
       soe foresight lower_bound --vs lowest=-99 --plot trap.png
@@ -46,8 +50,8 @@ def command(
     """
     from smallopen.api.model import Model, source_of
     from smallopen.api.paths import extended_path, foresight
+    from smallopen.api.shock_files import read_shocks
     from smallopen.cli.subject import Subject, compared
-    from smallopen.dynare.data_files import read_shocks
     from smallopen.model.symbols import Kind
     from smallopen.output.result import Result
 
@@ -59,6 +63,9 @@ def command(
         raise click.UsageError("only --extended-path draws shocks, so --seed needs it")
     if options.is_given("seed") and table:
         notes.warn("--shocks gives every shock, so --seed changes nothing")
+
+    if request.scenarios and any(map(choices.get, ("data", "sheet", "sample", "observe"))):
+        notes.note("each scenario reads the data for itself, and so starts from its own state")
 
     def path_of(model: Model) -> Result:
         names = model.shocks + source_of(model).symbols.names(Kind.KNOWN_SHOCK)

@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from smallopen import notes
-from smallopen.cli import bound_options, options
+from smallopen.cli import bound_options, options, round_options
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
 
@@ -38,6 +38,7 @@ def _whole_numbers(ctx: click.Context, param: click.Parameter, text: str | None)
 @click.option("--samples", type=options.POSITIVE, metavar="N", help="Average N samples' moments.")
 @options.periods("The length of each sample.")
 @click.option("--drop", type=options.NOT_NEGATIVE, metavar="N", help="Burn-in. Default: 100.")
+@round_options.groups
 @bound_options.bounds
 @options.seed
 @options.pruning

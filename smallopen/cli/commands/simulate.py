@@ -17,7 +17,9 @@ from smallopen.cli.request import Request
 @click.option(
     "--drop", type=options.NOT_NEGATIVE, default=0, metavar="N", help="Burn-in. Default: 0."
 )
-@click.option("--shocks", "table", type=options.FILE, help="A table with a column for each shock.")
+@click.option(
+    "--shocks", "table", type=options.FILE, help="A table of shocks, or what soe smooth wrote."
+)
 @bound_options.bounds
 @options.seed
 @options.pruning
@@ -36,8 +38,8 @@ def command(
     Example:
       soe simulate rbc --periods 200 --seed 7 -o paths.csv
     """
+    from smallopen.api.shock_files import read_shocks
     from smallopen.cli.subject import Subject, compared
-    from smallopen.dynare.data_files import read_shocks
     from smallopen.output.result import Result
     from smallopen.perturbation.results.solution import Solution, driven_by
 

@@ -23,7 +23,7 @@ from smallopen.estimation.targets import Values
 from smallopen.forecasting.history import history_of
 from smallopen.language import syntax
 from smallopen.matlab.values import Lazy, lazy_fields
-from smallopen.model.shock_groups import Groups, blocks_by_name, groups_named
+from smallopen.model.shock_groups import Groups, groups_in, groups_named
 from smallopen.model.symbols import Kind
 from smallopen.output.result import Result
 from smallopen.statespace.result import Smoothed
@@ -144,6 +144,7 @@ def _smoothed(
 def _groups(snapshot: Snapshot) -> Groups | None:
     if not (place := snapshot.options.place("use_shock_groups")):
         return None
-    blocks = blocks_by_name(past.command for past in snapshot.workspace.past)
+    shocks = snapshot.symbols.names(Kind.SHOCK)
+    named = groups_in((past.command for past in snapshot.workspace.past), shocks)
     name = snapshot.options.text("use_shock_groups") or "default"
-    return groups_named(name, blocks, snapshot.symbols.names(Kind.SHOCK), _UNGROUPED, place)
+    return groups_named(name, named, shocks, _UNGROUPED, place)

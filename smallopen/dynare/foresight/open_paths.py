@@ -33,8 +33,8 @@ def open_problem(program: Program, workspace: Workspace, periods: int) -> Transi
     path = np.array([[levels[name]] for name in functions.dated]).repeat(periods + 2, axis=1)
     if workspace.history is not None:
         for row, name in enumerate(functions.system.variables):
-            meaning = dynamic.meaning(name, 0)
-            if meaning and program.structure.symbols.get(meaning[0]):
+            meaning = dynamic.meaning(name, 0) or (name, 0)
+            if meaning in workspace.history or program.structure.symbols.get(meaning[0]):
                 path[row, 0] = known(workspace.history.get(meaning, 0.0))
     point = [levels[name] for name in functions.system.names]
     problem = Transition(functions, path, point, onward=rule)

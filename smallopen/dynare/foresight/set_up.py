@@ -1,5 +1,6 @@
 """perfect_foresight_setup and its solver: paths between given initial and terminal conditions."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -52,6 +53,20 @@ def set_up(program: Program, workspace: Workspace, periods: int) -> None:
     if periods != workspace.options.count("periods", periods):
         # The caller has overruled the file.
         del workspace.options.settings["periods"]
+
+
+def start_from(
+    program: Program, workspace: Workspace, history: Mapping[tuple[str, int], float]
+) -> None:
+    """Take these starting values in place of initval and histval, even after a set-up."""
+    workspace.history, workspace.initial_levels = dict(history), None
+    if workspace.last_command("perfect_foresight_setup"):
+        system, path = (
+            path_system(program, workspace),
+            stored_problem(program, workspace, None).path,
+        )
+        path[:, : system.functions.lag] = _history(workspace, system)
+        _store(workspace, system, path)
 
 
 def require_path_size(periods: int, variables: int) -> None:
@@ -139,7 +154,7 @@ def _history(workspace: Workspace, system: PathSystem) -> Matrix:
         )
     history = np.zeros((len(functions.dated), functions.lag))
     for (name, period), value in (workspace.history or {}).items():
-        if -period < functions.lag:
+        if -period < functions.lag and name in functions.dated:
             history[functions.system.slots[name], period - 1] = known(value)
     return history
 

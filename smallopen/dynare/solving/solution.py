@@ -93,9 +93,10 @@ def named_rule(
     failure = next((start.error for start in starts if isinstance(start, Unknown)), None)
     parameters, levels = steady.parameters, steady.levels
     bounds = tuple(warning.message for warning in ignored_bounds(program.structure))
-    return Solved(
+    solved = Solved(
         rule, layout, defaults, parameters, levels, roots, loglinear, units, failure, bounds
     )
+    return replace(solved, shock_groups=program.shock_groups)
 
 
 def _rewritten(program: Program) -> tuple[str, ...]:

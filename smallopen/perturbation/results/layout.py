@@ -11,6 +11,7 @@ from smallopen import notes
 from smallopen.arrays import Indices, Vector
 from smallopen.errors import InputError, SoeError
 from smallopen.language.lists import items_of
+from smallopen.model.shock_groups import NamedGroups
 from smallopen.model.timing import dated_name
 from smallopen.output.result import Names, Selection, select_variables
 from smallopen.perturbation.bounded import AT_FIRST_ORDER, Bounded
@@ -96,6 +97,7 @@ class Solved:
     chosen: tuple[str, ...] = ()
     find_bounded: Callable[[], Bounded] | None = None
     honours_bounds: bool = False
+    shock_groups: NamedGroups = field(default_factory=dict)
 
     @cached_property
     def roots(self) -> Vector:

@@ -7,6 +7,7 @@ from typing import Any
 
 from smallopen.arrays import Vector
 from smallopen.model.labels import Labels
+from smallopen.model.shock_groups import Groups
 from smallopen.output.chart import Chart
 from smallopen.output.data import plain
 from smallopen.output.result import ByVariable, Listing, Result
@@ -63,6 +64,22 @@ class Moments(ByVariable):
             standard_errors=errors,
             long_names=percent.labels,
             note=f"{self.note} {words}".strip(),
+        )
+
+    def by_groups(self, groups: Groups) -> "Moments":
+        """With the shares of variance added up over each group of shocks."""
+
+        def added(shares: Shares) -> Shares:
+            return {
+                name: {title: sum(own[shock] for shock in group) for title, group in groups.items()}
+                for name, own in shares.items()
+            }
+
+        by_horizon = {h: added(x) for h, x in self.conditional_variance_decomposition.items()}
+        return replace(
+            self,
+            variance_decomposition=added(self.variance_decomposition),
+            conditional_variance_decomposition=by_horizon,
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from smallopen import notes
 from smallopen.arrays import Tensor
 from smallopen.errors import InputError
 from smallopen.model.labels import Labels
+from smallopen.model.shock_groups import NamedGroups
 from smallopen.output.data import FORMAT_VERSION, plain
 from smallopen.perturbation.results.layout import Defaults, Layout, Solved
 from smallopen.perturbation.results.restated import with_expressions
@@ -56,6 +57,7 @@ def to_dict(solved: Solved) -> dict[str, Any]:
         "units": Labels.of(layout.long_names).units,
         "reported": layout.reported,
         "rewritten": layout.rewritten,
+        "shock_groups": {n: x for n, x in solved.shock_groups.items() if isinstance(x, Mapping)},
     }
     return content | {key: plain(value) for key, value in optional.items() if value}
 
@@ -140,7 +142,15 @@ def _read(content: dict[str, Any]) -> Solved:
         partial(np.array, units),
         ignored_bounds=_words(content.get("ignored_bounds", ())),
         extend=with_expressions,
+        shock_groups=_shock_groups(content.get("shock_groups", {}), layout),
     )
+
+
+def _shock_groups(stored: Mapping[str, Any], layout: Layout) -> NamedGroups:
+    found = {n: {group: _words(x) for group, x in own.items()} for n, own in stored.items()}
+    names = (name for own in found.values() for members in own.values() for name in members)
+    _require(set(names) <= set(layout.shocks), "unknown shocks in a group")
+    return found
 
 
 def _defaults(stored: Mapping[str, Any], layout: Layout) -> Defaults:

@@ -8,6 +8,7 @@ from smallopen import notes
 from smallopen.arrays import Vector
 from smallopen.errors import InputError, listing
 from smallopen.language.lists import items_of
+from smallopen.model.shock_groups import GivenGroups, chosen_groups
 from smallopen.numerics.linear import cholesky_factor
 from smallopen.output.chart import Chart
 from smallopen.output.result import ByVariable, Listing, Names, Result, choose, stamped
@@ -111,12 +112,15 @@ class Solution(ByVariable):
         pruning: bool = True,
         percent: bool = False,
         bounds: bool | None = None,
+        groups: str | None = None,
+        group: GivenGroups | None = None,
     ) -> Moments:
         """Theoretical moments, or with `samples` or `periods` the average of sample moments.
 
         Any filter argument replaces the file's filter; `hp_filter=0` means none. `horizons` are
         those at which the variance of forecast errors is decomposed. `percent` gives standard
-        deviations in percent of the steady state.
+        deviations in percent of the steady state. The variance is decomposed by the shock_groups
+        block `groups`, or by those in `group`.
         """
         if samples is None and periods is None:
             _require_no_bounds(bounds, self._solved)
@@ -141,6 +145,7 @@ class Solution(ByVariable):
                 "only sample moments have a burn-in, or exist without pruning",
                 hint="give the number of samples or of periods",
             )
+        chosen = chosen_groups(groups, group, solved.shock_groups, solved.layout.shocks)
         found = analyses.moments_of(
             solved,
             variables,
@@ -150,6 +155,7 @@ class Solution(ByVariable):
             sampling,
             seed,
         )
+        found = found.by_groups(chosen) if chosen else found
         found = found.in_percent(Percent.of(solved, found.std)) if percent else found
         return stamped(found, self, seed=seed if sampling or found.standard_errors else None)
 

@@ -1,0 +1,81 @@
+"""Nonlinear paths that start from the last smoothed state."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from smallopen.api.carrying import Earlier
+from smallopen.api.reading import prepared_draws
+from smallopen.dynare.estimation.data_request import DataRequest
+from smallopen.dynare.foresight.set_up import start_from
+from smallopen.dynare.program import FORESIGHT
+from smallopen.dynare.snapshot import Snapshot
+from smallopen.dynare.source import ModelSource
+from smallopen.dynare.walker import Job, snapshot_at
+from smallopen.estimation import inference
+from smallopen.forecasting.past import Past
+from smallopen.perfect_foresight.result import ForesightPaths
+
+
+def path_after_data(
+    source: ModelSource,
+    job: Job,
+    request: DataRequest,
+    error_share: float | None,
+    solve: Callable[[Snapshot], ForesightPaths],
+) -> ForesightPaths:
+    """The path that `solve` finds once the file's starting values are the smoothed ones."""
+    snapshot = snapshot_at(source, Job.SMOOTHING)
+    inputs = Earlier().inputs(snapshot, request, error_share)
+    problem, draws = prepared_draws(_before_the_path(snapshot), inputs, None)
+    posterior, past = problem.posterior, next(inference.pasts(problem.posterior, draws))
+    if not snapshot.is_at(*FORESIGHT, "extended_path"):
+        values = {item.target: x for item, x in zip(posterior.estimated, draws[0], strict=True)}
+        snapshot.workspace.leave_estimates({**(inputs.values or {}), **values})
+    else:
+        snapshot = snapshot_at(source, job)
+    start_from(snapshot.program, snapshot.workspace, _history(past))
+    found = solve(snapshot)
+
+    count, calendar = len(next(iter(found.paths.values()))), inference.calendar_of(posterior.sample)
+    paths, outside = dict(found.paths), past.outside(len(past) + count)[len(past) :]
+    for name, added in zip(past.dynamics.variables, outside.T, strict=True):
+        if name in paths:
+            in_logs = posterior.settings.loglinear
+            paths[name] = paths[name] * np.exp(added) if in_logs else paths[name] + added
+    note = f" The path starts from the smoothed state of {calendar.name(len(past) - 1)}."
+    dates = calendar.labels(count)[len(past) :]
+    return replace(found, paths=paths, note=found.note + note, dates=dates)
+
+
+def _before_the_path(snapshot: Snapshot) -> Snapshot:
+    """The data know nothing yet of endval, nor of the shocks that are set for given periods."""
+    workspace = snapshot.workspace.copy()
+    workspace.withdrawn_shocks = frozenset(range(len(workspace.past)))
+    workspace.scope.levels = dict(workspace.initial_levels or workspace.scope.levels)
+    return replace(snapshot, workspace=workspace)
+
+
+def _history(past: Past) -> dict[tuple[str, int], float]:
+    """Every level by name and period, as in histval. Before the data it is the steady state."""
+    found = past.dynamics.found
+    system, gaps = found.compiled.dynamic.system, past.gaps
+    rule, declared = past.dynamics.rule, found.compiled.system
+    levels = np.where(
+        rule.steady == found.rule.steady, rule.steady + gaps, np.exp(rule.steady + gaps)
+    )
+    paths = dict(zip(system.variables, np.vstack([found.rule.steady, levels]).T, strict=True))
+    for name in declared.shocks + declared.known_shocks:
+        own = (
+            past.shocks[:, declared.shocks.index(name)]
+            if name in declared.shocks
+            else 0 * gaps[:, 0]
+        )
+        paths[name] = found.point[declared.slots[name]] + np.append(0, own)
+    lags = len(past) + len(rule.states)
+    return {
+        (name, -lag): float(path[max(len(past) - lag, 0)])
+        for name, path in paths.items()
+        for lag in range(lags + 1)
+    }
