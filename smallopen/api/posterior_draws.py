@@ -1,15 +1,19 @@
 """The draws of a posterior, as values for a model and for its scenarios."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+
+import numpy as np
 
 from smallopen import notes
 from smallopen.api.carrying import Earlier
 from smallopen.dynare.estimation import fingerprints
 from smallopen.dynare.estimation.settings import subsample_size
 from smallopen.dynare.source import ModelSource
-from smallopen.dynare.walker import snapshot_at
+from smallopen.dynare.walker import Job, snapshot_at, with_given_values
 from smallopen.estimation.draws import (
+    Draws,
     GivenPosterior,
     each_draw,
     read_draws,
@@ -28,9 +32,7 @@ def at_posterior(
     require_coverage(coverage)
     sources = Earlier.of(None, posterior).applied_to_each(sources)
     first = next(iter(sources.values()))
-    assert first.given is not None
-    # The caller's one model may itself be a scenario, which lacks some of what was estimated.
-    baseline = replace(first, macros=first.given.baseline.macros)
+    baseline = _baseline_of(first)
     draws = read_draws(posterior, baseline.symbols)
     draw = next(each_draw(thinned(draws, 1)))
     for source in sources.values():
@@ -39,6 +41,18 @@ def at_posterior(
         snapshot = snapshot_at(baseline, estimates=draw)
     warn_about_chains(posterior, lambda: {"equations": fingerprints.of_equations(snapshot)})
     return sources, list(each_draw(thinned(draws, subsample_size(snapshot.options))))
+
+
+def draws_for(source: ModelSource, posterior: GivenPosterior) -> Draws:
+    """The draws as a scenario takes them: what its own macros assign has that one value."""
+    draws = read_draws(posterior, _baseline_of(source).symbols)
+    taken = with_given_values(source, Job.SMOOTHING, dict.fromkeys(draws, math.nan))[1] or {}
+    return {t: draws[t] if math.isnan(x) else np.full_like(draws[t], x) for t, x in taken.items()}
+
+
+def _baseline_of(source: ModelSource) -> ModelSource:
+    """A scenario may not declare all that was estimated, but its baseline must."""
+    return replace(source, macros=source.given.baseline.macros) if source.given else source
 
 
 def with_progress(draws: list[Values], progress: Progress | None) -> Iterator[Values]:

@@ -7,6 +7,7 @@ from typing import TypeAlias
 from smallopen import notes
 from smallopen.api.carrying import Earlier
 from smallopen.api.model import Model, explained, source_of
+from smallopen.api.posterior_draws import draws_for
 from smallopen.arrays import Matrix
 from smallopen.dynare.estimation import fingerprints
 from smallopen.dynare.estimation.data_request import DataRequest
@@ -23,7 +24,6 @@ from smallopen.estimation import inference
 from smallopen.estimation.draws import (
     GivenPosterior,
     as_rows,
-    read_draws,
     thinned,
     warn_about_chains,
 )
@@ -229,7 +229,7 @@ def prepared_draws(
             )
         examined(prepared.posterior, prepared.start, prepared.origin)
         return prepared, prepared.start[None]
-    draws = thinned(read_draws(posterior, snapshot.symbols), subsample_size(snapshot.options))
+    draws = thinned(draws_for(snapshot.source, posterior), subsample_size(snapshot.options))
     prepared = prepare(snapshot, inputs, mode_file=False)
     known = {item.target.key for item in prepared.posterior.estimated}
     if unused := [target.label for target in draws if target.key not in known]:

@@ -75,3 +75,30 @@ def test_every_form_of_welfare_can_be_written(soe, rho, criterion):
     command = ("welfare", "model.mod", "--posterior", "model.chains", *criterion, "--vs", "PEG=1")
     assert "probability better" in soe(*command).out
     assert "probability_better" in soe(*command, "-f", "csv").out
+
+
+def test_moments_have_bands(over_draws, rho):
+    found = over_draws("moments", "--vs", "more=0.5").json["scenarios"]
+    bands = found[0]["bands"]
+    ends = (found[0], bands["lower"], bands["upper"])
+    assert [end["std"]["y"] for end in ends] == band(np.sqrt(variance(rho)))
+    assert [end["autocorrelation"]["c"][1] for end in ends] == band(rho**2)
+    assert (found[0]["failed_draws"], found[1]["failed_draws"]) == (0, (rho > 0.5).sum())
+
+
+def test_a_scenario_keeps_its_own_value_in_a_forecast(ar, over_draws, rho):
+    found = over_draws("forecast", "--vs", "PEG=1").json["scenarios"]
+    ahead = [scenario["forecast"]["y"][0] for scenario in found]
+    assert ahead == approx([rho.mean() * ar.series[-1], 0.45 * ar.series[-1]])
+
+
+def test_bands_beside_the_data_in_every_form(ar, soe, rho):
+    command = ("moments", "model.mod", "--posterior", "model.chains", "--data", "data.csv")
+    std = ar.series.std(ddof=1)
+    assert f"{std:.5f}" in soe(*command, "--plot", "moments.png").out
+    header, first, _ = (line.split(",") for line in soe(*command, "-f", "csv").out.splitlines())
+    record = dict(zip(header, first, strict=True))
+    assert float(record["data_std"]) == approx(std)
+    assert [float(record[f"{end}std"]) for end in ("", "lower_", "upper_")] == band(
+        np.sqrt(variance(rho))
+    )

@@ -1,9 +1,10 @@
+from contextlib import nullcontext
 from typing import Any
 
 import click
 
 from smallopen import notes
-from smallopen.cli import bound_options, options, round_options
+from smallopen.cli import bound_options, options, round_options, streams
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
 
@@ -40,6 +41,9 @@ def _whole_numbers(ctx: click.Context, param: click.Parameter, text: str | None)
 @click.option("--drop", type=options.NOT_NEGATIVE, metavar="N", help="Burn-in. Default: 100.")
 @round_options.groups
 @bound_options.bounds
+@options.data
+@options.posterior
+@options.coverage
 @options.seed
 @options.pruning
 @options.output_options()
@@ -48,11 +52,13 @@ def command(
     destination: Destination,
     shocks: tuple[str, ...] | None,
     bounds: bool | None,
+    coverage: float | None,
     **choices: Any,
 ) -> None:
     """Moments, correlations and variance decomposition.
 
-    They are theoretical unless --samples or --periods is given.
+    They are theoretical unless --samples or --periods is given. --data sets the moments of the
+    observed series beside them, and --posterior gives bands over the draws of an estimation.
 
     \b
     Example:
@@ -61,10 +67,24 @@ def command(
     from smallopen.cli.subject import Subject, compared
     from smallopen.perturbation.results.solution import driven_by
 
-    subject = Subject.of(request)
-    is_sampled = choices["samples"] or choices["periods"]
-    solutions = subject.solutions(bounds if is_sampled else bool(bounds), choices["variables"])
-    result = compared(solutions, lambda s: driven_by(s, shocks).moments(bounds=bounds, **choices))
+    if coverage and not request.posterior:
+        raise click.UsageError("only --posterior gives bands, so --coverage needs it")
+    subject, is_sampled = Subject.of(request), choices["samples"] or choices["periods"]
+    more = {name: choices.pop(name) for name in ("data", "sheet", "sample", "observe", "posterior")}
+    if any(choice is not None for choice in more.values()):
+        from smallopen.api.comparing import moments
+
+        more |= {"order": subject.request.order, "loglinear": subject.request.loglinear}
+        more |= {"shocks": shocks, "bounds": bounds, "coverage": coverage or 0.9}
+        with streams.progress_bar("draws") if request.posterior else nullcontext() as progress:
+            result = compared(
+                subject.models(), lambda m: moments(m, progress=progress, **more, **choices)
+            )
+    else:
+        solutions = subject.solutions(bounds if is_sampled else bool(bounds), choices["variables"])
+        result = compared(
+            solutions, lambda s: driven_by(s, shocks).moments(bounds=bounds, **choices)
+        )
     sources = [result.source, *result.source.get("scenarios", {}).values()]
     if options.is_given("seed") and not any("seed" in source for source in sources):
         notes.warn("these moments need no random draws, so --seed changes nothing")

@@ -44,7 +44,8 @@ STOCH_SIMUL_OPTIONS = OptionRules(
 )
 _OMITTED_BY = {"nocorr": "correlation", "nodecomposition": "variance_decomposition"}
 _MOMENTS = """mean var autocorr gamma_y variance_decomposition conditional_variance_decomposition
-    contemporaneous_correlation skewness kurtosis"""
+    variance_decomposition_ME conditional_variance_decomposition_ME contemporaneous_correlation
+    skewness kurtosis"""
 _SMALLEST_VARIANCE = 9e-14
 """Dynare gives no responses to a shock with less."""
 _ROW, _COLUMN = (1, -1), (-1, 1)

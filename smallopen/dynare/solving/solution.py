@@ -96,7 +96,18 @@ def named_rule(
     solved = Solved(
         rule, layout, defaults, parameters, levels, roots, loglinear, units, failure, bounds
     )
-    return replace(solved, shock_groups=program.shock_groups)
+    errors = _measurement_errors(program, workspace, declared)
+    return replace(solved, shock_groups=program.shock_groups, measurement_errors=errors)
+
+
+def _measurement_errors(
+    program: Program, workspace: Workspace, declared: tuple[str, ...]
+) -> dict[str, float]:
+    entries = workspace.covariances.values
+    names = [n for n in declared if (n, n) in entries or n in program.structure.observed]
+    variances = {name: entries.get((name, name), 0.0) for name in names}
+    errors = {name: math.nan if isinstance(x, Unknown) else x for name, x in variances.items()}
+    return errors if any(errors.values()) else {}
 
 
 def _rewritten(program: Program) -> tuple[str, ...]:

@@ -96,6 +96,13 @@ def moment_fields(
     if by_horizon := moments.conditional_variance_decomposition:
         stacked = np.stack([_by_name(each, listed) for each in by_horizon.values()], axis=1)
         fields["conditional_variance_decomposition"] = stacked / 100
+    if observed := [name for name in listed if name in moments.variance_decomposition_with_errors]:
+        if "variance_decomposition" in fields:
+            shares = _by_name(moments.variance_decomposition_with_errors, observed)
+            fields["variance_decomposition_ME"] = shares
+        if by_horizon := moments.conditional_variance_decomposition_with_errors:
+            stacked = np.stack([_by_name(each, observed) for each in by_horizon.values()], axis=1)
+            fields["conditional_variance_decomposition_ME"] = stacked / 100
     return fields
 
 

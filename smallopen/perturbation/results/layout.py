@@ -98,6 +98,8 @@ class Solved:
     find_bounded: Callable[[], Bounded] | None = None
     honours_bounds: bool = False
     shock_groups: NamedGroups = field(default_factory=dict)
+    measurement_errors: Mapping[str, float] = field(default_factory=dict)
+    """The variance of each observed series' error, if any series has one."""
 
     @cached_property
     def roots(self) -> Vector:

@@ -57,6 +57,7 @@ def to_dict(solved: Solved) -> dict[str, Any]:
         "units": Labels.of(layout.long_names).units,
         "reported": layout.reported,
         "rewritten": layout.rewritten,
+        "measurement_errors": solved.measurement_errors,
         "shock_groups": {n: x for n, x in solved.shock_groups.items() if isinstance(x, Mapping)},
     }
     return content | {key: plain(value) for key, value in optional.items() if value}
@@ -143,6 +144,10 @@ def _read(content: dict[str, Any]) -> Solved:
         ignored_bounds=_words(content.get("ignored_bounds", ())),
         extend=with_expressions,
         shock_groups=_shock_groups(content.get("shock_groups", {}), layout),
+        measurement_errors={
+            name: _number(variance, math.nan)
+            for name, variance in content.get("measurement_errors", {}).items()
+        },
     )
 
 

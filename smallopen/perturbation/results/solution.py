@@ -15,6 +15,7 @@ from smallopen.output.result import ByVariable, Listing, Names, Result, choose, 
 from smallopen.output.table import Cell, Table
 from smallopen.perturbation.results import analyses, rule_tables, saved
 from smallopen.perturbation.results.layout import Solved
+from smallopen.perturbation.results.measurement_errors import with_measurement_errors
 from smallopen.perturbation.results.moments import Moments
 from smallopen.perturbation.results.percent import Percent
 from smallopen.perturbation.results.responding import Size, responses_of
@@ -146,16 +147,20 @@ class Solution(ByVariable):
                 hint="give the number of samples or of periods",
             )
         chosen = chosen_groups(groups, group, solved.shock_groups, solved.layout.shocks)
+        filtered = analyses.filter_for(
+            hp_filter or 0, one_sided_hp_filter or 0, bandpass_filter or ()
+        )
         found = analyses.moments_of(
             solved,
             variables,
             lags,
-            analyses.filter_for(hp_filter or 0, one_sided_hp_filter or 0, bandpass_filter or ()),
+            filtered,
             defaults.horizons if horizons is None else horizons,
             sampling,
             seed,
         )
         found = found.by_groups(chosen) if chosen else found
+        found = with_measurement_errors(found, solved, filtered[0])
         found = found.in_percent(Percent.of(solved, found.std)) if percent else found
         return stamped(found, self, seed=seed if sampling or found.standard_errors else None)
 
