@@ -1,6 +1,6 @@
 """What readers see in place of a model's own names."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 
 class Labels(dict[str, str]):
@@ -28,8 +28,9 @@ class Labels(dict[str, str]):
     def with_units(self, units: Mapping[str, str]) -> "Labels":
         return Labels(self, units, self.preferred)
 
-    def title(self, name: str) -> str:
-        """The long name, with the name itself only where another has the same long name."""
+    def title(self, name: str, among: Iterable[str] | None = None) -> str:
+        """The long name, with the name itself only if another `among` these has it too."""
         long_name = self.get(name) or name
-        is_shared = sum(other == long_name for other in self.values()) > 1
+        others = self if among is None else among
+        is_shared = any(other != name and self.get(other) == long_name for other in others)
         return f"{long_name} ({name})" if is_shared and long_name != name else long_name

@@ -8,11 +8,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from smallopen.model.labels import Labels
+from smallopen.output.table import format_cell
 from smallopen.output.time_axis import Dates
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MOST_BARS_LABELLED = 24
 _DARK = "0.1"
 _FILLS = "#0072B2 #D55E00 #009E73 #CC79A7 #E69F00 #56B4E9 #F0E442 #332288 #882255 #999933".split()
 _HATCHES = ("", "//////", "......")
@@ -178,7 +180,7 @@ class Trace(Mark):
     def draw(self, axes: Axes, pen: Pen) -> Any:
         axes.margins(0.15)
         axes.plot(*self.cloud, ".", color=pen.colour, alpha=0.3, ms=4)
-        texts = {(self.x[end], self.y[end]): self.ends[end] for end in (0, -1)}
+        texts = {(self.x[end], self.y[end]): self.ends[end] for end in (0, -1) if self.ends[end]}
         for place, text in texts.items():
             style: dict[str, Any] = {"color": pen.colour, "size": "small"}
             axes.annotate(text, place, (5, 4), textcoords="offset points", **style)
@@ -208,14 +210,20 @@ class Bars(Mark):
         places = [rows[name] - 0.4 + height * (pen.rank + 0.5) for name in self.names]
         axes.set_yticks(range(len(rows)), list(rows))
         axes.set_ylim(len(rows) - 0.5, -0.5)
-        return axes.barh(places, self.values, height, color=pen.colour)
+        bars = axes.barh(places, self.values, height, color=pen.colour)
+        if len(rows) * pen.total <= _MOST_BARS_LABELLED:
+            texts = [format_cell(float(value), digits=3) for value in self.values]
+            axes.bar_label(bars, texts, padding=2, size="small")
+            axes.margins(x=0.15)
+        return bars
 
 
 @dataclass(frozen=True)
 class Panel:
     """`baseline` is the height of a thin reference line: zero for deviations.
 
-    `y_label` is the vertical axis's unit. `x_label` stands in for the chart's.
+    `y_label` is the vertical axis's unit. `x_label` stands in for the chart's. `name` is the
+    variable's, by which scenarios share a panel, and which tells equal titles apart.
     """
 
     title: str
@@ -223,6 +231,7 @@ class Panel:
     baseline: float | None = 0.0
     y_label: str = ""
     x_label: str = ""
+    name: str = ""
 
 
 def variable_panel(
@@ -230,7 +239,7 @@ def variable_panel(
 ) -> Panel:
     """A panel under the variable's long name, with its unit on the axis."""
     labels = Labels.of(long_names)
-    return Panel(labels.title(name), marks, baseline, labels.units.get(name, ""))
+    return Panel(labels.title(name, ()), marks, baseline, labels.units.get(name, ""), name=name)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 from smallopen import notes
 from smallopen.errors import listing
 from smallopen.model.labels import Labels
-from smallopen.output.chart import Chart, Panel
+from smallopen.output.chart import Bars, Chart, Panel
 from smallopen.output.result import ByVariable, Result, provenance_of, stamped
 from smallopen.output.table import Cell, LazyRows, Table
 
@@ -97,9 +97,13 @@ def _overlaid(group: dict[str, Chart]) -> list[Chart]:
     panels: dict[str, dict[str, Panel]] = {}
     for name, chart in group.items():
         for panel in chart.panels:
-            panels.setdefault(panel.title, {})[name] = panel
+            panels.setdefault(panel.name or panel.title, {})[name] = panel
     note = _joined({name: chart.note for name, chart in group.items()}, " ")
-    return [replace(first, panels=list(map(_shared_panel, panels.values())), note=note)]
+    width, height = first.panel_size
+    if any(isinstance(mark, Bars) for panel in first.panels for mark in panel.marks):
+        height *= max(1.0, len(group) / 2)
+    shared = list(map(_shared_panel, panels.values()))
+    return [replace(first, panels=shared, note=note, panel_size=(width, height))]
 
 
 def _shared_panel(group: dict[str, Panel]) -> Panel:

@@ -20,6 +20,7 @@ from smallopen.output.table import printable
 
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.5, 1, 1.5)), (0, (8, 2)))
 _LAYOUT_DPI = 150
+_PADDING = 0.07
 _POINTS_AN_INCH = 72
 _LETTER_WIDTH, _LINE_HEIGHT = 0.58, 1.25
 """As shares of the font's size."""
@@ -79,7 +80,7 @@ class Drawing:
             self._draw_chart(part, grid)
             self._draw_legend(part, own)
         self._draw_legend(figure, labels)
-        ConstrainedLayoutEngine().execute(figure)
+        ConstrainedLayoutEngine(w_pad=_PADDING, h_pad=_PADDING).execute(figure)
         figure.set_layout_engine(None)
         return figure
 
@@ -109,7 +110,9 @@ class Drawing:
             axes = part.add_subplot(places[index])
             self._draw_marks(axes, panel)
             title_size = matplotlib.rcParams["axes.titlesize"]
-            axes.set_title(_wrapped(panel.title, width - _AXIS_MARGIN / 2, title_size))
+            is_twice = panel.name and sum(p.title == panel.title for p in chart.panels) > 1
+            title = f"{panel.title} ({panel.name})" if is_twice else panel.title
+            axes.set_title(_wrapped(title, width - _AXIS_MARGIN / 2, title_size))
             axes.set_ylabel(_wrapped(panel.y_label, max(height - _AXIS_MARGIN / 2, 0.8)))
             if panel.x_label or index + grid.columns >= len(chart.panels):
                 axes.set_xlabel(_wrapped(panel.x_label or chart.x_label, width))
@@ -127,7 +130,7 @@ class Drawing:
         blank = math.ceil(len(note.splitlines()) * _inches("medium") / _inches(size))
         heading = part.suptitle(title + "\n" * (blank - (not title)))
         if note:
-            down = len(title.splitlines()) * _inches(size) * _LINE_HEIGHT + 0.07
+            down = len(title.splitlines()) * _inches(size) * _LINE_HEIGHT + _PADDING + 0.03
             place = part.transSubfigure + ScaledTranslation(0, -down, part.dpi_scale_trans)
             style: dict[str, Any] = {"ha": "center", "va": "top", "color": heading.get_color()}
             part.text(0.5, 1, note, transform=place, alpha=0.7, **style)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from smallopen.output.chart import Chart
 from smallopen.output.look import Look
 from smallopen.output.table import Table, printable
+from smallopen.output.text import column_blocks
 from smallopen.version import __version__
 
 _STYLE = """
@@ -21,6 +22,7 @@ h3 { font-size: 1.05rem; margin: 2rem 0 0.4rem; }
 .tally { background: #eef4f8; padding: 0.7rem 1rem; font-weight: 600; }
 .aside, figcaption, footer { color: #555; font-size: 0.9rem; }
 .scroll { overflow-x: auto; }
+.scroll + .scroll { margin-top: 1.2rem; }
 figure { margin: 2rem 0; break-inside: avoid; }
 img { max-width: 100%; height: auto; zoom: 0.75; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 0.9rem; }
@@ -30,12 +32,14 @@ thead tr:last-child th { border-bottom: 1px solid #555; }
 thead tr:not(:last-child) th { border-bottom: none; }
 th.group { text-align: center; box-shadow: 0 7px 0 -6px #999; }
 .number { text-align: right; }
-td.number { white-space: nowrap; }
+td.number, td.short { white-space: nowrap; }
 .explained { background: #fff6dd; }
 .fails { background: #fbdcd9; font-weight: 600; }
 footer { margin-top: 3rem; }
 """
 _PAGE_ROWS, _NOTEBOOK_ROWS = 2000, 60
+_PAGE_WIDTH, _SHORT = 110, 30
+"""In characters: what fits across the page, and the longest cell that is kept on one line."""
 
 
 class Image(NamedTuple):
@@ -66,7 +70,9 @@ def write_page(
         if tables and not (tables[0].rows or tables[0].note):
             parts, tables = [*parts, table(tables[0], level=2)], tables[1:]
         parts += [figure(*image) for image in images]
-        parts += [table(_first_rows(each, _PAGE_ROWS)) for each in look.rounded(tables)]
+        parts += [
+            table(_first_rows(each, _PAGE_ROWS), width=_PAGE_WIDTH) for each in look.rounded(tables)
+        ]
     name = source.get("model", {}).get("name")
     usual = f"Results for {name}" if name else next(iter(titles), "Results")
     return document(usual if look.title is None else look.title, parts, heading)
@@ -99,33 +105,63 @@ def figure(image: bytes, description: str, key: str = "") -> str:
 
 
 def table(
-    table: Table, key: str = "", row_classes: Mapping[str, str] | None = None, level: int = 3
+    table: Table,
+    key: str = "",
+    row_classes: Mapping[str, str] | None = None,
+    level: int = 3,
+    width: int | None = None,
 ) -> str:
-    """`row_classes` gives a row's CSS class by the text of its last cell."""
+    """`row_classes` gives a row's CSS class by the text of its last cell.
+
+    A table that is wider than `width` characters goes on in blocks underneath.
+    """
     table = table.described(long_names=True)
     parts = [f"<h{level}{_id(key)}>{_text(table.title)}</h{level}>"] * bool(table.title)
-    if table.rows:
-        places = range(len(table.header))
-        sides = [' class="number"' * table.is_numeric(place) for place in places]
-        parts += ['<div class="scroll"><table><thead>', *_head(table, sides), "</thead><tbody>"]
-        for cells in zip(*map(table.formatted, places), strict=True):
-            own = (row_classes or {}).get(cells[-1])
-            row = "".join(f"<td{sides[j]}>{_text(cells[j])}</td>" for j in places)
-            parts.append(f'<tr class="{own}">{row}</tr>' if own else f"<tr>{row}</tr>")
-        parts.append("</tbody></table></div>")
+    for places in _blocks_of(table, width) if table.rows else ():
+        parts += _block(table, places, row_classes or {})
     parts += [f'<p class="aside">{_text(table.note)}</p>'] * bool(table.note)
     return "\n".join(parts)
 
 
-def _head(table: Table, sides: Sequence[str]) -> Iterator[str]:
-    """Neighbours whose headings begin alike, such as a variable's scenarios, share that line."""
-    headings = [list(map(_text, word.split("\n"))) for word in table.header]
-    tops = [(top, len(list(same))) for top, same in groupby(h[0] * bool(h[1:]) for h in headings)]
+def _blocks_of(table: Table, width: int | None) -> list[list[int]]:
+    if width is None:
+        return [list(range(len(table.header)))]
+    # A heading wraps, so only its longest word takes room. A number keeps each group together.
+    tops = [word.split("\n")[0] for word in table.header]
+    header = [
+        "\n".join([str(tops.index(top)), *word.split()])
+        for top, word in zip(tops, table.header, strict=True)
+    ]
+    return [[j for j, _ in block] for block in column_blocks(replace(table, header=header), width)]
+
+
+def _block(table: Table, places: Sequence[int], row_classes: Mapping[str, str]) -> Iterator[str]:
+    columns = list(map(table.formatted, places))
+    sides = [
+        ' class="number"'
+        if table.is_numeric(j)
+        else ' class="short"' * (max(map(len, texts)) <= _SHORT)
+        for j, texts in zip(places, columns, strict=True)
+    ]
+    yield '<div class="scroll"><table><thead>'
+    yield from _head([table.header[j] for j in places], sides)
+    yield "</thead><tbody>"
+    for cells in zip(*columns, strict=True):
+        row = "".join(f"<td{side}>{_text(x)}</td>" for side, x in zip(sides, cells, strict=True))
+        own = row_classes.get(cells[-1])
+        yield f'<tr class="{own}">{row}</tr>' if own else f"<tr>{row}</tr>"
+    yield "</tbody></table></div>"
+
+
+def _head(header: Sequence[str], sides: Sequence[str]) -> Iterator[str]:
+    """Neighbours that differ only in their last line, as a variable's scenarios, share the rest."""
+    headings = [list(map(_text, word.split("\n"))) for word in header]
+    tops = [(top, len(list(same))) for top, same in groupby(", ".join(h[:-1]) for h in headings)]
     if any(top and count > 1 for top, count in tops):
         group = ' class="group"'
         cells = (f'<th colspan="{count}"{group * bool(top)}>{top}</th>' for top, count in tops)
         yield f"<tr>{''.join(cells)}</tr>"
-        headings = [heading[1:] or heading for heading in headings]
+        headings = [heading[-1:] for heading in headings]
     cells = (f"<th{side}>{'<br>'.join(h)}</th>" for side, h in zip(sides, headings, strict=True))
     yield f"<tr>{''.join(cells)}</tr>"
 

@@ -162,9 +162,9 @@ def choose(wanted: str | Iterable[str], known: Sequence[str], noun: str) -> tupl
     return names
 
 
-def titled(name: str, long_names: Mapping[str, str]) -> str:
+def titled(name: str, long_names: Mapping[str, str], among: Iterable[str] | None = None) -> str:
     """How a plot calls a variable or a shock."""
-    return Labels.of(long_names).title(name)
+    return Labels.of(long_names).title(name, among)
 
 
 class Selection(NamedTuple):

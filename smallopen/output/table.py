@@ -51,13 +51,17 @@ class Table:
         if not (labels.units or (is_long and labels)) or not self.rows:
             return self
 
+        heads = (word.split("\n")[0] for word in self.header)
+        groups = [labels.keys() & heads, labels.keys() & set(self.column(0))]
+
         def named(name: str) -> str:
-            return labels.title(name) if is_long else name
+            among = next((group for group in groups if name in group), ())
+            return labels.title(name, among) if is_long else name
 
         header = list(self.header[: self.keys])
         for name, *rest in (word.split("\n") for word in self.header[self.keys :]):
             unit = [labels.units[name]] if name in labels.units else []
-            header.append("\n".join([named(name), *rest, *unit]))
+            header.append("\n".join([named(name), *unit, *rest]))
         units = [labels.units.get(str(row[0]), "") for row in self.rows]
         added = int(any(units))
         rows = [
@@ -73,12 +77,23 @@ class Table:
     def is_numeric(self, index: int) -> bool:
         return not any(isinstance(cell, str) and cell for cell in self.column(index))
 
+    def _with_neighbours(self, index: int) -> Iterator[Cell]:
+        """A column's cells, and those under the same heading, such as a variable's scenarios."""
+        heading = self.header[index].rpartition("\n")[0]
+        for j, word in enumerate(self.header):
+            if j == index or (heading and word.rpartition("\n")[0] == heading):
+                yield from self.column(j)
+
     def formatted(self, index: int) -> list[str]:
         """A column's cells, rounded for reading."""
         cells = self.column(index)
         decimals = self.decimals if isinstance(self.decimals, int) else None
         if self.decimals == "common":
-            sizes = (abs(x) for x in cells if isinstance(x, float) and math.isfinite(x))
+            sizes = (
+                abs(x)
+                for x in self._with_neighbours(index)
+                if isinstance(x, float) and math.isfinite(x)
+            )
             decimals = _decimals_for(max(sizes, default=0.0), self.digits)
         return [format_cell(cell, decimals, self.digits) for cell in cells]
 

@@ -33,6 +33,8 @@ def frontier_chart(
         if len(numeric) > 1:
             line = line[_efficient(signs[0] * x[line], signs[1] * y[line])]
         ends = [label_of({name: points[row][name] for name in numeric}) for row in line[[0, -1]]]
+        if any(isinstance(mark, Trace) and list(mark.ends) == ends for mark in marks):
+            ends = ["", ""]
         marks.append(Trace(x[line], y[line], (ends[0], ends[1]), (x[rows], y[rows]), label=label))
     note = "Each line joins the points that no other betters in both measures." * (len(numeric) > 1)
     panels = [Panel("", marks, None, up)] if marks else []

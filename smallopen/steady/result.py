@@ -39,7 +39,7 @@ def bar_chart(
     labels = Labels.of({} if long_names is None else long_names)
     units = {name: labels.units.get(name, "") for name in values}
     common = next(iter(units.values())) if len(set(units.values())) == 1 else ""
-    names = [labels.title(n) + f" ({unit})" * (unit != common) for n, unit in units.items()]
+    names = [labels.title(n, values) + f" ({unit})" * (unit != common) for n, unit in units.items()]
     panel = Panel("", [Bars(names, list(values.values()))], baseline=None)
     return Chart(title, [panel], common, (6.0, 0.8 + 0.22 * len(values)))
 

@@ -138,8 +138,8 @@ def _moving(
         if not (scaled and may_skip):
             raise InputError(message, hint="size the shock by another variable, or by a number")
         notes.warn(f"{message}, whose responses are therefore left out")
-    unit = f" ({labels.units[name]})" if name in labels.units else ""
-    words = f"that moves {labels.title(name)} by {move:g}{unit} on impact"
+    amount = f"{move:g} {labels.units.get(name, '')}".replace(" %", "%", 1).strip()
+    words = f"that moves {labels.title(name, ())} by {amount} on impact"
     return tuple(scaled), np.array(list(scaled.values())), words
 
 

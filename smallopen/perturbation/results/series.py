@@ -131,7 +131,7 @@ class Responses(ByVariable):
         return replace(self, shown=shown, long_names=long_names)
 
     def _title(self, shock: str) -> str:
-        return f"Responses to {titled(shock, self.long_names)}"
+        return f"Responses to {titled(shock, self.long_names, self.responses)}"
 
     def _shown(self, shock: str) -> dict[str, Vector]:
         still = self.still.get(shock, ())
