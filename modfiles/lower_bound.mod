@@ -1,12 +1,18 @@
-// A small open economy whose interest rate meets its lower bound, under perfect foresight.
+// A small open economy whose interest rate meets its lower bound.
 //
 //     soe foresight lower_bound                                  the path, and when the bound binds
 //     soe foresight lower_bound --vs lowest=-99 --plot trap.png  beside the path without a bound
+//     soe irf lower_bound --bounds --size 7 --vs RULE=PEG        inflation targeting beside a peg
 //
 // Households suddenly want to save more. The central bank would like to cut its rate below zero and
 // cannot, so the currency weakens too little, and output and prices fall further. Households have
 // log utility and complete markets, the elasticity between home and foreign goods is one, and firms
 // pay a quadratic cost to change prices, which is rebated. The world stands still.
+
+// IT targets domestic inflation. Under PEG the rate stays at the world's, and never meets the bound.
+@#ifndef RULE
+    @#define RULE = "IT"
+@#endif
 
 var
     C                 (long_name='Consumption')
@@ -62,11 +68,20 @@ model;
     [name='Consumer prices']
     Pi = Pi_H*(S/S(-1))^nu;
 
+@#if RULE == "IT"
     [name='Interest-rate rule']
     wanted_rate = -400*log(beta) + phi_pi*inflation + phi_y*output;
 
     [name='Lower bound']
     rate = max(lowest, wanted_rate);
+@#elseif RULE == "PEG"
+    [name='Fixed exchange rate']
+    Pi_H*S/S(-1) = 1;
+
+    wanted_rate = rate;
+@#else
+    @#error "RULE must be IT or PEG"
+@#endif
 
     output = 100*log(Y);
     inflation = 400*log(Pi_H);
@@ -82,13 +97,19 @@ end;
 
 steady;
 
+@#ifdef SOE
+welfare;
+    loss = inflation^2 + output^2;
+end;
+@#endif
+
 shocks;
     var thrift;
     periods 1;
     values 7;
 end;
 
-// Only for random paths:  soe foresight lower_bound --extended-path
+// For random paths, moments and losses.
 shocks;
     var thrift;
     stderr 1;

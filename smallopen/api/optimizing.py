@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from smallopen import notes
+from smallopen.api.bounds import BoundsChoices
 from smallopen.api.json_files import GivenValues
 from smallopen.api.model import Model, explained, traced
 from smallopen.api.variants import Scenarios, own_changes, sources_of, study_of
@@ -14,17 +15,18 @@ from smallopen.dynare.commands.optimal_policy import optimal_simple_rule
 from smallopen.dynare.program import names_read_by
 from smallopen.dynare.source import ModelSource, require_used
 from smallopen.dynare.walker import Job, snapshot_at
-from smallopen.errors import InputError, SoeError, diagnostic
+from smallopen.errors import InputError, SoeError, UnsupportedError, diagnostic
 from smallopen.model.symbols import Kind
 from smallopen.output import provenance
 from smallopen.parallel.workers import Progress, Workers
+from smallopen.policy.at_bounds import Samples, standard_error
 from smallopen.policy.best_rule import BestRule, RuleProblem, best_rule, box_of
 from smallopen.policy.criterion import Criterion
 from smallopen.policy.measures import GAINS, WELFARES, Measure
 from smallopen.policy.optimum import Baseline, Optima, Optimum
 from smallopen.policy.point import Point
 from smallopen.policy.simple_rules import BestMeasure
-from smallopen.policy.study import SCENARIO_ONLY, Study
+from smallopen.policy.study import SCENARIO_ONLY, Outcome, Study
 from smallopen.policy.sweep import without_repeats
 from smallopen.policy.valuation import Valuation
 
@@ -51,6 +53,11 @@ def optimize(
     loss: str | None = None,
     discount: str | None = None,
     consumption: str | None = None,
+    bounds: bool | None = None,
+    samples: int | None = None,
+    periods: int | None = None,
+    drop: int | None = None,
+    seed: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -61,10 +68,13 @@ def optimize(
 
     `maximize` or `minimize` is a measure as in `sweep`; without either it is the welfare or the
     loss. Without `over`, the problem is that of the file's osr command. There are 4 `starts`,
-    or for that command 1.
+    or 1 for that command and for a simulated measure.
 
     With a scenario in `vs`, the rule is that scenario's. With `each`, the baseline, which is called
     `label`, and every scenario get a best rule of their own.
+
+    `bounds` and the four keywords after it are as in `welfare`. They are about the bounds in the
+    model's equations, and not about those of the parameters.
     """
     source, scenarios = sources_of(model, vs, values)
     criterion = Criterion(utility, loss, discount, consumption)
@@ -74,7 +84,12 @@ def optimize(
         raise InputError(f"{'--each' if each else '--label'} needs a scenario", hint="add --vs")
     if label in scenarios:
         raise InputError(f"a scenario cannot be called {label}")
-    starts = (4 if over else 1) if starts is None else starts
+    choices = BoundsChoices(bounds, samples, periods, drop, seed)
+    if not over and choices._replace(bounds=bounds or None) != BoundsChoices():
+        hint = "name the parameters with --over, and the loss with --loss"
+        raise UnsupportedError("the file's osr command cannot honour bounds", hint=hint)
+    simulation = choices.samples_for([source, *scenarios.values()], order) if over else None
+    starts = (4 if over and not simulation else 1) if starts is None else starts
     if not 1 <= starts <= _MOST_STARTS:
         raise InputError(f"the number of starts must be from 1 to {_MOST_STARTS:,}")
     if not over:
@@ -86,9 +101,9 @@ def optimize(
     if maximize is None and minimize is None:
         is_loss = criterion.is_loss(source.program.structure)
         maximize, minimize = (None, "loss") if is_loss else ("welfare", None)
-    text = (maximize or minimize or "").strip()
+    text, sign = (maximize or minimize or "").strip(), 1 if maximize is None else -1
     search = _Search(
-        text, 1 if maximize is None else -1, criterion, order, starts, jobs, scheduler, progress
+        text, sign, criterion, order, choices, simulation, starts, jobs, scheduler, progress
     )
     with without_repeats():
         if each:
@@ -97,8 +112,9 @@ def optimize(
         found, at_best = search.optimum(study, over)
         if not scenarios:
             return found
-        alone = Study(study.baseline, {}, study.measures, criterion, order)
-        start, value = _as_given(alone, over)
+        alone = Study(study.baseline, {}, study.measures, criterion, order, simulation)
+        start, outcome = _as_given(alone, over)
+        value = outcome.values[0]
         gain = search.gain(search.valuation(alone, {}), at_best)
         return replace(
             found, scenario=next(iter(scenarios)), baseline=Baseline(label, start, value, gain)
@@ -113,6 +129,8 @@ class _Search:
     sign: int
     criterion: Criterion
     order: int | None
+    choices: BoundsChoices
+    samples: Samples | None
     starts: int
     jobs: int | None
     scheduler: str | None
@@ -123,15 +141,23 @@ class _Search:
     ) -> Study:
         varied = dict.fromkeys(over, (0,))
         study, parameters = study_of(
-            source, scenarios, varied, [self.text], self.criterion, self.order
+            source,
+            scenarios,
+            varied,
+            [self.text],
+            self.criterion,
+            self.order,
+            lambda _: self.samples,
         )
+        self.choices.require_effect(study)
         for name in (name for name in over if name not in parameters):
             raise InputError(f"{name} is a macro variable, and only parameters can be optimized")
         return study
 
     def optimum(self, study: Study, over: Bounds) -> tuple[Optimum, Valuation | None]:
         """The best rule, and its valuation if the measure is welfare."""
-        start, start_value = _as_given(study, over)
+        start, at_start = _as_given(study, over)
+        start_value = at_start.values[0]
         problem = BestMeasure(study, list(over), box_of(over, list(start.values())), self.sign)
         if over:
             with Workers[RuleProblem](problem, self.jobs, self.scheduler) as workers:
@@ -142,7 +168,17 @@ class _Search:
         at_best = self.valuation(study, best.parameters)
         gain = self.gain(self.valuation(study, {}), at_best)
         best = best._replace(value=self.sign * best.value)
-        return Optimum(self.text, *best, start, start_value, gain), at_best
+        found = Optimum(self.text, *best, start, start_value, gain)
+        if self.samples and study.simulated:
+            (estimates,) = _outcome(study, best.parameters).estimates
+            errors = standard_error(estimates), standard_error(estimates - at_start.estimates[0])
+            found = replace(
+                found,
+                standard_error=errors[0],
+                change_standard_error=errors[1],
+                note=self.samples.note,
+            )
+        return found, at_best
 
     def valuation(self, study: Study, changes: Mapping[str, float]) -> Valuation | None:
         if self.text in WELFARES:
@@ -216,10 +252,15 @@ def _free_in(source: ModelSource, baseline: ModelSource, over: Bounds) -> Bounds
     }
 
 
-def _as_given(study: Study, over: Bounds) -> tuple[dict[str, float], float]:
+def _as_given(study: Study, over: Bounds) -> tuple[dict[str, float], Outcome]:
     """The parameters before any search, and the measure there."""
     with notes.collected(), study.series() as outcome_at:
-        return {name: _in_the_file(study, name) for name in over}, outcome_at({}).values[0]
+        return {name: _in_the_file(study, name) for name in over}, outcome_at({})
+
+
+def _outcome(study: Study, changes: Mapping[str, float]) -> Outcome:
+    with notes.collected(), study.series() as outcome_at:
+        return outcome_at(changes)
 
 
 def _in_the_file(study: Study, name: str) -> float:

@@ -6,8 +6,10 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 from smallopen import limits, notes
+from smallopen.api.bounds import BoundsChoices
 from smallopen.api.json_files import GivenValues
 from smallopen.api.model import Model, traced
 from smallopen.api.variants import Scenarios, sources_of, study_of
@@ -41,6 +43,11 @@ def sweep(
     loss: str | None = None,
     discount: str | None = None,
     consumption: str | None = None,
+    bounds: bool | None = None,
+    samples: int | None = None,
+    periods: int | None = None,
+    drop: int | None = None,
+    seed: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -54,6 +61,9 @@ def sweep(
     "vs". `root` finds where the first measure is zero, and with `frontier` the plot has one of two
     measures against the other. `progress(done, total)` is called as the work goes on. The
     KeyboardInterrupt of Ctrl-C has the finished rows as its `sweep`.
+
+    `bounds` and the four keywords after it are as in `welfare`. They bear on the loss, moments and
+    responses.
     """
     texts = [measures] if isinstance(measures, str) else list(measures)
     if not grid or not texts:
@@ -71,7 +81,10 @@ def sweep(
             raise InputError(f"two columns would be called {name}")
     criterion = Criterion(utility, loss, discount, consumption)
     with without_repeats():
-        study, parameters = study_of(source, scenarios, axes, texts, criterion, order)
+        choices = BoundsChoices(bounds, samples, periods, drop, seed)
+        samples_for = partial(choices.samples_for, order=order)
+        study, parameters = study_of(source, scenarios, axes, texts, criterion, order, samples_for)
+        choices.require_effect(study)
         for name in parameters:
             axes[name] = list(dict.fromkeys(number_for(name, value) for value in axes[name]))
         if root and not any(len(axes[name]) > 1 for name in parameters):

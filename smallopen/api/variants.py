@@ -1,7 +1,7 @@
 """Setting up a study: the baseline and the scenarios, ready to be varied here or on a worker."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
@@ -20,6 +20,7 @@ from smallopen.language import syntax
 from smallopen.model.symbols import Kind
 from smallopen.output import provenance
 from smallopen.perturbation.solve import require_supported_order
+from smallopen.policy.at_bounds import Samples, refuse_utility
 from smallopen.policy.criterion import Criterion, review_order
 from smallopen.policy.loss import Loss
 from smallopen.policy.measures import GAINS, Measure
@@ -65,8 +66,12 @@ def study_of(
     texts: Iterable[str],
     criterion: Criterion,
     order: int | None,
+    samples_for: Callable[[Sequence[ModelSource]], Samples | None],
 ) -> tuple[Study, list[str]]:
-    """The study, checked as far as can be without solving, and which of `varied` are parameters."""
+    """The study, checked as far as can be without solving, and which of `varied` are parameters.
+
+    `samples_for` says from all the variants of the model whether and how bounds are honoured.
+    """
     if order is not None:
         require_supported_order(order)
     measures = [Measure(text) for text in dict.fromkeys(text.strip() for text in texts)]
@@ -92,8 +97,16 @@ def study_of(
         *((of_scenario[name], named[name]) for name in named),
     ):
         require_used(variants, either=[name for name in names if name not in read_by_flags])
-    of_each = {name: Variants(each, macros) for name, each in scenarios.items()}
-    study = Study(Variants(source, macros), of_each, measures, criterion, order)
+    samples = samples_for(everything)
+    first, *rest = (
+        Variants(replace(each, bounds=bool(samples)), macros)
+        for each in (source, *scenarios.values())
+    )
+    study = Study(
+        first, dict(zip(scenarios, rest, strict=True)), measures, criterion, order, samples
+    )
+    if samples and study.needs.welfare:
+        raise refuse_utility()
     judged = [variants[0] for variants in of_scenario.values() or [of_baseline]]
     _require_criterion(study, of_baseline[0], judged)
     _review_order(study.needs)

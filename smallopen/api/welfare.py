@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from smallopen.api.bounds import BoundsChoices
 from smallopen.api.json_files import GivenValues
 from smallopen.api.model import Model, explained, traced
 from smallopen.api.variants import sources_of
@@ -12,12 +13,14 @@ from smallopen.dynare.program import STOCHASTIC
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.source import ModelSource
 from smallopen.dynare.walker import snapshot_at
-from smallopen.errors import InputError, SoeError, diagnostic
+from smallopen.errors import InputError, SoeError, UnsupportedError, diagnostic
 from smallopen.model.symbols import Kind
 from smallopen.output import provenance
 from smallopen.output.result import Names, choose
 from smallopen.parallel.workers import Progress
 from smallopen.perturbation.solve import Perturbation, require_supported_order
+from smallopen.policy.at_bounds import BoundedSample, Samples, refuse_utility
+from smallopen.policy.bounded_losses import BoundedLosses
 from smallopen.policy.criterion import Criterion, review_order
 from smallopen.policy.loss import Loss
 from smallopen.policy.preferences import Preferences
@@ -45,6 +48,11 @@ def welfare(
     label: str = BASELINE,
     posterior: "GivenPosterior | None" = None,
     coverage: float = 0.9,
+    bounds: bool | None = None,
+    samples: int | None = None,
+    periods: int | None = None,
+    drop: int | None = None,
+    seed: int | None = None,
     progress: Progress | None = None,
 ) -> Welfare | Losses:
     """The welfare of `model` and of each scenario in `vs`, with the scenarios' gains over it.
@@ -57,6 +65,10 @@ def welfare(
 
     With a `posterior`, the numbers are means over its draws, and each gain has a band that holds
     `coverage` of them, and the probability that it is positive.
+
+    With `bounds`, which are on where a file has occbin_constraints, a loss honours the model's
+    bounds. Their effect is simulated on `samples` paths of `periods` periods after `drop` more,
+    with the same `seed` in every scenario, and each loss has a standard error.
     """
     if vs and label in vs:
         raise InputError(f"a scenario cannot be called {label}")
@@ -76,11 +88,22 @@ def welfare(
     if order is not None:
         require_supported_order(order)
     is_loss = criterion.is_loss(baseline.program.structure)
+    choices = BoundsChoices(bounds, samples, periods, drop, seed)
+    simulation = choices.samples_for(sources.values(), order)
+    if simulation and not is_loss:
+        raise refuse_utility()
+    if simulation and posterior is not None:
+        hint = "give the mode with --values, or use --no-bounds"
+        raise UnsupportedError(
+            "a loss with bounds over posterior draws is not supported", hint=hint
+        )
     review_order(order, is_loss=is_loss)
     criterion.warn_of_unused(welfare=not is_loss, loss=is_loss)
     found: Welfare | Losses
     order = min(order or 1, 2)
-    if posterior is None:
+    if simulation:
+        found = _bounded_losses(sources, criterion, simulation)
+    elif posterior is None:
         found = _losses(sources, criterion, order) if is_loss else _utilities(sources, criterion)
     elif is_loss:
         found = posterior_welfare.loss_bands(sources, criterion, order, draws, coverage)
@@ -112,6 +135,22 @@ def _losses(sources: Mapping[str, ModelSource], criterion: Criterion, order: int
             totals[name] = loss.total(snapshot, found, order)
             terms[name] = loss.by_term(snapshot, found, order)
     return Losses(totals, terms)
+
+
+def _bounded_losses(
+    sources: Mapping[str, ModelSource], criterion: Criterion, samples: Samples
+) -> BoundedLosses:
+    totals, terms, binding = {}, {}, {}
+    for name, source in sources.items():
+        with _in_scenario(name):
+            loss = Loss.of(source.program.structure, criterion)
+            snapshot, found = _solved(replace(source, bounds=True), 1)
+            linear = loss.total(snapshot, found, 1), loss.by_term(snapshot, found, 1)
+            sample = BoundedSample(snapshot, found, samples)
+            total, by_term = loss.added(snapshot, found, sample)
+            totals[name], binding[name] = linear[0] + total, sample.binding
+            terms[name] = {term: part + by_term[term] for term, part in linear[1].items()}
+    return BoundedLosses.of(totals, terms, binding, samples)
 
 
 def _utilities(sources: Mapping[str, ModelSource], criterion: Criterion) -> Welfare:

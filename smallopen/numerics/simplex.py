@@ -15,7 +15,7 @@ _FIRST_STEP = 0.1
 _RESTART_STEP = 0.005
 _TOLERANCE = 1e-7
 _LEAST_GAIN = 1e-10
-_ON_BOUND = 1e-6
+_ROUGH = 1e-3, 1e-5
 _MOST_RESTARTS = 6
 _EVALUATIONS_PER_COORDINATE = 600
 
@@ -26,14 +26,16 @@ class Descent(NamedTuple):
     converged: bool
 
 
-def descend(objective: Objective, box: Box, start: Vector) -> Descent:
+def descend(objective: Objective, box: Box, start: Vector, rough: bool = False) -> Descent:
     """Nelder and Mead's search from a point with a finite value, restarted until it gains nothing.
 
     It runs over z, where x = bound + unit sin² z, or bound ± unit z² with one bound. An optimum on
     a bound is then a smooth minimum, where a clipped simplex would collapse and a logit has none.
+    A `rough` search stops at three or four digits, which is all that a simulated objective has.
     """
     from scipy.optimize import minimize
 
+    tolerance, least_gain = _ROUGH if rough else (_TOLERANCE, _LEAST_GAIN)
     cases = [box.closed, np.isfinite(box.low), np.isfinite(box.high)]
     origin = np.select(cases, [box.low, box.low, box.high])
 
@@ -51,7 +53,7 @@ def descend(objective: Objective, box: Box, start: Vector) -> Descent:
     for restart in range(_MOST_RESTARTS):
         options = {
             "initial_simplex": np.vstack([z, z + np.diag(step * np.maximum(1, np.abs(z)))]),
-            "xatol": _TOLERANCE * max(1, np.abs(z).max()),
+            "xatol": tolerance * max(1, np.abs(z).max()),
             "fatol": np.inf,
             "maxfev": _EVALUATIONS_PER_COORDINATE * len(z),
             "adaptive": len(z) > 2,
@@ -61,18 +63,18 @@ def descend(objective: Objective, box: Box, start: Vector) -> Descent:
         improvement = best.value - found.fun
         if improvement > 0:
             best, z = Descent(point_at(found.x), float(found.fun), False), found.x
-        if restart and improvement <= _LEAST_GAIN * abs(best.value) + 1e-30:
-            return _on_bounds(objective, box, best._replace(converged=True))
+        if restart and improvement <= least_gain * abs(best.value) + 1e-30:
+            return _on_bounds(objective, box, best._replace(converged=True), 10 * tolerance)
         if np.abs(best.point / box.units).max() > _FARTHEST / 100:
             break
         step = _RESTART_STEP
     return best
 
 
-def _on_bounds(objective: Objective, box: Box, found: Descent) -> Descent:
+def _on_bounds(objective: Objective, box: Box, found: Descent, near: float) -> Descent:
     """Put each coordinate that has all but reached a bound exactly on it."""
     for bound in (box.low, box.high):
-        for i in np.flatnonzero(np.abs(found.point - bound) <= _ON_BOUND * box.units):
+        for i in np.flatnonzero(np.abs(found.point - bound) <= near * box.units):
             point = found.point.copy()
             point[i] = bound[i]
             if (value := objective(point)) <= found.value + _LEAST_GAIN * abs(found.value):

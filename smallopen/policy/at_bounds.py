@@ -36,6 +36,7 @@ from smallopen.perturbation.stationary import stationary_part
 
 Estimates: TypeAlias = Vector
 _MOST_GROUPS = 50
+_ROUNDING = 1e-12
 _UNSETTLED = 0.25
 """The share of a slow state's variance that the burn-in may leave out without a note."""
 
@@ -67,9 +68,6 @@ class Samples:
             f"{self.periods:,} periods, with seed {self.seed} for all."
         )
 
-    def exact(self, value: float) -> Estimates:
-        return np.full(1 + self.groups, value)
-
 
 def standard_error(estimates: Sequence[float] | Estimates) -> float:
     left_out = np.asarray(estimates[1:]) - estimates[0]
@@ -97,7 +95,6 @@ class BoundedSample:
         paths = bounded.simulate(shocks, wording=Wording(1 - samples.drop, first_sample=1))
         self._shocks = shocks[samples.drop :]
         self._both = paths.gaps[samples.drop :], simulate(rule, shocks)[samples.drop :]
-        self._has_effect = bool(paths.binds.any() or not np.allclose(*self._both, atol=0))
         self.binding: list[Binding] = (
             Tally(bounded.names).add(paths.binds[samples.drop :]).bindings()
         )
@@ -122,22 +119,28 @@ class BoundedSample:
             )
         return self._added(found)
 
-    def flow(self, expansion: Expansion, arguments: Sequence[Argument]) -> Estimates:
-        """The mean of a quadratic function of dated variables and shocks."""
+    def flows(
+        self, expansions: Sequence[Expansion], arguments: Sequence[Argument]
+    ) -> list[Estimates]:
+        """The means of quadratic functions of dated variables and shocks."""
         shifts = [argument.shift for argument in arguments] or [0]
         self._require_longer_than(max(shifts) - min(shifts))
         length, found = len(self._shocks) - max(shifts) + min(shifts), []
         for paths in self._both:
-            values = np.empty((length, paths.shape[1], len(arguments)))
+            values = np.empty((len(arguments), length, paths.shape[1]))
             for place, (is_shock, number, shift) in enumerate(arguments):
                 series = (self._shocks if is_shock else paths)[:, :, number]
-                values[:, :, place] = series[shift - min(shifts) :][:length]
-            flows = ((expansion.slope + values @ expansion.curvature / 2) * values).sum(axis=2)
-            found.append(self._by_group(flows))
-        return self._added(found)
+                values[place] = series[shift - min(shifts) :][:length]
+            halves = (np.tensordot(each.curvature / 2, values, 1) for each in expansions)
+            slopes = (
+                x.slope[:, None, None] + half for x, half in zip(expansions, halves, strict=True)
+            )
+            found.append([self._by_group((slope * values).sum(axis=0)) for slope in slopes])
+        return list(map(self._added, zip(*found, strict=True)))
 
     def _added(self, both: Sequence[Estimates]) -> Estimates:
-        return both[0] - both[1] if self._has_effect else self._samples.exact(0.0)
+        added: Estimates = both[0] - both[1]
+        return added * (np.abs(added) > _ROUNDING * np.abs(both[1]))
 
     def _by_group(self, values: Matrix) -> Estimates:
         """The mean of periods × samples."""

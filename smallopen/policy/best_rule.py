@@ -60,6 +60,9 @@ class RuleProblem(Protocol):
     @property
     def box(self) -> Box: ...
 
+    @property
+    def is_simulated(self) -> bool: ...
+
     def objective(self) -> AbstractContextManager[Objective]:
         """A function for one search, which gives no notes and raises nothing."""
 
@@ -101,7 +104,9 @@ def _descend(problem: RuleProblem, numbered: tuple[int, Matrix]) -> Descent | No
         start = problem.box.centre
         if number or objective(start) == math.inf:
             start = min(trials, key=objective)
-        return descend(objective, problem.box, start) if objective(start) < math.inf else None
+        if objective(start) == math.inf:
+            return None
+        return descend(objective, problem.box, start, rough=problem.is_simulated)
 
 
 def _reviewed(names: Sequence[str], objective: Objective, box: Box, found: Descent) -> BestRule:

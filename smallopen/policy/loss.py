@@ -13,6 +13,7 @@ from smallopen.perturbation.expected_value import Expansion, Stacked
 from smallopen.perturbation.model import ParametricModel
 from smallopen.perturbation.solve import Perturbation
 from smallopen.perturbation.units import units_if_uneven
+from smallopen.policy.at_bounds import BoundedSample, Estimates
 from smallopen.policy.criterion import Criterion, lower
 from smallopen.policy.expansions import Expansions
 from smallopen.policy.terms import terms_of, text_of
@@ -64,6 +65,15 @@ class Loss:
         stacked, expansions = self._expanded(model, found, order)
         means = (_mean(stacked, term) for term in expansions[1:])
         return dict(zip(self._terms, means, strict=True))
+
+    def added(
+        self, model: ParametricModel, found: Perturbation, sample: BoundedSample
+    ) -> tuple[Estimates, dict[str, float]]:
+        """What the bounds add to the total, and to each term."""
+        arguments = self._expansions.arguments(found)
+        expansions = self._expansions.at(self._expansions.values(found, model))
+        total, *terms = sample.flows(expansions, arguments)
+        return total, {name: float(term[0]) for name, term in zip(self._terms, terms, strict=True)}
 
     def _expanded(
         self, model: ParametricModel, found: Perturbation, order: int

@@ -27,7 +27,8 @@ class Optimum(Result):
     `binding` says "lower" or "upper" for each parameter on a bound, and `on_edge` that a rule very
     near has no unique stable solution. `gain` is in percent of consumption, over the file's rule.
     `osr` says that the problem was that of the file's osr command. If the rule is that of a
-    `scenario`, `start` is the scenario's too, and `baseline` stands beside it.
+    `scenario`, `start` is the scenario's too, and `baseline` stands beside it. If bounds are
+    honoured, `value` has a `standard_error`, as does its change from `start_value`.
     """
 
     objective: str
@@ -42,10 +43,14 @@ class Optimum(Result):
     osr: bool = False
     scenario: str | None = None
     baseline: Baseline | None = None
+    standard_error: float | None = None
+    change_standard_error: float | None = None
+    note: str = ""
 
     def to_dict(self) -> dict[str, Any]:
         keys = "objective value parameters binding on_edge start start_value".split()
         keys += ["gain"] * (self.gain is not None) + ["osr"] * self.osr
+        keys += ["standard_error", "change_standard_error"] * (self.standard_error is not None)
         content = {key: getattr(self, key) for key in keys}
         if self.baseline:
             content |= {"scenario": self.scenario, "baseline": self.baseline._asdict()}
@@ -71,6 +76,11 @@ class Optimum(Result):
                 row.insert(1, value)
             note = _gain_in_words(self.gain, f"{self.scenario} as given")
             note = f"{note} {_gain_in_words(baseline.gain, baseline.name)}".strip()
+        if self.standard_error is not None:
+            note = (
+                f"The best value has a standard error of {self.standard_error:.2g}, and its change "
+                f"one of {self.change_standard_error:.2g}. {self.note}"
+            )
         return [Table(title, header, rows, note, digits=7)]
 
     def charts(self) -> list[Chart]:
@@ -86,6 +96,8 @@ class Optimum(Result):
             for name, value in self.parameters.items()
         ]
         rows.append([self.objective, self.start_value, self.value, ""])
+        if self.standard_error is not None:
+            rows.append([f"standard_error({self.objective})", None, self.standard_error, ""])
         return Table("", ["name", "start", "best", "binding"], rows)
 
     def _bounds_in_words(self, name: str) -> str:
@@ -130,9 +142,10 @@ class Optima(Result):
             *self._parameters,
             *(f"{first.objective}\n{x}" for x in ("as given", "best")),
         ]
-        header += ["gain, %"] * bool(self.gains)
+        header += ["gain, %"] * bool(self.gains) + ["s.e."] * self._is_simulated
         rows = [[cell if cell is not None else "" for cell in row] for row in self._rows()]
         sentences = [
+            first.note,
             f"Gain: the percent of its consumption that {baseline}, at its best rule, would need "
             "to be as good." * bool(self.gains),
             "A blank parameter is not free in that scenario." * any("" in row for row in rows),
@@ -166,6 +179,7 @@ class Optima(Result):
             "start_value",
             "value",
             *["gain"] * bool(self.gains),
+            *["standard_error"] * self._is_simulated,
         ]
         return Table("", header, self._rows())
 
@@ -180,6 +194,10 @@ class Optima(Result):
         return [Chart(title, [panel], unit, (6.0, 0.8 + 0.4 * len(values)))]
 
     @property
+    def _is_simulated(self) -> bool:
+        return next(iter(self.scenarios.values())).standard_error is not None
+
+    @property
     def _parameters(self) -> list[str]:
         return list(dict.fromkeys(n for own in self.scenarios.values() for n in own.parameters))
 
@@ -187,5 +205,6 @@ class Optima(Result):
         return [
             [name, *map(own.parameters.get, self._parameters), own.start_value, own.value]
             + ([self.gains[name]] if self.gains else [])
+            + [own.standard_error] * self._is_simulated
             for name, own in self.scenarios.items()
         ]

@@ -15,6 +15,7 @@ from smallopen.perturbation.model import ParametricModel
 from smallopen.perturbation.results.moments import Moments
 from smallopen.perturbation.results.solution import Solution
 from smallopen.perturbation.solve import Perturbation
+from smallopen.policy.at_bounds import BoundedSample, Samples
 from smallopen.policy.criterion import Criterion
 from smallopen.policy.loss import Loss
 from smallopen.policy.valuation import Valuation
@@ -47,13 +48,19 @@ class Source(Protocol):
 
 @dataclass(frozen=True)
 class Requirements:
-    """What the measures ask of each point. `order` is the caller's choice, if there is one."""
+    """What the measures ask of each point. `order` is the caller's choice, if there is one.
+
+    Moments are of the `variables`, up to so many `lags`. With `samples`, bounds are honoured.
+    """
 
     criterion: Criterion
     order: int | None = None
     welfare: bool = False
     loss: bool = False
     statistics: bool = False
+    variables: Sequence[str] = ()
+    lags: int = 0
+    samples: Samples | None = None
 
 
 class Point:
@@ -62,7 +69,7 @@ class Point:
     def __init__(self, source: Source, changes: Changes, needs: Requirements) -> None:
         self.changes = changes
         self._source = source
-        self._needs = needs
+        self.needs = needs
         self._cache: dict[Hashable, Any] = {}
 
     def model(self) -> SweptModel:
@@ -91,7 +98,7 @@ class Point:
 
     def rule(self) -> Perturbation:
         """The rule at the highest order that any measure needs."""
-        needs, statistics_order = self._needs, self._statistics_order()
+        needs, statistics_order = self.needs, self._statistics_order()
         order = max(
             2 if needs.welfare else 1,
             self._loss_order() if needs.loss else 1,
@@ -100,11 +107,11 @@ class Point:
         return self._once("rule", lambda: self.model().solve(order=order))
 
     def valuation(self) -> Valuation:
-        criterion = self._needs.criterion
+        criterion = self.needs.criterion
         return self._once("valuation", lambda: Valuation(self.model(), self.rule(), criterion))
 
     def loss(self) -> float:
-        loss = Loss.of(self.model().structure, self._needs.criterion)
+        loss = Loss.of(self.model().structure, self.needs.criterion)
         return self._once("loss", lambda: loss.total(self.model(), self.rule(), self._loss_order()))
 
     def solution(self) -> Solution:
@@ -117,30 +124,48 @@ class Point:
 
         return self._once("solution", name)
 
-    def moments(self, variables: Sequence[str], lags: int) -> Moments:
-        """Of those among `variables` that this variant of the model has."""
+    def moments(self) -> Moments:
+        """Those of the linear or pruned solution, without bounds."""
 
         def compute() -> Moments:
-            declared = []
-            for name in variables:
-                with suppress(InputError):
-                    self.having(name, Kind.VARIABLE)
-                    declared.append(name)
             if self._statistics_order() > 2:
                 notes.note("variances at order 3 are partly simulated; soe moments shows the error")
-            return self.solution().moments(declared, lags=lags, horizons=())
+            lags = self.needs.lags
+            return self.solution().moments(self._variables(), lags=lags, horizons=(), bounds=False)
 
         return self._once("moments", compute)
+
+    def sample(self) -> tuple[SweptModel, Perturbation, BoundedSample]:
+        """The model with the measures' expressions, its rule, and its paths at the bounds."""
+
+        def simulate() -> tuple[SweptModel, Perturbation, BoundedSample]:
+            assert self.needs.samples
+            model, found = self.model(), self.rule()
+            if added := [n for n in self._variables() if not model.structure.symbols.get(n)]:
+                model = model.reporting(added)
+                found = model.solve()
+            return model, found, BoundedSample(model, found, self.needs.samples)
+
+        return self._once("sample", simulate)
+
+    def _variables(self) -> list[str]:
+        """Those among the measures' that this variant of the model has."""
+        declared = []
+        for name in self.needs.variables:
+            with suppress(InputError):
+                self.having(name, Kind.VARIABLE)
+                declared.append(name)
+        return declared
 
     def raised(self, error: Exception) -> bool:
         return any(kept is error for kept in self._cache.values())
 
     def _loss_order(self) -> int:
-        return min(self._needs.order or 1, 2)
+        return min(self.needs.order or 1, 2)
 
     def _statistics_order(self) -> int:
         default = self._once("order", self.model().default_order)
-        return self._needs.order or default
+        return self.needs.order or default
 
     def _once(self, key: Hashable, step: Callable[[], T]) -> T:
         if key not in self._cache:

@@ -9,7 +9,14 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Vector
-from smallopen.errors import DeterminacyError, Place, SoeError, SteadyStateError, listing
+from smallopen.errors import (
+    ConvergenceError,
+    DeterminacyError,
+    Place,
+    SoeError,
+    SteadyStateError,
+    listing,
+)
 from smallopen.numerics.box import Box
 from smallopen.numerics.simplex import Objective
 from smallopen.parallel.workers import Workers
@@ -35,6 +42,10 @@ class BestMeasure:
     box: Box
     sign: int
 
+    @property
+    def is_simulated(self) -> bool:
+        return bool(self.study.simulated)
+
     @contextmanager
     def objective(self) -> Iterator[Objective]:
         with self.study.series() as outcome_at:
@@ -48,13 +59,13 @@ class BestMeasure:
 
     def explain(self, point: Vector) -> None:
         with self.study.series() as outcome_at:
-            _, status, why = outcome_at(_named(self.names, point))
+            _, status, why, _ = outcome_at(_named(self.names, point))
         if why is None:
             return
         if status in FAULTS_OF_THE_INPUT:
             raise FAULTS_OF_THE_INPUT[status](why.message, why.location, hint=why.hint)
-        kind = SteadyStateError if status == "no_steady_state" else DeterminacyError
-        raise kind(
+        kinds = {"no_steady_state": SteadyStateError, "not_converged": ConvergenceError}
+        raise kinds.get(status, DeterminacyError)(
             f"no rule that was tried within the bounds works: {why.message}",
             why.location,
             hint="widen the bounds, or map them with soe sweep",
@@ -71,6 +82,7 @@ class WeightedCovariances:
     weights: Mapping[tuple[str, str], float]
     loglinear: bool
     place: Place
+    is_simulated = False
 
     def loss(self, point: Vector) -> float:
         found = self.model.solve(_named(self.names, point))

@@ -6,9 +6,13 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from smallopen.errors import Diagnostic, SoeError, SteadyStateError, diagnostic
 from smallopen.model.symbols import Kind
 from smallopen.perturbation.solve import NotDeterminate
+from smallopen.policy.at_bounds import Estimates, Samples
+from smallopen.policy.bounded_readings import SIMULATED, estimates_of
 from smallopen.policy.criterion import Criterion
 from smallopen.policy.measures import GAINS, MOMENTS, PARAMETER, WELFARES, Measure, Reading
 from smallopen.policy.point import Changes, Point, Requirements, Source
@@ -28,11 +32,15 @@ _STATUS_BY_KIND = {
 
 
 class Outcome(NamedTuple):
-    """The measures, with NaN for those that do not exist, and why the first of these does not."""
+    """The measures, with NaN for those that do not exist, and why the first of these does not.
+
+    If bounds are honoured, there are `estimates` of each measure, for its standard error.
+    """
 
     values: list[float]
     status: str = OK
     why: Diagnostic | None = None
+    estimates: Sequence[Estimates] = ()
 
 
 class _Undefined(Exception):
@@ -47,20 +55,28 @@ class Study:
         measures: Sequence[Measure],
         criterion: Criterion,
         order: int | None,
+        samples: Samples | None = None,
     ) -> None:
         self.baseline, self.scenarios, self.measures = baseline, scenarios, measures
         self.readings = list(dict.fromkeys(r for measure in measures for r in measure.readings()))
         kinds = {reading.kind for reading in self.readings}
+        moments = [reading for reading in self.readings if reading.kind in MOMENTS]
         self.needs = Requirements(
             criterion,
             order,
             welfare=not kinds.isdisjoint(WELFARES + GAINS),
             loss="loss" in kinds,
             statistics=not kinds.isdisjoint((*MOMENTS, "irf")),
+            variables=list(dict.fromkeys(name for r in moments for name in r.names)),
+            lags=max((reading.periods for reading in moments), default=0),
+            samples=samples,
         )
-        moments = [reading for reading in self.readings if reading.kind in MOMENTS]
-        self.variables = list(dict.fromkeys(name for r in moments for name in r.names))
-        self.lags = max((reading.periods for reading in moments), default=0)
+
+    @property
+    def simulated(self) -> list[Measure]:
+        """The measures that have a standard error."""
+        measures = self.measures if self.needs.samples else ()
+        return [m for m in measures if any(r.kind in SIMULATED for r in m.readings())]
 
     def sides(self, changes: Changes) -> list[tuple[Source, Changes]]:
         """The baseline and then any scenario, each with the changes that move it."""
@@ -112,11 +128,15 @@ class _Series:
             self._baseline = Point(study.baseline, shared, study.needs)
         baseline = self._baseline
         scenario = Point(*others[0], study.needs) if others else baseline
-        read, failures = {}, []
+        read, failures, simulated = {}, [], dict[Reading, Estimates]()
         for reading in study.readings:
             point = baseline if reading.of_baseline else scenario
             try:
-                read[reading] = self._read(reading, point, baseline)
+                value = self._read(reading, point, baseline)
+                if study.needs.samples and reading.kind in SIMULATED:
+                    simulated[reading] = estimates_of(reading, value, point)
+                    value = float(simulated[reading][0])
+                read[reading] = value
                 if reading.kind == "determinacy":
                     point.rule()
             except (SoeError, _Undefined) as error:
@@ -128,7 +148,12 @@ class _Series:
         for measure, value in zip(study.measures, values, strict=True):
             if math.isnan(value):
                 failures.append(_described(_Undefined(f"{measure.text} is no number"), False))
-        return Outcome(values, *failures[0]) if failures else Outcome(values)
+        outcome = Outcome(values, *failures[0]) if failures else Outcome(values)
+        if not (samples := study.needs.samples):
+            return outcome
+        each = [read | {r: x[i] for r, x in simulated.items()} for i in range(1 + samples.groups)]
+        estimates = [np.array(list(map(measure.value, each))) for measure in study.simulated]
+        return outcome._replace(estimates=estimates)
 
     def _read(self, reading: Reading, point: Point, baseline: Point) -> float:
         kind, names = reading.kind, reading.names
@@ -159,7 +184,7 @@ class _Series:
     def _moment(self, reading: Reading, point: Point) -> float:
         for name in reading.names:
             point.having(name, Kind.VARIABLE)
-        moments = point.moments(self._study.variables, self._study.lags)
+        moments = point.moments()
         first, last = reading.names[0], reading.names[-1]
         match reading.kind:
             case "mean":

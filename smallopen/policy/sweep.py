@@ -13,6 +13,7 @@ import numpy as np
 from smallopen import notes
 from smallopen.errors import Diagnostic, InputError, UnsupportedError, counted
 from smallopen.parallel.workers import Progress, Workers
+from smallopen.policy.at_bounds import standard_error
 from smallopen.policy.point import Changes
 from smallopen.policy.study import Outcome, Study
 from smallopen.policy.sweep_result import Axes, Sweep, point_at
@@ -46,11 +47,15 @@ def measure_grid(plan: Plan, workers: Workers[Plan], progress: Progress | None) 
     series = (range(start, min(start + length, total)) for start in starts)
     texts = [measure.text for measure in plan.study.measures]
     values, status = np.empty((total, len(texts))), list[str]()
+    simulated, samples = [m.text for m in plan.study.simulated], plan.study.needs.samples
+    errors = np.empty((total, len(simulated)))
     first_failures: dict[str, tuple[int, Diagnostic]] = {}
 
     def so_far() -> Sweep:
         columns = dict(zip(texts, values[: len(status)].T, strict=True))
-        return Sweep(plan.axes, columns, tuple(status))
+        own = dict(zip(simulated, errors[: len(status)].T, strict=True))
+        note = samples.note if samples and simulated else ""
+        return Sweep(plan.axes, columns, tuple(status), standard_errors=own, note=note)
 
     if progress:
         progress(0, total)
@@ -58,6 +63,7 @@ def measure_grid(plan: Plan, workers: Workers[Plan], progress: Progress | None) 
         for outcomes in workers.map(_measure_series, series, len(starts)):
             for outcome in outcomes:
                 values[len(status)] = outcome.values
+                errors[len(status)] = list(map(standard_error, outcome.estimates))
                 if outcome.why:
                     first_failures.setdefault(outcome.status, (len(status), outcome.why))
                 status.append(outcome.status)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice, product
 from typing import Any, TypeAlias
 
@@ -31,6 +31,7 @@ class Sweep(Result):
 
     A measure is NaN where it does not exist, and `status` then says why. `roots` is None unless
     they were asked for. With `frontier`, the plot has the second measure against the first.
+    A measure that is simulated, because bounds are honoured, has `standard_errors`.
     """
 
     grid: Axes
@@ -38,6 +39,8 @@ class Sweep(Result):
     status: Sequence[str]
     roots: Sequence[Mapping[str, float | str]] | None = None
     frontier: bool = False
+    standard_errors: Mapping[str, Vector] = field(default_factory=dict)
+    note: str = ""
 
     def __getitem__(self, name: str) -> Vector:
         if name in self.measures:
@@ -54,6 +57,7 @@ class Sweep(Result):
         return [
             *names,
             *(f"parameter({n})" if n == "status" else n for n in self.measures),
+            *(f"standard_error({name})" for name in self.standard_errors),
             "status",
         ]
 
@@ -63,7 +67,7 @@ class Sweep(Result):
 
     def _rows(self) -> Iterator[list[Cell]]:
         points = islice(product(*self.grid.values()), len(self.status))
-        columns = (column.tolist() for column in self.measures.values())
+        columns = (x.tolist() for x in (*self.measures.values(), *self.standard_errors.values()))
         for point, *rest in zip(points, *columns, self.status, strict=True):
             yield [*point, *rest]
 
@@ -85,6 +89,7 @@ class Sweep(Result):
             for row in rows:
                 row[place] = int(row[place] == 1) if row[place] in (0, 1) else None
         note = f"Interrupted after {done:,} of {self._size:,} points." * (done < self._size)
+        note = f"{self.note} {note}".strip()
         tables = [Table("Sweep", self._header, rows, note, len(self.grid), decimals="common")]
         if self.roots is not None:
             first = next(iter(self.measures))
@@ -96,7 +101,7 @@ class Sweep(Result):
 
     def flat_table(self) -> Table:
         """A root is one more row, with the status root."""
-        blank: list[Cell] = [None] * len(self.measures)
+        blank: list[Cell] = [None] * (len(self.measures) + len(self.standard_errors))
         roots: list[list[Cell]] = [[*root.values(), *blank, "root"] for root in self.roots or ()]
         return Table("", self._header, [*self._rows(), *roots], keys=len(self.grid))
 

@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from smallopen.cli import options, streams
+from smallopen.cli import bound_options, options, streams
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
 from smallopen.errors import InputError
@@ -27,10 +27,13 @@ def _bounds(name: str, text: str) -> tuple[float, float]:
 @click.option("--over", multiple=True, metavar=_FORM, help="A parameter to choose (repeatable).")
 @click.option("--maximize", metavar="EXPR", help="A measure as in sweep. Default: welfare.")
 @click.option("--minimize", metavar="EXPR", help="Default, where there is no utility: loss.")
-@click.option("--starts", type=options.POSITIVE, metavar="N", help="Default: 4, or 1 for osr.")
+@click.option(
+    "--starts", type=options.POSITIVE, metavar="N", help="Default: 4; 1 for osr or --bounds."
+)
 @click.option("--each", is_flag=True, help="The baseline and every --vs at its own best rule.")
 @options.criterion
 @options.order
+@bound_options.simulated_loss
 @options.jobs
 @options.scheduler
 @options.output_options()

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from smallopen.cli import options, streams
+from smallopen.cli import bound_options, options, streams
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request, assignments
 
@@ -47,6 +47,7 @@ def _with_macros_of(grid: Mapping[str, str], subject: "Subject") -> "Subject":
 @click.option("--frontier", is_flag=True, help="Plot the second measure against the first.")
 @options.criterion
 @options.order
+@bound_options.simulated_loss
 @options.jobs
 @options.scheduler
 @options.output_options()

@@ -3,7 +3,7 @@ from typing import Any
 
 import click
 
-from smallopen.cli import options, streams
+from smallopen.cli import bound_options, options, streams
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
 
@@ -13,6 +13,7 @@ from smallopen.cli.request import Request
 @options.criterion
 @options.shocks
 @options.order
+@bound_options.simulated_loss
 @options.posterior
 @options.coverage
 @options.output_options()
