@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from smallopen.api.estimating import estimate as estimate
     from smallopen.api.estimating import likelihood as likelihood
     from smallopen.api.forecasting import forecast as forecast
+    from smallopen.api.identifying import identify as identify
     from smallopen.api.loading import diff as diff
     from smallopen.api.loading import expand as expand
     from smallopen.api.loading import load as load
@@ -48,6 +49,8 @@ if TYPE_CHECKING:
     from smallopen.estimation.result import Estimate as Estimate
     from smallopen.forecasting.backtest import Backtest as Backtest
     from smallopen.forecasting.result import Forecast as Forecast
+    from smallopen.identification.result import Identification as Identification
+    from smallopen.moment_matching.result import MomentEstimate as MomentEstimate
     from smallopen.notes import SoeWarning as SoeWarning
     from smallopen.output.checkup import Checkup as Checkup
     from smallopen.output.comparison import Comparison as Comparison
@@ -94,6 +97,9 @@ _EXPORTS = {
     "output.difference": "Difference",
     "estimation.result": "Estimate",
     "forecasting.backtest": "Backtest",
+    "api.identifying": "identify",
+    "identification.result": "Identification",
+    "moment_matching.result": "MomentEstimate",
     "forecasting.result": "Forecast",
     "perfect_foresight.result": "ForesightPaths",
     "estimation.likelihood": "Likelihood",

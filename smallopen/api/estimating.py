@@ -75,7 +75,8 @@ def estimate(
 
     With `draws`, each chain takes exactly so many, the burn-in among them. `sampler` is "gradient"
     or "walk". What is left at None is as the file has it. `values` replace the starting values.
-    `find_mode` searches whatever mode_compute says, and ignores the mode_file.
+    `find_mode` searches whatever mode_compute says, and ignores the mode_file. A file that has
+    method_of_moments and no estimation is estimated that way, and gives a `MomentEstimate`.
 
     The chains are kept in the folder `checkpoint`: True is MODEL.chains, and False is nowhere. The
     same call resumes them, unless `fresh`. `progress` is told the draws done and how many are
@@ -91,6 +92,20 @@ def estimate(
         request = DataRequest(data, sheet, sample, observe)
         inputs = earlier.inputs(snapshot, request, measurement_error_share)
         inputs = replace(inputs, data=inputs.data.refitted())
+        given = {
+            "--checkpoint": isinstance(folder, Path),
+            "--fresh": fresh,
+            "--chains": chains,
+            "--sampler": sampler,
+        }
+        if snapshot.is_at("method_of_moments"):
+            from smallopen.dynare.estimation.matching import matched
+
+            given |= {"--draws": draws, "--ess": ess, "--jobs": jobs, "--scheduler": scheduler}
+            if idle := [flag for flag, value in given.items() if value]:
+                raise InputError(f"method_of_moments has no use for {listing(idle)}")
+            fit = matched(snapshot, inputs, find_mode=find_mode, seed=seed)
+            return replace(fit, measurement_error_share=inputs.error_share)
         prepared = prepare(snapshot, inputs, mode_file=not find_mode)
         if not prepared.posterior.estimated:
             raise InputError(
@@ -100,12 +115,6 @@ def estimate(
         choices = sampler_settings(
             snapshot.options, prepared.posterior, find_mode, draws, chains, seed, ess, sampler
         )
-        given = {
-            "--checkpoint": isinstance(folder, Path),
-            "--fresh": fresh,
-            "--chains": chains,
-            "--sampler": sampler,
-        }
         if not choices.draws and (idle := [flag for flag, value in given.items() if value]):
             notes.warn(f"there are no draws, so {listing(idle)} can change nothing")
         execution = Execution(folder, fresh, jobs, scheduler, progress, status)

@@ -21,7 +21,7 @@ _BUG = 70
 _INTERRUPTED = 130
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _HELP_ORDER = """solve steady check irf moments simulate foresight run expand welfare sweep optimize
-    likelihood estimate smooth forecast backtest models replicate diff""".split()
+    likelihood identify estimate smooth forecast backtest models replicate diff""".split()
 
 
 class _Commands(click.Group):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from smallopen import notes
-from smallopen.dynare.program import COMPUTING, Program
+from smallopen.dynare.program import COMPUTING, ESTIMATING, Program
 from smallopen.dynare.workspace import Workspace
 from smallopen.errors import Unknown, listing
 from smallopen.estimation.targets import Target, Values
@@ -93,8 +93,8 @@ def seeing_given_values(
     see them. So they are taken back afterwards, until the first command that solves the model.
     """
     values, keyword = workspace.given_estimates, command.keyword
-    is_passive = keyword == "estimation" or (keyword in BLOCK_ROWS and keyword not in _LEVELS)
-    if not values or is_passive or workspace.last_command("estimation"):
+    is_passive = keyword in ESTIMATING or (keyword in BLOCK_ROWS and keyword not in _LEVELS)
+    if not values or is_passive or workspace.last_command(*ESTIMATING):
         yield
         return
     parameters, covariances = workspace.scope.parameters, workspace.covariances.copy()
@@ -107,7 +107,7 @@ def seeing_given_values(
         # The rule that it has chosen holds from here on.
         unmoved = {t: x for t, x in values.items() if parameters.get(t.label, x) == x}
         workspace.given_estimates = unmoved
-    elif not workspace.last_command(*COMPUTING) or "estimation" in keywords:
+    elif not workspace.last_command(*COMPUTING) or any(k in keywords for k in ESTIMATING):
         parameters.update(before)
         workspace.covariances = covariances
 

@@ -25,7 +25,8 @@ STOCHASTIC = ("stoch_simul", "ramsey_policy", "discretionary_policy")
 
 FORESIGHT = ("perfect_foresight_solver", "simul")
 
-COMPUTING = (*STOCHASTIC, *FORESIGHT, "estimation", "extended_path")
+ESTIMATING = ("estimation", "method_of_moments")
+COMPUTING = (*STOCHASTIC, *FORESIGHT, *ESTIMATING, "extended_path")
 """The commands at which soe's own commands take the file."""
 
 

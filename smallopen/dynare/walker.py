@@ -12,7 +12,7 @@ from smallopen.dynare.given_values import (
     calibration_of,
     seeing_given_values,
 )
-from smallopen.dynare.program import COMPUTING, FORESIGHT, STOCHASTIC, Program
+from smallopen.dynare.program import COMPUTING, ESTIMATING, FORESIGHT, STOCHASTIC, Program
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.source import ModelSource
 from smallopen.dynare.statement import Report, Status
@@ -42,13 +42,14 @@ class Job(Enum):
     STOCHASTIC = (STOCHASTIC, COMPUTING)
     FORESIGHT = (FORESIGHT, COMPUTING)
     EXTENDED_PATH = (("extended_path",), COMPUTING)
-    ESTIMATION = (("estimation",), COMPUTING)
+    ESTIMATION = (("estimation",), ("method_of_moments",), COMPUTING)
+    IDENTIFICATION = (("identification",), ("estimation",), ("method_of_moments",), COMPUTING)
     SMOOTHING = (("estimation",), _SMOOTHERS, COMPUTING)
     FORECAST = (("estimation",), (*_SMOOTHERS, "forecast"), COMPUTING)
     OSR = (("osr",),)
 
 
-_WITH_DATA = (Job.ESTIMATION, Job.SMOOTHING, Job.FORECAST)
+_WITH_DATA = (Job.ESTIMATION, Job.IDENTIFICATION, Job.SMOOTHING, Job.FORECAST)
 
 
 def walk(start: Snapshot) -> Iterator[tuple[syntax.Command, Snapshot]]:
@@ -78,7 +79,7 @@ def walk(start: Snapshot) -> Iterator[tuple[syntax.Command, Snapshot]]:
                     workspace.before_skipped_code = None
                 yield statement, Snapshot(source, workspace, statement)
             workspace.options = options
-    if workspace.given_estimates and not workspace.last_command("estimation"):
+    if workspace.given_estimates and not workspace.last_command(*ESTIMATING):
         workspace.leave_estimates(workspace.given_estimates)
 
 
@@ -149,7 +150,7 @@ def _assigned_by_scenario(source: ModelSource, given: SourceValues, job: Job) ->
         plain = replace(source, macros=macros, overrides=given.baseline.overrides, given=None)
         with notes.silenced():
             snapshot = _snapshot_at(plain, job, None)
-            if not snapshot.is_at("estimation") and snapshot.workspace.last_command("estimation"):
+            if not snapshot.is_at(*ESTIMATING) and snapshot.workspace.last_command(*ESTIMATING):
                 snapshot = _snapshot_at(replace(plain, at=None), Job.ESTIMATION, None)
         return calibration_of(snapshot.workspace)
 
@@ -178,7 +179,7 @@ def _snapshot_at(source: ModelSource, job: Job, estimates: Values | None) -> Sna
         )
     workspace = snapshot.workspace
     workspace.options.require_known(*job.value[0])
-    if estimates and snapshot.is_at("estimation"):
+    if estimates and snapshot.is_at(*ESTIMATING):
         workspace.leave_estimates(estimates)
     workspace.take_starting_values()
     return snapshot

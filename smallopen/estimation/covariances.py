@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from smallopen.arrays import Matrix, Vector
+from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.errors import known
 from smallopen.estimation.targets import Target
 from smallopen.model.covariances import Covariances, pair
@@ -64,17 +64,22 @@ class EstimatedCovariance:
         is_possible = np.isfinite(scaled).all() and np.linalg.eigvalsh(scaled)[0] > -_ROUNDING
         return matrix if is_possible else None
 
-    def gradient(self, values: Vector, by_matrix: Matrix) -> Vector:
-        """A number's derivatives by `values`, given its symmetric ones by the matrix."""
-        gradient = np.zeros(len(values))
-        if self._is_fixed:
-            return gradient
+    def slopes(self, values: Vector) -> Tensor:
+        """The matrix's derivative by each of the values."""
+        slopes = np.zeros((len(values), *self._fixed.shape))
         (own, rows), (at, i, j) = self._deviations, self._estimated
         deviations, correlations = np.sqrt(self._variances), self._correlations.copy()
         deviations[rows] = np.abs(values[own])
         correlations[i, j] = correlations[j, i] = values[at]
-        gradient[own] = 2 * np.sign(values[own]) * ((by_matrix * correlations) @ deviations)[rows]
-        gradient[at] = 2 * by_matrix[i, j] * deviations[i] * deviations[j]
+        slopes[own, rows] = np.sign(values[own, None]) * correlations[rows] * deviations
+        slopes[at, i, j] = deviations[i] * deviations[j]
+        return slopes + slopes.swapaxes(1, 2)
+
+    def gradient(self, values: Vector, by_matrix: Matrix) -> Vector:
+        """A number's derivatives by `values`, given its symmetric ones by the matrix."""
+        if self._is_fixed:
+            return np.zeros(len(values))
+        gradient: Vector = self.slopes(values).reshape(len(values), -1) @ by_matrix.ravel()
         return gradient
 
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from smallopen import notes
-from smallopen.arrays import Matrix, Vector
+from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.errors import InputError, Place, SoeError, counted, listing
 from smallopen.estimation.covariances import EstimatedCovariance
 from smallopen.estimation.priors import Estimated
@@ -150,10 +150,10 @@ class Posterior:
 
     def with_gradient(self, values: Vector) -> tuple[float, Vector | None]:
         """The same number and its gradient, or None for a gradient that only differences give."""
-        if self._filter.has_score and (log_prior := self._log_prior_in_support(values)) > -math.inf:
+        if (log_prior := self._log_prior_in_support(values)) > -math.inf:
             with notes.silenced(), np.errstate(all="ignore"):
                 try:
-                    derivatives, point = self._differentiated(values)
+                    derivatives, point = self.differentiated(values)
                     value, score = self._filter.with_score(point.space, self.gaps(point))
                 except _UNUSABLE:
                     return -math.inf, None
@@ -171,7 +171,7 @@ class Posterior:
         if self.with_gradient(values)[1] is None:
             return math.inf
         with notes.silenced():
-            return 2 + self._differentiated(values)[0].extra_solutions
+            return 2 + self.differentiated(values)[0].extra_solutions
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Posterior, (self.model, self.estimated, self.sample, self.settings)
@@ -183,14 +183,15 @@ class Posterior:
     def log_likelihood(self, point: Point) -> float:
         return self._filter.log_likelihood(point.space, self.gaps(point))
 
-    def solve(self, values: Vector) -> Point:
+    def solve(self, values: Vector, order: int = 1) -> Point:
         shocks, errors = (_possible(part, values) for part in (self._shocks, self._errors))
         theta = self.parameters(values)
         return self._point(
-            self.model.solve(theta, covariance=shocks, stable_up_to=self._bound), errors
+            self.model.solve(theta, order, covariance=shocks, stable_up_to=self._bound), errors
         )
 
-    def _differentiated(self, values: Vector) -> tuple[Derivatives, Point]:
+    def differentiated(self, values: Vector) -> tuple[Derivatives, Point]:
+        """`solve`, with the derivatives by those of the values that are parameters."""
         shocks, errors = (_possible(part, values) for part in (self._shocks, self._errors))
         theta = self.parameters(values)
         derivatives = self.model.derivatives(theta, covariance=shocks, stable_up_to=self._bound)
@@ -205,6 +206,10 @@ class Posterior:
         unit_root_from = min(2 - (self._bound or 1.0), STATIONARY_UP_TO)
         space = StateSpace(rule, self.observed, errors, settings.start, unit_root_from, units)
         return Point(space, found, self._slopes(found))
+
+    def covariance_slopes(self, values: Vector) -> tuple[Tensor, Tensor]:
+        """Those of the shocks' and of the measurement errors' matrix, by each of the values."""
+        return self._shocks.slopes(values), self._errors.slopes(values)
 
     def parameters(self, values: Vector) -> dict[str, float]:
         """Those of the values that are parameters, and not standard deviations or correlations."""

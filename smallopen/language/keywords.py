@@ -10,6 +10,7 @@ BLOCK_ROWS: dict[str, str | None] = {
     "model": "model_row",
     "model_replace": "model_row",
     "ramsey_constraints": "model_row",
+    "matched_moments": "model_row",
     "initval": "assignment",
     "endval": "level_row",
     "steady_state_model": "closed_form_row",
@@ -33,7 +34,7 @@ BLOCK_ROWS: dict[str, str | None] = {
     **dict.fromkeys(
         """deterministic_trends epilogue generate_irfs
         heteroskedastic_shocks init2shocks irf_calibration matched_irfs matched_irfs_weights
-        matched_moments moment_calibration occbin_constraints pac_target_info
+        moment_calibration occbin_constraints pac_target_info
         perfect_foresight_controlled_paths shock_groups shock_paths svar_identification""".split()
     ),
 }

@@ -65,6 +65,11 @@ def diffuse_start(space: StateSpace, present: Flags) -> InitialState:
     return InitialState(diffuse, factor, on_shocks, fixing)
 
 
+def fixing_order(space: StateSpace, present: Flags) -> tuple[Matrix, list[Indices]]:
+    """V, with A V orthonormal in the solver's units, and `fixing`. Unfixed columns come last."""
+    return _in_order_of_fixing(space, _unit_roots(space), present)
+
+
 def drifting_variables(space: StateSpace, present: Flags) -> tuple[Flags, Flags]:
     """Which variables have a unit root, and which of them a level that the data leave open."""
     roots, states = _unit_roots(space), space.rule.states

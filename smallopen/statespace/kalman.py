@@ -75,13 +75,17 @@ class Filter:
 
     def log_likelihood(self, space: StateSpace, gaps: Matrix) -> float:
         """The log density of `gaps`, the data less their means, given those of the presample."""
+        innovations, pivots = self.innovations(space, gaps)
+        squares = innovations @ innovations + len(pivots) * _LOG_TWO_PI
+        return float(-0.5 * squares - np.log(pivots).sum())
+
+    def innovations(self, space: StateSpace, gaps: Matrix) -> tuple[Vector, Vector]:
+        """After the presample: each forecast error over its standard deviation, and the latter."""
         try:
             innovations, pivots = self._by_stacked_steps(space, gaps)
         except LostDigits:
             innovations, pivots = self._by_square_roots(space, filtered(space, gaps))
-        innovations, pivots = innovations[self._skipped :], pivots[self._skipped :]
-        squares = innovations @ innovations + len(pivots) * _LOG_TWO_PI
-        return float(-0.5 * squares - np.log(pivots).sum())
+        return innovations[self._skipped :], pivots[self._skipped :]
 
     def _by_stacked_steps(self, space: StateSpace, gaps: Matrix) -> tuple[Vector, Vector]:
         n = len(space.rule.states)

@@ -3,6 +3,7 @@
 The sample is cut into stretches. A long one in which the same series are observed runs on the
 steady gain, and any other period is one update. Where those lose digits, the value is the general
 filter's. The score then has fewer digits, which slows a climb or a sampler and biases neither.
+Under the diffuse start the value is always the general filter's.
 """
 
 from contextlib import suppress
@@ -14,6 +15,7 @@ import numpy as np
 
 from smallopen.arrays import Indices, Matrix
 from smallopen.numerics.matrix_equations import solve_sylvester
+from smallopen.statespace.diffuse_score import DiffusePeriods
 from smallopen.statespace.kalman import Filter, LostDigits, Step, stacked_step, wide_step
 from smallopen.statespace.steady_gain import SteadyRun, steady_run
 from smallopen.statespace.system import Start, StateSpace
@@ -43,13 +45,20 @@ class _Stretch(NamedTuple):
         periods = range(self.periods.start, self.periods.stop)
         return [self._replace(periods=slice(t, t + 1)) for t in periods]
 
+    def from_period(self, first: int) -> "_Stretch":
+        return self._replace(periods=slice(max(self.periods.start, first), self.periods.stop))
+
 
 class _Pass(NamedTuple):
-    """Each stretch with its rows of [y; x⁺] and its filter. `start` is the variance of x(0)."""
+    """Each stretch with its rows of [y; x⁺] and its filter. `start` is the variance before them.
+
+    Under the diffuse start, the stretches follow the `diffuse` periods.
+    """
 
     parts: list[tuple[_Stretch, Indices, Update | SteadyRun]]
     start: Matrix
     is_accurate: bool
+    diffuse: DiffusePeriods | None
 
     @property
     def density(self) -> float:
@@ -60,9 +69,8 @@ class FastFilter:
     """For the observations that are `present` (periods × series), after a `presample`."""
 
     def __init__(self, present: Matrix, presample: int, start: Start) -> None:
-        self._general = Filter(present, presample)
+        self._general, self._presample = Filter(present, presample), presample
         self._stretches: list[_Stretch] = []
-        self.has_score = start in (Start.STATIONARY, Start.WIDE)
 
         def kind(t: int) -> tuple[list[bool], bool, bool]:
             return present[t].tolist(), t >= presample, start is Start.WIDE and not t
@@ -72,7 +80,8 @@ class FastFilter:
             stretch = _Stretch(slice(periods[0], periods[-1] + 1), np.flatnonzero(seen), counts)
             is_run = counts and any(seen) and len(periods) >= _SHORTEST_RUN
             self._stretches += [stretch] if is_run else stretch.one_by_one()
-        self._pays = self.has_score and len(present) >= _PERIODS_A_STRETCH * len(self._stretches)
+        has_long_runs = len(present) >= _PERIODS_A_STRETCH * len(self._stretches)
+        self._pays = has_long_runs and start is not Start.DIFFUSE
 
     def log_likelihood(self, space: StateSpace, gaps: Matrix) -> float:
         """The log density of `gaps`, the data less their means, given those of the presample."""
@@ -86,21 +95,28 @@ class FastFilter:
         if not len(space.rule.states):
             value, score = self.with_score(_with_idle_state(space), gaps)
             return value, score and score._replace(first=score.first[:-1, 1:])
-        if self.has_score:
-            with suppress(LostDigits), np.errstate(all="ignore"):
-                done = self._forward(space, gaps, insists=True)
-                score = _reverse(space, done, gaps.shape)
-                if done.is_accurate:
-                    return done.density, score
-                return self._general.log_likelihood(space, gaps), score
+        with suppress(LostDigits), np.errstate(all="ignore"):
+            done = self._forward(space, gaps, insists=True)
+            score = _reverse(space, done, gaps.shape)
+            if done.is_accurate and not done.diffuse:
+                return done.density, score
+            return self._general.log_likelihood(space, gaps), score
         return self._general.log_likelihood(space, gaps), None
 
     def _forward(self, space: StateSpace, gaps: Matrix, insists: bool) -> _Pass:
         """One that `insists` takes a run that fails by single updates, and makes do with less."""
-        usual, start = stacked_step(space, 1), space.initial_variance()
-        p, n = len(space.observed), len(start)
-        state, largest = Moments(np.zeros(n), start), start.diagonal()
-        done, pending, is_accurate = [], self._stretches[::-1], True
+        usual, diffuse, first = stacked_step(space, 1), None, 0
+        p, n = len(space.observed), len(space.rule.states)
+        if space.start is Start.DIFFUSE:
+            diffuse = DiffusePeriods(space, usual, gaps, self._presample)
+            state, first = diffuse.state, diffuse.periods
+        else:
+            state = Moments(np.zeros(n), space.initial_variance())
+        start, largest = state.variance, state.variance.diagonal()
+        pending = self._stretches[::-1]
+        if first:
+            pending = [each.from_period(first) for each in pending if each.periods.stop > first]
+        done, is_accurate = [], True
         while pending:
             stretch = pending.pop()
             step = wide_step(space) if _is_wide(space, stretch) else usual
@@ -121,7 +137,7 @@ class FastFilter:
             state = part.state
             largest = np.maximum(largest, state.variance.diagonal())
             done.append((stretch, rows, part))
-        return _Pass(done, start, is_accurate)
+        return _Pass(done, start, is_accurate, diffuse)
 
 
 def _filtered(step: Step, state: Moments, observed: Matrix, counts: bool) -> Update | SteadyRun:
@@ -150,6 +166,9 @@ def _reverse(space: StateSpace, done: _Pass, shape: tuple[int, ...]) -> Score:
         else:
             by_loading[rows] += loading
             by_noise[rows[:, None], rows] += noise
+    if done.diffuse:
+        loading, noise, first_gaps = done.diffuse.reversed(later)
+        by_loading, by_noise, by_gaps = by_loading + loading, by_noise + noise, by_gaps + first_gaps
     if space.start is Start.STATIONARY:
         # The start solves P = A P A' + B Q B', whose adjoint is the same equation in A'.
         a = rule.transition

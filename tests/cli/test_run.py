@@ -35,13 +35,13 @@ def test_commands_in_order(results):
 
 
 def test_results_so_far_are_kept(soe, write):
-    file = write(HEAD + "steady;\nidentification;\ncheck;")
+    file = write(HEAD + "steady;\nbvar_density;\ncheck;")
     outcome = soe("run", file, "-f", "json", "--output-dir", "out")
     assert outcome.status == outcome.json["error"]["exit_status"] == 6
     assert [entry["command"] for entry in outcome.json["results"]] == ["steady"]
     assert json.loads(Path("out/results.json").read_text()) == outcome.json
     plain = soe("run", file)
-    assert "Steady state" in plain.out and "model.mod:6:1: error: identification" in plain.err
+    assert "Steady state" in plain.out and "model.mod:6:1: error: bvar_density" in plain.err
 
 
 def test_check_goes_on_after_a_bad_verdict_and_stoch_simul_does_not(soe, write):

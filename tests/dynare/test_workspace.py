@@ -75,8 +75,7 @@ def test_the_band_is_set_by_the_field_that_dynare_reads(command, field, half):
 def test_which_commands_with_data_leave_their_parameters(command, line, rho):
     text = AR + DATA + line + "\nstoch_simul(irf=2);"
     assert command("irf", text).json["irf"]["e"]["y"] == approx([1, rho])
-    if "identification" not in line:
-        assert last(command("run", text))["irf"]["e"]["y"] == approx([1, rho])
+    assert last(command("run", text))["irf"]["e"]["y"] == approx([1, rho])
 
 
 @pytest.mark.parametrize(

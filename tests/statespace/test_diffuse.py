@@ -12,6 +12,7 @@ from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 from smallopen.perturbation.rule import Rule, rescaled
 from smallopen.statespace import kalman
 from smallopen.statespace.diffuse import drifting_variables
+from smallopen.statespace.score import FastFilter
 from smallopen.statespace.smoother import smoothed, variances
 from smallopen.statespace.square_root import Singular
 from smallopen.statespace.system import Start, StateSpace
@@ -102,6 +103,40 @@ def test_both_filters_give_the_same_likelihood(monkeypatch):
     monkeypatch.setattr(kalman, "MOST_CANCELLATION", 0.0)
     expected = by_statsmodels(space, data)[0].llf
     assert log_likelihood(space, data) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("holes", "presample"), [(False, 0), (True, 0), (True, 2)])
+@pytest.mark.parametrize("roots", [*UNIT_ROOTS, "unseen"])
+def test_the_score_is_the_slope_of_the_likelihood(roots, holes, presample):
+    random, data = np.random.default_rng(5), data_with(holes)
+    turn, stable, first, shocks, errors = random.normal(size=(5, 8, 8))
+    change = random.normal(size=data.shape)
+    base = random_space("two" if roots == "unseen" else roots, 0.3)
+    triangle, basis, d = schur(base.rule.transition, sort=lambda x, y: np.hypot(x, y) > 0.99)
+
+    def moved(step):
+        """Everything moves, the unit roots' directions too, but those roots stay on the circle."""
+        mixing = basis + step * turn[:5, :5]
+        own = triangle + step * stable[:5, :5] * (np.arange(5) >= d)
+        coefficients, inverse = base.rule.first + step * first[:7], np.linalg.inv(mixing)
+        coefficients[:5, :5] = mixing @ own @ inverse
+        if roots == "unseen":
+            coefficients[5:, :5] -= np.outer(coefficients[5:, :5] @ mixing[:, 0], inverse[0])
+        covariance = base.rule.covariance + step * shocks[:3] @ shocks[:3].T
+        rule = replace(base.rule, first=coefficients, covariance=covariance)
+        noise = base.errors + step * errors[:2] @ errors[:2].T
+        return replace(base, rule=rule, errors=noise), data + step * change
+
+    _, score = FastFilter(np.isfinite(data), presample, Start.DIFFUSE).with_score(*moved(0))
+    (up, _), (down, _) = sides = moved(1e-6), moved(-1e-6)
+    changes = (
+        up.rule.first - down.rule.first,
+        up.rule.covariance - down.rule.covariance,
+        up.errors - down.errors,
+        2e-6 * change,
+    )
+    above, below = (log_likelihood(*side, presample) for side in sides)
+    assert sum(map(np.vdot, score, changes)) == pytest.approx(above - below, rel=1e-5)
 
 
 def test_a_constant_level_is_the_sample_mean():

@@ -4,15 +4,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from smallopen import notes
 from smallopen.dynare.estimation.options import OPTIONS
-from smallopen.dynare.options import OptionRules, Options
+from smallopen.dynare.options import OptionRules
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.solved_rule import leave_rule
 from smallopen.dynare.statement import Report, Statement, Status
 from smallopen.dynare.workspace import ESTIMATED_SETS
-from smallopen.errors import SoeError, Unknown
-from smallopen.estimation.targets import Values
+from smallopen.errors import Unknown, UnsupportedError
 from smallopen.language import syntax
 from smallopen.matlab.values import Lazy
 from smallopen.model.covariances import pair
@@ -33,6 +31,28 @@ def _smoother(command: syntax.Command, snapshot: Snapshot) -> Report:
     smoother = calib_smoother if command.keyword == "calib_smoother" else shock_decomposition
     with _taking_data(snapshot):
         return smoother(command, snapshot)
+
+
+def _identification(command: syntax.Command, snapshot: Snapshot) -> Report:
+    from smallopen.dynare.estimation.identifying import identification, options_at
+
+    report, scope = identification(command, snapshot), snapshot.workspace.scope
+    if options_at(snapshot).count("prior_mc", 1) > 1:
+        verdict = scope.oo["identification"]
+        error = UnsupportedError(
+            "after prior_mc, Dynare goes on at the values of a random draw",
+            command.position,
+            hint="assign the values after this line, or use soe identify --draws",
+        )
+        unknown_estimates(command, snapshot, Unknown(error))
+        scope.oo["identification"] = verdict
+    return report
+
+
+def _method_of_moments(command: syntax.Command, snapshot: Snapshot) -> Report:
+    from smallopen.dynare.estimation.matching import method_of_moments
+
+    return method_of_moments(command, snapshot)
 
 
 @contextmanager
@@ -87,32 +107,13 @@ def _skip_smoother(command: syntax.Command, snapshot: Snapshot, unknown: Unknown
         unknown_estimates(command, snapshot, unknown)
 
 
-def _skip_identification(command: syntax.Command, snapshot: Snapshot, unknown: Unknown) -> None:
-    """Dynare leaves the values at which it looked: the prior means, or the starting values."""
-    from smallopen.dynare.estimation.smoothing import values_of_set
-    from smallopen.dynare.estimation.specification import estimated_in
-
-    workspace, options = snapshot.workspace, Options()
-    options.take(command)
-    try:
-        if options.count("prior_mc", 1) > 1 or options.place("gsa_sample_file"):
-            raise unknown.error
-        estimated, name = estimated_in(workspace), options.text("parameter_set")
-        values: Values = {i.target: i.prior.mean if i.prior else i.start for i in estimated}
-        if name and (name == "calibration" or any(item.prior for item in estimated)):
-            values = values_of_set(name.lower(), workspace, options.place("parameter_set"))
-    except SoeError as error:
-        unknown_estimates(command, snapshot, Unknown(error))
-        return
-    before = workspace.scope.parameters.copy(), workspace.covariances.values.copy()
-    workspace.leave_estimates(values)
-    if before != (workspace.scope.parameters, workspace.covariances.values):
-        notes.note(
-            "as in Dynare, identification leaves what is estimated at the values that it examines",
-            command.position,
-            hint="to keep the calibration, add parameter_set=calibration",
-        )
-    leave_rule(command, snapshot)
+def _skip_matching(command: syntax.Command, snapshot: Snapshot, unknown: Unknown) -> None:
+    if (given := snapshot.workspace.given_estimates) is None:
+        unknown_estimates(command, snapshot, unknown)
+    else:
+        snapshot.workspace.forget_results(unknown)
+        snapshot.workspace.leave_estimates(given)
+        leave_rule(command, snapshot)
 
 
 _CALIBRATED = {"order": "1", "smoother": "1", "parameter_set": "calibration"}
@@ -128,9 +129,15 @@ STATEMENTS = {
     ),
     "calib_smoother": Statement(_smoother, OPTIONS["calib_smoother"], _CALIBRATED, _skip_smoother),
     "shock_decomposition": Statement(_smoother, OPTIONS["shock_decomposition"], {}, _skip_smoother),
-    "identification": Statement(skipped=_skip_identification, status=Status.REFUSED),
+    "identification": Statement(
+        _identification, OPTIONS["identification"], None, unknown_estimates
+    ),
+    "matched_moments": Statement(),
+    "method_of_moments": Statement(
+        _method_of_moments, OPTIONS["method_of_moments"], None, _skip_matching, costly=True
+    ),
     **dict.fromkeys(
-        ("method_of_moments", "dynare_sensitivity", "sensitivity"),
+        ("dynare_sensitivity", "sensitivity"),
         Statement(skipped=unknown_estimates, costly=True, status=Status.REFUSED),
     ),
 }

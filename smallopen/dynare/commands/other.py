@@ -15,7 +15,7 @@ _OUTPUT_LEFT_OUT = """model_info print_bytecode_dynamic_model print_bytecode_sta
     dynasave plot_shock_decomposition""".split()
 _REFUSED_IF_NEEDED = """deterministic_trends data dsample epilogue
     filter_initial_state heteroskedastic_shocks init2shocks irf_calibration markov_switching
-    matched_irfs matched_irfs_weights matched_moments moment_calibration prior svar
+    matched_irfs matched_irfs_weights moment_calibration prior svar
     svar_identification varexobs""".split()
 _CHANGE_EVERY_RESULT = "shock_paths perfect_foresight_controlled_paths".split()
 

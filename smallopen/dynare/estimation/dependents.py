@@ -28,7 +28,7 @@ def review_given_values(snapshot: Snapshot, values: Values) -> None:
 
 def warn_of_dependents(snapshot: Snapshot, estimated: Sequence[Target]) -> None:
     names = {target.label for target in estimated if not target.keyword}
-    recomputed = _set_with_the_steady_state(snapshot)
+    recomputed = set_with_the_steady_state(snapshot)
     for name in sorted(names & recomputed.keys()):
         notes.warn(
             f"{name} is estimated, but this line then sets it anew",
@@ -81,7 +81,7 @@ def _warn_of_shocks(
             )
 
 
-def _set_with_the_steady_state(snapshot: Snapshot) -> dict[str, Place]:
+def set_with_the_steady_state(snapshot: Snapshot) -> dict[str, Place]:
     blocks = snapshot.program.structure.commands("steady_state_model", "calibration")
     rows = [row for block in blocks for row in block.rows]
     return {row.name: row.position for row in rows if isinstance(row, syntax.Assignment)} | {

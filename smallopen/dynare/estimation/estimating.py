@@ -32,6 +32,7 @@ from smallopen.estimation.result import Estimate
 from smallopen.estimation.targets import Target, Values
 from smallopen.forecasting.forecast import Outlook, forecast_of
 from smallopen.forecasting.history import history_of
+from smallopen.identification.analysis import warn_of_unidentified
 from smallopen.language import syntax
 from smallopen.matlab.values import Lazy
 from smallopen.output.result import Result
@@ -45,6 +46,7 @@ def run_estimation(
     problem: EstimationProblem, chosen: SamplerSettings, execution: Execution, name: str
 ) -> Estimate:
     """`name` is the model's, which the folder of its chains is named after."""
+    warn_of_unidentified(problem.posterior, problem.start)
     digests = fingerprints.of_run(problem.posterior, problem.start, chosen) if chosen.draws else {}
     earlier = fingerprints.in_format_1(digests, chosen) if digests and chosen.may_walk else None
     return estimate_from(problem, chosen, execution, name, digests, earlier)

@@ -18,13 +18,14 @@ _FURTHER_OUTPUT = """tex moments_varendo filter_covariance filter_decomposition 
     smoothed_state_uncertainty raftery_lewis_diagnostics"""
 _OF_POSTERIOR_MOMENTS = "conditional_variance_decomposition contemporaneous_correlation"
 """These do nothing without moments_varendo."""
-_ALGORITHMS = """kalman_tol diffuse_kalman_tol smoother_redux lik_algo solve_algo
-    fast_kalman_filter aim_solver sylvester sylvester_fixed_point_tol lyapunov qz_zero_threshold
-    lyapunov_fixed_point_tol lyapunov_doubling_tol lyapunov_complex_threshold dr
+_SOLVERS = """solve_algo aim_solver sylvester sylvester_fixed_point_tol lyapunov qz_zero_threshold
+    lyapunov_fixed_point_tol lyapunov_doubling_tol lyapunov_complex_threshold dr k_order_solver
     dr_cycle_reduction_tol dr_logarithmic_reduction_tol dr_logarithmic_reduction_maxiter
-    dr_cycle_reduction_maxiter use_univariate_filters_if_singularity_is_detected
+    dr_cycle_reduction_maxiter"""
+_ALGORITHMS = f"""{_SOLVERS} kalman_tol diffuse_kalman_tol smoother_redux lik_algo
+    fast_kalman_filter use_univariate_filters_if_singularity_is_detected
     keep_kalman_algo_if_singularity_is_detected rescale_prediction_error_covariance
-    no_init_estimation_check_first_obs k_order_solver"""
+    no_init_estimation_check_first_obs"""
 
 
 OPTIONS = {
@@ -63,6 +64,31 @@ OPTIONS = {
         without_effect=f"{_DISPLAY} {_ALGORITHMS} colormap",
         left_out="tex",
         refused="with_epilogue forecast_type",
+    ),
+    "identification": OptionRules(
+        supported="ar order parameter_set periods prior_mc diffuse_filter",
+        without_effect=f"""{_DISPLAY} analytic_derivation analytic_derivation_mode kalman_algo
+            lik_init checks_via_subsets max_dim_subsets_groups max_dim_cova_group grid_nbr replic
+            normalize_jacobians tol_rank tol_deriv tol_sv schur_vec_tol useautocorr
+            no_identification_strength no_identification_moments no_identification_spectrum
+            no_identification_minimal no_identification_reducedform load_ident_files""",
+        left_out="advanced tex",
+        refused="gsa_sample_file prior_range",
+    ),
+    "method_of_moments": OptionRules(
+        supported="""mom_method datafile xls_sheet xls_range first_obs nobs prefilter logdata order
+            pruning weighting_matrix weighting_matrix_scaling_factor bartlett_kernel_lag
+            penalized_estimator burnin bounded_shock_support seed simulation_multiple mode_file
+            mode_compute prior_trunc qz_criterium mh_replic""",
+        without_effect=f"""{_DISPLAY} {_SOLVERS} verbose se_tolx analytic_standard_errors dirname
+            analytic_jacobian plot_priors additional_optimizer_steps optim huge_number cova_compute
+            silent_optimizer use_penalized_objective_for_hessian schur_vec_tol
+            mode_check_neighbourhood_size mode_check_symmetric_plots mode_check_number_of_points""",
+        left_out="mode_check tex",
+        refused="""simulation_method irf_matching_file add_tiny_number_to_cholesky drop relative_irf
+            replic posterior_sampling_method posterior_sampler_options mh_nblocks mh_jscale mh_drop
+            mh_tune_jscale mh_tune_guess mh_conf_sig mh_init_scale_factor mh_recover load_mh_file
+            mh_posterior_mode_estimation mcmc_jumping_covariance load_results_after_load_mh""",
     ),
     "forecast": OptionRules(supported="periods conf_sig", without_effect=_DISPLAY, left_out="tex"),
 }

@@ -33,10 +33,18 @@ class Inputs:
     error_share: float | None = None
 
 
-def prepare(snapshot: Snapshot, inputs: Inputs, *, mode_file: bool = True) -> EstimationProblem:
+def prepare(
+    snapshot: Snapshot,
+    inputs: Inputs,
+    *,
+    mode_file: bool = True,
+    sample: Sample | None = None,
+    declared: list[Estimated] | None = None,
+) -> EstimationProblem:
+    """`sample` and `declared` stand in for the data and for estimated_params."""
     settings.require_supported(snapshot)
     snapshot = replace(snapshot, workspace=snapshot.workspace.copy())
-    declared = estimated_in(snapshot.workspace)
+    declared = declared or estimated_in(snapshot.workspace)
     if not snapshot.workspace.past_commands("estimated_params"):
         _warn_of_later_block(snapshot)
     values, origin = inputs.values or {}, _STARTING
@@ -44,7 +52,7 @@ def prepare(snapshot: Snapshot, inputs: Inputs, *, mode_file: bool = True) -> Es
         origin = "the given values"
     elif mode_file and declared and snapshot.options.text("mode_file"):
         values, origin = read_mode_file(snapshot, declared), "the values of the mode file"
-    sample = sample_of(snapshot, inputs.data)
+    sample = sample or sample_of(snapshot, inputs.data)
     observed = _without_unobserved(snapshot, declared, sample)
     estimated = _not_overridden(snapshot, observed, inputs.error_share is not None)
     given = {target.key: value for target, value in values.items()}

@@ -1,6 +1,6 @@
 """The fields of oo_ that the commands with data fill, and that of forecast."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import reduce
 
 import numpy as np
@@ -12,9 +12,10 @@ from smallopen.estimation.inference import histories, outside_the_model
 from smallopen.estimation.posterior import EstimationProblem, Point, Posterior
 from smallopen.estimation.response_bands import ResponseBands
 from smallopen.estimation.result import Estimate
+from smallopen.estimation.targets import Target
 from smallopen.forecasting.result import Forecast
 from smallopen.matlab.values import Value
-from smallopen.model.symbols import Kind
+from smallopen.model.symbols import Kind, Symbols
 from smallopen.perturbation.results.analyses import require_size
 from smallopen.statespace.smoother import History, contributions, predicted
 
@@ -81,19 +82,24 @@ def estimate_fields(estimate: Estimate, posterior: Posterior, coverage: float) -
         by_field["posterior_variance"] = {n: x**2 for n, x in by_field["posterior_std"].items()}
         intervals = highest_density(estimate.draws, coverage)
         by_field |= {"posterior_hpdinf": intervals.lower, "posterior_hpdsup": intervals.upper}
-    fields: dict[str, Value] = {field: {} for field in by_field}
-    for field, values in by_field.items():
-        for item in posterior.estimated:
-            target = item.target
-            of = "measurement_errors" if target.is_measurement_error(symbols) else "shocks"
-            group = {"": "parameters", "stderr": f"{of}_std", "corr": f"{of}_corr"}[target.keyword]
-            fields[field].setdefault(group, {})["_".join(target.names)] = values[item.name]
+    fields = {field: by_kind(values, symbols) for field, values in by_field.items()}
     ordered = sorted(posterior.estimated, key=lambda item: rank_in_dynare(item.target, symbols))
     mode = np.array([[estimate.mode[item.name]] for item in ordered])
     found = {"mode": mode, "log_density": estimate.log_posterior_at_mode}
     names = {"laplace": "LaplaceApproximation", "harmonic_mean": "ModifiedHarmonicMean"}
     densities = {names[key]: x for key, x in estimate.log_marginal_density.items() if x == x}
     return fields | {"posterior": {"optimization": found}, "MarginalDensity": densities}
+
+
+def by_kind(values: Mapping[str, float], symbols: Symbols) -> Value:
+    """Estimates by their labels, as a struct of parameters, shocks_std and so on."""
+    groups: dict[str, Value] = {}
+    for label, value in values.items():
+        target = Target.of_label(label)
+        of = "measurement_errors" if target.is_measurement_error(symbols) else "shocks"
+        group = {"": "parameters", "stderr": f"{of}_std", "corr": f"{of}_corr"}[target.keyword]
+        groups.setdefault(group, {})["_".join(target.names)] = value
+    return groups
 
 
 def _smoother_arrays(

@@ -1,0 +1,1 @@
+"""Which estimated parameters the observed series can tell apart."""

@@ -1,0 +1,1 @@
+"""Estimation by the generalised and the simulated method of moments."""

@@ -1,0 +1,95 @@
+"""The weighted distance between the data's q moments and the model's, and its minimum.
+
+For k values θ, gaps d = m̂ - m(θ) and weights W = R'R, the distance is Q = d'W d. That is the sum of
+the squares of R d, so a bounded Gauss-Newton search finds its minimum.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from smallopen import notes
+from smallopen.arrays import Flags, Matrix, Vector
+from smallopen.errors import ConvergenceError, SoeError, counted
+from smallopen.moment_matching.model_moments import ModelMoments
+from smallopen.steady.derivatives import differences
+
+_TOLERANCE = 1e-13
+_MOST_STEPS = 2_000
+_AT_BOUND = 1e-8
+"""As a share of the starting value."""
+_MOST_GAIN = 1e-6
+"""At a minimum, a further Gauss-Newton step promises less than this share of the distance."""
+
+
+@dataclass(frozen=True, eq=False)
+class Distance:
+    """`root` is R. If `penalized`, the gaps from the prior means count too, in prior deviations."""
+
+    model: ModelMoments
+    data: Vector
+    root: Matrix
+    penalized: bool
+
+    def __call__(self, values: Vector) -> float:
+        residuals = self.residuals(values)
+        return float(residuals @ residuals)
+
+    def residuals(self, values: Vector) -> Vector:
+        priors = self.model.posterior.priors if self.penalized else []
+        penalties = [(x - p.mean) / p.std for p, x in zip(priors, values.tolist(), strict=False)]
+        return np.append(self.root @ (self.data - self.model(values)), penalties)
+
+
+def jacobian_of(function: Callable[[Vector], Vector], values: Vector) -> Matrix:
+    """By central differences, with a column for each value."""
+    numbered = {str(j): value for j, value in enumerate(values.tolist())}
+    return differences(lambda moved: function(np.array([*moved.values()])), numbered).T
+
+
+def minimum_of(distance: Distance, start: Vector) -> tuple[Vector, Flags]:
+    """The nearest minimum within the bounds, and which values lie on a bound there."""
+    low, high = distance.model.posterior.support
+    first = distance.residuals(start)
+    # The search starts at 1 in every value's own unit, and from a distance of 1.
+    size = float(np.linalg.norm(first)) or 1.0
+    units = np.where(start != 0, np.abs(start), np.minimum(high - low, 1.0))
+
+    def values_at(x: Vector) -> Vector:
+        values: Vector = (start + (x - 1) * units).clip(low, high)
+        return values
+
+    def residuals(x: Vector) -> Vector:
+        try:
+            return distance.residuals(values_at(x)) / size
+        except (SoeError, np.linalg.LinAlgError):
+            return np.full(len(first), np.inf)
+
+    with notes.silenced(), np.errstate(all="ignore"):
+        found = least_squares(
+            residuals,
+            np.ones(len(start)),
+            lambda x: jacobian_of(distance.residuals, values_at(x)) * units / size,
+            bounds=(1 + (low - start) / units, 1 + (high - start) / units),
+            ftol=_TOLERANCE,
+            xtol=_TOLERANCE,
+            gtol=None,
+            max_nfev=_MOST_STEPS,
+        )
+    values = values_at(found.x)
+    is_bound = np.minimum(values - low, high - values) <= _AT_BOUND * units
+    slopes = found.jac[:, ~is_bound]
+    gain = np.square(slopes @ np.linalg.lstsq(slopes, found.fun, rcond=_MOST_GAIN)[0]).sum()
+    if gain > _MOST_GAIN * 2 * found.cost + _TOLERANCE:
+        hint = "try other starting values or tighter bounds"
+        if not found.success:
+            steps = counted(_MOST_STEPS, "step")
+            raise ConvergenceError(f"the distance is still falling after {steps}", hint=hint)
+        notes.warn(
+            "the search stopped where the distance is not flat, so the standard errors and the "
+            "J test may not hold",
+            hint=f"the model may have no solution just beyond these values; {hint}",
+        )
+    return values, is_bound
