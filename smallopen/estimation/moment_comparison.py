@@ -55,8 +55,9 @@ class MomentComparison(Moments):
         """Beside data, only what the data have too. Without them, bands and then all the means."""
         names, own = self._names, super().tables()
         note = f"{self.note} {self.data.note}" if self.data else self.note
+        std = self._table("Standard deviations", {(n,): _reader("std", n) for n in names}, note)
         tables = [
-            self._table("Standard deviations", {(n,): _reader("std", n) for n in names}, note),
+            replace(std, labels=self.long_names),
             self._table("Means", {(n,): _reader("mean", n) for n in names}),
         ]
         if len(self.autocorrelation[names[0]]):
@@ -94,7 +95,9 @@ class MomentComparison(Moments):
         kind: Any = BarsWithBands if ends else Bars
         marks = [kind(names, model, *ends, label=label)]
         if self.data:
-            marks.append(Bars(names, [self.data.std[n] for n in names], label="data", shared=True))
+            marks.insert(
+                0, Bars(names, [self.data.std[n] for n in names], label="data", shared=True)
+            )
         size = (6.0, 1.0 + 0.22 * len(names) * len(marks))
         note = self.bands.count.note(self.bands.coverage) if self.bands else ""
         return [Chart("Standard deviations", [Panel("", marks, None)], panel_size=size, note=note)]
@@ -114,8 +117,7 @@ class MomentComparison(Moments):
         rows: list[list[Cell]] = [
             [*key, *map(read, sides.values())] for key, read in readers.items()
         ]
-        labels = self.long_names if title in ("Standard deviations",) else {}
-        return Table(title, [*keys, *sides], rows, note, len(keys), labels=labels)
+        return Table(title, [*keys, *sides], rows, note, len(keys), stacks=bool(self.bands))
 
 
 def numbers_of(moments: Moments) -> dict[str, Any]:

@@ -156,7 +156,7 @@ class Moments(ByVariable):
         if "variance_decomposition" not in self.omitted:
             by_title = {"Variance": self.variance_decomposition_with_errors, **by_title}
         return [
-            _shares_table(f"{title}, with measurement error,", shares, names)
+            _shares_table(title, shares, names, "shock and measurement error")
             for title, shares in by_title.items()
             if (names := [name for name in self.shown if name in shares])
         ]
@@ -190,7 +190,7 @@ class Moments(ByVariable):
         return Table("Correlations", ["variable", *names], rows, decimals=4, stacks=True)
 
 
-def _shares_table(what: str, shares: Shares, names: Sequence[str]) -> Table:
+def _shares_table(what: str, shares: Shares, names: Sequence[str], by: str = "shock") -> Table:
     rows: list[list[Cell]] = [[name, *shares[name].values()] for name in names]
     header = ["variable", *shares[names[0]]]
-    return Table(f"{what} by shock, in percent", header, rows, decimals=2, stacks=True)
+    return Table(f"{what} by {by}, in percent", header, rows, decimals=2, stacks=True)
