@@ -11,7 +11,7 @@ from smallopen import notes
 from smallopen.arrays import Matrix, Vector
 from smallopen.errors import InputError, listing
 from smallopen.estimation import marginal
-from smallopen.estimation.mode import Mapper, Peak, far_starts, find_peaks
+from smallopen.estimation.mode import FAR_POINTS, Mapper, Peak, find_peaks
 from smallopen.estimation.posterior import EstimationProblem, Posterior
 from smallopen.estimation.regions import Region, regions_of, shares_of
 from smallopen.numerics.box import Box
@@ -92,7 +92,12 @@ class Fit:
 
 def _peak_to_dict(peak: Peak) -> dict[str, Any]:
     rival = peak.rival and _peak_to_dict(peak.rival)
-    return {**peak._asdict(), "values": peak.values.tolist(), "rival": rival}
+    return {
+        "values": peak.values.tolist(),
+        "height": peak.height,
+        "settled": peak.settled,
+        "rival": rival,
+    }
 
 
 def _peak_from_dict(saved: dict[str, Any], size: int) -> Peak:
@@ -138,7 +143,7 @@ def _spread_over_priors(posterior: Posterior) -> Matrix | None:
     if not posterior.priors:
         return None
     random, (low, high) = np.random.default_rng(0), posterior.support
-    shares = np.linspace(_PRIOR_TAIL, 1 - _PRIOR_TAIL, far_starts(len(low)))
+    shares = np.linspace(_PRIOR_TAIL, 1 - _PRIOR_TAIL, FAR_POINTS)
     columns = []
     for prior, least, most in zip(posterior.priors, low, high, strict=True):
         column = np.array([prior.quantile(share) for share in shares])

@@ -51,7 +51,7 @@ def regions_of(density: Density, box: Box, peaks: Sequence[Peak], each: Mapper) 
     """`peaks` come highest first. One whose climb ends in an earlier region belongs to that."""
     free, regions = FreeDensity(density, box, jacobian=True), []
     tops: list[Climb] = []
-    for peak, top in zip(peaks, each(_climb, [(box, p.values) for p in peaks]), strict=True):
+    for peak, top in zip(peaks, each(_climb, [(box, p) for p in peaks]), strict=True):
         if top.height > -math.inf and all(have_valley(free, top, other) for other in tops):
             tops.append(top)
             covariance = curvature_at(free, top.position, top.height).covariance
@@ -67,6 +67,9 @@ def shares_of(regions: Sequence[Region]) -> Vector:
     return shares
 
 
-def _climb(density: Density, task: tuple[Box, Vector]) -> Climb:
-    box, values = task
-    return climb(FreeDensity(density, box, jacobian=True), box.free(values), rough=False)
+def _climb(density: Density, task: tuple[Box, Peak]) -> Climb:
+    box, peak = task
+    start = peak.top.position if peak.top else box.free(peak.values)
+    # Near a bound the climb could not see the curvature that the Jacobian brings.
+    warm = peak.top if peak.top and peak.top.units.max() < 1 else None
+    return climb(FreeDensity(density, box, jacobian=True), start, rough=False, warm=warm)

@@ -16,11 +16,30 @@ _PATIENCE = 100
 """Evaluations for each dimension, within which the height must gain `_GAIN`."""
 _GAIN = 1e-4
 _MOST_ROUNDS = 30
+_BISECTIONS = 10
 
 
 def is_on_edge(density: Density, x: Vector, units: Vector) -> bool:
     moves = np.diag(1e-2 * units)
     return any(density(x + move) == -math.inf for move in (*moves, *-moves))
+
+
+def inward(density: Density, x: Vector, units: Vector) -> Vector:
+    """A direction away from the edge that x lies on, in `units`, or zeros if there is none."""
+    moves = np.diag(1e-2 * units)
+    return np.array([math.isfinite(density(x + m)) - math.isfinite(density(x - m)) for m in moves])
+
+
+def height_at_edge(density: Density, outside: Vector, step: Vector) -> float:
+    """The density where it begins on the way from `outside`; -inf if a step does not get there."""
+    height = density(outside + step)
+    for _ in range(_BISECTIONS if height > -math.inf else 0):
+        step = step / 2
+        if (middle := density(outside + step)) > -math.inf:
+            height = middle
+        else:
+            outside = outside + step
+    return height
 
 
 def climb_edge(

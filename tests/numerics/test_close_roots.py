@@ -9,6 +9,7 @@ from smallopen.numerics.lyapunov import solve_lyapunov, stationary_factor
 from smallopen.numerics.matrix_equations import solve_sylvester
 from smallopen.perturbation.rule import Rule
 from smallopen.statespace.kalman import Filter
+from smallopen.statespace.score import FastFilter
 from smallopen.statespace.smoother import smoothed
 from smallopen.statespace.system import StateSpace
 
@@ -110,6 +111,9 @@ def test_likelihood_and_smoother(seed):
     expected, shocks = exact_filter(a, b, data, error)
     found = Filter(np.isfinite(gaps), 0).log_likelihood(space, gaps)
     assert found == pytest.approx(expected, abs=1e-6)
+    fast = FastFilter(np.isfinite(gaps), 0, space.start)
+    assert fast.log_likelihood(space, gaps) == pytest.approx(expected, abs=1e-6)
+    assert fast.with_score(space, gaps)[0] == pytest.approx(expected, abs=1e-6)
     assert smoothed(space, gaps).shocks == pytest.approx(shocks, abs=1e-6)
 
 
