@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -13,6 +14,7 @@ from smallopen.api.bounds import BoundsChoices
 from smallopen.api.json_files import GivenValues
 from smallopen.api.model import Model, traced
 from smallopen.api.variants import Scenarios, sources_of, study_of
+from smallopen.dynare.reporting import Reporting, reporting_program
 from smallopen.dynare.source import ModelSource, Value, macro_text, number_for
 from smallopen.errors import InputError, SoeError
 from smallopen.parallel.workers import Progress, Workers
@@ -93,13 +95,24 @@ def sweep(
             axes = {WHICH_SCENARIO: list(study.scenarios), **axes}
         plan = Plan(study, axes)
         with Workers(plan, jobs, scheduler) as workers:
-            rows = replace(measure_grid(plan, workers, progress), frontier=frontier)
+            rows = replace(
+                measure_grid(plan, workers, progress),
+                frontier=frontier,
+                long_names=_long_names(source),
+            )
             if not root:
                 return rows
             try:
                 return replace(rows, roots=find_roots(plan, rows, parameters, workers, progress))
             except KeyboardInterrupt:
                 raise SweepInterrupted(rows) from None
+
+
+def _long_names(source: ModelSource) -> Mapping[str, str]:
+    """None are known of a file that cannot be read without the grid's macro variables."""
+    with suppress(SoeError):
+        return reporting_program(source.program, Reporting(whole_block=True)).structure.long_names
+    return {}
 
 
 def macros_to_start_from(source: ModelSource, grid: Mapping[str, str]) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """The likelihood and the prior at one set of values."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,9 +9,11 @@ from smallopen import notes
 from smallopen.errors import listing
 from smallopen.estimation.plausibility import examined, require_in_support
 from smallopen.estimation.posterior import EstimationProblem
+from smallopen.output.chart import Chart
 from smallopen.output.data import plain
 from smallopen.output.result import Result
 from smallopen.output.table import Table
+from smallopen.steady.result import bar_chart
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,12 @@ class Likelihood(Result):
     def flat_table(self) -> Table:
         densities = self._densities()
         return Table("", list(densities), [list(densities.values())], keys=0)
+
+    def charts(self) -> list[Chart]:
+        densities = {key.replace("_", " "): value for key, value in self._densities().items()}
+        return [
+            bar_chart("Likelihood", {key: x for key, x in densities.items() if math.isfinite(x)})
+        ]
 
     def _densities(self) -> dict[str, float]:
         return {key: getattr(self, key) for key in ("log_likelihood", "log_prior", "log_posterior")}

@@ -8,11 +8,13 @@ import numpy as np
 from smallopen.arrays import Indices, Vector
 from smallopen.output.chart import Chart, Mark, Panel, Trace
 from smallopen.policy.measures import GAINS, WELFARES
-from smallopen.policy.sweep_charts import label_of, numeric_names
+from smallopen.policy.sweep_charts import described, label_of, numeric_names
 
 
 def frontier_chart(
-    grid: Mapping[str, Sequence[float | str]], measures: Mapping[str, Vector]
+    grid: Mapping[str, Sequence[float | str]],
+    measures: Mapping[str, Vector],
+    long_names: Mapping[str, str],
 ) -> Chart:
     """Each choice of the grids that hold no numbers, such as a scenario, has a line of its own.
 
@@ -37,9 +39,13 @@ def frontier_chart(
             ends = ["", ""]
         marks.append(Trace(x[line], y[line], (ends[0], ends[1]), (x[rows], y[rows]), label=label))
     note = "Each line joins the points that no other betters in both measures." * (len(numeric) > 1)
-    panels = [Panel("", marks, None, up)] if marks else []
+    panels = [Panel("", marks, None, described(up, long_names))] if marks else []
     return Chart(
-        f"Frontier over {', '.join(numeric or grid)}", panels, across, (6.0, 3.8), note=note
+        f"Frontier over {', '.join(numeric or grid)}",
+        panels,
+        described(across, long_names),
+        (6.0, 3.8),
+        note=note,
     )
 
 

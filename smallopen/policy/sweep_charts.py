@@ -1,6 +1,7 @@
 """A sweep as lines over one grid, as maps over two, or as bars where no grid holds numbers."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any
@@ -8,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from smallopen.arrays import Matrix, Tensor, Vector
+from smallopen.model.labels import Labels
 from smallopen.output.chart import Bars, Chart, Curve, Dots, Mark, Panel
 from smallopen.output.surface import Region, Stretches, Surface, ZeroLine
 from smallopen.output.table import printable
 
 DETERMINACY = "determinacy"
+_STATISTICS = {"std": "standard deviation", "mean": "mean", "steady": "steady state"}
 _Grid = Mapping[str, Sequence[float | str]]
 
 
@@ -21,10 +24,13 @@ def charts_of(
     measures: Mapping[str, Vector],
     status: Sequence[str],
     roots: Sequence[Mapping[str, float | str]],
+    long_names: Mapping[str, str],
 ) -> list[Chart]:
     shape = [len(values) for values in grid.values()]
     missing = math.prod(shape) - len(status)
     cubes = {t: np.append(x, [np.nan] * missing).reshape(shape) for t, x in measures.items()}
+    if len({described(text, long_names) for text in cubes}) == len(cubes):
+        cubes = {described(text, long_names): cube for text, cube in cubes.items()}
     numeric = numeric_names(grid)
     title = f"Sweep over {', '.join(grid)}"
     if not numeric:
@@ -57,6 +63,15 @@ def numeric_names(grid: _Grid) -> list[str]:
         for name, values in grid.items()
         if len(values) > 1 and not any(isinstance(value, str) for value in values)
     ]
+
+
+def described(measure: str, long_names: Mapping[str, str]) -> str:
+    """A statistic of one variable in words, if that has a long name. Any other measure as it is."""
+    labels, match = Labels.of(long_names), re.fullmatch(r"(\w+)\((\w+)\)", measure)
+    if not (match and match[1] in _STATISTICS and match[2] in labels):
+        return measure
+    words = f"{labels[match[2]]}, {_STATISTICS[match[1]]}"
+    return f"{words} ({labels.units[match[2]]})" if match[2] in labels.units else words
 
 
 def label_of(point: Mapping[str, float | str]) -> str:

@@ -39,6 +39,7 @@ class Sweep(Result):
     status: Sequence[str]
     roots: Sequence[Mapping[str, float | str]] | None = None
     frontier: bool = False
+    long_names: Mapping[str, str] = field(default_factory=dict)
     standard_errors: Mapping[str, Vector] = field(default_factory=dict)
     note: str = ""
 
@@ -107,5 +108,5 @@ class Sweep(Result):
 
     def charts(self) -> list[Chart]:
         if self.frontier:
-            return [frontier_chart(self.grid, self.measures)]
-        return charts_of(self.grid, self.measures, self.status, self.roots or ())
+            return [frontier_chart(self.grid, self.measures, self.long_names)]
+        return charts_of(self.grid, self.measures, self.status, self.roots or (), self.long_names)

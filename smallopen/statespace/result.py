@@ -116,7 +116,7 @@ def decomposition_chart(
     """Each variable's parts in the last `periods`, with a line after so many of the `past`."""
     x, panels = np.arange(len(periods)), []
     for name, own in parts.items():
-        layers = {titled(source, long_names): path[-len(x) :] for source, path in own.items()}
+        layers = {titled(source, long_names, own): path[-len(x) :] for source, path in own.items()}
         marks = [*stacked(x, layers, grey=INITIAL_STATE), *([Divider(past - 0.5)] if past else [])]
         panels.append(variable_panel(name, long_names, marks))
     note = f"Deviations from {reference}."
