@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
-from jobs import AtTheBound, PosteriorEvaluation, Resolving, WholeProcess
+from jobs import AtTheBound, EffectiveDraw, PosteriorEvaluation, Resolving, WholeProcess
 from processes import ENVIRONMENT, HERE, Failed
 
 
@@ -29,6 +29,7 @@ def jobs_for(arguments):
     if arguments.posterior:
         file, data = arguments.posterior
         jobs.append(PosteriorEvaluation(f"one posterior evaluation, {file.stem}", file, data=data))
+        jobs.append(EffectiveDraw(f"one effective draw, {file.stem}", file, data=data))
     return [job for job in jobs if arguments.only in job.title]
 
 

@@ -125,6 +125,27 @@ class PosteriorEvaluation(WholeProcess):
         return None
 
 
+class EffectiveDraw(PosteriorEvaluation):
+    """The search and the chains to an ESS of 400, over the least ESS that they reach.
+
+    Dynare's walk would take days, so its time is that of the evaluations which a tuned walk needs
+    for one effective draw of Smets and Wouters' posterior. Its search for the mode is left out.
+    """
+
+    evaluations_a_draw = 7_000
+
+    def soe(self, folder):
+        flags = "--find-mode --ess 400 --jobs 1 -f json".split()
+        timing = timed(soe("estimate", "job.mod", *flags), folder, patience=3600)
+        least = min(row["ess"] for row in json.loads(timing.output)["posterior"].values())
+        print(f"{self.title}: {timing.seconds:.0f} s for an ESS of {least:.0f}", file=sys.stderr)
+        return timing._replace(seconds=timing.seconds / least), super().soe(folder)[1]
+
+    def dynare(self, folder, dynare):
+        timing, answer = super().dynare(folder, dynare)
+        return timing._replace(seconds=timing.seconds * self.evaluations_a_draw), answer
+
+
 class AtTheBound(WholeProcess):
     """occbin_solver under 10,000 periods of Gaussian surprises, as a whole process."""
 
