@@ -85,7 +85,7 @@ class Search:
         """
         found: list[list[Spell]] = [[] for _ in z]
         guesses = {spell: list(range(len(z))) for spell in self._unbroken_spells()}
-        for _ in range(1 if self._spells.count == 1 else 3):
+        for revisions_left in reversed(range(1 if self._spells.count == 1 else 3)):
             following = defaultdict[Spell, set[int]](set)
             for guess, rows in guesses.items():
                 if not self._is_usable(guess):
@@ -94,7 +94,9 @@ class Search:
                 for place, row in enumerate(rows):
                     if place not in revisions and guess not in found[row]:
                         found[row].append(guess)
-                    elif self._changes_others(guess, revisions.get(place, guess)):
+                    elif revisions_left and self._changes_others(
+                        guess, revisions.get(place, guess)
+                    ):
                         following[revisions[place]].add(row)
             guesses = {spell: sorted(rows) for spell, rows in following.items()}
         return found

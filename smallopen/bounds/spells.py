@@ -12,11 +12,11 @@ simulation soon meets no new spell.
 """
 
 from functools import cache, cached_property
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from smallopen.arrays import Flags, Indices, Matrix, Tensor, Vector
+from smallopen.arrays import Flags, Indices, Matrix, Tensor
 from smallopen.bounds.regimes import Regimes
 from smallopen.numerics.linear import solve_if_regular
 
@@ -36,6 +36,17 @@ def spell_of(binds: Flags) -> Spell:
     return binds.tobytes().rstrip(b"\0")
 
 
+class _Plan(NamedTuple):
+    """A spell's rule, and what it leads agents to expect. The last axis of each runs over z.
+
+    `watched` is the spell's periods × the watched rows, and `end` the states in its last period.
+    """
+
+    rule: Matrix
+    watched: Tensor
+    end: Matrix
+
+
 class Spells:
     """`reference` is G of the rule y = G y(-1)[states] + H u of the reference regime."""
 
@@ -44,7 +55,7 @@ class Spells:
         self.states = regimes.expansion.states
         self._reference = reference
         self._equations = cache(regimes.equations)
-        self._rules: dict[Spell, Matrix | None] = {}
+        self._plans: dict[Spell, _Plan | None] = {}
         self._outlooks: dict[Spell, tuple[Matrix, Flags]] = {}
         self._cells = 0
 
@@ -59,23 +70,8 @@ class Spells:
 
     def rule(self, spell: Spell) -> Matrix | None:
         """F, as variables × z. None if the equations of some period have no unique solution."""
-        if spell in self._rules:
-            return self._rules[spell]
-        if self._cells > _MOST_CELLS_KEPT:
-            self._rules, self._outlooks, self._cells = {}, {}, 0
-        if SLACK not in self._rules:
-            self._rules[SLACK] = self._earlier(SLACK, self._reference, None)
-        unknown = []
-        while spell not in self._rules:
-            unknown.append(spell)
-            spell = spell[self.count :]
-        rule = self._rules[spell]
-        for spell in reversed(unknown):
-            if rule is not None:
-                self._cells += rule.size
-                rule = self._earlier(spell, rule[:, : len(self.states)], rule[:, -1])
-            self._rules[spell] = rule
-        return rule
+        plan = self._plan(spell)
+        return plan.rule if plan else None
 
     def outlook(self, spell: Spell, everywhere: bool = False) -> tuple[Matrix, Flags]:
         """The watched rows' expected paths as z @ matrix (rows × dates), and the dates' regimes.
@@ -85,26 +81,36 @@ class Spells:
         """
         if not everywhere and spell in self._outlooks:
             return self._outlooks[spell]
-        watched, s = self.regimes.watched, len(self.states)
-        rows, during, move = np.concatenate([watched, self.states]), [], None
-        for period in range(self.length(spell)):
-            rule = self.rule(spell[period * self.count :])
-            assert rule is not None
-            values = rule[rows]
-            if move is not None:
-                constant, values = values[:, -1], values[:, :s] @ move
-                values[:, -1] += constant
-            during.append(values[: len(watched)])
-            move = values[len(watched) :]
-        assert move is not None
+        plan = self._plan(spell)
+        assert plan is not None
         after = self._afterwards if everywhere else self._afterwards[_sparse_dates()]
-        paths = np.concatenate([during, np.tensordot(after, move, 1)])
-        matrix = np.ascontiguousarray(paths.transpose(2, 1, 0)).reshape(move.shape[1], -1)
+        paths = np.concatenate([plan.watched, np.tensordot(after, plan.end, 1)])
+        matrix = np.ascontiguousarray(paths.T).reshape(plan.rule.shape[1], -1)
         found = matrix, self.flags(spell, len(after))
         if not everywhere:
             self._outlooks[spell] = found
             self._cells += matrix.size
         return found
+
+    def _plan(self, spell: Spell) -> _Plan | None:
+        """From the longest tail of the spell that is known, one period back at a time."""
+        if spell in self._plans:
+            return self._plans[spell]
+        if self._cells > _MOST_CELLS_KEPT:
+            self._plans, self._outlooks, self._cells = {}, {}, 0
+        if SLACK not in self._plans:
+            self._plans[SLACK] = self._earlier(SLACK, None)
+        unknown = []
+        while spell not in self._plans:
+            unknown.append(spell)
+            spell = spell[self.count :]
+        plan = self._plans[spell]
+        for spell in reversed(unknown):
+            if plan is not None:
+                self._cells += plan.rule.size + plan.watched.size
+                plan = self._earlier(spell, plan if spell[self.count :] else None)
+            self._plans[spell] = plan
+        return plan
 
     @cached_property
     def _afterwards(self) -> Tensor:
@@ -114,20 +120,28 @@ class Spells:
             paths, step = np.concatenate([paths, np.tensordot(paths, step, 1)]), step @ step
         return paths[:HORIZON]
 
-    def _earlier(self, spell: Spell, on_states: Matrix, constant: Vector | None) -> Matrix | None:
-        """The rule of the spell's first period, given the two parts of the next period's."""
+    def _earlier(self, spell: Spell, later: _Plan | None) -> _Plan | None:
+        """`later` is the plan from the next period on, unless the spell ends with this one."""
         if not (equations := self._equations(spell[: self.count].ljust(self.count, b"\0"))):
             return None
-        model, known = equations[0], -equations[1]
-        if constant is not None:
-            known[:, -1] -= model.lead @ constant[model.forward]
-        rule = solve_if_regular(model.current_given(on_states[model.forward]), known)
-        return rule if rule is not None and np.isfinite(rule).all() else None
+        model, known, s = equations[0], -equations[1], len(self.states)
+        if later:
+            known[:, -1] -= model.lead @ later.rule[model.forward, -1]
+        following = (later.rule if later else self._reference)[model.forward, :s]
+        rule = solve_if_regular(model.current_given(following), known)
+        if rule is None or not np.isfinite(rule).all():
+            return None
+        now = rule[None, self.regimes.watched]
+        if not later:
+            return _Plan(rule, now, rule[self.states])
+        step = np.zeros((rule.shape[1],) * 2)
+        step[:s], step[-1, -1] = rule[self.states], 1.0
+        afterwards = (later.watched.reshape(-1, len(step)) @ step).reshape(later.watched.shape)
+        return _Plan(rule, np.concatenate([now, afterwards]), later.end @ step)
 
 
 @cache
 def _sparse_dates() -> Indices:
     steps = int(np.log(HORIZON / NEAR) / np.log(_SPACING))
-    return np.concatenate([np.arange(NEAR), np.geomspace(NEAR, HORIZON - 1, steps).round()]).astype(
-        int
-    )
+    far = np.geomspace(NEAR, HORIZON - 1, steps).round().astype(int)
+    return np.concatenate([np.arange(NEAR), far])
