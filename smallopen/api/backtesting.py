@@ -98,7 +98,7 @@ def backtest(
     if reestimate:
         note += f"at the mode as found again every {counted(reestimate, 'period')}."
     else:
-        note += f"at {problem.origin}." + _warn_of_hindsight(last_seen) * looks_ahead
+        note += f"at {problem.origin}." + (_warn_of_hindsight(last_seen) if looks_ahead else "")
     shown = Presentation(calendar, Selection(names, names), snapshot.structure.long_names, note)
     means, deviations = np.array(moments).swapaxes(0, 1)
     return backtest_of(means, deviations, inference.vintage_of(whole.sample), coverage, shown)

@@ -5,6 +5,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias, overload
 
+import numpy as np
+
+from smallopen import notes
 from smallopen.api.bounds import honours_bounds, require_simulation
 from smallopen.api.carrying import Earlier, GivenValues
 from smallopen.api.json_files import read_json
@@ -12,6 +15,7 @@ from smallopen.api.model import Model, source_of
 from smallopen.api.reading import Choices, Reading, Scenarios, each_scenario, scenario_sources
 from smallopen.api.smoothing import shown_as
 from smallopen.arrays import Vector
+from smallopen.data.dating import is_date_heading
 from smallopen.data.frames import table_of_frame
 from smallopen.data.table import Wanted
 from smallopen.dynare.data_files import read_data
@@ -112,6 +116,7 @@ def forecast(  # type: ignore[misc]
             round=True,
             since=None if since is None else _since(reading, since, name),
         )
+        _note_what_is_not_used(reading, judgement)
         shown = shown_as(reading, groups, group, annual)
         if bounds:
             return bounded_forecast(
@@ -120,6 +125,24 @@ def forecast(  # type: ignore[misc]
         return forecast_of(reading.pasts(), outlook, shown)
 
     return each_scenario(model, vs, label, switch_at, choices, forecast_from)
+
+
+def _note_what_is_not_used(reading: Reading, judgement: Judgement) -> None:
+    keywords = (getattr(each, "keyword", "") for each in reading.snapshot.program.statements)
+    if not judgement and "conditional_forecast" in keywords:
+        notes.note(
+            "this forecast does not follow the file's conditional_forecast_paths",
+            hint="soe run carries out conditional_forecast; here, give paths with --given",
+        )
+    if reading.problem:
+        sample, calendar = reading.problem.posterior.sample, reading.shown.calendar
+        last = int(np.flatnonzero(np.isfinite(sample.values).any(axis=1))[-1])
+        if last + 1 < len(calendar):
+            notes.note(
+                f"the data are empty after {calendar.name(last)}, and the forecast begins after "
+                f"their last row, in {calendar.name(len(calendar))}",
+                hint=f"to begin at once, add --sample :{calendar.label(last)}",
+            )
 
 
 def _paths_of(reading: Reading, samples: int | None, seed: int | None) -> Simulation:
@@ -167,17 +190,34 @@ def _judgement(
 
 def _paths(reading: Reading, given: Given, names: tuple[str, ...]) -> list[tuple[str, Vector]]:
     calendar = reading.shown.calendar
+
+    def in_frame(frame: Any) -> list[tuple[str, Vector]]:
+        wanted = Wanted([name for name in names if name in frame], True, names, sparse=True)
+        return list(paths_in(table_of_frame(frame, wanted), calendar).items())
+
     if hasattr(given, "columns"):
-        frame: Any = given
-        return list(paths_in(table_of_frame(frame, Wanted(names, True, names)), calendar).items())
-    if isinstance(given, Mapping):
-        return [(name, path_of(name, items)) for name, items in given.items()]
+        return in_frame(given)
     found = []
+    if isinstance(given, Mapping):
+        if any(key not in names and is_date_heading(key) for key in given):
+            return in_frame(given)
+        for name, items in given.items():
+            if isinstance(items, Mapping):
+                found += in_frame({"date": list(items), name: list(items.values())})
+            elif hasattr(items, "to_frame"):
+                found += in_frame(items.to_frame(name))
+            else:
+                found.append((name, path_of(name, items)))
+        return found
     for item in [given] if isinstance(given, str | PathLike) else given:
         if isinstance(item, str) and "=" in item and item.partition("=")[0].strip().isidentifier():
             found.append(path_in(item))
+        elif item in names:
+            raise InputError(
+                f"--given {item} lacks its values", hint=f"write --given {item}=4,4,,3"
+            )
         else:
-            table = read_data(Path(item), names, everything=True, reserved=names)
+            table = read_data(Path(item), names, everything=True, sparse=True, reserved=names)
             found += paths_in(table, calendar).items()
     return found
 

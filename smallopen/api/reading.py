@@ -8,16 +8,18 @@ from smallopen import notes
 from smallopen.api.carrying import Earlier
 from smallopen.api.model import Model, explained, source_of
 from smallopen.api.posterior_draws import draws_for
+from smallopen.api.variants import own_changes, sources_of
 from smallopen.arrays import Matrix
 from smallopen.dynare.estimation import fingerprints
 from smallopen.dynare.estimation.data_request import DataRequest
 from smallopen.dynare.estimation.forecasting import start_without_data
 from smallopen.dynare.estimation.preparation import Inputs, prepare, prepare_calibrated
 from smallopen.dynare.estimation.sample import has_data
-from smallopen.dynare.estimation.settings import select, subsample_size
+from smallopen.dynare.estimation.settings import subsample_size
+from smallopen.dynare.estimation.smoothing import with_reported
 from smallopen.dynare.estimation.specification import estimated_in
 from smallopen.dynare.snapshot import Snapshot
-from smallopen.dynare.source import ModelSource, Value, macro_text
+from smallopen.dynare.source import ModelSource, Value, require_used
 from smallopen.dynare.walker import Job, snapshot_at, with_given_values
 from smallopen.errors import InputError, SoeError, diagnostic, listing
 from smallopen.estimation import inference
@@ -28,8 +30,9 @@ from smallopen.estimation.draws import (
     warn_about_chains,
 )
 from smallopen.estimation.plausibility import examined
-from smallopen.estimation.posterior import EstimationProblem, Posterior
+from smallopen.estimation.posterior import EstimationProblem
 from smallopen.estimation.targets import Values
+from smallopen.forecasting.calendar import Calendar
 from smallopen.forecasting.dynamics import Dynamics
 from smallopen.forecasting.history import Presentation
 from smallopen.forecasting.past import Past
@@ -39,8 +42,8 @@ from smallopen.output import provenance
 from smallopen.output.comparison import Comparison
 from smallopen.output.result import Names, R, provenance_of, select_variables, stamped
 
-Scenarios: TypeAlias = Sequence[Mapping[str, Value]] | Mapping[str, Mapping[str, Value] | Model]
-"""The changes that make each scenario, or those or a whole model by the scenario's name."""
+Scenarios: TypeAlias = Mapping[str, Model] | Sequence[Mapping[str, Value]] | Mapping[str, Value]
+"""Models by name, or the changes that make each scenario, or those that make the only one."""
 
 
 @dataclass(frozen=True)
@@ -94,8 +97,14 @@ def each_scenario(
                 else:
                     reading = _taking_over(source, name, baseline, switch_at, choices)
                     provenance.record(data=provenance_of(first).facts.get("data"))
-                shown = replace(reading.shown, is_compared=bool(vs))
-                return reading, stamped(work(replace(reading, shown=shown), name), made_from)
+                note = reading.shown.note
+                if baseline is None and switch_at is not None and reading.problem:
+                    calendar = reading.shown.calendar
+                    date = calendar.name(_position(switch_at, calendar) or len(calendar))
+                    note += f" The scenarios take over in {date}, from the baseline's state."
+                shown = replace(reading.shown, note=note, is_compared=bool(vs))
+                reading = replace(reading, shown=shown)
+                return reading, stamped(work(reading, name), made_from)
 
     baseline, first = traced(source_of(model), label, None)
     if not vs:
@@ -108,6 +117,8 @@ def each_scenario(
         )
     results = {label: first}
     for name, source in scenario_sources(baseline.snapshot.source, vs).items():
+        if name == label:
+            raise InputError(f"a scenario cannot be called {label}, which is the baseline's name")
         try:
             results[name] = traced(source, name, baseline)[1]
         except SoeError as error:
@@ -131,12 +142,11 @@ def reading_of(source: ModelSource, choices: Choices) -> Reading:
         past, shown = start_without_data(snapshot, choices.variables)
         return Reading(snapshot.reporting(choices.variables), inputs, shown, lambda: iter([past]))
     problem, draws = prepared_draws(snapshot, inputs, choices.posterior)
-    snapshot, problem = (
+    posterior, selection = with_reported(snapshot, problem.posterior, choices.variables)
+    snapshot, initial = (
         snapshot.reporting(choices.variables),
-        _reporting(problem, choices.variables),
+        snapshot.options.count("init_state", 0),
     )
-    posterior, initial = problem.posterior, snapshot.options.count("init_state", 0)
-    selection = select(snapshot, posterior, choices.variables)
     shown = inference.presentation(posterior, draws, problem.origin, selection, is_forecast)
 
     def pasts() -> Iterator[Past]:
@@ -145,19 +155,19 @@ def reading_of(source: ModelSource, choices: Choices) -> Reading:
     return Reading(snapshot, inputs, shown, pasts, problem, draws)
 
 
-def _reporting(problem: EstimationProblem, variables: Names | None) -> EstimationProblem:
-    """With the expressions among `variables`, or the report block, as further variables."""
-    old = problem.posterior
-    assert isinstance(old.model, Snapshot)
-    posterior = Posterior(old.model.reporting(variables), old.estimated, old.sample, old.settings)
-    return replace(problem, posterior=posterior)
-
-
 def scenario_sources(baseline: ModelSource, vs: Scenarios) -> dict[str, ModelSource]:
-    if not isinstance(vs, Mapping):
-        vs = {",".join(f"{n}={macro_text(x)}" for n, x in own.items()): own for own in vs}
-    models = (own if isinstance(own, Model) else Model(baseline).vary(own) for own in vs.values())
-    return dict(zip(vs, map(source_of, models), strict=True))
+    """A model of the caller's takes the baseline's given values, unless it has some."""
+    sources = sources_of(Model(baseline), vs, None)[1]
+    if not (isinstance(vs, Mapping) and any(isinstance(own, Model) for own in vs.values())):
+        for source in sources.values():
+            require_used([source], either=own_changes(source, baseline))
+    return {n: s if s.given else replace(s, given=baseline.given) for n, s in sources.items()}
+
+
+def _position(switch_at: str | int, calendar: Calendar) -> int | None:
+    """None for now."""
+    is_now = str(switch_at).strip().lower() == "now"
+    return None if is_now else calendar.inside(switch_at, "--switch-at")
 
 
 def _taking_over(
@@ -167,8 +177,7 @@ def _taking_over(
     problem, calendar = baseline.problem, baseline.shown.calendar
     if problem is None or baseline.draws is None:
         raise InputError("--switch-at needs data", hint="name a file with --data")
-    is_now = str(switch_at).strip().lower() == "now"
-    position = None if is_now else calendar.inside(switch_at, "--switch-at")
+    position = _position(switch_at, calendar)
     if choices.job is not Job.FORECAST and position in (None, len(calendar)):
         raise InputError(
             "a scenario that takes over after the data has the baseline's history",

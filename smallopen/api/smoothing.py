@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any, overload
 
+from smallopen import notes
 from smallopen.api.carrying import Earlier, GivenValues
 from smallopen.api.model import Model
 from smallopen.api.reading import Choices, Reading, Scenarios, each_scenario
@@ -53,6 +54,8 @@ def smooth(  # type: ignore[misc]
     )
 
     def history(reading: Reading, name: str) -> Smoothed:
+        if (named := reading.snapshot.program.shock_groups) and groups is None and not group:
+            notes.note(f"to decompose by the file's shock_groups, add --groups {next(iter(named))}")
         return history_of(reading.pasts(), shown_as(reading, groups, group, annual))
 
     return each_scenario(model, vs, label, switch_at, choices, history)

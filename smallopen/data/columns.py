@@ -56,7 +56,7 @@ def table_of_columns(grid: Grid, header: Row, wanted: Wanted) -> DataTable:
         for column in columns.values():
             column.append(row[column.index])
     periods, order = (
-        _ordered(labels, dating, header[dating.column])
+        _ordered(labels, dating, header[dating.column], wanted.sparse)
         if dating and numbers
         else (None, slice(None))
     )
@@ -108,7 +108,9 @@ def _sample(grid: Grid, header: Row, columns: Collection[int]) -> list[Row]:
     raise grid.places.fault(header.number, None, "there are no rows of values under these names")
 
 
-def _ordered(labels: Column, dating: Dating, heading: Cell) -> tuple[Periods | None, Indices]:
+def _ordered(
+    labels: Column, dating: Dating, heading: Cell, sparse: bool
+) -> tuple[Periods | None, Indices]:
     dates = read_dates(labels, dating.numeric)
     if dating.numeric and (not isinstance(dates, Periods) or dates.unit == "N"):
         keys = dates.counts if isinstance(dates, Periods) else dates
@@ -125,7 +127,7 @@ def _ordered(labels: Column, dating: Dating, heading: Cell) -> tuple[Periods | N
         # pandas leaves such numbers when it reverses a table, whichever way that then runs.
         if (steps < 0).any() and not is_calendar and (heading == "" or (keys % 1).any()):
             raise order_in_doubt(labels, int((steps < 0).argmax()))
-    order = oldest_first(labels, dates)
+    order = oldest_first(labels, dates, sparse)
     if (np.diff(order) < 0).any():
         notes.note(f"{labels.places.file} is sorted by its dates, with the oldest first")
     return Periods(dates.unit, dates.counts[order]) if isinstance(dates, Periods) else None, order

@@ -66,8 +66,8 @@ def periods_of_numbers(numbers: Vector) -> Periods | None:
     return Periods("N", whole) if is_count else None
 
 
-def oldest_first(column: Column, dates: Periods | Vector) -> Indices:
-    """The order of the rows, which must have each period once."""
+def oldest_first(column: Column, dates: Periods | Vector, sparse: bool = False) -> Indices:
+    """The order of the rows, which must have each period once, or at most once if `sparse`."""
     keys = dates.counts if isinstance(dates, Periods) else dates
     steps, order = np.diff(keys), np.argsort(keys, kind="stable")
     # Where gaps are allowed, or the numbers are no dates, a row out of order may be a slip.
@@ -76,13 +76,17 @@ def oldest_first(column: Column, dates: Periods | Vector) -> Indices:
         at = int((steps < 0).argmax() if (steps > 0).any() else (steps == 0).argmax())
         raise order_in_doubt(column, at)
     if isinstance(dates, Periods):
-        require_consecutive(column, dates, order)
+        require_consecutive(column, dates, order, sparse)
     return order
 
 
-def require_consecutive(column: Column, periods: Periods, order: Indices) -> None:
+def require_consecutive(
+    column: Column, periods: Periods, order: Indices, sparse: bool = False
+) -> None:
     steps = np.diff(periods.counts[order])
-    for at in np.flatnonzero((steps == 0) | ((steps > 1) & (periods.unit != "D")))[:1]:
+    for at in np.flatnonzero((steps == 0) | ((steps > 1) & (periods.unit != "D" and not sparse)))[
+        :1
+    ]:
         last, this = order[at : at + 2].tolist()
         if steps[at] == 0:
             message = f"{periods.label(this)} is here twice"

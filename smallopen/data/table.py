@@ -62,6 +62,8 @@ class Wanted:
     everything: bool = False
     reserved: Collection[str] = ()
     place: Place | None = None
+    sparse: bool = False
+    """Whether the dates may skip periods."""
 
     def candidates(self, name: str, headings: Sequence[str]) -> list[int]:
         """The headings that are the name, or else are it but for spaces, or for letter case too."""

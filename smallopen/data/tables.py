@@ -27,6 +27,7 @@ def read_table(
     names: Sequence[str],
     *,
     everything: bool = False,
+    sparse: bool = False,
     reserved: Collection[str] = (),
     sheet: str | None = None,
     cell_range: str | None = None,
@@ -40,7 +41,7 @@ def read_table(
     """
     path = find_file(path, place)
     note_read(path)
-    wanted = Wanted(names, everything, reserved, place)
+    wanted = Wanted(names, everything, reserved, place, sparse)
     file, ending = str(path), path.suffix.lower()
     if ending == ".mat":
         return table_of_variables(file, read_mat(path, place), wanted)

@@ -6,6 +6,7 @@ and the means and trends that each one removes come off through passes over a co
 
 from collections.abc import Iterator, Sequence
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -13,10 +14,13 @@ from smallopen import notes
 from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.errors import InputError
 from smallopen.estimation import inference
-from smallopen.estimation.mode import find_mode
+from smallopen.estimation.fitting import fitted
+from smallopen.estimation.mode import Work
 from smallopen.estimation.plausibility import examined
-from smallopen.estimation.posterior import LikelihoodSettings, Posterior, Sample
+from smallopen.estimation.posterior import EstimationProblem, LikelihoodSettings, Posterior, Sample
+from smallopen.estimation.procedure import guessing_from
 from smallopen.forecasting.uncertainty import FilteredStates, smoothing_errors
+from smallopen.numerics.bfgs import Climb
 from smallopen.numerics.linear import cholesky_factor
 from smallopen.parallel.workers import Workers
 from smallopen.statespace.square_root import filtered
@@ -41,11 +45,7 @@ def modes_at(
     origins: Sequence[Posterior], start: Vector, jobs: int | None, scheduler: str | None
 ) -> Iterator[Vector]:
     """The mode of each, searched for from the same `start`."""
-    first = origins[0]
-    point, _ = examined(first, start, "the starting values")
-    if not first.model.structure.commands("steady_state_model"):
-        guess = first.model.with_guess(dict(zip(first.variables, point.found.point, strict=False)))
-        first = Posterior(guess, first.estimated, first.sample, first.settings)
+    first = guessing_from(examined(origins[0], start, "the starting values")[0], origins[0])
     tasks = [(each.sample, each.settings, start) for each in origins]
     with Workers(first, jobs, scheduler) as workers:
         yield from workers.map(_mode, tasks, len(tasks))
@@ -54,7 +54,12 @@ def modes_at(
 def _mode(first: Posterior, task: tuple[Sample, LikelihoodSettings, Vector]) -> Vector:
     sample, settings, start = task
     posterior = Posterior(first.model, first.estimated, sample, settings)
-    peak = find_mode(posterior, start, *posterior.support)
+
+    def in_turn(work: Work, tasks: Sequence[Any]) -> list[Climb]:
+        return [work(posterior, task) for task in tasks]
+
+    problem = EstimationProblem(posterior, start, "the starting values")
+    peak = fitted(problem, in_turn, searches=True, surveys=False, curved=False).peak
     end = inference.calendar_of(sample).name(len(sample.values) - 1)
     if peak.height == -np.inf:
         raise InputError(f"the likelihood has no value on the data up to {end}")
@@ -75,7 +80,7 @@ class _Filter:
         )
         space, rule = point.space, point.space.rule
         self._steady = rule.steady[space.observed]
-        self._states = FilteredStates(space, self._data - self._steady, posterior.variables)
+        self._states = FilteredStates(space, self._data - self._steady)
         self._line = cache(self._states_of_line)
         loadings, variances = [rule.on_states], [space.errors.diagonal()]
         responses = rule.on_shocks @ cholesky_factor(rule.covariance)
@@ -95,15 +100,9 @@ class _Filter:
 
     def forecast(self, posterior: Posterior, state_uncertainty: bool) -> tuple[Matrix, Matrix]:
         end, states, space = len(posterior.sample.values), self._states, self._point.space
-        if states.periods[end - 1].free > states.periods[-1].free:
-            raise InputError(
-                "at the first origin, the diffuse filter has not yet found the levels of the "
-                "variables with a unit root",
-                hint="give a later --start",
-            )
         numbers = posterior.sample.first + np.arange(end + len(self._loadings))
         outside = inference.outside_the_model(posterior, self._point, numbers)[space.observed].T
-        mean = states.periods[end - 1].mean
+        mean = states.at(end - 1).mean
         for degree, weights in enumerate((outside[0], outside[1] - outside[0])):
             for j in np.flatnonzero(weights).tolist():
                 mean = mean - weights[j] * self._line(j, degree)[end - 1]

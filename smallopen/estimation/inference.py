@@ -94,7 +94,7 @@ def _past(
 ) -> Past:
     space, observations = point.space, posterior.gaps(point)
     rule, present, history = space.rule, np.isfinite(observations), smoothed(space, observations)
-    states = FilteredStates(space, observations, posterior.variables)
+    states = FilteredStates(space, observations)
 
     def outside(periods: int) -> Matrix:
         return outside_the_model(posterior, point, posterior.sample.first + np.arange(periods)).T

@@ -91,7 +91,7 @@ def estimate_from(
     require_in_support(prepared.posterior, prepared.start)
     fitting.require_within_bounds(prepared)
     point, _ = examined(prepared.posterior, prepared.start, prepared.origin)
-    posterior = _guessing_from(point, prepared.posterior)
+    posterior = guessing_from(point, prepared.posterior)
     prepared, identity = (
         replace(prepared, posterior=posterior),
         store.Identity(name, digests, posterior),
@@ -151,7 +151,7 @@ def _report(
     execution.tell(done, total, status)
 
 
-def _guessing_from(point: Point, posterior: Posterior) -> Posterior:
+def guessing_from(point: Point, posterior: Posterior) -> Posterior:
     """The posterior with every search for a steady state starting at that of `point`."""
     if posterior.model.structure.commands("steady_state_model"):
         return posterior

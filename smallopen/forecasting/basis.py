@@ -1,7 +1,7 @@
 """What a forecast's JSON keeps for the next round: its data, its judgement and its paths."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -87,12 +87,16 @@ class EarlierForecast:
         except (TypeError, LookupError, ValueError, AttributeError, OverflowError):
             raise InputError(f"the basis in {name} is damaged") from None
 
-    def vintage_beside(self, present: Vintage, calendar: Calendar) -> Vintage:
-        """Its data, with the series of the `present` ones and at their positions."""
+    def vintage_beside(self, present: Vintage, calendar: Calendar) -> tuple[Vintage, int]:
+        """Its data, with the series and positions of the `present` ones, and where it began."""
         assert self.basis is not None
         old, periods = self.basis.vintage, self.basis.periods
         last = calendar.position(periods[-1]) if periods and len(calendar) else None
-        if (periods or len(calendar)) and (last is None or not 0 <= last < len(calendar)):
+        first = 0 if last is None else last + 1 - len(periods)
+        # Empty rows may reach beyond the present sample.
+        kept = max(len(calendar) - first, 0)
+        fits = last is not None and last >= 0 and kept and np.isnan(old.values[kept:]).all()
+        if (periods or len(calendar)) and not fits:
             raise InputError(
                 f"{self.name} was made from {_span(periods)}, and this forecast from "
                 f"{_span(calendar.past)}",
@@ -103,7 +107,6 @@ class EarlierForecast:
                 f"{self.name} also observed {listing(dropped)}; what that changed is counted with "
                 "the parameters"
             )
-        first = 0 if last is None else last + 1 - len(periods)
         values = np.full((len(periods), len(present.names)), np.nan)
         means, slopes = present.means.copy(), present.slopes.copy()
         for j, name in enumerate(present.names):
@@ -111,7 +114,7 @@ class EarlierForecast:
                 at = old.names.index(name)
                 values[:, j], slopes[j] = old.values[:, at], old.slopes[at]
                 means[j] = old.means[at] - first * slopes[j]
-        return replace(present, values=values, means=means, slopes=slopes, first=first)
+        return Vintage(present.names, values[:kept], means, slopes, first), first + len(periods)
 
 
 def columns_of(paths: Mapping[str, Vector], names: Sequence[str]) -> Matrix:

@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smallopen import limits
 from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.forecasting.dynamics import Dynamics
 from smallopen.numerics.linear import cholesky_factor
@@ -68,6 +69,8 @@ def conditional(
     """`state_errors` and `noise` are factors of the variances of `states` and of the shocks."""
     targets = sorted(targets, key=lambda target: target.period)
     count, m, k = targets[-1].period + 1, len(noise), state_errors.shape[1]
+    size = count**2 * m * (len(dynamics.rule.steady) + m)
+    limits.require_at_most(size, limits.PATH_CELLS, "the number of responses for the given paths")
     course = _Course(dynamics, [target for target in targets if target.announced])
 
     # One column each for the mean, the errors of the states, and every surprise of every period.

@@ -31,10 +31,7 @@ class Presentation:
 
     @property
     def full_note(self) -> str:
-        note = self.note + " Averages over calendar years." * self.annual
-        if self.switch is None:
-            return note
-        return f"{note} Each scenario takes over in {self.calendar.name(self.switch)}."
+        return self.note + " Averages over calendar years." * self.annual
 
 
 class Totals:

@@ -62,8 +62,10 @@ def path_of(name: str, items: Any) -> Vector:
 
 def paths_in(table: DataTable, calendar: Calendar) -> dict[str, Vector]:
     """A table's columns from the forecast's first period on. Without dates, it starts there."""
-    ahead = np.arange(table.rows)
-    if (dates := table.dates) and not (table.periods and table.periods.counts[0] in (0, 1)):
+    ahead, periods = np.arange(table.rows), table.periods
+    if periods and periods.counts[0] in (0, 1):
+        ahead = periods.counts - periods.counts[0]
+    elif dates := table.dates:
         places = [calendar.position(date) for date in dates]
         if None in places:
             raise InputError(

@@ -42,8 +42,8 @@ def earlier_levels(
     if earlier.basis:
         if earlier.basis.in_logs != past.dynamics.in_logs:
             raise InputError(f"only one of {earlier.name} and this forecast is in logarithms")
-        old = earlier.vintage_beside(past.vintage, calendar)
-        return columns_of(earlier.basis.paths, variables), old.first, old.end
+        old, origin = earlier.vintage_beside(past.vintage, calendar)
+        return columns_of(earlier.basis.paths, variables), old.first, origin
     paths = columns_of(earlier.mean, variables)
     if np.isnan(paths).all():
         raise InputError(f"{earlier.name} has none of this model's variables")
@@ -66,10 +66,11 @@ def revision_parts(
     """
     past, basis = now.past, since.earlier.basis
     assert basis is not None
-    new, old = past.vintage, since.earlier.vintage_beside(past.vintage, calendar)
+    new, (old, origin) = past.vintage, since.earlier.vintage_beside(past.vintage, calendar)
     if since.means_are_estimated:
         old = replace(old, means=new.means, slopes=new.slopes)
-    judgement = _still_possible(basis.judgement, since.earlier.name, past.reread(old), calendar)
+    judgement: Judgement = later_by(basis.judgement, old.end - origin)
+    judgement = _still_possible(judgement, since.earlier.name, past.reread(old), calendar)
     done: dict[tuple[bytes, int], Matrix] = {}
 
     def projected(vintage: Vintage) -> Projection:

@@ -53,7 +53,7 @@ def revision_of(
     (paths, first, origin), held = earlier, shown.selection.held
     rows, ahead = [past.dynamics.variables.index(name) for name in held], whole.since(len(past))
     old, new = ahead.of(paths, first)[:, rows], ahead.of(totals.mean("levels"))[:, rows]
-    lead_in = whole.since(origin - 1).of(paths, first)[: -len(old), rows]
+    lead_in = whole.since(min(origin, len(past)) - 1).of(paths, first)[: -len(old), rows]
     parts = {name: {"total": total} for name, total in by_name(new - old, held).items()}
     revision = Revision(by_name(old, held), parts, {}, {}, by_name(lead_in, held))
     if "steps" not in totals:

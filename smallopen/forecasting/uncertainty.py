@@ -5,17 +5,14 @@ is known, or has the filter's variance, each later one adds its shocks and measu
 Its observations, whose errors are M w, then leave only the sources with M w = 0.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from smallopen import notes
 from smallopen.arrays import Flags, Matrix, Tensor, Vector
-from smallopen.errors import InputError, listing
+from smallopen.errors import InputError
 from smallopen.numerics.linear import cholesky_factor
-from smallopen.statespace.diffuse import moved_along
 from smallopen.statespace.square_root import Period, filtered
 from smallopen.statespace.system import StateSpace
 
@@ -30,29 +27,20 @@ class FilteredStates:
 
     space: StateSpace
     observations: Matrix
-    variables: Sequence[str]
 
     @cached_property
     def periods(self) -> list[Period]:
         return list(filtered(self.space, self.observations))
 
-    def factor(self, t: int, end: int) -> Matrix:
-        """A factor of the state's variance in period t, without what is still diffuse at `end`."""
-        period, last = self.periods[t], self.periods[end - 1]
-        if period.free > last.free:
+    def at(self, t: int) -> Period:
+        """Period t, in which nothing may be diffuse any more."""
+        if self.periods[t].free:
             raise InputError(
-                "the band reaches back to the first periods, in which the diffuse filter has not "
-                "yet found the levels of the variables with a unit root",
-                hint="begin later, or leave out --state-uncertainty",
+                "this reaches back to the first periods, in which the diffuse filter has not yet "
+                "found the levels of the variables with a unit root",
+                hint="choose a later date",
             )
-        if last.free:
-            drifts = moved_along(self.space, last.factor[:, : last.free])
-            names = [name for name, flag in zip(self.variables, drifts, strict=False) if flag]
-            notes.warn(
-                f"the data say nothing of the level of {listing(names) or 'some states'}, so the "
-                "band takes that as known"
-            )
-        return period.factor[:, period.free :]
+        return self.periods[t]
 
 
 def smoothing_errors(
@@ -69,7 +57,7 @@ def smoothing_errors(
         start, factor = int(complete[-1]), np.zeros((len(rule.states), 0))
     else:
         start = max(first - 1, 0)
-        factor = states.factor(start, end)
+        factor = states.at(start).factor
     errors = np.zeros((1, sum(rule.on_shocks.shape), factor.shape[1]))
     errors[0, rule.states] = factor
     if start + 1 < end:

@@ -15,6 +15,7 @@ from smallopen.dynare.estimation.smoothing import (
     inputs_in_run,
     leave_smoother,
     leave_starting_steady_state,
+    with_reported,
 )
 from smallopen.dynare.options import Options
 from smallopen.dynare.snapshot import Snapshot
@@ -92,18 +93,20 @@ def estimation(command: syntax.Command, snapshot: Snapshot) -> Report:
     if has_moved or smooths or settings.asks_for_filtered_variables(options):
         leave_rule(command, snapshot)
         leave_smoother(snapshot, lambda: (posterior, rows if smooths else final[None]))
-    selection = settings.select(snapshot, posterior, None)
+    reported, selection = with_reported(snapshot, posterior)
     if smooths:
-        shown = inference.presentation(posterior, rows, origin, selection)
-        results.append(history_of(inference.pasts(posterior, rows), shown))
+        shown = inference.presentation(reported, rows, origin, selection)
+        results.append(history_of(inference.pasts(reported, rows), shown))
     if periods := options.count("forecast", 0):
         coverage = options.number("mh_conf_sig" if len(rows) > 1 else "conf_sig", 0.9)
-        shown = inference.presentation(posterior, rows, origin, selection, ahead=True)
-        found = forecast_of(inference.pasts(posterior, rows), Outlook(periods, coverage), shown)
+        shown = inference.presentation(reported, rows, origin, selection, ahead=True)
+        found = forecast_of(inference.pasts(reported, rows), Outlook(periods, coverage), shown)
         results.append(found)
         if has_moved or smooths or "forecast" not in oo:
             field = "PointForecast" if len(rows) > 1 else "forecast"
-            oo[field] = estimates.forecast_fields(found, snapshot.listed_variables())
+            oo[field] = estimates.forecast_fields(
+                found, snapshot.listed_variables() or posterior.variables
+            )
     if estimate and estimate.draws and options.place("mh_conf_sig"):
         results.append(highest_density(estimate.draws, _posterior_coverage(options)))
     options.settings.pop("mode_file", None)

@@ -21,7 +21,7 @@ def smoother2histval(command: syntax.Command, snapshot: Snapshot) -> None:
     """As in Dynare, whatever is not read stays at its steady state."""
     options, workspace, symbols = Options(), snapshot.workspace, snapshot.symbols
     options.take(command)
-    smoothed = _smoothed_levels(_results(options, snapshot), snapshot, command.position)
+    smoothed, earlier = _smoothed_levels(_results(options, snapshot), snapshot, command.position)
     length = len(next(iter(smoothed.values())))
     if not 1 <= (period := options.count("period", length)) <= length:
         raise InputError(f"period must be from 1 to {length}", options.place("period"))
@@ -46,7 +46,8 @@ def smoother2histval(command: syntax.Command, snapshot: Snapshot) -> None:
         if count > period:
             message = f"{target} has {count} lags, which the data do not have in period {period}"
             raise InputError(message, options.place("period") or command.position)
-        history |= {(target, -k): float(smoothed[source][period - 1 - k]) for k in range(count)}
+        history |= {(target, -k): float(earlier[source][period - 1 - k]) for k in range(count)}
+        history[target, 0] = float(smoothed[source][period - 1])
     if is_listed and (longer := [name for name in targets if lags.get(name, 1) > 1]):
         notes.warn(
             f"as in Dynare, invars leaves earlier lags of {listing(longer)} at the steady state",
@@ -66,7 +67,10 @@ def _results(options: Options, snapshot: Snapshot) -> Mapping[str, Any]:
     return struct if isinstance(struct := _field(stored), Mapping) else {}
 
 
-def _smoothed_levels(oo: Mapping[str, Any], snapshot: Snapshot, place: Place) -> dict[str, Vector]:
+def _smoothed_levels(
+    oo: Mapping[str, Any], snapshot: Snapshot, place: Place
+) -> tuple[dict[str, Vector], dict[str, Vector]]:
+    """With the trends and removed means, which Dynare takes for period 0, and without them."""
     variables, shocks = (_paths(oo.get(field)) for field in ("SmoothedVariables", "SmoothedShocks"))
     if not variables:
         raise InputError(
@@ -74,18 +78,27 @@ def _smoothed_levels(oo: Mapping[str, Any], snapshot: Snapshot, place: Place) ->
             place,
             hint="put calib_smoother, or an estimation with the option smoother, above it",
         )
-    smoother, levels = _field(oo.get("Smoother")), snapshot.workspace.scope.levels
-    if _field(smoother.get("loglinear")) if smoother else snapshot.options.is_on("loglinear"):
-        variables = {name: np.exp(path) for name, path in variables.items()}
-    trends = _paths(smoother.get("Trend")) if smoother else {}
-    if any(map(np.any, trends.values())) or snapshot.options.is_on("prefilter"):
+    smoother, options = _field(oo.get("Smoother")) or {}, snapshot.options
+    added = _paths(smoother.get("Trend"))
+    if options.is_on("prefilter"):
+        means, observed = _paths(smoother.get("Constant")), snapshot.structure.observed
+        added = {n: x + means[n] * (n in observed) for n, x in added.items()}
+    if any(map(np.any, added.values())):
         notes.warn(
             "as in Dynare, these starting values include the trends and removed means of the "
             "observed series, which are no part of the model",
             place,
             hint="soe forecast and soe foresight --data start from the model's own state",
         )
-    return variables | {name: path + known(levels.get(name, 0.0)) for name, path in shocks.items()}
+    in_logs = _field(smoother.get("loglinear", options.is_on("loglinear")))
+    levels = snapshot.workspace.scope.levels
+    shocks = {name: path + known(levels.get(name, 0.0)) for name, path in shocks.items()}
+    own = {name: path - added.get(name, 0) for name, path in variables.items()}
+    with_added, without = (
+        {name: np.exp(path) if in_logs else path for name, path in each.items()} | shocks
+        for each in (variables, own)
+    )
+    return with_added, without
 
 
 def _field(value: Any) -> Any:

@@ -25,7 +25,7 @@ from smallopen.language import syntax
 from smallopen.matlab.values import Lazy, lazy_fields
 from smallopen.model.shock_groups import Groups, groups_in, groups_named
 from smallopen.model.symbols import Kind
-from smallopen.output.result import Result
+from smallopen.output.result import Names, Result, Selection
 from smallopen.statespace.result import Smoothed
 
 _SETS = ("calibration", "prior_mean", "prior_mode", *ESTIMATED_SETS)
@@ -83,6 +83,16 @@ def leave_starting_steady_state(snapshot: Snapshot) -> None:
         snapshot.workspace.steady_state_in_logs = False
 
 
+def with_reported(
+    snapshot: Snapshot, posterior: Posterior, variables: Names | None = None
+) -> tuple[Posterior, Selection]:
+    """With the expressions among `variables`, or else the report block, as further variables."""
+    assert isinstance(posterior.model, Snapshot)
+    model = posterior.model.reporting(variables)
+    posterior = Posterior(model, posterior.estimated, posterior.sample, posterior.settings)
+    return posterior, settings.select(snapshot.reporting(variables), posterior, variables)
+
+
 def as_shown(snapshot: Snapshot, results: Iterable[Result], draws: bool = True) -> list[Result]:
     # An earlier stoch_simul's noprint is not meant to hide an estimation.
     prints = not (snapshot.command and snapshot.command.option("noprint"))
@@ -134,8 +144,8 @@ def _smoothed(
     groups: Groups | None = None,
     initial_periods: int = 0,
 ) -> Smoothed:
-    posterior, draws = problem.posterior, problem.start[None]
-    selection = settings.select(snapshot, posterior, None)
+    posterior, selection = with_reported(snapshot, problem.posterior)
+    draws = problem.start[None]
     shown = inference.presentation(posterior, draws, problem.origin, selection)
     pasts = inference.pasts(posterior, draws, initial_periods=initial_periods)
     return history_of(pasts, replace(shown, groups=groups))
