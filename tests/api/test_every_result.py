@@ -28,6 +28,13 @@ def difference(model):
     return soe.diff("a.json", "b.json")
 
 
+def matched(model):
+    DATA.to_csv("data.csv")
+    text = "matched_moments; y*y; y*y(-1); end;"
+    text += "method_of_moments(mom_method=GMM, datafile='data.csv');"
+    return soe.run(soe.loads(MODEL + text))[-1].results[0]
+
+
 @cache
 def estimate():
     return soe.estimate(soe.loads(MODEL), data=DATA, draws=40, chains=1, jobs=1)
@@ -42,8 +49,10 @@ RESULTS = {
     "Estimate": (lambda m: estimate(), "rho"),
     "Forecast": (lambda m: soe.forecast(m, data=DATA, variables="y"), "y"),
     "ForesightPaths": (lambda m: soe.foresight(m, periods=3, shocks={"e": [0.1]}), "y"),
+    "Identification": (soe.identify, "rho"),
     "Likelihood": (lambda m: soe.likelihood(m, data=DATA), "log_likelihood"),
     "Losses": (lambda m: soe.welfare(m, loss="y^2"), "baseline"),
+    "MomentEstimate": (matched, "rho"),
     "Moments": (lambda m: m.solve().moments(), "y"),
     "Optima": (lambda m: soe.optimize(m, OVER, vs={"rho": 0.2}, each=True, starts=1), "baseline"),
     "Optimum": (lambda m: soe.optimize(m, OVER, starts=1), "rho"),
