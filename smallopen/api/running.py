@@ -45,10 +45,18 @@ def run(
     made_from = source.provenance()
     choices = {"data": data, "sheet": sheet, "sample": sample, "observe": observe}
     shaped = Look(**look).used_by("html" if output_dir is not None else "json")
+    printed: list[str] = []
     steps = steps_of(
-        source, made_from, seed, output_dir, measurement_error_share, shaped, **choices
+        source,
+        made_from,
+        seed,
+        output_dir,
+        printed.append,
+        measurement_error_share,
+        shaped,
+        **choices,
     )
-    return stamped(Run(list(steps)), made_from)
+    return stamped(Run(list(steps), printed="".join(printed)), made_from)
 
 
 def steps_of(
@@ -56,6 +64,7 @@ def steps_of(
     made_from: Provenance,
     seed: int,
     output_dir: str | PathLike[str] | None,
+    show: Callable[[str], None],
     measurement_error_share: float | None = None,
     look: Look = PLAIN,
     **data: Any,
@@ -64,7 +73,7 @@ def steps_of(
     folder = None if output_dir is None else Path(output_dir)
     made_from.facts["seed"] = seed
     inputs = _inputs(source, measurement_error_share, data)
-    steps = running.steps_of(source, seed, folder, explain, inputs, look)
+    steps = running.steps_of(source, seed, folder, explain, show, inputs, look)
     while True:
         # The caller's own work between steps is no part of the run.
         with gathering(made_from):

@@ -12,7 +12,6 @@ from smallopen.api.json_files import GivenValues
 from smallopen.api.model import Model, source_of
 from smallopen.dynare.reporting import report_block
 from smallopen.dynare.snapshot import Snapshot
-from smallopen.dynare.solving.steady_state import refuse_steady_state_file
 from smallopen.dynare.source import ModelSource, Value, macro_text, require_used
 from smallopen.dynare.walker import snapshot_at
 from smallopen.errors import InputError, SoeError
@@ -85,7 +84,6 @@ def study_of(
     of_scenario = {name: list(_loaded(each, own, macros)) for name, each in scenarios.items()}
     of_scenarios = [each for variants in of_scenario.values() for each in variants]
     everything = of_baseline + of_scenarios
-    refuse_steady_state_file(everything[0].program)
     declared = {kind: {n for r in everything for n in r.symbols.names(kind)} for kind in Kind}
     declared[Kind.VARIABLE].update(row.name for r in everything for row in report_block(r.program))
     for measure in measures:

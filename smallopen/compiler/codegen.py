@@ -9,6 +9,7 @@ import numpy as np
 
 from smallopen.arrays import Matrix, Vector
 from smallopen.model import functions
+from smallopen.model.external import External
 from smallopen.model.graph import NUMBER, Node, operands_first
 
 _DEEPEST_INLINING = 24
@@ -52,11 +53,15 @@ class Function:
 
     @cached_property
     def _on_floats(self) -> Callable[[Any], list[Any]]:
-        return _define(self._source(_INFIX_ON_FLOATS), functions.ON_FLOATS)
+        return _define(self._source(_INFIX_ON_FLOATS), functions.ON_FLOATS | self._externals())
 
     @cached_property
     def _on_arrays(self) -> Callable[[Any], list[Any]]:
-        return _define(self._source(_INFIX), functions.on_arrays())
+        return _define(self._source(_INFIX), functions.on_arrays() | self._externals())
+
+    def _externals(self) -> dict[str, Callable[..., Any]]:
+        operations = (node.op for node in operands_first(self._outputs))
+        return {str.__str__(op): op for op in operations if isinstance(op, External)}
 
     def _source(self, templates: Mapping[str, str]) -> str:
         order = operands_first(self._outputs)

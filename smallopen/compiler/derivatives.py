@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
+from smallopen.model.external import External
 from smallopen.model.functions import COMPARISONS
 from smallopen.model.graph import Node, joint_mask
 
@@ -53,6 +54,8 @@ def _adjoint(node: Node, which: int, weight: Node) -> Node:
     """`weight` times the derivative of `node` by its operand number `which`."""
     graph, op = node.graph, node.op
     first, last = node.operands[0], node.operands[-1]
+    if isinstance(op, External):
+        return weight * graph.apply(op.slope(which), *node.operands)
     if op == "+":
         return weight
     if op == "-":

@@ -1,19 +1,19 @@
 """A parsed file with its compiled functions: all that does not depend on parameter values."""
 
-import os
 import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from copy import copy
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from smallopen import files
 from smallopen.compiler.system import CompiledSystem
 from smallopen.language import syntax
 from smallopen.language.source import SourceFile
+from smallopen.matlab.folder import Disk
 from smallopen.model.checks import require_square
 from smallopen.model.closed_form import closed_form
+from smallopen.model.external import FindFunction
 from smallopen.model.revisions import without_values_of
 from smallopen.model.shock_groups import NamedGroups, groups_in
 from smallopen.model.structure import Structure
@@ -36,16 +36,17 @@ class Program:
         file: SourceFile,
         statements: Sequence[syntax.Statement],
         macro_names: frozenset[str] = frozenset(),
+        disk: Disk | None = None,
+        find_function: FindFunction | None = None,
     ) -> None:
         """`macro_names` are the macro variables that the text reads."""
+        self.disk = disk or Disk.beside(file, {})
         self.file, self.macro_names = file, macro_names
         self.has_matlab = any(isinstance(s, syntax.Native) for s in statements)
-        self.structure = Structure(statements)
+        self.structure = Structure(statements, find_function)
         self.statements = without_values_of(self.structure.symbols.removed, statements)
         self.cached = self.structure.cached
         self.includes: tuple[str, ...] = ()
-        self.from_folder: dict[Hashable, Any] = {}
-        self.paths_read: dict[str, None] = {}
         self.plain = self
         self.listed: tuple[str, ...] = ()
 
@@ -92,29 +93,20 @@ class Program:
 
     def beside(self, name: str) -> Path:
         """A file that the model names, which is taken from the model's own folder."""
-        return (self.file.path.parent if self.file.path else Path()) / name.replace("\\", "/")
+        return self.disk.root / name.replace("\\", "/")
 
     def look_up(self, key: Hashable, look: Callable[[], T]) -> T:
         """What `look` finds in the model's folder. A worker has the answer that was found here.
 
         `key` must be the same on every machine, so it holds names as the file writes them.
         """
-        if not (files.on_worker.get() and key in self.from_folder):
-            files.require_own_disk()
-            with files.reads(self.paths_read):
-                self.from_folder[key] = look()
-        found: T = self.from_folder[key]
-        return found
+        return self.disk.look_up(key, look)
 
-    def has_beside(self, name: str) -> bool:
-        """`*` in the name stands for the model's own."""
-        path = self.file.path
-
-        def look() -> bool:
-            # Unlike Path.exists, this is False for a name that is too long for the file system.
-            return bool(path and os.path.exists(path.with_name(name.replace("*", path.stem))))  # noqa: PTH110
-
-        return self.look_up(("exists", name), look)
+    @cached_property
+    def steady_state_file(self) -> str | None:
+        """NAME_steadystate.m, if it is beside the model."""
+        name = f"{self.name}_steadystate.m"
+        return name if self.file.path and self.disk.has(name) else None
 
     @property
     def name(self) -> str:

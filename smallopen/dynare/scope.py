@@ -9,21 +9,17 @@ from smallopen.errors import (
     Place,
     SoeError,
     Unknown,
-    UnsupportedError,
     did_you_mean,
     known,
 )
 from smallopen.language import syntax
 from smallopen.matlab.values import ANY_NAME
-from smallopen.model.builtins import ARITIES, CONSTANTS, call_builtin
+from smallopen.model.builtins import ARITIES, CONSTANTS, FROM_MATLAB, call_builtin
 from smallopen.model.functions import compute
 from smallopen.model.symbols import EXOGENOUS, Kind, Symbols
 from smallopen.steady.failures import ParameterFails
 
 _MATLAB_CONSTANTS = frozenset("pi eps true false realmax realmin".split())
-
-
-_FROM_DYNARE = ("get_param_by_name", "ys0_", "ex0_")
 
 
 class _NeedsMatlab(Exception):
@@ -108,14 +104,9 @@ class Scope:
                 call.position,
                 hint=f"to multiply, write {call.name}*(...)",
             )
-        if call.name.lower() in ARITIES:
-            return call_builtin(call, operands, compute, float)
-        self._ask_matlab(call.name)
-        raise UnsupportedError(
-            f"soe has no function {call.name}",
-            call.position,
-            hint=did_you_mean(call.name, ARITIES) or "write its value as a number",
-        )
+        if call.name.lower() not in ARITIES or call.name in FROM_MATLAB:
+            raise _NeedsMatlab
+        return call_builtin(call, operands, compute, float)
 
     def _look_up(self, name: str, place: Place) -> float:
         kind = self.symbols.kind_of(name)
@@ -135,14 +126,9 @@ class Scope:
             raise _NeedsMatlab
         known(self.variables.get(ANY_NAME, 0.0))
         hint = did_you_mean(name, [*self.symbols.names(), *self.variables])
+        driver = f"if a script that calls Dynare sets it, give it with --set {name}=VALUE"
+        hint = f"{hint} Or, {driver}" if hint else driver
         raise InputError(f"{name} has no value here", place, hint=hint)
-
-    def _ask_matlab(self, function: str) -> None:
-        from smallopen.matlab.expressions import FUNCTIONS
-
-        is_provided = function in FUNCTIONS or function in _FROM_DYNARE or "." in function
-        if is_provided or {function, ANY_NAME} & self.variables.keys():
-            raise _NeedsMatlab
 
 
 def _without_zeroed_terms(expression: syntax.Expression) -> syntax.Expression:

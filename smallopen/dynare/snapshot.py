@@ -25,6 +25,7 @@ from smallopen.dynare.source import ModelSource
 from smallopen.dynare.workspace import PastCommand, Workspace
 from smallopen.errors import DeterminacyError, InputError, Unknown, UnsupportedError
 from smallopen.language import syntax
+from smallopen.matlab.folder import Folder, Saved
 from smallopen.matlab.values import Lazy
 from smallopen.model.covariances import Covariances
 from smallopen.model.structure import Structure
@@ -203,6 +204,7 @@ class Snapshot:
         """A worker gets the source and plain values, and compiles the model for itself."""
         numbers = {statement: i for i, statement in enumerate(self.program.statements)}
         workspace, past = self.workspace, [p for p in self.workspace.past if p.command in numbers]
+        folder = workspace.folder
         scopes = [workspace.scope, *(each.scope for each in past)]
         variables = {id(value): value for scope in scopes for value in scope.variables.values()}
         values = _Values(
@@ -214,6 +216,7 @@ class Snapshot:
             workspace.covariances,
             workspace.initial_levels,
             workspace.history,
+            (folder.current, folder.path, _portable_files(folder), folder.unwritten),
         )
         return _restored, (self.source, values, self.reported)
 
@@ -236,6 +239,7 @@ class _Values(NamedTuple):
     covariances: Covariances
     initial_levels: dict[str, float | Unknown] | None
     history: dict[tuple[str, int], float | Unknown] | None
+    folder: tuple[Any, ...]
 
 
 def _restored(source: ModelSource, values: _Values, reported: Reporting) -> Snapshot:
@@ -253,7 +257,16 @@ def _restored(source: ModelSource, values: _Values, reported: Reporting) -> Snap
     workspace.executed = [statements[x] if isinstance(x, int) else x for x in values.executed]
     workspace.options.settings, workspace.covariances = values.settings, values.covariances
     workspace.initial_levels, workspace.history = values.initial_levels, values.history
+    workspace.folder = Folder(source.program.disk, *values.folder)
     return Snapshot(source, workspace, reported=reported)
+
+
+def _portable_files(folder: Folder) -> dict[str, Saved | None]:
+    def portable(saved: Saved) -> Saved:
+        variables = saved.variables and {name: _portable(x) for name, x in saved.variables.items()}
+        return Saved(saved.place and saved.place.locate(), variables, saved.text)
+
+    return {name: saved and portable(saved) for name, saved in folder.saved.items()}
 
 
 def _portable(value: object) -> object:

@@ -34,7 +34,10 @@ def leave_steady_parameters(
     snapshot: Snapshot, steady: Callable[[], tuple[CompiledSystem, list[float]]]
 ) -> None:
     """A command that finds the steady state for itself leaves the parameters that this sets."""
-    if snapshot.program.cached("sets parameters", lambda: _sets_parameters(snapshot.structure)):
+    program = snapshot.program
+    if program.steady_state_file or program.cached(
+        "sets parameters", lambda: _sets_parameters(snapshot.structure)
+    ):
         # A command that needs the steady state will fail by itself.
         with suppress(SoeError):
             compiled, point = steady()

@@ -8,17 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from smallopen import notes
+from smallopen.dynare.beside import files_of_code, is_input, words_read
 from smallopen.dynare.given_values import Changes, SourceValues
 from smallopen.dynare.program import COMPUTING, Program
 from smallopen.dynare.scope import Scope
 from smallopen.dynare.shock_sizes import is_shock_size, shock_sizes, spellings
 from smallopen.dynare.workspace import Workspace
-from smallopen.errors import InputError, SoeError, did_you_mean, listing
+from smallopen.errors import InputError, Place, SoeError, did_you_mean, listing
 from smallopen.language import syntax
 from smallopen.language.expansion import asks_for_leniency, expand_macros
 from smallopen.language.parser import parse, parse_loose_expression
 from smallopen.language.source import IncludedFiles, Position, SourceFile
+from smallopen.matlab.folder import Disk, Folder
+from smallopen.model.builtins import FROM_MATLAB
 from smallopen.model.checks import add_undeclared_names
+from smallopen.model.external import Evaluate
 from smallopen.model.structure import is_structural
 from smallopen.model.symbols import Kind, Symbols
 from smallopen.output.provenance import Provenance, digest_of
@@ -63,15 +67,18 @@ class ModelSource:
     def program(self) -> Program:
         key = frozenset(self.macros.items())
         if key not in self.programs:
-            self.programs[key] = load_program(self.file, self.macros, self.include, self.included)
-            self.programs[key].from_folder = self.from_folder
+            disk = Disk.beside(self.file, self.from_folder)
+            self.programs[key] = load_program(
+                self.file, self.macros, self.include, self.included, disk
+            )
         return self.programs[key]
 
     def provenance(self) -> Provenance:
-        """The digest is that of the model's text, followed by the text of each include."""
-        texts = (self.file.text, *self.program.includes)
-        digest = self.program.cached(
-            digest_of, lambda: digest_of(text.encode(errors="replace") for text in texts)
+        """The digest is that of the model's text, its includes and the files of its MATLAB code."""
+        program = self.program
+        texts = (text.encode(errors="replace") for text in (self.file.text, *program.includes))
+        digest = program.cached(
+            digest_of, lambda: digest_of([*texts, *files_of_code(program).values()])
         )
         overrides = {
             "parameters": self.own_overrides,
@@ -86,7 +93,7 @@ class ModelSource:
                 "overrides": overrides,
                 "values": self.given and self.given.described(self.changes),
             },
-            {str(path.absolute()): None for path in paths if path} | self.program.paths_read,
+            {str(path.absolute()): None for path in paths if path} | program.disk.paths_read,
         )
 
     @property
@@ -94,12 +101,16 @@ class ModelSource:
         return self.program.structure.symbols
 
     def is_parameter(self, name: str) -> bool:
-        """A shock's size, as stderr(e) or corr(e,u), counts as one."""
-        is_declared = self.symbols.kind_of(name) is Kind.PARAMETER
-        return is_declared or is_shock_size(name, self.program.structure)
+        """A shock's size, as stderr(e) or corr(e,u), counts as one.
+
+        So does a variable that the file leaves to a script which calls Dynare.
+        """
+        if symbol := self.symbols.get(name):
+            return symbol.kind is Kind.PARAMETER
+        return is_shock_size(name, self.program.structure) or is_input(name, self.program)
 
     def uses_parameter(self, name: str) -> bool:
-        return self.is_parameter(name) and (name in self.program.names_read or "(" in name)
+        return self.is_parameter(name) and ("(" in name or name in words_read(self.program))
 
     @property
     def own_overrides(self) -> dict[str, float]:
@@ -199,6 +210,7 @@ def load_program(
     defines: Mapping[str, str],
     include: Sequence[Path],
     included: IncludedFiles | None = None,
+    disk: Disk | None = None,
 ) -> Program:
     """`included` is asked for each included file before the disk is, and gains those read."""
     source, macro_names, failure, includes = expand_macros(file, defines, include, included)
@@ -214,15 +226,23 @@ def load_program(
         from smallopen.dynare.nostrict import made_strict
 
         statements = made_strict(statements)
-    program = _build_program(file, statements, macro_names)
+    program = _build_program(file, statements, macro_names, disk or Disk.beside(file, {}))
     program.includes = includes
     return program
 
 
 def _build_program(
-    file: SourceFile, statements: list[syntax.Statement], macro_names: frozenset[str]
+    file: SourceFile, statements: list[syntax.Statement], macro_names: frozenset[str], disk: Disk
 ) -> Program:
     """The program. A fault that stands after the first command fails only what reaches it."""
+
+    def find_function(name: str, place: Place) -> Evaluate | None:
+        if name in FROM_MATLAB and not disk.has(f"{name}.m"):
+            return None
+        from smallopen.dynare.native.external import external_function
+
+        return external_function(name, place, file, statements, disk)
+
     first_command = next(
         (
             i
@@ -236,13 +256,13 @@ def _build_program(
         if isinstance(statement, syntax.Broken):
             raise statement.error
     try:
-        program = Program(file, statements, macro_names)
+        program = Program(file, statements, macro_names, disk, find_function)
     except SoeError as error:
         add_undeclared_names(error, before)
         if not any(map(is_structural, after)):
             raise
         after = [syntax.Broken(s.position, error) if is_structural(s) else s for s in after]
-        program = Program(file, before + after, macro_names)
+        program = Program(file, before + after, macro_names, disk, find_function)
     for statement in after:
         if isinstance(statement, syntax.Broken):
             notes.warn(
@@ -260,8 +280,17 @@ def _workspace(program: Program, overrides: Mapping[str, float]) -> Workspace:
         return numbers_of(expression, scope, program, workspace, single)
 
     sizes, symbols = shock_sizes(overrides), program.structure.symbols
-    parameters = {name: value for name, value in overrides.items() if symbols.get(name)}
-    workspace = Workspace(Scope(symbols, in_matlab), parameters | spellings(sizes))
+    parameters = {name: value for name, value in overrides.items() if "(" not in name}
+
+    def steady_state(state: Workspace, start: Mapping[str, float]) -> dict[str, float]:
+        from smallopen.dynare.native.steady_state_file import values_from_file
+
+        return values_from_file(program, state, start)
+
+    workspace = Workspace(
+        Scope(symbols, in_matlab), parameters | spellings(sizes), Folder(program.disk)
+    )
+    workspace.run_steady_state_file = steady_state
     for name, value in parameters.items():
         workspace.set_parameter(name, value)
     workspace.covariances.overrides = sizes

@@ -92,10 +92,14 @@ def parts_of(step: Step) -> Sequence[Result]:
 
 @dataclass(frozen=True, eq=False)
 class Run(Result):
-    """`run[0]` is the first command that gave a result. `error` is what ended the run early."""
+    """`run[0]` is the first command that gave a result. `error` is what ended the run early.
+
+    `printed` is the text of disp, fprintf and their kin in the file's MATLAB code.
+    """
 
     steps: Sequence[Step]
     error: SoeError | None = None
+    printed: str = ""
 
     def __getitem__(self, number: int) -> Step:
         return self.steps[number]

@@ -1,8 +1,10 @@
 """The one walk through a file's statements, for `soe run` and for the commands that ask less."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from enum import Enum
+from functools import partial
 
 from smallopen import notes
 from smallopen.dynare.given_values import (
@@ -31,6 +33,8 @@ from smallopen.estimation.targets import Values
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind
 
+Perform = Callable[[syntax.Command, Snapshot], object]
+
 _SMOOTHERS = ("calib_smoother", "shock_decomposition")
 _CAUGHT = ("steady", "check", *STOCHASTIC)
 """The commands whose failure a try block catches."""
@@ -52,35 +56,56 @@ class Job(Enum):
 _WITH_DATA = (Job.ESTIMATION, Job.IDENTIFICATION, Job.SMOOTHING, Job.FORECAST)
 
 
-def walk(start: Snapshot) -> Iterator[tuple[syntax.Command, Snapshot]]:
+def walk(
+    start: Snapshot, called: Perform | None = None
+) -> Iterator[tuple[syntax.Command, Snapshot]]:
     """Change the workspace statement by statement, and yield each command before it takes effect.
 
     By then the workspace holds the command's options. The caller goes on with `carry_out` or
-    `pass_by`.
+    `pass_by`. A command that MATLAB code calls goes to `called`, or else is passed by.
     """
     source, workspace = start.source, start.workspace
+    workspace.perform = partial(_perform, source, called or pass_by)
     for statement in _reached(start.program, workspace):
         if isinstance(statement, syntax.Assignment):
             _assign(statement, workspace)
         elif isinstance(statement, syntax.Broken):
             raise statement.error
         elif isinstance(statement, syntax.Command):
-            row, options = STATEMENTS[statement.keyword], workspace.options
-            if statement.keyword == "extended_path":
-                # It is the one command whose options do not outlast it.
-                workspace.options = options.copy()
-            if row.defaults is not None:
-                is_called = isinstance(statement, CalledCommand)
-                workspace.options.take(statement, None if is_called else row.defaults)
-                workspace.options.require_known(statement.keyword)
-            with seeing_given_values(statement, start.program, workspace):
-                workspace.past.append(PastCommand(statement, workspace.scope.copy(), row.options))
-                if not row.only_shows:
-                    workspace.before_skipped_code = None
-                yield statement, Snapshot(source, workspace, statement)
-            workspace.options = options
+            with _entered(statement, source, workspace) as snapshot:
+                yield statement, snapshot
     if workspace.given_estimates and not workspace.last_command(*ESTIMATING):
         workspace.leave_estimates(workspace.given_estimates)
+
+
+@contextmanager
+def _entered(
+    command: syntax.Command, source: ModelSource, workspace: Workspace
+) -> Iterator[Snapshot]:
+    row, options = STATEMENTS[command.keyword], workspace.options
+    if command.keyword == "extended_path":
+        # It is the one command whose options do not outlast it.
+        workspace.options = options.copy()
+    if row.defaults is not None:
+        is_called = isinstance(command, CalledCommand)
+        workspace.options.take(command, None if is_called else row.defaults)
+        workspace.options.require_known(command.keyword)
+    with seeing_given_values(command, source.program, workspace):
+        workspace.past.append(PastCommand(command, workspace.scope.copy(), row.options))
+        if not row.only_shows:
+            workspace.before_skipped_code = None
+        yield Snapshot(source, workspace, command)
+    workspace.options = options
+
+
+def _perform(
+    source: ModelSource, called: Perform, command: CalledCommand, workspace: Workspace, silent: bool
+) -> None:
+    with (
+        _entered(command, source, workspace) as snapshot,
+        notes.silenced() if silent else nullcontext(),
+    ):
+        (_take_effect if silent else called)(command, snapshot)
 
 
 def carry_out(command: syntax.Command, snapshot: Snapshot) -> Report | None:
@@ -186,6 +211,19 @@ def _snapshot_at(source: ModelSource, job: Job, estimates: Values | None) -> Sna
 
 
 def _take_effect(command: syntax.Command, snapshot: Snapshot) -> Report | None:
+    workspace = snapshot.workspace
+    try:
+        return _effect_of(command, snapshot)
+    finally:
+        printed = workspace.left_by_steady_state.hand_over(
+            workspace.scope.variables, workspace.folder
+        )
+        # Dynare prints it at every call of the file, and once is enough.
+        if printed and workspace.show and command.keyword == "steady":
+            workspace.show(printed)
+
+
+def _effect_of(command: syntax.Command, snapshot: Snapshot) -> Report | None:
     row = STATEMENTS[command.keyword]
     if row.status is Status.REFUSED:
         hint = "remove it to run the commands after it"
@@ -225,7 +263,7 @@ def _walk_to(
     start, seen = Snapshot(source, source.workspace()), 0
     start.workspace.given_estimates = estimates
     for command, snapshot in walk(start):
-        if command.keyword in keywords and not isinstance(command, CalledCommand):
+        if command.keyword in keywords:
             seen += 1
             if seen == (source.at or 1):
                 return snapshot, seen

@@ -1,17 +1,18 @@
 """The workspace: all that the statements so far have set, and that the next one sees."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import PureWindowsPath
 from typing import Any
 
 from smallopen import notes
 from smallopen.arrays import Matrix
+from smallopen.dynare.leftovers import Leftovers
 from smallopen.dynare.options import OptionRules, Options
 from smallopen.dynare.scope import Scope
-from smallopen.errors import Place, SoeError, Unknown, UnsupportedError, diagnostic
+from smallopen.errors import InputError, Place, SoeError, Unknown
 from smallopen.estimation.targets import Values
 from smallopen.language import syntax
+from smallopen.matlab.folder import Folder, out_of_date, stem_of
 from smallopen.matlab.values import Lazy
 from smallopen.model.covariances import Covariances, pair
 from smallopen.model.symbols import Kind
@@ -50,11 +51,12 @@ class Workspace:
     scope: Scope
     overrides: Mapping[str, float]
     """The parameters whose assignments in the file are replaced."""
+    folder: Folder
     options: Options = field(default_factory=Options)
     covariances: Covariances = field(default_factory=Covariances)
     past: list[PastCommand] = field(default_factory=list)
     executed: list[syntax.Assignment | syntax.Native] = field(default_factory=list)
-    """The assignments and the MATLAB clauses that were reached."""
+    """The assignments that were reached, and for a calibration block the MATLAB clauses too."""
     initial_levels: dict[str, float | Unknown] | None = None
     """Dynare's ys0_ and ex0_: the levels as they were when the last endval began."""
     history: dict[tuple[str, int], float | Unknown] | None = None
@@ -75,8 +77,7 @@ class Workspace:
     """In a run, gives the caller's `Inputs` for the snapshot at a command that takes data."""
     labels: Mapping[str, Any] = field(default_factory=dict)
     """Fields of M_ that MATLAB code has written, and that no result depends on."""
-    unwritten: tuple[tuple[frozenset[str] | None, Place], ...] = ()
-    """The stems of files that Dynare would have written, or None for any, and where."""
+    left_by_steady_state: Leftovers = field(default_factory=Leftovers)
     before_skipped_code: "tuple[Workspace, Unknown] | None" = None
     """The workspace before code that soe did not run made it unknown, if no command came since."""
     tries: int = 0
@@ -87,10 +88,20 @@ class Workspace:
     explain: Callable[[SoeError], SoeError] | None = None
     """Gives the diagnosis of a failure, for model_diagnostics."""
 
+    perform: "Callable[[CalledCommand, Workspace, bool], None] | None" = None
+    """Carries out a command that MATLAB code calls, silently if the last argument is true."""
+    run_steady_state_file: "Callable[[Workspace, Mapping[str, float]], dict[str, float]] | None" = (
+        None
+    )
+    """Gives the values that NAME_steadystate.m computes from those that it is handed."""
+    show: Callable[[str], None] | None = None
+    """In a run, takes the text that MATLAB code prints."""
+
     def copy(self) -> "Workspace":
         return replace(
             self,
             scope=self.scope.copy(),
+            folder=self.folder.copy(),
             options=self.options.copy(),
             covariances=self.covariances.copy(),
             past=self.past.copy(),
@@ -113,7 +124,9 @@ class Workspace:
 
     def set_parameter(self, name: str, value: float | Unknown) -> None:
         """Assign as the file does: an override wins, and MATLAB code sees the value too."""
-        self.scope.parameters[name] = self.scope.variables[name] = self.overrides.get(name, value)
+        self.scope.variables[name] = value = self.overrides.get(name, value)
+        if self.scope.symbols.get(name):
+            self.scope.parameters[name] = value
 
     def leave_parameter(self, name: str, value: float | Unknown) -> None:
         """Assign as a command does: in M_.params, and not in a MATLAB variable that exists."""
@@ -160,24 +173,25 @@ class Workspace:
         if taken and self.past[-1].command.keyword != "estimation":
             notes.note(f"estimated_params gives the starting values used for {', '.join(taken)}")
 
-    def leave_unwritten(self, stems: frozenset[str] | None, place: Place) -> None:
-        if (stems, place) not in self.unwritten:
-            self.unwritten += ((stems, place),)
+    def saved_file(
+        self, name: str, endings: Sequence[str], place: Place | None
+    ) -> tuple[str, bytes] | None:
+        """The name and the content of this file, if an earlier line has saved it."""
+        names = [name, *(name + ending for ending in endings)]
+        self.folder.require_known(name, place)
+        for key in (self.folder.resolved(each, ".") for each in names):
+            if key in self.folder.saved:
+                if saved := self.folder.saved[key]:
+                    return key, saved.as_bytes()
+                raise InputError(f"an earlier line deletes {key}", place)
+        return None
 
-    def writer_of(self, file: str) -> Place | None:
-        """The line that would have written this file in Dynare, so that it is out of date."""
-        stem = stem_of(file)
-        return next((at for stems, at in self.unwritten if stems is None or stem in stems), None)
-
-    def require_up_to_date(self, file: str, place: Place | None) -> None:
-        if writer := self.writer_of(file):
-            raise UnsupportedError(
-                f"{file} may be written by an earlier line of this file, which soe does not "
-                "carry out",
-                place,
-                hint="make the file first, and remove the line that writes it",
-                related=[diagnostic("note", "this line may write it", writer)],
-            )
+    def require_up_to_date(self, name: str, place: Place | None) -> None:
+        """For a reader that takes files only from the disk."""
+        self.folder.require_known(name, place)
+        for key, saved in self.folder.saved.items():
+            if stem_of(key) == stem_of(name):
+                raise out_of_date(name, place, saved.place if saved else None)
 
     def forget_results(self, unknown: Unknown) -> None:
         """Make unknown what earlier commands left in oo_, for one that would have replaced it."""
@@ -190,8 +204,3 @@ class Workspace:
 
 def is_prior_shape(field: syntax.Expression | None) -> bool:
     return isinstance(field, syntax.Name) and field.name.lower().endswith("_pdf")
-
-
-def stem_of(name: str) -> str:
-    """Folder, ending and letter case are left out, since they may be implied or make no odds."""
-    return PureWindowsPath(name).stem.lower()

@@ -136,7 +136,8 @@ def _statement(
     if not isinstance(statement, syntax.Command) or keyword not in keywords.BLOCK_ROWS:
         return statement
     rule = keywords.BLOCK_ROWS[keyword]
-    parsed = tuple(_parse(row, rule) if rule else syntax.Text(*row) for row in rows)
+    found = (_parse(row, rule) if rule else syntax.Text(*row) for row in rows)
+    parsed = tuple(part for row in found for part in (row if type(row) is tuple else (row,)))
     if keyword == "shocks" and statement.option("surprise"):
         keyword = keywords.SURPRISES
     return replace(statement, keyword=keyword, rows=parsed)

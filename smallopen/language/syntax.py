@@ -81,9 +81,12 @@ class Option:
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
+    """`[a, b] = f(x)` is two assignments, whose `result` is (0, 2) and (1, 2)."""
+
     position: Position
     name: str
     value: Expression
+    result: tuple[int, int] = (0, 1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 from lark import Token, Transformer, v_args
 
 from smallopen import limits
-from smallopen.errors import UnsupportedError
+from smallopen.errors import InputError, UnsupportedError
 from smallopen.language import syntax
 from smallopen.language.scanner import Chunk
 from smallopen.language.source import Position
@@ -192,11 +192,13 @@ class TreeBuilder(Transformer[Token, Any]):
 
     # Valid Dynare for which the tree has no node, since nothing in soe could use it.
 
-    def joint_assignment(self, *parts: object) -> NoReturn:
-        raise UnsupportedError(
-            "[a, b] = f(...) calls a MATLAB function, which soe cannot run",
-            self.chunk.position,
-            hint="write its formulas out, or put guesses in initval and let soe search",
+    def joint_assignment(self, *parts: Any) -> tuple[syntax.Assignment, ...]:
+        *names, call = parts
+        if not isinstance(call, syntax.Call):
+            raise InputError("only a function can give several values", call.position)
+        return tuple(
+            syntax.Assignment(self._at(name), name.value, call, (number, len(names)))
+            for number, name in enumerate(names)
         )
 
     def relative_change(self, name: Token, operator: Token, value: Expression) -> NoReturn:

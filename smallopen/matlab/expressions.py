@@ -1,236 +1,353 @@
-"""The values of MATLAB's expressions."""
+"""MATLAB's expressions, each turned once into a Python closure that computes it in a frame."""
 
-import math
-import warnings
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
-from smallopen.errors import Place, SoeError, Unknown, UnsupportedError, did_you_mean
+from smallopen.errors import did_you_mean
 from smallopen.language.matlab import nodes
 from smallopen.language.matlab.nodes import Expression
 from smallopen.matlab import indexing, operators
 from smallopen.matlab import values as v
-from smallopen.matlab.arrays import ARRAYS, COUNTING_RESULTS
-from smallopen.matlab.numbers import NUMBERS
-from smallopen.matlab.roots import ROOTS
-from smallopen.matlab.strings import STRINGS
-from smallopen.matlab.values import ANY_NAME, CannotEvaluate, NeedsUnknown, Value
+from smallopen.matlab.runtime import (
+    ELEMENTS_A_STEP,
+    FAILURES,
+    WAY_ROUND,
+    Frame,
+    Function,
+    Undefined,
+)
+from smallopen.matlab.values import ANY_NAME, COMPLETE, CannotEvaluate, NeedsUnknown, Value
 
-FUNCTIONS = NUMBERS | ARRAYS | STRINGS | ROOTS | COUNTING_RESULTS
-WAY_ROUND = "work the value out in MATLAB or Octave, and write the number in the file"
+Compute: TypeAlias = Callable[[Frame], Value]
+"""Gives one value, in full."""
+Results: TypeAlias = Callable[[Frame, int], Sequence[Value]]
+"""Gives the wanted results of a function, or all that c{...} picks. They may be unknown."""
 
-_MOST_WORK = 1_000_000
-"""In units of about one operation on scalars: a few seconds, and a few hundred megabytes."""
-_ELEMENTS_A_UNIT = 40
-_NUMPY_CALL = 4
-_CUBIC = frozenset(r"* / \ mtimes inv det rank chol eig norm roots".split())
-_NEVER_VARIABLES = frozenset("true false NaN nan Inf inf".split())
-_MISUSE = (ArithmeticError, AttributeError, LookupError, MemoryError, TypeError, ValueError)
+_NEVER_VARIABLES = frozenset("true false NaN nan Inf inf nargin nargout".split())
+_CUBIC = ("*", "/", "\\", "^")
 
 
-class Evaluator:
-    """`provided` gives what the caller adds to the variables, by its name or else None."""
+@dataclass(frozen=True, eq=False)
+class Named(v.Handle):
+    """@name. `functions` are those of the file in which it was written."""
 
-    def __init__(self, variables: Mapping[str, Value], provided: Callable[[str], Value]) -> None:
-        self.variables = variables
-        self.work_left: float = _MOST_WORK
-        self._provided = provided
-        self._arguments: Mapping[str, Value] = {}
-        self._end: Callable[[], float] | None = None
+    name: str
+    functions: Mapping[str, Function]
 
-    def attempt(self, work: Callable[[], Value], place: Place) -> Value:
-        """The result of `work`, or else an `Unknown` that says why there is none."""
+
+@dataclass(frozen=True, eq=False)
+class Anonymous(v.Handle):
+    """@(parameters) body. As in MATLAB, it has `captured` the variables as they were."""
+
+    parameters: tuple[str, ...]
+    names: Sequence[str]
+    body: Results
+    steps: int
+    captured: dict[str, Value]
+    functions: Mapping[str, Function]
+
+
+def call(function: Value, frame: Frame, given: Sequence[Value], wanted: int) -> Sequence[Value]:
+    """Call a handle, or the function that a text names."""
+    if isinstance(function, Anonymous):
+        variables = function.captured | bound(function.parameters, given)
+        inner = Frame(frame.runtime, variables, frame, function.functions)
+        inner.given = len(given)
+        frame.runtime.spend(function.steps)
+        return function.body(inner, wanted)
+    if not isinstance(function, Named):
+        function = Named(v.text(function).strip(), frame.functions)
+    found = function.functions.get(function.name) or frame.runtime.function(function.name)
+    if found is None:
+        raise CannotEvaluate(f"it knows no function {function.name}")
+    return found.call(frame, given, wanted)
+
+
+def names_behind(handle: Value) -> Iterator[str]:
+    """Those of the functions that a handle may call."""
+    if isinstance(handle, Named):
+        yield handle.name
+    elif isinstance(handle, Anonymous):
+        yield from set(handle.names).difference(handle.captured)
+        yield from (name for inner in handle.captured.values() for name in names_behind(inner))
+
+
+def bound(parameters: Sequence[str], given: Sequence[Value]) -> dict[str, Value]:
+    """A function's arguments by name."""
+    variables = dict(zip(parameters, given, strict=False))
+    if parameters and parameters[-1] == "varargin":
+        variables["varargin"] = v.cell_column(given[len(parameters) - 1 :]).T
+    elif len(given) > len(parameters):
+        raise CannotEvaluate("it gives a function more arguments than that takes")
+    return variables
+
+
+def single(found: Sequence[Value]) -> Value:
+    if len(found) != 1:
+        raise CannotEvaluate(f"it has {len(found)} values where one belongs")
+    return v.in_full(found[0])
+
+
+def compile_value(expression: Expression) -> Compute:
+    match expression:
+        case nodes.Constant(written):
+            constant = v.simplest(written)
+            return lambda frame: constant
+        case nodes.Name("end"):
+            return _end
+        case nodes.Name(name):
+            return _variable(name)
+        case nodes.Operation():
+            return _operation(expression)
+        case nodes.Brackets():
+            return _brackets(expression)
+        case nodes.Anonymous():
+            return _handle(expression)
+    results = compile_results(expression)
+    return lambda frame: single(results(frame, 1))
+
+
+def compile_results(expression: Expression) -> Results:
+    match expression:
+        case nodes.Name(name) if name != "end":
+            return _name(name)
+        case nodes.Index():
+            return _index(expression)
+        case nodes.Field(base, field):
+            return _field(compile_value(base), compile_value(field))
+    compute = compile_value(expression)
+    return lambda frame, wanted: (compute(frame),)
+
+
+def compile_list(
+    items: Sequence[Expression], in_full: bool = True
+) -> Callable[[Frame], list[Value]]:
+    """The values of a list with commas, in which c{:} and s.a may stand for several."""
+    if in_full and not any(map(_may_be_several, items)):
+        computes = list(map(compile_value, items))
+        return lambda frame: [compute(frame) for compute in computes]
+    parts = list(map(compile_results, items))
+    if in_full:
+        return lambda frame: [v.in_full(x) for part in parts for x in part(frame, 1)]
+    return lambda frame: [x for part in parts for x in part(frame, 1)]
+
+
+def compile_subscripts(arguments: Sequence[Expression]) -> Callable[[Frame, Value], list[Value]]:
+    """The subscripts into a value, whose size gives `end` its meaning."""
+    parts = [compile_list([argument]) for argument in arguments]
+
+    def subscripts(frame: Frame, base: Value) -> list[Value]:
+        outer, found = frame.end, []
         try:
-            with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-                return work()
-        except NeedsUnknown as blocked:
-            return blocked.unknown
-        except SoeError as error:
-            return Unknown(error)
-        except CannotEvaluate as beyond:
-            reason = ": " + "".join(filter(str.isprintable, str(beyond)[:200]))
-        except RecursionError:
-            reason = ": it is nested too deeply"
-        except _MISUSE:
-            reason = ""
-        message = f"a result needs this MATLAB code, which soe cannot run{reason}"
-        return Unknown(UnsupportedError(message, place, hint=WAY_ROUND))
-
-    def spend(self, work: float) -> None:
-        self.work_left -= work
-        if self.work_left < 0:
-            raise CannotEvaluate("the file's MATLAB code takes too many steps")
-
-    def counted(self, value: Value) -> Value:
-        """`value`, after paying for the time and memory that making it took."""
-        if isinstance(value, np.ndarray | str | v.PartlyKnown):
-            self.spend(_NUMPY_CALL + math.prod(v.shape(value)) / _ELEMENTS_A_UNIT)
-        return value
-
-    def value(self, expression: Expression) -> Value:
-        found = self.results(expression)
-        if len(found) != 1:
-            raise CannotEvaluate(f"it has {len(found)} values where one belongs")
-        return v.in_full(found[0])
-
-    def results(self, expression: Expression, wanted: int = 1) -> Sequence[Value]:
-        """A function's first `wanted` results, or all that c{...} picks. They may be unknown."""
-        self.spend(1)
-        match expression:
-            case nodes.Constant(constant):
-                return [v.simplest(constant)]
-            case nodes.Name(name):
-                found = self.variable(name)
-                return self._call(name, None, wanted) if found is None else [found]
-            case nodes.Operation():
-                return [self._operation(expression)]
-            case nodes.Index():
-                return self._indexed(expression, wanted)
-            case nodes.Field(base, name):
-                return [field_of(self.value(base), v.text(self.value(name)))]
-            case nodes.Brackets(rows, is_cell):
-                lines = [v.joined(self._elements(row, is_cell), 1) for row in rows]
-                empty = v.EMPTY.astype(object) if is_cell else v.EMPTY
-                return [self.counted(v.joined(lines, 0)) if lines else empty]
-            case nodes.Anonymous():
-                return [self._function(expression)]
-
-    def variable(self, name: str) -> Value:
-        """The variable's value, or None if there is no such variable."""
-        if name == "end" and self._end:
-            return self._end()
-        for names in (self._arguments, self.variables):
-            if name in names:
-                return v.computed(names[name])
-        return v.computed(self._provided(name))
-
-    def subscripts(self, base: Value, arguments: Sequence[Expression]) -> list[Value]:
-        outer, found = self._end, []
-        try:
-            for place, argument in enumerate(arguments):
-                self._end = partial(indexing.extent, base, place, len(arguments))
-                found.append(self.value(argument))
+            for place, part in enumerate(parts):
+                frame.end = base, place, len(parts)
+                found += part(frame)
         finally:
-            self._end = outer
+            frame.end = outer
         return found
 
-    def listed(self, arguments: Sequence[Expression]) -> list[Value]:
-        return [v.in_full(found) for argument in arguments for found in self.results(argument)]
+    return subscripts
 
-    def _elements(self, row: Sequence[Expression], is_cell: bool) -> list[Value]:
-        items = self.listed(row)
-        return [v.cell_column([item]) for item in items] if is_cell else items
 
-    def _operation(self, operation: nodes.Operation) -> Value:
-        # A long sum leans to the left, deeper than Python's stack.
-        chain: list[nodes.Operation] = []
-        first: Expression = operation
-        while isinstance(first, nodes.Operation):
-            chain.append(first)
-            first = first.operands[0]
-        value = self.value(first)
-        for sign, (_, *others) in reversed(chain):
-            if sign in ("&&", "||"):
-                decided = v.is_true(value) == (sign == "||")
-                value = sign == "||" if decided else v.is_true(self.value(others[0]))
-            elif sign == ":":
-                value = operators.span(value, *map(self.value, others))
-            elif others:
-                right = self.value(others[0])
-                self._pay_for_reading([value, right], sign)
-                value = operators.binary(sign, value, right)
-            else:
-                value = operators.unary(sign, value)
-            self.counted(value)
+def size_of(expression: Expression | None) -> int:
+    """The number of nodes, which is about the steps that it takes on scalars."""
+    count, pending = 0, list[tuple[object, ...]]([expression or ()])
+    while pending:
+        count += 1
+        pending += [part for part in pending.pop() if isinstance(part, tuple)]
+    return count
+
+
+def _may_be_several(item: Expression) -> bool:
+    return isinstance(item, nodes.Field) or (isinstance(item, nodes.Index) and item.braces)
+
+
+def _end(frame: Frame) -> Value:
+    if frame.end is None:
+        raise CannotEvaluate("it has an end outside an index")
+    return indexing.extent(*frame.end)
+
+
+def _variable(name: str) -> Compute:
+    results = _name(name)
+
+    def compute(frame: Frame) -> Value:
+        found = frame.variables.get(name)
+        return found if type(found) in COMPLETE else single(results(frame, 1))
+
+    return compute
+
+
+def _name(name: str) -> Results:
+    def results(frame: Frame, wanted: int) -> Sequence[Value]:
+        if (found := frame.variable(name)) is not None:
+            return (found,)
+        return _function(name, frame, has_arguments=False).call(frame, (), wanted)
+
+    return results
+
+
+def _function(name: str, frame: Frame, has_arguments: bool) -> Function:
+    found = frame.functions.get(name) or frame.runtime.function(name)
+    if ANY_NAME in frame.variables:
+        # Code that was not run may have made a variable of this name.
+        is_constant = found and found.pure and not has_arguments and name not in _NEVER_VARIABLES
+        if found is None or is_constant:
+            raise NeedsUnknown(frame.variables[ANY_NAME])
+    if found is None:
+        frame.runtime.spend(20 * len(frame.variables) + 1000)
+        close = did_you_mean(name, filter(str.isidentifier, frame.variables))
+        hint = f"put {name}.m beside the model, or {WAY_ROUND}"
+        if not has_arguments and frame.is_base:
+            hint = f"if a script that calls Dynare sets {name}, give it with --set {name}=VALUE"
+        reason = f"it knows no variable or function {name}" + f" ({close})" * bool(close)
+        raise Undefined(reason, hint)
+    return found
+
+
+def _field(base: Compute, field: Compute) -> Results:
+    def results(frame: Frame, wanted: int) -> Sequence[Value]:
+        struct, name = base(frame), v.text(field(frame))
+        if type(struct) is v.StructArray:
+            frame.runtime.spend(struct.size)
+            return [v.field_of(each, name) for each in v.flat(struct)]
+        return (v.field_of(struct, name),)
+
+    return results
+
+
+def _index(index: nodes.Index) -> Results:
+    name = index.base.name if isinstance(index.base, nodes.Name) else ""
+    of_base, braces = compile_results(index.base), index.braces
+    # An argument is compiled when it is known to be one, or else nesting would double the work.
+    subscripts = v.Lazy(lambda: compile_subscripts(index.arguments))
+    arguments = v.Lazy(lambda: compile_list(index.arguments, in_full=False))
+    lenient = v.Lazy(lambda: [_lenient(argument) for argument in index.arguments])
+
+    def results(frame: Frame, wanted: int) -> Sequence[Value]:
+        if not name:
+            (base,) = of_base(frame, 1)
+        elif (base := frame.variable(name)) is None:
+            function = _function(name, frame, bool(index.arguments))
+            if braces:
+                raise CannotEvaluate(f"it uses braces on the function {name}")
+            if function.takes_unknown:
+                return function.call(frame, [x for f in lenient() for x in f(frame, 1)], wanted)
+            return function.call(frame, arguments()(frame), wanted)
+        if isinstance(base, v.Handle):
+            return call(base, frame, arguments()(frame), wanted)
+        base = base if type(base) is v.PartlyKnown else v.in_full(base)
+        return _picked(base, subscripts()(frame, base), braces, frame)
+
+    return results
+
+
+def _picked(base: Value, subscripts: list[Value], braces: bool, frame: Frame) -> Sequence[Value]:
+    is_plain = type(base) is np.ndarray and base.dtype.kind in ("O" if braces else "fb")
+    whole = base.entries if type(base) is v.PartlyKnown and not braces else base
+    if (is_plain or whole is not base) and (place := indexing.position(whole, subscripts)):
+        return (whole.item(place),)
+    picked = frame.runtime.counted(indexing.part(base, subscripts), frame)
+    if braces and not v.is_cell(picked):
+        raise CannotEvaluate("it uses braces on what is not a cell array")
+    frame.runtime.spend(50)
+    return list(v.flat(picked)) if braces else (picked,)
+
+
+def _lenient(argument: Expression) -> Results:
+    results = compile_results(argument)
+
+    def attempt(frame: Frame, wanted: int) -> Sequence[Value]:
+        try:
+            return results(frame, wanted)
+        except FAILURES as failure:
+            unknown = frame.runtime.unknown(failure, frame)
+            frame.runtime.not_called(nodes.names_in(argument), frame, unknown)
+            return (unknown,)
+
+    return attempt
+
+
+def _brackets(brackets: nodes.Brackets) -> Compute:
+    rows, is_cell = [compile_list(row) for row in brackets.rows], brackets.is_cell
+    empty = v.EMPTY.astype(object) if is_cell else v.EMPTY
+
+    def compute(frame: Frame) -> Value:
+        lines = [row(frame) for row in rows]
+        if is_cell:
+            lines = [[v.cell_column([item]) for item in line] or [empty] for line in lines]
+        whole = v.joined([v.joined(line, 1) for line in lines], 0) if lines else empty
+        return frame.runtime.counted(whole, frame)
+
+    return compute
+
+
+def _handle(function: nodes.Anonymous) -> Compute:
+    parameters, written = function
+    if parameters is None:
+        return lambda frame: Named(nodes.root_name(written), frame.functions)
+    body, steps = compile_results(written), size_of(written) + 10
+    names = sorted(nodes.names_in(written).difference(parameters) | {ANY_NAME})
+
+    def compute(frame: Frame) -> Value:
+        seen = {name: found for name in names if (found := frame.variable(name)) is not None}
+        return Anonymous(parameters, names, body, steps, seen, frame.functions)
+
+    return compute
+
+
+def _operation(operation: nodes.Operation) -> Compute:
+    # A long sum leans to the left, deeper than Python's stack.
+    chain: list[nodes.Operation] = []
+    first: Expression = operation
+    while isinstance(first, nodes.Operation):
+        chain.append(first)
+        first = first.operands[0]
+    start = compile_value(first)
+    links = [_link(sign, others) for sign, (_, *others) in reversed(chain)]
+
+    def compute(frame: Frame) -> Value:
+        value = start(frame)
+        for link in links:
+            value = link(frame, value)
         return value
 
-    def _pay_for_reading(self, operands: Sequence[Value], operation: str) -> None:
-        """The operands may be far larger than the result."""
-        sizes = [v.shape(operand) for operand in operands if isinstance(operand, np.ndarray | str)]
-        is_cubic = operation in _CUBIC and (operation.isalpha() or len(sizes) == len(operands))
-        is_slow = operation in STRINGS or any(map(v.is_cell, operands))
-        for size in sizes:
-            side = max(size) if operation == "roots" else min(size)
-            self.spend(math.prod(size) / (4 if is_slow else _ELEMENTS_A_UNIT))
-            self.spend(side**3 / 2000 if is_cubic or operation == "^" else 0)
+    return compute
 
-    def _indexed(self, index: nodes.Index, wanted: int) -> Sequence[Value]:
-        if isinstance(index.base, nodes.Name) and self.variable(index.base.name) is None:
-            return self._call(index.base.name, index.arguments, wanted)
-        (base,) = self.results(index.base)
-        if callable(base):
-            return [base(*self.listed(index.arguments))]
-        base = base if isinstance(base, v.PartlyKnown) else v.in_full(base)
-        self.spend(_NUMPY_CALL + math.prod(v.shape(base)) / _ELEMENTS_A_UNIT**2)
-        picked = self.counted(indexing.part(base, self.subscripts(base, index.arguments)))
-        if index.braces and not v.is_cell(picked):
-            raise CannotEvaluate("it uses braces on what is not a cell array")
-        return list(v.flat(picked)) if index.braces else [picked]
 
-    def _call(
-        self, name: str, arguments: Sequence[Expression] | None, wanted: int
-    ) -> Sequence[Value]:
-        may_be_loaded = name not in FUNCTIONS or (not arguments and name not in _NEVER_VARIABLES)
-        if may_be_loaded and ANY_NAME in self.variables:
-            return [self.variables[ANY_NAME]]
-        if name not in FUNCTIONS:
-            self.spend(len(self.variables) + 100)
-            close = did_you_mean(name, self.variables)
-            raise CannotEvaluate(
-                f"it knows no variable or function {name}" + f" ({close})" * bool(close)
-            )
-        return self._apply(name, self.listed(arguments or ()), wanted)
+def _link(sign: str, others: Sequence[Expression]) -> Callable[[Frame, Value], Value]:
+    """An operation, as a function of its first operand's value."""
+    if not others:
+        return lambda frame, a: frame.runtime.counted(operators.unary(sign, a), frame)
+    right, *last = map(compile_value, others)
+    if sign == "&&":
+        return lambda frame, a: v.is_true(a) and v.is_true(right(frame))
+    if sign == "||":
+        return lambda frame, a: v.is_true(a) or v.is_true(right(frame))
+    if sign == ":":
+        return lambda frame, a: frame.runtime.counted(
+            operators.span(a, right(frame), *(end(frame) for end in last)), frame
+        )
+    on_floats = operators.ON_FLOATS.get(sign)
 
-    def _apply(self, name: str, given: Sequence[Value], wanted: int) -> Sequence[Value]:
-        self.spend(_NUMPY_CALL)
-        self._pay_for_reading(given, name)
-        counting = {"results": wanted} if name in COUNTING_RESULTS else {}
-        try:
-            found = FUNCTIONS[name](*given, **counting)
-        except _MISUSE:
-            raise CannotEvaluate(f"it cannot compute {name} of these arguments") from None
-        found = found[:wanted] if isinstance(found, tuple) else (found,)
-        return [self.counted(v.simplest(result)) for result in found]
-
-    def _function(self, function: nodes.Anonymous) -> Value:
-        """As in MATLAB, the body sees the variables as they are now."""
-        parameters, body = function
-        if parameters is None:
-            name = nodes.root_name(body)
-            if name not in FUNCTIONS:
-                raise CannotEvaluate(f"it knows no function {name}")
-            return lambda *given: self._apply(name, given, 1)[0]
-        seen = {name: self.variable(name) for name in _names_in(body)}
-
-        def call(*given: Value) -> Value:
-            outer = self._arguments
-            self._arguments = seen | dict(zip(parameters, given, strict=True))
+    def link(frame: Frame, a: Value) -> Value:
+        b = right(frame)
+        if type(a) is float and type(b) is float and on_floats:
             try:
-                return self.value(body)
-            finally:
-                self._arguments = outer
+                return on_floats(a, b)
+            except (ArithmeticError, ValueError):
+                pass
+        return _on_arrays(sign, a, b, frame)
 
-        return call
-
-
-def field_of(struct: Value, name: str) -> Value:
-    if not isinstance(struct, dict):
-        raise CannotEvaluate(f"it asks for the field {name} of what is not a struct")
-    if (value := v.computed(struct.get(name))) is None:
-        lacking = isinstance(struct, v.PartialStruct) and f"it does not have {struct.name}.{name}"
-        raise CannotEvaluate(lacking or f"the struct has no field {name}")
-    return value
+    return link
 
 
-def _names_in(expression: Expression) -> set[str]:
-    names: set[str] = set()
-    pending: list[object] = [expression]
-    while pending:
-        node = pending.pop()
-        if isinstance(node, nodes.Name):
-            names.add(node.name)
-        elif isinstance(node, tuple):
-            pending += node
-    return names - {"end"}
+def _on_arrays(sign: str, a: Value, b: Value, frame: Frame) -> Value:
+    """The operands may be far larger than the result, so they are paid for too."""
+    if type(a) is np.ndarray and (type(b) is np.ndarray or sign == "^"):
+        work = a.size * (min(a.shape) / 20 if sign in _CUBIC else 1) + np.size(b)
+        frame.runtime.spend(work / ELEMENTS_A_STEP)
+    return frame.runtime.counted(operators.binary(sign, a, b), frame)

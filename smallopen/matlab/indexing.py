@@ -11,15 +11,28 @@ from smallopen.matlab.values import Array, CannotEvaluate, PartlyKnown, Value
 
 def extent(base: Value, place: int, count: int) -> float:
     """What `end` means as subscript number `place` of `count`."""
-    size = v.shape(base)
-    return float(math.prod(size) if count == 1 else (*size, 1)[min(place, 2)])
+    return float(_folded(v.shape(base), count)[place])
+
+
+def position(whole: Array, subscripts: Sequence[Value]) -> tuple[int, int] | None:
+    """The row and the column, in the commonest case: one element that is within a matrix."""
+    if whole.ndim != 2 or not 0 < len(subscripts) < 3:
+        return None
+    first, last, (rows, columns) = subscripts[0], subscripts[-1], whole.shape
+    if type(first) is not float or type(last) is not float or first % 1 or last % 1:
+        return None
+    if len(subscripts) == 2:
+        is_within = 1 <= first <= rows and 1 <= last <= columns
+        return (int(first) - 1, int(last) - 1) if is_within else None
+    if not 1 <= first <= rows * columns:
+        return None
+    column, row = divmod(int(first) - 1, rows)
+    return row, column
 
 
 def part(base: Value, subscripts: Sequence[Value]) -> Value:
     if isinstance(base, PartlyKnown):
         return PartlyKnown(_part(base.entries, subscripts))
-    if isinstance(base, dict) and all(v.scalar(subscript) == 1 for subscript in subscripts):
-        return base
     return v.simplest(_part(v.array(base), subscripts))
 
 
@@ -27,28 +40,46 @@ def with_part(base: Value, subscripts: Sequence[Value], value: Value) -> Value:
     """A copy of `base` after `base(subscripts) = value`, grown where it must be."""
     if isinstance(base, PartlyKnown):
         return PartlyKnown(_with_part(base.entries, subscripts, v.entries_of(value)))
+    is_number = type(value) is float and type(base) is np.ndarray and base.dtype == float
+    if is_number and (place := position(base, subscripts)):
+        changed = base.copy()
+        changed[place] = value
+        return changed
     whole, value = v.array(base), v.in_full(value)
     if v.is_cell(whole) and not v.is_cell(value):
         value = v.cell_column([value])
     entries = v.array(value)
     if whole.shape == (0, 0):
-        whole = whole.astype(entries.dtype)
-    if v.is_text(whole) != v.is_text(entries) or v.is_cell(whole) != v.is_cell(entries):
-        raise CannotEvaluate("it mixes numbers, text and cells in one array")
-    return v.simplest(_with_part(whole, subscripts, entries))
+        whole = whole.astype(entries.dtype).view(type(entries))
+    if v.is_struct(whole) != v.is_struct(entries) or v.is_cell(whole) != v.is_cell(entries):
+        raise CannotEvaluate("it mixes numbers, structs and cells in one array")
+    if v.is_text(whole) != v.is_text(entries):
+        raise CannotEvaluate("it mixes numbers and text in one array")
+    changed = _with_part(whole, subscripts, entries)
+    return v.struct_array(changed) if v.is_struct(whole) else v.simplest(changed)
 
 
 def without_part(base: Value, subscripts: Sequence[Value]) -> Value:
     """A copy of `base` after `base(subscripts) = []`."""
     whole = v.array(base)
     if len(subscripts) == 1:
-        kept = np.delete(v.flat(whole), _places(subscripts[0], whole.size))
+        if not (places := _within(subscripts[0], whole.size)).size:
+            return base
+        kept = np.delete(v.flat(whole), places)
         return v.simplest(kept[:, None] if whole.shape[1] == 1 < len(whole) else kept)
-    rows, columns = subscripts
-    if not (_is_colon(rows) or _is_colon(columns)):
+    whole = whole.reshape(_folded(whole.shape, len(subscripts)), order="F")
+    places_by_axis = list(map(_within, subscripts, whole.shape))
+    named = [axis for axis, subscript in enumerate(subscripts) if not _is_colon(subscript)]
+    partial = [axis for axis in named if len(set(places_by_axis[axis])) < whole.shape[axis]]
+    if len(partial) > 1:
         raise CannotEvaluate("it deletes what is neither whole rows nor whole columns")
-    axis = 0 if _is_colon(columns) else 1
-    return v.simplest(np.delete(whole, _places(subscripts[axis], whole.shape[axis]), axis))
+    axis = (partial or named or [0])[0]
+    return v.simplest(np.delete(whole, places_by_axis[axis], axis))
+
+
+def _folded(size: tuple[int, ...], count: int) -> tuple[int, ...]:
+    """The size as `count` subscripts see it: the last runs through all the dimensions left."""
+    return (*(*size, *[1] * count)[: count - 1], math.prod(size[count - 1 :]))
 
 
 def _is_colon(subscript: Value) -> bool:
@@ -59,6 +90,8 @@ def _places(subscript: Value, length: int) -> Array:
     """The places that a subscript picks, counting from 0."""
     if _is_colon(subscript):
         return np.arange(length)
+    if type(subscript) is float and 1 <= subscript <= v.MOST_ELEMENTS and subscript % 1 == 0:
+        return np.array([int(subscript) - 1])
     if v.array(subscript).dtype.kind == "b":
         return np.flatnonzero(v.flat(v.array(subscript)))
     numbers = v.flat(v.numeric(subscript))
@@ -79,61 +112,78 @@ def _within(subscript: Value, length: int) -> Array:
 def _part(whole: Array, subscripts: Sequence[Value]) -> Array:
     if not subscripts:
         return whole
-    if len(subscripts) > 2:
-        raise CannotEvaluate("it uses more than two dimensions")
-    if len(subscripts) == 2:
-        rows, columns = map(_within, subscripts, whole.shape)
-        v.require_room(len(rows), len(columns))
-        return np.asarray(whole[np.ix_(rows, columns)])
-    columns, rows = np.divmod(_within(subscripts[0], whole.size), max(len(whole), 1))
-    picked: Array = whole[rows, columns]
+    if len(subscripts) > 1:
+        whole = whole.reshape(_folded(whole.shape, len(subscripts)), order="F")
+        places = list(map(_within, subscripts, whole.shape))
+        v.require_room(*map(len, places))
+        block: Array = whole[np.ix_(*places)]
+        return block
+    linear = _within(subscripts[0], whole.size)
+    picked: Array = (
+        whole[np.unravel_index(linear, whole.shape, "F")] if whole.size else whole.ravel()
+    )
     if _is_colon(subscripts[0]):
         return picked[:, None]
     given = v.array(subscripts[0])
     layout = given.shape
     if given.dtype.kind == "b":
-        layout = (1, picked.size) if len(given) == 1 else (picked.size, 1)
-    if 1 in layout and 1 in whole.shape and whole.size != 1:
-        layout = (1, picked.size) if len(whole) == 1 else (picked.size, 1)
+        is_row = given.shape == (1, given.size)
+        layout = (1, picked.size) if is_row else (picked.size, 1)
+        layout = (picked.size,) * 2 if given.size == 1 else layout
+    is_vector = [n == 1 for n in whole.shape].count(False) == 1
+    if is_vector and len(layout) == 2 and 1 in layout:
+        layout = tuple(1 if n == 1 else picked.size for n in whole.shape)
     return picked.reshape(layout, order="F")
 
 
 def _with_part(whole: Array, subscripts: Sequence[Value], entries: Array) -> Array:
     if len(subscripts) == 1:
-        places = _places(subscripts[0], whole.size)
-        needed, size = int(places.max(initial=-1)) + 1, whole.shape
-        if needed > whole.size:
-            if min(size) > 1:
-                raise CannotEvaluate("it grows a matrix through a single index")
-            size = (needed, 1) if size[1] == 1 < size[0] else (1, needed)
-        grown = _grown(whole, size, entries)
-        if entries.size not in (1, places.size):
-            raise CannotEvaluate("the two sides of its assignment differ in size")
-        grown[np.unravel_index(places, size, order="F")] = v.flat(entries)
-        return grown
-    if len(subscripts) != 2:
-        raise CannotEvaluate("it uses more than two dimensions")
-    lengths = whole.shape
-    if lengths == (0, 0):
-        lengths = entries.shape if all(map(_is_colon, subscripts)) else (entries.size,) * 2
-    rows, columns = map(_places, subscripts, lengths)
-    v.require_room(len(rows), len(columns))
-    reach = [int(places.max(initial=-1)) + 1 for places in (rows, columns)]
-    grown = _grown(whole, tuple(map(max, whole.shape, reach)), entries)
-    layout = (len(rows), len(columns))
+        return _with_elements(whole, _places(subscripts[0], whole.size), entries)
+    size = _folded(whole.shape, len(subscripts))
+    lengths = _lengths_taken(subscripts, entries) if whole.shape == (0, 0) else size
+    places = list(map(_places, subscripts, lengths))
+    layout = tuple(map(len, places))
+    v.require_room(*layout)
     if entries.size != 1 and [n for n in layout if n != 1] != [n for n in entries.shape if n != 1]:
+        if not entries.size and 0 in layout:
+            return whole
         raise CannotEvaluate("the two sides of its assignment differ in size")
-    grown[np.ix_(rows, columns)] = entries if entries.size == 1 else entries.reshape(layout)
+    reach = tuple(
+        max(n, int(each.max(initial=-1)) + 1) for n, each in zip(size, places, strict=True)
+    )
+    if reach != size and len(size) < whole.ndim:
+        raise CannotEvaluate("it grows an array through too few indices")
+    grown = _grown(whole.reshape(size, order="F"), reach, entries)
+    grown[np.ix_(*places)] = entries if entries.size == 1 else entries.reshape(layout)
+    return grown.reshape(whole.shape, order="F") if len(size) < whole.ndim else grown
+
+
+def _with_elements(whole: Array, places: Array, entries: Array) -> Array:
+    if entries.size not in (1, places.size):
+        raise CannotEvaluate("the two sides of its assignment differ in size")
+    needed, size = int(places.max(initial=-1)) + 1, whole.shape
+    if needed > whole.size:
+        if min(size) > 1 or len(size) > 2:
+            raise CannotEvaluate("it grows a matrix through a single index")
+        size = (needed, 1) if size[1] == 1 < size[0] else (1, needed)
+    grown = _grown(whole, size, entries)
+    if places.size:
+        grown[np.unravel_index(places, size, order="F")] = v.flat(entries)
     return grown
+
+
+def _lengths_taken(subscripts: Sequence[Value], entries: Array) -> tuple[int, ...]:
+    """In an array that does not exist yet, each colon takes its length from what is assigned."""
+    spans = [_is_colon(x) or _places(x, 0).size != 1 for x in subscripts]
+    given = iter(entries.shape if sum(spans) >= entries.ndim else np.squeeze(entries).shape)
+    return tuple(next(given, 1) if is_span else 1 for is_span in spans)
 
 
 def _grown(whole: Array, size: tuple[int, ...], entries: Array) -> Array:
     v.require_room(*size)
     grown = np.zeros(size, np.result_type(whole, entries))
-    if v.is_cell(grown):
-        grown.fill(v.EMPTY)
-    elif v.is_text(grown):
-        grown.fill(" ")
+    if grown.dtype.kind in "OU" and size != whole.shape:
+        grown.fill(" " if v.is_text(grown) else {} if v.is_struct(whole) else v.EMPTY)
     if whole.size:
-        grown[: whole.shape[0], : whole.shape[1]] = whole
+        grown[tuple(map(slice, whole.shape))] = whole
     return grown

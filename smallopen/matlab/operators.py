@@ -11,7 +11,7 @@ from smallopen.matlab import values as v
 from smallopen.matlab.values import Array, CannotEvaluate, Value
 
 _ROUNDING = 4 * np.finfo(float).eps
-_ON_FLOATS: dict[str, Callable[[Any, Any], Any]] = {
+ON_FLOATS: dict[str, Callable[[Any, Any], Any]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
@@ -24,6 +24,8 @@ _ON_FLOATS: dict[str, Callable[[Any, Any], Any]] = {
     "==": operator.eq,
     "~=": operator.ne,
 }
+ON_FLOATS |= {f".{sign}": ON_FLOATS[sign] for sign in "*/^"}
+"""Fast, but they raise where the answer is infinite or complex."""
 
 
 def _power(base: Array, exponent: Array) -> Array:
@@ -33,7 +35,7 @@ def _power(base: Array, exponent: Array) -> Array:
 
 
 _ELEMENTWISE: dict[str, Callable[[Any, Any], Any]] = {
-    **_ON_FLOATS,
+    **ON_FLOATS,
     "^": _power,
     "\\": lambda a, b: b / a,
     "&": np.logical_and,
@@ -44,7 +46,11 @@ _ELEMENTWISE: dict[str, Callable[[Any, Any], Any]] = {
 def unary(sign: str, operand: Value) -> Value:
     if sign == "-" and type(operand) is float:
         return -operand
+    if sign == "~" and type(operand) is bool:
+        return not operand
     if sign in ("'", ".'"):
+        if len(v.shape(operand)) > 2:
+            raise CannotEvaluate("it transposes an array of more than two dimensions")
         turned = v.array(operand).T
         return v.simplest(turned.conj() if sign == "'" and turned.dtype.kind == "c" else turned)
     numbers = v.numeric(operand)
@@ -52,16 +58,16 @@ def unary(sign: str, operand: Value) -> Value:
 
 
 def binary(sign: str, left: Value, right: Value) -> Value:
-    if type(left) is float and type(right) is float and sign in _ON_FLOATS:
+    if type(left) is float and type(right) is float and sign in ON_FLOATS:
         try:
-            return _ON_FLOATS[sign](left, right)
+            return ON_FLOATS[sign](left, right)
         except (ArithmeticError, ValueError):
             pass  # The answer is infinite or complex, which numpy gives.
     a, b = v.numeric(left), v.numeric(right)
     if sign == "*" and a.size != 1 and b.size != 1:
         v.require_room(len(a), b.shape[1])
-        v.require_room(a.size * b.shape[1] / 100)
-        if a.shape[1] != len(b):
+        v.require_room(a.size * b.shape[1] / 1000)
+        if a.shape[1] != len(b) or a.ndim + b.ndim > 4:
             raise CannotEvaluate("the sizes of the matrices that it multiplies do not agree")
         return v.simplest(a @ b)
     if sign == "/" and b.size != 1:
@@ -78,15 +84,23 @@ def binary(sign: str, left: Value, right: Value) -> Value:
 
 def elementwise(function: Callable[..., Any], *operands: Value) -> Value:
     arrays = [v.numeric(operand) for operand in operands]
-    try:
-        v.require_room(*np.broadcast_shapes(*(found.shape for found in arrays)))
-    except ValueError:
-        raise CannotEvaluate("the sizes of its arrays do not agree") from None
+    if len({found.shape for found in arrays} - {(1, 1)}) > 1:
+        # MATLAB lines dimensions up from the first, and numpy from the last.
+        depth = max(found.ndim for found in arrays)
+        arrays = [found.reshape(found.shape + (1,) * (depth - found.ndim)) for found in arrays]
+        try:
+            v.require_room(*np.broadcast_shapes(*(found.shape for found in arrays)))
+        except ValueError:
+            raise CannotEvaluate("the sizes of its arrays do not agree") from None
     return v.simplest(function(*arrays))
 
 
 def span(*ends: Value) -> Value:
     """first:last or first:step:last."""
+    if all(isinstance(end, str) for end in (ends[0], ends[-1])):
+        return v.simplest(v.characters(span(*(v.simplest(v.numeric(end)) for end in ends))))
+    if any(0 in v.shape(end) for end in ends):
+        return np.zeros((1, 0))
     first, last = v.scalar(ends[0]), v.scalar(ends[-1])
     step = v.scalar(ends[1]) if len(ends) == 3 else 1.0
     steps = (last - first) / step if step else -1.0
@@ -99,7 +113,12 @@ def span(*ends: Value) -> Value:
 
 
 def _solved(matrix: Array, right: Array) -> Array:
-    if np.linalg.matrix_rank(v.factorable(matrix)) < matrix.shape[1]:
+    if len(matrix) != len(right) or matrix.ndim + right.ndim > 4:
+        raise CannotEvaluate("the sizes of the matrices that it divides do not agree")
+    v.factorable(matrix[: matrix.shape[1]])
+    if not np.isfinite(matrix).all():
+        return np.full((matrix.shape[1], right.shape[1]), np.nan)
+    if np.linalg.matrix_rank(matrix) < matrix.shape[1]:
         raise CannotEvaluate("it divides by a singular matrix")
     if matrix.shape[0] == matrix.shape[1]:
         return np.linalg.solve(matrix, right)

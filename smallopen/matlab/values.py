@@ -1,8 +1,8 @@
 """MATLAB's values.
 
 A real scalar is a float or a bool, a row of characters a str, a struct a dict, and a function a
-Python callable. All else is a two-dimensional array: of numbers, of characters, or of objects for
-a cell array. No value is ever changed in place, so scopes can share them.
+`Handle`. All else is an array of two or more dimensions: of numbers, of characters, of objects for
+a cell array, or a `StructArray`. No value is ever changed in place, so scopes can share them.
 """
 
 import math
@@ -20,13 +20,16 @@ T = TypeVar("T")
 Value: TypeAlias = Any
 Array: TypeAlias = NDArray[Any]
 
-MOST_ELEMENTS = 4_000_000
-LARGEST_FACTORISED = 600
+MOST_ELEMENTS = 10_000_000
+LARGEST_FACTORISED = 1_500
 EMPTY: Array = np.zeros((0, 0))
-
+COMPLETE = frozenset({float, bool, str, np.ndarray, dict})
+"""The commonest types of the values that need no more work."""
 
 ANY_NAME = "*"
 """Among variables, the `Unknown` of every name that code which was not run may have set."""
+
+_FROM_NUMPY = (np.ndarray, np.generic, complex)
 
 
 class CannotEvaluate(Exception):
@@ -38,6 +41,14 @@ class NeedsUnknown(Exception):
 
     def __init__(self, unknown: Unknown) -> None:
         self.unknown = unknown
+
+
+class StructArray(np.ndarray[Any, Any]):
+    """An array of dicts that all have the same fields. One of a single element is a plain dict."""
+
+
+class Handle:
+    """A function as a value."""
 
 
 class Lazy(Generic[T]):
@@ -66,12 +77,38 @@ class Lazy(Generic[T]):
 class PartialStruct(dict[str, Value]):
     """A struct that may have more fields than those known here. `name` is its path.
 
-    `origin` is the object that it shows, for code that puts a copy of it back.
+    `origin` is the object that it shows, for code that puts a copy of it back. `written` are the
+    fields that code has set in this copy.
     """
 
     def __init__(self, name: str, fields: Mapping[str, Value], origin: Any = None) -> None:
         super().__init__(fields)
         self.name, self.origin = name, origin
+        self.written: tuple[str, ...] = ()
+
+
+def with_field(struct: dict[str, Value], name: str, value: Value) -> dict[str, Value]:
+    if not isinstance(struct, PartialStruct):
+        return {**struct, name: value}
+    changed = PartialStruct(struct.name, {**struct, name: value}, struct.origin)
+    changed.written = tuple(dict.fromkeys((*struct.written, name)))
+    return changed
+
+
+def field_of(struct: Value, name: str) -> Value:
+    if not isinstance(struct, dict):
+        raise CannotEvaluate(f"it asks for the field {name} of what is not one struct")
+    if (value := computed(struct.get(name))) is None:
+        lacking = isinstance(struct, PartialStruct) and f"it does not have {struct.name}.{name}"
+        raise CannotEvaluate(lacking or f"the struct has no field {name}")
+    return value
+
+
+def struct_array(structs: Array) -> Value:
+    """From an array of dicts. A field that only some have is empty in the others."""
+    names = dict.fromkeys((name for struct in structs.flat for name in struct), EMPTY)
+    whole = (s if len(s) == len(names) else names | s for s in structs.flat)
+    return simplest(cell_column(whole).reshape(structs.shape).view(StructArray))
 
 
 def computed(value: Value) -> Value:
@@ -98,6 +135,8 @@ def entries_of(value: Value) -> Array:
 
 def in_full(value: Value) -> Value:
     """The value, for code that needs all of it."""
+    if type(value) in COMPLETE:
+        return value
     value = computed(value)
     if isinstance(value, Unknown):
         raise NeedsUnknown(value)
@@ -111,6 +150,8 @@ def require_room(*extents: float) -> None:
 
 def factorable(value: Value) -> Array:
     matrix = numeric(value)
+    if matrix.ndim > 2:
+        raise CannotEvaluate("it has an array of more than two dimensions where a matrix belongs")
     if max(matrix.shape) > LARGEST_FACTORISED:
         raise CannotEvaluate(
             f"it factorises a matrix of more than {LARGEST_FACTORISED} rows or columns"
@@ -125,7 +166,9 @@ def array(value: Value) -> Array:
         return np.array(list(value), dtype="U1").reshape(1 if value else 0, len(value))
     if isinstance(value, float | int | complex):
         return np.array([[value]])
-    raise CannotEvaluate("it uses a struct or a function as an array")
+    if isinstance(value, dict):
+        return cell_column([value]).view(StructArray)
+    raise CannotEvaluate("it uses a function as an array")
 
 
 def numeric(value: Value) -> Array:
@@ -134,27 +177,36 @@ def numeric(value: Value) -> Array:
     if found.dtype.kind == "U":
         return np.ascontiguousarray(found).view(np.uint32).astype(float)
     if found.dtype.kind == "O":
-        raise CannotEvaluate("it computes with a cell array")
+        raise CannotEvaluate("it computes with a cell array or a struct")
     return found if found.dtype.kind in "fc" else found.astype(float)
 
 
 def simplest(value: Value) -> Value:
     """What numpy gave, in the form that this module's heading describes. A vector is a row."""
-    if not isinstance(value, np.ndarray | np.generic | complex):
+    if not isinstance(value, _FROM_NUMPY):
         return float(value) if type(value) is int else value
-    found = np.atleast_2d(value)
-    if found.ndim > 2:
-        raise CannotEvaluate("it makes an array of more than two dimensions")
+    found: Array = value if isinstance(value, np.ndarray) else np.array([[value]])
+    if found.ndim < 2:
+        found = found.reshape(1, -1)
+    while found.ndim > 2 and found.shape[-1] == 1:
+        found = found[..., 0]
     kind = found.dtype.kind
     if kind == "U":
-        return "".join(found.flat) if len(found) == 1 or found.shape == (0, 0) else found
+        is_row = found.shape in ((1, found.size), (0, 0))
+        return "".join(found.flat) if is_row else found
+    if kind == "O":
+        return found.item() if found.size == 1 and type(found) is StructArray else found
     if kind in "iu" or (kind == "c" and not found.imag.any()):
         found = found.real.astype(float)
     return found.item() if found.size == 1 and found.dtype.kind in "fb" else found
 
 
 def is_cell(value: Value) -> bool:
-    return isinstance(value, np.ndarray) and value.dtype.kind == "O"
+    return type(value) is np.ndarray and value.dtype.kind == "O"
+
+
+def is_struct(value: Value) -> bool:
+    return isinstance(value, dict | StructArray)
 
 
 def is_text(value: Value) -> bool:
@@ -178,7 +230,7 @@ def flat(found: Array) -> Array:
 
 
 def scalar(value: Value) -> float:
-    if not isinstance(value, float | bool):
+    if not isinstance(value, (float, bool)):
         raise CannotEvaluate("it has an array or text where one real number belongs")
     return float(value)
 
@@ -205,6 +257,8 @@ def texts(value: Value) -> list[str]:
 
 
 def is_true(value: Value) -> bool:
+    if type(value) is bool or (type(value) is float and value == value):
+        return bool(value)
     numbers = numeric(value)
     if np.isnan(numbers).any():
         raise CannotEvaluate("it uses NaN as a condition")
@@ -212,26 +266,48 @@ def is_true(value: Value) -> bool:
 
 
 def joined(parts: Sequence[Value], axis: int) -> Value:
-    """[a; b] for axis 0, and [a, b] for axis 1."""
+    """[a; b] for axis 0, [a, b] for axis 1, and so on."""
     if len(parts) == 1:
         return parts[0]
-    require_room(sum(math.prod(shape(part)) for part in parts))
-    if axis == 1 and parts and all(isinstance(part, str) for part in parts):
+    kinds = set(map(type, parts))
+    if kinds == {str} and axis == 1:
+        require_room(sum(map(len, parts)))
         return "".join(parts)
-    if parts and all(type(part) is float for part in parts):
-        return np.expand_dims(parts, 1 - axis)
-    filled = [part for part in parts if 0 not in shape(part)]
-    if any(map(is_cell, parts)):
-        arrays = [part if is_cell(part) else cell_column([part]) for part in filled]
-    elif len({is_text(part) for part in filled}) > 1:
-        raise CannotEvaluate("it joins text with numbers")
-    else:
-        arrays = [array(part) for part in filled]
-    if not arrays:
-        return parts[0] if parts else EMPTY
-    if len({part.shape[1 - axis] for part in arrays}) > 1:
+    if kinds == {float} and axis < 2:
+        return np.array(parts).reshape((1, -1) if axis else (-1, 1))
+    require_room(sum(math.prod(shape(part)) for part in parts))
+    arrays = _of_one_kind(parts)
+    # An empty array is left out, unless it has a size that fits.
+    filled = [part for part in arrays if part.size] or [x for x in arrays if x.shape != (0, 0)]
+    if not filled:
+        return simplest(max(arrays, key=is_text)) if arrays else EMPTY
+    depth = max(axis + 1, *(part.ndim for part in filled))
+    filled = [part.reshape(part.shape + (1,) * (depth - part.ndim)) for part in filled]
+    if len({part.shape[:axis] + part.shape[axis + 1 :] for part in filled}) > 1:
+        if not filled[0].size:
+            return EMPTY.astype(filled[0].dtype)
         raise CannotEvaluate("the sizes of the arrays that it joins do not agree")
-    return simplest(np.concatenate(arrays, axis))
+    whole = np.concatenate(filled, axis)
+    return struct_array(whole) if is_struct(filled[0]) else simplest(whole)
+
+
+def characters(value: Value) -> Array:
+    """Text, or the characters that numbers stand for."""
+    if is_text(value):
+        return array(value)
+    codes = numeric(value)
+    if not np.all((codes > 0) & (codes < 0xD800) & (codes % 1 == 0)):
+        raise CannotEvaluate("it takes a number for a character that there is none of")
+    return np.ascontiguousarray(codes.astype(np.uint32)).view("U1")
+
+
+def _of_one_kind(parts: Sequence[Value]) -> list[Array]:
+    if any(map(is_cell, parts)):
+        kept = (part for part in parts if is_cell(part) or 0 not in shape(part))
+        return [part if is_cell(part) else cell_column([part]) for part in kept]
+    if len({is_struct(part) for part in parts if 0 not in shape(part)}) > 1:
+        raise CannotEvaluate("it joins a struct with something else")
+    return list(map(characters if any(map(is_text, parts)) else array, parts))
 
 
 def lazy_fields(names: str, compute: Callable[[], Mapping[str, Value]]) -> dict[str, Value]:

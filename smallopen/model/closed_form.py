@@ -30,9 +30,8 @@ def closed_form(structure: Structure, pinned: frozenset[str] = frozenset()) -> C
         return None
     rows = [row for block in blocks for row in block.rows if isinstance(row, syntax.Assignment)]
     # Here Dynare takes any unknown function for one of MATLAB's, without an external_function.
-    calls = (x for row in rows for x in syntax.names_in(row.value) if isinstance(x, syntax.Call))
-    lowering, symbols = structure.lowering(call.name for call in calls), structure.symbols
-    steps = []
+    lowering, symbols = structure.lowering(any_function=True), structure.symbols
+    steps, pending = [], list[Node]()
     for row in rows:
         if symbols.kind_of(row.name) in EXOGENOUS:
             raise InputError(
@@ -40,9 +39,12 @@ def closed_form(structure: Structure, pinned: frozenset[str] = frozenset()) -> C
                 row.position,
                 hint="set it in initval",
             )
+        number, count = row.result
+        if number == 0:
+            pending = lowering.lower_results(row.value, count)
         if row.name not in pinned:
-            lowering.bound[row.name] = lowering.lower(row.value)
-            steps.append((row, lowering.bound[row.name]))
+            lowering.bound[row.name] = pending[number]
+            steps.append((row, pending[number]))
     lowering.finish()
     values = made_static([value for _, value in steps])
     steps = [(row, value) for (row, _), value in zip(steps, values, strict=True)]

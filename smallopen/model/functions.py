@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from smallopen.model.external import External
+
 COMPARISONS = ("<", ">", "<=", ">=", "==", "!=")
 _SAME_IN_MATH_AND_NUMPY = (
     "exp log log10 sqrt cbrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh".split()
@@ -74,6 +76,8 @@ def on_arrays() -> dict[str, Callable[..., Any]]:
 
 def compute(operation: str, *operands: float) -> float:
     """One operation in IEEE arithmetic: NaN outside its domain, never an exception."""
+    if isinstance(operation, External):
+        return float(operation(*operands))
     try:
         return float(ON_FLOATS[operation](*operands))
     except (ArithmeticError, ValueError):

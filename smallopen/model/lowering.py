@@ -4,7 +4,8 @@ from smallopen import limits, notes
 from smallopen.errors import Diagnostic, InputError, UnsupportedError, diagnostic, did_you_mean
 from smallopen.language import syntax
 from smallopen.model import graph as g
-from smallopen.model.builtins import ARITIES, CONSTANTS, call_builtin
+from smallopen.model.builtins import ARITIES, CONSTANTS, FROM_MATLAB, call_builtin
+from smallopen.model.external import Externals
 from smallopen.model.graph import Graph, Node
 from smallopen.model.symbols import Kind, Symbols
 from smallopen.model.system import at_steady_state
@@ -37,16 +38,17 @@ _UNSUPPORTED_OPERATORS = ("pac_expectation", "pac_target_nonstationary", "var_ex
 class Lowering:
     """Lowers expressions one by one. `bound` names, such as `#` locals, stand for their nodes.
 
-    Unknown names are gathered, so that `finish` can report them all in one run.
+    Unknown names are gathered, so that `finish` can report them all in one run. With
+    `any_function`, a MATLAB function needs no external_function statement.
     """
 
     def __init__(
-        self, graph: Graph, symbols: Symbols, external_functions: frozenset[str] = frozenset()
+        self, graph: Graph, symbols: Symbols, externals: Externals, any_function: bool = False
     ) -> None:
         self.bound: dict[str, Node] = {}
         self._graph = graph
         self._symbols = symbols
-        self._external_functions = external_functions
+        self._externals, self._any_function = externals, any_function
         self._unknown: dict[str, syntax.Name | syntax.Call] = {}
 
     def lower(self, expression: syntax.Expression) -> Node:
@@ -66,6 +68,14 @@ class Lowering:
                 else:
                     stack[start:] = [self._operation(item.operator, operands)]
         return stack[0]
+
+    def lower_results(self, expression: syntax.Expression, count: int) -> list[Node]:
+        """Only a call of a MATLAB function has more than one."""
+        if count == 1 or not isinstance(expression, syntax.Call):
+            return [self.lower(expression)]
+        operands = list(map(self.lower, expression.operands))
+        operations = (self._externals.required(expression, k, count) for k in range(count))
+        return [self._graph.apply(operation, *operands) for operation in operations]
 
     def finish(self) -> None:
         """Raise an error for every unknown name that was met."""
@@ -115,6 +125,8 @@ class Lowering:
         name, graph = call.name.lower(), self._graph
         if call.name in self.bound or self._symbols.get(call.name):
             return self._dated(call, operands)
+        if call.name in FROM_MATLAB and (own := self._externals.operation(call)):
+            return graph.apply(own, *operands)
         if name in ARITIES:
             return call_builtin(call, operands, graph.apply, graph.number)
         if name == "expectation":
@@ -129,12 +141,8 @@ class Lowering:
             return at_steady_state(operands[0])
         if name in _UNSUPPORTED_OPERATORS:
             raise UnsupportedError(f"the {name} operator is not supported", call.position)
-        if call.name in self._external_functions:
-            raise UnsupportedError(
-                f"{call.name} is an external MATLAB function, which soe cannot run",
-                call.position,
-                hint="write its formula out; the normal and lognormal functions are built in",
-            )
+        if self._any_function or call.name in self._externals.declared:
+            return graph.apply(self._externals.required(call), *operands)
         return self._name(call)
 
     def _dated(self, call: syntax.Call, operands: list[Node]) -> Node:

@@ -1,6 +1,6 @@
 """What a file declares and what its equations are, wherever in the file they stand."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from copy import copy
 from functools import cached_property
 from typing import Any, TypeVar
@@ -9,6 +9,7 @@ from smallopen.errors import InputError, diagnostic, did_you_mean
 from smallopen.language import syntax
 from smallopen.model import graph as g
 from smallopen.model.constraints import apart_by_regime, named_constraints
+from smallopen.model.external import Externals, FindFunction
 from smallopen.model.graph import Graph, Node
 from smallopen.model.labels import Labels
 from smallopen.model.lowering import Lowering
@@ -43,9 +44,12 @@ class Structure:
     versions of its equations for the other regimes.
     """
 
-    def __init__(self, statements: Sequence[syntax.Statement]) -> None:
+    def __init__(
+        self, statements: Sequence[syntax.Statement], find_function: FindFunction | None = None
+    ) -> None:
         self.statements = tuple(filter(is_structural, statements))
         self.graph = Graph()
+        self.externals = Externals(self.commands("external_function"), find_function)
         self._cache: dict[Hashable, Any] = {}
         self.symbols = Symbols(())
         self.rows = declare_and_revise(self.statements, self.symbols)
@@ -71,11 +75,9 @@ class Structure:
             if isinstance(statement, syntax.Command) and statement.keyword in keywords
         ]
 
-    def lowering(self, matlab_functions: Iterable[str] = ()) -> Lowering:
+    def lowering(self, any_function: bool = False) -> Lowering:
         """A fresh lowering over this file's symbols, with no locals bound."""
-        named = (command.option("name") for command in self.commands("external_function"))
-        external = (option.value.value.strip("'") for option in named if option and option.value)
-        return Lowering(self.graph, self.symbols, frozenset([*external, *matlab_functions]))
+        return Lowering(self.graph, self.symbols, self.externals, any_function)
 
     def lower(self, expression: syntax.Expression) -> Node:
         """An expression in the model's own terms: its locals, its timing, its trends."""

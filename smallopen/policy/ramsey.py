@@ -7,12 +7,12 @@ file needs to give no guess for the multipliers.
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from smallopen import notes
-from smallopen.arrays import Vector
+from smallopen.arrays import Matrix, Vector
 from smallopen.compiler.codegen import Function
 from smallopen.compiler.ramsey import RamseySystem
 from smallopen.compiler.static import StaticFunctions
@@ -20,11 +20,13 @@ from smallopen.compiler.system import CompiledSystem
 from smallopen.errors import SteadyStateError, listing
 from smallopen.model import graph as g
 from smallopen.numerics.linear import scaled_rank, shortest_solution
-from smallopen.numerics.nonlinear import TOLERANCE, find_root, own_scales
+from smallopen.numerics.nonlinear import TOLERANCE, Problem, find_root, own_scales
 from smallopen.numerics.scaling import is_far_from_one, power_of_two
 from smallopen.steady.failures import EquationsFail
+from smallopen.steady.function import SteadyStateFunction
 from smallopen.steady.search import (
     CompiledClosedForm,
+    GivenSteadyState,
     as_problem,
     check_closed_form,
     search_steady_state,
@@ -55,7 +57,7 @@ class CompiledRamsey:
 
     def from_closed_form(
         self,
-        closed: CompiledClosedForm,
+        closed: GivenSteadyState,
         instruments: Sequence[str],
         guess: list[float],
         check: bool,
@@ -72,9 +74,7 @@ class CompiledRamsey:
                     self._check_constraints(closed, instruments, tried[0], point)
                 return self._checked(point)
         if not check:
-            notes.warn(
-                "the steady state misses the planner's conditions", closed.form.block.position
-            )
+            notes.warn("the steady state misses the planner's conditions", closed.position)
             return tried[0]
         raise self._failure(closed, instruments, tried[0])
 
@@ -112,11 +112,15 @@ class CompiledRamsey:
         yield self.with_best_multipliers(with_values(start, constraints.unknown_slots, feasible))
 
     def _closed_form_candidates(
-        self, closed: CompiledClosedForm, instruments: Sequence[str], guess: list[float]
+        self, closed: GivenSteadyState, instruments: Sequence[str], guess: list[float]
     ) -> Iterator[list[float]]:
         """The block as it stands; with the instruments free; with all that it does not set free."""
         first = self.with_best_multipliers(closed.apply(guess))
         yield first
+        if isinstance(closed, SteadyStateFunction):
+            if instruments:
+                yield self.with_best_multipliers(self._through_function(closed, instruments, first))
+            return
         system = self.ramsey.system
         given = {*closed.form.results, *self.ramsey.expectations, *instruments}
         unset = [name for name in system.variables[: len(self._chosen)] if name not in given]
@@ -143,6 +147,41 @@ class CompiledRamsey:
             self._reduced[key] = StaticFunctions(nodes, unknowns, system.slots)
         return self._reduced[key]
 
+    def _through_function(
+        self, function: SteadyStateFunction, instruments: Sequence[str], first: list[float]
+    ) -> list[float]:
+        """Solve the planner's conditions for the instruments and the multipliers.
+
+        The slopes by the instruments, through the function, are central differences.
+        """
+        system, conditions, count = self.ramsey.system, self._conditions, len(instruments)
+        chosen, multipliers = [system.slots[name] for name in instruments], list(self._multipliers)
+        expectations = [system.slots[name] for name in self.ramsey.expectations]
+
+        @cache
+        def given(levels: tuple[float, ...]) -> list[float]:
+            try:
+                point = function.apply(with_values(first, chosen, np.array(levels)))
+            except SteadyStateError:
+                return [np.nan] * len(first)
+            return with_values(point, expectations, self._expectations(point))
+
+        def at(x: Vector) -> list[float]:
+            return with_values(given(tuple(x[:count].tolist())), multipliers, x[count:])
+
+        def jacobian(x: Vector) -> Matrix:
+            moves = np.diag(1e-6 * np.maximum(np.abs(x), 1e-2))[:count]
+            gaps = (
+                conditions.residuals(at(x + h)) - conditions.residuals(at(x - h)) for h in moves
+            )
+            slopes = [gap / (2 * h.sum()) for gap, h in zip(gaps, moves, strict=True)]
+            return np.column_stack([*slopes, conditions.jacobian(at(x))])
+
+        problem = Problem(
+            lambda x: conditions.residuals(at(x)), jacobian, lambda x: conditions.term_sizes(at(x))
+        )
+        return at(find_root(problem, np.array(first)[chosen + multipliers])[0])
+
     def _errors(self, point: list[float]) -> Vector:
         problem, x = as_problem(self.compiled.static, point)
         # The multipliers and the planner's conditions are in the objective's units.
@@ -155,34 +194,35 @@ class CompiledRamsey:
 
     def _check_constraints(
         self,
-        closed: CompiledClosedForm,
+        closed: GivenSteadyState,
         instruments: Sequence[str],
         start: list[float],
         point: list[float],
     ) -> None:
         try:
-            check_closed_form(self.compiled, closed.form, point)
+            check_closed_form(self.compiled, closed, point)
         except SteadyStateError:
             if self._errors(start)[: len(self._multipliers)].max() > _ROUNDED:
                 raise
             raise self._failure(closed, instruments, point) from None
 
     def _failure(
-        self, closed: CompiledClosedForm, instruments: Sequence[str], point: list[float]
+        self, closed: GivenSteadyState, instruments: Sequence[str], point: list[float]
     ) -> SteadyStateError:
         errors, own = self._errors(point), len(self._multipliers)
+        assigned = closed.form.results if isinstance(closed, CompiledClosedForm) else {}
         if errors[:own].max() > _ROUNDED:
             errors[own:] = 0
-            message = "steady_state_model is no steady state"
+            message = f"{closed.name} is no steady state"
             hint = "it must solve the model for any value of the instruments, which initval starts"
-        elif fixed := [name for name in instruments if name in closed.form.results]:
-            message = "the steady state that steady_state_model gives is not the planner's"
+        elif fixed := [name for name in instruments if name in assigned]:
+            message = f"the steady state that {closed.name} gives is not the planner's"
             hint = f"let the planner choose {listing(fixed)}: set it in initval, not in the block"
         elif instruments:
             message = f"no steady value of {listing(instruments)} was found to be optimal"
             hint = "give the instruments better starting values in initval"
         else:
-            message = "the steady state that steady_state_model gives is not the planner's"
+            message = f"the steady state that {closed.name} gives is not the planner's"
             hint = "name the instruments=(...), and write the block for any value of them"
         return EquationsFail(message, hint, self.compiled, point, errors)
 

@@ -57,3 +57,11 @@ class SearchFails(EquationsFail):
         self.guess = guess
         hint = "give better starting values in initval, or a steady_state_model block"
         super().__init__("no steady state was found", hint, compiled, point, errors)
+
+
+class FunctionMisses(EquationsFail):
+    """The answer of a steady-state function does not solve the equations."""
+
+
+class FunctionFails(SteadyStateError):
+    """A steady-state function gives no answer."""

@@ -1,6 +1,7 @@
 """The steady state: a closed form checked against the model, or a numerical search."""
 
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -21,7 +22,8 @@ from smallopen.numerics.nonlinear import (
     units_at_root,
 )
 from smallopen.numerics.rounding import generic_numbers
-from smallopen.steady.failures import ClosedFormFails, SearchFails
+from smallopen.steady.failures import ClosedFormFails, EquationsFail, SearchFails
+from smallopen.steady.function import SteadyStateFunction
 
 _EXACT = 1e-14
 _NOISE = 1e-13
@@ -33,14 +35,24 @@ _DYNARE_TOLERANCE = 1e-5
 
 
 class CompiledClosedForm:
+    name = "steady_state_model"
+
     def __init__(self, form: ClosedForm, system: System) -> None:
-        self.form = form
+        self.form, self.position = form, form.block.position
         self._slots = [system.slots[name] for name in form.results]
         self._function = Function.by_name(list(form.results.values()), system.slots)
 
     def apply(self, point: list[float]) -> list[float]:
         """The point with the variables and parameters that the block sets."""
         return with_values(point, self._slots, self._function(point))
+
+    def failure(
+        self, compiled: CompiledSystem, point: list[float], errors: Vector
+    ) -> EquationsFail:
+        return ClosedFormFails(compiled, point, errors, self.form)
+
+
+GivenSteadyState: TypeAlias = CompiledClosedForm | SteadyStateFunction
 
 
 def with_values(point: list[float], slots: list[int], values: Vector) -> list[float]:
@@ -50,20 +62,22 @@ def with_values(point: list[float], slots: list[int], values: Vector) -> list[fl
     return changed
 
 
-def check_closed_form(compiled: CompiledSystem, form: ClosedForm, point: list[float]) -> None:
+def check_closed_form(
+    compiled: CompiledSystem, given: GivenSteadyState, point: list[float]
+) -> None:
     residuals = np.abs(compiled.static.residuals(point))
     finite = np.isfinite(point[: len(compiled.system.variables)]).all()
     if not (finite and (residuals <= _DYNARE_TOLERANCE).all()):
         allowed = np.maximum(_DYNARE_TOLERANCE, TOLERANCE * compiled.static.term_sizes(point))
         failing = ~(residuals <= allowed) | np.isinf(residuals)
         if failing.any() or not finite:
-            raise ClosedFormFails(compiled, point, np.where(failing, residuals, 0.0), form)
+            raise given.failure(compiled, point, np.where(failing, residuals, 0.0))
     if residuals.any():
-        _check_small_units(compiled, form, point, residuals)
+        _check_small_units(compiled, given, point, residuals)
 
 
 def _check_small_units(
-    compiled: CompiledSystem, form: ClosedForm, point: list[float], residuals: Vector
+    compiled: CompiledSystem, given: GivenSteadyState, point: list[float], residuals: Vector
 ) -> None:
     """An equation whose terms are all tiny has a tiny residual, however wrong the point is."""
     static = compiled.static
@@ -79,11 +93,11 @@ def _check_small_units(
     is_off &= ~(at_zero <= _EXACT * (terms + by_levels))
     is_off &= residuals > _NOISE * slopes.min(axis=1, initial=1.0, where=slopes > 0)
     if (failing := is_off & (by_levels > _PLAINLY_OFF * residuals)).any():
-        raise ClosedFormFails(compiled, point, np.where(failing, residuals, 0.0), form)
+        raise given.failure(compiled, point, np.where(failing, residuals, 0.0))
     if (is_off := is_off | (problem.errors(x) > _PLAINLY_OFF)).any():
         equation = compiled.system.static_equations[int(is_off.argmax())]
         notes.warn(
-            f"steady_state_model misses {equation.label} by {residuals[is_off.argmax()]:.2g}",
+            f"{given.name} misses {equation.label} by {residuals[is_off.argmax()]:.2g}",
             equation.position,
             hint="its terms are so small that Dynare's check lets this pass",
         )

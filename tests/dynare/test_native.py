@@ -33,6 +33,8 @@ def solve(soe, write):
         ("# b = 2\nh = 3 # three\n!touch shell.txt\nb = h;", 3),
         ("b = 2;\nexit\nb = 3;", 2),
         ("b = pi;", np.pi),
+        ("save\nb = 2;\nload", 1),
+        ("m = M_; m.params(2) = 7; M_ = m;", 7),
         ("set_param_value('b', 3)", 3),
         ("set_param_value('a', 0.25); h = 4*a;\nb = h;", 1),
         ("M_.params(2) = 5; h = b;\nb = b + h;", 6),
@@ -92,8 +94,7 @@ def test_parameter_after(solve, code, b):
         ("M_.lead_lag_incidence(1) = 0;", 0),
         ("options_.risky_steadystate = 1;", 0),
         ("old = options_; M_.lead_lag_incidence = 1; options_ = old;", 0),
-        ("other = options_;\n[i, oo_, options_, M_] = stoch_simul(M_, other, oo_, {});", 1),
-        ("save\nb = 2;\nload", 2),
+        ("[i, oo_, options_, M_] = stoch_simul(M_, options_, oo_);", 0),
         ("options_.loglinear = mystery(1);", 0),
         ("b = oo_.var(1, 1);", 0),
     ],
@@ -179,28 +180,28 @@ def test_a_command_in_a_dead_branch_is_not_chosen(soe, write):
 @pytest.mark.parametrize(
     ("helper", "status"),
     [
-        ("function r = helper(x)\n% steady\nfprintf('check %g', x); r = x;", 0),
-        ("function r = helper(x)\nglobal M_\nM_.params(2) = x; r = x;", 6),
-        ("function r = helper(x)\nr = inner(x);", 6),
+        ("function r = helper(x)\n% steady\nif rand, disp('check'); end", 0),
+        ("function r = helper(x)\nglobal M_\nif rand, M_.params(2) = x; end\nr = x;", 6),
+        ("function r = helper(x)\nif rand, r = inner(x); end", 6),
     ],
 )
-def test_a_function_beside_the_file_is_read_for_what_it_can_change(solve, write, helper, status):
+def test_a_function_that_cannot_be_run_is_read_for_what_it_can_change(solve, write, helper, status):
     write(helper, "helper.m")
     write("function r = inner(x)\nset_param_value('b', x); r = x;", "inner.m")
     assert solve("h = helper(2);").status == status
 
 
-def test_a_script_beside_the_file_loses_only_its_own_names(solve, write):
-    write("g = 3;\nplot(g)", "figures.m")
+def test_a_script_that_cannot_be_run_loses_only_its_own_names(solve, write):
+    write("if rand, g = 3; end\nplot(g)", "figures.m")
     assert solve("h = 2; g = 1;\nfigures\nb = h;").status == 0
     assert solve("h = 2; g = 1;\nfigures\nb = g;").status == 6
 
 
-def test_load_loses_what_the_file_holds(solve):
+def test_load_sets_what_the_file_holds(solve):
     savemat("data.mat", {"g": 1.0})
     savemat("all.mat", {"M_": {"params": [1.0, 2.0]}})
     assert solve("h = 2;\nload data\nb = h;").status == 0
-    assert solve("g = 2;\nload('data.mat')\nb = g;").status == 6
+    assert solve("g = 2;\nload('data.mat')\nb = g;").json["parameters"]["b"] == 1
     assert solve("load all").status == 6
 
 

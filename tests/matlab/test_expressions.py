@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from smallopen.dynare.data_files import evaluate_data_file
 from smallopen.errors import SoeError, UnsupportedError
 from smallopen.language.source import SourceFile
-from smallopen.matlab import expressions
+from smallopen.matlab import runtime
+from smallopen.matlab.library.table import FUNCTIONS
 
 LINES = Path(__file__).with_name("from_octave.txt").read_text().splitlines()
 
@@ -19,9 +20,9 @@ def variables_of(code):
     return evaluate_data_file(SourceFile("code.m", code + "\n"))
 
 
-@pytest.fixture
+@pytest.fixture(autouse=True)
 def little_work(monkeypatch):
-    monkeypatch.setattr(expressions, "_MOST_WORK", 20_000)
+    monkeypatch.setattr(runtime, "MOST_STEPS", 100_000)
 
 
 @pytest.mark.parametrize(("code", "octave"), list(zip(LINES[::2], LINES[1::2], strict=True)))
@@ -64,7 +65,7 @@ def test_matrix_over_several_lines():
     ],
     ids=lambda code: code[:40],
 )
-def test_what_cannot_be_worked_out_is_unknown(code, little_work):
+def test_what_cannot_be_worked_out_is_unknown(code):
     found = variables_of(code + "\nlater = 2;")
     assert isinstance(found["x"], UnsupportedError)
     assert found["later"] == 2
@@ -89,9 +90,7 @@ def test_any_text_gives_values_or_a_message(code):
         assert error.location
 
 
-@given(
-    st.sampled_from(sorted(expressions.FUNCTIONS)), st.lists(st.sampled_from(ARGUMENTS), max_size=3)
-)
+@given(st.sampled_from(sorted(FUNCTIONS)), st.lists(st.sampled_from(ARGUMENTS), max_size=3))
 def test_any_call_leaves_its_arguments_alone(function, arguments):
     found = variables_of(PRELUDE + f"z = {function}({', '.join(arguments)});")
     assert found["x"].tolist() == [[1, 2], [3, 4]]

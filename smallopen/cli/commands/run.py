@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -47,12 +48,15 @@ def command(
     # A remembered model may come with the --at of the command that solved it.
     subject = replace(subject, request=replace(subject.request, at=None))
     as_they_come = destination.format == "table" and destination.file is None
+    show = streams.write if as_they_come else partial(click.echo, nl=False, err=True)
     steps: list[Step] = []
     failure, made_from = None, Provenance()
     try:
         source = source_of(subject.model())
         made_from = source.provenance()
-        for step in steps_of(source, made_from, seed, output_dir, look=destination.look, **data):
+        for step in steps_of(
+            source, made_from, seed, output_dir, show, look=destination.look, **data
+        ):
             if as_they_come:
                 streams.write("\n" * bool(steps))
                 destination.deliver(step, None if steps else subject.request)

@@ -11,7 +11,7 @@ from smallopen.dynare.program import Program
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.statement import Report, Statement, leaves_nothing
 from smallopen.dynare.steps import Document
-from smallopen.dynare.workspace import Workspace, stem_of
+from smallopen.dynare.workspace import Workspace
 from smallopen.errors import InputError, SoeError, Unknown, known, listing
 from smallopen.language import syntax
 from smallopen.language.decoding import read_file
@@ -92,7 +92,7 @@ def _name_file_of_paths(command: syntax.Command, snapshot: Snapshot) -> None:
 def _save_values(command: syntax.Command, snapshot: Snapshot) -> Report:
     workspace, names = snapshot.workspace, snapshot.symbols.names
     name = PureWindowsPath(_file_named_by(command)).name
-    workspace.leave_unwritten(frozenset({stem_of(name)}), command.position)
+    workspace.folder.leave_unwritten([name], command.position)
 
     def report() -> list[Result]:
         if not name.isprintable() or name[:1] in ("", ".") or name.endswith((".mod", ".m", ".py")):

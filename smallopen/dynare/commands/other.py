@@ -3,7 +3,6 @@
 from smallopen import notes
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.statement import Report, Statement, Status, leaves_nothing
-from smallopen.dynare.workspace import stem_of
 from smallopen.language import syntax
 from smallopen.language.keywords import DECLARATIONS, KEYWORDS
 from smallopen.model.structure import STRUCTURAL_KEYWORDS
@@ -23,8 +22,8 @@ _CHANGE_EVERY_RESULT = "shock_paths perfect_foresight_controlled_paths".split()
 def _pass_over(command: syntax.Command, snapshot: Snapshot) -> Report:
     keyword, place = command.keyword, command.position
     if keyword in ("dynasave", "dynatype"):
-        stems = frozenset(stem_of(option.name.strip("'\"")) for option in command.options)
-        snapshot.workspace.leave_unwritten(stems or None, place)
+        names = [option.name.strip("'\"") for option in command.options]
+        snapshot.workspace.folder.leave_unwritten(names or None, place)
 
     def report() -> list[Result]:
         if keyword in _OUTPUT_LEFT_OUT:

@@ -14,6 +14,7 @@ from smallopen.dynare.solved_rule import leave_steady_parameters
 from smallopen.dynare.solving import regimes
 from smallopen.dynare.solving.points import adopt_parameters
 from smallopen.dynare.solving.solution import named_steady_state
+from smallopen.dynare.solving.steady_state import given_steady_state
 from smallopen.dynare.statement import Report, Statement, Status, showing
 from smallopen.dynare.steps import Shown, shown
 from smallopen.dynare.workspace import Workspace
@@ -63,7 +64,7 @@ def _residuals(program: Program, workspace: Workspace) -> Residuals:
     """At the present levels, or at those of steady_state_model."""
     compiled, scope = regimes.system_to_solve(program, workspace), workspace.scope
     system, point = compiled.system, regimes.present_point(program, workspace)
-    if closed := program.closed_form(compiled, frozenset(workspace.overrides)):
+    if closed := given_steady_state(program, workspace, compiled):
         point = closed.apply(point)
     equations = [equation for equation in system.static_equations if equation.number]
     values = Function.by_name([e.residual for e in equations], system.slots)(point)

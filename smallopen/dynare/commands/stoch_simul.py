@@ -26,7 +26,7 @@ from smallopen.perturbation.results.moments import Moments
 from smallopen.perturbation.results.series import Responses
 from smallopen.perturbation.results.solution import Replications, Solution, contents_of
 from smallopen.perturbation.solve import NotDeterminate, Perturbation
-from smallopen.steady.failures import ClosedFormFails, EquationsFail
+from smallopen.steady.failures import ClosedFormFails, EquationsFail, FunctionFails, FunctionMisses
 
 STOCH_SIMUL_OPTIONS = OptionRules(
     supported="""order irf irf_shocks relative_irf periods drop ar loglinear hp_filter
@@ -136,8 +136,10 @@ def _info(found: Lazy[Perturbation]) -> float:
         if failure.outcome.verdict not in _INFO:
             raise
         return _INFO[failure.outcome.verdict]
-    except EquationsFail as failure:
-        return 19.0 if isinstance(failure, ClosedFormFails) else 20.0
+    except (ClosedFormFails, FunctionFails, FunctionMisses):
+        return 19.0
+    except EquationsFail:
+        return 20.0
     return 0.0
 
 

@@ -16,7 +16,7 @@ from smallopen.dynare.options import Options
 from smallopen.dynare.program import Program
 from smallopen.dynare.solving import regimes
 from smallopen.dynare.solving.points import adopt_parameters, inputs_of, require_values
-from smallopen.dynare.solving.steady_state import refuse_steady_state_file
+from smallopen.dynare.solving.steady_state import given_steady_state
 from smallopen.dynare.workspace import Workspace
 from smallopen.errors import InputError, Place, SteadyStateError, Unknown, UnsupportedError, known
 from smallopen.language import syntax
@@ -131,11 +131,10 @@ def solve_stored(
 def _adopt_closed_form(program: Program, workspace: Workspace, system: PathSystem) -> None:
     """As in Dynare, steady_state_model gives the terminal values even where no `steady` asks."""
     compiled, scope = system.compiled, workspace.scope
-    refuse_steady_state_file(program)
     if program.structure.commands("calibration") and not workspace.last_command("steady"):
         adopt_parameters(scope, compiled.system, regimes.find_steady_state(program, workspace)[1])
-    if closed := program.closed_form(compiled, frozenset(workspace.overrides)):
-        inputs = inputs_of(compiled.system, closed.form)
+    if closed := given_steady_state(program, workspace, compiled):
+        inputs = inputs_of(program, compiled.system, closed)
         require_values(scope, compiled.system, (name for name in inputs if name != DISCOUNT))
         point = closed.apply(regimes.present_point(program, workspace))
         scope.levels.update(zip(compiled.system.variables, point, strict=False))

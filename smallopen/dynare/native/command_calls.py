@@ -1,146 +1,217 @@
-"""Dynare's commands where MATLAB code calls them as functions, as in a verbatim block."""
+"""Dynare's commands where MATLAB code calls them as functions.
 
-from collections.abc import Iterator, Sequence
+A call that is given M_, options_ and oo_ works on a copy of the workspace that holds those, and
+returns what the command leaves in it. Any other call works on the workspace itself.
+"""
+
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from smallopen.dynare.native.interpreter import Interpreter
+from smallopen.dynare.native.interpreter import Interpreter, interpreter_of
+from smallopen.dynare.native.library import stopped_by
 from smallopen.dynare.native.side_effects import CHANGERS, HARMLESS, SideEffects
-from smallopen.dynare.structs.globals import read_global
-from smallopen.dynare.workspace import CalledCommand
-from smallopen.errors import Unknown, UnsupportedError
+from smallopen.dynare.structs.globals import STRUCTS, put_back, read_global
+from smallopen.dynare.workspace import CalledCommand, Workspace
+from smallopen.errors import (
+    ConvergenceError,
+    SoeError,
+    SteadyStateError,
+    Unknown,
+    UnsupportedError,
+)
 from smallopen.language import keywords, syntax
-from smallopen.language.matlab import nodes
-from smallopen.language.matlab.nodes import Line
+from smallopen.language.source import Position
 from smallopen.matlab import values as v
-from smallopen.matlab.values import Value
+from smallopen.matlab.runtime import FAILURES, Frame, Function
+from smallopen.matlab.values import CannotEvaluate, NeedsUnknown, Value
 
-_DR = nodes.Field(nodes.Name("oo_"), nodes.Constant("dr"))
-_EIGENVALUES = nodes.Field(_DR, nodes.Constant("eigval"))
-_FORECAST = nodes.Field(nodes.Name("oo_"), nodes.Constant("forecast"))
-_OBJECTIVE = nodes.Field(nodes.Name("oo_"), nodes.Constant("planner_objective_value"))
-_INFO, _M, _OO, _OPTIONS = map(nodes.Name, ("info", "M_", "oo_", "options_"))
+_STEPS_OF_A_COMMAND = 300
+_HINT = "write it as a command of Dynare's, on a line of its own"
 
 
-class _Function(NamedTuple):
-    """`arguments` are as Dynare 5.3 takes them, with * for a list of variables.
+class _Form(NamedTuple):
+    """One way to call a command. The words of `arguments` are:
 
-    A function that is given the structs works on copies, and returns its `outputs`.
+        M_, options_, oo_       that struct
+        oo_.FIELD               a value for that field
+        names                   a list of variables
+        _                       something that soe does not need
+        any other word          that number or text
+
+    `outputs` are the structs, their fields, and `info`. A `silent` call prints nothing, and tells
+    of a failure only by `info` or by `oo_.deterministic_simulation.status`.
     """
 
     keyword: str
     arguments: str = ""
-    outputs: tuple[nodes.Expression, ...] = ()
+    outputs: str = ""
+    silent: bool = False
 
 
-_FUNCTIONS = {
-    "steady": [_Function("steady")],
-    "resid": [_Function("resid"), _Function("resid", "1")],
-    "check": [_Function("check"), _Function("check", "M_ options_ oo_", (_EIGENVALUES,))],
-    "model_diagnostics": [_Function("model_diagnostics", "M_ options_ oo_")],
-    "perfect_foresight_setup": [_Function("perfect_foresight_setup")],
-    "perfect_foresight_solver": [_Function("perfect_foresight_solver")],
-    "rplot": [_Function("rplot", "*")],
-    "resol": [_Function("resol", "0 M_ options_ oo_", (_DR, _INFO, _M, _OO))],
+_STRUCTS = "M_ options_ oo_"
+_LEVELS = "oo_.steady_state oo_.exo_steady_state oo_.exo_det_steady_state"
+_STEADY = "oo_.steady_state M_.params info"
+_FORMS = {
+    "steady": [_Form("steady")],
+    "steady_": [_Form("steady", _STRUCTS, _STEADY, silent=True)],
+    "evaluate_steady_state": [
+        _Form("steady", f"oo_.steady_state {_STRUCTS} _", _STEADY, silent=True),
+        _Form(
+            "steady", "oo_.steady_state oo_.exo_steady_state M_ options_ _", _STEADY, silent=True
+        ),
+    ],
+    "resid": [_Form("resid"), _Form("resid", "_")],
+    "check": [_Form("check"), _Form("check", _STRUCTS, "oo_.dr.eigval")],
+    "model_diagnostics": [_Form("model_diagnostics", _STRUCTS)],
+    "perfect_foresight_setup": [
+        _Form("perfect_foresight_setup"),
+        _Form("perfect_foresight_setup", _STRUCTS, "oo_"),
+    ],
+    "perfect_foresight_solver": [
+        _Form("perfect_foresight_solver"),
+        _Form("perfect_foresight_solver", _STRUCTS, "oo_"),
+    ],
+    "perfect_foresight_solver_core": [_Form("perfect_foresight_solver", _STRUCTS, "oo_", True)],
+    "rplot": [_Form("rplot", "names")],
+    "resol": [
+        _Form("resol", f"0 {_STRUCTS}", "oo_.dr info M_ oo_"),
+        _Form("resol", f"0 {_STRUCTS}", f"oo_.dr info {_STRUCTS}"),
+        _Form("resol", f"0 M_ options_ _ {_LEVELS}", "oo_.dr info M_.params"),
+    ],
     "stoch_simul": [
-        _Function("stoch_simul", "M_ options_ oo_ *", (_INFO, _OO, _OPTIONS, _M)),
-        _Function("stoch_simul", "*", (_INFO,)),
+        _Form("stoch_simul", f"{_STRUCTS} names", "info oo_ options_ M_"),
+        _Form("stoch_simul", "names", "info"),
     ],
-    "dyn_forecast": [_Function("forecast", "* M_ options_ oo_ simul", (_FORECAST,))],
+    "dyn_forecast": [_Form("forecast", f"names {_STRUCTS} simul", "oo_.forecast")],
     "evaluate_planner_objective": [
-        _Function("evaluate_planner_objective", "M_ options_ oo_", (_OBJECTIVE,))
+        _Form("evaluate_planner_objective", _STRUCTS, "oo_.planner_objective_value")
     ],
 }
-_NOT_CARRIED_OUT = (keywords.COMMANDS - HARMLESS - {"data", "periods"}) | {
-    *("dynare_estimation", "dynare_identification", "evaluate_smoother", *_FUNCTIONS)
+"""In the forms of Dynare 4, 5 and 6."""
+_OTHERS = (keywords.COMMANDS - HARMLESS - {"data", "periods"}) | {
+    *("dynare_estimation", "dynare_identification", "evaluate_smoother")
 }
 
 
-def is_command_call(line: Line, interpreter: Interpreter) -> bool:
-    """Whether the line calls one of Dynare's commands, and not a variable or a file of its name."""
-    called = line.value.base if isinstance(line.value, nodes.Index) else line.value
-    name, scope = called.name if isinstance(called, nodes.Name) else "", interpreter.workspace.scope
-    if name not in _NOT_CARRIED_OUT or name in scope.variables or scope.symbols.get(name):
-        return False
-    return interpreter.effects_of_file(name) is None
-
-
-def call_command(line: Line, interpreter: Interpreter) -> Iterator[syntax.Command]:
-    """Yield the command to be carried out, and then assign what the function returns."""
-    assert line.value
-    name, place, scope = nodes.root_name(line.value), line.position, interpreter.workspace.scope
-    interpreter.record(line)
-    function, listed = _matched(name, line, interpreter)
-    if function is None or interpreter.condition or len(line.targets) > len(function.outputs):
-        _pass_over(name, line, interpreter)
-        return
-    structs = (_M, _OO) if "M_" in function.arguments else ()
-    assignments = [(struct, _output(struct, interpreter)) for struct in structs]
-    before, arguments = scope.copy(), tuple(syntax.Name(place, variable) for variable in listed)
-    yield CalledCommand(place, function.keyword, (), arguments)
-    if interpreter.workspace.caught:
-        return
-    outputs = [_output(output, interpreter) for output in function.outputs]
-    for key in ("info", "var_list_"):
-        scope.variables.pop(key, None)
-        scope.variables.update({key: before.variables[key]} if key in before.variables else {})
-    if line.targets != (_EIGENVALUES,):
-        for target, value in (*assignments, *zip(line.targets, outputs, strict=False)):
-            interpreter.store(target, value, line)
-
-
-def _matched(
-    name: str, line: Line, interpreter: Interpreter
-) -> tuple[_Function | None, Sequence[str]]:
-    """The function if the call is one that soe knows, on the file's own structs; and its list."""
-    given = line.value.arguments if isinstance(line.value, nodes.Index) else ()
-    for function in _FUNCTIONS.get(name, ()):
-        wanted, listed = function.arguments.split(), list[str]()
-        if len(wanted) != len(given):
-            continue
-        for word, argument in zip(wanted, given, strict=True):
-            if word == "*":
-                texts = partial(lambda x: v.texts(interpreter.evaluator.value(x)), argument)
-                listed = interpreter.evaluator.attempt(texts, line.position)
-            elif argument not in (
-                nodes.Name(word),
-                nodes.Constant(float(word) if word.isdigit() else word),
-            ):
-                break
-        else:
-            if not isinstance(listed, Unknown):
-                return function, [variable.strip() for variable in listed]
-    return None, ()
-
-
-def _output(output: nodes.Expression, interpreter: Interpreter) -> Value:
-    """As the command left it, and so still to be computed where it is lazy."""
-    if output == _INFO:
-        return interpreter.workspace.scope.variables.get("info")
-    if isinstance(output, nodes.Field) and isinstance(output.name, nodes.Constant):
-        struct = _output(output.base, interpreter)
-        return struct.get(output.name.value) if isinstance(struct, dict) else struct
-    scope, name = interpreter.workspace.scope, nodes.root_name(output)
-    return read_global(name, interpreter.program, interpreter.workspace, scope)
-
-
-def _pass_over(name: str, line: Line, interpreter: Interpreter) -> None:
-    """All that it could set is unknown. A solver that is given the structs hands them back."""
-    place, workspace = line.position, interpreter.workspace
-    hint = "write it as a command of Dynare's, on a line of its own"
-    interpreter.warn_once(f"soe does not carry out this call of {name}", place, hint)
-    message = f"a result needs what this call of {name} computes, and soe cannot run it"
-    unknown = interpreter.condition or Unknown(UnsupportedError(message, place, hint=hint))
-    given = line.value.arguments if isinstance(line.value, nodes.Index) else ()
-    only_solves = name in ("stoch_simul", "resol", "check") and {_M, _OO, _OPTIONS} <= set(given)
-    only_shows = name in ("resid", "rplot", "model_diagnostics")
-    if not only_solves and not only_shows:
-        interpreter.make_unknown(
-            SideEffects(None if name in CHANGERS else frozenset(), True), name, place
-        )
+def _call(name: str, frame: Frame, given: Sequence[Value], wanted: int) -> Sequence[Value]:
+    interpreter = interpreter_of(frame)
+    form = next((x for x in _FORMS.get(name, ()) if _fits(x, given, wanted)), None)
+    try:
+        if interpreter.condition:
+            raise NeedsUnknown(interpreter.condition)
+        if form is None or interpreter.workspace.perform is None:
+            message = f"a result needs what this call of {name} computes, and soe cannot run it"
+            place, calls = frame.where()
+            raise UnsupportedError(message, place, hint=_HINT, details=calls)
+        return _carry_out(form, frame, given, wanted)
+    except FAILURES as failure:
+        unknown = interpreter.unknown(failure, frame)
+    interpreter.warn_once(f"soe does not carry out this call of {name}", frame, _HINT)
     interpreter.last_failure = unknown
-    for target in line.targets:
-        if only_solves and target == _OO:
-            workspace.forget_results(unknown)
-        elif not (only_solves and target in (_M, _OPTIONS)):
-            interpreter.store(target, unknown, line)
+    if form and "M_" in form.arguments:
+        structs = dict(zip(form.arguments.split(), given, strict=True))
+        return [_unsolved(word, structs, unknown) for word in form.outputs.split()]
+    if name not in ("resid", "rplot", "model_diagnostics"):
+        interpreter.lose(SideEffects(None if name in CHANGERS else frozenset(), True), name, frame)
+    raise NeedsUnknown(unknown)
+
+
+def _fits(form: _Form, given: Sequence[Value], wanted: int) -> bool:
+    def fits(word: str, value: Value) -> bool:
+        if word in STRUCTS:
+            return isinstance(value, dict | Unknown)
+        if word in ("_", "names") or "." in word:
+            return not isinstance(value, dict) or word == "_"
+        return isinstance(value, str | float) and value == (float(word) if word.isdigit() else word)
+
+    words = form.arguments.split()
+    return (
+        len(words) == len(given)
+        and wanted <= len(form.outputs.split())
+        and all(map(fits, words, given))
+    )
+
+
+def _unsolved(output: str, structs: dict[str, Value], unknown: Unknown) -> Value:
+    """A solver hands M_ and options_ back, and oo_ with other results."""
+    struct = structs.get(output, unknown)
+    if output == "oo_" and isinstance(struct, v.PartialStruct):
+        for field in {*struct.origin[0].oo, "dr"}:
+            struct = v.with_field(struct, field, unknown)
+    return struct
+
+
+def _carry_out(form: _Form, frame: Frame, given: Sequence[Value], wanted: int) -> list[Value]:
+    interpreter, place = interpreter_of(frame), frame.where()[0]
+    assert isinstance(place, Position)
+    interpreter.spend(_STEPS_OF_A_COMMAND)
+    arguments = dict(zip(form.arguments.split(), given, strict=True))
+    own, listed = interpreter.workspace, v.texts(v.in_full(arguments.get("names", v.EMPTY)))
+    workspace = _holding(arguments, interpreter, place) if "M_" in arguments else own
+    variables = workspace.scope.variables
+    earlier: dict[str, Value] = {
+        key: variables.pop(key) for key in ("info", "var_list_") if key in variables
+    }
+    names = tuple(syntax.Name(place, name.strip()) for name in listed)
+    try:
+        info = _perform(CalledCommand(place, form.keyword, (), names), workspace, form, frame)
+    finally:
+        for key in ("info", "var_list_"):
+            variables.pop(key, None)
+        variables.update(earlier)
+    # Responses and paths are variables too, wherever the command was called from.
+    own.scope.variables.update(variables)
+    own.paths_made = workspace.paths_made
+    outputs = form.outputs.split()[:wanted]
+    return [info if word == "info" else _read(word, interpreter, workspace) for word in outputs]
+
+
+def _holding(arguments: dict[str, Value], interpreter: Interpreter, place: Position) -> Workspace:
+    """A copy of the workspace with the structs and the fields that are given."""
+    program, workspace = interpreter.program, interpreter.workspace.copy()
+    structs = {name: v.in_full(arguments[name]) for name in STRUCTS if name in arguments}
+    for word, value in arguments.items():
+        if word.startswith("oo_.") and 0 not in v.shape(value):
+            oo = structs.get("oo_") or read_global("oo_", program, workspace, workspace.scope)
+            structs["oo_"] = v.with_field(oo, word.removeprefix("oo_."), value)
+    for name in sorted(structs):
+        put_back(name, structs[name], program, workspace, place)
+    return workspace
+
+
+def _perform(command: CalledCommand, workspace: Workspace, form: _Form, frame: Frame) -> Value:
+    """Carry the command out, and return Dynare's `info`."""
+    assert workspace.perform
+    tries, workspace.tries = workspace.tries, frame.runtime.tries
+    try:
+        workspace.perform(command, workspace, form.silent)
+    except SoeError as error:
+        if not (form.silent and isinstance(error, SteadyStateError | ConvergenceError)):
+            raise stopped_by(error) from None
+        unknown = Unknown(error)
+        workspace.scope.levels = dict.fromkeys(workspace.scope.levels, unknown)
+        status = v.PartialStruct("oo_.deterministic_simulation", {"status": False})
+        workspace.scope.oo.update(endo_simul=unknown, deterministic_simulation=status)
+        return 20.0
+    finally:
+        workspace.tries = tries
+    if failure := workspace.caught:
+        workspace.caught = None
+        raise stopped_by(failure)
+    return workspace.scope.variables.get("info", 0.0)
+
+
+def _read(output: str, interpreter: Interpreter, workspace: Workspace) -> Value:
+    """As the command left it, and so still to be computed where it is lazy."""
+    name, *fields = output.split(".")
+    value = read_global(name, interpreter.program, workspace, workspace.scope)
+    for field in fields:
+        value = value.get(field) if isinstance(value, dict) else value
+    if value is None:
+        raise CannotEvaluate(f"it does not have {output}")
+    return value
+
+
+COMMANDS = {name: Function(partial(_call, name), True) for name in (*_OTHERS, *_FORMS)}
+CARRIED_OUT = frozenset(_FORMS)

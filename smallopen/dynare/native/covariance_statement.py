@@ -2,12 +2,12 @@
 
 from itertools import accumulate, combinations_with_replacement
 
-from smallopen.dynare.workspace import Workspace
+from smallopen.dynare.native.interpreter import Interpreter
 from smallopen.errors import InputError, Unknown
 from smallopen.language.matlab import nodes
 from smallopen.language.matlab.nodes import Line
 from smallopen.matlab import values as v
-from smallopen.matlab.expressions import Evaluator
+from smallopen.matlab.expressions import compile_value
 from smallopen.model.covariances import pair
 from smallopen.model.symbols import Kind
 
@@ -16,9 +16,8 @@ def is_covariance_statement(line: Line) -> bool:
     return line.targets == (nodes.Name("Sigma_e"),) and isinstance(line.value, nodes.Brackets)
 
 
-def set_covariances(
-    line: Line, evaluator: Evaluator, workspace: Workspace, condition: Unknown | None
-) -> None:
+def set_covariances(line: Line, interpreter: Interpreter) -> None:
+    workspace = interpreter.workspace
     assert isinstance(line.value, nodes.Brackets)
     shocks, rows = workspace.scope.symbols.names(Kind.SHOCK), line.value.rows
     count = len(shocks)
@@ -33,14 +32,13 @@ def set_covariances(
     for (i, j), entry in zip(places, (entry for row in rows for entry in row), strict=True):
         names = pair(shocks[i], shocks[j])
         workspace.covariances.set(
-            names, condition or _number(entry, evaluator, line), line.position
+            names, interpreter.condition or _number(entry, interpreter), line.position
         )
 
 
-def _number(entry: nodes.Expression, evaluator: Evaluator, line: Line) -> float | Unknown:
-    found: float | Unknown = evaluator.attempt(
-        lambda: v.scalar(evaluator.value(entry)), line.position
-    )
+def _number(entry: nodes.Expression, interpreter: Interpreter) -> float | Unknown:
+    compute = compile_value(entry)
+    found: float | Unknown = interpreter.attempt(lambda: v.scalar(compute(interpreter.base)))
     return found
 
 

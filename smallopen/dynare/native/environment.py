@@ -1,33 +1,37 @@
-"""What Dynare adds to MATLAB, and its own expressions where they need MATLAB's values."""
+"""All the functions that a model's MATLAB code can call, and Dynare's expressions that need it."""
 
 from functools import partial, reduce
 
-from smallopen.dynare.native.library import Library
+from smallopen.dynare.native.command_calls import COMMANDS
+from smallopen.dynare.native.interpreter import Interpreter
+from smallopen.dynare.native.library import DYNARE
+from smallopen.dynare.native.simulation import simulated
 from smallopen.dynare.program import Program
 from smallopen.dynare.scope import Scope
-from smallopen.dynare.structs.globals import GLOBALS, read_global
 from smallopen.dynare.workspace import Workspace
-from smallopen.errors import Unknown
+from smallopen.errors import Unknown, UnsupportedError, did_you_mean
 from smallopen.language import syntax
 from smallopen.language.matlab import nodes
 from smallopen.matlab import values as v
-from smallopen.matlab.expressions import Evaluator
-from smallopen.matlab.values import Value
+from smallopen.matlab.expressions import compile_value
+from smallopen.matlab.library import table
+from smallopen.matlab.library.calling import in_frame, named
+from smallopen.matlab.runtime import Frame, Stopped, quiet_arithmetic
+from smallopen.matlab.values import ANY_NAME, Value
 from smallopen.model.builtins import ARITIES
+
+OF_DYNARE = {
+    name: named(name, f) for name, f in (DYNARE | {"simult_": in_frame(simulated)}).items()
+}
+FUNCTIONS = COMMANDS | table.FUNCTIONS | OF_DYNARE
 
 _SPELT_OTHERWISE = {"neg": "-", "!=": "~=", "ln": "log"}
 
 
-def evaluator_for(scope: Scope, program: Program, workspace: Workspace) -> Evaluator:
-    def provided(name: str) -> Value:
-        if name in GLOBALS:
-            evaluator.spend(20 + len(scope.symbols.names()) / 4)
-            return read_global(name, program, workspace, scope)
-        return library.names.get(name)
-
-    evaluator = Evaluator(scope.variables, provided)
-    library = Library(scope, workspace, evaluator.spend)
-    return evaluator
+def interpreter_for(
+    program: Program, workspace: Workspace, scope: Scope | None = None
+) -> Interpreter:
+    return Interpreter(program, workspace, scope or workspace.scope, FUNCTIONS)
 
 
 def numbers_of(
@@ -38,20 +42,41 @@ def numbers_of(
     single: bool,
 ) -> list[float]:
     """The real numbers of one of Dynare's expressions, which must be just one if `single`."""
-    evaluator, tree = evaluator_for(scope, program, workspace), _translated(expression, scope)
-    found = evaluator.attempt(partial(_numbers, evaluator, tree, single), expression.position)
+    interpreter, tree = interpreter_for(program, workspace, scope), _translated(expression, scope)
+    interpreter.base.place, interpreter.has_noted = expression.position, True
+    _require_functions(expression, interpreter)
+    try:
+        with quiet_arithmetic():
+            found = interpreter.attempt(partial(_numbers, interpreter.base, tree, single))
+    except Stopped as stopped:
+        raise stopped.cause or stopped from None
     if isinstance(found, Unknown):
+        interpreter.not_called(nodes.names_in(tree), interpreter.base, found)
         raise found.error
     return list(found)
 
 
-def _numbers(evaluator: Evaluator, tree: nodes.Expression, single: bool) -> Value:
-    found = v.numeric(evaluator.value(tree))
+def _require_functions(expression: syntax.Expression, interpreter: Interpreter) -> None:
+    variables = interpreter.base.variables
+    for call in (x for x in syntax.names_in(expression) if isinstance(x, syntax.Call)):
+        name = call.name
+        is_variable = (
+            "." in name or name in interpreter.base.shared or {name, ANY_NAME} & variables.keys()
+        )
+        if not (is_variable or name.lower() in ARITIES or interpreter.function(name)):
+            hint = (
+                did_you_mean(name, ARITIES) or f"put {name}.m beside the model, or write its value"
+            )
+            raise UnsupportedError(f"soe has no function {name}", call.position, hint=hint)
+
+
+def _numbers(frame: Frame, tree: nodes.Expression, single: bool) -> Value:
+    found = v.numeric(compile_value(tree)(frame))
     if found.dtype.kind == "c":
         raise v.CannotEvaluate("it gives a complex number")
-    if (found.size != 1 and single) or min(found.shape) != 1:
-        rows, columns = found.shape
-        raise v.CannotEvaluate(f"it gives a {rows} by {columns} array where one number belongs")
+    if (found.size != 1 and single) or found.size != max(found.shape) or not found.size:
+        size = " by ".join(map(str, found.shape))
+        raise v.CannotEvaluate(f"it gives a {size} array where one number belongs")
     return v.flat(found).tolist()
 
 

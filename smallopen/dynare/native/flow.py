@@ -1,28 +1,30 @@
-"""MATLAB's if, for, while, switch and try, around its own statements and Dynare's."""
+"""The model file's own if, for, while, switch and try, around MATLAB's statements and Dynare's.
+
+Unlike in a function file, the walk goes on past a branch that soe cannot decide.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import count
 
-from smallopen.dynare.native.calls import Stopped, call
-from smallopen.dynare.native.command_calls import call_command, is_command_call
-from smallopen.dynare.native.interpreter import Interpreter
+from smallopen.dynare.native.environment import interpreter_for
+from smallopen.dynare.native.library import stopped_by
+from smallopen.dynare.native.lines import Lines
 from smallopen.dynare.program import Program
 from smallopen.dynare.workspace import Workspace
 from smallopen.errors import InputError, Unknown, UnsupportedError, diagnostic
 from smallopen.language import syntax
 from smallopen.language.matlab.nodes import Block, Branch, Jump, Line, Node
-from smallopen.language.matlab.parser import nest, parse_code
+from smallopen.language.matlab.parser import nest, parse_file
+from smallopen.language.source import SourceFile
 from smallopen.matlab import values as v
+from smallopen.matlab.runtime import Stopped
+from smallopen.matlab.statements import columns_of, matches, take_over
 from smallopen.matlab.values import Value
 
 Statements = Iterator[syntax.Statement]
 
-_WORK_FOR_ANY_STATEMENT = 5_000
-_WORK_OF_A_STATEMENT = 5
-_WORK_OF_A_REPEATED_COMMAND = 1_000
-_WORK_OF_A_CALLED_COMMAND = 100
-_DEEPEST_EVAL = 3
+_STEPS_OF_A_STATEMENT = 60
+_STEPS_OF_A_COMMAND = 3_000
 
 
 class _Jumped(Exception):
@@ -39,65 +41,56 @@ def reached_statements(
 
     `only_shows` tells the commands that may stand where soe cannot tell whether they are reached.
     """
-    flow = _Flow(Interpreter(program, workspace), only_shows)
+    tree = program.cached("blocks", lambda: nest(program.statements))
+    return _reached(tree, _Flow(Lines(interpreter_for(program, workspace)), only_shows))
+
+
+def run_by_itself(file: SourceFile, program: Program, workspace: Workspace) -> None:
+    """Run an .m file that belongs to no model."""
+    flow = _Flow(Lines(interpreter_for(program, workspace)), lambda keyword: False)
+    for statement in _reached(parse_file(file), flow):
+        assert isinstance(statement, syntax.Broken)
+        raise statement.error
+
+
+def _reached(tree: Sequence[Node], flow: "_Flow") -> Statements:
     try:
-        for node in program.cached("blocks", lambda: nest(program.statements)):
+        for node in tree:
             # One endless loop must not make the statements after it unknown.
-            flow.evaluator.work_left = max(flow.evaluator.work_left, _WORK_FOR_ANY_STATEMENT)
+            flow.interpreter.start_counting()
             yield from flow.run([node])
     except _Jumped as jumped:
         if jumped.condition:
             raise _undecided(jumped.jump.keyword, jumped.jump, jumped.condition) from None
+    except Stopped as stopped:
+        raise stopped.cause or stopped from None
 
 
 class _Flow:
-    def __init__(self, interpreter: Interpreter, only_shows: Callable[[str], bool]) -> None:
+    def __init__(self, lines: Lines, only_shows: Callable[[str], bool]) -> None:
         self._only_shows = only_shows
-        self.interpreter, self.evaluator = interpreter, interpreter.evaluator
-        self._loops = self._evals = 0
+        self.lines, self.interpreter = lines, lines.interpreter
 
     def run(self, body: Sequence[Node]) -> Statements:
+        interpreter, workspace = self.interpreter, self.interpreter.workspace
         for node in body:
-            self.evaluator.work_left -= _WORK_OF_A_STATEMENT * bool(self._loops)
+            interpreter.steps_left -= _STEPS_OF_A_STATEMENT
             if isinstance(node, Line):
-                yield from self._line(node, self.run)
+                self.lines.run(node)
             elif isinstance(node, Jump):
                 raise _Jumped(node)
             elif isinstance(node, Block):
                 yield from self._block(node.branches)
-            elif isinstance(node, syntax.Command):
-                self.evaluator.work_left -= _WORK_OF_A_REPEATED_COMMAND * bool(self._loops)
-                yield node
             else:
+                interpreter.steps_left -= _STEPS_OF_A_COMMAND * isinstance(node, syntax.Command)
                 yield node
-            workspace = self.interpreter.workspace
+                if isinstance(node, syntax.Command) and node.keyword == "estimation":
+                    workspace.folder.leave_unwritten(
+                        [f"{interpreter.program.name}_mode"], node.position
+                    )
             if failure := workspace.caught:
                 workspace.caught = None
-                raise Stopped(failure.message, failure.location)
-
-    def _line(self, line: Line, run: Callable[[Sequence[Node]], Statements]) -> Statements:
-        if is_command_call(line, self.interpreter):
-            self.evaluator.work_left -= _WORK_OF_A_CALLED_COMMAND
-            yield from call_command(line, self.interpreter)
-            return
-        if line.targets:
-            self.interpreter.assign(line)
-            return
-        is_eval = line.names[:1] == ("eval",) and self._evals < _DEEPEST_EVAL
-        code = self.interpreter.arguments(line) if is_eval else []
-        if (
-            len(code) != 1
-            or not isinstance(code[0], str)
-            or len(code[0]) > self.evaluator.work_left
-        ):
-            call(line, self.interpreter)
-            return
-        self.evaluator.work_left -= len(code[0])
-        self._evals += 1
-        try:
-            yield from run(parse_code(code[0], line.position))
-        finally:
-            self._evals -= 1
+                raise stopped_by(failure)
 
     def _block(self, branches: Sequence[Branch]) -> Statements:
         keyword = branches[0].keyword
@@ -110,14 +103,14 @@ class _Flow:
     def _decide(self, head: Line, test: Callable[[Value], Value] = v.is_true) -> Value:
         if head.value is None and not head.targets and not head.names:
             raise InputError("a condition belongs here", head.position)
-        value = self.interpreter.evaluate(head)
-        return self.evaluator.attempt(lambda: test(v.in_full(value)), head.position)
+        value = self.lines.evaluate(head)
+        return self.interpreter.attempt(lambda: test(v.in_full(value)))
 
     def _choice(self, branches: Sequence[Branch]) -> Statements:
         test: Callable[[Value], Value] = v.is_true
         if branches[0].keyword == "switch":
-            subject, branches = self.interpreter.evaluate(branches[0].head), branches[1:]
-            test = partial(_matches, subject)
+            subject, branches = self.lines.evaluate(branches[0].head), branches[1:]
+            test = partial(matches, subject)
         for number, branch in enumerate(branches):
             is_last_resort = branch.keyword in ("else", "otherwise")
             taken = is_last_resort or self._decide(branch.head, test)
@@ -132,11 +125,13 @@ class _Flow:
         body, handler = branches[0].body, branches[-1].body if branches[1:] else []
         try:
             yield from self._tried(body, handler)
-        except Stopped:
+        except Stopped as error:
+            error.require_catchable()
+            take_over(branches[-1], error, self.interpreter.base)
             yield from self.run(handler)
 
     def _tried(self, body: Sequence[Node], handler: Sequence[Node]) -> Statements:
-        self.interpreter.workspace.tries += 1
+        self.interpreter.workspace.tries = self.interpreter.tries = self.interpreter.tries + 1
         try:
             for number, node in enumerate(body):
                 self.interpreter.last_failure = None
@@ -145,26 +140,22 @@ class _Flow:
                     self._run_perhaps([*body[number + 1 :], *handler], failure)
                     return
         finally:
-            self.interpreter.workspace.tries -= 1
+            self.interpreter.workspace.tries = self.interpreter.tries = self.interpreter.tries - 1
 
     def _loop(self, loop: Branch) -> Statements:
-        self._loops += 1
-        try:
-            for goes_on in self._rounds(loop):
-                if isinstance(goes_on, Unknown):
-                    self._run_perhaps([Block([loop])], goes_on)
+        for goes_on in self._rounds(loop):
+            if isinstance(goes_on, Unknown):
+                self._run_perhaps([Block([loop])], goes_on)
+                return
+            try:
+                yield from self.run(loop.body)
+            except _Jumped as jumped:
+                if jumped.jump.keyword == "return":
+                    raise
+                if jumped.condition:
+                    self._run_perhaps([Block([loop])], jumped.condition)
+                if jumped.condition or jumped.jump.keyword == "break":
                     return
-                try:
-                    yield from self.run(loop.body)
-                except _Jumped as jumped:
-                    if jumped.jump.keyword == "return":
-                        raise
-                    if jumped.condition:
-                        self._run_perhaps([Block([loop])], jumped.condition)
-                    if jumped.condition or jumped.jump.keyword == "break":
-                        return
-        finally:
-            self._loops -= 1
 
     def _rounds(self, loop: Branch) -> Iterator[Value]:
         """One item before each round: an Unknown if soe cannot tell whether it comes."""
@@ -175,18 +166,12 @@ class _Flow:
             return
         if len(head.targets) != 1:
             raise InputError("a loop starts as in: for i = 1:10", head.position)
-        items = self._decide(head, v.array)
-        for column in count(1.0):
-            if not isinstance(items, Unknown) and (column > items.shape[1] or not items.size):
-                return
-            item = self.evaluator.attempt(partial(self._column, items, column), head.position)
-            self.interpreter.store(head.targets[0], item, head)
+        items = self._decide(head, columns_of)
+        for item in [items] if isinstance(items, Unknown) else items:
+            self.interpreter.base.place = head.position
+            item = self.interpreter.attempt(partial(self.interpreter.spend, 10)) or item
+            self.lines.assign(head, item)
             yield item
-
-    def _column(self, items: Value, number: float) -> Value:
-        found = v.in_full(items)
-        self.evaluator.spend(3)
-        return self.evaluator.counted(v.simplest(found[:, int(number) - 1, None]))
 
     def _run_perhaps(self, body: Sequence[Node], condition: Unknown) -> None:
         """Make unknown all that `body` sets, as it may run any number of times."""
@@ -195,15 +180,14 @@ class _Flow:
         def visit(body: Sequence[Node], in_loop: bool = False) -> Statements:
             for node in body:
                 if isinstance(node, Line):
-                    yield from self._line(node, visit)
+                    self.lines.run(node)
                 elif isinstance(node, Jump):
                     jumps.extend([node] if node.keyword == "return" or not in_loop else [])
                 elif isinstance(node, Block):
                     for branch in node.branches:
                         if branch.head.value:
-                            interpreter.evaluate(branch.head)
-                        for target in branch.head.targets:
-                            interpreter.store(target, condition, branch.head)
+                            self.lines.evaluate(branch.head)
+                        self.lines.assign(branch.head, condition)
                         yield from visit(branch.body, in_loop or branch.keyword in ("for", "while"))
                 else:
                     yield node
@@ -224,14 +208,6 @@ class _Flow:
             interpreter.condition, interpreter.last_failure = None, condition
         if jumps:
             raise _Jumped(max(jumps, key=lambda jump: jump.keyword == "return"), condition)
-
-
-def _matches(subject: Value, case: Value) -> bool:
-    subject = v.in_full(subject)
-    options = v.flat(case) if v.is_cell(case) else [case]
-    if isinstance(subject, str):
-        return any(isinstance(option, str) and option == subject for option in options)
-    return any(not v.is_text(x) and v.scalar(x) == v.scalar(subject) for x in options)
 
 
 def _undecided(

@@ -1,180 +1,215 @@
-"""Carrying out single MATLAB statements on the workspace."""
+"""MATLAB code within Dynare: its globals and functions, and what is lost where code is not run."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
 from functools import partial
-from pathlib import Path
 
 from smallopen import notes
-from smallopen.dynare.native.assignment import DELETION, make_unknown, store
-from smallopen.dynare.native.covariance_statement import is_covariance_statement, set_covariances
-from smallopen.dynare.native.environment import evaluator_for
-from smallopen.dynare.native.side_effects import CHANGERS, WRITERS, SideEffects, effects_of_file
-from smallopen.dynare.program import Program, T
-from smallopen.dynare.workspace import Workspace, stem_of
-from smallopen.errors import Place, Unknown, UnsupportedError
-from smallopen.language import syntax
+from smallopen.arrays import Matrix
+from smallopen.dynare.native.assignment import store_in_global
+from smallopen.dynare.native.side_effects import (
+    CHANGERS,
+    HARMLESS,
+    WRITERS,
+    SideEffects,
+    effects_of_file,
+)
+from smallopen.dynare.program import Program
+from smallopen.dynare.scope import Scope
+from smallopen.dynare.structs.globals import GLOBALS, make_struct_unknown, read_global
+from smallopen.dynare.workspace import Workspace
+from smallopen.errors import Location, Place, Unknown, UnsupportedError
 from smallopen.language.matlab import nodes
-from smallopen.language.matlab.nodes import Expression, Line
-from smallopen.matlab.expressions import FUNCTIONS
+from smallopen.language.matlab.clauses import HEADED
+from smallopen.language.matlab.nodes import Line
+from smallopen.matlab.assignment import store_part
+from smallopen.matlab.expressions import compile_value, names_behind
+from smallopen.matlab.function_files import MFile
+from smallopen.matlab.library.table import SKIPPED
+from smallopen.matlab.runtime import Frame, Function, Runtime, Steps
 from smallopen.matlab.values import CannotEvaluate, Value
 from smallopen.model.symbols import Kind
 
-_NOTHING = nodes.Brackets((), is_cell=False)
+_PRINTERS = frozenset("disp display printf puts dyntable dprintf disp_verbose skipline".split())
+_MOST_WARNINGS = 5
 
 
-class Interpreter:
-    """Under an unknown `condition`, statements may or may not run, so all they set is unknown.
+class Interpreter(Runtime):
+    """The code works on the variables of `scope`, and can call `functions` and the user's files.
 
-    `last_failure` is from the last statement that could not be worked out. `folders` are where
-    MATLAB would look for files, from the model's own.
+    `last_failure` is from the last statement that could not be worked out. `simulations` are
+    the latest paths of simult_.
     """
 
-    def __init__(self, program: Program, workspace: Workspace) -> None:
-        self.program, self.workspace = program, workspace
-        self.evaluator = evaluator_for(workspace.scope, program, workspace)
-        self.condition: Unknown | None = None
+    def __init__(
+        self,
+        program: Program,
+        workspace: Workspace,
+        scope: Scope,
+        functions: Mapping[str, Function],
+    ) -> None:
+        super().__init__(scope.variables, workspace.folder)
+        self.program, self.workspace, self.scope = program, workspace, scope
+        self.base.shared = GLOBALS.union(workspace.overrides)
+        self.prints = workspace.show is not None
         self.last_failure: Unknown | None = None
-        self.folders: tuple[str, ...] = ("",)
-        self._has_noted = False
-        self._warned_at: set[Place] = set()
+        self.has_noted = False
+        self.simulations: list[Matrix] = []
+        self._functions = functions
+        self._warned_at: set[Location] = set()
+        self._seen: tuple[object, ...] = ()
+        self._files: Mapping[str, str] = {}
 
-    def evaluate(self, line: Line) -> Value:
-        """The value of a block's head."""
-        self.record(line)
-        return self._results(line, 1)[0]
+    def function(self, name: str) -> Function | None:
+        return file.function if (file := self.file(name)) else self._functions.get(name)
 
-    def assign(self, line: Line) -> None:
-        self.record(line)
-        if is_covariance_statement(line):
-            set_covariances(line, self.evaluator, self.workspace, self.condition)
+    def file(self, name: str) -> MFile | None:
+        """The user's NAME.m."""
+        folder = self.folder
+        if (state := (folder.path, folder.current, id(folder.saved))) != self._seen:
+            self._seen, self._files = state, folder.code_files()
+        if (path := self._files.get(name)) is None:
+            return None
+        saved = folder.saved.get(path)
+        key = ("m file", path, saved and saved.text)
+        return self.program.cached(key, lambda: MFile(folder.source(path)))
+
+    def is_skipped(self, name: str) -> bool:
+        is_idle = name in SKIPPED or name in HARMLESS or (name in _PRINTERS and not self.prints)
+        return is_idle and self.file(name) is None
+
+    def exists_elsewhere(self, name: str, kind: str, frame: Frame) -> float:
+        """Dynare has variables and files of its own, and MATLAB functions that soe lacks."""
+        if kind == "var":
+            declared = self.scope.symbols.names(Kind.VARIABLE)
+            is_open = frame.is_base and (name.endswith("_") or name.partition("_")[0] in declared)
         else:
-            for target, value in zip(
-                line.targets, self._results(line, len(line.targets)), strict=True
-            ):
-                if isinstance(target, nodes.Name):
-                    value = self._value_for_name(target.name, value, line)
-                elif (
-                    isinstance(target, nodes.Index) and not target.braces and line.value == _NOTHING
-                ):
-                    value = DELETION
-                self.store(target, value, line)
+            parameters = getattr(frame.definition, "parameters", ())
+            is_free = kind == "dir" or name == "OCTAVE_VERSION" or name in parameters
+            is_open = name.startswith(self.program.name) or (name.isidentifier() and not is_free)
+        if is_open:
+            raise CannotEvaluate(f"it cannot tell whether {name} exists")
+        return 0.0
 
-    def store(self, target: Expression, value: Value, line: Line) -> None:
-        store(
-            target,
-            self.condition or value,
-            self.evaluator,
-            self.program,
-            self.workspace,
-            line.position,
-        )
+    def read_global(self, name: str, frame: Frame) -> Value:
+        if name not in GLOBALS:
+            return super().read_global(name, frame)
+        if not self.program.statements:
+            raise CannotEvaluate(f"it reads {name}, which a function in the model's blocks cannot")
+        self.spend(300 + 3 * len(self.scope.symbols.names()))
+        return read_global(name, self.program, self.workspace, self.scope)
 
-    def arguments(self, line: Line) -> list[Value]:
-        """The arguments of a call, each of which may be unknown."""
-        given = line.value.arguments if isinstance(line.value, nodes.Index) else ()
-        inner = replace(line, names=line.names[1:])
-        return [self._results(replace(inner, value=argument), 1)[0] for argument in given]
+    def write_global(self, name: str, steps: Steps, value: Value, frame: Frame) -> None:
+        if name in GLOBALS:
+            self.spend(300)
+            store_in_global(name, steps, value, frame, self.program, self.workspace)
+        elif (key := self.global_key(name, frame)) in self.workspace.overrides or frame.is_base:
+            return  # --set wins.
+        elif steps:
+            store_part(self.base.variables, key, steps, value, frame)
+        else:
+            self.base.variables[key] = value
 
-    def make_unknown(self, effects: SideEffects, what: str, place: Place) -> None:
-        self.skip(place)
-        hint = "put the values that it sets into the model file, and remove this line"
-        message = f"{what} may set values that a result needs, and soe cannot run it"
-        self.last_failure = Unknown(UnsupportedError(message, place, hint=hint))
-        scope = self.workspace.scope
-        self.evaluator.work_left -= 20 + (len(scope.variables) + len(scope.parameters)) / 10
-        make_unknown(self.workspace, effects, self.last_failure)
+    def show(self, text: str) -> None:
+        self.spend(100 + len(text))
+        if self.workspace.show:
+            self.workspace.show(text)
+
+    def not_shown(self, unknown: Unknown, frame: Frame) -> None:
+        if self.prints:
+            reason = unknown.error.message.rpartition("which soe cannot run: ")[2]
+            at, place = unknown.error.location, frame.where()[0]
+            hint = f"see {at}" if at and place and at != place.locate() else None
+            self.warn_once(f"soe leaves out this line's output: {reason}", frame, hint)
+
+    def warn_once(self, message: str, frame: Frame, hint: str | None) -> None:
+        place = frame.where()[0]
+        if (
+            place
+            and len(self._warned_at) < _MOST_WARNINGS
+            and place.locate() not in self._warned_at
+        ):
+            self._warned_at.add(place.locate())
+            notes.warn(message, place, hint=hint)
+
+    def not_run(self, line: Line, frame: Frame, unknown: Unknown | None) -> None:
+        self.last_failure = unknown or self.last_failure
+        self.note_skipping(frame.where()[0])
+        self._allow_for_writing(line, frame)
+        is_call = line.names and not line.targets and line.text.partition(" ")[0] not in HEADED
+        name = line.names[0] if is_call else ""
+        is_known = name in frame.variables or name in frame.shared or name in frame.functions
+        if unknown and name and not (is_known or self.function(name)):
+            is_function = isinstance(line.value, nodes.Index) and name not in CHANGERS
+            self.lose(SideEffects(frozenset() if is_function else None, model=True), name, frame)
+        assigned = set(map(nodes.root_name, line.targets))
+        self.not_called((x for x in line.names if x not in assigned), frame, unknown)
+
+    def not_called(self, names: Iterable[str], frame: Frame, unknown: Unknown | None) -> None:
+        for name in names:
+            if name in frame.variables:
+                behind = set(names_behind(frame.variables[name])).difference(frame.variables)
+                self.not_called(behind, frame, unknown)
+                continue
+            function = frame.functions.get(name) or self.function(name)
+            if function and function.file:
+                key = ("effects", function.file, self.folder.path, self.folder.current)
+                effects = self.program.cached(
+                    key, partial(effects_of_file, function.file, self.folder)
+                )
+                if effects != SideEffects():
+                    self.lose(effects, name, frame, unknown)
+            elif function is None and name in CHANGERS:
+                self.lose(SideEffects(None, model=True), name, frame)
+
+    def ran_unknown_code(self, frame: Frame, unknown: Unknown) -> None:
+        self.lose(SideEffects(None, model=True), "this code", frame, unknown)
+
+    def lose(
+        self, effects: SideEffects, what: str, frame: Frame, unknown: Unknown | None = None
+    ) -> None:
+        """Make unknown all that is within reach. What is assigned afterwards is known again."""
+        place, calls = frame.where()
+        self.note_skipping(place)
+        if unknown is None:
+            hint = "put the values that it sets into the model file, and remove this line"
+            message = f"{what} may set values that a result needs, and soe cannot run it"
+            unknown = Unknown(UnsupportedError(message, place, hint=hint, details=calls))
+        self.last_failure = unknown
+        self.steps_left -= 200 + len(self.scope.variables) + len(self.scope.parameters)
+        frame.lose(effects.variables, unknown)
+        shared = effects.global_variables.union(frame.shared.intersection(effects.variables or ()))
+        keys = [self.global_key(name, frame) for name in shared - GLOBALS]
+        self.base.lose(None if effects.variables is None else keys, unknown)
+        for name in ("M_", "oo_") * effects.model + ("options_",) * effects.options:
+            make_struct_unknown(name, self.workspace, unknown)
         if effects.files:
-            self.workspace.leave_unwritten(effects.files, place)
+            self.folder.leave_unwritten(effects.files, place)
 
-    def skip(self, place: Place) -> None:
-        if not self._has_noted:
-            self._has_noted = True
+    def note_skipping(self, place: Place | None) -> None:
+        if not self.has_noted:
+            self.has_noted = True
             notes.note("soe skips MATLAB code that no result needs, here and below", place)
 
-    def record(self, line: Line) -> None:
-        self.workspace.executed.append(syntax.Native(line.position, line.text))
-
-    def allow_for_calls(self, line: Line) -> None:
-        """Lose what the functions in a line that was not run could change."""
-        self._allow_for_writing(line)
-        assigned = set(map(nodes.root_name, line.targets))
-        for name in line.names:
-            if name in self.workspace.scope.variables or name in assigned or name in FUNCTIONS:
-                continue
-            effects = (
-                SideEffects(None, model=True) if name in CHANGERS else self.effects_of_file(name)
-            )
-            if effects and effects != SideEffects():
-                self.make_unknown(effects, name, line.position)
-
-    def _allow_for_writing(self, line: Line) -> None:
-        """Note the file that a call such as `save` or `table.save(...)` would write."""
+    def _allow_for_writing(self, line: Line, frame: Frame) -> None:
+        """Note the file that a call such as `writetable` or `series.save(...)` would write."""
+        place = frame.where()[0]
         if line.value is None:
             if WRITERS.keys() & line.names:
-                self.workspace.leave_unwritten(None, line.position)
+                self.folder.leave_unwritten(None, place)
             return
         call = line.value if isinstance(line.value, nodes.Index) else nodes.Index(line.value, ())
         match call.base:
-            case nodes.Name(name) if name in WRITERS and name not in self.workspace.scope.variables:
+            case nodes.Name(name) if name in WRITERS and name in SKIPPED:
                 number = WRITERS[name]
             case nodes.Field(_, nodes.Constant("save")):
-                name, number = "save", 0
+                number = 0
             case _:
                 return
-        given = (
-            self.evaluator.attempt(partial(self.evaluator.value, argument), line.position)
-            for argument in call.arguments[number:]
-        )
-        words = (word for word in given if not (isinstance(word, str) and word.startswith("-")))
-        file = next(words, "matlab")
-        mode = next(words, "r") if name == "fopen" else "w"
-        if not (isinstance(mode, str) and mode in ("r", "rt", "rb")):
-            stems = frozenset({stem_of(file)}) if isinstance(file, str) else None
-            self.evaluator.work_left -= len(self.workspace.unwritten) / 10
-            self.workspace.leave_unwritten(stems, line.position)
+        named = map(compile_value, call.arguments[number : number + 1])
+        file = next((self.attempt(partial(compute, frame), frame) for compute in named), None)
+        self.folder.leave_unwritten([file] if isinstance(file, str) else None, place)
 
-    def effects_of_file(self, name: str) -> SideEffects | None:
-        return self.search(("reach", name), lambda folders: effects_of_file(name, folders))
 
-    def search(self, key: tuple[object, ...], look: Callable[[list[Path]], T]) -> T:
-        """What `look` finds in the folders, once for each `key`."""
-        program, key = self.program, (*key, self.folders)
-        return program.cached(
-            key, lambda: program.look_up(key, lambda: look(list(map(program.beside, self.folders))))
-        )
-
-    def _results(self, line: Line, wanted: int) -> Sequence[Value]:
-        def work() -> Sequence[Value]:
-            if line.value is None:
-                raise CannotEvaluate("it cannot read it")
-            found = self.evaluator.results(line.value, wanted)
-            if len(found) < wanted:
-                raise CannotEvaluate("it has fewer values than it assigns")
-            return [self.evaluator.counted(value) for value in found[:wanted]]
-
-        outcome = self.evaluator.attempt(work, line.position)
-        found: Sequence[Value] = [outcome] * wanted if isinstance(outcome, Unknown) else outcome
-        if isinstance(found[0], Unknown):
-            self.last_failure = found[0]
-            self.evaluator.work_left -= 10
-            self.skip(line.position)
-            self.allow_for_calls(line)
-        return found
-
-    def _value_for_name(self, name: str, value: Value, line: Line) -> Value:
-        if self.workspace.scope.symbols.kind_of(name) is not Kind.PARAMETER:
-            return value
-        source, offset = line.position
-        if source.text[source.text.rfind("\n", 0, offset) + 1 : offset].strip():
-            self.warn_once(
-                f"as in Dynare, this leaves the parameter {name} as it is: the line is MATLAB",
-                line.position,
-                "start a new line with the assignment",
-            )
-        return self.workspace.overrides.get(name, value)
-
-    def warn_once(self, message: str, place: Place, hint: str) -> None:
-        if place not in self._warned_at:
-            self._warned_at.add(place)
-            notes.warn(message, place, hint=hint)
+def interpreter_of(frame: Frame) -> Interpreter:
+    assert isinstance(frame.runtime, Interpreter)
+    return frame.runtime

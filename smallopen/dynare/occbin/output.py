@@ -7,7 +7,6 @@ from smallopen.dynare.options import Options
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.statement import Report
 from smallopen.dynare.steps import Document
-from smallopen.dynare.workspace import stem_of
 from smallopen.errors import InputError, Unknown, UnsupportedError
 from smallopen.language import syntax
 from smallopen.matlab.values import Lazy, PartialStruct
@@ -39,7 +38,7 @@ def regimes_file(command: syntax.Command, snapshot: Snapshot) -> Report:
     options = Options()
     options.take(command)
     name = options.text("filename") or f"{snapshot.program.name}_occbin_regimes"
-    snapshot.workspace.leave_unwritten(frozenset([stem_of(name)]), command.position)
+    snapshot.workspace.folder.leave_unwritten([name], command.position)
 
     def report() -> list[Result]:
         simulation = _last_simulation(command, snapshot)

@@ -51,7 +51,7 @@ def derivatives_of(
 
 def _is_plain(program: Program) -> bool:
     """Whether the steady state is a plain closed form, or the root of the static equations."""
-    return not (program.structure.commands("calibration") or program.has_beside("*_steadystate.m"))
+    return not (program.structure.commands("calibration") or program.steady_state_file)
 
 
 def _exact_pullback(

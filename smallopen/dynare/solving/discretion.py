@@ -53,7 +53,7 @@ def steady_point(planner: Planner) -> list[float]:
     if closed:
         point = closed.apply(origin if system.linear else point)
         if not planner.workspace.options.is_on("nocheck"):
-            check_closed_form(compiled, closed.form, point)
+            check_closed_form(compiled, closed, point)
     elif (
         not compiled.static.residuals(origin).any()
         and not _has_slope(planner, compiled, origin).any()
@@ -117,7 +117,8 @@ def _require_no_bias(planner: Planner, compiled: CompiledSystem, point: list[flo
     names = listing(variables[j] for j in np.flatnonzero(_has_slope(planner, compiled, point)))
     if not names:
         return
-    has_closed_form = bool(planner.program.structure.commands("steady_state_model"))
+    program = planner.program
+    has_closed_form = program.steady_state_file or program.structure.commands("steady_state_model")
     if (
         has_closed_form
         and not _has_slope(planner, compiled, _at_origin(point, len(variables))).any()

@@ -9,7 +9,7 @@ from smallopen.compiler.system import CompiledSystem
 from smallopen.dynare.options import Options
 from smallopen.dynare.program import Program
 from smallopen.dynare.solving.points import inputs_of, point_of, require_values
-from smallopen.dynare.solving.steady_state import refuse_steady_state_file
+from smallopen.dynare.solving.steady_state import given_steady_state
 from smallopen.dynare.workspace import PastCommand, Workspace
 from smallopen.errors import InputError, UnsupportedError, listing
 from smallopen.language import syntax
@@ -17,7 +17,7 @@ from smallopen.language.parser import parse_expression
 from smallopen.model import graph as g
 from smallopen.model.planner import DISCOUNT, PlannersProblem, planners_problem
 from smallopen.model.symbols import Kind
-from smallopen.steady.search import CompiledClosedForm
+from smallopen.steady.search import CompiledClosedForm, GivenSteadyState
 from smallopen.steady.warm_start import searched
 
 if TYPE_CHECKING:
@@ -88,28 +88,22 @@ class Planner:
             point[compiled.system.slots[DISCOUNT]] = self.discount
         return point
 
-    def guess(self, compiled: CompiledSystem) -> tuple[list[float], CompiledClosedForm | None]:
-        """Where the search for a steady state starts, and the steady_state_model if any."""
+    def guess(self, compiled: CompiledSystem) -> tuple[list[float], GivenSteadyState | None]:
+        """Where the search for a steady state starts, and what gives it, if anything does."""
         program, system = self.program, compiled.system
-        refuse_steady_state_file(program)
         for block in program.structure.commands("calibration"):
             raise UnsupportedError(
                 "the calibration block is not supported under optimal policy",
                 block.position,
                 hint="compute the parameter in steady_state_model",
             )
-        closed = program.closed_form(compiled, frozenset(self.workspace.overrides))
-
-        def inputs() -> list[str]:
+        closed = given_steady_state(program, self.workspace, compiled)
+        names = inputs_of(program, system, closed)
+        if closed is None or isinstance(closed, CompiledClosedForm):
             own = self.problem.objective.leaves(system.graph.mask(g.PARAMETER))
             results = closed.form.results if closed else {}
-            names = inputs_of(system, closed.form if closed else None)
-            names += [leaf.name for leaf in own if leaf.name not in results]
-            return [name for name in names if name != DISCOUNT]
-
-        require_values(
-            self.workspace.scope, system, program.cached(("inputs", compiled, closed), inputs)
-        )
+            names = [*names, *(leaf.name for leaf in own if leaf.name not in results)]
+        require_values(self.workspace.scope, system, (name for name in names if name != DISCOUNT))
         return self.point(compiled), closed
 
     def _discount_as_given(self) -> float:

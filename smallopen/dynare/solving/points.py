@@ -6,6 +6,7 @@ from itertools import repeat
 from typing import Any
 
 from smallopen.compiler.system import CompiledSystem
+from smallopen.dynare.program import Program
 from smallopen.dynare.scope import Scope
 from smallopen.errors import Unknown, known
 from smallopen.model import graph as g
@@ -14,6 +15,8 @@ from smallopen.model.system import System
 from smallopen.steady import warm_start
 from smallopen.steady.continuum import chosen_steady_state
 from smallopen.steady.failures import ParameterFails
+from smallopen.steady.function import SteadyStateFunction
+from smallopen.steady.search import GivenSteadyState
 
 
 def point_of(scope: Scope, system: System) -> list[float]:
@@ -28,8 +31,18 @@ def point_of(scope: Scope, system: System) -> list[float]:
     return values
 
 
-def inputs_of(system: System, form: ClosedForm | None) -> list[str]:
-    """The names whose present values the steady state and the equations depend on."""
+def inputs_of(program: Program, system: System, given: GivenSteadyState | None) -> list[str]:
+    """The names whose present values the steady state and the equations depend on.
+
+    Which parameters a function needs shows only when it runs.
+    """
+    if isinstance(given, SteadyStateFunction):
+        return [*system.shocks, *system.known_shocks]
+    form = given.form if given else None
+    return program.cached(("inputs", id(system), given), lambda: _inputs(system, form))
+
+
+def _inputs(system: System, form: ClosedForm | None) -> list[str]:
     needed = {*system.variables, *system.shocks, *system.known_shocks, *system.used_parameters}
     if form:
         mask = g.joint_mask(value for name, value in form.results.items() if name in needed)

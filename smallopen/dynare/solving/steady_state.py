@@ -1,33 +1,62 @@
 """The steady state of the equations as written, in the file's present state."""
 
+from collections.abc import Mapping
+
 from smallopen.compiler.system import CompiledSystem
 from smallopen.dynare.program import Program
 from smallopen.dynare.solving.points import inputs_of, point_of, require_values, search_near
 from smallopen.dynare.workspace import Workspace
 from smallopen.errors import UnsupportedError
-from smallopen.model.builtins import FROM_MATLAB
+from smallopen.model.functions import compute
+from smallopen.model.planner import DISCOUNT
 from smallopen.model.trends import TRENDS
-from smallopen.steady.search import check_closed_form
+from smallopen.steady.function import SteadyStateFunction
+from smallopen.steady.search import GivenSteadyState, check_closed_form
+
+
+def given_steady_state(
+    program: Program, workspace: Workspace, compiled: CompiledSystem
+) -> GivenSteadyState | None:
+    """NAME_steadystate.m, which as in Dynare comes first, or else steady_state_model."""
+    if program.steady_state_file is None:
+        return program.closed_form(compiled, frozenset(workspace.overrides))
+    system, structure = compiled.system, program.structure
+    for block in structure.commands("calibration"):
+        raise UnsupportedError(
+            f"the calibration block does not go with {program.steady_state_file}",
+            block.position,
+            hint="compute the parameter in that file",
+        )
+
+    def values_from(start: Mapping[str, float]) -> dict[str, float]:
+        assert workspace.run_steady_state_file
+        values = workspace.run_steady_state_file(workspace, start)
+        values |= {x.name: compute("log", values[n]) for n, x in structure.logarithms.items()}
+        unset = (n for n in system.parameters if n not in values and start[n] != start[n])
+        needed = (n for n in unset if n in system.used_parameters and n != DISCOUNT)
+        require_values(workspace.scope, system, needed)
+        return values
+
+    place = next((block.position for block in structure.commands("model")), None)
+    return SteadyStateFunction(program.steady_state_file, place, system, values_from)
 
 
 def steady_point(program: Program, workspace: Workspace, compiled: CompiledSystem) -> list[float]:
     system, scope = compiled.system, workspace.scope
-    refuse_steady_state_file(program)
-    closed = program.closed_form(compiled, frozenset(workspace.overrides))
+    closed = given_steady_state(program, workspace, compiled)
     if program.structure.commands("calibration"):
         from smallopen.dynare.solving.calibration import calibrated_scope
 
+        assert not isinstance(closed, SteadyStateFunction)
         scope = calibrated_scope(program, workspace, compiled, closed)
-    form = closed.form if closed else None
-    inputs = program.cached(("inputs", compiled, closed), lambda: inputs_of(system, form))
-    require_values(scope, system, inputs)
+    require_values(scope, system, inputs_of(program, system, closed))
     point = point_of(scope, system)
     if closed is None:
         point = search_near(compiled, point)
     else:
         point = closed.apply(point)
         if not workspace.options.is_on("nocheck"):
-            check_closed_form(compiled, closed.form, point)
+            check_closed_form(compiled, closed, point)
     require_balanced_growth(program, point)
     return point
 
@@ -39,30 +68,3 @@ def require_balanced_growth(program: Program, point: list[float]) -> None:
         from smallopen.steady.balanced_growth import BalancedGrowth
 
         program.cached(BalancedGrowth, lambda: BalancedGrowth(structure)).check(point)
-
-
-def refuse_steady_state_file(program: Program) -> None:
-    """Refuse a MATLAB file beside the model that Dynare would run, and that sets results."""
-    program.cached("no MATLAB files", lambda: _refuse_matlab_files(program))
-
-
-def _refuse_matlab_files(program: Program) -> None:
-    path, models = program.file.path, program.structure.commands("model")
-    if path is None:
-        return
-    place = models[0].position if models else None
-    if program.has_beside("*_steadystate.m"):
-        script = path.with_name(f"{path.stem}_steadystate.m")
-        raise UnsupportedError(
-            f"{script.name} computes this model's steady state in MATLAB, which soe cannot run",
-            place,
-            hint="move its formulas into a steady_state_model block, or its guesses into initval "
-            "and its targets into a calibration block, and remove the file",
-        )
-    for name in FROM_MATLAB:
-        if program.has_beside(f"{name}.m") and name in program.names_read:
-            raise UnsupportedError(
-                f"{name}.m is a MATLAB function of this model's own, which soe cannot run",
-                place,
-                hint=f"if it computes the standard {name}, remove the file: soe has that built in",
-            )

@@ -4,7 +4,7 @@ A write either acts on the workspace, or makes unknown what it may have changed.
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -20,12 +20,18 @@ from smallopen.dynare.structs.model import (
     levels_column,
     model_struct,
 )
-from smallopen.dynare.structs.options import options_struct
+from smallopen.dynare.structs.options import options_struct, write_option
 from smallopen.dynare.workspace import ESTIMATED_SETS, Workspace
-from smallopen.errors import Unknown, UnsupportedError
+from smallopen.errors import Place, Unknown, UnsupportedError
 from smallopen.matlab import values as v
-from smallopen.matlab.expressions import field_of
-from smallopen.matlab.values import CannotEvaluate, Lazy, PartialStruct, PartlyKnown, Value
+from smallopen.matlab.values import (
+    CannotEvaluate,
+    Lazy,
+    PartialStruct,
+    PartlyKnown,
+    Value,
+    field_of,
+)
 from smallopen.model.covariances import pair
 from smallopen.model.symbols import Kind
 
@@ -87,8 +93,8 @@ def write_field(
         raise CannotEvaluate(f"it changes M_.{field}")
 
 
-def put_back(name: str, saved: Value, program: Program, workspace: Workspace) -> None:
-    """`M_ = saved` and its kin, where `saved` must be an earlier copy of the same struct."""
+def put_back(name: str, saved: Value, program: Program, workspace: Workspace, place: Place) -> None:
+    """`M_ = saved` and its kin, where `saved` is an earlier copy of the struct, perhaps changed."""
     if not isinstance(saved, PartialStruct) or saved.name != name:
         raise CannotEvaluate(f"it replaces {name}")
     if name == "options_":
@@ -96,7 +102,10 @@ def put_back(name: str, saved: Value, program: Program, workspace: Workspace) ->
         lasting = {key: why for key, why in unknown.items() if key.startswith(_NOT_OPTIONS)}
         workspace.options = saved.origin.copy()
         workspace.options.unknown |= lasting
-    elif name == "oo_":
+        for path, value in _written_in(saved):
+            write_option(workspace.options, path, value, place)
+        return
+    if name == "oo_":
         earlier, workspace.steady_state_in_logs = saved.origin
         workspace.scope.levels, workspace.scope.oo = earlier.levels.copy(), earlier.oo.copy()
     else:
@@ -108,6 +117,23 @@ def put_back(name: str, saved: Value, program: Program, workspace: Workspace) ->
         workspace.withdrawn_shocks = unshown.withdrawn_shocks.union(since)
         workspace.history = unshown.history
         workspace.covariances.correlations = unshown.correlations.copy()
+    for field in (field for field in saved.written if field not in ("params", "Sigma_e", "H")):
+        old = (
+            v.computed(_results_struct(program, workspace, workspace.scope)[field])
+            if field in _LEVELS
+            else None
+        )
+        new = v.computed(saved[field])
+        write_field(name, field, old, new, program, workspace)
+
+
+def _written_in(struct: PartialStruct) -> Iterator[tuple[str, Value]]:
+    """The fields that code has set, at any depth, by their paths with dots."""
+    for name in struct.written:
+        if isinstance(inner := struct[name], PartialStruct) and inner.name.startswith("options_."):
+            yield from ((f"{name}.{path}", value) for path, value in _written_in(inner))
+        else:
+            yield name, inner
 
 
 def make_struct_unknown(name: str, workspace: Workspace, unknown: Unknown) -> None:
@@ -162,6 +188,9 @@ def _write_result(
     if field in _LEVELS:
         _write_levels(field, old, new, program, workspace)
         return
+    if field == "dr" and isinstance(new, PartialStruct) and set(new.written) - {"eigval"}:
+        # A command must not take it for the rule that it was made from.
+        new = dict(new)
     if field in _READ_BY_COMMANDS:
         raise CannotEvaluate(f"it changes oo_.{field}")
     if field in ESTIMATED_SETS:

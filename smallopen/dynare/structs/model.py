@@ -94,6 +94,7 @@ def decision_rule_order(dynamic: DynamicFunctions) -> Indices:
 def model_struct(program: Program, workspace: Workspace, scope: Scope) -> PartialStruct:
     """M_. The covariances are there only if `scope` is the workspace's present one."""
     symbols, fields = scope.symbols, dict[str, Value](fname=program.name, dname=program.name)
+    fields["dynare_version"] = "5.3"
     variables = Lazy(lambda: endogenous(program, workspace))
     lists: dict[str, Callable[[], Sequence[str]]] = {"endo": lambda: variables().names}
     lists |= {prefix: partial(symbols.names, kind) for prefix, kind in _PREFIXES.items()}

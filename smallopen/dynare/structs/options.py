@@ -27,6 +27,17 @@ _DEFAULTS = {
         0,
     ),
 }
+_ONLY_READ: dict[str, Value] = {
+    "debug": False,
+    "huge_number": 1e7,
+    "solve_tolf": math.cbrt(np.finfo(float).eps),
+    "solve_tolx": math.cbrt(np.finfo(float).eps) ** 2,
+    "dynatol.f": 1e-5,
+    "dynatol.x": 1e-5,
+    "steady.maxit": 50.0,
+    "TeX": False,
+}
+"""Dynare's defaults for what a user's functions read to tune their own solvers and output."""
 OPTION_OF_FIELD = {
     **{name: name for name in _DEFAULTS},
     **{
@@ -101,6 +112,7 @@ REFUSED_FIELDS = frozenset(
 
 def options_struct(options: Options, observed: Sequence[str]) -> PartialStruct:
     fields: dict[str, Value] = {name: float(value) for name, value in _DEFAULTS.items()}
+    fields |= _ONLY_READ | {"instruments": v.cell_column(options.words("instruments"))}
     fields |= {"varobs": v.cell_column(observed).T} if observed else {}
     for field, option in OPTION_OF_FIELD.items():
         if option in options.unknown:

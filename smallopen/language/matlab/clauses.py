@@ -11,7 +11,7 @@ _KEYWORDS = HEADED | _BARE | ENDS
 
 _SEPARATORS = re.compile(r"[\s,;]*")
 _WORD = re.compile(r"[A-Za-z_]\w*", re.ASCII)
-_CAUGHT = re.compile(r"[ \t]+[A-Za-z]\w*[ \t]*(?=;|$)")
+_CAUGHT = re.compile(r"[ \t]+[A-Za-z]\w*[ \t]*(?=[;,]|$)")
 _COMMAND = re.compile(
     r"""([A-Za-z]\w*)[ \t]++(?![=({,;]|[-+*/\\^<>&|~!.:=]+\s+[^\s,;]|[-+*/]=)"""
     r"""((?:'[^']*'|"[^"]*"|[^,;\n])+)"""
@@ -26,32 +26,38 @@ _TOKEN = re.compile(
 
 
 class Clause(NamedTuple):
-    """A keyword with its head, or else a statement. `text` is ready for the grammar."""
+    """A keyword with its head, or else a statement. `text` is ready for the grammar.
+
+    `shows` if no semicolon ends it.
+    """
 
     offset: int
     keyword: str
     text: str
     names: tuple[str, ...] = ()
+    shows: bool = False
 
 
 def clauses(line: str) -> Iterator[Clause]:
     offset = 0
     while (gap := _SEPARATORS.match(line, offset)) and (start := gap.end()) < len(line):
         if line[start] in "#!":
-            return  # Octave's comment, or a command for the shell, which cannot reach the state.
+            # Octave's comment, or a command for the shell.
+            yield from [Clause(start, "", "system ( )", ("system",))] if line[start] == "!" else []
+            return
         word = _WORD.match(line, start)
         keyword = word[0] if word and word[0] in _KEYWORDS else ""
         offset = start + len(keyword)
         if keyword and keyword not in HEADED:
             caught = _CAUGHT.match(line, offset) if keyword == "catch" else None
             offset = caught.end() if caught else offset
-            yield Clause(start, keyword, "")
+            yield Clause(start, keyword, caught[0].strip() if caught else "")
         elif not keyword and (command := _COMMAND.match(line, start)):
             offset = command.end()
             yield Clause(start, "", _as_call(command[1], command[2]), (command[1],))
         else:
             text, names, offset = _explicit_clause(line, offset, is_head=bool(keyword))
-            yield Clause(start, keyword, text, names)
+            yield Clause(start, keyword, text, names, line[offset : offset + 1] != ";")
 
 
 def _as_call(name: str, rest: str) -> str:
@@ -74,6 +80,7 @@ def _explicit_clause(line: str, offset: int, is_head: bool) -> tuple[str, tuple[
             continue
         if not opened:
             starts_another = after_value and kind == "name" and (is_head or token in _KEYWORDS)
+            starts_another |= after_value and is_head and token == "["
             if starts_another or token in (",", ";", "\n", "#"):
                 break
         if token[0] == "'" and after_value and not (spaced and in_matrix):

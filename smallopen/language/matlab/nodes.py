@@ -57,11 +57,24 @@ def root_name(expression: Expression) -> str:
     return expression.name if isinstance(expression, Name) else ""
 
 
+def names_in(expression: Expression) -> set[str]:
+    names: set[str] = set()
+    pending: list[object] = [expression]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, Name):
+            names.add(node.name)
+        elif isinstance(node, tuple):
+            pending += node
+    return names - {"end"}
+
+
 @dataclass(frozen=True, eq=False)
 class Line:
     """An assignment, or with no `targets` a call. `value` is None if it could not be read.
 
     `names` are all the names in it but fields, and `text` has a space between any two words.
+    It `shows` its value if no semicolon ends it.
     """
 
     position: Position
@@ -69,6 +82,7 @@ class Line:
     value: Expression | None
     names: tuple[str, ...]
     text: str
+    shows: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,15 +6,17 @@ from typing import Any
 
 from lark import Lark, Token, Transformer, UnexpectedInput, v_args
 
-from smallopen.errors import InputError, Location
+from smallopen.errors import InputError
 from smallopen.language import syntax
 from smallopen.language.grammars import load_grammar
 from smallopen.language.matlab import nodes
 from smallopen.language.matlab.clauses import ENDS, Clause, clauses
 from smallopen.language.matlab.nodes import Block, Branch, Expression, Line, Node
 from smallopen.language.mistakes import require_shallow
-from smallopen.language.scanner import Chunk
-from smallopen.language.source import Position, Source
+from smallopen.language.scanner import Chunk, Scanner
+from smallopen.language.source import Position, Source, SourceFile
+
+EVALUATED = "text given to eval"
 
 _OPENERS = ("if", "for", "parfor", "while", "switch", "try", "function")
 _MAY_FOLLOW = {
@@ -28,8 +30,11 @@ _DEEPEST_NESTING = 40
 _Row = tuple[Expression, ...]
 
 
-def nest(statements: Iterable[syntax.Statement]) -> list[Node]:
-    """The tree. A keyword that is out of place is there as `Broken`; nothing is raised."""
+def nest(statements: Iterable[syntax.Statement], functions_end: bool = True) -> list[Node]:
+    """The tree. A keyword that is out of place is there as `Broken`; nothing is raised.
+
+    Unless `functions_end`, a function runs up to the next one.
+    """
     top: list[Node] = []
     opened: list[Block] = []
 
@@ -55,6 +60,8 @@ def nest(statements: Iterable[syntax.Statement]) -> list[Node]:
             elif not keyword:
                 body().append(_line(clause, position))
             elif keyword in _OPENERS:
+                if keyword == "function" and not functions_end:
+                    opened.clear()
                 if len(opened) == _DEEPEST_NESTING:
                     return fail("MATLAB's blocks are nested too deeply here", position)
                 block = Block([Branch(keyword.removeprefix("par"), _line(clause, position))])
@@ -76,18 +83,28 @@ def nest(statements: Iterable[syntax.Statement]) -> list[Node]:
     return top
 
 
-def parse_code(code: str, place: Position) -> list[Node]:
-    """The tree of text that is given to eval at `place`."""
-    return nest([syntax.Native(Position(_Evaluated(code, place), 0), code)])
+def parse_file(file: SourceFile) -> list[Node]:
+    """The tree of an .m file. Either all of its functions have an end, or none has."""
+    lines = _lines_of(Source.of_file(file))
+    texts = (line.text for line in lines if isinstance(line, syntax.Native))
+    keywords = [clause.keyword for text in texts for clause in clauses(text)]
+    opened = sum(keyword in _OPENERS for keyword in keywords)
+    return nest(lines, functions_end=sum(keyword in ENDS for keyword in keywords) >= opened)
 
 
-class _Evaluated(Source):
-    def __init__(self, code: str, place: Position) -> None:
-        super().__init__(code, ())
-        self._place = place
+def parse_code(code: str) -> list[Node]:
+    """The tree of text that is given to eval. Whoever runs it says where it stands."""
+    return nest(_lines_of(Source.of_file(SourceFile(EVALUATED, code + "\n"))))
 
-    def locate(self, offset: int) -> Location:
-        return self._place.locate()
+
+def _lines_of(source: Source) -> list[syntax.Statement]:
+    scanner, lines = Scanner(source), list[syntax.Statement]()
+    try:
+        while scanner.skip_to_matlab():
+            lines.append(syntax.Native(*scanner.native_line()))
+    except InputError as error:
+        lines.append(syntax.Broken(scanner.position, error, hides_rest=True))
+    return lines
 
 
 def _line(clause: Clause, position: Position) -> Line:
@@ -101,7 +118,8 @@ def _line(clause: Clause, position: Position) -> Line:
         assigned = assigns and (left.startswith("[") or left.count("(") == left.count(")"))
         words = left.split()[: None if left.startswith("[") else 1] if assigned else []
         targets, value = tuple(nodes.Name(word) for word in words if word in clause.names), None
-    return Line(position, targets, value, clause.names, f"{clause.keyword} {text}".lstrip())
+    written = f"{clause.keyword} {text}".lstrip()
+    return Line(position, targets, value, clause.names, written, clause.shows)
 
 
 @cache

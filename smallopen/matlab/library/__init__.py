@@ -1,0 +1,1 @@
+"""MATLAB's functions, one table a topic."""
