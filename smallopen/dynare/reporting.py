@@ -78,9 +78,9 @@ def _rows(plain: Program, reporting: Reporting) -> list[Reported]:
     for row in rows:
         if not reporting.sums and reports.has_sum(row, structure):
             raise InputError(
-                f"{row.name} holds a cumsum, which is only for responses and simulated paths",
+                f"{row.name} holds a cumsum, which is only for irf, simulate and foresight",
                 row.position,
-                hint="a running sum has no steady state and no moments; ask for what it adds up",
+                hint="ask for what it adds up, or for a sum over some periods, as in pi + pi(-1)",
             )
     return rows
 

@@ -16,7 +16,7 @@ from smallopen.forecasting.figures import Fan, revision_chart
 from smallopen.forecasting.revision_result import Revision
 from smallopen.output.chart import Chart
 from smallopen.output.data import plain
-from smallopen.output.result import Result
+from smallopen.output.result import ByVariable, Listing, Result
 from smallopen.output.table import Cell, Table
 from smallopen.output.time_axis import Dates
 from smallopen.statespace.result import decomposition_chart
@@ -31,7 +31,7 @@ _NOISE = 1e-10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Forecast(Result):
+class Forecast(ByVariable):
     """`mean[variable]` is an array with an entry for each of `dates`, from one period ahead.
 
     The variable lies between `lower` and `upper` with the probability `coverage`. `shocks` are the
@@ -145,6 +145,12 @@ class Forecast(Result):
             parts = {name: self.revision[name] for name in self._shown}
             charts.append(revision_chart(parts, self._labels, names))
         return charts
+
+    def _listing(self) -> Listing:
+        return Listing(self.mean, self._shown, self._long_names)
+
+    def _relisted(self, shown: Sequence[str], long_names: Mapping[str, str]) -> Result:
+        return replace(self, _shown=shown, _long_names=long_names)
 
     @property
     def _is_dated(self) -> bool:

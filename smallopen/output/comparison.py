@@ -99,11 +99,12 @@ def _overlaid(group: dict[str, Chart]) -> list[Chart]:
         for panel in chart.panels:
             panels.setdefault(panel.name or panel.title, {})[name] = panel
     note = _joined({name: chart.note for name, chart in group.items()}, " ")
+    across = _joined({name: chart.x_label for name, chart in group.items()}, "; ")
     width, height = first.panel_size
     if any(isinstance(mark, Bars) for panel in first.panels for mark in panel.marks):
         height *= max(1.0, len(group) / 2)
     shared = list(map(_shared_panel, panels.values()))
-    return [replace(first, panels=shared, note=note, panel_size=(width, height))]
+    return [replace(first, panels=shared, x_label=across, note=note, panel_size=(width, height))]
 
 
 def _shared_panel(group: dict[str, Panel]) -> Panel:

@@ -33,15 +33,20 @@ def values_table(
 
 
 def bar_chart(
-    title: str, values: Mapping[str, float], long_names: Mapping[str, str] | None = None
+    title: str,
+    values: Mapping[str, float],
+    long_names: Mapping[str, str] | None = None,
+    what: str = "",
 ) -> Chart:
-    """A unit that all share is on the axis, and else each stands after its name."""
+    """The axis says `what` is shown, with a unit that all share. Others stand after the names."""
     labels = Labels.of({} if long_names is None else long_names)
     units = {name: labels.units.get(name, "") for name in values}
     common = next(iter(units.values())) if len(set(units.values())) == 1 else ""
     names = [labels.title(n, values) + f" ({unit})" * (unit != common) for n, unit in units.items()]
     panel = Panel("", [Bars(names, list(values.values()))], baseline=None)
-    return Chart(title, [panel], common, (6.0, 0.8 + 0.22 * len(values)))
+    return Chart(
+        title, [panel], ", ".join(filter(None, (what, common))), (6.0, 0.8 + 0.22 * len(values))
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -140,7 +140,7 @@ class Moments(ByVariable):
 
     def charts(self) -> list[Chart]:
         std = {name: self.std[name] for name in self.shown}
-        return [bar_chart("Standard deviations", std, self.long_names)]
+        return [bar_chart("Standard deviations", std, self.long_names, "standard deviation")]
 
     def _listing(self) -> Listing:
         return Listing(self.std, self.shown, self.long_names)

@@ -231,7 +231,7 @@ def test_a_pickled_solution_still_takes_expressions():
         ("irf --vars log(x)", "no value at the steady state"),
         ("irf --vars exp(cumsum(x))", "scaled by constants"),
         ("irf --vars x*cumsum(x)", "scaled by constants"),
-        ("moments --vars cumsum(x)", "only for responses"),
+        ("moments --vars cumsum(x)", "only for irf, simulate"),
         ("irf --size x(-1)=1", "does not move on impact"),
         ("irf --size x=big", "cannot read the size"),
     ],
