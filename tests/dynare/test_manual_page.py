@@ -1,4 +1,4 @@
-"""docs/dynare.md says of each statement, option and MATLAB function what the code does."""
+"""The manual says of each statement, option and MATLAB function what the code does."""
 
 import re
 from pathlib import Path
@@ -6,9 +6,11 @@ from pathlib import Path
 import pytest
 
 from smallopen.dynare.estimation.options import EARLIER_CHAINS, OTHER_LIKELIHOODS
+from smallopen.dynare.native.command_calls import CARRIED_OUT
+from smallopen.dynare.native.environment import OF_DYNARE
 from smallopen.dynare.statements import STATEMENTS
 from smallopen.dynare.structs.options import OPTION_OF_FIELD
-from smallopen.matlab.expressions import FUNCTIONS
+from smallopen.matlab.library.table import FUNCTIONS
 
 PAGE = Path(__file__).parents[2] / "docs" / "dynare.md"
 
@@ -32,8 +34,8 @@ def options_in(cells):
     return [set(quoted(cell)) for cell in (cells[1], silent, cells[3], left_out)]
 
 
-def rows_under(heading):
-    section = PAGE.read_text(encoding="utf-8").split(f"## {heading}\n")[1].split("\n## ")[0]
+def rows_under(heading, page=PAGE):
+    section = page.read_text(encoding="utf-8").split(f"## {heading}\n")[1].split("\n## ")[0]
     return [line[2:-1].split("| ") for line in section.splitlines() if line.startswith("| ")]
 
 
@@ -57,8 +59,11 @@ def test_options(keyword):
 
 
 def test_matlab_functions_and_fields():
+    page = PAGE.with_name("matlab.md")
+    functions = [name for cells in rows_under("Functions", page) for name in quoted(cells[1])]
+    assert sorted(functions) == sorted(FUNCTIONS | OF_DYNARE)
     rows = {
-        cells[0].strip(): set(quoted(cells[1])) for cells in rows_under("MATLAB code") if cells[1:]
+        row[0].strip(): set(quoted(row[-1])) for row in rows_under("Results and printing", page)
     }
-    assert rows["functions"] == set(FUNCTIONS)
     assert rows["fields of `options_`"] == set(OPTION_OF_FIELD)
+    assert rows["commands, as functions"] == CARRIED_OUT
