@@ -56,9 +56,9 @@ def moments(
         source = sources[""]
     variables, shocks = (items_of(names or ()) or None for names in (variables, shocks))
     is_sampled = choices.get("samples") or choices.get("periods")
-    source = replace(
-        source, bounds=honours_bounds(bounds, [source], variables) if is_sampled else bool(bounds)
-    )
+    if bounds is None and is_sampled:
+        bounds = honours_bounds(None, [source])
+    source = replace(source, bounds=bool(bounds))
     solved: list[Solved] = []
 
     def moments_at(draw: Values | None) -> Moments:

@@ -13,6 +13,7 @@ from smallopen.errors import ConvergenceError, listing, spans
 from smallopen.perturbation.bounded import Wording
 
 _MOST_SHOWN = 4
+_SUSPICIOUSLY_MANY = 20
 _NO_EQUILIBRIUM = (
     "there may be no equilibrium at this state; try smaller shocks, or a bound that is further from"
     " the steady state"
@@ -56,15 +57,24 @@ def warn_of_others(
 ) -> None:
     first = wording.first_period + period
     number = int(spells.flags(max(others[0], taken, key=len)).any(axis=0).argmax())
+    constraint = spells.regimes.constraints[number]
+    hint = (
+        "soe takes the one that guessing reaches from what was expected a period earlier, or at "
+        "the start from no binding at all"
+    )
+    if isinstance(constraint, Conditions) and len(others) > _SUSPICIOUSLY_MANY:
+        hint += (
+            ". So many suggest that relax reads a variable which the binding regime holds fixed, "
+            "and so never holds; let it read a multiplier, or the value that is wanted"
+        )
     notes.warn(
         f"{wording.at(period, path)}, more than one sequence of regimes is an equilibrium",
-        spells.regimes.constraints[number].place,
+        constraint.place,
         details=[
             f"taken: {_described(spells, taken, first)}",
             *(f"another: {_described(spells, each, first)}" for each in others[:_MOST_SHOWN]),
         ],
-        hint="soe takes the one that guessing reaches from what was expected a period earlier, "
-        "or at the start from no binding at all",
+        hint=hint,
     )
 
 

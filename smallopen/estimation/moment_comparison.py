@@ -12,6 +12,7 @@ from smallopen.output.data import plain
 from smallopen.output.over_draws import DrawCount, Stack
 from smallopen.output.table import Cell, Table
 from smallopen.output.whiskers import BarsWithBands
+from smallopen.perturbation.results.binding import binding_tables, pooled
 from smallopen.perturbation.results.moments import Moments
 
 _NUMBERS = """mean std correlation autocorrelation variance_decomposition
@@ -71,7 +72,7 @@ class MomentComparison(Moments):
         if pairs:
             table = self._table("Correlations", {p: _reader("correlation", *p) for p in pairs})
             tables.append(replace(table, decimals=4))
-        return tables
+        return [*tables, *binding_tables(self.binding or ())]
 
     def flat_table(self) -> Table:
         """The model's table, then the same columns for each end of the band, then the data's."""
@@ -128,15 +129,16 @@ def posterior_moments(
     moments_at: Callable[[Values], Moments], draws: Iterable[Values], total: int, coverage: float
 ) -> MomentComparison:
     """The mean over the `total` draws, and the bands. Draws without a solution are counted."""
-    count, stack, first = DrawCount(), Stack(total), None
+    count, stack, first, bindings = DrawCount(), Stack(total), None, []
     for draw in draws:
         if (found := count.attempt(moments_at, draw)) is not None:
             first = found if first is None else first
             stack.add(numbers_of(found))
+            bindings.append(found.binding or ())
     count.report()
     assert first is not None
-    # These describe the first draw alone.
-    first = replace(first, standard_errors={}, binding=None)
+    # The standard errors describe the first draw alone.
+    first = replace(first, standard_errors={}, binding=first.binding and pooled(bindings))
     mean, lower, upper = (replace(first, **numbers) for numbers in stack.summary(coverage))
     bands = MomentBands(coverage, lower, upper, count)
     return MomentComparison.of(mean, bands=bands, note=f"{first.note} {count.note(coverage)}")

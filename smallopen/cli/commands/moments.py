@@ -64,6 +64,8 @@ def command(
     Example:
       soe moments rbc --vars y,c,invest --hp-filter 1600
     """
+    from smallopen.api.bounds import honours_bounds
+    from smallopen.api.model import source_of
     from smallopen.cli.subject import Subject, compared
     from smallopen.perturbation.results.solution import driven_by
 
@@ -74,12 +76,13 @@ def command(
     if any(choice is not None for choice in more.values()):
         from smallopen.api.comparing import moments
 
+        models = subject.models()
+        if is_sampled:
+            bounds = honours_bounds(bounds, map(source_of, models.values()), choices["variables"])
         more |= {"order": subject.request.order, "loglinear": subject.request.loglinear}
         more |= {"shocks": shocks, "bounds": bounds, "coverage": coverage or 0.9}
         with streams.progress_bar("draws") if request.posterior else nullcontext() as progress:
-            result = compared(
-                subject.models(), lambda m: moments(m, progress=progress, **more, **choices)
-            )
+            result = compared(models, lambda m: moments(m, progress=progress, **more, **choices))
     else:
         solutions = subject.solutions(bounds if is_sampled else bool(bounds), choices["variables"])
         result = compared(
