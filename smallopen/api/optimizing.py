@@ -1,39 +1,21 @@
 """Finding the best simple rule."""
 
-import math
-from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass, replace
-
-from smallopen import notes
 from smallopen.api.bounds import BoundsChoices
 from smallopen.api.json_files import GivenValues
 from smallopen.api.model import Model, explained, traced
-from smallopen.api.variants import Scenarios, own_changes, sources_of, study_of
+from smallopen.api.rule_search import Bounds, Search, at_its_best, each_at_its_best
+from smallopen.api.variants import Scenarios, sources_of
 from smallopen.api.welfare import BASELINE
 from smallopen.dynare.commands.optimal_policy import optimal_simple_rule
-from smallopen.dynare.program import names_read_by
-from smallopen.dynare.source import ModelSource, require_used
+from smallopen.dynare.source import ModelSource
 from smallopen.dynare.walker import Job, snapshot_at
-from smallopen.errors import InputError, SoeError, UnsupportedError, diagnostic
-from smallopen.model.symbols import Kind
-from smallopen.output import provenance
-from smallopen.parallel.workers import Progress, Workers
-from smallopen.policy.at_bounds import Samples, standard_error
-from smallopen.policy.best_rule import BestRule, RuleProblem, best_rule, box_of
+from smallopen.errors import InputError, UnsupportedError
+from smallopen.parallel.workers import Progress
 from smallopen.policy.criterion import Criterion
-from smallopen.policy.measures import GAINS, WELFARES, Measure
-from smallopen.policy.optimum import Baseline, Optima, Optimum
-from smallopen.policy.point import Point
-from smallopen.policy.simple_rules import BestMeasure
-from smallopen.policy.study import SCENARIO_ONLY, Outcome, Study
+from smallopen.policy.optimum import Optima, Optimum
 from smallopen.policy.sweep import without_repeats
-from smallopen.policy.valuation import Valuation
 
 _MOST_STARTS = 10_000
-_ONLY_NAME = ("estimated_params", "osr_params")
-"""The statements that begin so name a parameter, but make nothing depend on it."""
-Bounds = Mapping[str, tuple[float, float]]
 
 
 @traced
@@ -102,174 +84,13 @@ def optimize(
         is_loss = criterion.is_loss(source.program.structure)
         maximize, minimize = (None, "loss") if is_loss else ("welfare", None)
     text, sign = (maximize or minimize or "").strip(), 1 if maximize is None else -1
-    search = _Search(
+    search = Search(
         text, sign, criterion, order, choices, simulation, starts, jobs, scheduler, progress
     )
     with without_repeats():
         if each:
-            return _each_at_its_best({label: source, **scenarios}, over, search)
-        study = search.study(source, scenarios, over)
-        found, at_best = search.optimum(study, over)
-        if not scenarios:
-            return found
-        alone = Study(study.baseline, {}, study.measures, criterion, order, simulation)
-        start, outcome = _as_given(alone, over)
-        value = outcome.values[0]
-        gain = search.gain(search.valuation(alone, {}), at_best)
-        return replace(
-            found, scenario=next(iter(scenarios)), baseline=Baseline(label, start, value, gain)
-        )
-
-
-@dataclass(frozen=True)
-class _Search:
-    """For the least value of `sign` times the measure `text`."""
-
-    text: str
-    sign: int
-    criterion: Criterion
-    order: int | None
-    choices: BoundsChoices
-    samples: Samples | None
-    starts: int
-    jobs: int | None
-    scheduler: str | None
-    progress: Progress | None
-
-    def study(
-        self, source: ModelSource, scenarios: Mapping[str, ModelSource], over: Bounds
-    ) -> Study:
-        varied = dict.fromkeys(over, (0,))
-        study, parameters = study_of(
-            source,
-            scenarios,
-            varied,
-            [self.text],
-            self.criterion,
-            self.order,
-            lambda _: self.samples,
-        )
-        self.choices.require_effect(study)
-        for name in (name for name in over if name not in parameters):
-            raise InputError(f"{name} is a macro variable, and only parameters can be optimized")
-        return study
-
-    def optimum(self, study: Study, over: Bounds) -> tuple[Optimum, Valuation | None]:
-        """The best rule, and its valuation if the measure is welfare."""
-        start, at_start = _as_given(study, over)
-        start_value = at_start.values[0]
-        problem = BestMeasure(study, list(over), box_of(over, list(start.values())), self.sign)
-        if over:
-            with Workers[RuleProblem](problem, self.jobs, self.scheduler) as workers:
-                best = best_rule(problem, self.starts, workers, self.progress)
-        else:
-            problem.explain(problem.box.centre)
-            best = BestRule({}, self.sign * start_value, {}, {}, False)
-        at_best = self.valuation(study, best.parameters)
-        gain = self.gain(self.valuation(study, {}), at_best)
-        best = best._replace(value=self.sign * best.value)
-        found = Optimum(self.text, *best, start, start_value, gain)
-        if self.samples and study.simulated:
-            (estimates,) = _outcome(study, best.parameters).estimates
-            errors = standard_error(estimates), standard_error(estimates - at_start.estimates[0])
-            found = replace(
-                found,
-                standard_error=errors[0],
-                change_standard_error=errors[1],
-                note=self.samples.note,
-            )
-        return found, at_best
-
-    def valuation(self, study: Study, changes: Mapping[str, float]) -> Valuation | None:
-        if self.text in WELFARES:
-            with suppress(SoeError):
-                return Point(*study.sides(changes)[-1], study.needs).valuation()
-        return None
-
-    def gain(self, before: Valuation | None, after: Valuation | None) -> float | None:
-        if self.text not in WELFARES:
-            return None
-        with suppress(SoeError):
-            if before and after:
-                return before.standing_of(after, conditional=self.text != "welfare").gain
-        return math.nan
-
-
-def _each_at_its_best(sources: Mapping[str, ModelSource], over: Bounds, search: _Search) -> Optima:
-    baseline, *scenarios = sources.values()
-    if any(r.kind in GAINS or r.of_baseline for r in Measure(search.text).readings()):
-        raise InputError(
-            "with --each, every scenario is optimized by itself, so none has a baseline",
-            hint="maximize welfare: the gains over the baseline come with it",
-        )
-    free = {name: _free_in(source, baseline, over) for name, source in sources.items()}
-    for name in (name.removeprefix(SCENARIO_ONLY) for name in over):
-        if not any(name in own for own in free.values()):
-            require_used([baseline, *scenarios], [name])
-            raise InputError(f"no scenario both uses {name} and leaves it free")
-    found, valuations = {}, {}
-    for name, source in sources.items():
-        try:
-            with notes.collected() as messages:
-                study = search.study(source, {}, free[name])
-                found[name], valuations[name] = search.optimum(study, free[name])
-        except SoeError as error:
-            error.related += (diagnostic("note", f"this happened in the scenario {name}"),)
-            raise
-        for message in dict.fromkeys(messages):
-            notes.tell(
-                message
-                if message.location
-                else replace(message, message=f"{name}: {message.message}")
-            )
-    first, *others = sources
-    provenance.record(
-        scenarios=provenance.current().beside({n: sources[n].provenance() for n in others})
-    )
-    gains = {name: search.gain(valuations[first], own) for name, own in valuations.items()}
-    return Optima(found, {name: gain for name, gain in gains.items() if gain is not None})
-
-
-def _free_in(source: ModelSource, baseline: ModelSource, over: Bounds) -> Bounds:
-    """The parameters that this scenario's rule has, and that it does not fix itself."""
-    statements = source.program.statements
-    read = {
-        name
-        for statement in statements
-        if not getattr(statement, "keyword", "").startswith(_ONLY_NAME)
-        for name in names_read_by(statement)
-    }
-    fixed = own_changes(source, baseline)
-    wanted = {
-        name.removeprefix(SCENARIO_ONLY): bounds
-        for name, bounds in over.items()
-        if source is not baseline or not name.startswith(SCENARIO_ONLY)
-    }
-    return {
-        name: bounds
-        for name, bounds in wanted.items()
-        if source.is_parameter(name) and (name in read or "(" in name) and name not in fixed
-    }
-
-
-def _as_given(study: Study, over: Bounds) -> tuple[dict[str, float], Outcome]:
-    """The parameters before any search, and the measure there."""
-    with notes.collected(), study.series() as outcome_at:
-        return {name: _in_the_file(study, name) for name in over}, outcome_at({})
-
-
-def _outcome(study: Study, changes: Mapping[str, float]) -> Outcome:
-    with notes.collected(), study.series() as outcome_at:
-        return outcome_at(changes)
-
-
-def _in_the_file(study: Study, name: str) -> float:
-    own = name.removeprefix(SCENARIO_ONLY)
-    for source, _ in reversed(study.sides({})):
-        point = Point(source, {}, study.needs)
-        with suppress(SoeError):
-            return point.steady(own, Kind.PARAMETER)
-    return math.nan
+            return each_at_its_best({label: source, **scenarios}, over, search)
+        return at_its_best(label, source, scenarios, over, search)
 
 
 def _osr_of_file(

@@ -1,7 +1,7 @@
 """A parsed file with its compiled functions: all that does not depend on parameter values."""
 
 import re
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from copy import copy
 from functools import cached_property
 from pathlib import Path
@@ -49,12 +49,19 @@ class Program:
         self.includes: tuple[str, ...] = ()
         self.plain = self
         self.listed: tuple[str, ...] = ()
+        self.expressions: tuple[syntax.Expression, ...] = ()
 
-    def reporting(self, structure: Structure, listed: tuple[str, ...]) -> "Program":
-        """The same statements over a structure with reported variables, which shows `listed`."""
+    def reporting(
+        self,
+        structure: Structure,
+        expressions: Iterable[syntax.Expression],
+        listed: tuple[str, ...],
+    ) -> "Program":
+        """The same statements over a structure that reports `expressions`, and shows `listed`."""
         program = copy(self)
         vars(program).pop("compiled", None)
         program.structure, program.cached, program.listed = structure, structure.cached, listed
+        program.expressions = tuple(expressions)
         return program
 
     @cached_property

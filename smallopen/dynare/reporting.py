@@ -55,7 +55,7 @@ def reporting_program(plain: Program, reporting: Reporting) -> Program:
         def extend() -> Program:
             structure = reports.with_reported(plain.structure, rows)
             structure.long_names.preferred = bool(block)
-            return plain.reporting(structure, listed)
+            return plain.reporting(structure, (r.expression for r in rows if r.expression), listed)
 
         # Requests for the same rows share their compiled functions.
         expressions = tuple(item for item in reporting.items if not item.isidentifier())

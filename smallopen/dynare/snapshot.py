@@ -19,7 +19,7 @@ from smallopen.dynare.reporting import Reporting, reporting_program
 from smallopen.dynare.solving import regimes, solution
 from smallopen.dynare.solving.bounded import bounded_solution
 from smallopen.dynare.solving.derivatives import derivatives_of
-from smallopen.dynare.solving.ignored_bounds import warn_of_ignored_bounds
+from smallopen.dynare.solving.ignored_bounds import warn_of_ignored_bounds, warn_of_reported_kinks
 from smallopen.dynare.solving.points import require_values
 from smallopen.dynare.source import ModelSource
 from smallopen.dynare.workspace import PastCommand, Workspace
@@ -115,6 +115,7 @@ class Snapshot:
             warn_of_ignored_bounds(program.structure)
         if program is program.plain:
             return regimes.rule_around(program, workspace, *steady, order, covariance, stable_up_to)
+        warn_of_reported_kinks(program.expressions, program.structure, bool(self.source.bounds))
         # A fault of the model's own is told of the equations that the file has.
         solve_plain = partial(
             self.plain.solve, theta, covariance=covariance, stable_up_to=stable_up_to
@@ -196,6 +197,7 @@ class Snapshot:
         more = self.reporting(wanted, sums)
         if (program := more.program) is self.program:
             return solved
+        warn_of_reported_kinks(program.expressions, program.structure, solved.honours_bounds)
         steady = regimes.with_reported(program, self.workspace, dict(zip(*point, strict=True)))
         found = regimes.rule_around(program, self.workspace, *steady, order, covariance)
         return contents_of(more.solution(found, loglinear))

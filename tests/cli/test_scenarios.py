@@ -100,6 +100,13 @@ def test_optimize_says_which_scenario_it_optimized(soe, write):
     assert (found["value"], found["baseline"]["value"]) == pytest.approx((-0.01, -0.04))
 
 
+def test_the_best_size_of_a_shock():
+    """Var y = σ² - 4 σ + 16 is least at σ = 2."""
+    model = smallopen.loads(SUM.replace("0.5", "-0.5"))
+    found = smallopen.optimize(model, {"stderr(e)": (0, 5)}, minimize="var(y)", starts=1)
+    assert (found.start["stderr(e)"], found.parameters["stderr(e)"]) == pytest.approx((3, 2), 1e-5)
+
+
 def test_a_frontier_joins_the_efficient_points():
     grid = {"b": [0, 0.5, 1, 1.5], "a": [0, 1]}
     found = smallopen.sweep(smallopen.loads(RULES), grid, ["std(c)", "std(i)"], frontier=True)

@@ -1,7 +1,7 @@
 """The bounds in a model, which a perturbation solution does not keep."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from smallopen import notes
 from smallopen.errors import Diagnostic, diagnostic
@@ -28,7 +28,7 @@ def warn_of_ignored_bounds(structure: Structure) -> None:
 
 def kinks(structure: Structure, *words: str) -> Iterator[syntax.Call | syntax.Operation]:
     """The dynamic equations' uses of these functions and operators on something that moves."""
-    moving, read = structure.graph.mask(g.VARIABLE, g.SHOCK), set[str]()
+    read = set[str]()
     expressions: list[syntax.Expression] = []
     for row in reversed(structure.rows):
         if isinstance(row, syntax.Local):
@@ -37,7 +37,23 @@ def kinks(structure: Structure, *words: str) -> Iterator[syntax.Call | syntax.Op
             sides = [] if "static" in row.tags else [x for x in (row.right, row.left) if x]
         read.update(name.name for side in sides for name in syntax.names_in(side))
         expressions += sides
-    for node in (node for side in expressions[::-1] for node in syntax.operands_first(side)):
+    return _kinks_in(expressions[::-1], structure, words)
+
+
+def warn_of_reported_kinks(
+    expressions: Sequence[syntax.Expression], structure: Structure, bounds: bool
+) -> None:
+    """Of those in reported expressions. Under `bounds`, max and min are honoured."""
+    words = ("abs", "sign", *COMPARISONS, *(() if bounds else _HONOURED))
+    for kink in _kinks_in(expressions, structure, words):
+        notes.tell(never_switches(kink))
+
+
+def _kinks_in(
+    expressions: Sequence[syntax.Expression], structure: Structure, words: Sequence[str]
+) -> Iterator[syntax.Call | syntax.Operation]:
+    moving = structure.graph.mask(g.VARIABLE, g.SHOCK)
+    for node in (node for side in expressions for node in syntax.operands_first(side)):
         if isinstance(node, syntax.Call | syntax.Operation):
             word = node.name if isinstance(node, syntax.Call) else node.operator
             is_kink = word.lower() in words and not structure.symbols.get(word)

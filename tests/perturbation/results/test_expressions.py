@@ -216,6 +216,12 @@ def test_the_size_at_order_2_solves_the_quadratic():
         solution.irf(size={"y": -1.5})
 
 
+@pytest.mark.parametrize("item", ["max(x,-0.1)", "y<1.9"])
+def test_a_kink_in_an_expression_is_named(item, soe, write):
+    assert "never switches" in soe("moments", write(AR), "--vars", item).err
+    assert "never switches" in soe("moments", write(f"{AR} report; {item}; end;")).err
+
+
 def test_a_pickled_solution_still_takes_expressions():
     solution = pickle.loads(pickle.dumps(smallopen.loads(AR + REPORT).solve(2)))
     assert solution.moments("x^2").mean["x^2"] == pytest.approx(VARIANCE)
