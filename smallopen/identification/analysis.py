@@ -13,7 +13,7 @@ from smallopen.estimation.posterior import EstimationProblem, Posterior
 from smallopen.identification.information import information_factor
 from smallopen.identification.moments import first_order_slopes, second_order_slopes
 from smallopen.identification.rank import Rank, nudged, rank_of
-from smallopen.identification.result import Identification, in_words
+from smallopen.identification.result import Identification, in_words, moments_of
 from smallopen.identification.slopes import SystemSlopes, slopes_at
 from smallopen.numerics.rounding import generic_numbers
 from smallopen.numerics.schur import largest_root
@@ -76,8 +76,7 @@ def identification_of(
         observed=sample.names,
         periods=len(sample.values) - sample.presample,
         share_unidentified={} if shares is None else by_name(shares),
-        _basis=f"At {problem.origin}, from {criterion.words}.",
-        _remarks=remarks,
+        _remarks=[*remarks, f"The test is at {problem.origin}, on {criterion.words}."],
         _draws=(usable, draws),
     )
 
@@ -88,7 +87,7 @@ def warn_of_unidentified(posterior: Posterior, values: Vector) -> None:
     with suppress(*_FAILURES):
         if _test(posterior, values, _EVERYTHING).groups:
             found = _test_nearby(posterior, values, _EVERYTHING)
-            moments = f"the moments of {listing(posterior.sample.names)}"
+            moments = moments_of(posterior.sample.names)
             for group in found.groups if found else ():
                 names, first = [posterior.names[j] for j in group], posterior.estimated[group[0]]
                 which = "its estimate" if len(names) == 1 else "how they divide their joint effect"

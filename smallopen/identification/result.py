@@ -11,7 +11,12 @@ from smallopen.output.data import plain
 from smallopen.output.result import Result
 from smallopen.output.table import Cell, Table
 
-_MOST_NAMES = 30
+_MOST_NAMES, _MOST_SERIES = 30, 5
+
+
+def moments_of(observed: Sequence[str]) -> str:
+    is_short = len(observed) <= _MOST_SERIES
+    return f"the moments of {listing(observed) if is_short else 'the observed series'}"
 
 
 def in_words(group: Sequence[str], moments: str) -> str:
@@ -40,7 +45,6 @@ class Identification(Result):
     observed: Sequence[str]
     periods: int
     share_unidentified: Mapping[str, float] = field(default_factory=dict)
-    _basis: str = ""
     _remarks: Sequence[str] = ()
     _draws: tuple[int, int] = (0, 0)
 
@@ -57,22 +61,36 @@ class Identification(Result):
         return {key: plain(getattr(self, key)) for key in keys}
 
     def tables(self) -> list[Table]:
-        flat, moments = self.flat_table(), f"the moments of {listing(self.observed)}"
-        verdicts = [f"{in_words(group, moments)}." for group in self.unidentified] or [
-            f"{listing(self.observed)} can tell all the parameters apart."
+        flat = self.flat_table()
+        header, at = (
+            [word.replace("_", " ") for word in flat.header],
+            flat.header.index("collinearity"),
+        )
+        rows = [
+            [round(x, 4) if j == at and isinstance(x, float) else x for j, x in enumerate(row)]
+            for row in flat.rows
         ]
-        size = f"The rank is {self.rank} of {len(self.values)}."
         legend = (
             f"The standard error is the least that {counted(self.periods, 'period')} allow at "
             "order 1, and the strength is the value over it."
         )
         if self.share_unidentified:
-            legend += " The share is of the {} of {} prior draws with a solution.".format(
-                *self._draws
+            usable, drawn = self._draws
+            legend += f" The share is of the {usable} of {drawn} prior draws with a solution."
+        counts: list[list[Cell]] = [["parameters", len(self.values)], ["rank", self.rank]]
+        moments, alone = moments_of(self.observed), [g[0] for g in self.unidentified if len(g) == 1]
+        verdicts = [f"{in_words(group, moments)}." for group in self.unidentified if len(group) > 1]
+        if len(alone) > 1:
+            verdicts.insert(
+                0, f"{listing(alone, _MOST_NAMES)} drop out: none has an effect on {moments}."
             )
-        note = "\n".join([*verdicts, " ".join([size, *self._remarks, self._basis, legend])])
-        header = [word.replace("_", " ") for word in flat.header]
-        return [Table("Identification", header, flat.rows, note, digits=4)]
+        elif alone:
+            verdicts.insert(0, f"{in_words(alone, moments)}.")
+        note = " ".join([*(verdicts or ["Every parameter is identified."]), *self._remarks])
+        return [
+            Table("Identification", header, rows, legend, digits=4),
+            Table("Verdict", ["count", "value"], counts, note),
+        ]
 
     def flat_table(self) -> Table:
         columns = {

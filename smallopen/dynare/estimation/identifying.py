@@ -96,6 +96,8 @@ def _problem(snapshot: Snapshot, inputs: Inputs, periods: int | None) -> Estimat
     options.set("lik_init", "3", place)
     if own.is_on("diffuse_filter"):
         options.set("nocheck", None, place)
+    if own.place("prior_trunc"):
+        options.settings["prior_trunc"] = own.settings["prior_trunc"]
     if snapshot.is_at("identification"):
         for name in ("prefilter", "datafile", "mode_file"):
             options.settings.pop(name, None)
