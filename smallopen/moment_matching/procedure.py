@@ -6,8 +6,8 @@ D = ∂m/∂θ, and c = 1 under GMM or 1 + 1/τ for a simulation τ times as lon
 
     Var θ = c (D'W D)⁻¹ D'W S W D (D'W D)⁻¹ / T,    J = T d'S⁻¹ d / c.
 
-With the optimal weights W = S⁻¹, both take the stage's own S. J is then χ² with q - k degrees of
-freedom, for q moments and k values.
+With the optimal weights W = S⁻¹, J is χ² with q - k degrees of freedom, for q moments and k values.
+As in Dynare, an optimal stage after the first gives both its own S, and any other a new one.
 """
 
 import math
@@ -72,7 +72,7 @@ def match_moments(
         if settings.searches:
             values, is_bound = minimum_of(distance, values)
         moments = model(values)
-        if weighting is not Weighting.OPTIMAL:
+        if weighting is not Weighting.OPTIMAL or not stages:
             variance = data.variance_around(moments)
         variance = variance * (1 + model.relative_variance) / data.periods
         deviations, groups = _standard_errors(model, values, is_bound, root, variance)

@@ -38,13 +38,13 @@ class Product:
     def degree(self) -> int:
         return sum(factor.power for factor in self.factors)
 
-    @property
-    def key(self) -> frozenset[tuple[tuple[str, int], int]]:
-        """The same for products with the same expectation, such as y*z(-1) and z*y(+1)."""
-        latest, powers = max(f.shift for f in self.factors), Counter[tuple[str, int]]()
-        for name, shift, power in self.factors:
+    @classmethod
+    def of(cls, factors: Sequence[Factor], place: Place | None = None) -> "Product":
+        """With equal factors merged and the latest at date 0, so that y(+1)*z becomes y*z(-1)."""
+        latest, powers = max(factor.shift for factor in factors), Counter[tuple[str, int]]()
+        for name, shift, power in factors:
             powers[name, shift - latest] += power
-        return frozenset(powers.items())
+        return cls(tuple(Factor(*dated, power) for dated, power in powers.items()), place)
 
 
 def in_each_period(products: Sequence[Product], names: Sequence[str], series: Matrix) -> Matrix:

@@ -69,7 +69,7 @@ def test_as_many_moments_as_parameters_give_the_yule_walker_estimates(file, unit
     ],
 )
 def test_against_dynare(file, options, mode, errors, statistic):
-    moments = "y; y^2; y*y(-1); y*y(-2); y*y(-3);"
+    moments = "y; y^2; y*y(-1); y(+2)*y; y(-1)*y(-4)*y^0;"
     options = f"mom_method=GMM, bartlett_kernel_lag=3, {options}"
     found = estimate(file(moments, options, y="mu*exp(x)"))
     assert list(found.mode.values()) == pytest.approx(mode, rel=1e-4)
@@ -113,7 +113,7 @@ def test_prefilter_centres_the_moments_and_missing_data_are_passed_over(file):
     name = file("y; y*y; y^2;", "mom_method=GMM, prefilter=1", "stderr e, 0.3;")
     series = np.where(TIMES % 7, SERIES, np.nan)
     found = estimate(name, data={"y": series})
-    assert list(found.moments) == ["y*y"]
+    assert list(found.moments) == ["y^2"]
     assert found.mode["stderr(e)"] == pytest.approx(np.nanstd(series) * 0.75**0.5)
 
 

@@ -145,8 +145,8 @@ def _products(snapshot: Snapshot, posterior: Posterior) -> list[Product]:
     for row in past.command.rows if past else ():
         if not isinstance(row, syntax.Equation) or row.right or row.tags:
             raise InputError("this row is no moment", row.position, hint=_FORM)
-        product = Product(_factors(row.left, snapshot, posterior), row.position)
-        if found.setdefault(product.key, product) is not product:
+        product = Product.of(_factors(row.left, snapshot, posterior), row.position)
+        if found.setdefault(frozenset(product.factors), product) is not product:
             notes.note(f"{product.label} repeats an earlier moment, and is left out", row.position)
     products = list(found.values())
     if posterior.settings.prefilter and (means := [p for p in products if p.degree == 1]):
@@ -169,8 +169,8 @@ def _factors(
             pending += [(operand, power) for operand in reversed(node.operands)]
         elif isinstance(node, syntax.Operation) and node.operator == "^":
             power *= _whole_number(node.operands[1], snapshot)
-            if not 1 <= power <= _MOST_POWER:
-                raise InputError(f"a power must lie between 1 and {_MOST_POWER}", node.position)
+            if not 0 <= power <= _MOST_POWER:
+                raise InputError(f"a power must lie between 0 and {_MOST_POWER}", node.position)
             pending.append((node.operands[0], power))
         elif isinstance(node, syntax.Name | syntax.Call):
             shifts = node.operands if isinstance(node, syntax.Call) else ()
@@ -181,9 +181,11 @@ def _factors(
                 raise InputError(f"{node.name} is matched, but not observed", node.position)
             shift = _whole_number(shifts[0], snapshot) if shifts else 0
             limits.require_at_most(abs(shift), limits.PATH_CELLS, "a lead or lag")
-            factors.append(Factor(node.name, shift, power))
+            factors += [Factor(node.name, shift, power)] * bool(power)
         else:
             raise InputError("a moment is a product of variables", node.position, hint=_FORM)
+    if not factors:
+        raise InputError("this moment is the constant 1", product.position)
     return tuple(factors)
 
 
