@@ -24,6 +24,7 @@ from smallopen.model.symbols import Kind
 from smallopen.perturbation.derivatives import Derivatives, through_logarithms
 from smallopen.perturbation.model import ParametricModel
 from smallopen.perturbation.solve import Perturbation
+from smallopen.perturbation.units import units_of_slopes
 from smallopen.statespace.score import FastFilter, Score
 from smallopen.statespace.square_root import Singular
 from smallopen.statespace.system import Start, StateSpace
@@ -199,7 +200,8 @@ class Posterior:
 
     def _point(self, found: Perturbation, errors: Matrix) -> Point:
         settings = self.settings
-        rule, units = found.rule, found.units
+        rule = found.rule
+        units = units_of_slopes(found) if settings.start is Start.DIFFUSE else found.units
         if settings.loglinear:
             rule, units = found.in_logs(self.variables, settings.places.get("loglinear")), None
         # As in Dynare, a unit root may lie as far inside the circle as a stable one may outside.

@@ -14,7 +14,7 @@ import numpy as np
 from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.estimation.posterior import Posterior
 from smallopen.perturbation.rule import rescaled
-from smallopen.perturbation.units import units_of
+from smallopen.perturbation.units import units_of, units_of_slopes
 from smallopen.statespace.system import StateSpace
 from smallopen.steady.derivatives import differences
 
@@ -54,12 +54,12 @@ def slopes_at(posterior: Posterior, values: Vector, units: Vector | None = None)
         data_units = data_units / rule.steady[observed]
     system /= units[rows, None]
     system[:, :, : len(rule.states)] *= units[rule.states]
-    squares = np.outer(data_units, data_units)
+    squares, of_slopes = np.outer(data_units, data_units), units_of_slopes(point.found)
     space = replace(
         point.space,
         rule=replace(rule, first=rescaled(rule, units, np.ones(len(rule.covariance)))["first"]),
         errors=point.space.errors / squares,
-        units=(1.0 if point.found.units is None else point.found.units) / units,
+        units=(1.0 if of_slopes is None else of_slopes) / units,
     )
     shocks, errors = posterior.covariance_slopes(values)
     means *= (not settings.prefilter) / units[observed]

@@ -33,9 +33,9 @@ class Distance:
     root: Matrix
     penalized: bool
 
-    def __call__(self, values: Vector) -> float:
-        residuals = self.residuals(values)
-        return float(residuals @ residuals)
+    def of_moments(self, moments: Vector) -> float:
+        """Q, without any penalty."""
+        return float(np.square(self.root @ (self.data - moments)).sum())
 
     def residuals(self, values: Vector) -> Vector:
         priors = self.model.posterior.priors if self.penalized else []

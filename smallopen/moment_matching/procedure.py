@@ -14,6 +14,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc
@@ -64,7 +65,8 @@ def match_moments(
     posterior, values = problem.posterior, problem.start
     data, names = _DataMoments(model, settings.lags), posterior.names
     _require_workable(problem, model, settings)
-    moments, is_bound, stages = data.means, np.zeros(len(values), dtype=bool), []
+    moments, is_bound = data.means, np.zeros(len(values), dtype=bool)
+    stages: list[dict[str, Any]] = []
     for weighting in settings.stages:
         variance = data.variance_around(moments)
         root = data.root_of(weighting, variance)
@@ -81,7 +83,7 @@ def match_moments(
                 "weighting": weighting.value if isinstance(weighting, Weighting) else "given",
                 "mode": dict(zip(names, values.tolist(), strict=True)),
                 "std_at_mode": dict(zip(names, deviations.tolist(), strict=True)),
-                "distance": distance(values),
+                "distance": distance.of_moments(moments),
             }
         )
     for group in groups:

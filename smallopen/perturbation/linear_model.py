@@ -73,9 +73,9 @@ class SparseModel:
         by_row, units, owners = self._equilibration
         return replace(self, values=self.values * by_row * units[owners]).dense(), units[:-1]
 
-    def has_wide_range(self) -> bool:
+    def has_wide_range(self, ratio: float = _WIDE_RANGE) -> bool:
         sizes = np.abs(self.values[self.values != 0])
-        return bool(sizes.max(initial=1) > _WIDE_RANGE * sizes.min(initial=1))
+        return bool(sizes.max(initial=1) > ratio * sizes.min(initial=1))
 
     def is_badly_scaled(self) -> bool:
         """Whether equilibration, which goes by the largest entries alone, is too little."""

@@ -10,7 +10,7 @@ import numpy as np
 from smallopen.arrays import Flags, Indices, Vector
 from smallopen.numerics.linear import cholesky_factor
 from smallopen.numerics.scaling import is_far_from_one
-from smallopen.perturbation.rescaling import without_noise
+from smallopen.perturbation.rescaling import Scales, without_noise
 from smallopen.perturbation.rule import Rule
 from smallopen.perturbation.solve import Perturbation, sparse_model
 from smallopen.steady.search import tiny_levels
@@ -19,6 +19,7 @@ _SIGNIFICANT = 1e-10
 """A term counts from this share of its equation's terms."""
 _ROUNDING = 1e-13
 """A movement this far below a variable's level, or the smallest shock, is a derivative's error."""
+_EXTREME_RANGE = 1e8
 _GOLDEN_RATIO = 1.618033988749895
 _EXTRA_PERIODS = 8
 
@@ -62,6 +63,21 @@ def units_if_uneven(found: Perturbation) -> Vector | None:
     impacts = np.abs(rule.on_shocks).max(axis=1, initial=0)
     is_uneven = found.is_rescaled or is_far_from_one(np.maximum(impacts, np.abs(rule.steady)))
     return units_of(found, len(rule.steady), in_logs=False) if is_uneven else None
+
+
+def units_of_slopes(found: Perturbation) -> Vector | None:
+    """Units in which the equations' slopes are of like size, or None if the file's own will do.
+
+    Unlike the others here, they owe nothing to the shocks, so they suit a state that none moves.
+    """
+    if found.units is not None:
+        return found.units
+    dynamic = found.compiled.dynamic
+    model = sparse_model(dynamic, dynamic.with_auxiliaries(found.point))
+    if not model.has_wide_range(_EXTREME_RANGE):
+        return None
+    model = without_noise(model, found.compiled, found.point)
+    return Scales.natural(model).units if model.has_wide_range(_EXTREME_RANGE) else None
 
 
 def _movement(rule: Rule) -> Vector:

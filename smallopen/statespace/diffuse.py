@@ -39,7 +39,7 @@ class InitialState(NamedTuple):
 
 
 class _UnitRoots(NamedTuple):
-    """In the units of the solver: the rule, V, and the Schur form of the stable roots."""
+    """In the system's `units`: the rule, V, and the Schur form of the stable roots."""
 
     first: Matrix
     directions: Matrix
@@ -66,7 +66,7 @@ def diffuse_start(space: StateSpace, present: Flags) -> InitialState:
 
 
 def fixing_order(space: StateSpace, present: Flags) -> tuple[Matrix, list[Indices]]:
-    """V, with A V orthonormal in the solver's units, and `fixing`. Unfixed columns come last."""
+    """V, with A V orthonormal in the system's `units`, and `fixing`. Unfixed columns come last."""
     return _in_order_of_fixing(space, _unit_roots(space), present)
 
 
@@ -78,26 +78,14 @@ def drifting_variables(space: StateSpace, present: Flags) -> tuple[Flags, Flags]
     return _clearness(on_states, directions) > 1, _clearness(on_states, unseen) > 1
 
 
-def moved_along(space: StateSpace, directions: Matrix) -> Flags:
-    """Which of the rule's variables move if last period's states move in these `directions`."""
-    states = space.rule.states
-    on_states = _in_units(space)[:, : len(states)]
-    return _clearness(on_states, directions / _units(space)[states, None]) > 1
-
-
 def _units(space: StateSpace) -> Vector:
     return np.ones(len(space.rule.steady)) if space.units is None else space.units
 
 
-def _in_units(space: StateSpace) -> Matrix:
-    rule, units = space.rule, _units(space)
-    first: Matrix = rule.first / units[:, None]
-    first[:, : len(rule.states)] *= units[rule.states]
-    return first
-
-
 def _unit_roots(space: StateSpace) -> _UnitRoots:
-    first, states = _in_units(space), space.rule.states
+    states, units = space.rule.states, _units(space)
+    first = space.rule.first / units[:, None]
+    first[:, : len(states)] *= units[states]
     triangle, basis, count = sorted_schur(
         first[states, : len(states)], lambda root: abs(root) > space.unit_root_from
     )

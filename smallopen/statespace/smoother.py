@@ -15,7 +15,6 @@ import numpy as np
 
 from smallopen.arrays import Indices, Matrix, Tensor, Vector
 from smallopen.perturbation.rule import Rule
-from smallopen.statespace.diffuse import moved_along
 from smallopen.statespace.square_root import Sources, filtered
 from smallopen.statespace.system import WIDE_VARIANCE, Start, StateSpace
 
@@ -34,24 +33,13 @@ class History:
     updated: Matrix
 
 
-@dataclass(frozen=True, eq=False)
-class Variances:
-    """Covariance matrices as periods × variables × variables, given all the data or `updated`.
-
-    While the data so far leave a variable diffuse, its row and column of `updated` are infinite.
-    """
-
-    smoothed: Tensor
-    updated: Tensor
-
-
 def smoothed(space: StateSpace, observations: Matrix) -> History:
     """`observations` are deviations from the means, with NaN where missing."""
     rule, n, periods = space.rule, len(space.rule.states), len(observations)
     gaps, updated = np.zeros((2, periods, len(rule.steady)))
     shocks, errors = np.zeros((periods, len(rule.covariance))), np.zeros(observations.shape)
     mean: Vector = np.zeros(n)
-    for t, _, sources in _backwards(space, observations):
+    for t, sources in _backwards(space, observations):
         mean = sources.mean + sources.carried @ mean[: sources.carried.shape[1]]
         errors[t] = sources.errors @ mean
         causes = np.array([mean, sources.mean]) @ sources.causes.T
@@ -64,30 +52,24 @@ def smoothed(space: StateSpace, observations: Matrix) -> History:
     return History(gaps, shocks, errors, updated)
 
 
-def variances(space: StateSpace, observations: Matrix, rows: Indices) -> Variances:
-    """The doubt that is left about these `rows` of the rule, such as its states."""
-    rule, n = space.rule, len(space.rule.states)
-    given_all, updated = np.zeros((2, len(observations), len(rows), len(rows)))
-    factor: Matrix = np.eye(n)
-    for t, free, sources in _backwards(space, observations):
+def smoothed_variances(space: StateSpace, observations: Matrix, rows: Indices) -> Tensor:
+    """The covariances of these `rows` of the rule given all the data: periods × rows × rows."""
+    variances = np.zeros((len(observations), len(rows), len(rows)))
+    factor: Matrix = np.eye(len(space.rule.states))
+    for t, sources in _backwards(space, observations):
         is_wide = space.start is Start.WIDE and not t
-        effects = sources.causes[rows] if is_wide else rule.first[rows] @ sources.causes
+        effects = sources.causes[rows] if is_wide else space.rule.first[rows] @ sources.causes
         factor = np.hstack([sources.carried @ factor[: sources.carried.shape[1]], sources.rest])
         factor = np.transpose(np.linalg.qr(factor.T, mode="r"))
         spread = effects @ factor
-        so_far = effects @ np.hstack([sources.carried[:, free:], sources.rest])
-        given_all[t], updated[t] = spread @ spread.T, so_far @ so_far.T
-        if free:
-            is_diffuse = moved_along(space, sources.causes[:n] @ sources.carried[:, :free])[rows]
-            updated[t, is_diffuse], updated[t, :, is_diffuse] = np.inf, np.inf
-    return Variances(given_all, updated)
+        variances[t] = spread @ spread.T
+    return variances
 
 
-def _backwards(space: StateSpace, observations: Matrix) -> Iterator[tuple[int, int, Sources]]:
-    """From the last period to the first: its index, how many parts of δ are free, its sources."""
+def _backwards(space: StateSpace, observations: Matrix) -> Iterator[tuple[int, Sources]]:
     for t, period in reversed(list(enumerate(filtered(space, observations, sources=True)))):
         assert period.sources is not None
-        yield t, period.free, period.sources
+        yield t, period.sources
 
 
 def predicted(rule: Rule, history: History, steps: int) -> Matrix:

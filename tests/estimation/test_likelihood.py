@@ -86,6 +86,7 @@ def test_a_wide_start_allows_a_unit_root(ar, soe, evaluate):
         ("kalman_algo=3", ""),
         ("kalman_algo=4", ""),
         ("", "options_.diffuse_filter = 1;"),
+        ("", "options_.kalman_algo = 4;"),
     ],
 )
 def test_the_diffuse_likelihood_of_a_random_walk_is_that_of_its_steps(

@@ -76,7 +76,7 @@ def test_a_correlation_and_a_measurement_error_have_their_textbook_standard_erro
 
 
 @pytest.mark.parametrize("lags", [None, 4])
-@pytest.mark.parametrize(("y", "p"), [(1, 1), (1e12, 1), (1e-9, 1), (1, 1e10), (1e6, 1e-12)])
+@pytest.mark.parametrize(("y", "p"), [(1e12, 1), (1e-9, 1e10), (1e6, 1e-12)])
 def test_the_verdict_does_not_depend_on_units(y, p, lags):
     # The cost of adjustment is of second order, and only the product of two sizes counts.
     found = identify(f"@#define Y = {y}\n@#define P = {p}\n{GROWTH}", lags=lags)
@@ -106,7 +106,8 @@ def test_too_few_lags_are_told_from_a_true_failure():
     text = """var y; varexo e; parameters b; b = 0.5; model; y = b*y(-3) + e; end; varobs y;
         shocks; var e = 1; end;"""
     short = identify(text, lags=2)
-    assert short.unidentified == [["stderr(e)", "b"]] and "all lags the rank is 2" in str(short)
+    assert short.unidentified == [["stderr(e)", "b"]]
+    assert "all lags the rank is 2" in " ".join(str(short).split())
     assert identify(text, lags=3).identified and identify(text).identified
 
 

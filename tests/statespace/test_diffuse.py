@@ -13,9 +13,11 @@ from smallopen.perturbation.rule import Rule, rescaled
 from smallopen.statespace import kalman
 from smallopen.statespace.diffuse import drifting_variables
 from smallopen.statespace.score import FastFilter
-from smallopen.statespace.smoother import smoothed, variances
-from smallopen.statespace.square_root import Singular
+from smallopen.statespace.smoother import smoothed, smoothed_variances
+from smallopen.statespace.square_root import Singular, filtered
 from smallopen.statespace.system import Start, StateSpace
+
+pytestmark = pytest.mark.filterwarnings("ignore:The univariate filtering approach")
 
 UNIT_ROOTS = {
     "none": np.zeros((0, 0)),
@@ -30,7 +32,9 @@ def space_of(first, states, observed, errors=0.0, covariance=None):
     first = np.array(first, dtype=float)
     covariance = np.eye(first.shape[1] - states) if covariance is None else covariance
     rule = Rule(1, np.zeros(len(first)), np.arange(states), covariance, first)
-    return StateSpace(rule, np.array(observed), errors * np.eye(len(observed)), Start.DIFFUSE)
+    return StateSpace(
+        rule, np.array(observed), errors * (np.eye(len(observed)) + 1) / 2, Start.DIFFUSE
+    )
 
 
 def random_space(roots, errors):
@@ -84,7 +88,7 @@ def test_filter_and_smoother_agree_with_statsmodels(roots, errors, holes):
     for presample in (0, 1, 10):
         expected = theirs.llf_obs[presample:].sum()
         assert log_likelihood(space, data, presample) == pytest.approx(expected, rel=1e-8)
-    history, doubt = smoothed(space, data), variances(space, data, np.arange(7))
+    history, doubt = smoothed(space, data), smoothed_variances(space, data, np.arange(7))
     assert history.gaps == pytest.approx((basis @ theirs.smoothed_state).T, abs=1e-5)
     assert history.updated == pytest.approx((basis @ theirs.filtered_state).T, abs=1e-5)
     assert history.shocks[1:] == pytest.approx(theirs.smoothed_state_disturbance.T[:-1], abs=1e-5)
@@ -93,9 +97,10 @@ def test_filter_and_smoother_agree_with_statsmodels(roots, errors, holes):
     )
     late = theirs.nobs_diffuse
     expected = basis @ theirs.smoothed_state_cov.T @ basis.T
-    assert doubt.smoothed[late:] == pytest.approx(expected[late:], abs=1e-6)
-    expected = basis @ theirs.filtered_state_cov.T @ basis.T
-    assert doubt.updated[late:] == pytest.approx(expected[late:], abs=1e-6)
+    assert doubt[late:] == pytest.approx(expected[late:], abs=1e-6)
+    updated = np.array([each.factor @ each.factor.T for each in filtered(space, data)])
+    expected = basis[:5] @ theirs.filtered_state_cov.T @ basis[:5].T
+    assert updated[late:] == pytest.approx(expected[late:], abs=1e-6)
 
 
 def test_both_filters_give_the_same_likelihood(monkeypatch):
@@ -143,9 +148,8 @@ def test_a_constant_level_is_the_sample_mean():
     space, data = space_of([[1, 0]], 1, [0], errors=4.0), data_with(False)[:, :1]
     data[:2] = np.nan
     assert smoothed(space, data).gaps == pytest.approx(np.nanmean(data))
-    doubt = variances(space, data, np.array([0]))
-    assert doubt.smoothed.ravel() == pytest.approx(4 / 43)
-    assert doubt.updated.ravel() == pytest.approx([np.inf, np.inf, *(4 / np.arange(1, 44))])
+    assert smoothed_variances(space, data, np.array([0])).ravel() == pytest.approx(4 / 43)
+    assert [period.free for period in filtered(space, data)][:4] == [1, 1, 0, 0]
 
 
 def test_a_level_that_is_never_seen_starts_at_its_steady_state():

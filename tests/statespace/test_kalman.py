@@ -7,7 +7,8 @@ from scipy.stats import multivariate_normal
 
 from smallopen.perturbation.rule import Rule
 from smallopen.statespace import kalman
-from smallopen.statespace.smoother import contributions, smoothed, variances
+from smallopen.statespace.smoother import contributions, smoothed, smoothed_variances
+from smallopen.statespace.square_root import filtered
 from smallopen.statespace.system import Start, StateSpace
 
 VARIABLES, SHOCKS = 6, 3
@@ -117,10 +118,12 @@ def test_variances_are_the_conditional_ones(states, wide):
         )
         return variables @ left @ variables.transpose(0, 2, 1)
 
-    found = variances(space, data, np.arange(VARIABLES))
-    assert found.smoothed == pytest.approx(given(12), abs=1e-8)
-    for t in (0, 5, 11):
-        assert found.updated[t] == pytest.approx(given(t + 1)[t], abs=1e-8)
+    assert smoothed_variances(space, data, np.arange(VARIABLES)) == pytest.approx(
+        given(12), abs=1e-8
+    )
+    for t, period in enumerate(filtered(space, data)):
+        expected = given(t + 1)[t, :states, :states]
+        assert period.factor @ period.factor.T == pytest.approx(expected, abs=1e-8)
 
 
 def test_a_contribution_is_the_path_under_that_shock_alone():

@@ -68,8 +68,9 @@ def leave_smoother(snapshot: Snapshot, given: Callable[[], tuple[Posterior, Matr
     steps = [] if steps == [0] else steps
     if any(k < 1 for k in steps):
         raise InputError("filter_step_ahead counts from 1", options.place("filter_step_ahead"))
+    uncertainty = options.is_on("smoothed_state_uncertainty")
     fields = lazy_fields(
-        estimates.SMOOTHER_FIELDS, lambda: estimates.smoother_fields(*given(), steps)
+        estimates.SMOOTHER_FIELDS, lambda: estimates.smoother_fields(*given(), steps, uncertainty)
     )
     snapshot.workspace.scope.oo.update(fields)
 

@@ -17,13 +17,15 @@ from smallopen.forecasting.result import Forecast
 from smallopen.matlab.values import Value
 from smallopen.model.symbols import Kind, Symbols
 from smallopen.perturbation.results.analyses import require_size
-from smallopen.statespace.smoother import History, contributions, predicted
+from smallopen.statespace.smoother import History, contributions, predicted, smoothed_variances
 
 SMOOTHER_FIELDS = """SmoothedVariables SmoothedShocks SmoothedMeasurementErrors UpdatedVariables
     FilteredVariables FilteredVariablesKStepAhead Smoother"""
 
 
-def smoother_fields(posterior: Posterior, draws: Matrix, steps: Sequence[int]) -> dict[str, Value]:
+def smoother_fields(
+    posterior: Posterior, draws: Matrix, steps: Sequence[int], uncertainty: bool
+) -> dict[str, Value]:
     """At one row of `draws`. Over several rows, each field has the average under `.Mean`."""
     each = (_smoother_arrays(posterior, *found, steps) for found in histories(posterior, draws))
     total = reduce(lambda a, b: {field: a[field] + b[field] for field in a}, each)
@@ -39,6 +41,11 @@ def smoother_fields(posterior: Posterior, draws: Matrix, steps: Sequence[int]) -
     if len(draws) > 1:
         return {field: {"Mean": means} for field, means in fields.items()}
     parts["loglinear"] = posterior.settings.loglinear
+    if uncertainty:
+        point = posterior.solve(draws[0])
+        rows = np.arange(len(point.space.rule.steady))
+        require_size(len(posterior.sample.values), len(rows) ** 2)
+        parts["State_uncertainty"] = smoothed_variances(point.space, posterior.gaps(point), rows).T
     return fields | {"FilteredVariablesKStepAhead": ahead, "Smoother": parts}
 
 

@@ -18,6 +18,7 @@ _DEFAULTS = {
     "ar": 5,
     "simul_replic": 1,
     "lik_init": 1,
+    "kalman_algo": 0,
     "forecasts.conf_sig": 0.9,
     "mh_conf_sig": 0.9,
     **dict.fromkeys(
@@ -87,7 +88,7 @@ FIELDS_WITHOUT_EFFECT = frozenset(
     filtered_theoretical_moments_grid impulse_responses SpectralDensity threads parallel
     parallel_info graph_save_formats no_graph nomodelsummary mode_check optim_opt cmaes csminwel
     newrat simplex simpsa saopt gmhmaxlik silent_optimizer huge_number
-    plot_shock_decomp ramsey kalman_algo kalman_tol riccati_tol fast_kalman_filter cova_compute
+    plot_shock_decomp ramsey kalman_tol riccati_tol fast_kalman_filter cova_compute
     MaxNumberOfBytes convergence MaximumNumberOfMegaBytes mh_tune_jscale
     use_univariate_filters_if_singularity_is_detected block bytecode use_dll irf_opt kalman hessian
     analytic_derivation analytic_derivation_mode MCMC_jumping_covariance marginal_data_density
