@@ -15,6 +15,7 @@ from smallopen.version import __version__ as __version__
 if TYPE_CHECKING:
     from smallopen.api.backtesting import backtest as backtest
     from smallopen.api.checking import check as check
+    from smallopen.api.comparing import moments as moments
     from smallopen.api.estimated_solutions import posterior_irf as posterior_irf
     from smallopen.api.estimated_solutions import solve_at as solve_at
     from smallopen.api.estimating import estimate as estimate
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
     from smallopen.errors import SteadyStateError as SteadyStateError
     from smallopen.errors import UnsupportedError as UnsupportedError
     from smallopen.estimation.likelihood import Likelihood as Likelihood
+    from smallopen.estimation.moment_comparison import MomentComparison as MomentComparison
     from smallopen.estimation.response_bands import ResponseBands as ResponseBands
     from smallopen.estimation.result import Estimate as Estimate
     from smallopen.forecasting.backtest import Backtest as Backtest
@@ -64,6 +66,8 @@ if TYPE_CHECKING:
     from smallopen.policy.optimum import Optima as Optima
     from smallopen.policy.optimum import Optimum as Optimum
     from smallopen.policy.sweep_result import Sweep as Sweep
+    from smallopen.policy.welfare_bands import LossBands as LossBands
+    from smallopen.policy.welfare_bands import WelfareBands as WelfareBands
     from smallopen.policy.welfare_result import Losses as Losses
     from smallopen.policy.welfare_result import Standing as Standing
     from smallopen.policy.welfare_result import Welfare as Welfare
@@ -75,6 +79,7 @@ if TYPE_CHECKING:
 _EXPORTS = {
     "api.backtesting": "backtest",
     "api.checking": "check",
+    "api.comparing": "moments",
     "api.estimated_solutions": "posterior_irf solve_at",
     "api.estimating": "estimate likelihood",
     "api.forecasting": "forecast",
@@ -104,6 +109,8 @@ _EXPORTS = {
     "perfect_foresight.result": "ForesightPaths",
     "estimation.likelihood": "Likelihood",
     "perturbation.results.moments": "Moments",
+    "estimation.moment_comparison": "MomentComparison",
+    "policy.welfare_bands": "LossBands WelfareBands",
     "policy.optimum": "Optima Optimum",
     "estimation.response_bands": "ResponseBands",
     "dynare.steps": "Run Step",

@@ -13,6 +13,7 @@ from smallopen.errors import Unknown, listing
 from smallopen.estimation.targets import Target, Values
 from smallopen.language import syntax
 from smallopen.language.keywords import BLOCK_ROWS
+from smallopen.model.structure import Structure
 from smallopen.model.symbols import Kind
 from smallopen.output.provenance import StoredSource
 
@@ -57,7 +58,7 @@ class SourceValues:
     ) -> tuple[dict[str, float], Values]:
         """A variant's overrides and estimated values. It keeps those that are its `own`."""
         chosen = {**self.optimal_for(variant), **variant.overrides}
-        optimal = {n: x for n, x in self.optimal.items() if Target("", (n,)).key not in own}
+        optimal = {n: x for n, x in self.optimal.items() if Target.of_label(n).key not in own}
         names = [t.label for t in estimates if t.key in own]
         names += [name for name in self.optimal if name not in optimal]
         kept = [name for name in dict.fromkeys(names) if name not in chosen]
@@ -68,6 +69,16 @@ class SourceValues:
                 f"{listing(kept)}, which it assigns differently from the baseline"
             )
         return optimal | chosen, {t: own.get(t.key, value) for t, value in estimates.items()}
+
+    def measurement_errors(self, structure: Structure) -> Values:
+        """Those that --measurement-error-share gave in the estimation, in place of the file's."""
+        variances = self.origin.fact("data", "error_variances", dict)
+        if not variances:
+            return {}
+        if not all(isinstance(x, int | float) and x >= 0 for x in variances.values()):
+            raise self.origin.damaged("error_variances")
+        names = filter(structure.symbols.get, (*structure.observed, *variances))
+        return {Target("stderr", (name,)): math.sqrt(variances.get(name, 0)) for name in names}
 
     def is_new(self, *key: Hashable) -> bool:
         """True only once for each key, so that a sweep does not repeat a note at every point."""

@@ -166,6 +166,8 @@ def with_given_values(
     own = _assigned_by_scenario(source, given, job)
     estimates = given.estimated if estimates is None else estimates
     declared = {t: x for t, x in estimates.items() if all(map(source.symbols.get, t.names))}
+    if declared and job not in _WITH_DATA:
+        declared |= given.measurement_errors(source.program.structure)
     overrides, values = given.taken_by(source.changes, declared, own)
     return replace(source, overrides=overrides), values or None
 

@@ -20,7 +20,7 @@ def review_given_values(snapshot: Snapshot, values: Values) -> None:
     if absent := [name for name in absent if name not in workspace.overrides]:
         notes.warn(f"no value is given for the estimated {listing(absent)}; the file's is used")
     if held := [target.label for target in values if target.label in workspace.overrides]:
-        notes.note(f"--set wins over the estimated {listing(held)}")
+        notes.note(f"the override wins over the estimated {listing(held)}")
     warn_of_dependents(
         snapshot, [target for target in values if target.label not in workspace.overrides]
     )

@@ -9,6 +9,7 @@ from smallopen import notes
 from smallopen.arrays import Vector
 from smallopen.dynare.estimation import fingerprints, settings
 from smallopen.dynare.estimation.intervals import highest_density
+from smallopen.dynare.estimation.posterior_moments import moments_over
 from smallopen.dynare.estimation.preparation import prepare
 from smallopen.dynare.estimation.smoothing import (
     as_shown,
@@ -74,10 +75,20 @@ def estimation(command: syntax.Command, snapshot: Snapshot) -> Report:
         if options.is_on("bayesian_irf"):
             results.append(bands := _responses(snapshot, posterior, draws))
             oo["PosteriorIRF"] = estimates.response_fields(bands)
+        if options.is_on("moments_varendo"):
+            names, coverage = (
+                settings.select(snapshot, posterior, None).shown,
+                _posterior_coverage(options),
+            )
+            moments, oo["PosteriorTheoreticalMoments"] = moments_over(
+                snapshot, draws, names, coverage
+            )
+            results.append(moments)
     elif estimate:
         rows, origin = np.array([list(estimate.mode.values())]), "the mode" if searched else origin
-        if options.is_on("bayesian_irf"):
-            notes.warn("bayesian_irf needs posterior draws", options.place("bayesian_irf"))
+    if not (estimate and estimate.draws):
+        for name in filter(options.is_on, ("bayesian_irf", "moments_varendo")):
+            notes.warn(f"{name} needs posterior draws", options.place(name))
     # Dynare stops early, and leaves little in oo_, if it has only the starting values.
     has_moved = searched or problem.is_given or bool(estimate and estimate.draws)
     if estimate and has_moved:

@@ -20,6 +20,7 @@ from smallopen.estimation.priors import Estimated
 from smallopen.estimation.targets import Values
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind
+from smallopen.output import provenance
 
 _STARTING, _CALIBRATED = "the starting values", "the file's values"
 
@@ -134,14 +135,17 @@ def _take_other_values(snapshot: Snapshot, values: Values, declared: list[Estima
 def _set_errors(snapshot: Snapshot, sample: Sample, share: float) -> None:
     if not 0 <= share < math.inf:
         raise InputError("the share of measurement errors must be 0 or more")
-    covariances = snapshot.workspace.covariances
+    covariances, errors = snapshot.workspace.covariances, dict[str, float]()
     for entries in (covariances.values, covariances.correlations):
         for names in [names for names in entries if names[0] in sample.names]:
             del entries[names]
     for name, variance in zip(sample.names, sample.variances().tolist(), strict=True):
         if math.isnan(variance):
             raise InputError(f"{name} has too few observations for a sample variance")
-        covariances.values[name, name] = share * variance
+        covariances.values[name, name] = errors[name] = share * variance
+    provenance.record(
+        data={**provenance.current().facts.get("data", {}), "error_variances": errors}
+    )
 
 
 def _problem(
