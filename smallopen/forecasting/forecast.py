@@ -90,6 +90,8 @@ def forecast_of(pasts: Iterable[Past], outlook: Outlook, shown: Presentation) ->
         _reference=reference_of(past.outside(origin + periods)[:, rows], shown),
         _switch=None if shown.switch is None else int((whole.ends < shown.switch).sum()),
         _is_grouped=bool(shown.groups),
+        _is_annual=shown.annual,
+        _is_compared=shown.is_compared,
     )
     if "unconditional" in totals:
         free = ahead.of(totals.mean("unconditional"))[:, rows]

@@ -102,6 +102,8 @@ def judgement_of(
 ) -> list[Condition]:
     """`by` and `announce` are as on the command line."""
     choose(paths, [*variables, *shocks], "variable or shock")
+    if paths and not shocks:
+        raise InputError(f"the model has no shocks that could deliver {listing(paths)}")
     announced = _words(announce or ())
     common, own = _instruments(by or (), shocks)
     for flag, names in (("--announce", announced), ("--by", own)):

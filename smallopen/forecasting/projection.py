@@ -137,7 +137,7 @@ class Projection:
         past, dynamics = self.past, self.past.dynamics
         names, count = (*dynamics.variables, *dynamics.shocks), len(dynamics.variables)
         resting = self.resting[len(past) :] + self._curvature[:, :count]
-        moving = tuple(np.flatnonzero(dynamics.deviations).tolist())
+        moving = tuple(np.flatnonzero(dynamics.deviations).tolist() or range(len(dynamics.shocks)))
         targets = {}
         for condition in self._judgement:
             row, period = names.index(condition.name), condition.period

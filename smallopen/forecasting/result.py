@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from smallopen.arrays import Vector
+from smallopen.errors import listing
 from smallopen.forecasting.bands import Bands, Series
 from smallopen.forecasting.basis import Basis
 from smallopen.forecasting.calendar import Label
@@ -26,7 +27,8 @@ if TYPE_CHECKING:
 
 FAN = (2 / 3, 1 / 3)
 """The inner bands of a fan chart, as parts of the outer band's coverage."""
-_PAST_SHOWN = 20
+_PERIODS_SHOWN, _YEARS_SHOWN = 20, 6
+"""How much of the history the figures have."""
 _NOISE = 1e-10
 
 
@@ -63,6 +65,8 @@ class Forecast(ByVariable):
     _reference: str = ""
     _switch: int | None = None
     _is_grouped: bool = False
+    _is_annual: bool = False
+    _is_compared: bool = False
 
     def __getitem__(self, variable: str) -> Vector:
         return self.mean[variable]
@@ -138,7 +142,7 @@ class Forecast(ByVariable):
         charts, names = [fan_chart(self, self._shown, len(self.dates))], self._long_names
         if self._is_grouped:
             parts = {name: self.decomposition[name] for name in self._shown}
-            periods = self.periods[-_PAST_SHOWN - len(self.dates) :]
+            periods = self.periods[-self._past_shown - len(self.dates) :]
             past = len(periods) - len(self.dates)
             charts.append(decomposition_chart(parts, periods, names, self._reference, past))
         if self.since:
@@ -151,6 +155,10 @@ class Forecast(ByVariable):
 
     def _relisted(self, shown: Sequence[str], long_names: Mapping[str, str]) -> Result:
         return replace(self, _shown=shown, _long_names=long_names)
+
+    @property
+    def _past_shown(self) -> int:
+        return _YEARS_SHOWN if self._is_annual else _PERIODS_SHOWN
 
     @property
     def _is_dated(self) -> bool:
@@ -205,23 +213,26 @@ class Forecast(ByVariable):
         ]
 
     def _fan(self, name: str) -> Fan:
-        history, beside = self.history[name][-_PAST_SHOWN:], {}
+        history, beside = self.history[name][-self._past_shown :], {}
         if self.unconditional:
             beside["nothing given"] = np.append(history[-1:], self.unconditional[name])
         if since := self.since:
             beside["earlier forecast"] = np.append(since.lead_in[name], since.earlier[name])
-        bands = [(low[name], high[name]) for low, high in ((self.lower, self.upper), *self._inner)]
+        # The fans of several scenarios would hide one another.
+        ends = [(self.lower, self.upper), *(() if self._is_compared else self._inner)]
+        bands = [(low[name], high[name]) for low, high in ends]
         own = 0 if self._switch is None else len(self.history[name]) - self._switch
         return Fan(history, self.mean[name], bands, self._resting[name], beside, own)
 
 
 def fan_chart(forecast: Forecast, names: Sequence[str], periods: int) -> Chart:
     """The fans of these variables, over the first `periods` of the forecast."""
-    labels = forecast.periods[-_PAST_SHOWN - len(forecast.dates) :]
+    labels = forecast.periods[-forecast._past_shown - len(forecast.dates) :]
     past = len(labels) - len(forecast.dates)
-    shares = ", ".join(f"{forecast.coverage * part:.0%}" for part in FAN[::-1])
+    parts = [1] if forecast._is_compared else [*FAN[::-1], 1]
+    shares = listing(f"{forecast.coverage * part:.0%}" for part in parts)
     return Chart(
-        f"Forecast, with {shares} and {forecast.coverage:.0%} bands",
+        f"Forecast{' of annual averages' * forecast._is_annual}, with {shares} bands",
         [forecast._fan(name).panel(name, forecast._long_names, periods) for name in names],
         "" if past else "periods ahead",
         (3.4, 2.2),

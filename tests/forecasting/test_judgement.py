@@ -122,6 +122,8 @@ def test_implausible_shocks_are_warned_of(small):
 def test_a_shock_without_variance_can_be_chosen():
     model = loads(FORWARD.replace("var m = 1;", ""))
     assert forecast(model, periods=1, given="r=1", by="m").shocks["m"] == pytest.approx([1])
+    with pytest.raises(InputError, match="has no shocks"):
+        forecast(loads("var y; model; y = 0.5*y(-1); end;"), given="y=1")
 
 
 @pytest.mark.parametrize(

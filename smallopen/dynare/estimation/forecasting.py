@@ -9,7 +9,6 @@ import numpy as np
 from smallopen import limits
 from smallopen.arrays import Matrix, Vector
 from smallopen.dynare.estimation.smoothing import as_shown
-from smallopen.dynare.foresight.deterministic_shocks import deterministic_shocks
 from smallopen.dynare.options import DATA_COMMANDS, Options
 from smallopen.dynare.program import STOCHASTIC
 from smallopen.dynare.snapshot import Snapshot
@@ -110,9 +109,13 @@ def start_without_data(snapshot: Snapshot, variables: Names | None) -> tuple[Pas
 def _known_paths(snapshot: Snapshot, found: Perturbation) -> dict[str, dict[int, float]]:
     """Each varexo_det's deviations from its steady state, by period, from shocks and histval."""
     system, workspace = found.compiled.system, snapshot.workspace
+    if not system.known_shocks:
+        return {}
+    from smallopen.dynare.foresight.deterministic_shocks import deterministic_shocks
+
     steady = {name: found.point[system.slots[name]] for name in system.known_shocks}
     levels: dict[str, dict[int, float]] = {}
-    for entry in deterministic_shocks(workspace) if steady else ():
+    for entry in deterministic_shocks(workspace):
         if entry.name in steady:
             limits.require_at_most(entry.last, limits.LEAD_OR_LAG, "the period", entry.place)
             own, periods = levels.setdefault(entry.name, {}), range(entry.first, entry.last + 1)
