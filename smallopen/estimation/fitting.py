@@ -119,15 +119,11 @@ def require_within_bounds(prepared: EstimationProblem) -> None:
             )
 
 
-def box_of(prepared: EstimationProblem) -> Box:
-    return Box(*prepared.posterior.support, prepared.start)
-
-
 def fitted(
     prepared: EstimationProblem, mapper: Mapper, *, searches: bool, surveys: bool, curved: bool
 ) -> Fit:
     """One that `searches` takes the highest peak. One that only `surveys` keeps to the start."""
-    posterior, box = prepared.posterior, box_of(prepared)
+    posterior, box = prepared.posterior, Box(*prepared.posterior.support, prepared.start)
     peak, peaks = Peak(prepared.start, posterior(prepared.start)), []
     if searches or surveys:
         peaks = find_peaks(posterior, box, mapper, _spread_over_priors(posterior))

@@ -5,8 +5,9 @@ A `Mixture` describes the peaks. One draw picks a component i by its responsibil
 
 1. leapfrog steps along the gradient, in the coordinates z in which component i is standard;
 2. random-walk steps in those coordinates, where they are wanted;
-3. a jump to the point with the same z in another component;
-4. proposals from the whole mixture, which do not depend on x.
+3. a step of one value that is close to a bound, in its own units;
+4. a jump to the point with the same z in another component;
+5. proposals from the whole mixture, which do not depend on x.
 
 Each draw is seeded by its chain and its number, so the draws do not depend on where the work was
 interrupted, nor on which process did it.
@@ -15,6 +16,7 @@ interrupted, nor on which process did it.
 import math
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +30,10 @@ from smallopen.numerics.gradients import FreeDensity
 _DURATIONS = (1.2, 2.2)
 """In a standard normal density, a path that lasts π/2 ends at an independent point."""
 _MOST_LEAPS = 12
+_CAREFUL_SHARE, _CAREFUL_STEPS = 0.25, (0.25, 0.55)
+"""Some paths take shorter steps. They free a chain from where the density is sharply curved."""
+_NONE_IS_CLOSE = 0.05
+"""The weight of moving no value off its bound, where one that lies on it has the weight 1."""
 _DIVERGED = 50.0
 """A path is given up once its energy has changed by this much."""
 _LEAST_CHANCE = 0.02
@@ -81,6 +87,13 @@ class Kernel:
     proposals: int
     seed: int
 
+    @cached_property
+    def own_steps(self) -> Matrix:
+        """For each component, each value's standard deviation given the others, in its units."""
+        slopes = np.abs([self.box.slopes(centre)[0] for centre in self.mixture.centres])
+        steps: Matrix = slopes / np.linalg.norm(self.mixture.inverses, axis=1)
+        return steps
+
     def start(self, density: Density, chain: int, component: int) -> State:
         free, random = (
             FreeDensity(density, self.box, True),
@@ -132,6 +145,7 @@ class _Draw:
             self._leap(component)
         for _ in range(kernel.walks):
             self._walk(component)
+        self._leave_bound(component)
         if len(self._mixture.weights) > 1:
             self._jump(component)
         for _ in range(kernel.proposals):
@@ -144,8 +158,10 @@ class _Draw:
 
     def _leap(self, component: int) -> None:
         random, start, factor = self._random, self._at, self._mixture.factors[component]
-        size = self._kernel.leap_sizes[component] * random.uniform(0.7, 1.2)
+        size = self._kernel.leap_sizes[component] * random.uniform(0.8, 1.2)
         count = min(max(round(random.uniform(*_DURATIONS) / size), 1), _MOST_LEAPS)
+        if random.random() < _CAREFUL_SHARE:
+            size, count = size * random.uniform(*_CAREFUL_STEPS), count + count // 2
         x, height, gradient = start.position, start.height, start.gradient
         assert gradient is not None
         momentum, way = random.standard_normal(len(x)), np.zeros(len(x))
@@ -178,6 +194,28 @@ class _Draw:
         chance = self._test(end, gain) / kernel.walks
         self._record[Record.WALK_CHANCE] += chance
         self._record[Record.WALK_DISTANCE] += chance * (way @ way)
+
+    def _leave_bound(self, component: int) -> None:
+        """Free values stretch a thin layer at a bound into a long tail, where paths are slow."""
+        box, start, steps = self._kernel.box, self._at, self._kernel.own_steps[component]
+
+        def chances(values: Vector) -> Vector:
+            room = np.minimum(values - box.low, box.high - values)
+            weights: Vector = np.append((steps / (steps + room)) ** 4, _NONE_IS_CLOSE)
+            return weights / float(weights.sum())
+
+        values = box.values(start.position)
+        if (at := pick(self._random, before := chances(values))) == len(values):
+            return
+        moved, low, high = values[at] + steps[at] * self._random.normal(), box.low[at], box.high[at]
+        values[at] = 2 * low - moved if moved < low else min(moved, 2 * high - moved)
+        if low < values[at] < high:
+            end = self._evaluated(
+                np.where(np.arange(len(values)) == at, box.free(values), start.position)
+            )
+            gain = end.height + end.shares[component] - start.height - start.shares[component]
+            gain += box.log_jacobian(start.position) - box.log_jacobian(end.position)
+            self._test(end, gain + math.log(chances(values)[at] / before[at]))
 
     def _jump(self, own: int) -> None:
         start, mixture = self._at, self._mixture

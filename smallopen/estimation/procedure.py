@@ -23,6 +23,7 @@ from smallopen.estimation.posterior import EstimationProblem, Point, Posterior
 from smallopen.estimation.result import Estimate
 from smallopen.numerics.bfgs import Climb
 from smallopen.numerics.curvature import Density
+from smallopen.numerics.probit_box import ProbitBox
 from smallopen.output import provenance
 from smallopen.parallel.tasks import one_blas_thread
 from smallopen.parallel.workers import Progress, Workers
@@ -220,7 +221,7 @@ def _sampler(prepared: EstimationProblem, fit: Fit, choices: SamplerSettings) ->
     burn_in = min(usual, choices.burn_in) if choices.stops else choices.burn_in
     if is_walk:
         return _walk(posterior, fit, choices, burn_in)
-    box = fitting.box_of(prepared)
+    box = ProbitBox(*posterior.support, prepared.start)
     cost = min(posterior.gradient_cost(box.values(region.centre)) for region in fit.regions)
     return tuning.GradientSampler.around(
         fit.regions, box, burn_in, choices.burn_in, cost, choices.seed

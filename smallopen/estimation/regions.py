@@ -1,7 +1,7 @@
 """Where the posterior's mass lies: a region for each peak, and its mass by Laplace's approximation.
 
-Mass is measured in the box's free values, with their Jacobian. There no bound is in the way, and
-the posterior is nearer to normal. Its peaks move, so each is climbed again.
+Mass is measured in the free values of a `ProbitBox`, with their Jacobian. There no bound is in
+the way, and the posterior is nearer to normal. Its peaks move, so each is climbed again.
 """
 
 import math
@@ -18,6 +18,7 @@ from smallopen.numerics.bfgs import Climb, climb
 from smallopen.numerics.box import Box
 from smallopen.numerics.curvature import Density, curvature_at
 from smallopen.numerics.gradients import FreeDensity
+from smallopen.numerics.probit_box import ProbitBox
 
 _NEGLIGIBLE = 1e-5
 """A share of the mass. It is far below what matters, as the approximation may be poor."""
@@ -47,11 +48,14 @@ class Region:
         return cls(mode, float(saved["height"]), centre, covariance, float(saved["log_mass"]))
 
 
-def regions_of(density: Density, box: Box, peaks: Sequence[Peak], each: Mapper) -> list[Region]:
+def regions_of(
+    density: Density, searched: Box, peaks: Sequence[Peak], each: Mapper
+) -> list[Region]:
     """`peaks` come highest first. One whose climb ends in an earlier region belongs to that."""
+    box = ProbitBox(searched.low, searched.high, searched.centre)
     free, regions = FreeDensity(density, box, jacobian=True), []
     tops: list[Climb] = []
-    for peak, top in zip(peaks, each(_climb, [(box, p) for p in peaks]), strict=True):
+    for peak, top in zip(peaks, each(_climb, [(searched, box, p) for p in peaks]), strict=True):
         if top.height > -math.inf and all(have_valley(free, top, other) for other in tops):
             tops.append(top)
             covariance = curvature_at(free, top.position, top.height).covariance
@@ -67,9 +71,13 @@ def shares_of(regions: Sequence[Region]) -> Vector:
     return shares
 
 
-def _climb(density: Density, task: tuple[Box, Peak]) -> Climb:
-    box, peak = task
-    start = peak.top.position if peak.top else box.free(peak.values)
-    # Near a bound the climb could not see the curvature that the Jacobian brings.
-    warm = peak.top if peak.top and peak.top.units.max() < 1 else None
+def _climb(density: Density, task: tuple[Box, Box, Peak]) -> Climb:
+    searched, box, peak = task
+    start, warm = box.free(peak.values), None
+    # Near a bound the search could not see the curvature that the Jacobian brings.
+    if (top := peak.top) and top.units.max() < 1:
+        ratios = searched.slopes(top.position)[0] / box.slopes(start)[0]
+        warm = top._replace(
+            units=top.units * ratios, inverse=top.inverse * np.outer(ratios, ratios)
+        )
     return climb(FreeDensity(density, box, jacobian=True), start, rough=False, warm=warm)

@@ -22,7 +22,7 @@ from smallopen.numerics.curvature import Density
 _STAGES = (0.06, 0.12, 0.2, 0.3, 0.45, 0.65, 0.85, 1.0)
 """Where each ends, as a share of the burn-in."""
 _SHORTEST_STAGE = 5
-_WANTED_CHANCE = 0.75
+_WANTED_CHANCE = 0.82
 _LONGEST_LEAP = 1.2
 _AT_AN_EDGE = 0.05
 """The share of paths that leave the support, from which the gradient misjudges the spread."""
@@ -132,7 +132,7 @@ class GradientSampler:
     def _frozen(self, records: Matrix) -> "GradientSampler":
         """With the moves that have paid best in these draws."""
         mean = records.mean(axis=0)
-        proposals = 3 if mean[Record.PROPOSAL_CHANCE] > 0.15 else 1
+        proposals = 3 if mean[Record.PROPOSAL_CHANCE] > 0.3 else 1
         sampler = replace(self, kernel=replace(self.kernel, proposals=proposals))
         if not self.kernel.leaps:
             return sampler

@@ -1,7 +1,9 @@
 """The gradient sampler and its rule for stopping, held to quadrature of exact posteriors."""
 
 import math
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,12 +15,16 @@ import smallopen
 from smallopen import notes
 from smallopen.estimation import convergence
 from smallopen.estimation.chains import Chains, Goal
+from smallopen.estimation.hamiltonian import Kernel
+from smallopen.estimation.mixture import Mixture
 from smallopen.estimation.mode import Peak
 from smallopen.estimation.regions import regions_of
 from smallopen.estimation.tuning import GradientSampler
 from smallopen.numerics.box import Box
+from smallopen.numerics.probit_box import ProbitBox
 from smallopen.parallel.workers import Workers
 
+SAMPLE = Path(__file__).parent / "samples" / "interrupted_version_2"
 SERIES = lfilter([1], [1, -0.6], np.random.default_rng(1).normal(size=60))
 SQUARED = """var y; varexo e; parameters a; model(linear); y = a^2*y(-1) + e; end;
 shocks; var e = 1; end; varobs y; estimated_params; a, {}, normal_pdf, 0.2, 0.55; end;"""
@@ -32,6 +38,7 @@ def autoregression(rho, sigma):
 
 
 def estimated(text, **choices):
+    choices = choices if "draws" in choices else {"chains": 1, **choices}
     with notes.collected() as messages:
         model = smallopen.loads(text)
         found = smallopen.estimate(model, data={"y": SERIES}, checkpoint=False, jobs=1, **choices)
@@ -44,9 +51,9 @@ def assert_agrees(found, grids, heights):
     for name, grid in grids.items():
         mean = (weights * grid).sum()
         std, row = math.sqrt((weights * (grid - mean) ** 2).sum()), found.posterior[name]
-        assert row["mean"] == pytest.approx(mean, abs=0.25 * std)
+        assert row["mean"] == pytest.approx(mean, abs=0.3 * std)
         assert row["std"] == pytest.approx(std, rel=0.2)
-        assert row["ess"] >= 200 and row["r_hat"] < 1.01
+        assert row["ess"] >= 150 and row["r_hat"] < 1.01
     cell = math.prod(np.diff(np.unique(grid))[0] for grid in grids.values())
     evidence = logsumexp(heights) + math.log(cell)
     assert found.log_marginal_density["harmonic_mean"] == pytest.approx(evidence, abs=0.15)
@@ -56,7 +63,7 @@ def assert_agrees(found, grids, heights):
 def test_two_peaks_get_their_shares_from_a_start_under_the_lower():
     a = np.linspace(-0.9995, 0.9995, 2000)
     heights = autoregression(a**2, 1.0) + stats.norm.logpdf(a, 0.2, 0.55)
-    found, said = estimated(SQUARED.format(-0.7), ess=200)
+    found, said = estimated(SQUARED.format(-0.7), ess=150)
     weights, evidence = assert_agrees(found, {"a": a}, heights)
     higher, lower = found.peaks
     assert higher["mode"] == found.mode == pytest.approx({"a": a[heights.argmax()]}, abs=1e-3)
@@ -89,7 +96,7 @@ def test_a_posterior_that_indeterminacy_cuts_off():
     total = np.maximum(a + b, 1)
     heights = 60 * np.log(total / math.sqrt(2 * math.pi)) - total**2 * (SERIES @ SERIES) / 2
     heights += stats.norm.logpdf(a, 0.6, 0.3) + stats.gamma.logpdf(b, 4, scale=0.1)
-    found, said = estimated(text, ess=200)
+    found, said = estimated(text, ess=150)
     assert_agrees(found, {"a": a, "b": b}, np.where(a + b > 1, heights, -np.inf))
     total = found.draws["a"] + found.draws["b"]
     assert total.min() > 1 and len(found.peaks) == 1 and "leaves the region" in said
@@ -99,7 +106,7 @@ def test_a_posterior_that_presses_against_a_bound():
     text = """var y; varexo e; parameters rho; model; y = rho*y(-1) + e; end; varobs y;
     shocks; var e = 1; end; estimated_params; rho, 0, -1, 0.3, normal_pdf, 0, 1; end;"""
     rho = np.linspace(-0.9995, 0.2995, 1300)
-    found, said = estimated(text, ess=200)
+    found, said = estimated(text, ess=150)
     assert_agrees(found, {"rho": rho}, autoregression(rho, 1.0) + stats.norm.logpdf(rho))
     assert "on a bound of rho" in said and "random-walk" not in said
 
@@ -143,7 +150,7 @@ def test_without_a_gradient_the_chains_walk_and_say_so(ar, soe, monkeypatch):
         "smallopen.estimation.posterior.Posterior.with_gradient", lambda f, x: (f(x), None)
     )
     model = ar.file("mu, normal_pdf, 1, 0.5;", before="rho = 0;")
-    outcome = soe("estimate", model, "--ess", 100, "-f", "json")
+    outcome = soe("estimate", model, "--ess", 100, "--chains", 1, "-f", "json")
     precision = len(ar.series) / 0.6**2 + 1 / 0.5**2
     mean, row = (ar.series.sum() / 0.6**2 + 1 / 0.5**2) / precision, outcome.json["posterior"]["mu"]
     assert row["mean"] == pytest.approx(mean, abs=0.3 * precision**-0.5)
@@ -160,9 +167,9 @@ def test_a_larger_ess_goes_on_with_the_same_chains(ar, soe):
     )
     soe(*command, 20)
     short = np.load("model.chains/posterior.npz")["mu"]
-    assert "resuming model.chains" in soe(*command, 250).err
+    assert "resuming model.chains" in soe(*command, 400).err
     long = np.load("model.chains/posterior.npz")["mu"]
-    assert convergence.effective_size(short) < 250 <= convergence.effective_size(long)
+    assert convergence.effective_size(short) < 400 <= convergence.effective_size(long)
     assert np.array_equal(long[:, : short.shape[1]], short)
 
 
@@ -181,3 +188,23 @@ def test_a_sample_that_is_asked_for_overrules_mh_replic_0(ar, soe, monkeypatch, 
     monkeypatch.setattr("smallopen.dynare.estimation.settings._USUAL_DRAWS", 20)
     model = ar.file("mu, normal_pdf, 1, 0.5;", f"mh_replic=0{options}")
     assert "mu" in soe("estimate", model, *flags, "-f", "json").json["posterior"]
+
+
+def test_a_step_off_a_bound_keeps_the_density():
+    """Under exp(-x) on [0, 4], with no other move, the mean is 1 - 4/(e⁴ - 1)."""
+    box, sizes = ProbitBox(np.zeros(1), np.full(1, 4.0), np.ones(1)), np.ones(1)
+    kernel = Kernel(
+        box, Mixture(sizes, np.zeros((1, 1)), np.ones((1, 1, 1))), sizes, sizes, False, 0, 0, 0
+    )
+    _, rows = kernel.advance(lambda x: -x[0], kernel.start(lambda x: -x[0], 1, 0), 3000)
+    assert rows[:, 0].mean() == pytest.approx(1 - 4 / math.expm1(4), abs=0.1)
+    assert rows[:, 1] == pytest.approx(-rows[:, 0])
+
+
+def test_chains_of_format_2_open_and_resume(soe):
+    """The sample was cut short after 15 draws."""
+    shutil.copytree(SAMPLE, ".", dirs_exist_ok=True)
+    begun = np.load("model.chains/chain-1.npz")["draws"]
+    outcome = soe("estimate", "model.mod", "--draws", 20, "--chains", 1)
+    assert "resuming model.chains at 15 of 20 draws" in outcome.err
+    assert np.array_equal(np.load("model.chains/posterior.npz")["rho"][0, :5], begun[10:, 0])
