@@ -71,7 +71,7 @@ class Search:
         found = self._iterate(guess, z, one_date=False)
         if not isinstance(found, Failure):
             return found
-        # Changing only the earliest wrong date is slower, and cycles less (Murty 1974).
+        # Changing only the earliest wrong date is slower, and cycles less.
         other = self._iterate(SLACK, z, one_date=True)
         if not isinstance(other, Failure):
             return other

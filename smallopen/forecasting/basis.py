@@ -8,7 +8,7 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Matrix, Vector
-from smallopen.errors import InputError, listing
+from smallopen.errors import InputError, UnsupportedError, listing
 from smallopen.forecasting.calendar import Calendar, Label
 from smallopen.forecasting.judgement import Condition, Judgement
 from smallopen.forecasting.past import Vintage
@@ -80,6 +80,11 @@ class EarlierForecast:
         except (TypeError, LookupError, ValueError, AttributeError):
             hint = "save one with soe forecast -o FILE.json"
             raise InputError(f"{name} holds no forecast", hint=hint) from None
+        if "binding" in content:
+            hint = "compare two forecasts that were made with --no-bounds"
+            raise UnsupportedError(
+                f"--since does not support {name}, which honours bounds", hint=hint
+            )
         try:
             return cls(
                 name, mean, Basis.from_dict(content["basis"]) if "basis" in content else None

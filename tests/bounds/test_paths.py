@@ -218,6 +218,23 @@ def test_without_the_flag_the_warning_names_it(soe, write):
     assert (outcome.status, "needs the model file" in outcome.err) == (2, True)
 
 
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--vars z=max(y,-1)", "max(y, -1) never switches"),
+        ("--vars z=abs(y+1)", "abs(y + 1) never switches"),
+        ("--vars z=(y<-1)+max(y,-1) --bounds", "y < -1 never switches"),
+    ],
+)
+def test_a_kink_that_an_expression_ignores_is_named(soe, write, flags, words):
+    outcome = soe("irf", write(economy(f"i = {WANTED};")), *flags.split())
+    assert (outcome.status, outcome.err.count("never switches"), words in outcome.err) == (
+        0,
+        1,
+        True,
+    )
+
+
 def test_a_single_shock_in_foresight(soe, write):
     """It leaves the file's own shocks and history out, and moves correlated shocks as irf does."""
     text = """var x z; varexo e u; model; x = 0.5*x(-1) + e; z = exp(x + u); end;

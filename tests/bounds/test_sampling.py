@@ -86,6 +86,12 @@ def test_doubt_about_the_state_widens_the_fan_as_it_does_the_band(write):
     assert found.upper["x"] == pytest.approx(linear.upper["x"], abs=0.03)
 
 
+def test_a_forecast_with_bounds_cannot_be_taken_apart_later(soe, write):
+    soe("forecast", write(CENSORED), "--bounds", "--samples", "10", "-o", "old.json")
+    outcome = soe("forecast", "model.mod", "--since", "old.json")
+    assert (outcome.status, "honours bounds" in outcome.err) == (6, True)
+
+
 def test_a_past_at_the_bound_is_named(soe, write):
     write(DATA.replace("0.1", "-1.4"), "data.csv")
     outcome = soe("forecast", write(CENSORED + "varobs x;"), "--bounds", "--data", "data.csv")

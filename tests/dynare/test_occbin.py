@@ -118,6 +118,11 @@ def test_the_regimes_that_are_expected(soe, write):
     second = simul["regime_history"][1]
     assert (list(second["regime"]), list(second["regimestart"])) == ([1, 0], [1, 5])
     assert Path("out/regimes.csv").read_text().splitlines()[1:] == ["1,0,1", "2,1 0,1 5"]
+    listed = script.replace("periods=2", "periods=[2 4]").replace(
+        "occbin_graph(noconstant) q e;", ""
+    )
+    soe("run", write(CAP + listed), "--output-dir", "again")
+    assert Path("again/regimes.csv").read_text().splitlines()[1:] == ["2,1 0,1 5", "4,1 0,1 3"]
     assert list(Path("out").glob("*occbin_graph*.png"))
 
 

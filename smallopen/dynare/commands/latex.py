@@ -32,7 +32,11 @@ def _rows(
     structure: Structure, form: str
 ) -> Iterator[syntax.Equation | syntax.Local | syntax.Assignment]:
     system = structure.system
-    equations = system.steady_equations if form == "static" else system.equations
+    equations = (
+        system.steady_equations
+        if form == "static"
+        else (*system.equations, *structure.alternatives)
+    )
     kept = {equation.position for equation in equations}
     keywords = ["steady_state_model"] if form == "steady_state" else ["model", "model_replace"]
     for block in structure.commands(*keywords):

@@ -49,11 +49,18 @@ def regimes_file(command: syntax.Command, snapshot: Snapshot) -> Report:
         header = ["period"]
         for binding in simulation.binding:
             header += [f"{binding.constraint}: regimes", f"{binding.constraint}: their starts"]
-        table = Table("", header, rows[: options.count("periods", len(rows))])
+        table = Table("", header, _chosen(rows, options))
         file = f"{PureWindowsPath(name).stem}.csv"
         return [Document(file, write_csv(table), {"file": file})]
 
     return report
+
+
+def _chosen(rows: list[list[Cell]], options: Options) -> list[list[Cell]]:
+    """The option periods is a list of them, or else their number."""
+    if len(listed := options.numbers("periods")) > 1:
+        return [row for row in rows if row[0] in listed]
+    return rows[: options.count("periods", len(rows))]
 
 
 def _last_simulation(command: syntax.Command, snapshot: Snapshot) -> Simulation:

@@ -49,5 +49,5 @@ def require_levels(workspace: Workspace, loglinear: bool | None = None) -> None:
         raise UnsupportedError(
             f"{_REFUSAL} with loglinear",
             None if loglinear else workspace.options.place("loglinear"),
-            hint="leave loglinear out; --percent gives responses in percent",
+            hint="leave loglinear out, or use --no-loglinear; --percent gives responses in percent",
         )
