@@ -18,6 +18,7 @@ from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.errors import InputError, Place, SoeError, counted, listing
 from smallopen.estimation.covariances import EstimatedCovariance
 from smallopen.estimation.priors import Estimated
+from smallopen.estimation.trends import Trends
 from smallopen.language import syntax
 from smallopen.model.covariances import Covariances
 from smallopen.model.symbols import Kind
@@ -28,7 +29,6 @@ from smallopen.perturbation.units import units_of_slopes
 from smallopen.statespace.score import FastFilter, Score
 from smallopen.statespace.square_root import Singular
 from smallopen.statespace.system import Start, StateSpace
-from smallopen.steady.derivatives import differences
 
 STATIONARY_UP_TO = 1 - 1e-6
 _UNUSABLE = (SoeError, Singular, np.linalg.LinAlgError)
@@ -122,6 +122,7 @@ class Posterior:
         self.observed = np.array([self.variables.index(name) for name in sample.names])
         self._shocks = EstimatedCovariance(settings.covariances, symbols.names(Kind.SHOCK), targets)
         self._errors = EstimatedCovariance(settings.covariances, sample.names, targets)
+        self._trends = Trends(model, settings.trends, len(sample.names))
         self._parameters = [(at, t.label) for at, t in enumerate(targets) if not t.keyword]
         self._filter = FastFilter(np.isfinite(sample.values), sample.presample, settings.start)
         # The stationary start has no variance for a unit root, which therefore counts as unstable.
@@ -207,7 +208,7 @@ class Posterior:
         # As in Dynare, a unit root may lie as far inside the circle as a stable one may outside.
         unit_root_from = min(2 - (self._bound or 1.0), STATIONARY_UP_TO)
         space = StateSpace(rule, self.observed, errors, settings.start, unit_root_from, units)
-        return Point(space, found, self._slopes(found))
+        return Point(space, found, self._trends.slopes(found))
 
     def covariance_slopes(self, values: Vector) -> tuple[Tensor, Tensor]:
         """Those of the shocks' and of the measurement errors' matrix, by each of the values."""
@@ -233,17 +234,6 @@ class Posterior:
         low, high = self.support
         return self.log_prior(values) if ((values >= low) & (values <= high)).all() else -math.inf
 
-    def _slopes(self, found: Perturbation) -> Vector:
-        if not self.settings.trends:
-            return np.zeros(len(self.observed))
-        return self._slopes_at(_parameters_of(found))
-
-    def _slopes_at(self, parameters: Mapping[str, float]) -> Vector:
-        slopes = np.zeros(len(self.observed))
-        for column, expression in self.settings.trends.items():
-            slopes[column] = self.model.value_of(expression, parameters)
-        return slopes
-
     def _gradient(
         self, values: Vector, derivatives: Derivatives, point: Point, score: Score
     ) -> Vector:
@@ -260,31 +250,17 @@ class Posterior:
         if self.settings.loglinear:
             rules = point.found.rule, point.space.rule
             by_first, by_steady = through_logarithms(*rules, by_first, by_steady)
-        by_point = self._through_trends(point, score.gaps) if self.settings.trends else None
+        by_point = None
+        if self.settings.trends:
+            by_slopes = -self._trend_periods(self.sample.numbers) @ score.gaps
+            by_point = self._trends.by_point(point.found, by_slopes)
         by_parameters = derivatives.gradient(by_first, by_steady, by_point)
         gradient[[at for at, _ in self._parameters]] += by_parameters
         return gradient
 
-    def _through_trends(self, point: Point, by_gaps: Matrix) -> Vector:
-        """Weights on the steady state's point. A slope may call MATLAB, so it is differenced."""
-        parameters, slots = _parameters_of(point.found), point.found.compiled.system.slots
-        names = {x.name for trend in self.settings.trends.values() for x in syntax.names_in(trend)}
-        read = {name: value for name, value in parameters.items() if name in names}
-        by_slopes = -self._trend_periods(self.sample.numbers) @ by_gaps
-        by_point = np.zeros(len(slots))
-        by_point[[slots[name] for name in read]] = differences(self._slopes_at, read) @ by_slopes
-        return by_point
-
     def _trend_periods(self, numbers: Vector) -> Vector:
         periods: Vector = numbers - self.settings.prefilter * self.sample.numbers.mean()
         return periods
-
-
-def _parameters_of(found: Perturbation) -> dict[str, float]:
-    """A trend sees the parameters that steady_state_model has set."""
-    system = found.compiled.system
-    values = ((name, found.point[system.slots[name]]) for name in system.parameters)
-    return {name: value for name, value in values if value == value}
 
 
 def _possible(covariance: EstimatedCovariance, values: Vector) -> Matrix:

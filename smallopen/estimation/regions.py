@@ -13,6 +13,7 @@ import numpy as np
 
 from smallopen.arrays import Matrix, Vector
 from smallopen.estimation import marginal
+from smallopen.estimation.mixture import start_near
 from smallopen.estimation.mode import Mapper, Peak, have_valley
 from smallopen.numerics.bfgs import Climb, climb
 from smallopen.numerics.box import Box
@@ -73,11 +74,14 @@ def shares_of(regions: Sequence[Region]) -> Vector:
 
 def _climb(density: Density, task: tuple[Box, Box, Peak]) -> Climb:
     searched, box, peak = task
-    start, warm = box.free(peak.values), None
+    free, start, warm = FreeDensity(density, box, jacobian=True), box.free(peak.values), None
+    if free(start) == -math.inf:
+        # The change of coordinates has taken a peak on an edge just over it.
+        start = start_near(free, start, 0.01 * np.eye(len(start)), np.random.default_rng(0))
     # Near a bound the search could not see the curvature that the Jacobian brings.
     if (top := peak.top) and top.units.max() < 1:
         ratios = searched.slopes(top.position)[0] / box.slopes(start)[0]
         warm = top._replace(
             units=top.units * ratios, inverse=top.inverse * np.outer(ratios, ratios)
         )
-    return climb(FreeDensity(density, box, jacobian=True), start, rough=False, warm=warm)
+    return climb(free, start, rough=False, warm=warm)

@@ -23,7 +23,7 @@ from smallopen.estimation.tuning import GradientSampler
 _HIGHEST_R_HAT = 1.05
 _FEWEST_EFFECTIVE = 100
 _LEAST_SHARE = 1e-3
-"""A peak with less of the mass is listed only if it is the highest."""
+"""A lower peak is not listed if it has less of the mass, or of a likelihood's height."""
 _SHARE_THAT_MATTERS, _FEWEST_VISITS, _DRAWS_TO_TELL = 0.05, 5, 400
 
 
@@ -38,7 +38,8 @@ def estimate_of(prepared: EstimationProblem, fit: Fit, searched: bool) -> Estima
     else:
         # Chains of format 1 kept only the rival.
         lower = fit.lower or ([fit.rival] if fit.rival else [])
-        found = [peak, *filter(fit.is_apart, lower)]
+        floor = peak.height + math.log(_LEAST_SHARE)
+        found = [peak, *(each for each in lower if each.height > floor and fit.is_apart(each))]
         peaks = [{**_named(names, each), "share": math.nan} for each in found if searched]
     return Estimate(
         mode=dict(zip(names, peak.values.tolist(), strict=True)),

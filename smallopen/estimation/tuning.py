@@ -108,7 +108,7 @@ class GradientSampler:
         latest = _records(rows[:, since:])
         sampler = replace(self, kernel=_with_tuned_steps(self.kernel, latest))
         if done == self.burn_in:
-            return sampler._frozen(_records(rows[:, round(_STAGES[-3] * done) :]))
+            return sampler._frozen(_records(rows[:, int(_STAGES[-3] * done) :]))
         return sampler._refitted(rows)
 
     def acceptance_rates(self, rows: Tensor) -> list[float]:

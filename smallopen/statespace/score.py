@@ -23,8 +23,8 @@ from smallopen.statespace.update import Moments, Update
 
 _SHORTEST_RUN = 10
 _CANCELLATION_IN_SCORE = 1e11
-_PERIODS_A_STRETCH = 20
-"""With fewer on average, the general filter's stacked steps give the value alone sooner."""
+_PERIODS_A_STRETCH, _OBSERVATIONS = 20, 700
+"""With fewer of either, the general filter's stacked steps give the value alone sooner."""
 
 
 class Score(NamedTuple):
@@ -81,7 +81,7 @@ class FastFilter:
             is_run = counts and any(seen) and len(periods) >= _SHORTEST_RUN
             self._stretches += [stretch] if is_run else stretch.one_by_one()
         has_long_runs = len(present) >= _PERIODS_A_STRETCH * len(self._stretches)
-        self._pays = has_long_runs and start is not Start.DIFFUSE
+        self._pays = has_long_runs and present.size >= _OBSERVATIONS and start is not Start.DIFFUSE
 
     def log_likelihood(self, space: StateSpace, gaps: Matrix) -> float:
         """The log density of `gaps`, the data less their means, given those of the presample."""
