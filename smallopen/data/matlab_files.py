@@ -17,11 +17,13 @@ from smallopen.language.decoding import read_bytes
 _SAVE_AGAIN = "save it again with save -v7, or as CSV"
 
 
-def read_mat(path: Path, place: Place | None = None) -> dict[str, Any]:
+def read_mat(
+    path: Path, place: Place | None = None, content: bytes | None = None
+) -> dict[str, Any]:
     """The arrays of a .mat file by name. Text, and cells of text, are arrays of strings."""
     from scipy.io import loadmat
 
-    content = read_bytes(path, MOST_BYTES, place)
+    content = read_bytes(path, MOST_BYTES, place) if content is None else content
     if content.startswith((b"MATLAB 7.3", b"\x89HDF", b"# Created by Octave", b"Octave-1")):
         raise UnsupportedError(
             f"{path} is in MATLAB's format 7.3 or in one of Octave's own, which soe cannot read",

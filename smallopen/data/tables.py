@@ -33,19 +33,21 @@ def read_table(
     cell_range: str | None = None,
     place: Place | None = None,
     evaluate: Callable[[SourceFile], Mapping[str, Any]] | None = None,
+    content: bytes | None = None,
 ) -> DataTable:
     """The series called `names`. With `everything`, those that are there and all others too.
 
     A heading may be in another letter case, unless it is one of the `reserved` names. `place` is
-    where the file was asked for, and `evaluate` gives the variables that an .m file assigns.
+    where the file was asked for, and `evaluate` gives the variables that an .m file assigns. A file
+    that is only in memory comes with its `content`.
     """
-    path = find_file(path, place)
-    note_read(path)
+    if content is None:
+        path = find_file(path, place)
+        content = read_bytes(path, MOST_BYTES, place)
     wanted = Wanted(names, everything, reserved, place, sparse)
     file, ending = str(path), path.suffix.lower()
     if ending == ".mat":
-        return table_of_variables(file, read_mat(path, place), wanted)
-    content = read_bytes(path, MOST_BYTES, place)
+        return table_of_variables(file, read_mat(path, place, content), wanted)
     if ending in (".numbers", ".dta", ".parquet"):
         raise UnsupportedError(
             f"{file} is in a format that soe cannot read", place, hint="save it as .xlsx or as CSV"

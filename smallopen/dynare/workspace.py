@@ -1,6 +1,6 @@
 """The workspace: all that the statements so far have set, and that the next one sees."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -173,11 +173,9 @@ class Workspace:
         if taken and self.past[-1].command.keyword != "estimation":
             notes.note(f"estimated_params gives the starting values used for {', '.join(taken)}")
 
-    def saved_file(
-        self, name: str, endings: Sequence[str], place: Place | None
-    ) -> tuple[str, bytes] | None:
-        """The name and the content of this file, if an earlier line has saved it."""
-        names = [name, *(name + ending for ending in endings)]
+    def saved_file(self, name: str, place: Place | None) -> tuple[str, bytes] | None:
+        """The name and the content of this data file, if an earlier line has saved it."""
+        names = [name, *(name + ending for ending in (".m", ".mat", ".csv"))]
         self.folder.require_known(name, place)
         for key in (self.folder.resolved(each, ".") for each in names):
             if key in self.folder.saved:

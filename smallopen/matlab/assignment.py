@@ -68,8 +68,9 @@ def changed(old: Value, steps: Steps, value: Value, frame: Frame) -> Value:
     if not steps:
         return value
     (kind, select), rest = steps[0], steps[1:]
-    old = v.computed(old)
-    old = old if isinstance(old, v.PartlyKnown) else v.in_full(old)
+    if type(old) not in v.COMPLETE:
+        old = v.computed(old)
+        old = old if isinstance(old, v.PartlyKnown) else v.in_full(old)
     if kind == ".":
         return _with_field(old, select(frame, old), rest, value, frame)
     subscripts = select(frame, old)
@@ -81,17 +82,16 @@ def changed(old: Value, steps: Steps, value: Value, frame: Frame) -> Value:
     elif value is DELETION:
         return frame.runtime.counted(indexing.without_part(old, subscripts), frame)
     new = indexing.with_part(old, subscripts, value)
-    size, earlier = (getattr(each, "size", 1) for each in (new, old))
-    if size > 2 * earlier:
+    if (size := getattr(new, "size", 1)) > 2 * getattr(old, "size", 1):
         return frame.runtime.counted(new, frame)
     # The copy takes the old array's place, so it costs time but no more memory.
-    frame.runtime.spend(10 + size / (1 if v.is_struct(new) else _ELEMENTS_COPIED_A_STEP))
+    frame.runtime.spend(10 + size / (1 if type(new) is v.StructArray else _ELEMENTS_COPIED_A_STEP))
     return new
 
 
 def _field_name(name: Expression) -> Callable[[Frame, Value], str]:
     compute = compile_value(name)
-    return lambda frame, struct: v.text(compute(frame))
+    return lambda frame, struct: v.name_text(compute(frame))
 
 
 def _with_field(old: Value, field: str, rest: Steps, value: Value, frame: Frame) -> Value:

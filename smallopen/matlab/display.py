@@ -40,6 +40,8 @@ def formatted(form: Value, *given: Value) -> str:
 
 
 def _items(value: Value) -> list[str | float]:
+    if v.is_cell(value):
+        return [v.name_text(value)]
     if v.is_text(value):
         return ["".join(v.flat(v.array(value)))]
     return v.flat(v.numeric(value).real).tolist() or [""]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import TypeAlias
 
 import numpy as np
@@ -106,8 +107,17 @@ def compile_value(expression: Expression) -> Compute:
             return _brackets(expression)
         case nodes.Anonymous():
             return _handle(expression)
-    results = compile_results(expression)
-    return lambda frame: single(results(frame, 1))
+        case nodes.Field(base, nodes.Constant(str(field))):
+            return _one_field(compile_value(base), field)
+    return _single(compile_results(expression))
+
+
+def _single(results: Results) -> Compute:
+    def compute(frame: Frame) -> Value:
+        found = results(frame, 1)
+        return found[0] if len(found) == 1 and type(found[0]) in COMPLETE else single(found)
+
+    return compute
 
 
 def compile_results(expression: Expression) -> Results:
@@ -128,8 +138,14 @@ def compile_list(
     """The values of a list with commas, in which c{:} and s.a may stand for several."""
     if in_full and not any(map(_may_be_several, items)):
         computes = list(map(compile_value, items))
+        if len(computes) == 1:
+            (only,) = computes
+            return lambda frame: [only(frame)]
         return lambda frame: [compute(frame) for compute in computes]
     parts = list(map(compile_results, items))
+    if len(parts) == 1 and not in_full:
+        (part,) = parts
+        return lambda frame: list(part(frame, 1))
     if in_full:
         return lambda frame: [v.in_full(x) for part in parts for x in part(frame, 1)]
     return lambda frame: [x for part in parts for x in part(frame, 1)]
@@ -137,6 +153,9 @@ def compile_list(
 
 def compile_subscripts(arguments: Sequence[Expression]) -> Callable[[Frame, Value], list[Value]]:
     """The subscripts into a value, whose size gives `end` its meaning."""
+    if not any(_may_be_several(x) or "end" in nodes.names_in(x) for x in arguments):
+        listed = compile_list(arguments)
+        return lambda frame, base: listed(frame)
     parts = [compile_list([argument]) for argument in arguments]
 
     def subscripts(frame: Frame, base: Value) -> list[Value]:
@@ -183,7 +202,8 @@ def _variable(name: str) -> Compute:
 
 def _name(name: str) -> Results:
     def results(frame: Frame, wanted: int) -> Sequence[Value]:
-        if (found := frame.variable(name)) is not None:
+        found = frame.variables.get(name)
+        if type(found) in COMPLETE or (found := frame.variable(name)) is not None:
             return (found,)
         return _function(name, frame, has_arguments=False).call(frame, (), wanted)
 
@@ -208,9 +228,17 @@ def _function(name: str, frame: Frame, has_arguments: bool) -> Function:
     return found
 
 
+def _one_field(base: Compute, name: str) -> Compute:
+    def compute(frame: Frame) -> Value:
+        found = v.field_of(base(frame), name)
+        return found if type(found) in COMPLETE else v.in_full(found)
+
+    return compute
+
+
 def _field(base: Compute, field: Compute) -> Results:
     def results(frame: Frame, wanted: int) -> Sequence[Value]:
-        struct, name = base(frame), v.text(field(frame))
+        struct, name = base(frame), v.name_text(field(frame))
         if type(struct) is v.StructArray:
             frame.runtime.spend(struct.size)
             return [v.field_of(each, name) for each in v.flat(struct)]
@@ -223,9 +251,9 @@ def _index(index: nodes.Index) -> Results:
     name = index.base.name if isinstance(index.base, nodes.Name) else ""
     of_base, braces = compile_results(index.base), index.braces
     # An argument is compiled when it is known to be one, or else nesting would double the work.
-    subscripts = v.Lazy(lambda: compile_subscripts(index.arguments))
-    arguments = v.Lazy(lambda: compile_list(index.arguments, in_full=False))
-    lenient = v.Lazy(lambda: [_lenient(argument) for argument in index.arguments])
+    subscripts = cache(lambda: compile_subscripts(index.arguments))
+    arguments = cache(lambda: compile_list(index.arguments, in_full=False))
+    lenient = cache(lambda: [_lenient(argument) for argument in index.arguments])
 
     def results(frame: Frame, wanted: int) -> Sequence[Value]:
         if not name:
@@ -239,7 +267,8 @@ def _index(index: nodes.Index) -> Results:
             return function.call(frame, arguments()(frame), wanted)
         if isinstance(base, v.Handle):
             return call(base, frame, arguments()(frame), wanted)
-        base = base if type(base) is v.PartlyKnown else v.in_full(base)
+        if type(base) is not np.ndarray and type(base) is not v.PartlyKnown:
+            base = v.in_full(base)
         return _picked(base, subscripts()(frame, base), braces, frame)
 
     return results
@@ -277,6 +306,8 @@ def _brackets(brackets: nodes.Brackets) -> Compute:
 
     def compute(frame: Frame) -> Value:
         lines = [row(frame) for row in rows]
+        if len(lines) == 1 and not is_cell:
+            return frame.runtime.counted(v.joined(lines[0], 1), frame)
         if is_cell:
             lines = [[v.cell_column([item]) for item in line] or [empty] for line in lines]
         whole = v.joined([v.joined(line, 1) for line in lines], 0) if lines else empty
@@ -290,7 +321,7 @@ def _handle(function: nodes.Anonymous) -> Compute:
     if parameters is None:
         return lambda frame: Named(nodes.root_name(written), frame.functions)
     body, steps = compile_results(written), size_of(written) + 10
-    names = sorted(nodes.names_in(written).difference(parameters) | {ANY_NAME})
+    names = sorted({*nodes.names_in(written), ANY_NAME} - {*parameters, "end"})
 
     def compute(frame: Frame) -> Value:
         seen = {name: found for name in names if (found := frame.variable(name)) is not None}

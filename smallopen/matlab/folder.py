@@ -55,9 +55,9 @@ class Disk:
 
         return self._once(("listing", folder), look)
 
-    def code_files(self, folders: tuple[str, ...]) -> dict[str, str]:
+    def code_files(self, current: str, path: tuple[str, ...]) -> dict[str, str]:
         """The .m files by their stems. That of an earlier folder hides a later one's."""
-        if folders not in self._code_files:
+        if (folders := (current, *path)) not in self._code_files:
             self._code_files[folders] = {
                 name[:-2]: posixpath.normpath(f"{folder}/{name}")
                 for folder in reversed(folders)
@@ -152,12 +152,12 @@ class Folder:
 
     def code_files(self) -> Mapping[str, str]:
         """The .m files that a name can call, by that name."""
-        folders = dict.fromkeys((self.current, *self.path))
-        found = self.disk.code_files(tuple(folders))
-        saved = (
-            x for x in self.saved if x.endswith(".m") and (posixpath.dirname(x) or ".") in folders
-        )
-        return found | {PureWindowsPath(x).stem: x for x in saved if self.saved[x]}
+        found = self.disk.code_files(self.current, self.path)
+        if self.saved and (saved_code := [name for name in self.saved if name.endswith(".m")]):
+            folders = (self.current, *self.path)
+            own = (x for x in saved_code if (posixpath.dirname(x) or ".") in folders)
+            return found | {PureWindowsPath(x).stem: x for x in own if self.saved[x]}
+        return found
 
     def source(self, name: str) -> SourceFile:
         saved = self.saved.get(name)

@@ -38,13 +38,15 @@ def part(base: Value, subscripts: Sequence[Value]) -> Value:
 
 def with_part(base: Value, subscripts: Sequence[Value], value: Value) -> Value:
     """A copy of `base` after `base(subscripts) = value`, grown where it must be."""
-    if isinstance(base, PartlyKnown):
-        return PartlyKnown(_with_part(base.entries, subscripts, v.entries_of(value)))
-    is_number = type(value) is float and type(base) is np.ndarray and base.dtype == float
-    if is_number and (place := position(base, subscripts)):
-        changed = base.copy()
+    is_partly_known = isinstance(base, PartlyKnown)
+    numbers = base.entries if is_partly_known else base
+    is_real = is_partly_known or (type(base) is np.ndarray and base.dtype.kind == "f")
+    if type(value) is float and is_real and (place := position(numbers, subscripts)):
+        changed = numbers.copy()
         changed[place] = value
-        return changed
+        return PartlyKnown(changed) if is_partly_known else changed
+    if is_partly_known:
+        return PartlyKnown(_with_part(numbers, subscripts, v.entries_of(value)))
     whole, value = v.array(base), v.in_full(value)
     if v.is_cell(whole) and not v.is_cell(value):
         value = v.cell_column([value])

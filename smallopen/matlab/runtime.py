@@ -5,6 +5,7 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from types import MappingProxyType
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -82,6 +83,13 @@ class Frame:
     own file, `place` is the line that is running, and `end` what that word means there.
     """
 
+    shared: frozenset[str] = frozenset()
+    persistent: Mapping[str, str] = MappingProxyType({})
+    place: Place | None = None
+    end: tuple[Value, int, int] | None = None
+    definition: object = None
+    given = wanted = 0
+
     def __init__(
         self,
         runtime: "Runtime",
@@ -92,12 +100,6 @@ class Frame:
         self.runtime, self.variables, self.caller = runtime, variables, caller
         self.functions = functions or {}
         self.depth: int = caller.depth + 1 if caller else 0
-        self.shared: frozenset[str] = frozenset()
-        self.persistent: Mapping[str, str] = {}
-        self.place: Place | None = None
-        self.end: tuple[Value, int, int] | None = None
-        self.definition: object = None
-        self.given = self.wanted = 0
         if self.depth > DEEPEST_CALLS:
             runtime.give_up(f"its calls are nested more than {DEEPEST_CALLS} deep")
 
@@ -117,7 +119,7 @@ class Frame:
         found = self.variables.get(name)
         if found is None and name in self.shared:
             return self.runtime.read_global(name, self)
-        return v.computed(found)
+        return found.simplest if isinstance(found, v.Lazy) else found
 
     def lose(self, names: Iterable[str] | None, unknown: Unknown) -> None:
         """Make these variables unknown, or for None all, and any that might have been made."""
@@ -252,8 +254,10 @@ class Runtime(ABC):
 
     def counted(self, value: Value, frame: Frame) -> Value:
         """`value`, after paying for the time and memory that making it took."""
-        size = len(value) if type(value) is str else getattr(value, "size", None)
-        if size is not None:
+        size = len(value) if type(value) is str else getattr(value, "size", 0)
+        if size < ELEMENTS_A_STEP:
+            self.steps_left -= _NUMPY_CALL
+        else:
             self.spend(_NUMPY_CALL + size / (4 if v.is_cell(value) else ELEMENTS_A_STEP))
             self._made += size
             if self._made > MOST_HELD / 4:

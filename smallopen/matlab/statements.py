@@ -44,7 +44,8 @@ def compile_body(body: Sequence[Node], is_evaluated: bool = False) -> Run:
 def compile_code(code: str) -> tuple[list[Node], Run]:
     """Text that is given to eval. A steady-state file gives the same few hundred each time."""
     tree = parse_code(code)
-    return tree, compile_body(tree, is_evaluated=True)
+    is_single = len(tree) == 1
+    return tree, _statement(tree[0], True) if is_single else compile_body(tree, is_evaluated=True)
 
 
 class CompiledLine:
@@ -81,9 +82,12 @@ class CompiledLine:
             unknown = runtime.unknown(failure, frame)
             runtime.not_run(self.line, frame, unknown)
             found = [unknown] * len(targets)
-        for target, value in zip(targets, found, strict=False):
-            store(frame, target, value)
-        if self._called and found and self._called not in frame.variables:
+        if len(targets) == 1:
+            store(frame, targets[0], found[0])
+        elif targets:
+            for target, value in zip(targets, found, strict=False):
+                store(frame, target, value)
+        elif found and self._called not in frame.variables:
             frame.variables["ans"] = runtime.condition or found[0]
         if self.line.shows and runtime.prints and not unknown:
             self._show(frame, found)
@@ -91,8 +95,9 @@ class CompiledLine:
 
     def _is_skipped(self, frame: Frame) -> bool:
         name = self._called
-        is_own = name in frame.variables or name in frame.functions
-        return not is_own and frame.runtime.is_skipped(name)
+        return frame.runtime.is_skipped(name) and not (
+            name in frame.variables or name in frame.functions
+        )
 
     def _show(self, frame: Frame, found: Sequence[Value]) -> None:
         shown = [(x.name, frame.variable(x.name)) for x in self.targets if x.name != "~"]
@@ -153,12 +158,12 @@ def _fail(unknown: Unknown) -> None:
 
 
 def _line(line: Line, is_evaluated: bool) -> Run:
-    run_line, place = CompiledLine(line).run, line.position
+    compiled, place = CompiledLine(line), line.position
 
     def run(frame: Frame) -> None:
         if not is_evaluated:
             frame.place = place
-        if unknown := run_line(frame):
+        if unknown := compiled.run(frame):
             frame.runtime.put_off(NeedsUnknown(unknown), frame)
 
     return run

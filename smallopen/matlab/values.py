@@ -8,7 +8,7 @@ a cell array, or a `StructArray`. No value is ever changed in place, so scopes c
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
@@ -23,8 +23,6 @@ Array: TypeAlias = NDArray[Any]
 MOST_ELEMENTS = 10_000_000
 LARGEST_FACTORISED = 1_500
 EMPTY: Array = np.zeros((0, 0))
-COMPLETE = frozenset({float, bool, str, np.ndarray, dict})
-"""The commonest types of the values that need no more work."""
 
 ANY_NAME = "*"
 """Among variables, the `Unknown` of every name that code which was not run may have set."""
@@ -73,6 +71,10 @@ class Lazy(Generic[T]):
         value: T = self._outcome
         return value
 
+    @cached_property
+    def simplest(self) -> Value:
+        return simplest(self())
+
 
 class PartialStruct(dict[str, Value]):
     """A struct that may have more fields than those known here. `name` is its path.
@@ -85,6 +87,10 @@ class PartialStruct(dict[str, Value]):
         super().__init__(fields)
         self.name, self.origin = name, origin
         self.written: tuple[str, ...] = ()
+
+
+COMPLETE = frozenset({float, bool, str, np.ndarray, dict, PartialStruct})
+"""The commonest types of the values that need no more work."""
 
 
 def with_field(struct: dict[str, Value], name: str, value: Value) -> dict[str, Value]:
@@ -113,7 +119,7 @@ def struct_array(structs: Array) -> Value:
 
 def computed(value: Value) -> Value:
     """The value itself, where a variable or a field holds a `Lazy` one."""
-    return simplest(value()) if isinstance(value, Lazy) else value
+    return value.simplest if isinstance(value, Lazy) else value
 
 
 @dataclass(frozen=True)
@@ -245,6 +251,15 @@ def text(value: Value) -> str:
     if not isinstance(value, str):
         raise CannotEvaluate("it has something else where text belongs")
     return value
+
+
+def name_text(value: Value) -> str:
+    """Text, or a row of cells that make it up.
+
+    Code for Dynare 4 builds it from M_.endo_names(i,:), which was text then and is a cell now.
+    """
+    is_row = type(value) is np.ndarray and is_cell(value) and value.shape == (1, value.size)
+    return "".join(texts(value)) if is_row else text(value)
 
 
 def texts(value: Value) -> list[str]:

@@ -14,6 +14,7 @@ import pytest
 import smallopen
 from smallopen import files
 from smallopen.api.model import source_of
+from smallopen.dynare.estimation.fingerprints import of_equations
 from smallopen.dynare.walker import snapshot_at
 
 MODEL = """var k y; varexo e; parameters alpha delta s;
@@ -205,3 +206,10 @@ def test_external_functions_that_cannot_be_used(soe, write, function, status, wo
     text = EXTERNAL.format("external_function(name=output, nargs=2);", "output(e, k(-1))")
     outcome = soe("solve", write(text))
     assert outcome.status == status and words in outcome.err
+
+
+def test_the_file_is_part_of_a_run_s_digest(model):
+    def digest(function):
+        return of_equations(snapshot_at(source_of(smallopen.load(model(function)))))
+
+    assert digest(FILE) == digest(FILE) != digest(FILE.replace("y = 2", "y = 3"))

@@ -111,7 +111,7 @@ def test_the_initial_state_can_be_written(command, name):
 @pytest.mark.parametrize(
     "text",
     [
-        PATH + "options_.simul.endval_steady = true;" + SOLVE,
+        PATH + "options_.simul.homotopy_max_completion_share = 0.5;" + SOLVE,
         PATH + "ys0_(1) = mystery(1);" + SOLVE,
         PATH.replace("0.5*k(-1)", "0.5*k(-2)") + "ys0_(1) = 1;" + SOLVE,
         PATH + "M_.endo_histval = 1;" + SOLVE,
@@ -129,7 +129,11 @@ def test_a_write_that_cannot_act_is_refused(command, text):
 
 @pytest.mark.parametrize(
     "line",
-    ["options_.simul.endval_steady = true;", "M_.Correlation_matrix = 1;", "bayestopt_ = [];"],
+    [
+        "options_.simul.first_simulation_period = 2;",
+        "M_.Correlation_matrix = 1;",
+        "bayestopt_ = [];",
+    ],
 )
 def test_such_a_write_refuses_only_the_commands_that_read_it(command, line):
     assert command("irf", f"{AR}{line}\nstoch_simul(irf=2);").json["irf"]["e"]["y"] == [1, 0.5]

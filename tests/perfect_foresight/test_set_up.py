@@ -35,7 +35,7 @@ def test_last_path_is_dynares(name, soe, write):
         ("histval; y(0) = 1; end; endval; y = 1; end; simul(periods=3);", 2, "used together"),
         ("perfect_foresight_solver;", 2, "must come after perfect_foresight_setup"),
         ("simul;", 2, "needs a number of periods"),
-        ("simul(periods=3, endval_steady);", 6, "endval_steady"),
+        ("simul(periods=3, last_simulation_period=2);", 6, "last_simulation_period"),
         ("initval; y = 1; end; simul(periods=3, linear_approximation);", 3, "needs a steady state"),
         (
             "perfect_foresight_setup(periods=3);\noo_.exo_simul(2) = mine(1);\n"

@@ -67,10 +67,12 @@ def _rplot(command: syntax.Command, snapshot: Snapshot) -> Report:
 
 _SOLVER = OptionRules(
     supported="""periods datafile lmmcp no_homotopy linear_approximation stack_solve_algo solve_algo
-        noprint print""",
+        noprint print endval_steady""",
     without_effect="""maxit tolf tolx robust_lin_solve markowitz minimal_solving_periods
-        endogenous_terminal_period""",
-    refused="""endval_steady first_simulation_period last_simulation_period
+        endogenous_terminal_period homotopy_initial_step_size homotopy_min_step_size
+        homotopy_step_size_increase_success_count steady_solve_algo steady_tolf steady_tolx
+        steady_maxit steady_markowitz""",
+    refused="""first_simulation_period last_simulation_period
         homotopy_max_completion_share homotopy_linearization_fallback
         homotopy_marginal_linearization_fallback homotopy_exclude_varexo""",
 )

@@ -1,7 +1,6 @@
 """steady, and the commands that inspect the model around it: resid, check and model_diagnostics."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from smallopen.dynare.program import Program
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.solved_rule import leave_steady_parameters
 from smallopen.dynare.solving import regimes
+from smallopen.dynare.solving.complementarity import warn_of_broken_tags
 from smallopen.dynare.solving.points import adopt_parameters
 from smallopen.dynare.solving.solution import named_steady_state
 from smallopen.dynare.solving.steady_state import given_steady_state
@@ -42,8 +42,13 @@ def _steady(command: syntax.Command, snapshot: Snapshot) -> Report:
     workspace.scope.levels.update(zip(compiled.system.variables, point, strict=False))
     workspace.steady_state_in_logs = False
     adopt_parameters(workspace.scope, compiled.system, point)
-    found = partial(named_steady_state, program, workspace, compiled, point)
-    return lambda: [shown(found(), snapshot.options.prints)]
+
+    def report() -> list[Result]:
+        warn_of_broken_tags(program, dict(zip(compiled.system.names, point, strict=True)))
+        found = named_steady_state(program, workspace, compiled, point)
+        return [shown(found, snapshot.options.prints)]
+
+    return report
 
 
 def _resid(command: syntax.Command, snapshot: Snapshot) -> Report:
@@ -118,8 +123,9 @@ def _allow_unit_roots(command: syntax.Command, snapshot: Snapshot) -> None:
 
 
 _STEADY = OptionRules(
-    supported="nocheck homotopy_mode homotopy_steps homotopy_force_continue tolf noprint",
-    without_effect="solve_algo maxit tolx markowitz fsolve_options",
+    supported="""nocheck homotopy_mode homotopy_steps homotopy_force_continue tolf noprint
+        solve_algo""",
+    without_effect="maxit tolx markowitz fsolve_options",
 )
 _CHECK = OptionRules(
     supported="qz_criterium nocheck tolf noprint",
@@ -127,7 +133,7 @@ _CHECK = OptionRules(
 )
 STATEMENTS = {
     "steady": Statement(_steady, _STEADY, defaults={}),
-    "homotopy_setup": Statement(),
+    "homotopy_setup": Statement(options=OptionRules("from_initval_to_endval")),
     "resid": showing(_resid, OptionRules("non_zero", without_effect="0 1")),
     "check": replace(showing(_check, _CHECK), defaults={}),
     "model_diagnostics": showing(_model_diagnostics),

@@ -84,7 +84,7 @@ def stoch_simul(command: syntax.Command, snapshot: Snapshot) -> Report:
     oo, variables = workspace.scope.oo, workspace.scope.variables
     listed = snapshot.listed_variables() or snapshot.symbols.names(Kind.VARIABLE)
     workspace.steady_state_in_logs = options.is_on("loglinear")
-    variables["var_list_"] = cell_column(argument.name for argument in command.arguments)
+    variables["var_list_"] = cell_column(dict.fromkeys(name.name for name in command.arguments))
     variables["info"] = Lazy(partial(_info, outputs.found))
     oo["var_list"] = cell_column(listed)
     if options.count("periods", 0):

@@ -9,7 +9,10 @@ import hashlib
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+import numpy as np
+
 from smallopen.arrays import Vector
+from smallopen.dynare.beside import files_of_solving
 from smallopen.dynare.options import DATA_COMMANDS
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import Unknown
@@ -18,6 +21,7 @@ from smallopen.estimation.procedure import SamplerSettings
 from smallopen.estimation.store import PINNED
 from smallopen.language import syntax
 from smallopen.model.calibration import targets_of
+from smallopen.output.provenance import digest_of
 
 _BLOCKS = ("observation_trends", "ramsey_model", "ramsey_policy", "discretionary_policy")
 _SET_LEVELS = ("initval", "endval", "steady", "load_params_and_steady_state")
@@ -43,7 +47,32 @@ _PARTS: dict[type, Callable[[Any], tuple[object, ...]]] = {
 
 
 def of_equations(snapshot: Snapshot) -> str:
-    return _digest(_words(snapshot.program.structure.statements))
+    """With the MATLAB files that each solution runs, of which released runs had none."""
+    code = [(name, digest_of([text])) for name, text in files_of_solving(snapshot.program).items()]
+    return _digest([*_words(snapshot.program.structure.statements), *code])
+
+
+def _seen_by_steady_state_file(snapshot: Snapshot) -> list[object]:
+    """It may read any variable of the model file's, and any file that this has saved."""
+    workspace = snapshot.workspace
+    if not snapshot.program.steady_state_file:
+        return []
+    saved = [(x.text, x.variables) for x in workspace.folder.saved.values() if x]
+    declared = snapshot.symbols.names()
+    return [
+        _contents(
+            [{n: x for n, x in workspace.scope.variables.items() if n not in declared}, saved]
+        )
+    ]
+
+
+def _contents(value: object) -> object:
+    """The numbers and texts in a MATLAB value. Results of commands are left out."""
+    if type(value) is dict:
+        return sorted((name, repr(_contents(field))) for name, field in value.items())
+    if isinstance(value, list | tuple | np.ndarray):
+        return list(map(_contents, value.tolist() if isinstance(value, np.ndarray) else value))
+    return value if isinstance(value, float | bool | complex | str) else None
 
 
 def of_likelihood(posterior: Posterior) -> dict[str, str]:
@@ -58,7 +87,7 @@ def of_likelihood(posterior: Posterior) -> dict[str, str]:
     options = [(name, settings[name].text) for name in _OPTIONS if name in settings]
     return {
         "equations": of_equations(snapshot),
-        "calibration": _digest([*known, *_words(blocks)]),
+        "calibration": _digest([*known, *_words(blocks), *_seen_by_steady_state_file(snapshot)]),
         "data": _digest([sample.names, sample.values.tolist(), sample.first, sample.presample]),
         "filter options": _digest(options),
         PINNED: _digest(sorted(workspace.overrides.keys() & _set_by_steady_state(snapshot))),

@@ -48,7 +48,15 @@ def _read(snapshot: Snapshot, request: DataRequest, headings: Sequence[Heading])
         return RawColumns(Timeline.of(table), {h: (table, str(h)) for h in headings})
     options = snapshot.options
     place = options.place("datafile") if data is None else None
-    path = find_file(_own_file(snapshot) if data is None else Path(data), place)
+    if data is None and (saved := snapshot.workspace.saved_file(_own_name(snapshot), place)):
+        _require_no_sheet(request, f"{saved[0]} is")
+        names = list(dict.fromkeys(map(str, headings)))
+        reserved = snapshot.symbols.names()
+        table = read_data(Path(saved[0]), names, reserved=reserved, place=place, content=saved[1])
+        return RawColumns(Timeline.of(table), {h: (table, str(h)) for h in headings})
+    path = find_file(
+        snapshot.program.beside(_own_name(snapshot)) if data is None else Path(data), place
+    )
     sheet, cell_range = None, None
     if is_workbook(path):
         # A sheet and a range describe the file's own workbook, or another that stands in for it.
@@ -87,12 +95,11 @@ def _read(snapshot: Snapshot, request: DataRequest, headings: Sequence[Heading])
     return RawColumns(timeline, columns, path, sheet)
 
 
-def _own_file(snapshot: Snapshot) -> Path:
+def _own_name(snapshot: Snapshot) -> str:
     named = snapshot.options.text("datafile")
     if named is None:
         raise InputError("there are no data", hint="name a file with --data, or with datafile=")
-    snapshot.workspace.require_up_to_date(named, snapshot.options.place("datafile"))
-    return snapshot.program.beside(named)
+    return named
 
 
 def _on_sheet(heading: Heading, titles: list[str]) -> Heading:

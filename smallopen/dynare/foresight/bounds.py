@@ -9,6 +9,7 @@ import numpy as np
 from smallopen import notes
 from smallopen.dynare.program import Program
 from smallopen.dynare.scope import Scope
+from smallopen.dynare.solving.complementarity import COMPLEMENTARITY_SOLVERS
 from smallopen.dynare.solving.planner import planner_of
 from smallopen.dynare.workspace import Workspace
 from smallopen.errors import InputError, Place, SoeError, UnsupportedError
@@ -18,14 +19,12 @@ from smallopen.model.structure import Structure
 from smallopen.numerics.stacked import solve
 from smallopen.perfect_foresight.transition import Bound, Transition
 
-_COMPLEMENTARITY_SOLVERS = (10, 11)
-
 
 def asks_for_bounds(workspace: Workspace) -> bool:
     options = workspace.options
     return options.is_on("lmmcp") or (
         options.number("stack_solve_algo", 0) == 7
-        and options.number("solve_algo", 0) in _COMPLEMENTARITY_SOLVERS
+        and options.number("solve_algo", 0) in COMPLEMENTARITY_SOLVERS
     )
 
 

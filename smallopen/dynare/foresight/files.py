@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -81,11 +83,11 @@ def _read(
     if name is None:
         hint = f"write {command.keyword}(datafile='paths.csv')"
         raise InputError(f"{command.keyword} needs a file", place, hint=hint)
-    workspace.require_up_to_date(name, place)
-    table = program.look_up(
-        ("table", name, tuple(names)),
-        lambda: read_data(program.beside(name), names, reserved=symbols.names(), place=place),
-    )
+    read = partial(read_data, names=names, reserved=symbols.names(), place=place)
+    if saved := workspace.saved_file(name, place):
+        table = read(Path(saved[0]), content=saved[1])
+    else:
+        table = program.look_up(("table", name, tuple(names)), lambda: read(program.beside(name)))
     lag, lead = _lag_and_lead(system)
     first, last = _window(options, table, lag)
     if first < 1 or last > table.rows or last - first + 1 < dates:

@@ -15,6 +15,8 @@ from smallopen.dynare.foresight.system import PathSystem, path_system
 from smallopen.dynare.options import Options
 from smallopen.dynare.program import Program
 from smallopen.dynare.solving import regimes
+from smallopen.dynare.solving.complementarity import bounded_system
+from smallopen.dynare.solving.homotopy import settle_at_endval
 from smallopen.dynare.solving.points import adopt_parameters, inputs_of, require_values
 from smallopen.dynare.solving.steady_state import given_steady_state
 from smallopen.dynare.workspace import Workspace
@@ -35,6 +37,10 @@ def set_up(program: Program, workspace: Workspace, periods: int) -> None:
     system = path_system(program, workspace)
     functions, size = system.functions, len(system.functions.dated)
     require_path_size(periods, size)
+    if workspace.options.is_on("endval_steady"):
+        if workspace.initial_levels is None and workspace.history is None:
+            workspace.initial_levels = dict(workspace.scope.levels)
+        settle_at_endval(program, workspace)
     _adopt_closed_form(program, workspace, system)
     require_values(workspace.scope, functions.system, functions.dated)
     point = regimes.present_point(program, workspace)
@@ -107,6 +113,11 @@ def stored_problem(program: Program, workspace: Workspace, place: Place | None) 
     problem = Transition(
         functions, layout.path(endo, exo, np.array(point[: len(functions.dated)])), point
     )
+    if workspace.options.is_on("endval_steady") and not bounded_system(program, workspace):
+        hint = "give it before perfect_foresight_setup, and change no parameter after that"
+        require_steady_state(
+            problem, "endval_steady", workspace.options.place("endval_steady"), hint
+        )
     if workspace.options.is_on("linear_approximation"):
         hint = "put steady; after the last initval or endval block"
         place = workspace.options.place("linear_approximation")

@@ -56,18 +56,16 @@ class Interpreter(Runtime):
         self.simulations: list[Matrix] = []
         self._functions = functions
         self._warned_at: set[Location] = set()
-        self._seen: tuple[object, ...] = ()
-        self._files: Mapping[str, str] = {}
 
     def function(self, name: str) -> Function | None:
-        return file.function if (file := self.file(name)) else self._functions.get(name)
+        if name in self.folder.code_files() and (file := self.file(name)):
+            return file.function
+        return self._functions.get(name)
 
     def file(self, name: str) -> MFile | None:
         """The user's NAME.m."""
         folder = self.folder
-        if (state := (folder.path, folder.current, id(folder.saved))) != self._seen:
-            self._seen, self._files = state, folder.code_files()
-        if (path := self._files.get(name)) is None:
+        if (path := folder.code_files().get(name)) is None:
             return None
         saved = folder.saved.get(path)
         key = ("m file", path, saved and saved.text)

@@ -40,10 +40,10 @@ def stopped_by(error: SoeError) -> Stopped:
 def _set(function: str, frame: Frame, wanted: int, *given: Value) -> None:
     interpreter, place = interpreter_of(frame), frame.where()[0]
     workspace, symbols = interpreter.workspace, interpreter.scope.symbols
-    if len(given) != 2 or not isinstance(given[0], str):
+    name = interpreter.attempt(lambda: v.name_text(v.in_full(given[0])).strip(), frame)
+    if len(given) != 2 or isinstance(name, Unknown):
         interpreter.lose(SideEffects(None, model=True), f"this {function}", frame)
         return
-    name = given[0].strip()
     value = interpreter.condition or interpreter.attempt(
         lambda: v.scalar(v.in_full(given[1])), frame
     )

@@ -10,7 +10,8 @@ HARMLESS = frozenset(
     collect_latex_files write_latex_definitions write_latex_parameter_table write_latex_prior_table
     generate_trace_plots trace_plot mh_autocorrelation_function disp_dr disp_moments
     disp_th_moments disp_steady_state display_conditional_variance_decomposition model_info
-    send_irfs_to_workspace get_mean get_irf get_smooth get_update""".split()
+    send_irfs_to_workspace get_mean get_irf get_smooth get_update display_parameter_values
+    collapse_figures_in_tabgroup dplot""".split()
 )
 """Dynare's functions that plot, or print what soe shows in its own way."""
 

@@ -109,7 +109,8 @@ def _call(function: Definition, interpreter: Interpreter) -> dict[str, float]:
     given = [
         Lazy(lambda: _plain(levels_column(interpreter.program, workspace, workspace.scope))),
         _plain(v.PartlyKnown(v.cell_column(shocks))),
-        *(Lazy(partial(interpreter.read_global, name, frame)) for name in ("M_", "options_")),
+        interpreter.read_global("M_", frame),
+        Lazy(partial(interpreter.read_global, "options_", frame)),
     ]
     count = min(max(len(function.outputs), 1), 3)
     levels, *others = function.call(frame, given[: len(function.parameters)], count)

@@ -6,7 +6,7 @@ from smallopen import limits, notes
 from smallopen.dynare.program import Program
 from smallopen.dynare.solving.regimes import find_steady_state
 from smallopen.dynare.workspace import PastCommand, Workspace
-from smallopen.errors import InputError, SteadyStateError, UnsupportedError, diagnostic
+from smallopen.errors import InputError, SteadyStateError, diagnostic, known
 from smallopen.language import syntax
 from smallopen.model.symbols import EXOGENOUS, Kind
 
@@ -47,12 +47,14 @@ def follow_homotopy(program: Program, workspace: Workspace) -> None:
 
 
 def _moves(setup: PastCommand, workspace: Workspace) -> list[_Move]:
-    if setup.command.options:
-        option = setup.command.options[0]
-        raise UnsupportedError(
-            f"the option {option.name} of homotopy_setup is not supported", option.position
-        )
     moves = []
+    if setup.checked().option("from_initval_to_endval"):
+        if workspace.initial_levels is None:
+            raise InputError("from_initval_to_endval needs an endval block", setup.command.position)
+        named = {
+            row.names[0].name for row in setup.command.rows if isinstance(row, syntax.FieldsRow)
+        }
+        moves = [move for move in _back_to_initval(workspace) if move.name not in named]
     for row in setup.command.rows:
         assert isinstance(row, syntax.FieldsRow)
         name = row.names[0].name
@@ -66,6 +68,29 @@ def _moves(setup: PastCommand, workspace: Workspace) -> list[_Move]:
             )
         first = ends[0] if len(ends) == 2 else workspace.scope.number(row.names[0])
         moves.append(_Move(name, first, workspace.overrides.get(name, ends[-1])))
+    return moves
+
+
+def settle_at_endval(program: Program, workspace: Workspace) -> None:
+    """Make the levels a steady state, if need be by moving the shocks there from initval."""
+    try:
+        _step_to(1.0, [], workspace, program)
+    except SteadyStateError:
+        if not (moves := _back_to_initval(workspace)):
+            raise
+        with notes.collected():
+            _travel(moves, _USUAL_STEPS, workspace, program)
+
+
+def _back_to_initval(workspace: Workspace) -> list[_Move]:
+    """Set the levels to those before endval, and return the moves that lead forward again."""
+    scope, initial = workspace.scope, workspace.initial_levels or {}
+    ends = (
+        (x, initial.get(x, 0.0), scope.levels.get(x, 0.0)) for x in scope.symbols.names(*EXOGENOUS)
+    )
+    moves = [_Move(name, known(first), known(last)) for name, first, last in ends if first != last]
+    if moves:
+        scope.levels = dict(initial)
     return moves
 
 

@@ -10,6 +10,7 @@ from smallopen.compiler.system import CompiledSystem
 from smallopen.dynare.options import Options
 from smallopen.dynare.program import Program
 from smallopen.dynare.reporting import steady_with_reported, system_with_reported
+from smallopen.dynare.solving.complementarity import require_slack
 from smallopen.dynare.solving.planner import planner_of
 from smallopen.dynare.solving.points import point_of
 from smallopen.dynare.solving.steady_state import require_balanced_growth, steady_point
@@ -95,6 +96,8 @@ def rule_around(
         covariance = workspace.covariances.matrix(program.structure.system.shocks)
     stable_up_to = stable_up_to or workspace.options.number("qz_criterium", STABLE_UP_TO)
     planner = planner_of(program.plain, workspace)
+    if planner is None:
+        require_slack(program, workspace, point)
     if planner is None or planner.commits:
         return perturb(compiled, point, covariance, order, stable_up_to)
     from smallopen.dynare.solving import discretion

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from smallopen.compiler.system import CompiledSystem
 from smallopen.dynare.program import Program
+from smallopen.dynare.solving.complementarity import bounded_system
 from smallopen.dynare.solving.points import inputs_of, point_of, require_values, search_near
 from smallopen.dynare.workspace import Workspace
 from smallopen.errors import UnsupportedError
@@ -52,7 +53,7 @@ def steady_point(program: Program, workspace: Workspace, compiled: CompiledSyste
     require_values(scope, system, inputs_of(program, system, closed))
     point = point_of(scope, system)
     if closed is None:
-        point = search_near(compiled, point)
+        point = search_near(bounded_system(program, workspace) or compiled, point)
     else:
         point = closed.apply(point)
         if not workspace.options.is_on("nocheck"):

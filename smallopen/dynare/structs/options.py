@@ -54,6 +54,7 @@ OPTION_OF_FIELD = {
     "bandpass.indicator": "bandpass_filter",
     "bandpass.passband": "passband",
     "steadystate.nocheck": "nocheck",
+    "simul.endval_steady": "endval_steady",
     "lmmcp.status": "lmmcp",
     "forecasts.conf_sig": "conf_sig",
     "shock_decomp.init_state": "init_state",
@@ -103,7 +104,7 @@ FIELDS_WITHOUT_EFFECT = frozenset(
 
 
 REFUSED_FIELDS = frozenset(
-    """simul.endval_steady simul.first_simulation_period simul.last_simulation_period
+    """simul.first_simulation_period simul.last_simulation_period
     simul.homotopy_linearization_fallback simul.homotopy_marginal_linearization_fallback
     simul.homotopy_max_completion_share simul.homotopy_exclude_varexo shock_decomp.with_epilogue
     shock_decomp.forecast occbin.smoother.status occbin.likelihood.status particle.status""".split()

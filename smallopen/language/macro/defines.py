@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
+from smallopen import notes
 from smallopen.errors import InputError
 from smallopen.language.macro.bounds import MacroFault
 from smallopen.language.macro.evaluation import Evaluator
@@ -51,6 +52,17 @@ def conformed(name: str, value: Value, nodes: Iterable[Node]) -> Value:
                 hint=f"give it a value such as {name}={text_of(other)}",
             )
     return value
+
+
+def bare_value(name: str, nodes: Iterable[Node]) -> Value:
+    """That of `@#define NAME`: 1 as in Dynare 5, or true as in Dynare 6 where that is expected."""
+    kinds = {type(other) for other, is_compared in literals_beside(name, nodes) if is_compared}
+    if kinds != {bool}:
+        return 1.0
+    notes.note(
+        f"@#define {name} makes it true, as in Dynare 6; in Dynare 5 it is 1, which is not true"
+    )
+    return True
 
 
 def literals_beside(name: str, nodes: Iterable[Node]) -> Iterator[tuple[Value, bool]]:

@@ -13,9 +13,9 @@ from smallopen.language.decoding import read_file
 from smallopen.language.macro import bounds
 from smallopen.language.macro.bounds import MacroFault, Runaway, require_within
 from smallopen.language.macro.choices import warn_of_unmatched_strings
-from smallopen.language.macro.defines import conformed, given_value
+from smallopen.language.macro.defines import bare_value, conformed, given_value
 from smallopen.language.macro.evaluation import Evaluator, Function
-from smallopen.language.macro.expressions import bound_names, parts
+from smallopen.language.macro.expressions import Node, bound_names, parts
 from smallopen.language.macro.template import (
     SUBSTITUTION,
     Block,
@@ -94,6 +94,7 @@ class Expander:
         self._includes = _Includes(file, folders, known)
         self._evaluator = Evaluator()
         self._pinned: dict[str, Value] = {}
+        self._bare: set[str] = set()
         self._first_tests: dict[tuple[str, str], Place] = {}
         self._names: set[str] = set()
         self._templates: dict[str, Template] = {}
@@ -128,6 +129,7 @@ class Expander:
         if file.text not in self._templates:
             template = self._templates[file.text] = read_template(file.text)
             self._names |= template.names
+            variables.update({name: bare_value(name, self._nodes()) for name in self._bare})
             for name, value in self._pinned.items():
                 self._pinned[name] = conformed(name, value, template.nodes)
                 if variables[name] is value:
@@ -230,8 +232,15 @@ class Expander:
             evaluator.functions[name] = Function(bound_names(rest[0]), rest[1])
         elif name in self._pinned:
             evaluator.variables[name] = self._pinned[name]
+        elif rest[0] is None:
+            self._bare.add(name)
+            evaluator.variables[name] = bare_value(name, self._nodes())
         else:
-            evaluator.variables[name] = 1.0 if rest[0] is None else evaluator.value(rest[0])
+            evaluator.variables[name] = evaluator.value(rest[0])
+            self._bare.discard(name)
+
+    def _nodes(self) -> list[Node]:
+        return [node for template in self._templates.values() for node in template.nodes]
 
     def _include(self, directive: Directive, where: _Where) -> None:
         place = where.at(directive.offset)

@@ -66,7 +66,7 @@ def names_in(expression: Expression) -> set[str]:
             names.add(node.name)
         elif isinstance(node, tuple):
             pending += node
-    return names - {"end"}
+    return names
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,9 @@ def pure(
     """Its work grows with this `power` of its arguments' size."""
 
     def call(frame: Frame, given: Sequence[Value], wanted: int) -> Sequence[Value]:
-        runtime, given = frame.runtime, list(map(v.in_full, given))
+        runtime = frame.runtime
+        if not v.COMPLETE.issuperset(map(type, given)):
+            given = list(map(v.in_full, given))
         for argument in given:
             if type(argument) is np.ndarray:
                 work = (
@@ -30,6 +32,8 @@ def pure(
         found = function(*given, results=wanted) if counts_results else function(*given)
         if type(found) in (float, bool):
             return (found,)
+        if type(found) is str:
+            return (runtime.counted(found, frame),)
         return [runtime.counted(result, frame) for result in _listed(found, wanted)]
 
     return Function(call, pure=True)

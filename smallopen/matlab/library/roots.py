@@ -4,6 +4,7 @@ Where none is found, the exit flag says so and the point is unknown: MATLAB woul
 where its own search gave up.
 """
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -41,10 +42,10 @@ class Problem:
     def results(self, x: Array, wanted: int = 1) -> list[Value]:
         self._frame.runtime.spend(_STEPS_OF_A_CALL)
         found = call(self._function, self._frame, [self.point(x), *self._rest], wanted)
-        return [v.in_full(found[k]) for k in range(wanted)]
+        return list(map(v.in_full, found))
 
     def __call__(self, x: Array) -> Array:
-        (found,) = self.results(x)
+        found = self.results(x)[0]
         if type(found) is float:
             return np.array([found])
         numbers = v.flat(v.numeric(found))
@@ -79,7 +80,8 @@ def solve(problem: Problem, solver: str, tolerance: float = _RESIDUAL) -> tuple[
 
 
 def _length(x: Array) -> float:
-    return float(np.sqrt(x @ x)) if np.isfinite(x).all() else np.inf
+    length = math.hypot(*x.tolist())
+    return length if length < math.inf else math.inf
 
 
 def _dogleg(residual: Problem, x: Array) -> tuple[Array, Array, float]:
@@ -92,12 +94,13 @@ def _dogleg(residual: Problem, x: Array) -> tuple[Array, Array, float]:
     for _ in range(_STEPS):
         if not 0 < (size := _length(errors)) < np.inf:
             break
-        if not np.isfinite(jacobian := _slopes(residual, x, errors)).all():
+        if _length((jacobian := _slopes(residual, x, errors)).ravel()) == np.inf:
             break
-        scale = max(1.0, float((np.abs(jacobian) @ np.abs(x)).max()) / 1000)
-        newton, gradient = np.linalg.lstsq(jacobian, -errors)[0], jacobian.T @ errors
-        while min(radius, _length(newton)) > 2e-16 * _length(x) + 1e-300:
-            step = _within(radius, newton, gradient, jacobian)
+        scale = max(1.0, _length(np.abs(jacobian) @ np.abs(x)) / 1000)
+        is_scalar = jacobian.size == 1 and jacobian[0, 0]
+        newton = -errors / jacobian[0] if is_scalar else np.linalg.lstsq(jacobian, -errors)[0]
+        while min(radius, _length(newton)) > 1e-15 * _length(x) + 1e-300:
+            step = _within(radius, newton, errors, jacobian)
             trial = residual(x + step)
             gain = size**2 - _length(trial) ** 2
             promise = size**2 - _length(errors + jacobian @ step) ** 2
@@ -110,7 +113,8 @@ def _dogleg(residual: Problem, x: Array) -> tuple[Array, Array, float]:
                 break
         else:
             break
-        if _length(step) < 1e-13 * _length(x):
+        # The error after a full step of Newton's is about its square.
+        if step is newton and (np.abs(step) <= 1e-9 * np.abs(x) + 1e-15).all():
             break
     return x, errors, scale
 
@@ -118,17 +122,21 @@ def _dogleg(residual: Problem, x: Array) -> tuple[Array, Array, float]:
 def _slopes(residual: Problem, x: Array, errors: Array) -> Array:
     """By forward differences, or by backward ones at the edge of the function's domain."""
     columns = []
-    for move in np.diag(1.5e-8 * np.maximum(np.abs(x), 1e-2)):
-        column = (residual(x + move) - errors) / move.sum()
-        is_defined = np.isfinite(column).all()
-        columns.append(column if is_defined else (errors - residual(x - move)) / move.sum())
+    for place, level in enumerate(x.tolist()):
+        for width in (sign * 1.5e-8 * max(abs(level), 1e-2) for sign in (1, -1)):
+            moved = x.copy()
+            moved[place] += width
+            if _length(column := (residual(moved) - errors) / width) < np.inf:
+                break
+        columns.append(column)
     return np.array(columns).T
 
 
-def _within(radius: float, newton: Array, gradient: Array, jacobian: Array) -> Array:
+def _within(radius: float, newton: Array, errors: Array, jacobian: Array) -> Array:
     """The end of the path to Cauchy's point and on to Newton's, or where it leaves the region."""
     if _length(newton) <= radius:
         return newton
+    gradient = jacobian.T @ errors
     cauchy = -gradient * (gradient @ gradient) / np.sum((jacobian @ gradient) ** 2)
     if not _length(cauchy) < radius:
         direction = cauchy if _length(cauchy) < np.inf else newton

@@ -120,9 +120,10 @@ def _to_number(text: str) -> float:
 
 
 def _whole_to_text(value: Value) -> Value:
-    if type(value) is not float or value % 1:
-        value = v.simplest(np.trunc(v.numeric(value) + np.copysign(0.5, v.numeric(value))))
-    return number_to_text(value)
+    if type(value) is float and value.is_integer():
+        return str(int(value))
+    numbers = v.numeric(value)
+    return number_to_text(v.simplest(np.trunc(numbers + np.copysign(0.5, numbers))))
 
 
 def _matrix_to_text(value: Value, digits: Value = 15.0) -> str:

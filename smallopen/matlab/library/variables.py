@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
+from functools import lru_cache
 
 from smallopen.errors import Unknown
 from smallopen.language.matlab.nodes import Line
@@ -17,11 +18,15 @@ from smallopen.matlab.values import ANY_NAME, CannotEvaluate, NeedsUnknown, Valu
 _IDENTIFIER = re.compile(r"[A-Za-z][\w-]*(?::[\w-]+)+")
 
 
+_compiled = lru_cache(maxsize=8192)(CompiledLine)
+
+
 def _evaluate(code: Value, owner: Frame, caller: Frame, wanted: int) -> Sequence[Value]:
     """Run text on the variables of `owner`. Text that fails midway may have set any of them."""
     runtime, frame = caller.runtime, owner.continued(caller, caller.functions)
     try:
-        runtime.spend(len(text := v.text(v.in_full(code))) * 10)
+        text = code if type(code) is str else v.name_text(v.in_full(code))
+        runtime.spend(10 * len(text))
         tree, run = compile_code(text)
         if not wanted:
             if run(frame):
@@ -36,7 +41,7 @@ def _evaluate(code: Value, owner: Frame, caller: Frame, wanted: int) -> Sequence
         owner.shared = frame.shared
     if len(tree) != 1 or not isinstance(line := tree[0], Line) or line.targets:
         raise CannotEvaluate("it asks for the value of text that is no expression")
-    return CompiledLine(line).results(frame, wanted)
+    return _compiled(line).results(frame, wanted)
 
 
 def _eval(frame: Frame, given: Sequence[Value], wanted: int) -> Sequence[Value]:
@@ -70,7 +75,7 @@ def _assignin(frame: Frame, wanted: int, where: Value, name: Value, value: Value
     if isinstance(name, Unknown):
         frame.runtime.ran_unknown_code(owner, name)
     else:
-        store(owner, Target(v.text(name).strip()), value)
+        store(owner, Target(v.name_text(name).strip()), value)
 
 
 def _from_text(frame: Frame, wanted: int, text: Value) -> Value:
