@@ -41,7 +41,7 @@ def smoothed(space: StateSpace, observations: Matrix) -> History:
     mean: Vector = np.zeros(n)
     for t, sources in _backwards(space, observations):
         mean = sources.mean + sources.carried @ mean[: sources.carried.shape[1]]
-        errors[t] = sources.errors @ mean
+        errors[t] = sources.errors @ mean[-len(sources.errors) :]
         causes = np.array([mean, sources.mean]) @ sources.causes.T
         if space.start is Start.WIDE and not t:
             gaps[t], updated[t] = causes

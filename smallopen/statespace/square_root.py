@@ -12,11 +12,12 @@ y₁ = C₁ a + G δ₁ + M₁ w that fix its next parts give δ₁ = G⁻¹ (y�
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from smallopen.arrays import Flags, Matrix, Vector
+from smallopen.arrays import Flags, Indices, Matrix, Vector
 from smallopen.numerics.lapack import lapack
 from smallopen.numerics.linear import cholesky_factor
 from smallopen.numerics.lyapunov import stationary_factor
@@ -32,8 +33,8 @@ class Sources(NamedTuple):
     """A period's sources s = [δ; w], given the data up to it: s = mean + carried s⁺ + rest η.
 
     s⁺ = [δ⁺; ξ⁺] are the first sources of the next period, and η ~ N(0, I) leaves no later trace.
-    The period's [x(-1); u] is [`state`; 0] + `causes` s, and its measurement errors `errors` s.
-    In the first period of a wide start, `causes` gives all the variables.
+    The period's [x(-1); u] is [`state`; 0] + `causes` s. In the first period of a wide start,
+    `causes` gives all the variables. The measurement errors are `errors` times the end of s.
     """
 
     mean: Vector
@@ -58,8 +59,8 @@ class Period(NamedTuple):
     is_fixing: Flags
     mean: Vector
     factor: Matrix
-    free: int
-    sources: Sources | None
+    free: int = 0
+    sources: Sources | None = None
 
 
 def filtered(space: StateSpace, observations: Matrix, sources: bool = False) -> Iterator[Period]:
@@ -67,10 +68,11 @@ def filtered(space: StateSpace, observations: Matrix, sources: bool = False) -> 
     rule, p = space.rule, len(space.observed)
     n, rows = len(rule.states), np.concatenate([space.observed, rule.states])
     shocks, errors = cholesky_factor(rule.covariance), cholesky_factor(space.errors)
-    initial = _initial_state(space, shocks, np.isfinite(observations))
+    present = np.isfinite(observations)
+    initial, usual = _initial_state(space, shocks, present), rule.first[rows]
     mean, factor = np.zeros(n), np.hstack([initial.diffuse, initial.factor])
-    usual, free = rule.first[rows], initial.diffuse.shape[1]
-    for t, row in enumerate(observations):
+    free, kept_rows = initial.diffuse.shape[1], np.pad(present, ((0, 0), (0, n)), constant_values=1)
+    for t, (row, is_kept) in enumerate(zip(observations, kept_rows, strict=True)):
         if space.start is Start.WIDE and not t:
             loading = np.eye(len(rule.steady))[rows]
             causes = np.sqrt(WIDE_VARIANCE) * np.eye(len(rule.steady), len(rule.steady) + p)
@@ -80,53 +82,99 @@ def filtered(space: StateSpace, observations: Matrix, sources: bool = False) -> 
             causes[:n, :width], causes[n:, width:-p] = factor, shocks
             if not t:
                 causes[:n, width:-p] = initial.on_shocks
-        noise = np.zeros((p, causes.shape[1]))
-        noise[:, -p:] = errors
         effects, expected = loading @ causes, loading[:, :n] @ mean
-        effects[:p] += noise
-        on_w, terms = effects[:, free:], np.abs(causes[:, free:]).sum(axis=1)
-        innovations, pivots, is_fixing = np.zeros(p), np.zeros(p), np.zeros(p, dtype=bool)
-
-        fixing = initial.fixing[t] if t < len(initial.fixing) else np.zeros(0, dtype=int)
-        j = len(fixing)
-        level, level_on_w = np.zeros(j), np.zeros((j, on_w.shape[1]))
-        if j:
-            on_level = effects[fixing, :j]
-            level = np.linalg.solve(on_level, row[fixing] - expected[fixing])
-            level_on_w = -np.linalg.solve(on_level, on_w[fixing])
-            expected, on_w = expected + effects[:, :j] @ level, on_w + effects[:, :j] @ level_on_w
-            terms += np.abs(causes[:, :j]) @ np.abs(level_on_w).sum(axis=1)
-            pivots[fixing], is_fixing[fixing] = np.abs(on_level.diagonal()), True
-
-        is_seen = np.isfinite(row)
-        others = np.flatnonzero(is_seen & ~is_fixing)
-        k, kept = len(others), np.concatenate([others, np.arange(p, p + n)])
-        if sources:
-            rotation, upper = np.linalg.qr(on_w[kept].T, mode="complete")
-            upper = upper[: k + n]
+        effects[:p, -p:] = errors
+        sizes = np.abs(loading[:p]) @ np.abs(causes[:, free:]).sum(axis=1)
+        prediction = _Prediction(expected, effects, sizes)
+        if free:
+            period, found = _fixed(prediction, row, is_kept, initial.fixing[t], free, sources)
         else:
-            upper = np.asarray(np.linalg.qr(on_w[kept].T, mode="r"))
-        v = row[others] - expected[others]
-        if k:
-            v, failed = lapack.dtrtrs(upper[:k, :k], v, trans=1)
-            if failed:
-                raise Singular
-        innovations[others], pivots[others] = v, np.abs(upper.diagonal()[:k])
+            period, found = _updated(prediction, row, is_kept, sources)
+        yield period._replace(sources=Sources(*found, mean, causes, errors)) if found else period
+        mean, factor, free = period.mean, period.factor, period.free
 
-        found, width = None, len(upper)
-        if sources:
-            turned = np.vstack(
-                [level_on_w @ rotation, np.zeros((free - j, len(rotation))), rotation]
-            )
-            so_far = turned[:, :k] @ v
-            so_far[:j] += level
-            carried = np.hstack([np.eye(len(turned), free - j, -j), turned[:, k:width]])
-            found = Sources(so_far, carried, turned[:, width:], mean, causes, noise)
-        mean = expected[p:] + v @ upper[:k, k:]
-        factor, free = np.hstack([effects[p:, j:free], upper[k:, k:].T]), free - j
-        by_series = innovations, pivots, np.abs(loading[:p]) @ terms, is_fixing
-        innovations, pivots, sizes, is_fixing = (each[is_seen] for each in by_series)
-        yield Period(innovations, pivots, sizes, is_fixing, mean, factor, free, found)
+
+class _Prediction(NamedTuple):
+    """[y; x⁺] = `expected` + `effects` s before the data, and the `sizes` of y's terms."""
+
+    expected: Vector
+    effects: Matrix
+    sizes: Vector
+
+
+_Given = tuple[Vector, Matrix, Matrix]
+"""The mean, carried and rest of `Sources`."""
+
+
+def _updated(
+    prediction: _Prediction, row: Vector, is_kept: Flags, sources: bool
+) -> tuple[Period, _Given | None]:
+    """The step without δ. `is_kept` marks x⁺ and what is observed."""
+    (expected, effects, sizes), p = prediction, len(row)
+    is_seen = is_kept[:p]
+    rotation, upper = _triangular(effects[is_kept].T, sources)
+    v = (row - expected[:p])[is_seen]
+    if k := len(v):
+        v, failed = lapack.dtrtrs(upper[:k, :k], v, trans=1)
+        if failed:
+            raise Singular
+    pivots, mean = np.abs(upper.diagonal()[:k]), expected[p:] + v @ upper[:k, k:]
+    period = Period(v, pivots, sizes[is_seen], np.zeros(k, dtype=bool), mean, upper[k:, k:].T)
+    if not sources:
+        return period, None
+    return period, (rotation[:, :k] @ v, rotation[:, k : len(upper)], rotation[:, len(upper) :])
+
+
+def _fixed(
+    prediction: _Prediction, row: Vector, is_kept: Flags, fixing: Indices, free: int, sources: bool
+) -> tuple[Period, _Given | None]:
+    """The step whose first `free` sources are δ, of which the series `fixing` fix the first."""
+    (expected, effects, sizes), p, j = prediction, len(row), len(fixing)
+    on_level, on_w = effects[:, :j], effects[:, free:]
+    level = np.linalg.solve(on_level[fixing], row[fixing] - expected[fixing])
+    level_on_w = -np.linalg.solve(on_level[fixing], on_w[fixing])
+    sizes = sizes + np.abs(on_level[:p]) @ np.abs(level_on_w).sum(axis=1)
+    rest = _Prediction(expected + on_level @ level, on_w + on_level @ level_on_w, sizes)
+    is_other = is_kept.copy()
+    is_other[fixing] = False
+    others, found = _updated(rest, row, is_other, sources)
+
+    innovations, pivots = np.zeros((2, p))
+    innovations[is_other[:p]], pivots[is_other[:p]] = others.innovations, others.pivots
+    pivots[fixing], is_seen = np.abs(on_level[fixing].diagonal()), is_kept[:p]
+    by_series = (each[is_seen] for each in (innovations, pivots, sizes, ~is_other[:p]))
+    innovations, pivots, sizes, is_fixing = by_series
+    factor = np.hstack([effects[p:, j:free], others.factor])
+    period = Period(innovations, pivots, sizes, is_fixing, others.mean, factor, free - j)
+    if found is None:
+        return period, None
+    width = on_w.shape[1]
+    from_w = np.vstack([level_on_w, np.zeros((free - j, width)), np.eye(width)])
+    mean, carried, left = (from_w @ part for part in found)
+    mean[:j] += level
+    return period, (mean, np.hstack([np.eye(len(from_w), free - j, -j), carried]), left)
+
+
+def _triangular(matrix: Matrix, with_rotation: bool) -> tuple[Matrix, Matrix]:
+    """A square Θ, if it is asked for, and R, such that the matrix is Θ [R; 0].
+
+    numpy's qr takes several times as long for matrices this small.
+    """
+    rows, columns = matrix.shape
+    if not columns:
+        return np.eye(rows), matrix[:0]
+    packed, scales, _, _ = lapack.dgeqrf(matrix)
+    upper = packed[: len(scales)] * _upper_ones(len(scales), columns)
+    if not with_rotation:
+        return upper[:0, :0], upper
+    square = np.zeros((rows, rows), order="F")
+    square[:, : len(scales)] = packed[:, : len(scales)]
+    return lapack.dorgqr(square, scales, overwrite_a=1)[0], upper
+
+
+@lru_cache(maxsize=64)
+def _upper_ones(rows: int, columns: int) -> Matrix:
+    return np.triu(np.ones((rows, columns)))
 
 
 def _initial_state(space: StateSpace, shocks: Matrix, present: Flags) -> InitialState:

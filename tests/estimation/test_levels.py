@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.io import loadmat
 from scipy.stats import norm
 
 import smallopen
@@ -40,6 +41,15 @@ def test_an_unknown_drift_is_the_mean_step_in_any_unit(unit):
     assert smallopen.smooth(model, data=DATA)["drift"] == pytest.approx(unit * STEPS.mean())
     ahead = smallopen.forecast(model, data=DATA, periods=3)["y"]
     assert ahead == pytest.approx(DATA["y"][-1] + STEPS.mean() * np.arange(1, 4))
+
+
+def test_the_results_file_has_the_variance_of_the_mean_step(soe, write):
+    write("y\n" + "\n".join(map(str, DATA["y"])), "data.csv")
+    smoother = "calib_smoother(datafile='data.csv', smoothed_state_uncertainty, "
+    model = write(UNKNOWN_DRIFT.format(unit=1).replace("estimation(", smoother))
+    assert soe("run", model, "--output-dir", "out").status == 0
+    saved = loadmat("out/model_results.mat", simplify_cells=True)["oo_"]["Smoother"]
+    assert saved["State_uncertainty"][1, 1] == pytest.approx(np.full(41, 1 / 40))
 
 
 def test_the_gradient_sampler_finds_the_normal_posterior_of_a_drift():

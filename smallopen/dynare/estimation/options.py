@@ -12,10 +12,10 @@ EARLIER_CHAINS = "load_mh_file load_results_after_load_mh"
 _SAMPLE = "datafile xls_sheet xls_range first_obs nobs presample prefilter loglinear logdata"
 
 _DIFFUSE = "diffuse_filter kalman_algo"
-_FILTERED = "filtered_vars filter_step_ahead"
+_FILTERED = "filtered_vars filter_step_ahead smoothed_state_uncertainty"
 _DISPLAY = "nograph graph nodisplay graph_format noprint print"
 _FURTHER_OUTPUT = """tex moments_varendo filter_covariance filter_decomposition updated_covariance
-    smoothed_state_uncertainty raftery_lewis_diagnostics"""
+    raftery_lewis_diagnostics"""
 _OF_POSTERIOR_MOMENTS = "conditional_variance_decomposition contemporaneous_correlation"
 """These do nothing without moments_varendo."""
 _SOLVERS = """solve_algo aim_solver sylvester sylvester_fixed_point_tol lyapunov qz_zero_threshold
@@ -66,7 +66,7 @@ OPTIONS = {
         refused="with_epilogue forecast_type",
     ),
     "identification": OptionRules(
-        supported="ar order parameter_set periods prior_mc diffuse_filter",
+        supported="ar order parameter_set periods prior_mc prior_trunc diffuse_filter",
         without_effect=f"""{_DISPLAY} analytic_derivation analytic_derivation_mode kalman_algo
             lik_init checks_via_subsets max_dim_subsets_groups max_dim_cova_group grid_nbr replic
             normalize_jacobians tol_rank tol_deriv tol_sv schur_vec_tol useautocorr
