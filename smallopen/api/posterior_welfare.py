@@ -15,8 +15,7 @@ from smallopen.policy.criterion import Criterion
 from smallopen.policy.loss import Loss
 from smallopen.policy.preferences import Preferences
 from smallopen.policy.valuation import Valuation
-from smallopen.policy.welfare_bands import LossBands, WelfareBands
-from smallopen.policy.welfare_result import Standing
+from smallopen.policy.welfare_bands import LossBands, Pair, WelfareBands
 
 T = TypeVar("T")
 Sources = Mapping[str, ModelSource]
@@ -31,9 +30,11 @@ def utility_bands(
     for source in sources.values():
         Preferences.of(source.program.structure, criterion)
     counts = {name: DrawCount() for name in sources}
-    standings: dict[str, list[list[Standing]]] = {name: [] for name in sources}
+    standings: dict[str, list[list[Pair]]] = {name: [] for name in sources}
     for name, baseline, own in _pairs(value, draws, counts):
-        standings[name].append([baseline.standing_of(own, start) for start in (False, True)])
+        standings[name].append(
+            [(baseline.standing_of(own, start), baseline.welfare(start)) for start in (False, True)]
+        )
     return WelfareBands.of(standings, counts, coverage)
 
 

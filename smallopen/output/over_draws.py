@@ -54,8 +54,8 @@ class DrawCount:
     def to_dict(self) -> dict[str, int]:
         return {"draws": self.solved + self.failed, "failed_draws": self.failed}
 
-    def note(self, coverage: float) -> str:
-        words = f"Mean and {100 * coverage:g}% band of {counted(self.solved, 'posterior draw')}"
+    def note(self, coverage: float, centre: str = "Mean") -> str:
+        words = f"{centre} and {100 * coverage:g}% band of {counted(self.solved, 'posterior draw')}"
         return words + f"; {self.failed:,} more have no solution" * bool(self.failed) + "."
 
 

@@ -23,10 +23,7 @@ class BarsWithBands(Bars):
         bars = super().draw(axes, pen)
         middles = [bar.get_y() + bar.get_height() / 2 for bar in bars]
         axes.hlines(middles, self.lower, self.upper, color="black", linewidth=1)
-        # Each bar's number moves out to the end of its line.
-        labels: list[Any] = list(axes.texts)[earlier:]
-        for label, value, low, high in zip(
-            labels, self.values, self.lower, self.upper, strict=False
-        ):
-            label.xy = (min(low, value) if value < 0 else max(high, value), label.xy[1])
+        # A bar's number would stand on the line, or be taken for that of the line's end.
+        for label in list(axes.texts)[earlier:]:
+            label.remove()
         return bars

@@ -7,12 +7,12 @@ doubt that the two share, and is much narrower than the bands of their welfare w
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from smallopen import notes
-from smallopen.errors import counted
+from smallopen.arrays import Vector
 from smallopen.output.chart import Chart, Panel
 from smallopen.output.data import plain
 from smallopen.output.over_draws import DrawCount, Stack
@@ -21,40 +21,77 @@ from smallopen.output.whiskers import BarsWithBands
 from smallopen.policy.welfare_result import Losses, Standing, Welfare
 
 MEASURES = ("unconditional", "conditional")
+_GAIN_KEYS = ("gain_median", "gain_lower", "gain_upper", "probability_better")
+_FAR_OUT = 20
+"""In widths of the band."""
+Pair = tuple[Standing, float]
+"""A scenario's standing at one draw, and the baseline's welfare there."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class StandingBand(Standing):
-    """`welfare` and `gain` are posterior means. `probability_better` is that of a positive gain."""
+    """`welfare` and `gain` are posterior means.
+
+    `probability_better` is the share of the draws at which welfare is above the baseline's.
+    """
 
     welfare_lower: float
     welfare_upper: float
+    gain_median: float
     gain_lower: float
     gain_upper: float
     probability_better: float
 
     @classmethod
-    def of(cls, draws: Sequence[Standing], coverage: float, subject: str) -> "StandingBand":
-        reason = next((each.reason for each in draws if each.reason), None)
-        defined = [each for each in draws if not math.isnan(each.gain)] or draws
-        if len(defined) < len(draws):
+    def of(cls, draws: Sequence[Pair], coverage: float, subject: str) -> "StandingBand":
+        welfare, gains, baseline = np.array([(s.welfare, s.gain, own) for s, own in draws]).T
+        reason = next((standing.reason for standing, _ in draws if standing.reason), None)
+        if 0 < (lacking := int(np.isnan(gains).sum())) < len(draws):
             notes.warn(
-                f"{subject} does not exist at {len(draws) - len(defined):,} of "
-                f"{counted(len(draws), 'posterior draw')}, which are left out: {reason}"
+                f"{subject} does not exist at {lacking:,} of {len(draws):,} posterior draws, "
+                f"which its mean and band leave out: {reason}"
             )
             reason = None
-        numbers = np.array([(each.welfare, each.gain) for each in defined])
-        welfare, gain = numbers.mean(axis=0).tolist()
-        lower, upper = np.quantile(numbers, _tails(coverage), axis=0).tolist()
+        is_better = np.where(np.isnan(welfare - baseline), np.nan, welfare > baseline)
+        level, gain = _statistics(welfare, coverage), _statistics(gains, coverage)
+        _warn_of_outlier(gains, gain, subject)
         return cls(
-            welfare,
-            gain,
+            level.mean,
+            gain.mean,
             reason,
-            welfare_lower=lower[0],
-            welfare_upper=upper[0],
-            gain_lower=lower[1],
-            gain_upper=upper[1],
-            probability_better=math.nan if math.isnan(gain) else float((numbers[:, 1] > 0).mean()),
+            welfare_lower=level.lower,
+            welfare_upper=level.upper,
+            gain_median=gain.median,
+            gain_lower=gain.lower,
+            gain_upper=gain.upper,
+            probability_better=_statistics(is_better, coverage).mean,
+        )
+
+
+class _Statistics(NamedTuple):
+    mean: float
+    median: float
+    lower: float
+    upper: float
+
+
+def _statistics(numbers: Vector, coverage: float) -> _Statistics:
+    """Of those numbers that exist."""
+    if not (numbers := numbers[~np.isnan(numbers)]).size:
+        return _Statistics(*[math.nan] * 4)
+    quantiles = np.quantile(numbers, [0.5, (1 - coverage) / 2, (1 + coverage) / 2])
+    return _Statistics(float(numbers.mean()), *quantiles.tolist())
+
+
+def _warn_of_outlier(gains: Vector, found: _Statistics, subject: str) -> None:
+    """A gain has no upper bound, and the approximation fails first at draws with huge shocks."""
+    if not found.upper > found.lower:
+        return
+    farthest = gains[np.nanargmax(np.abs(gains - found.median))]
+    if abs(farthest - found.median) > _FAR_OUT * (found.upper - found.lower):
+        notes.warn(
+            f"{subject} is {farthest:.4g} percent at one draw, so its mean is not to be relied on",
+            hint="read the median, the band and the probability",
         )
 
 
@@ -70,11 +107,11 @@ class WelfareBands(Welfare):
     @classmethod
     def of(
         cls,
-        draws: Mapping[str, Sequence[Sequence[Standing]]],
+        draws: Mapping[str, Sequence[Sequence[Pair]]],
         counts: Mapping[str, DrawCount],
         coverage: float,
     ) -> "WelfareBands":
-        """`draws[scenario]` has the unconditional and the conditional standing at each draw."""
+        """`draws[scenario]` has the unconditional and the conditional pair at each draw."""
         unconditional, conditional = (
             {
                 name: StandingBand.of([x[at] for x in own], coverage, f"the {kind} gain of {name}")
@@ -93,9 +130,7 @@ class WelfareBands(Welfare):
             name = entry["name"]
             own = {kind: vars(self._bands[kind][name]) for kind in MEASURES}
             for kind, band in own.items():
-                entry[kind] |= {
-                    k: band[k] for k in ("gain_lower", "gain_upper", "probability_better")
-                }
+                entry[kind] |= {k: band[k] for k in _GAIN_KEYS}
             entry |= self.counts[name].to_dict()
             for end, shaped in ends.items():
                 numbers = {
@@ -114,20 +149,20 @@ class WelfareBands(Welfare):
             for kind, own in self._bands.items()
         ]
         title = "Gain over the baseline, in percent of consumption"
-        header = ["scenario", "welfare", "mean", "lower", "upper", "probability better"]
+        header = ["scenario", "welfare", "mean", "median", "lower", "upper", "probability better"]
         if not rows:
             rows = [
                 [name, kind, band.welfare, band.welfare_lower, band.welfare_upper]
                 for kind, own in self._bands.items()
                 for name, band in own.items()
             ]
-            title, header = "Welfare over the draws", header[:-1]
+            title, header = "Welfare over the draws", [*header[:3], "lower", "upper"]
         bands = Table(title, header, rows, _note(self.counts, self.coverage), 2, "common", 4)
         return [replace(means, title="Welfare, as posterior means"), bands]
 
     def flat_table(self) -> Table:
         means = super().flat_table()
-        keys = ("gain_lower", "gain_upper", "probability_better")
+        keys = _GAIN_KEYS
         header = [
             *means.header,
             *keys,
@@ -151,11 +186,15 @@ class WelfareBands(Welfare):
             return [chart]
         bars = [
             BarsWithBands(
-                names, *np.transpose([_gain_cells(own[n])[:3] for n in names]), label=kind
+                names,
+                *np.transpose(
+                    [(own[n].gain_median, own[n].gain_lower, own[n].gain_upper) for n in names]
+                ),
+                label=kind,
             )
             for kind, own in self._bands.items()
         ]
-        note = f"{chart.note} {_note(self.counts, self.coverage)}".strip()
+        note = f"{chart.note} {_note(self.counts, self.coverage, 'Median')}".strip()
         return [replace(chart, panels=[Panel("", bars, baseline=None)], note=note)]
 
     @property
@@ -234,19 +273,15 @@ class LossBands(Losses):
         }
 
 
-def _tails(coverage: float) -> list[float]:
-    return [(1 - coverage) / 2, (1 + coverage) / 2]
-
-
 def _gain_cells(band: StandingBand) -> list[float]:
-    return [band.gain, band.gain_lower, band.gain_upper, band.probability_better]
+    return [band.gain, *(getattr(band, key) for key in _GAIN_KEYS)]
 
 
-def _note(counts: Mapping[str, DrawCount], coverage: float) -> str:
+def _note(counts: Mapping[str, DrawCount], coverage: float, centre: str = "Mean") -> str:
     baseline, *_ = counts.values()
     failures = (
         f" {name} has no solution at {own.failed:,} of them, which its rows leave out."
         for name, own in list(counts.items())[1:]
         if own.failed
     )
-    return baseline.note(coverage) + "".join(failures)
+    return baseline.note(coverage, centre) + "".join(failures)
