@@ -123,7 +123,7 @@ def test_a_run_goes_on_at_the_posterior_mean(ar, soe):
     assert estimate["smoothed_shocks"]["e"][1] == pytest.approx(-0.42 - 0.31 * mean)
     last = 0.49 + 0.35 * estimate["mode"]["rho"]
     assert decomposed["smoothed_shocks"]["e"][-1] == pytest.approx(last)
-    assert "does not compute the output of moments_varendo" in outcome.err
+    assert estimate["autocorrelation"]["y"][0] == pytest.approx(mean)
 
 
 def test_calib_smoother_and_groups_of_shocks(ar, soe, write):

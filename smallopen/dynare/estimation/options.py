@@ -14,7 +14,7 @@ _SAMPLE = "datafile xls_sheet xls_range first_obs nobs presample prefilter logli
 _DIFFUSE = "diffuse_filter kalman_algo"
 _FILTERED = "filtered_vars filter_step_ahead smoothed_state_uncertainty"
 _DISPLAY = "nograph graph nodisplay graph_format noprint print"
-_FURTHER_OUTPUT = """tex moments_varendo filter_covariance filter_decomposition updated_covariance
+_FURTHER_OUTPUT = """tex filter_covariance filter_decomposition updated_covariance
     raftery_lewis_diagnostics"""
 _OF_POSTERIOR_MOMENTS = "conditional_variance_decomposition contemporaneous_correlation"
 """These do nothing without moments_varendo."""
@@ -35,11 +35,12 @@ OPTIONS = {
             qz_criterium prior_trunc mode_file mode_compute mh_replic mh_nblocks mh_jscale mh_drop
             mh_init_scale bayesian_irf irf irf_shocks relative_irf smoother forecast conf_sig
             mh_conf_sig sub_draws posterior_max_subsample_draws consider_only_observed
+            moments_varendo ar {_OF_POSTERIOR_MOMENTS}
             mode_check""",
-        without_effect=f"""{_DISPLAY} {_ALGORITHMS} {_OF_POSTERIOR_MOMENTS} dirname plot_priors
+        without_effect=f"""{_DISPLAY} {_ALGORITHMS} dirname plot_priors
             optim posterior_nograph posterior_graph silent_optimizer mcmc_jumping_covariance
             mode_check_neighbourhood_size mode_check_symmetric_plots mode_check_number_of_points
-            huge_number nodiagnostic posterior_sampler_options no_posterior_kernel_density ar
+            huge_number nodiagnostic posterior_sampler_options no_posterior_kernel_density
             selected_variables_only irf_plot_threshold use_penalized_objective_for_hessian
             analytic_derivation analytic_derivation_mode dsge_varlag raftery_lewis_qrs
             brooks_gelman_plotrows additional_optimizer_steps pruning
@@ -56,7 +57,7 @@ OPTIONS = {
     "calib_smoother": OptionRules(
         supported=f"{_SAMPLE} {OTHER_LIKELIHOODS} {_DIFFUSE} {_FILTERED} parameter_set",
         without_effect=f"{_DISPLAY} {_ALGORITHMS} {_OF_POSTERIOR_MOMENTS}",
-        left_out=_FURTHER_OUTPUT,
+        left_out=f"{_FURTHER_OUTPUT} moments_varendo",
     ),
     "shock_decomposition": OptionRules(
         supported=f"""{_SAMPLE} {OTHER_LIKELIHOODS} {_DIFFUSE} parameter_set use_shock_groups
