@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
 from smallopen.output import styles
@@ -22,6 +23,7 @@ _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.5, 1, 1.5)), (0, (8, 2)))
 _LAYOUT_DPI = 150
 _PADDING = 0.07
 _POINTS_AN_INCH = 72
+_MOST_STEPS = 5
 _LETTER_WIDTH, _LINE_HEIGHT = 0.58, 1.25
 """As shares of the font's size."""
 _AXIS_MARGIN = 0.6
@@ -82,6 +84,8 @@ class Drawing:
         self._draw_legend(figure, labels)
         ConstrainedLayoutEngine(w_pad=_PADDING, h_pad=_PADDING).execute(figure)
         figure.set_layout_engine(None)
+        for axes in figure.axes:
+            _thin_out_ticks(axes)
         return figure
 
     def _draw_legend(self, part: Figure | SubFigure, labels: Sequence[str]) -> None:
@@ -97,9 +101,15 @@ class Drawing:
         return 0.25 * math.ceil(len(labels) / self._legend_columns(labels))
 
     def _legend_columns(self, labels: Sequence[str]) -> int:
-        entry = _inches("medium") * (6 + _LETTER_WIDTH * max(map(len, labels), default=0))
-        rows = math.ceil(len(labels) / max(1, int(self._width / entry)))
-        return math.ceil(len(labels) / rows) if labels else 1
+        """As many as fit, and no more than the same number of rows needs."""
+
+        def fits(columns: int) -> bool:
+            letters = sum(max(map(len, labels[j::columns])) for j in range(columns))
+            return _inches("medium") * (6 * columns + _LETTER_WIDTH * letters) <= self._width
+
+        most = max(filter(fits, range(1, len(labels) + 1)), default=1)
+        even = math.ceil(len(labels) / math.ceil(len(labels) / most)) if labels else 1
+        return even if even == 1 or fits(even) else most
 
     def _draw_chart(self, part: SubFigure, grid: Grid) -> None:
         chart, width = grid.chart, self._width / grid.columns
@@ -114,7 +124,7 @@ class Drawing:
             title = f"{panel.title} ({panel.name})" if is_twice else panel.title
             axes.set_title(_wrapped(title, width - _AXIS_MARGIN / 2, title_size))
             axes.set_ylabel(_wrapped(panel.y_label, max(height - _AXIS_MARGIN / 2, 0.8)))
-            if panel.x_label or index + grid.columns >= len(chart.panels):
+            if panel.x_label or index >= (grid.rows - 1) * grid.columns:
                 axes.set_xlabel(_wrapped(panel.x_label or chart.x_label, width))
             if chart.dates:
                 ticks, (low, high) = chart.dates.ticks(width - _AXIS_MARGIN), axes.get_xlim()
@@ -141,12 +151,22 @@ class Drawing:
         dashes = self._cycle.get("linestyle", _DASHES)
         if panel.baseline is not None:
             axes.axhline(panel.baseline, color="0.55", linewidth=0.6)
-        axes.locator_params(nbins=5)
+        axes.locator_params(nbins=_MOST_STEPS)
         for mark in panel.marks:
             number = self._numbers.get(mark.label, 0)
             colour, dash = colours[number % len(colours)], dashes[number % len(dashes)]
             pen = Pen(colour, dash, own.index(mark.label), len(own))
             self._handles[mark.label] = mark.draw(axes, pen)
+
+
+def _thin_out_ticks(axes: Axes) -> None:
+    """Where the layout has left a panel so low that its numbers would touch."""
+    locator, lines = (
+        axes.yaxis.get_major_locator(),
+        axes.bbox.height / _LAYOUT_DPI / _inches("medium"),
+    )
+    if isinstance(locator, MaxNLocator) and lines / 1.8 < _MOST_STEPS:
+        locator.set_params(nbins=max(2, int(lines / 1.8)))
 
 
 def _marks(grids: Sequence[Grid]) -> list[Mark]:

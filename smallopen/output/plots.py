@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -72,7 +73,9 @@ def _grids(charts: Sequence[Chart], look: Look) -> list[Grid]:
 
 
 def _drawn(pages: Sequence[Sequence[Grid]], look: Look) -> list[StyledFigure]:
-    settings = styles.settings_for(look.style)
+    width, height = paging.width_of(pages[0], PLAIN), sum(grid.height for grid in pages[0])
+    scale = math.sqrt(math.prod(look.inches) / (width * height)) if look.inches else 1.0
+    settings = styles.settings_for(look.style, scale)
     from smallopen.output.drawing import Drawing
 
     grids = [grid for page in pages for grid in page]

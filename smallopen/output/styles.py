@@ -41,6 +41,7 @@ _FIXED: dict[str, Any] = {
     "figure.constrained_layout.use": False,
 }
 """No style changes these: users' text stays text, and the same chart gives the same bytes."""
+_LEAST_SCALE = 0.72
 _NO_STYLE = ("backend", "interactive", "toolbar", "webagg", "docstring")
 
 
@@ -57,12 +58,17 @@ def load_matplotlib() -> None:
         matplotlib.rcParams["backend"] = backend
 
 
-def settings_for(style: str | PathLike[str] | None) -> dict[str, Any]:
-    """soe's own settings, with those of a style's file or of a named style over them."""
+def settings_for(style: str | PathLike[str] | None, scale: float = 1.0) -> dict[str, Any]:
+    """soe's own settings, with those of a style's file or of a named style over them.
+
+    Text and lines shrink with a figure that has `scale` times its usual lengths.
+    """
     load_matplotlib()
     own = {} if style is None else _read(style)
     own = {key: value for key, value in own.items() if not key.startswith(_NO_STYLE)}
-    return {**_STYLE, **own, **_FIXED}
+    scale = min(max(scale, _LEAST_SCALE), 1.0)
+    scaled = {key: _STYLE[key] * scale for key in ("font.size", "lines.linewidth")}
+    return {**_STYLE, **scaled, **own, **_FIXED}
 
 
 def _read(style: str | PathLike[str]) -> Mapping[Any, Any]:
