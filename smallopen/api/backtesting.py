@@ -1,5 +1,6 @@
 """How well a model would have forecast its own data."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,8 @@ from smallopen import notes
 from smallopen.api.carrying import Earlier, GivenValues
 from smallopen.api.model import Model, explained, source_of, traced
 from smallopen.api.reading import prepared_draws
-from smallopen.arrays import Matrix
+from smallopen.arrays import Matrix, Vector
+from smallopen.data.timeline import ends_of
 from smallopen.dynare.estimation.data_request import Data, DataRequest, Observe
 from smallopen.dynare.estimation.preparation import Inputs, prepare, prepare_calibrated
 from smallopen.dynare.estimation.sample import sample_of
@@ -20,7 +22,7 @@ from smallopen.estimation.backtesting import forecasts_from, modes_at
 from smallopen.estimation.posterior import EstimationProblem, Posterior
 from smallopen.forecasting.backtest import Backtest, backtest_of
 from smallopen.forecasting.bands import require_coverage
-from smallopen.forecasting.calendar import Calendar
+from smallopen.forecasting.calendar import Calendar, Label
 from smallopen.forecasting.history import Presentation
 from smallopen.language.lists import items_of
 from smallopen.output import provenance
@@ -61,47 +63,54 @@ def backtest(
         raise InputError("--reestimate takes a number of periods, from 1 up")
     earlier = Earlier.of(values)
     source = earlier.applied_to(source_of(model), at=True)
+    estimated_on = source.given.origin if source.given else earlier
+    last_seen = ends_of(estimated_on.fact("data", "sample", str) or ":")[1] or None
+    if sample is None and _is_after(start, last_seen):
+        # The estimate would bring its sample along, and that has nothing to check.
+        sample = ends_of(estimated_on.fact("data", "sample", str))[0] + ":"
     with explained(source, Job.ESTIMATION):
         snapshot = snapshot_at(source, Job.SMOOTHING)
         request = DataRequest(data, sheet, sample, observe)
         inputs = earlier.inputs(snapshot, request, measurement_error_share)
-        last_seen = _last_period_of_estimate(snapshot)
-        problem = _to_estimate(snapshot, inputs) if reestimate else None
-        problem = problem or prepared_draws(snapshot, inputs, None)[0]
-        whole, calendar = problem.posterior, inference.calendar_of(problem.posterior.sample)
-        names = choose(
-            items_of(variables or ()) or whole.sample.names, whole.sample.names, "observed series"
-        )
+        problem = _to_estimate(snapshot, inputs) if reestimate else _at_values(snapshot, inputs)
+        whole = problem.posterior.sample
+        calendar = inference.calendar_of(whole)
+        names = choose(items_of(variables or ()) or whole.names, whole.names, "observed series")
         first = _first_position(calendar, start)
-        require_size(periods, (len(calendar) - first) * len(whole.variables))
-
-        seen = None if last_seen is None else calendar.position(last_seen)
-        looks_ahead = problem.is_given and (seen is None or seen >= first)
-        if looks_ahead or reestimate:
+        require_size(periods, (len(calendar) - first) * len(problem.posterior.variables))
+        has_hindsight = problem.is_given and not _is_after(calendar.label(first), last_seen)
+        if has_hindsight or reestimate:
             inputs = replace(inputs, data=inputs.data.refitted())
         origins = [_up_to(end, problem, snapshot, inputs) for end in range(first, len(calendar))]
+
         step = reestimate or len(origins)
-        modes = (
-            modes_at(origins[::step], problem.start, jobs, scheduler)
-            if reestimate
-            else [problem.start]
-        )
+        modes: Iterable[Vector] = [problem.start]
+        if reestimate:
+            modes = modes_at(origins[::step], problem.start, jobs, scheduler)
         moments: list[tuple[Matrix, Matrix]] = []
         for done, at in zip(range(0, len(origins), step), modes, strict=True):
             moments += forecasts_from(origins[done : done + step], at, periods, state_uncertainty)
             if progress:
                 progress(len(moments), len(origins))
 
-    note = (
-        f"Forecasts from {counted(len(origins), 'origin')}, the first of {calendar.name(first)}, "
+    where = (
+        f"the mode, found again every {counted(step, 'period')}" if reestimate else problem.origin
     )
-    if reestimate:
-        note += f"at the mode as found again every {counted(reestimate, 'period')}."
-    else:
-        note += f"at {problem.origin}." + (_warn_of_hindsight(last_seen) if looks_ahead else "")
+    note = f"{counted(len(origins), 'forecast')} from {calendar.name(first)} on, at {where}."
+    if has_hindsight and not reestimate:
+        note += _warn_of_hindsight(last_seen)
     shown = Presentation(calendar, Selection(names, names), snapshot.structure.long_names, note)
     means, deviations = np.array(moments).swapaxes(0, 1)
-    return backtest_of(means, deviations, inference.vintage_of(whole.sample), coverage, shown)
+    return backtest_of(means, deviations, inference.vintage_of(whole), coverage, shown)
+
+
+def _is_after(period: Label | None, other: str | None) -> bool:
+    """False if either is not known."""
+    return bool(period is not None and other and (Calendar([other]).position(period) or 0) > 0)
+
+
+def _at_values(snapshot: Snapshot, inputs: Inputs) -> EstimationProblem:
+    return prepared_draws(snapshot, inputs, None)[0]
 
 
 def _to_estimate(snapshot: Snapshot, inputs: Inputs) -> EstimationProblem:
@@ -143,13 +152,6 @@ def _up_to(end: int, problem: EstimationProblem, snapshot: Snapshot, inputs: Inp
         error.related += (diagnostic("note", words),)
         raise
     return Posterior(whole.model, whole.estimated, sample, whole.settings)
-
-
-def _last_period_of_estimate(snapshot: Snapshot) -> str | None:
-    """That of the sample from which the given values came, if their file says."""
-    given = snapshot.source.given
-    sample: str | None = given.origin.fact("data", "sample", str) if given else None
-    return sample and sample.rpartition(":")[2]
 
 
 def _warn_of_hindsight(last_seen: str | None) -> str:

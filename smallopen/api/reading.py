@@ -143,16 +143,13 @@ def reading_of(source: ModelSource, choices: Choices) -> Reading:
         return Reading(snapshot.reporting(choices.variables), inputs, shown, lambda: iter([past]))
     problem, draws = prepared_draws(snapshot, inputs, choices.posterior)
     posterior, selection = with_reported(snapshot, problem.posterior, choices.variables)
-    snapshot, initial = (
-        snapshot.reporting(choices.variables),
-        snapshot.options.count("init_state", 0),
-    )
+    initial = snapshot.options.count("init_state", 0)
     shown = inference.presentation(posterior, draws, problem.origin, selection, is_forecast)
 
     def pasts() -> Iterator[Past]:
         return inference.pasts(posterior, draws, choices.state_uncertainty, initial)
 
-    return Reading(snapshot, inputs, shown, pasts, problem, draws)
+    return Reading(snapshot.reporting(choices.variables), inputs, shown, pasts, problem, draws)
 
 
 def scenario_sources(baseline: ModelSource, vs: Scenarios) -> dict[str, ModelSource]:
@@ -183,10 +180,8 @@ def _taking_over(
             "a scenario that takes over after the data has the baseline's history",
             hint="give --switch-at a date within the sample, or use soe forecast",
         )
-    posterior, snapshot = (
-        problem.posterior,
-        snapshot_at(source, choices.job).reporting(choices.variables),
-    )
+    snapshot = snapshot_at(source, choices.job).reporting(choices.variables)
+    posterior = problem.posterior
     variables, settings = snapshot.symbols.names(Kind.VARIABLE), posterior.settings
     starts: Values = {}
     if snapshot.is_at("estimation"):

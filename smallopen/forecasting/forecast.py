@@ -1,19 +1,19 @@
 """A forecast by name, at one set of values or mixed over posterior draws."""
 
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import chdtrc
 
 from smallopen import notes
-from smallopen.arrays import Matrix, Tensor
+from smallopen.arrays import Matrix, Vector
 from smallopen.errors import InputError, counted, listing
-from smallopen.forecasting.bands import Bands, bands_of, require_coverage
+from smallopen.forecasting.bands import Bands, Series, bands_of, require_coverage
 from smallopen.forecasting.basis import FURTHER_PERIODS, Basis
-from smallopen.forecasting.calendar import Averages
+from smallopen.forecasting.calendar import Averages, Calendar
 from smallopen.forecasting.history import Presentation, Totals, by_group, by_name, reference_of
-from smallopen.forecasting.judgement import Judgement, described, reach
+from smallopen.forecasting.judgement import Judgement, described
 from smallopen.forecasting.past import Past
 from smallopen.forecasting.projection import Projection
 from smallopen.forecasting.result import FAN, Forecast
@@ -44,104 +44,125 @@ class Outlook:
 def forecast_of(pasts: Iterable[Past], outlook: Outlook, shown: Presentation) -> Forecast:
     """The forecast after each of the `pasts`, as an equal mixture."""
     require_coverage(outlook.coverage)
-    held, calendar, origin = shown.selection.held, shown.calendar, len(shown.calendar)
-    require_size(outlook.periods, len(held))
-    whole = calendar.reported(outlook.periods, shown.annual)
-    ahead, totals, moments = whole.since(origin), Totals(), []
-    periods = int(ahead.ends[-1]) + 1 - origin
-    for draw, past in enumerate(pasts, 1):
-        require_size(periods, len(held) * draw)
-        projection = Projection(past, calendar, periods, outlook.judgement, outlook.still)
-        rows = [past.dynamics.variables.index(name) for name in held]
-        deviations, *measured = projection.deviations(ahead)
-        if not np.isfinite(projection.gaps[origin:]).all() or np.isinf(deviations).any():
+    require_size(outlook.periods, len(shown.selection.held))
+    draws = iter(pasts)
+    mixture = _Mixture(next(draws), outlook, shown)
+    for past in draws:
+        mixture.add(past)
+    return mixture.result()
+
+
+class _Mixture:
+    """The draws' means are added up, and their moments are kept for the bands."""
+
+    def __init__(self, first: Past, outlook: Outlook, shown: Presentation) -> None:
+        self._first, self._outlook, self._shown = first, outlook, shown
+        self._held = shown.selection.held
+        self._rows = [first.dynamics.variables.index(name) for name in self._held]
+        self._whole = shown.calendar.reported(outlook.periods, shown.annual)
+        self._ahead = self._whole.since(len(first))
+        self._periods = int(self._ahead.ends[-1]) + 1 - len(first)
+        self._earlier = outlook.since and earlier_levels(
+            outlook.since.earlier, first, shown.calendar
+        )
+        self._totals = Totals()
+        self._moments: list[tuple[Matrix, ...]] = []
+        self.add(first)
+
+    def add(self, past: Past) -> None:
+        outlook, calendar, periods = self._outlook, self._shown.calendar, self._periods
+        totals, rows, ahead = self._totals, self._rows, self._ahead
+        require_size(periods, len(rows) * (len(self._moments) + 1))
+        own = Projection(past, calendar, periods, outlook.judgement, outlook.still)
+        deviations, *measured = own.deviations(ahead)
+        if not np.isfinite(own.gaps[len(past) :]).all() or np.isinf(deviations).any():
             raise InputError("the forecast explodes", hint="shorten the horizon")
-        moments.append((ahead.of(projection.levels)[:, rows], deviations[:, rows], *measured))
-        if outlook.since and draw == 1:
-            earlier = earlier_levels(outlook.since.earlier, past, calendar)
-        _gather(totals, projection, outlook, shown, ahead)
+        self._moments.append((ahead.of(own.levels)[:, rows], deviations[:, rows], *measured))
+        totals.add(levels=own.levels, resting=own.resting, shocks=own.shocks)
+        totals.add(sizes=past.dynamics.deviations, variances=past.measurement.variances)
+        if outlook.judgement:
+            totals.add(unconditional=Projection(past, calendar, periods).levels)
+        if outlook.round:
+            further = Projection(past, calendar, periods + FURTHER_PERIODS, outlook.judgement)
+            totals.add(further=further.levels)
+        if self._shown.groups or (outlook.round and len(past)):
+            totals.add(parts=own.contributions()[:, rows])
+        if outlook.since and outlook.since.earlier.basis:
+            steps, by_series, by_shock = revision_parts(own, outlook.since, calendar, ahead)
+            totals.add(steps=steps, by_series=by_series, by_shock=by_shock)
 
-    shocks, count = past.dynamics.shocks, len(ahead.ends)
-    means, deviations, *measured = (np.array(each) for each in zip(*moments, strict=True))
-    at = [held.index(name) for name in shown.selection.shown]
-    sizes = totals.mean("sizes")
-    standardized = totals.mean("shocks") / np.where(sizes > 0, sizes, np.nan)
-    _warn_if_implausible(
-        standardized[origin:], totals.mean("shocks")[origin:], past, outlook, shown
-    )
-    result = Forecast(
-        by_name(means.mean(axis=0), held),
-        *bands_of(means, deviations, held, outlook.coverage),
-        outlook.coverage,
-        dates=ahead.labels,
-        shocks=by_name(ahead.of(totals.mean("shocks")), shocks),
-        standardized_shocks=by_name(ahead.of(standardized), shocks) if outlook.judgement else {},
-        with_measurement_error=_measured_bands(measured, totals, past, held, outlook.coverage),
-        history=by_name(whole.of(totals.mean("levels"))[:-count, rows], held),
-        periods=whole.labels,
-        _inner=[
-            bands_of(means[..., at], deviations[..., at], shown.selection.shown, share)
-            for share in outlook.coverage * np.array(FAN)
-        ],
-        _resting=by_name(whole.of(totals.mean("resting"))[:, rows], held),
-        _shown=shown.selection.shown,
-        _long_names=shown.long_names,
-        _note=_note(outlook, shown, past, len(moments)),
-        _reference=reference_of(past.outside(origin + periods)[:, rows], shown),
-        _switch=None if shown.switch is None else int((whole.ends < shown.switch).sum()),
-        _is_grouped=bool(shown.groups),
-        _is_annual=shown.annual,
-        _is_compared=shown.is_compared,
-    )
-    if "unconditional" in totals:
-        free = ahead.of(totals.mean("unconditional"))[:, rows]
-        result = replace(result, unconditional=by_name(free, held))
-    if "parts" in totals:
-        parts = by_group(whole.of(totals.mean("parts")), held, shocks, shown.groups)
-        result = replace(result, decomposition=parts)
-    if outlook.round:
-        paths = by_name(totals.mean("further"), past.dynamics.variables)
-        basis = Basis(calendar.past, past.vintage, outlook.judgement, paths, past.dynamics.in_logs)
-        result = replace(result, _basis=basis)
-    if outlook.since:
-        result = replace(result, since=revision_of(earlier, totals, past, shown, whole))
-    return result
+    def result(self) -> Forecast:
+        past, outlook, shown, totals = self._first, self._outlook, self._shown, self._totals
+        whole, ahead = self._whole, self._ahead
+        outside = past.outside(len(past) + self._periods)[:, self._rows]
+        return Forecast(
+            self._mean("levels", ahead),
+            *self._bands(self._held, outlook.coverage),
+            outlook.coverage,
+            dates=ahead.labels,
+            shocks=by_name(ahead.of(totals.mean("shocks")), past.dynamics.shocks),
+            standardized_shocks=self._standardized_shocks(),
+            unconditional=self._mean("unconditional", ahead),
+            with_measurement_error=self._measured_bands(),
+            history={n: x[: -len(ahead.ends)] for n, x in self._mean("levels", whole).items()},
+            periods=whole.labels,
+            decomposition=self._decomposition(),
+            since=revision_of(self._earlier, totals, past, shown, whole) if self._earlier else None,
+            _inner=[self._bands(shown.selection.shown, outlook.coverage * part) for part in FAN],
+            _resting=self._mean("resting", whole),
+            _basis=self._basis(),
+            _shown=shown.selection.shown,
+            _long_names=shown.long_names,
+            _note=_note(outlook, shown, past, len(self._moments)),
+            _reference=reference_of(outside, shown),
+            _switch=None if shown.switch is None else int((whole.ends < shown.switch).sum()),
+            _is_grouped=bool(shown.groups),
+            _is_annual=shown.annual,
+            _is_compared=shown.is_compared,
+        )
 
+    def _mean(self, key: str, reported: Averages) -> Series:
+        if key not in self._totals:
+            return {}
+        return by_name(reported.of(self._totals.mean(key))[:, self._rows], self._held)
 
-def _gather(
-    totals: Totals, projection: Projection, outlook: Outlook, shown: Presentation, ahead: Averages
-) -> None:
-    """Add one draw's means."""
-    past, calendar = projection.past, shown.calendar
-    periods = len(projection.gaps) - len(past)
-    totals.add(
-        levels=projection.levels,
-        resting=projection.resting,
-        shocks=projection.shocks,
-        sizes=past.dynamics.deviations,
-        variances=past.measurement.variances,
-    )
-    if outlook.judgement:
-        totals.add(unconditional=Projection(past, calendar, periods).levels)
-    if outlook.round:
-        further = Projection(past, calendar, periods + FURTHER_PERIODS, outlook.judgement)
-        totals.add(further=further.levels)
-    if shown.groups or (outlook.round and len(past)):
-        rows = [past.dynamics.variables.index(name) for name in shown.selection.held]
-        totals.add(parts=projection.contributions()[:, rows])
-    if outlook.since and outlook.since.earlier.basis:
-        steps, by_series, by_shock = revision_parts(projection, outlook.since, calendar, ahead)
-        totals.add(steps=steps, by_series=by_series, by_shock=by_shock)
+    def _bands(self, names: Sequence[str], coverage: float) -> Bands:
+        at = [self._held.index(name) for name in names]
+        means, deviations = (np.array([draw[i][:, at] for draw in self._moments]) for i in (0, 1))
+        return bands_of(means, deviations, names, coverage)
 
+    def _measured_bands(self) -> Bands | None:
+        """Those of the held series that have a measurement error, if any has."""
+        observed = [self._first.dynamics.variables[row] for row in self._first.measurement.rows]
+        variances = self._totals.mean("variances")
+        if not (at := [j for j, n in enumerate(observed) if n in self._held and variances[j] > 0]):
+            return None
+        means, deviations = (np.array([draw[i][:, at] for draw in self._moments]) for i in (2, 3))
+        return bands_of(means, deviations, [observed[j] for j in at], self._outlook.coverage)
 
-def _measured_bands(
-    moments: list[Tensor], totals: Totals, past: Past, held: Collection[str], coverage: float
-) -> Bands | None:
-    """Those of the held series that have a measurement error, if any has."""
-    observed = [past.dynamics.variables[row] for row in past.measurement.rows]
-    at = [j for j, name in enumerate(observed) if name in held and totals.mean("variances")[j] > 0]
-    means, deviations = (each[..., at] for each in moments)
-    return bands_of(means, deviations, [observed[j] for j in at], coverage) if at else None
+    def _standardized_shocks(self) -> Series:
+        """With a warning if they are implausible."""
+        past, shocks, sizes = self._first, self._totals.mean("shocks"), self._totals.mean("sizes")
+        if not (judgement := self._outlook.judgement):
+            return {}
+        _review_shocks(
+            shocks[len(past) :], sizes, past.dynamics.shocks, judgement, self._shown.calendar
+        )
+        standardized = shocks / np.where(sizes > 0, sizes, np.nan)
+        return by_name(self._ahead.of(standardized), past.dynamics.shocks)
+
+    def _decomposition(self) -> Mapping[str, Series]:
+        if "parts" not in self._totals:
+            return {}
+        parts = self._whole.of(self._totals.mean("parts"))
+        return by_group(parts, self._held, self._first.dynamics.shocks, self._shown.groups)
+
+    def _basis(self) -> Basis | None:
+        past, periods, judgement = self._first, self._shown.calendar.past, self._outlook.judgement
+        if not self._outlook.round:
+            return None
+        paths = by_name(self._totals.mean("further"), past.dynamics.variables)
+        return Basis(periods, past.vintage, judgement, paths, past.dynamics.in_logs)
 
 
 def _note(outlook: Outlook, shown: Presentation, past: Past, draws: int) -> str:
@@ -155,27 +176,24 @@ def _note(outlook: Outlook, shown: Presentation, past: Past, draws: int) -> str:
     return " ".join(filter(None, (shown.full_note, described(outlook.judgement), band)))
 
 
-def _warn_if_implausible(
-    standardized: Matrix, shocks: Matrix, past: Past, outlook: Outlook, shown: Presentation
+def _review_shocks(
+    shocks: Matrix, sizes: Vector, names: Sequence[str], judgement: Judgement, calendar: Calendar
 ) -> None:
     """Under the model, the sum of squares that k conditions take is about χ² with k degrees."""
-    names, judgement = past.dynamics.shocks, outlook.judgement
-    if not judgement:
-        return
-    if idle := [names[j] for j in np.flatnonzero(np.isnan(standardized[0]) & shocks.any(axis=0))]:
+    if idle := [names[j] for j in np.flatnonzero((sizes == 0) & shocks.any(axis=0))]:
         notes.note(
             f"the model gives {listing(idle)} no variance, so it cannot say how likely the given "
             "paths are"
         )
-    sizes = np.nan_to_num(np.abs(standardized[: reach(judgement)]))
-    t, j = np.unravel_index(sizes.argmax(), sizes.shape)
-    if sizes[t, j] > _FAR or chdtrc(len(judgement), np.square(sizes).sum()) < _UNLIKELY:
+    scores = shocks / np.where(sizes > 0, sizes, np.inf)
+    (t, j), squares = np.unravel_index(np.abs(scores).argmax(), scores.shape), (scores**2).sum()
+    if abs(scores[t, j]) > _FAR or chdtrc(len(judgement), squares) < _UNLIKELY:
         notes.warn(
             "the given paths take shocks that are implausible in this model: the largest is "
-            f"{names[j]}, at {standardized[t, j]:.1f} standard deviations in "
-            f"{shown.calendar.name(len(past) + int(t))}",
+            f"{names[int(j)]}, at {scores[t, j]:.1f} standard deviations in "
+            f"{calendar.name(len(calendar) + int(t))}",
             details=[
-                f"the squares of all the shocks add up to {np.square(sizes).sum():.0f}, where "
+                f"the squares of all the shocks add up to {squares:.0f}, where "
                 f"{counted(len(judgement), 'given value')} would usually take {len(judgement)}"
             ],
             hint="check the units of the paths; people who saw such shocks might doubt the model",

@@ -92,10 +92,10 @@ def test_values_from_later_data_are_named(soe, write):
     model = write(AR + "estimated_params; rho, 0.5, -0.9, 0.9; end; estimation(datafile='y.csv');")
     write("year,y\n" + "".join(f"{2000 + t},{y}\n" for t, y in enumerate(Y)), "y.csv")
     soe("estimate", model, "--observe", "y=demean(y)", "--sample", ":2007", "-o", "early.json")
-    flags = ("--values", "early.json", "--sample", "2000:", "--periods", 1, "-f", "json")
+    flags = ("--values", "early.json", "--periods", 1, "-f", "json")
     clean = soe("backtest", model, *flags, "--start", 2008, "--plot", "record.svg")
     assert "flatter" not in clean.err
-    late = soe("backtest", model, *flags, "--start", 2006)
+    late = soe("backtest", model, *flags, "--start", 2006, "--sample", "2000:")
     assert "estimated on data up to 2007" in late.err
     rho = json.loads(Path("early.json").read_text())["mode"]["rho"]
     for outcome, end, mean in ((clean, 11, Y[:8].mean()), (late, 11, Y[:11].mean())):

@@ -61,6 +61,14 @@ def test_without_a_date_each_scenario_reads_the_data(small, soe, write):
     assert "each scenario reads the data for itself" in outcome.err
 
 
+def test_a_scenario_has_its_own_future_shocks(small):
+    text = small.text + "estimated_params; stderr e, 0.5; end; estimation(mode_compute=0);"
+    choices = {"data": small.data(), "periods": 1, "switch_at": "now", "values": {"stderr(e)": 1}}
+    found = forecast(loads(text), vs={"stderr(e)": 0}, **choices)
+    assert small.std(found["baseline"], "x") == pytest.approx(np.hypot(1, 0.4))
+    assert small.std(found["stderr(e)=0"], "x") == pytest.approx(0.4)
+
+
 def test_a_scenario_has_the_baselines_values(small):
     text = small.text + "estimated_params; a, 0.2; mu, 3; end; estimation(mode_compute=0);"
     choices = {"data": small.data(), "periods": 1, "switch_at": "now", "vs": [{"mu": 3}]}
