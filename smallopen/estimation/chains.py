@@ -28,7 +28,7 @@ _WRITING_SHARE = 0.03
 """Long chains are saved less often, so that saving takes no more than this share of the time."""
 _FIRST_TEST = 100
 """Draws a chain after the burn-in. Fewer would flatter the effective size."""
-_LEAST_GROWTH, _MOST_GROWTH = 1.08, 1.5
+_LEAST_GROWTH, _MOST_GROWTH = 1.04, 1.25
 """Of the draws after the burn-in, from one test of convergence to the next."""
 
 

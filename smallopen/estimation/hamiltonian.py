@@ -27,8 +27,8 @@ from smallopen.numerics.box import Box
 from smallopen.numerics.curvature import Density
 from smallopen.numerics.gradients import FreeDensity
 
-_DURATIONS = (1.2, 2.2)
-"""In a standard normal density, a path that lasts π/2 ends at an independent point."""
+_DURATIONS = (1.3, 2.8)
+"""In a standard normal density, a path of π/2 ends at an independent point. Tails need longer."""
 _MOST_LEAPS = 12
 _CAREFUL_SHARE, _CAREFUL_STEPS = 0.25, (0.25, 0.55)
 """Some paths take shorter steps. They free a chain from where the density is sharply curved."""
