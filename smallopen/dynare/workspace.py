@@ -180,7 +180,7 @@ class Workspace:
         for key in (self.folder.resolved(each, ".") for each in names):
             if key in self.folder.saved:
                 if saved := self.folder.saved[key]:
-                    return key, saved.as_bytes()
+                    return key, saved.as_bytes(needed=self.scope.symbols.names())
                 raise InputError(f"an earlier line deletes {key}", place)
         return None
 

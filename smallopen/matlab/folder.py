@@ -3,7 +3,7 @@
 import os
 import posixpath
 import re
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
@@ -95,10 +95,17 @@ class Saved:
     variables: Mapping[str, Any] | None = None
     text: str = ""
 
-    def as_bytes(self) -> bytes:
+    def as_bytes(self, needed: Collection[str] = ()) -> bytes:
+        """It fails if a variable that is `needed` is unknown. Other such are left out."""
         from smallopen.matlab.stored import mat_file
 
-        return self.text.encode() if self.variables is None else mat_file(self.variables)[0]
+        if self.variables is None:
+            return self.text.encode(errors="replace")
+        content, left_out = mat_file(self.variables)
+        for name, unknown in left_out.unknown:
+            if name in needed:
+                raise unknown.error
+        return content
 
 
 @dataclass

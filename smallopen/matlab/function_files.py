@@ -89,7 +89,9 @@ class Definition:
                 more = v.flat(v.in_full(value)) if value is not None else ()
                 return [*found, *more][: max(wanted, 1)]
             if value is None and wanted:
-                raise CannotEvaluate(f"{self.name} does not set its result {name}")
+                # The other results may say why, as the flag of a steady-state file does.
+                failure = CannotEvaluate(f"{self.name} ends without its result {name}")
+                value = frame.runtime.put_off(failure, frame)
             found += [] if value is None else [value]
         return found
 

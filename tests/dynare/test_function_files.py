@@ -242,3 +242,11 @@ set_param_value('a', x);
 if info(1), fprintf('%d', info(1)); else, fprintf('%.1f %.1f ', dr.ys, dr.ghx); end
 end"""
     assert smallopen.run(smallopen.loads(HEAD + code)).printed == "5.0 0.8 3"
+
+
+def test_random_numbers_follow_the_seeds(soe, write):
+    code = """rng(3); p = randn(1, 4000); q = randn; rng(3); u = rand(4000, 1); rng(3);
+fprintf('%d %d %.0f %.1f %.9f', isequal(p, randn(1, 4000)), q == p(1), std(p), mean(u), q)"""
+    first, again, other = (soe("run", write(HEAD + code), "--seed", seed) for seed in (1, 1, 2))
+    assert first.out.startswith("1 0 1 0.5 ") and first.out == again.out != other.out
+    assert "differs from MATLAB's" in first.err

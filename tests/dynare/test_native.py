@@ -60,7 +60,7 @@ def solve(soe, write):
         ("r = roots([1 -2.5 1]); r = r(abs(r) < 1);\nb = r;", 0.5),
         ("root = fsolve(@(t) t^2 - 18*a, 1);\nb = root;", 3),
         ("close all; clc\naddpath C:\\tools\\4.3\nwarning off\ndisp('a; b = 2')", 1),
-        ("unused = mystery(3); noise = randn(9, 1);", 1),
+        ("unused = mystery(3); noise = dates(9, 1);", 1),
         ("load parameters\nb = 2;", 2),
         ("if mystery(1) > 0\nplot(1); error('bad');\nend", 1),
         ("set_param_value('b', mystery(1))\nb = 2;", 2),
@@ -86,10 +86,10 @@ def test_parameter_after(solve, code, b):
         ("calibrate;", 0),
         ("calibrate;\na = 0.5; b = 2;", 0),
         ("eval(mystery(1));", 0),
-        ("if rand > 0.5\nb = 2;\nend", 0),
+        ("if mystery > 0.5\nb = 2;\nend", 0),
         ("for i = mystery(1)\nset_param_value('b', 2);\nend", 0),
-        ("if rand > 0.5\nshocks; var e = 2; end;\nend", 1),
-        ("if rand > 0.5, return; end", 0),
+        ("if mystery > 0.5\nshocks; var e = 2; end;\nend", 1),
+        ("if mystery > 0.5, return; end", 0),
         ("M_.Sigma_e(1, 1) = mystery(1);", 0),
         ("M_.lead_lag_incidence(1) = 0;", 0),
         ("options_.risky_steadystate = 1;", 0),
@@ -134,7 +134,7 @@ def test_set_wins(solve, code):
 
 
 def test_one_note_for_all_that_is_skipped(solve):
-    assert solve("figure;\nplot(1);\nsave out\nx = rand;").err.count("skips MATLAB") == 1
+    assert solve("figure;\nplot(1);\nsave out\nx = mystery;").err.count("skips MATLAB") == 1
 
 
 def test_assignment_inside_a_matlab_line_is_no_parameter_and_says_so(solve):
@@ -180,9 +180,9 @@ def test_a_command_in_a_dead_branch_is_not_chosen(soe, write):
 @pytest.mark.parametrize(
     ("helper", "status"),
     [
-        ("function r = helper(x)\n% steady\nif rand, disp('check'); end", 0),
-        ("function r = helper(x)\nglobal M_\nif rand, M_.params(2) = x; end\nr = x;", 6),
-        ("function r = helper(x)\nif rand, r = inner(x); end", 6),
+        ("function r = helper(x)\n% steady\nif mystery, disp('check'); end", 0),
+        ("function r = helper(x)\nglobal M_\nif mystery, M_.params(2) = x; end\nr = x;", 6),
+        ("function r = helper(x)\nif mystery, r = inner(x); end", 6),
     ],
 )
 def test_a_function_that_cannot_be_run_is_read_for_what_it_can_change(solve, write, helper, status):
@@ -192,7 +192,7 @@ def test_a_function_that_cannot_be_run_is_read_for_what_it_can_change(solve, wri
 
 
 def test_a_script_that_cannot_be_run_loses_only_its_own_names(solve, write):
-    write("if rand, g = 3; end\nplot(g)", "figures.m")
+    write("if mystery, g = 3; end\nplot(g)", "figures.m")
     assert solve("h = 2; g = 1;\nfigures\nb = h;").status == 0
     assert solve("h = 2; g = 1;\nfigures\nb = g;").status == 6
 

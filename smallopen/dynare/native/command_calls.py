@@ -72,7 +72,15 @@ _FORMS = {
         _Form("perfect_foresight_solver"),
         _Form("perfect_foresight_solver", _STRUCTS, "oo_"),
     ],
-    "perfect_foresight_solver_core": [_Form("perfect_foresight_solver", _STRUCTS, "oo_", True)],
+    "perfect_foresight_solver_core": [
+        _Form("perfect_foresight_solver", _STRUCTS, "oo_", silent=True),
+        _Form(
+            "perfect_foresight_solver",
+            "oo_.endo_simul oo_.exo_simul oo_.steady_state oo_.exo_steady_state M_ options_",
+            "oo_.endo_simul oo_.deterministic_simulation.status",
+            silent=True,
+        ),
+    ],
     "rplot": [_Form("rplot", "names")],
     "resol": [
         _Form("resol", f"0 {_STRUCTS}", "oo_.dr info M_ oo_"),

@@ -5,6 +5,7 @@ from functools import partial, reduce
 from smallopen.dynare.native.command_calls import COMMANDS
 from smallopen.dynare.native.interpreter import Interpreter
 from smallopen.dynare.native.library import DYNARE
+from smallopen.dynare.native.random_numbers import RANDOM
 from smallopen.dynare.native.simulation import simulated
 from smallopen.dynare.program import Program
 from smallopen.dynare.scope import Scope
@@ -21,7 +22,7 @@ from smallopen.matlab.values import ANY_NAME, Value
 from smallopen.model.builtins import ARITIES
 
 OF_DYNARE = {
-    name: named(name, f) for name, f in (DYNARE | {"simult_": in_frame(simulated)}).items()
+    name: named(name, f) for name, f in (DYNARE | RANDOM | {"simult_": in_frame(simulated)}).items()
 }
 FUNCTIONS = COMMANDS | table.FUNCTIONS | OF_DYNARE
 

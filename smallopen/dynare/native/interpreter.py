@@ -1,5 +1,6 @@
 """MATLAB code within Dynare: its globals and functions, and what is lost where code is not run."""
 
+import re
 from collections.abc import Iterable, Mapping
 from functools import partial
 
@@ -52,7 +53,7 @@ class Interpreter(Runtime):
         self.base.shared = GLOBALS.union(workspace.overrides)
         self.prints = workspace.show is not None
         self.last_failure: Unknown | None = None
-        self.has_noted = False
+        self.has_noted = self.has_drawn = False
         self.simulations: list[Matrix] = []
         self._functions = functions
         self._warned_at: set[Location] = set()
@@ -83,7 +84,10 @@ class Interpreter(Runtime):
         else:
             parameters = getattr(frame.definition, "parameters", ())
             is_free = kind == "dir" or name == "OCTAVE_VERSION" or name in parameters
-            is_open = name.startswith(self.program.name) or (name.isidentifier() and not is_free)
+            is_dynares = re.match(
+                rf"{re.escape(self.program.name)}(?:_m[oh]|_results|[/\\]|$)", name
+            )
+            is_open = bool(is_dynares) or (name.isidentifier() and not is_free)
         if is_open:
             raise CannotEvaluate(f"it cannot tell whether {name} exists")
         return 0.0

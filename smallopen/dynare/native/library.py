@@ -225,6 +225,7 @@ DYNARE: Table = {
             ("exogenous", "exo_simul", Kind.SHOCK),
         )
     },
+    "dynare_version": lambda: "5.3",
     "ver_less_than": _is_earlier,
     # soe answers as the latest MATLAB would, with all its toolboxes.
     "isoctave": lambda: False,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from smallopen.matlab.folder import Folder
 
 HARMLESS = frozenset(
-    """dyn_latex_table dyn_figure dyn_saveas dynare_version set_dynare_seed set_dynare_threads
+    """dyn_latex_table dyn_figure dyn_saveas set_dynare_threads
     collect_latex_files write_latex_definitions write_latex_parameter_table write_latex_prior_table
     generate_trace_plots trace_plot mh_autocorrelation_function disp_dr disp_moments
     disp_th_moments disp_steady_state display_conditional_variance_decomposition model_info

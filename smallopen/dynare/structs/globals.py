@@ -64,7 +64,10 @@ def read_global(name: str, program: Program, workspace: Workspace, scope: Scope)
     if name in INITIAL_LEVELS:
         return field_of(_results_struct(program, workspace, scope), INITIAL_LEVELS[name])
     if name == "options_" and scope is workspace.scope:
-        return options_struct(workspace.options, covariance_names(program)["H"])
+        struct = options_struct(workspace.options, covariance_names(program)["H"])
+        struct["ramsey_policy"] = bool(workspace.last_command("ramsey_model", "ramsey_policy"))
+        struct["discretionary_policy"] = bool(workspace.last_command("discretionary_policy"))
+        return struct
     raise CannotEvaluate(f"it does not have {name}")
 
 

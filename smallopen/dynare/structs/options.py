@@ -29,7 +29,11 @@ _DEFAULTS = {
     ),
 }
 _ONLY_READ: dict[str, Value] = {
-    "debug": False,
+    **dict.fromkeys(("debug", "block", "bytecode", "nodisplay", "console_mode"), False),
+    "verbosity": 1.0,
+    "qz_criterium": 1 + 1e-6,
+    "lyapunov_fixed_point_tol": 1e-10,
+    "lyapunov_complex_threshold": 1e-15,
     "huge_number": 1e7,
     "solve_tolf": math.cbrt(np.finfo(float).eps),
     "solve_tolx": math.cbrt(np.finfo(float).eps) ** 2,

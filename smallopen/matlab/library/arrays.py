@@ -12,7 +12,7 @@ from smallopen.matlab.runtime import Function
 from smallopen.matlab.values import Array, CannotEvaluate, Value
 
 
-def _size_from(given: tuple[Value, ...]) -> tuple[int, ...]:
+def size_from(given: tuple[Value, ...]) -> tuple[int, ...]:
     """The size that zeros(n), zeros(m, n, k) or zeros([m n]) asks for."""
     if any(map(v.is_text, given)):
         raise ValueError(given)
@@ -23,11 +23,11 @@ def _size_from(given: tuple[Value, ...]) -> tuple[int, ...]:
 
 
 def _filled(entry: Value, *given: Value) -> Value:
-    return np.full(_size_from(given), entry) if given else entry
+    return np.full(size_from(given), entry) if given else entry
 
 
 def _identity(*given: Value) -> Value:
-    rows, columns = _size_from(given)
+    rows, columns = size_from(given)
     return np.eye(rows, columns)
 
 
@@ -36,7 +36,7 @@ def _padded(found: Array, dimensions: int) -> Array:
 
 
 def _repeated(value: Value, *given: Value) -> Value:
-    times = _size_from(given)
+    times = size_from(given)
     v.require_room(*times, *v.shape(value))
     found = _padded(v.array(value), len(times))
     return np.tile(found, times + (1,) * (found.ndim - len(times)))
@@ -58,7 +58,7 @@ def _size(value: Value, dimension: Value = None, *, results: int) -> Value:
 
 def _reshaped(value: Value, *given: Value) -> Value:
     size = [-1 if 0 in v.shape(n) else v.whole(n) for n in given] if given[1:] else None
-    return v.array(value).reshape(size or _size_from(given), order="F")
+    return v.array(value).reshape(size or size_from(given), order="F")
 
 
 def _squeezed(value: Value) -> Value:
@@ -95,13 +95,13 @@ def _find(value: Value, most: Value = None, end: Value = "first", *, results: in
 
 
 def _subscripts(size: Value, places: Value, *, results: int) -> Value:
-    lengths = _size(np.broadcast_to(0.0, _size_from((size, 1.0))), results=max(results, 2))
+    lengths = _size(np.broadcast_to(0.0, size_from((size, 1.0))), results=max(results, 2))
     found = np.unravel_index(_counted_from_zero(places), lengths, "F")
     return tuple(each + 1 for each in found) if results > 1 else places
 
 
 def _places(size: Value, *subscripts: Value) -> Value:
-    lengths = _size(np.broadcast_to(0.0, _size_from((size, 1.0))), results=len(subscripts))
+    lengths = _size(np.broadcast_to(0.0, size_from((size, 1.0))), results=len(subscripts))
     return np.ravel_multi_index(tuple(map(_counted_from_zero, subscripts)), lengths, order="F") + 1
 
 
@@ -127,7 +127,7 @@ def _sparse(*given: Value) -> Value:
     if len(given) < 3:
         return _filled(0.0, *given) if given[1:] else v.numeric(*given)
     rows, columns = (v.flat(_counted_from_zero(places)) for places in given[:2])
-    found = np.zeros(_size_from(given[3:5] or (rows.max() + 1.0, columns.max() + 1.0)))
+    found = np.zeros(size_from(given[3:5] or (rows.max() + 1.0, columns.max() + 1.0)))
     if min(rows.min(initial=0), columns.min(initial=0)) < 0:
         raise CannotEvaluate("an index is not positive")
     np.add.at(found, (rows, columns), v.flat(v.numeric(given[2])))

@@ -5,7 +5,7 @@ where its own search gave up.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from smallopen.matlab.values import Array, Value
 
 _RESIDUAL = 1e-9
 _STEPS = 400
+_PATIENCE = 40
 _STEPS_OF_A_CALL = 50
 
 
@@ -60,23 +61,35 @@ class Problem:
         return Unknown(SolverFails(what, place, hint=hint, details=calls))
 
 
-def solve(problem: Problem, solver: str, tolerance: float = _RESIDUAL) -> tuple[Value, Value, bool]:
+def solve(problem: Problem, solver: str) -> tuple[Value, Value, bool]:
     """The root, the function's value there, and whether it is a root.
 
     The function is last called at that point, since files pass results on in global variables.
     """
-    x, errors, scale = _dogleg(problem, problem.start)
-    if not np.abs(errors).max() <= tolerance * scale and np.isfinite(errors).all():
-        from scipy.optimize import root
-
-        if errors.size == x.size and np.isfinite(other := root(problem, problem.start).x).all():
-            retried = _dogleg(problem, other)
-            x, errors, scale = min(retried, (x, errors, scale), key=lambda t: _length(t[1]))
-    is_root = bool(np.abs(errors).max() <= tolerance * scale)
+    tried = []
+    for x, errors, scale in _searches(problem):
+        tried.append((x, errors))
+        if is_root := bool(np.abs(errors).max() <= _RESIDUAL * scale):
+            break
+    else:
+        x = min(tried, key=lambda end: _length(end[1]))[0]
     found = (
         problem.point(x) if is_root else problem.failure(f"{solver} finds no root from this guess")
     )
     return found, problem.results(x)[0], is_root
+
+
+def _searches(problem: Problem) -> Iterator[tuple[Array, Array, float]]:
+    """From the first radius of MATLAB's fsolve, from that of Octave's, and after MINPACK's."""
+    start = problem.start
+    yield _dogleg(problem, start, 1.0)
+    if np.isfinite(errors := problem(start)).all():
+        yield _dogleg(problem, start, _length(start) if _length(start) > 1 else 0.01)
+        from scipy.optimize import root
+
+        for method in ("hybr", "lm")[errors.size != start.size :] * (errors.size >= start.size):
+            if np.isfinite(closer := root(problem, start, method=method).x).all():
+                yield _dogleg(problem, closer, 1.0)
 
 
 def _length(x: Array) -> float:
@@ -84,16 +97,17 @@ def _length(x: Array) -> float:
     return length if length < math.inf else math.inf
 
 
-def _dogleg(residual: Problem, x: Array) -> tuple[Array, Array, float]:
+def _dogleg(residual: Problem, x: Array, radius: float) -> tuple[Array, Array, float]:
     """Powell's method in a trust region, which keeps to the root that is near the guess.
 
     Returns the point, its residuals f, and the size max(1, |J| |x| / 1000) of their rounding errors
     against those of a function in units of one.
     """
-    errors, radius, scale = residual(x), max(1.0, _length(x)), 1.0
+    errors, scale, sizes = residual(x), 1.0, [math.inf] * _PATIENCE
     for _ in range(_STEPS):
-        if not 0 < (size := _length(errors)) < np.inf:
+        if not 0 < (size := _length(errors)) < 0.99 * sizes[-_PATIENCE]:
             break
+        sizes.append(size)
         if _length((jacobian := _slopes(residual, x, errors)).ravel()) == np.inf:
             break
         scale = max(1.0, _length(np.abs(jacobian) @ np.abs(x)) / 1000)
