@@ -57,6 +57,10 @@ def with_part(base: Value, subscripts: Sequence[Value], value: Value) -> Value:
         raise CannotEvaluate("it mixes numbers, structs and cells in one array")
     if v.is_text(whole) != v.is_text(entries):
         raise CannotEvaluate("it mixes numbers and text in one array")
+    if whole.dtype == bool and entries.dtype != bool:
+        if np.isnan(entries).any():
+            raise CannotEvaluate("it puts NaN into a logical array")
+        entries = entries != 0
     changed = _with_part(whole, subscripts, entries)
     return v.struct_array(changed) if v.is_struct(whole) else v.simplest(changed)
 

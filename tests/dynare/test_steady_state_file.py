@@ -213,3 +213,8 @@ def test_the_file_is_part_of_a_run_s_digest(model):
         return of_equations(snapshot_at(source_of(smallopen.load(model(function)))))
 
     assert digest(FILE) == digest(FILE) != digest(FILE.replace("y = 2", "y = 3"))
+
+
+def test_an_estimated_parameter_that_it_sets_gets_a_warning(soe, model):
+    outcome = soe("steady", model(rest="estimated_params; s, 0.5; end;"))
+    assert "s is estimated, but model_steadystate.m then sets it anew" in outcome.err

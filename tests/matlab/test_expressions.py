@@ -54,6 +54,7 @@ def test_matrix_over_several_lines():
         "x = 1; s = 'eval(s)'; eval(s)",
         "x = " + "[" * 900 + "1" + "]" * 900,
         "x = randn(2, 1);",
+        "x = fminsearch(@(t) t, 1);",
         "x = [1 2] * [3 4];",
         "x = [1 1; 1 1] \\ [1; 2];",
         "x = fzero(@(t) 1/t, [-1 2]);",
@@ -99,3 +100,26 @@ def test_any_call_leaves_its_arguments_alone(function, arguments):
 def test_a_block_comment_hides_its_lines():
     found = variables_of("x = 1; % {\n  %{\nx = 2;\n  %}\n%{ not alone\ny = 3;\n")
     assert (found["x"], found["y"]) == (1, 3)
+
+
+@pytest.mark.parametrize(
+    ("call", "expected"),
+    [
+        ("fminsearch(@(t) 100*(t(2) - t(1)^2)^2 + (1 - t(1))^2, [-1 1])", [1, 1]),
+        ("fminunc(@(t) cosh(t - 2), 0)", [2]),
+        ("fminbnd(@(t) t*log(t), 0.1, 1)", [1 / np.e]),
+        ("fmincon(@(t) (t - 2)^2, 0.5, [], [], [], [], 0, 1)", [1]),
+        ("fmincon(@(t) -prod(t), [1 1], [1 2], 4)", [2, 1]),
+        ("fmincon(@sum, [-1 0], [], [], [], [], [], [], @(t) deal([], t*t' - 2))", [-1, -1]),
+        ("lsqnonlin(@(t) [t - 1; 2*(t - 6)], 0)", [5]),
+        ("lsqnonlin(@(t) t - 3, 0, 0, 2)", [2]),
+        ("csolve(@(t, c) t^3 - c, 1, [], 1e-6, 50, 8)", [2]),
+        ("dynare_solve(@(t, c) exp(t) - c, 0, struct(), 1e6)", [np.log(1e6)]),
+        ("fsolve(@(t) [log(t(1)) + 9; t(1)*t(2) - 1], [1 1])", [np.exp(-9), np.exp(9)]),
+        ("hpfilter([0; 1; 0], 1)'", [2 / 7, 3 / 7, 2 / 7]),
+        ("dlyap(0.5, 3)", [4]),
+    ],
+)
+def test_solvers_find_closed_forms(call, expected, monkeypatch):
+    monkeypatch.setattr(runtime, "MOST_STEPS", 3_000_000)
+    np.testing.assert_allclose(variables_of(f"x = {call};")["x"], [expected], rtol=1e-6)

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 
+from smallopen import notes
 from smallopen.compiler.system import CompiledSystem
 from smallopen.dynare.program import Program
 from smallopen.dynare.solving.complementarity import bounded_system
 from smallopen.dynare.solving.points import inputs_of, point_of, require_values, search_near
 from smallopen.dynare.workspace import Workspace
-from smallopen.errors import UnsupportedError
+from smallopen.errors import Place, UnsupportedError
+from smallopen.language import syntax
 from smallopen.model.functions import compute
 from smallopen.model.planner import DISCOUNT
 from smallopen.model.trends import TRENDS
@@ -32,6 +34,9 @@ def given_steady_state(
     def values_from(start: Mapping[str, float]) -> dict[str, float]:
         assert workspace.run_steady_state_file
         values = workspace.run_steady_state_file(workspace, start)
+        for name in sorted(values.keys() & _estimated(workspace).keys()):
+            message = f"{name} is estimated, but {program.steady_state_file} then sets it anew"
+            notes.warn(message, _estimated(workspace)[name], hint="remove it here, or in that file")
         values |= {x.name: compute("log", values[n]) for n, x in structure.logarithms.items()}
         unset = (n for n in system.parameters if n not in values and start[n] != start[n])
         needed = (n for n in unset if n in system.used_parameters and n != DISCOUNT)
@@ -40,6 +45,14 @@ def given_steady_state(
 
     place = next((block.position for block in structure.commands("model")), None)
     return SteadyStateFunction(program.steady_state_file, place, system, values_from)
+
+
+def _estimated(workspace: Workspace) -> dict[str, Place]:
+    block = workspace.last_command("estimated_params")
+    rows = (
+        row for row in (block.command.rows if block else ()) if isinstance(row, syntax.FieldsRow)
+    )
+    return {row.names[0].name: row.position for row in rows if not row.keyword}
 
 
 def steady_point(program: Program, workspace: Workspace, compiled: CompiledSystem) -> list[float]:

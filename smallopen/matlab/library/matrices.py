@@ -58,6 +58,8 @@ def _of_matrix(name: str) -> Callable[[Value], Value]:
 
 def _kronecker(left: Value, right: Value) -> Value:
     v.require_room(*v.shape(left), *v.shape(right))
+    if len(v.shape(left) + v.shape(right)) > 4:
+        raise CannotEvaluate("it gives kron an array of more than two dimensions")
     return np.kron(v.numeric(left), v.numeric(right))
 
 

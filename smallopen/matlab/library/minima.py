@@ -102,13 +102,11 @@ def _fmincon(frame: Frame, wanted: int, function: Value, guess: Value, *given: V
     how: dict[str, Any] = {"bounds": box, "constraints": kinds, "jac": "3-point"}
     # SLSQP's tolerance is absolute, so the objective is put in units of its first value.
     unit = abs(objective(x)) or 1.0
-    found = minimize(
-        lambda x: objective(x) / unit,
-        x,
-        method="SLSQP",
-        options={"ftol": 1e-14, "maxiter": 500},
-        **how,
-    )
+    for tolerance in (1e-14, 1e-12, 1e-10):
+        settings = {"ftol": tolerance, "maxiter": 500}
+        found = minimize(lambda x: objective(x) / unit, x, method="SLSQP", options=settings, **how)
+        if found.success:
+            break
     if not kinds:
         return _outcome(
             problem, *_simplex(objective, min(x, found.x, key=objective), box), "fmincon"

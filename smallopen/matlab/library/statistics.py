@@ -113,11 +113,16 @@ def _correlation(first: Value, second: Value = None) -> Value:
 
 
 def _filtered(b: Value, a: Value, value: Value) -> Value:
-    from scipy.signal import lfilter
-
-    found, axis = along(value)
-    v.require_room(found.size, (vector(a).size + vector(b).size) / 100)
-    return lfilter(vector(b), vector(a), found, axis)
+    """The y of a(1) y(t) + a(2) y(t-1) + ... = b(1) x(t) + b(2) x(t-1) + ..., from rest."""
+    (found, axis), ahead, back = along(value), vector(b), vector(a)
+    v.require_room(found.size, max((ahead.size + back.size) / 10, 10))
+    x = np.moveaxis(found, axis, -1)
+    y = np.zeros(x.shape, np.result_type(x, ahead, back))
+    for t in range(x.shape[-1]):
+        inputs, outputs = x[..., t::-1][..., : ahead.size], y[..., t::-1][..., 1 : back.size]
+        total = inputs @ ahead[: t + 1] - outputs @ back[1 : t + 1]
+        y[..., t] = total / back[0]
+    return np.moveaxis(y, -1, axis)
 
 
 def _trapezoids(first: Value, second: Value = None) -> Value:
