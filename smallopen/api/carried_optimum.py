@@ -17,6 +17,12 @@ def is_optimum(content: Any) -> bool:
     return bool(_optima(content))
 
 
+def chosen_names(content: Any) -> set[str]:
+    """The parameters that an optimum gives to the baseline. It overrules its own --set of them."""
+    chosen = next(iter(_optima(content).values()), {}).get("parameters")
+    return set(chosen) if isinstance(chosen, Mapping) else set()
+
+
 def with_optimum(given: SourceValues, content: Any, baseline: ModelSource) -> SourceValues:
     """With the optimum's parameters, on top of the values at which it was found."""
     origin, symbols = given.origin, baseline.symbols
@@ -50,13 +56,8 @@ def require_taken(sources: list[ModelSource]) -> None:
     if not given or not given.by_scenario or given.optimal:
         return
     if not any(given.optimal_for(source.changes) for source in sources):
-        scenario, baseline = given.by_scenario[0][0], given.baseline
-        words = ",".join(
-            f"{name}={value}"
-            for own, shared in zip(scenario, baseline, strict=True)
-            for name, value in own.items()
-            if shared.get(name) != value
-        )
+        scenario = given.by_scenario[0][0]
+        words = ",".join(f"{name}={value}" for own in scenario for name, value in own.items())
         raise InputError(
             f"the optimum in {given.origin.name} is for a scenario that is not here",
             hint=f"add --vs {words}",
@@ -75,10 +76,20 @@ def _optima(content: Any) -> dict[str | None, Mapping[str, Any]]:
 
 
 def _changes(scenario: Any, origin: StoredSource) -> Changes:
+    """What made the scenario of the optimum's baseline."""
+    if isinstance(scenario, Mapping) and "model" in scenario:
+        raise InputError(
+            f"a scenario of {origin.name} is another file, which --values cannot follow"
+        )
     match scenario:
         case {"overrides": {"macros": dict(macros), "parameters": numbers}}:
-            return Changes({n: str(x) for n, x in macros.items()}, _numbers(numbers, origin))
-    raise InputError(f"a scenario of {origin.name} is another file, which --values cannot follow")
+            defined = origin.fact("overrides", "macros", dict) or {}
+            given = origin.fact("overrides", "parameters", dict) or {}
+            return Changes(
+                {n: str(x) for n, x in macros.items() if defined.get(n) != x},
+                {n: x for n, x in _numbers(numbers, origin).items() if given.get(n) != x},
+            )
+    raise origin.damaged("scenarios")
 
 
 def _numbers(content: Any, origin: StoredSource) -> dict[str, float]:

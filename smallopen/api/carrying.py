@@ -8,7 +8,7 @@ from typing import Any
 
 from smallopen import notes
 from smallopen.api.carried_data import with_carried_data
-from smallopen.api.carried_optimum import is_optimum, with_optimum
+from smallopen.api.carried_optimum import chosen_names, is_optimum, with_optimum
 from smallopen.api.json_files import GivenValues as GivenValues
 from smallopen.api.json_files import read_json
 from smallopen.dynare.estimation.data_request import DataRequest
@@ -88,6 +88,7 @@ class Earlier(StoredSource):
         if "overrides" not in self.made_from.facts:
             return source
         macros, numbers = (self.fact("overrides", "macros", dict) or {}, self._numbers())
+        numbers = {n: x for n, x in numbers.items() if n not in chosen_names(self.content)}
         folders = [Path(str(folder)) for folder in self.fact("overrides", "include", list) or ()]
         own, macros = source, {name: str(text) for name, text in macros.items()}
         source = replace(

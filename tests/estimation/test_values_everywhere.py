@@ -109,6 +109,15 @@ def test_an_optimum_for_a_scenario_moves_that_alone(soe, write):
     assert alone.status == 2 and "--vs RULE=B" in alone.err
 
 
+def test_each_scenario_takes_its_own_optimum(soe, write):
+    goal = ("--minimize", "(mu - 4*rho)^2", "--jobs", 1, "--starts", 1, "-o", "best.json")
+    flags = ("--set", "mu=3", "--vs", "RULE=B", "--over", "mu=0:5", "--each")
+    soe("optimize", write(MODEL), *flags, *goal)
+    command = ("solve", "model.mod", "--values", "best.json", "--vs", "RULE=B", "-f", "json")
+    found = [scenario["parameters"]["mu"] for scenario in soe(*command).json["scenarios"]]
+    assert found == approx([2, 0.8], rel=1e-5)
+
+
 def test_in_python():
     model = smallopen.loads(MODEL)
     with notes.silenced():
