@@ -51,7 +51,9 @@ RESULTS = {
     "ForesightPaths": (lambda m: soe.foresight(m, periods=3, shocks={"e": [0.1]}), "y"),
     "Identification": (soe.identify, "rho"),
     "Likelihood": (lambda m: soe.likelihood(m, data=DATA), "log_likelihood"),
+    "LossBands": (lambda m: soe.welfare(m, loss="y^2", posterior=estimate()), "baseline"),
     "Losses": (lambda m: soe.welfare(m, loss="y^2"), "baseline"),
+    "MomentComparison": (lambda m: soe.moments(m, data=DATA, posterior=estimate()), "y"),
     "MomentEstimate": (matched, "rho"),
     "Moments": (lambda m: m.solve().moments(), "y"),
     "Optima": (lambda m: soe.optimize(m, OVER, vs={"rho": 0.2}, each=True, starts=1), "baseline"),
@@ -67,6 +69,7 @@ RESULTS = {
     "Step": (lambda m: soe.run(m)[0], "irf"),
     "Sweep": (lambda m: soe.sweep(m, {"rho": [0, 0.5]}, "std(y)"), "std(y)"),
     "Welfare": (lambda m: soe.welfare(m, {"calm": m.vary(rho=0)}), "calm"),
+    "WelfareBands": (lambda m: soe.welfare(m, {"b": m.vary(rho=0)}, posterior=estimate()), "b"),
 }
 WITHOUT_FIGURE = ("Checkup", "Difference")
 
