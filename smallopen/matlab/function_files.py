@@ -10,7 +10,7 @@ from smallopen.language.matlab.nodes import Block, Branch, Line, Node
 from smallopen.language.matlab.parser import parse_file
 from smallopen.language.source import SourceFile
 from smallopen.matlab import values as v
-from smallopen.matlab.expressions import bound
+from smallopen.matlab.calls import bound
 from smallopen.matlab.runtime import FAILURES, Frame, Function
 from smallopen.matlab.statements import Run, compile_body
 from smallopen.matlab.values import ANY_NAME, CannotEvaluate, NeedsUnknown, Value

@@ -268,6 +268,7 @@ class Runtime(ABC):
 
     def _held(self, frame: Frame) -> int:
         pending: list[Value] = [each.variables for each in frame.outwards()]
+        pending += [vars(saved) for saved in self.folder.saved.values() if saved]
         sizes: dict[int, int] = {}
         while pending:
             if id(value := pending.pop()) in sizes:

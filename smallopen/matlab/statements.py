@@ -15,8 +15,9 @@ from smallopen.language.matlab.nodes import Block, Branch, Jump, Line, Node
 from smallopen.language.matlab.parser import parse_code
 from smallopen.matlab import values as v
 from smallopen.matlab.assignment import DELETION, Target, compile_target, store
+from smallopen.matlab.calls import Results
 from smallopen.matlab.display import displayed
-from smallopen.matlab.expressions import Compute, Results, compile_results, compile_value, size_of
+from smallopen.matlab.expressions import Compute, compile_results, compile_value, size_of
 from smallopen.matlab.runtime import FAILURES, Frame, Stopped
 from smallopen.matlab.values import CannotEvaluate, NeedsUnknown, Value
 

@@ -192,8 +192,8 @@ def test_a_function_that_cannot_be_run_is_read_for_what_it_can_change(solve, wri
 
 
 def test_a_script_that_cannot_be_run_loses_only_its_own_names(solve, write):
-    write("if mystery, g = 3; end\nplot(g)", "figures.m")
-    assert solve("h = 2; g = 1;\nfigures\nb = h;").status == 0
+    write("if mystery, g = sqrt(3); end\nplot(h)", "figures.m")
+    assert solve("h = 2; g = 1;\nfigures\nk = sqrt(h);\nb = k;").status == 0
     assert solve("h = 2; g = 1;\nfigures\nb = g;").status == 6
 
 

@@ -23,7 +23,8 @@ from smallopen.language.matlab import nodes
 from smallopen.language.matlab.clauses import HEADED
 from smallopen.language.matlab.nodes import Line
 from smallopen.matlab.assignment import store_part
-from smallopen.matlab.expressions import compile_value, names_behind
+from smallopen.matlab.calls import names_behind
+from smallopen.matlab.expressions import compile_value
 from smallopen.matlab.function_files import MFile
 from smallopen.matlab.library.table import SKIPPED
 from smallopen.matlab.runtime import Frame, Function, Runtime, Steps

@@ -35,6 +35,7 @@ _WRITES = r"(?:^|[,;\[])[ \t]*{}\b[^=;\n]*=(?!=)"
 _WRITES_STATE = re.compile(_WRITES.format("(?:M_|oo_|ys0_|ex0_)"), re.MULTILINE)
 _WRITES_OPTIONS = re.compile(_WRITES.format("(?:options_|estim_params_)"), re.MULTILINE)
 _GLOBAL = re.compile(r"\bglobal[ \t]+([\w \t]+)")
+_LEFT_SIDE = re.compile(r"(?:^|;)([^;\n]*)(?<![=<>~!])=(?!=)", re.MULTILINE)
 _WORD = re.compile(r"(?<![\w.])[A-Za-z]\w*")
 
 
@@ -55,13 +56,13 @@ class SideEffects:
 def effects_of_file(name: str, folder: Folder) -> SideEffects:
     """What NAME.m and the files that it calls could change."""
     words, variables, shared, written = set[str](), set[str](), set[str](), set[str]()
-    model = options = False
+    model = options = runs_scripts = False
     for number, (_, text) in enumerate(folder.files_reached([name])):
         code = _COMMENT_OR_TEXT.sub(" ", text)
         own, declared = set(_WORD.findall(code)), " ".join(_GLOBAL.findall(code)).split()
         is_script = re.match(r"\W*function\b", code) is None
-        if is_script and (variables or not number):
-            variables |= own
+        if is_script and (runs_scripts := runs_scripts or not number):
+            variables.update(_WORD.findall(" ".join(_LEFT_SIDE.findall(code))))
         if is_script or declared:
             model = model or bool(_WRITES_STATE.search(code))
             options = options or bool(_WRITES_OPTIONS.search(code))
@@ -70,7 +71,7 @@ def effects_of_file(name: str, folder: Folder) -> SideEffects:
         # A file that assigns to `check` or `run` means a variable of its own.
         words |= {x for x in own if x not in CHANGERS or not re.search(rf"\b{x}\s*=[^=]", code)}
         shared.update(declared)
-    reaches_out = variables or shared
-    if words & CHANGERS or "eval" in words or (words & {"feval", "load"} and reaches_out):
+    reaches_out = runs_scripts or shared
+    if words & CHANGERS or "eval" in words or (words & {"feval", "load", "clear"} and reaches_out):
         return SideEffects(None, True, options, frozenset(written))
     return SideEffects(frozenset(variables), model, options, frozenset(written), frozenset(shared))

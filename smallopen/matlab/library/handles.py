@@ -8,7 +8,8 @@ import numpy as np
 
 from smallopen.language.matlab.nodes import Line
 from smallopen.matlab import values as v
-from smallopen.matlab.expressions import Named, call, compile_value, single
+from smallopen.matlab.calls import Named, call
+from smallopen.matlab.expressions import compile_value, single
 from smallopen.matlab.library.calling import Table, in_frame
 from smallopen.matlab.library.structs import fields_of
 from smallopen.matlab.operators import elementwise

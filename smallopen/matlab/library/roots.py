@@ -11,7 +11,7 @@ import numpy as np
 
 from smallopen.errors import Unknown, UnsupportedError
 from smallopen.matlab import values as v
-from smallopen.matlab.expressions import call
+from smallopen.matlab.calls import call
 from smallopen.matlab.library.calling import Table, in_frame
 from smallopen.matlab.library.handles import as_function
 from smallopen.matlab.runtime import Frame
