@@ -4,6 +4,7 @@ Every version of an equation is expanded around the one steady state, that of th
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,8 +17,8 @@ from smallopen.errors import DeterminacyError, SteadyStateError, UnsupportedErro
 from smallopen.model.constraints import regime_of
 from smallopen.model.structure import Structure
 from smallopen.model.timing import dated_name
-from smallopen.numerics.linear import solve_if_regular
-from smallopen.perturbation.solve import Perturbation, linearized
+from smallopen.perturbation.rescaling import Scales
+from smallopen.perturbation.solve import Perturbation, sparse_model
 
 
 def piecewise_linear(
@@ -54,7 +55,7 @@ def _reference_rule(regimes: Regimes, found: Perturbation, auxiliaries: int) -> 
     rule = np.zeros((len(model.current), len(model.states)))
     rule[: len(own.steady), np.searchsorted(model.states, own.states)] = own.on_states
     for _ in range(1 + auxiliaries):
-        earlier = solve_if_regular(model.current_given(rule[model.forward]), -known)
+        earlier = regimes.solve(model.current_given(rule[model.forward]), -known)
         if earlier is None:
             raise DeterminacyError(
                 "the equations are too close to singular for the piecewise-linear method",
@@ -74,6 +75,7 @@ class _Expansion:
         point = [*found.rule.steady.tolist(), *found.point[len(own.variables) :]]
         size = len(found.rule.steady)
         self._point = [*point[:size], *branches.added_levels(point).tolist(), *point[size:]]
+        self._is_rescaled = found.is_rescaled
         self._watched: dict[str, int] = {}
 
     def regimes(self) -> Regimes:
@@ -94,8 +96,12 @@ class _Expansion:
         # What the reference regime leaves over is the error of the steady state.
         residuals[[v.row for each in versions for v in each if not any(v.when.values())]] = 0.0
         watched = np.array([self._system.slots[name] for name in self._watched], dtype=int)
-        expansion = linearized(branches.dynamic, self._point)
-        return Regimes(expansion, residuals, versions, [*named, *kinks], watched)
+        slopes, units = sparse_model(branches.dynamic, self._point), None
+        if self._is_rescaled:
+            scales = Scales.natural(slopes)
+            slopes = replace(slopes, values=slopes.values * scales.rows[slopes.rows])
+            residuals, units = residuals * scales.rows, scales.units
+        return Regimes(slopes.dense(), residuals, versions, [*named, *kinks], watched, units)
 
     def _versions(self, kinks: Sequence[Kink]) -> list[list[Version]]:
         numbers = {each.name: i for i, each in enumerate(self._structure.constraints)}

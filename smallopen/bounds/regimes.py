@@ -16,6 +16,7 @@ import numpy as np
 
 from smallopen.arrays import Flags, Indices, Matrix, Tensor, Vector
 from smallopen.errors import Place
+from smallopen.numerics.linear import solve_if_regular
 from smallopen.perturbation.linear_model import LinearModel
 
 ROUNDING = 1e-11
@@ -72,6 +73,7 @@ class Regimes:
     """`expansion` and `constants` have a row for every version of every equation.
 
     `versions` has those of each equation. `watched` are the rows of y that the constraints read.
+    `units` are the variables' natural sizes, if those are so far apart that solving needs them.
     """
 
     expansion: LinearModel
@@ -79,6 +81,14 @@ class Regimes:
     versions: Sequence[Sequence[Version]]
     constraints: Sequence[Constraint]
     watched: Indices
+    units: Vector | None = None
+
+    def solve(self, current: Matrix, known: Matrix) -> Matrix | None:
+        """The y with current y = known, or None if there is not just one."""
+        if self.units is None:
+            return solve_if_regular(current, known)
+        scaled = solve_if_regular(current * self.units, known)
+        return None if scaled is None else scaled * self.units[:, None]
 
     def equations(self, binds: Sequence[int]) -> tuple[LinearModel, Matrix] | None:
         """A regime's equations, and its lag, shock and constant side by side.

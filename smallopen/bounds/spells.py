@@ -18,7 +18,6 @@ import numpy as np
 
 from smallopen.arrays import Flags, Indices, Matrix, Tensor
 from smallopen.bounds.regimes import Regimes
-from smallopen.numerics.linear import solve_if_regular
 
 Spell: TypeAlias = bytes
 """One byte for each period and constraint, which is 1 where it binds, without trailing zeros."""
@@ -128,7 +127,7 @@ class Spells:
         if later:
             known[:, -1] -= model.lead @ later.rule[model.forward, -1]
         following = (later.rule if later else self._reference)[model.forward, :s]
-        rule = solve_if_regular(model.current_given(following), known)
+        rule = self.regimes.solve(model.current_given(following), known)
         if rule is None or not np.isfinite(rule).all():
             return None
         now = rule[None, self.regimes.watched]

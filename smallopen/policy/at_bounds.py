@@ -29,7 +29,7 @@ from smallopen.perturbation.bounded import METHOD, Wording
 from smallopen.perturbation.expected_value import Argument, Expansion
 from smallopen.perturbation.model import ParametricModel
 from smallopen.perturbation.results.analyses import require_size
-from smallopen.perturbation.results.binding import Binding, Tally
+from smallopen.perturbation.results.binding import Tally
 from smallopen.perturbation.simulation import simulate
 from smallopen.perturbation.solve import Perturbation
 from smallopen.perturbation.stationary import stationary_part
@@ -95,9 +95,7 @@ class BoundedSample:
         paths = bounded.simulate(shocks, wording=Wording(1 - samples.drop, first_sample=1))
         self._shocks = shocks[samples.drop :]
         self._both = paths.gaps[samples.drop :], simulate(rule, shocks)[samples.drop :]
-        self.binding: list[Binding] = (
-            Tally(bounded.names).add(paths.binds[samples.drop :]).bindings()
-        )
+        self.binding = Tally(bounded.names).add(paths.binds[samples.drop :]).bindings()
         slowest = np.abs(np.linalg.eigvals(stationary_part(rule).transition)).max(initial=0)
         if bounded.names and slowest ** (2 * samples.drop + samples.periods) > _UNSETTLED:
             notes.note(

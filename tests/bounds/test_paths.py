@@ -87,12 +87,15 @@ def test_a_simulation_equals_the_extended_path():
     assert found.binding[0].periods == next(iter(expected.binding.values()))
 
 
-@pytest.mark.parametrize("unit", [1e-7, 1e7])
-def test_units_change_nothing(unit):
-    text = economy(f"i = max(-1, {WANTED});").replace("max(-1,", f"max(-{unit},")
-    found = smallopen.loads(text).solve(bounds=True).irf(size=-unit)
+@pytest.mark.parametrize(("a", "b"), [(1e9, 1e-9), (1e-9, 1e9), (1e12, 1e12), (1e-12, 1e-12)])
+def test_units_change_nothing(a, b):
+    model = smallopen.loads(f"""var Y pi I d; varexo e; model; #y = Y/{a}; #i = I/{b};
+    Y = 0.5*Y(-1) + 0.2*Y(+1) + {a}*(d - 0.15*(i - pi(+1)));
+    pi = 0.4*pi(-1) + 0.5*pi(+1) + 0.1*y; d = 0.75*d(-1) + e;
+    I = max(-{b}, 0.6*I(-1) + {b}*0.4*(1.6*pi + 0.5*y)); end;""")
+    found = model.solve(bounds=True).irf(size=-1.0)
     expected = smallopen.loads(economy()).solve(bounds=True).irf(size=-1.0)
-    assert found["e"]["y"] / unit == pytest.approx(expected["e"]["y"], abs=1e-10)
+    assert found["e"]["pi"] == pytest.approx(expected["e"]["pi"], abs=1e-10)
 
 
 def test_a_bound_that_is_met_only_after_hundreds_of_periods_is_foreseen():
