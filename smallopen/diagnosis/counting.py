@@ -169,6 +169,18 @@ def repeated(equations: Sequence[Equation]) -> tuple[Equation, Equation] | None:
     return None
 
 
+def likeliest_copy(twins: tuple[Equation, Equation], equations: Sequence[Equation]) -> Equation:
+    """The twin that shares less with its neighbours, or else the later one."""
+
+    def shared(twin: Equation) -> int:
+        at = next(i for i, equation in enumerate(equations) if equation.position == twin.position)
+        near = (eq for eq in equations[max(at - 1, 0) : at + 2] if eq.left is not twin.left)
+        own = {leaf.name for leaf in twin.residual.leaves()}
+        return sum(len(own & {leaf.name for leaf in eq.residual.leaves()}) for eq in near)
+
+    return min(reversed(twins), key=shared)
+
+
 def _surplus_notes(matching: Matching) -> list[Diagnostic]:
     if not matching.crowded_variables:
         return shown(matching.crowded_equations, "holds no variable, once its terms have cancelled")

@@ -1,26 +1,24 @@
-"""Why the model has no unique stable solution, and what would give it one."""
+"""Why the model has no unique stable solution: the roots at fault, or a redundant equation."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from smallopen.arrays import Tensor
 from smallopen.compiler.dynamic import DynamicFunctions
-from smallopen.diagnosis import equation_cures, residuals, retuning
-from smallopen.diagnosis.counting import likeliest_missing, orphaned_names, repeated
-from smallopen.diagnosis.cures import Budget, Likelihood, likeliest
+from smallopen.diagnosis import residuals
+from smallopen.diagnosis.counting import likeliest_copy, likeliest_missing, orphaned_names, repeated
 from smallopen.diagnosis.dependence import dependence_in, match
 from smallopen.diagnosis.roots import Block, Mode, at_growth, dynamic_blocks, slopes_of
+from smallopen.diagnosis.symptom import Symptom, Telling
 from smallopen.diagnosis.written import Written, cited, own_equations, own_names, shown
-from smallopen.errors import DeterminacyError, Diagnostic, counted, listing
+from smallopen.errors import DeterminacyError, counted, listing
 from smallopen.model import graph as g
 from smallopen.perturbation.first_order import Verdict
 from smallopen.perturbation.solve import NotDeterminate
 
 _MOST_BLOCKS = 3
 _ROOTS_SHOWN = 2
-_ROOTS_FOLLOWED = 3
 _LARGEST_ROOT = 1e8
 _MEANINGS = {
     Verdict.INDETERMINATE: "too few, so expectations can fulfil themselves",
@@ -36,9 +34,7 @@ _GENERIC_GROWTH = -0.8371946
 """A unit root makes the equations singular at a growth of 1 only; redundancy, at any."""
 
 
-def explain_determinacy(
-    error: NotDeterminate, written: Written, solve: retuning.Solver | None
-) -> DeterminacyError:
+def explain_determinacy(error: NotDeterminate, written: Written) -> Symptom:
     slopes, dynamic = slopes_of(error.linear), error.compiled.dynamic
     if singular := _singularity(error, slopes, written):
         return singular
@@ -46,7 +42,7 @@ def explain_determinacy(
     blocks = dynamic_blocks(slopes, error.stable_up_to)
     faulty = [block for block in blocks if block.outcome.verdict is not Verdict.UNIQUE]
     if verdict is Verdict.SINGULAR or not blocks:
-        return error
+        return Symptom(error, Telling.FAILURE)
     faulty = faulty or [max(blocks, key=lambda block: len(block.rows))]
     details = [
         f"{counted(error.outcome.unstable, 'root')} outside the unit circle for "
@@ -57,38 +53,25 @@ def explain_determinacy(
         wrong, other = _marginal_roots(block, error.stable_up_to)
         modes = [block.mode(slopes, root) for root in wrong]
         suspects += modes
-        modes = modes[:_ROOTS_SHOWN] + [block.mode(slopes, root) for root in other]
+        modes += [block.mode(slopes, root) for root in other]
         details += _describe(block, modes, dynamic, error.stable_up_to)
         if len(own := own_equations(dynamic, block.rows.tolist())) == 1:
             details += residuals.parameter_lines(own, error.compiled.system, error.point, written)
-    if cures := _cures(error, slopes, faulty, suspects, written, solve):
-        best, *others = cures
-        return DeterminacyError(
-            f"{error.message}; {best.message}",
-            best.location,
-            details=details,
-            hint=best.hint or f"if this line is as you meant it, {_HINTS[verdict]}",
-            related=[replace(cure, message=f"another cure: {cure.message}") for cure in others],
-        )
     rows = suspects[0].equations if suspects else []
-    return DeterminacyError(
-        error.message,
-        dynamic.system.equations[(rows or faulty[0].rows)[0]].position,
-        details=details,
-        hint=_HINTS[verdict],
-    )
+    place = dynamic.system.equations[(rows or faulty[0].rows)[0]].position
+    described = DeterminacyError(error.message, place, details=details, hint=_HINTS[verdict])
+    return Symptom(described, Telling.FAILURE)
 
 
-def _singularity(
-    error: NotDeterminate, slopes: Tensor, written: Written
-) -> DeterminacyError | None:
+def _singularity(error: NotDeterminate, slopes: Tensor, written: Written) -> Symptom | None:
     """Equations that say the same thing at every date, and so leave a variable undetermined."""
     found = dependence_in(at_growth(slopes, _GENERIC_GROWTH))
     if found is None:
         return None
     dynamic, system = error.compiled.dynamic, error.compiled.system
     equations = own_equations(dynamic, found.rows)
-    last = (repeated(equations) or equations)[-1]
+    twins = repeated(equations)
+    last = likeliest_copy(twins, system.equations) if twins else equations[-1]
     others = [equation for equation in equations if equation is not last]
     free = own_names(dynamic, found.columns)
     rest = [eq for eq in system.equations if eq.position != last.position]
@@ -109,7 +92,7 @@ def _singularity(
     if zeros:
         values = listing(written.with_value(leaf.name, 0) for leaf in zeros)
         details.append(f"terms drop out of these equations because {values}")
-    return DeterminacyError(
+    described = DeterminacyError(
         f"nothing determines {listing(likeliest)}: near the steady state, {last.label} {cause}",
         last.position,
         details=details,
@@ -119,6 +102,7 @@ def _singularity(
         else "derivatives vanish here: look for a parameter or a steady-state value that is zero",
         related=shown(others, "takes part in the dependence"),
     )
+    return Symptom(described, Telling.CAUSE if twins else Telling.SINGULAR)
 
 
 def _marginal_roots(block: Block, stable_up_to: float) -> tuple[list[complex], list[complex]]:
@@ -130,7 +114,7 @@ def _marginal_roots(block: Block, stable_up_to: float) -> tuple[list[complex], l
     ]
     roots.sort(key=lambda root: abs(np.log(abs(root))))
     wrong = [root for root in roots if (abs(root) > stable_up_to) == (block.excess >= 0)]
-    return wrong[:_ROOTS_FOLLOWED], [root for root in roots if root not in wrong][:1]
+    return wrong[:_ROOTS_SHOWN], [root for root in roots if root not in wrong][:1]
 
 
 def _describe(
@@ -150,26 +134,3 @@ def _describe(
             f"in {listing(map(cited, equations))}"
         )
     return lines
-
-
-def _cures(
-    error: NotDeterminate,
-    slopes: Tensor,
-    blocks: Sequence[Block],
-    modes: Sequence[Mode],
-    written: Written,
-    solve: retuning.Solver | None,
-) -> list[Diagnostic]:
-    """Only changes that were tried and gave a unique stable solution, the likeliest first."""
-    cures = equation_cures.whole_variable_cures(error, slopes, blocks, written)
-    if solve and not any(cure.likelihood is Likelihood.TELLING for cure in cures):
-        suspects = retuning.suspect_parameters(error, slopes, blocks, modes)
-        cures += retuning.parameter_cures(suspects, solve, written, Budget(error.linear))
-    if not any(cure.likelihood is Likelihood.TELLING for cure in cures):
-        cures += equation_cures.single_term_cures(error, slopes, modes, written)
-    if not any(cure.likelihood <= Likelihood.LIKELY for cure in cures):
-        cures += equation_cures.sign_cures(error, slopes, blocks, modes, written)
-        if solve:
-            switches = retuning.switch_parameters(error, slopes)
-            cures += retuning.switch_cures(switches, solve, written, Budget(error.linear))
-    return likeliest(cures)

@@ -1,8 +1,5 @@
 """From a failure's evidence to a message that names its cause."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-
 import numpy as np
 
 from smallopen import notes
@@ -10,8 +7,10 @@ from smallopen.diagnosis.closed_form import explain_closed_form
 from smallopen.diagnosis.counting import explain_count
 from smallopen.diagnosis.determinacy import explain_determinacy
 from smallopen.diagnosis.parameters import explain_parameter
-from smallopen.diagnosis.retuning import Solver
+from smallopen.diagnosis.search.draft import Draft, Failure
+from smallopen.diagnosis.search.verdict import with_suspects
 from smallopen.diagnosis.steady_state import explain_search
+from smallopen.diagnosis.symptom import Symptom, Telling
 from smallopen.diagnosis.written import Written
 from smallopen.dynare.source import ModelSource
 from smallopen.dynare.walker import Job, snapshot_at
@@ -25,15 +24,10 @@ from smallopen.steady.failures import ClosedFormFails, EquationsFail, ParameterF
 def explain(error: SoeError, source: ModelSource, job: Job) -> SoeError:
     """A fuller error of the same exit status, or `error` itself where there is no more to say."""
     add_undeclared_names(error, source.program.statements)
-    written = Written(source.program, source.own_overrides)
-
-    def solve(changes: Mapping[str, float]) -> None:
-        snapshot_at(replace(source, overrides={**source.overrides, **changes}), job).solve()
-
     # Trial solves have warnings of their own, which are not about the user's model.
     with notes.collected(), np.errstate(all="ignore"):
         try:
-            fuller = _explained(error, written, solve)
+            fuller = _explained(error, source, job)
         except (np.linalg.LinAlgError, MemoryError):
             return error
     if fuller is not error:
@@ -41,21 +35,37 @@ def explain(error: SoeError, source: ModelSource, job: Job) -> SoeError:
     return fuller
 
 
-def _explained(error: SoeError, written: Written, solve: Solver) -> SoeError:
-    if isinstance(error, EquationsFail | NotDeterminate) and (slip := _comparison(error, written)):
-        return slip
+def _explained(error: SoeError, source: ModelSource, job: Job) -> SoeError:
+    written = Written(source.program, source.own_overrides)
+    if isinstance(error, NotSquare):
+        return explain_count(error.system, written)
+    if not isinstance(error, Failure):
+        return error
+    symptom = _symptom(error, written)
+    if symptom.telling is Telling.CAUSE:
+        return symptom.error
+    try:
+        draft = Draft(error, written)
+    except SoeError:
+        return symptom.error
+    if not draft.formulas.give_all_values and not _recurs(error, source, job):
+        return symptom.error
+    return with_suspects(draft, symptom, source, lambda edited: not _failure_of(edited, job))
+
+
+def _symptom(error: Failure, written: Written) -> Symptom:
+    if isinstance(error, ParameterFails):
+        return explain_parameter(error, written)
+    if slip := _comparison(error, written):
+        return Symptom(slip, Telling.CAUSE)
     match error:
-        case NotSquare():
-            return explain_count(error.system, written)
-        case ParameterFails():
-            return explain_parameter(error, written)
         case ClosedFormFails():
             return explain_closed_form(error, written)
         case SearchFails():
             return explain_search(error, written)
         case NotDeterminate():
-            return explain_determinacy(error, written, solve if _recurs(error, solve) else None)
-    return error
+            return explain_determinacy(error, written)
+    return Symptom(error, Telling.FAILURE)
 
 
 def _comparison(error: EquationsFail | NotDeterminate, written: Written) -> SoeError | None:
@@ -72,12 +82,17 @@ def _comparison(error: EquationsFail | NotDeterminate, written: Written) -> SoeE
     return None
 
 
-def _recurs(error: NotDeterminate, solve: Solver) -> bool:
-    """Whether `solve` meets this very failure, and not that of another command or grid point."""
+def _failure_of(source: ModelSource, job: Job) -> SoeError | None:
     try:
-        solve({})
-    except NotDeterminate as again:
-        return np.array_equal(again.point, error.point, equal_nan=True)
-    except SoeError:
-        return False
-    return False
+        snapshot_at(source, job).solve()
+    except SoeError as error:
+        return error
+    return None
+
+
+def _recurs(error: Failure, source: ModelSource, job: Job) -> bool:
+    """Whether the file itself meets this failure, and not only another command or grid point."""
+    again = _failure_of(source, job)
+    return type(again) is type(error) and np.array_equal(
+        getattr(again, "point", ()), getattr(error, "point", ()), equal_nan=True
+    )

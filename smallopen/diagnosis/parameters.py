@@ -3,6 +3,7 @@
 import re
 
 from smallopen.diagnosis import residuals, tracing
+from smallopen.diagnosis.symptom import Symptom, Telling
 from smallopen.diagnosis.written import Written, cite, sides
 from smallopen.errors import Diagnostic, InputError, diagnostic, did_you_mean, listing
 from smallopen.language import syntax
@@ -12,9 +13,13 @@ from smallopen.steady.failures import ParameterFails
 _ASSIGNED = re.compile(r"(?:^|[;,])\s*([A-Za-z]\w*)\s*=(?!=)")
 
 
-def explain_parameter(error: ParameterFails, written: Written) -> InputError:
+def explain_parameter(error: ParameterFails, written: Written) -> Symptom:
     if error.name in error.values:
-        return _not_a_number(error, written)
+        return Symptom(_not_a_number(error, written), Telling.UNDEFINED)
+    return Symptom(_without_value(error, written), Telling.CAUSE)
+
+
+def _without_value(error: ParameterFails, written: Written) -> InputError:
     name, hint, related = error.name, error.diagnostic.hint, []
     message, statements = error.message, written.program.statements
     later = next(

@@ -7,7 +7,7 @@ import numpy as np
 from smallopen.arrays import Indices, Matrix, Tensor, Vector
 from smallopen.numerics.blocks import recursive_blocks
 from smallopen.numerics.linear import row_scales
-from smallopen.perturbation.first_order import FirstOrder, Verdict, solve_first_order
+from smallopen.perturbation.first_order import FirstOrder, solve_first_order
 from smallopen.perturbation.linear_model import LinearModel
 
 LAG, CURRENT, LEAD = range(3)
@@ -88,10 +88,6 @@ def dynamic_blocks(slopes: Tensor, stable_up_to: float) -> list[Block]:
             outcome = solve_first_order(model, stable_up_to)
             blocks.append(Block(rows, columns, outcome, len(model.forward)))
     return blocks
-
-
-def is_determinate(slopes: Tensor, stable_up_to: float) -> bool:
-    return solve_first_order(model_of(slopes), stable_up_to).verdict is Verdict.UNIQUE
 
 
 def _largest(participation: Vector) -> list[int]:

@@ -7,7 +7,9 @@ import numpy as np
 
 from smallopen.compiler.system import CompiledSystem
 from smallopen.diagnosis import residuals
+from smallopen.diagnosis.counting import likeliest_copy, repeated
 from smallopen.diagnosis.dependence import dependence_in, match
+from smallopen.diagnosis.symptom import Symptom, Telling
 from smallopen.diagnosis.written import Written, shown
 from smallopen.errors import SteadyStateError, listing
 from smallopen.model import graph as g
@@ -19,11 +21,15 @@ from smallopen.steady.search import as_problem, with_values
 
 _HOLDS = 1e-8
 _RUNAWAY = 1e6
+_FEW = 3
+"""A conflict among more equations than this does not tell which of them is wrong."""
 _HEADLINE = "no steady state was found"
 
 
-def explain_search(error: SearchFails, written: Written) -> SteadyStateError:
+def explain_search(error: SearchFails, written: Written) -> Symptom:
     system = error.compiled.system
+    if twins := repeated(system.equations):
+        return Symptom(_repeated(twins, system.equations), Telling.CAUSE)
     rows, columns = _first_failing_block(error)
     unknowns = [system.variables[j] for j in columns]
 
@@ -35,7 +41,22 @@ def explain_search(error: SearchFails, written: Written) -> SteadyStateError:
     equations = [system.static_equations[row] for row in rows]
     hint = "give each variable a plausible starting value in initval, and check the values above"
     found = residuals.undefined(_HEADLINE, equations, system, error.point, written, source, hint)
-    return found or _contradiction(error, written) or _stalled(error, rows, unknowns, written)
+    if found:
+        return Symptom(found, Telling.UNDEFINED)
+    return _contradiction(error, written) or Symptom(
+        _stalled(error, rows, unknowns, written), Telling.FAILURE
+    )
+
+
+def _repeated(twins: tuple[Equation, Equation], equations: Sequence[Equation]) -> SteadyStateError:
+    copy = likeliest_copy(twins, equations)
+    original = twins[copy is twins[0]]
+    return SteadyStateError(
+        f"{_HEADLINE}: {copy.label} repeats {original.label}",
+        copy.position,
+        hint="put the condition that is missing in the place of one of the two",
+        related=shown([original], "says the same"),
+    )
 
 
 def _first_failing_block(error: SearchFails) -> tuple[list[int], list[int]]:
@@ -47,7 +68,7 @@ def _first_failing_block(error: SearchFails) -> tuple[list[int], list[int]]:
     return list(range(size)), list(range(size))
 
 
-def _contradiction(error: SearchFails, written: Written) -> SteadyStateError | None:
+def _contradiction(error: SearchFails, written: Written) -> Symptom | None:
     """Equations whose Jacobian is singular everywhere, and which ask for different things."""
     compiled, system = error.compiled, error.compiled.system
     problem, start = as_problem(compiled.static, error.guess)
@@ -76,13 +97,16 @@ def _contradiction(error: SearchFails, written: Written) -> SteadyStateError | N
         unpaired = match(system.equations, system.variables).unpaired_variables
         message = f"the equations contradict each other, and leave {listing(unpaired or free)} free"
         hint = "correct or drop one of these equations, and add the one that is missing"
-    return SteadyStateError(
+    described = SteadyStateError(
         f"there is no steady state: {message}",
         first.position,
         details=details,
         hint=hint,
         related=shown([eq for eq in equations if eq is not first], "is part of the conflict"),
     )
+    if len(rows) > _FEW:
+        return Symptom(described, Telling.FAILURE)
+    return Symptom(described, Telling.CAUSE if drifting else Telling.SINGULAR)
 
 
 def _is_singular_nearby(compiled: CompiledSystem, point: list[float]) -> bool:

@@ -9,12 +9,11 @@ from smallopen.dynare.program import names_read_by
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import Diagnostic, diagnostic, listing
 from smallopen.language import syntax
+from smallopen.language.keywords import SURPRISES
 from smallopen.model import graph as g
 from smallopen.model.symbols import EXOGENOUS, Kind
 
 _SETS_VARIANCES = re.compile(r"\b(Sigma_e|set_shock_stderr_value)\b")
-_MOST_NAMES_LOST = 2
-"""A lost term or equation leaves a name or two unused. More are the rest of another variant."""
 
 
 def lint_text(snapshot: Snapshot, written: Written) -> Iterator[Diagnostic]:
@@ -42,14 +41,11 @@ def _unused_names(written: Written) -> Iterator[Diagnostic]:
     reported = {getattr(row, "name", "") for row in written.rows("steady_state_model")}
     for noun, found in unused.items():
         if names := [name for name in found if name not in reported]:
-            place = (places.get(names[0]) or symbols[names[0]].position).locate()
-            # An included file may serve other models too.
-            is_slip = len(names) <= _MOST_NAMES_LOST and place.file == written.program.file.name
             yield diagnostic(
-                "warning" if is_slip else "note",
+                "note",
                 f"the {noun}{'s' * (len(names) > 1)} {listing(names)} "
                 f"{'are' if len(names) > 1 else 'is'} never used",
-                place,
+                places.get(names[0]) or symbols[names[0]].position,
                 hint="remove what is left over, or look for the equation that should hold it",
             )
 
@@ -143,7 +139,7 @@ def shocks_without_variance(snapshot: Snapshot, written: Written) -> Iterator[Di
     statements = snapshot.program.statements
     if any(isinstance(s, syntax.Native) and _SETS_VARIANCES.search(s.text) for s in statements):
         return
-    rows = written.rows("shocks", "mshocks", "estimated_params")
+    rows = written.rows("shocks", "mshocks", SURPRISES, "estimated_params")
     mentioned = {name.name for row in rows for name in getattr(row, "names", ())}
     mentioned |= set(names_read_by(tuple(written.commands("heteroskedastic_shocks"))))
     mentioned |= {name for name, level in snapshot.workspace.scope.levels.items() if level != 0}
@@ -152,8 +148,8 @@ def shocks_without_variance(snapshot: Snapshot, written: Written) -> Iterator[Di
     silent = {leaf.name for leaf in system.graph.leaves_of(used)} - mentioned
     silent -= written.set_aside.shocked
     if names := [name for name in system.shocks if name in silent]:
-        # A file that leaves out several shocks has picked the others to study.
-        is_choice = len(names) > 1 and not mentioned.isdisjoint(system.shocks)
+        # A file that gives some shocks a variance has picked those to study.
+        is_choice = not mentioned.isdisjoint(system.shocks)
         yield diagnostic(
             "note" if is_choice else "warning",
             f"no variance is given for {listing(names)}, "

@@ -75,6 +75,10 @@ class Written:
         rows = self.rows("initval", "endval")
         return {row.name: row for row in rows if isinstance(row, syntax.Assignment)}
 
+    @property
+    def has_steady_state_file(self) -> bool:
+        return bool(self.program.steady_state_file)
+
     @cached_property
     def set_aside(self) -> SetAside:
         statements = self.program.statements

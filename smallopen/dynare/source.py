@@ -226,12 +226,12 @@ def load_program(
         from smallopen.dynare.nostrict import made_strict
 
         statements = made_strict(statements)
-    program = _build_program(file, statements, macro_names, disk or Disk.beside(file, {}))
+    program = build_program(file, statements, macro_names, disk or Disk.beside(file, {}))
     program.includes = includes
     return program
 
 
-def _build_program(
+def build_program(
     file: SourceFile, statements: list[syntax.Statement], macro_names: frozenset[str], disk: Disk
 ) -> Program:
     """The program. A fault that stands after the first command fails only what reaches it."""

@@ -14,12 +14,8 @@ def model(names="", values="", right="rho*y(-1) + e", command="stoch_simul(order
 
 EXPLOSIVE = "rho*y(-1) + y(-1)^2 + e"
 FINDINGS = [
-    (model("parameters spare;", "spare = 1;"), 1, "the parameter spare is never used"),
-    (model("parameters old;", "old = 1; // old = 2; old is a weight"), 1, "old is never used"),
     ("var y; varexo e u; model; y = e + u; end;", 1, "no variance is given for e and u"),
     (model("var y;"), 1, "declares y twice"),
-    (model("varexo u;"), 1, "the shock u is never used"),
-    (model("varexo u;", right="e + u + rho"), 1, "no variance is given for u"),
     (model(right="max(rho*y(-1), -1) + e"), 3, "max(rho*y(-1), -1) never switches"),
     (model(right="rho*abs(y(-1)) + e"), 3, "abs(y(-1)) has its kink exactly at the steady state"),
     (model(values="rho = 0.5 + y;"), 2, "the parameter rho is computed from y"),
@@ -39,6 +35,10 @@ QUIET = [
     model("varexo u;", "// var u; stderr 1;", "e + u + rho"),
 ]
 NOTED = [
+    (model("parameters spare;", "spare = 1;"), "the parameter spare is never used"),
+    (model("parameters old;", "old = 1; // old = 2; old is a weight"), "old is never used"),
+    (model("varexo u;"), "the shock u is never used"),
+    (model("varexo u;", right="e + u + rho"), "no variance is given for u"),
     (model("parameters a b c;"), "the parameters a, b and c are never used"),
     (model("varexo u v;", right="e + u + v + rho"), "no variance is given for u and v"),
 ]
@@ -53,11 +53,12 @@ def test_each_warning_comes_alone_and_at_its_line(text, line, says):
 
 @pytest.mark.parametrize("text", QUIET, ids=range(len(QUIET)))
 def test_what_is_plainly_meant_gets_no_warning(text):
-    assert smallopen.check(smallopen.loads(text)).warnings == []
+    findings = smallopen.check(smallopen.loads(text)).findings
+    assert [f for f in findings if f.severity == "warning" or "never used" in f.message] == []
 
 
-@pytest.mark.parametrize(("text", "says"), NOTED, ids=["names", "shocks"])
-def test_many_names_left_out_look_meant_and_get_a_note(text, says):
+@pytest.mark.parametrize(("text", "says"), NOTED, ids=[case[1] for case in NOTED])
+def test_what_is_merely_unused_gets_a_note(text, says):
     (note,) = smallopen.check(smallopen.loads(text)).findings
     assert note.severity == "note"
     assert says in note.message

@@ -18,9 +18,9 @@ BUDGET = "w*n + (r+delta)*k(-1) = y;"
 # Thresholds are the textbook ones: stationarity, the Taylor principle, a positive debt premium.
 SLIPS = [
     (RBC, "= 0.95", "= 1.05", 4, "determinate for rho < 1.00"),
-    (RBC, "a = rho*a(-1)", "a(+1) = rho*a", 4, "solves if a is predetermined"),
-    (RBC, "(1-delta)*k(-1)", "(1-delta)*k(+1)", 4, "solves if this k(+1) is k(-1)"),
-    (RBC, "beta/c(+1)*(1 + r(+1))", "beta/c(-1)*(1 + r)", 4, "solves if this c(-1) is c(+1)"),
+    (RBC, "a = rho*a(-1)", "a(+1) = rho*a", 4, "a = rho*a(-1) + eps_a;"),
+    (RBC, "(1-delta)*k(-1)", "(1-delta)*k(+1)", 4, "k = (1-delta)*k(-1) + invest;"),
+    (RBC, "beta/c(+1)*(1 + r(+1))", "beta/c(-1)*(1 + r)", 4, "1/c = beta/c(+1)*(1 + r);"),
     (RBC, "y = c + invest;", BUDGET, 4, "follows from equation 4 (Wage) and equation 5"),
     (SGU, "alpha_pi = 1.5", "alpha_pi = 0.5", 4, "determinate for alpha_pi > 1.00"),
     (SGU, "psi      = 0.01", "psi = -0.01", 4, "determinate for psi > 0.00"),
@@ -38,9 +38,8 @@ SLIPS = [
     ),
     (RBC, "delta   = 0.025", "delat = 0.025", 2, "did you mean delta?"),
     (RBC, "chi     = 8", "chi = log(alpha-1)", 2, "log(alpha - 1) takes the logarithm of a neg"),
-    (RBC, "y = c + invest;", "y = c - invest;", 3, "check the equation itself first"),
-    # alpha/(1/beta - 1 + delta) is 9.40144.
-    (RBC, "alpha/(r + delta)", "alpha/r + delta", 3, "holds with capital_to_output = 9.40144"),
+    (RBC, "y = c + invest;", "y = c - invest;", 3, "y = c + invest;"),
+    (RBC, "alpha/(r + delta)", "alpha/r + delta", 3, "capital_to_output = alpha/(r + delta);"),
     (RBC, "invest = delta*k;", "invest = y - c;", 3, "c is still 0 here"),
     (RBC, "beta    = 0.99", "beta = 1.99", 3, "with beta = 1.99"),
     (SEARCHED, "beta    = 0.99", "beta = 1.09", 3, "beta = 1.09"),
@@ -60,8 +59,8 @@ SLIPS = [
         2,
         "with alpha = 33",
     ),
-    (NK, "+ kappa*gap", "- kappa*gap", 4, "solves if this - before kappa*gap is +"),
-    (NK, "gap(+1) - (r", "gap(+1) + (r", 4, "this + before (r - pi(+1))/sigma is -"),
+    (NK, "+ kappa*gap", "- kappa*gap", 4, "pi = beta*pi(+1) + kappa*gap + cost;"),
+    (NK, "gap(+1) - (r", "gap(+1) + (r", 4, "gap(+1) - (r - pi(+1))/sigma"),
     (
         NK.replace("*cost(-1)", "*cost(-1) + 0.4*cost(-2)"),
         "rho_cost   = 0.5",
@@ -69,7 +68,7 @@ SLIPS = [
         4,
         "the parameters there are rho_cost = 0.9",
     ),
-    (GM, "theta             = 0.75", "theta = 1", 4, "with theta = 1, a term drops out"),
+    (GM, "theta             = 0.75", "theta = 1", 4, "determinate for theta < 1.00"),
 ]
 
 
@@ -105,13 +104,13 @@ def test_what_is_left_out_is_named(text, lost, says):
 
 def test_a_doubly_predetermined_stock_is_named():
     error = failure_of(RBC.replace("\nmodel;", "\npredetermined_variables k;\nmodel;"))
-    assert "k is taken out of predetermined_variables" in error.message
+    assert "predetermined_variables has moved k back already" in error.diagnostic.hint
 
 
 def test_a_cure_does_not_blame_a_line_that_an_override_replaced():
     error = failure_of(SGU, parameters={"alpha_pi": 0.5})
     assert "alpha_pi > 1.00" in error.message
-    assert "(it is now 0.5)" in error.message
+    assert "it is now 0.5" in error.message
 
 
 def test_every_parameter_without_a_value_comes_in_one_run():
@@ -122,8 +121,8 @@ def test_every_parameter_without_a_value_comes_in_one_run():
 
 def test_a_rank_failure_names_both_parts():
     error = failure_of("var k q; varexo e; model; k = 2*k(-1) + e; q = 2*q(+1) + k; end;")
-    assert "the equations for k have 1 unstable root too many" in error.diagnostic.details
-    assert "the equations for q have 1 unstable root too few" in error.diagnostic.details
+    assert "the equations for k have 1 unstable root too many" in str(error)
+    assert "the equations for q have 1 unstable root too few" in str(error)
 
 
 def test_a_zero_parameter_that_removes_a_variable_is_named():

@@ -1,35 +1,109 @@
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
 import click
 
 from smallopen import notes
-from smallopen.cli import options
+from smallopen.cli import options, streams
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
+from smallopen.errors import Diagnostic, InputError, SoeError, diagnostic
+
+if TYPE_CHECKING:
+    from smallopen.api.model import Model
+    from smallopen.cli.subject import Subject
+    from smallopen.output.checkup import Checkup
 
 
 @click.command("check")
-@options.model_options(scenarios=False, order=True, values=True)
+@options.model_options(order=True, values=True)
+@click.argument("more", nargs=-1)
 @click.option("--strict", is_flag=True, help="Exit with status 1 if there is a warning.")
+@click.option(
+    "--against",
+    metavar="OLD",
+    help="A version that solves: name the differences from it that make the model fail.",
+)
 @options.output_options(plot=False)
-def command(request: Request, destination: Destination, strict: bool) -> int:
+def command(
+    request: Request,
+    more: tuple[str, ...],
+    destination: Destination,
+    strict: bool,
+    against: str | None,
+) -> int:
     """Every diagnosis and warning, and no results.
 
-    \b
-    Example:
-      soe check rbc --strict
-    """
-    from dataclasses import replace
+    Several files and scenarios are all checked, and the exit status is that of the first failure.
 
-    from smallopen.api.checking import check
+    \b
+    Examples:
+      soe check rbc --strict
+      soe check rbc sgu small_nk
+      soe check new.mod --against old.mod
+    """
     from smallopen.cli.subject import Subject
+    from smallopen.output.checkup import Checkups
+
+    if request.label and not request.scenarios:
+        raise InputError("--label names the baseline beside other scenarios, and there is no --vs")
+    subject = Subject.of(request)
+    if more or subject.request.scenarios:
+        subjects = [subject, *(Subject.of(replace(request, model=name)) for name in more)]
+        found = dict(pair for each in subjects for pair in _each(each, against, bool(more)))
+        destination.deliver(Checkups(found), None if more else subject.request)
+    else:
+        with notes.collected() as while_reading:
+            model = subject.model()
+        found = {"": _checkup(model, subject, against, while_reading)}
+        destination.deliver(found[""], subject.request)
+    failures = [checkup.error.exit_status for checkup in found.values() if checkup.error]
+    return failures[0] if failures else int(strict and any(c.warnings for c in found.values()))
+
+
+def _each(
+    subject: "Subject", against: str | None, names_file: bool
+) -> Iterator[tuple[str, "Checkup"]]:
+    """Each scenario of one file. A failure is shown, and stops nothing."""
+    file = subject.request.model or "-"
+    try:
+        with notes.collected() as while_reading:
+            models = subject.models()
+    except SoeError as error:
+        if not names_file:
+            raise
+        yield file, _failed(error)
+        return
+    for name, model in models.items():
+        label = (
+            f"{file}: {name}" if names_file and len(models) > 1 else file if names_file else name
+        )
+        try:
+            yield label, _checkup(model, subject, against, while_reading)
+        except SoeError as error:
+            if len(models) > 1:
+                error.related += (diagnostic("note", f"this happened in the scenario {name}"),)
+            yield label, _failed(error)
+
+
+def _checkup(
+    model: "Model", subject: "Subject", against: str | None, earlier: list[Diagnostic]
+) -> "Checkup":
+    from smallopen.api.checking import check
     from smallopen.output.result import stamped
 
-    subject = Subject.of(request)
-    with notes.collected() as while_reading:
-        model = subject.model()
-    found = check(model, subject.request.order)
-    findings = list(dict.fromkeys([*while_reading, *found.findings]))
-    found = stamped(replace(found, findings=findings), found)
+    found = check(model, subject.request.order, against=against)
+    found = stamped(
+        replace(found, findings=list(dict.fromkeys([*earlier, *found.findings]))), found
+    )
     for finding in found.findings:
         notes.tell(finding)
-    destination.deliver(found, subject.request)
-    return int(strict and bool(found.warnings))
+    return found
+
+
+def _failed(error: SoeError) -> "Checkup":
+    from smallopen.output.checkup import Checkup
+
+    streams.report(error, as_json=False)
+    return Checkup(f"It fails with exit status {error.exit_status}.", [], error)
