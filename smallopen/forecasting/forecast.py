@@ -180,7 +180,8 @@ def _review_shocks(
     shocks: Matrix, sizes: Vector, names: Sequence[str], judgement: Judgement, calendar: Calendar
 ) -> None:
     """Under the model, the sum of squares that k conditions take is about χ² with k degrees."""
-    if idle := [names[j] for j in np.flatnonzero((sizes == 0) & shocks.any(axis=0))]:
+    is_unsized = (sizes == 0) & shocks.any(axis=0)
+    if idle := [name for name, flag in zip(names, is_unsized, strict=True) if flag]:
         notes.note(
             f"the model gives {listing(idle)} no variance, so it cannot say how likely the given "
             "paths are"
