@@ -62,7 +62,7 @@ def table_of_columns(grid: Grid, header: Row, wanted: Wanted) -> DataTable:
     )
     values = {}
     for name, found in zip(columns, read_numbers(columns.items(), grid.separator), strict=True):
-        if np.isnan(found).all():
+        if np.isnan(found).all() and not wanted.sparse:
             raise places.fault(header.number, series[name], f"{name} has no values")
         values[name] = found[order]
     origin = np.asarray(numbers)[order]

@@ -63,7 +63,7 @@ class Wanted:
     reserved: Collection[str] = ()
     place: Place | None = None
     sparse: bool = False
-    """Whether the dates may skip periods."""
+    """Whether the dates may skip periods, and a column may be empty."""
 
     def candidates(self, name: str, headings: Sequence[str]) -> list[int]:
         """The headings that are the name, or else are it but for spaces, or for letter case too."""

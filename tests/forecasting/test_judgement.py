@@ -90,7 +90,7 @@ def test_removed_means_and_trends_are_part_of_a_path(small):
 
 def test_a_dated_file(small, soe, write):
     model, data = write(small.text), write(small.csv(small.data()), "data.csv")
-    paths = write("date,x,v\n2019Q3,9,\n2019Q4,,0.1\n2020Q1,2.5,\n", "paths.csv")
+    paths = write("date,x,v,z\n2019Q3,9,,\n2019Q4,,0.1,\n2020Q1,2.5,,\n", "paths.csv")
     outcome = soe("forecast", model, "--data", data, "--given", paths, "-f", "json")
     assert outcome.json["forecast"]["x"][1] == pytest.approx(2.5)
     assert outcome.json["shocks"]["v"][0] == pytest.approx(0.1)
