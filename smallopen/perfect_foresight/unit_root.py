@@ -30,9 +30,10 @@ def unit_root_at_end(problem: Transition) -> str | None:
     if not np.isfinite(static).all():
         return None
     _, strengths, directions = np.linalg.svd(static * row_scales(static)[:, None])
-    moves = (np.abs(directions[strengths < LOST_RANK]) > _MOVES).any(axis=0)
-    led = [problem.variables[j] for j in np.unique(columns[shifts > 0]) if moves[j]]
-    if not led or not moves[columns[shifts < 0]].any():
+    free = directions[strengths < LOST_RANK]
+    with_states = (np.abs(free.T @ free[:, columns[shifts < 0]]) > _MOVES).any(axis=1)
+    led = [problem.variables[j] for j in np.unique(columns[shifts > 0]) if with_states[j]]
+    if not led:
         return None
     return (
         f"through a unit root, where {listing(led, 5)} should end depends on the path itself, "

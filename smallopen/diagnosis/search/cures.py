@@ -49,7 +49,8 @@ class Cures:
         return code_of(self._text)
 
     def is_beyond_budget(self, edit: Edit) -> bool:
-        return edit not in self._tried and not self._budget and len(self._tried) >= 3
+        """Cures that work end the trials by themselves, so only a failure can use it up."""
+        return edit not in self._tried and not self._budget and not all(self._tried.values())
 
     def works(self, edit: Edit) -> bool:
         if edit not in self._tried and not self.is_beyond_budget(edit):
