@@ -74,19 +74,22 @@ def compile_list(
     items: Sequence[Expression], in_full: bool = True
 ) -> Callable[[Frame], list[Value]]:
     """The values of a list with commas, in which c{:} and s.a may stand for several."""
-    if in_full and not any(map(_may_be_several, items)):
-        computes = list(map(compile_value, items))
-        if len(computes) == 1:
-            (only,) = computes
-            return lambda frame: [only(frame)]
-        return lambda frame: [compute(frame) for compute in computes]
-    parts = list(map(compile_results, items))
-    if len(parts) == 1 and not in_full:
-        (part,) = parts
-        return lambda frame: list(part(frame, 1))
-    if in_full:
-        return lambda frame: [v.in_full(x) for part in parts for x in part(frame, 1)]
-    return lambda frame: [x for part in parts for x in part(frame, 1)]
+    # Only the items that may be several values, or unknown ones, take the longer way.
+    parts = [
+        (compile_value(x), None) if _is_one_in_full(x, in_full) else (None, compile_results(x))
+        for x in items
+    ]
+
+    def listed(frame: Frame) -> list[Value]:
+        found: list[Value] = []
+        for compute, results in parts:
+            if compute:
+                found.append(compute(frame))
+            elif results:
+                found += map(v.in_full, results(frame, 1)) if in_full else results(frame, 1)
+        return found
+
+    return listed
 
 
 def compile_subscripts(arguments: Sequence[Expression]) -> Callable[[Frame, Value], list[Value]]:
@@ -120,6 +123,12 @@ def size_of(expression: Expression | None) -> int:
 
 def _may_be_several(item: Expression) -> bool:
     return isinstance(item, nodes.Field) or (isinstance(item, nodes.Index) and item.braces)
+
+
+def _is_one_in_full(item: Expression, is_needed_in_full: bool) -> bool:
+    if isinstance(item, nodes.Name | nodes.Index | nodes.Field):
+        return is_needed_in_full and not _may_be_several(item)
+    return True
 
 
 def _end(frame: Frame) -> Value:
@@ -158,7 +167,8 @@ def _one_field(base: Compute, name: str) -> Compute:
 
 def _field(base: Compute, field: Compute) -> Results:
     def results(frame: Frame, wanted: int) -> Sequence[Value]:
-        struct, name = base(frame), v.name_text(field(frame))
+        struct, name = base(frame), field(frame)
+        name = name if type(name) is str else v.name_text(name)
         if type(struct) is v.StructArray:
             frame.runtime.spend(struct.size)
             return [v.field_of(each, name) for each in v.flat(struct)]
@@ -178,7 +188,10 @@ def _index(index: nodes.Index) -> Results:
     def results(frame: Frame, wanted: int) -> Sequence[Value]:
         if not name:
             (base,) = of_base(frame, 1)
-        elif (base := frame.variable(name)) is None:
+        elif (
+            type(base := frame.variables.get(name)) not in COMPLETE
+            and (base := frame.variable(name)) is None
+        ):
             function = function_named(name, frame, bool(index.arguments))
             if braces:
                 raise CannotEvaluate(f"it uses braces on the function {name}")
@@ -226,14 +239,15 @@ def _brackets(brackets: nodes.Brackets) -> Compute:
 
     def compute(frame: Frame) -> Value:
         lines = [row(frame) for row in rows]
-        if len(lines) == 1 and not is_cell:
-            return frame.runtime.counted(v.joined(lines[0], 1), frame)
         if is_cell:
             lines = [[v.cell_column([item]) for item in line] or [empty] for line in lines]
         whole = v.joined([v.joined(line, 1) for line in lines], 0) if lines else empty
         return frame.runtime.counted(whole, frame)
 
-    return compute
+    def one_row(frame: Frame) -> Value:
+        return frame.runtime.counted(v.joined(rows[0](frame), 1), frame)
+
+    return one_row if len(rows) == 1 and not is_cell else compute
 
 
 def _handle(function: nodes.Anonymous) -> Compute:

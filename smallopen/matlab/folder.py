@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path, PureWindowsPath
 from typing import Any, TypeVar
 
@@ -30,7 +31,7 @@ class Disk:
     def __init__(self, root: Path, found: dict[Hashable, Any]) -> None:
         self.root, self._found = root, found
         self.paths_read: dict[str, None] = {}
-        self._code_files: dict[tuple[str, ...], dict[str, str]] = {}
+        self.code_files = cache(self._code_files)
 
     @classmethod
     def beside(cls, file: SourceFile, found: dict[Hashable, Any]) -> "Disk":
@@ -55,16 +56,14 @@ class Disk:
 
         return self._once(("listing", folder), look)
 
-    def code_files(self, current: str, path: tuple[str, ...]) -> dict[str, str]:
+    def _code_files(self, current: str, path: tuple[str, ...]) -> dict[str, str]:
         """The .m files by their stems. That of an earlier folder hides a later one's."""
-        if (folders := (current, *path)) not in self._code_files:
-            self._code_files[folders] = {
-                name[:-2]: posixpath.normpath(f"{folder}/{name}")
-                for folder in reversed(folders)
-                for name, is_folder in self.listing(folder).items()
-                if name.endswith(".m") and not is_folder
-            }
-        return self._code_files[folders]
+        return {
+            name[:-2]: posixpath.normpath(f"{folder}/{name}")
+            for folder in reversed((current, *path))
+            for name, is_folder in self.listing(folder).items()
+            if name.endswith(".m") and not is_folder
+        }
 
     def has(self, name: str) -> bool:
         folder, file = posixpath.split(name)
@@ -159,7 +158,7 @@ class Folder:
 
     def code_files(self) -> Mapping[str, str]:
         """The .m files that a name can call, by that name."""
-        found = self.disk.code_files(self.current, self.path)
+        found: dict[str, str] = self.disk.code_files(self.current, self.path)
         if self.saved and (saved_code := [name for name in self.saved if name.endswith(".m")]):
             folders = (self.current, *self.path)
             own = (x for x in saved_code if (posixpath.dirname(x) or ".") in folders)

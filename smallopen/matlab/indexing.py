@@ -16,18 +16,16 @@ def extent(base: Value, place: int, count: int) -> float:
 
 def position(whole: Array, subscripts: Sequence[Value]) -> tuple[int, int] | None:
     """The row and the column, in the commonest case: one element that is within a matrix."""
-    if whole.ndim != 2 or not 0 < len(subscripts) < 3:
+    if whole.ndim != 2 or not subscripts or type(first := subscripts[0]) is not float or first % 1:
         return None
-    first, last, (rows, columns) = subscripts[0], subscripts[-1], whole.shape
-    if type(first) is not float or type(last) is not float or first % 1 or last % 1:
+    rows, columns = whole.shape
+    if len(subscripts) == 1:
+        place = int(first) - 1
+        return (place % rows, place // rows) if 0 <= place < rows * columns else None
+    if len(subscripts) > 2 or type(last := subscripts[1]) is not float or last % 1:
         return None
-    if len(subscripts) == 2:
-        is_within = 1 <= first <= rows and 1 <= last <= columns
-        return (int(first) - 1, int(last) - 1) if is_within else None
-    if not 1 <= first <= rows * columns:
-        return None
-    column, row = divmod(int(first) - 1, rows)
-    return row, column
+    is_within = 1 <= first <= rows and 1 <= last <= columns
+    return (int(first) - 1, int(last) - 1) if is_within else None
 
 
 def part(base: Value, subscripts: Sequence[Value]) -> Value:

@@ -286,7 +286,8 @@ def joined(parts: Sequence[Value], axis: int) -> Value:
         return parts[0]
     kinds = set(map(type, parts))
     if kinds == {str} and axis == 1:
-        require_room(sum(map(len, parts)))
+        if (length := sum(map(len, parts))) > MOST_ELEMENTS:
+            require_room(length)
         return "".join(parts)
     if kinds == {float} and axis < 2:
         return np.array(parts).reshape((1, -1) if axis else (-1, 1))
