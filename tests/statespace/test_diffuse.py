@@ -97,7 +97,7 @@ def test_filter_and_smoother_agree_with_statsmodels(roots, errors, holes):
     )
     late = theirs.nobs_diffuse
     expected = basis @ theirs.smoothed_state_cov.T @ basis.T
-    assert doubt[late:] == pytest.approx(expected[late:], abs=1e-6)
+    assert doubt == pytest.approx(expected, rel=1e-5, abs=1e-6)
     updated = np.array([each.factor @ each.factor.T for each in filtered(space, data)])
     expected = basis[:5] @ theirs.filtered_state_cov.T @ basis[:5].T
     assert updated[late:] == pytest.approx(expected[late:], abs=1e-6)
