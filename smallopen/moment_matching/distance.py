@@ -8,16 +8,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from smallopen import notes
 from smallopen.arrays import Flags, Matrix, Vector
-from smallopen.errors import ConvergenceError, SoeError, counted
+from smallopen.errors import ConvergenceError, SoeError
 from smallopen.moment_matching.model_moments import ModelMoments
+from smallopen.numerics.least_squares import TOLERANCE, fit_least_squares
 from smallopen.steady.derivatives import differences
 
-_TOLERANCE = 1e-13
-_MOST_STEPS = 2_000
 _AT_BOUND = 1e-8
 """As a share of the starting value."""
 _MOST_GAIN = 1e-6
@@ -68,25 +66,21 @@ def minimum_of(distance: Distance, start: Vector) -> tuple[Vector, Flags]:
             return np.full(len(first), np.inf)
 
     with notes.silenced(), np.errstate(all="ignore"):
-        found = least_squares(
+        found = fit_least_squares(
             residuals,
-            np.ones(len(start)),
             lambda x: jacobian_of(distance.residuals, values_at(x)) * units / size,
-            bounds=(1 + (low - start) / units, 1 + (high - start) / units),
-            ftol=_TOLERANCE,
-            xtol=_TOLERANCE,
-            gtol=None,
-            max_nfev=_MOST_STEPS,
+            np.ones(len(start)),
+            1 + (low - start) / units,
+            1 + (high - start) / units,
         )
     values = values_at(found.x)
     is_bound = np.minimum(values - low, high - values) <= _AT_BOUND * units
-    slopes = found.jac[:, ~is_bound]
-    gain = np.square(slopes @ np.linalg.lstsq(slopes, found.fun, rcond=_MOST_GAIN)[0]).sum()
-    if gain > _MOST_GAIN * 2 * found.cost + _TOLERANCE:
+    slopes = found.jacobian[:, ~is_bound]
+    gain = np.square(slopes @ np.linalg.lstsq(slopes, found.residuals, rcond=_MOST_GAIN)[0]).sum()
+    if gain > _MOST_GAIN * (found.residuals @ found.residuals) + TOLERANCE:
         hint = "try other starting values or tighter bounds"
-        if not found.success:
-            steps = counted(_MOST_STEPS, "step")
-            raise ConvergenceError(f"the distance is still falling after {steps}", hint=hint)
+        if not found.has_converged:
+            raise ConvergenceError("the search for the least distance did not converge", hint=hint)
         notes.warn(
             "the search stopped where the distance is not flat, so the standard errors and the "
             "J test may not hold",
