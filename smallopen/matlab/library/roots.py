@@ -121,7 +121,8 @@ def _dogleg(residual: Problem, x: Array, radius: float) -> tuple[Array, Array, f
             if not gain > 0.1 * promise:
                 radius = min(radius, _length(step)) / (2 if size > _RESIDUAL else 1000)
             elif gain > 0.5 * promise:
-                radius = max(radius, 2 * _length(step))
+                is_linear = abs(gain - promise) < 1e-3 * promise
+                radius = max(radius, (20 if is_linear else 2) * _length(step))
             if gain > 0:
                 x, errors = x + step, trial
                 break
