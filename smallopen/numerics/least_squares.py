@@ -64,7 +64,8 @@ def _along_the_valley(
             weights = singular / (singular**2 + damping * singular[0] ** 2)
             inverse = is_free[:, None] * (right.T * weights) @ left.T
             moved = x - inverse @ r
-            moved, found = _corrected(residuals, inverse, moved, r + slopes @ (moved - x), r @ r)
+            aim = r + slopes @ (moved - x)
+            moved, found = _corrected(residuals, inverse, moved, aim, float(r @ r))
             if found @ found < r @ r:
                 break
             if (damping := 3 * damping) > 1:
