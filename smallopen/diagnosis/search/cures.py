@@ -25,8 +25,8 @@ from smallopen.language.syntax_errors import code_of
 
 _WORK = 1_500_000
 _WORK_PER_SOLVE, _WORK_PER_CHARACTER = 20_000, 12
-_FAILURE_COSTS = 3
-"""A search for a steady state that fails takes several times as long."""
+_WORK_OF_FAILED_SEARCH = 1000
+"""Times the squared number of variables: a search for a steady state is slow to give up."""
 _BRACKET = 5e-4
 _PEG = (
     "a peg that is written as an interest rate leaves the exchange rate free: fix that itself; "
@@ -55,8 +55,10 @@ class Cures:
     def works(self, edit: Edit) -> bool:
         if edit not in self._tried and not self.is_beyond_budget(edit):
             works = self._tried[edit] = self._solves(self._edited(edit))
-            cost = _WORK_PER_SOLVE + _WORK_PER_CHARACTER * len("".join(self._code.split()))
-            self._budget.spend(cost * (1 if works or self._draft.is_closed else _FAILURE_COSTS))
+            draft, length = self._draft, len("".join(self._code.split()))
+            self._budget.spend(_WORK_PER_SOLVE + _WORK_PER_CHARACTER * length)
+            if not (works or draft.is_closed or draft.is_linear):
+                self._budget.spend(_WORK_OF_FAILED_SEARCH * len(draft.variables) ** 2)
         return self._tried.get(edit, False)
 
     def _edited(self, edit: Edit) -> ModelSource:
