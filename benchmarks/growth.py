@@ -43,7 +43,11 @@ JOBS = [
         "sweep rbc --grid rho=0:0.9:{} --measure std(y) --jobs 1 -f csv",
         1_000,
     ),
-    ("sampling, 200 → 2,000 draws", "estimate small_nk --draws {} --chains 1 --fresh", 200),
+    (
+        "sampling by the walk, 2,000 → 20,000 draws",
+        "estimate small_nk --sampler walk --draws {} --chains 1 --fresh",
+        2_000,
+    ),
 ]
 
 
