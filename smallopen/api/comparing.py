@@ -9,7 +9,7 @@ from smallopen.api.json_files import GivenValues
 from smallopen.api.model import Model, explained, solution_of, source_of, traced
 from smallopen.api.posterior_draws import at_posterior, with_progress
 from smallopen.dynare.estimation.data_request import Data, DataRequest, Observe
-from smallopen.dynare.estimation.moments import moments_beside, series_to_compare
+from smallopen.dynare.estimation.moments import moments_beside, series_to_compare, trending_series
 from smallopen.dynare.walker import Job, snapshot_at
 from smallopen.errors import InputError
 from smallopen.estimation.draws import GivenPosterior
@@ -83,6 +83,7 @@ def moments(
     else:
         with explained(source):
             found = MomentComparison.of(moments_at(None))
-    return (
-        replace(found, data=moments_beside(found, solved[0], series, choices)) if series else found
-    )
+    if series is None:
+        return found
+    beside = moments_beside(found, solved[0], series, choices, trending_series(snapshot))
+    return replace(found, data=beside)

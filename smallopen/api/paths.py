@@ -10,6 +10,7 @@ from smallopen.dynare.foresight.paths import (
     Shocks,
     foresight_of,
 )
+from smallopen.dynare.foresight.reported import Restore, unchanged
 from smallopen.dynare.foresight.single_shock import path_after_shock
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.source import ModelSource
@@ -55,9 +56,9 @@ def foresight(
             hint="from the data's last state, give the shocks in a table with --shocks",
         )
 
-    def solve(snapshot: Snapshot) -> ForesightPaths:
+    def solve(snapshot: Snapshot, restore: Restore) -> ForesightPaths:
         if shock is None:
-            return foresight_of(snapshot, periods, shocks, variables)
+            return foresight_of(snapshot, periods, shocks, variables, restore)
         return path_after_shock(snapshot, shock, size, deviations, periods, variables)
 
     return _path(source_of(model, values), Job.FORESIGHT, request, measurement_error_share, solve)
@@ -86,8 +87,8 @@ def extended_path(
     source, request = source_of(model, values), DataRequest(data, sheet, sample, observe)
     record(seed=seed if shocks is None else None)
 
-    def solve(snapshot: Snapshot) -> ForesightPaths:
-        return extended_path_of(snapshot, periods, shocks, variables, seed)[0]
+    def solve(snapshot: Snapshot, restore: Restore) -> ForesightPaths:
+        return extended_path_of(snapshot, periods, shocks, variables, seed, restore)[0]
 
     return _path(source, Job.EXTENDED_PATH, request, measurement_error_share, solve)
 
@@ -97,13 +98,13 @@ def _path(
     job: Job,
     request: DataRequest,
     error_share: float | None,
-    solve: Callable[[Snapshot], ForesightPaths],
+    solve: Callable[[Snapshot, Restore], ForesightPaths],
 ) -> ForesightPaths:
     if error_share is not None and not request.is_given:
         raise InputError("measurement errors need data", hint="name a file with --data")
     with explained(source, job):
         if not request.is_given:
-            return solve(snapshot_at(source, job))
+            return solve(snapshot_at(source, job), unchanged)
         from smallopen.api.smoothed_start import path_after_data
 
         return path_after_data(source, job, request, error_share, solve)

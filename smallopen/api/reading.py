@@ -15,6 +15,7 @@ from smallopen.dynare.estimation.data_request import DataRequest
 from smallopen.dynare.estimation.forecasting import start_without_data
 from smallopen.dynare.estimation.preparation import Inputs, prepare, prepare_calibrated
 from smallopen.dynare.estimation.sample import has_data
+from smallopen.dynare.estimation.scenarios import warn_of_lost_assignments
 from smallopen.dynare.estimation.settings import subsample_size
 from smallopen.dynare.estimation.smoothing import with_reported
 from smallopen.dynare.estimation.specification import estimated_in
@@ -97,6 +98,8 @@ def each_scenario(
                 else:
                     reading = _taking_over(source, name, baseline, switch_at, choices)
                     provenance.record(data=provenance_of(first).facts.get("data"))
+                if baseline is not None:
+                    warn_of_lost_assignments(baseline.snapshot, reading.snapshot, name)
                 note = reading.shown.note
                 if baseline is None and switch_at is not None and reading.problem:
                     calendar = reading.shown.calendar

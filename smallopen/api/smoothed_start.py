@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from smallopen.api.carrying import Earlier
 from smallopen.api.reading import prepared_draws
+from smallopen.arrays import Indices, Vector
 from smallopen.dynare.estimation.data_request import DataRequest
+from smallopen.dynare.foresight.reported import Restore
 from smallopen.dynare.foresight.set_up import start_from
 from smallopen.dynare.program import FORESIGHT
 from smallopen.dynare.snapshot import Snapshot
@@ -23,7 +26,7 @@ def path_after_data(
     job: Job,
     request: DataRequest,
     error_share: float | None,
-    solve: Callable[[Snapshot], ForesightPaths],
+    solve: Callable[[Snapshot, Restore], ForesightPaths],
 ) -> ForesightPaths:
     """The path that `solve` finds once the file's starting values are the smoothed ones."""
     snapshot = snapshot_at(source, Job.SMOOTHING)
@@ -36,17 +39,22 @@ def path_after_data(
     else:
         snapshot = snapshot_at(source, job)
     start_from(snapshot.program, snapshot.workspace, _history(past))
-    found = solve(snapshot)
+    found = solve(snapshot, partial(_restored, past, posterior.settings.loglinear))
 
     count, calendar = len(next(iter(found.paths.values()))), inference.calendar_of(posterior.sample)
-    paths, outside = dict(found.paths), past.outside(len(past) + count)[len(past) :]
-    for name, added in zip(past.dynamics.variables, outside.T, strict=True):
-        if name in paths:
-            in_logs = posterior.settings.loglinear
-            paths[name] = paths[name] * np.exp(added) if in_logs else paths[name] + added
     note = f" The path starts from the smoothed state of {calendar.name(len(past) - 1)}."
     dates = calendar.labels(count)[len(past) :]
-    return replace(found, paths=paths, note=found.note + note, dates=dates)
+    return replace(found, note=found.note + note, dates=dates)
+
+
+def _restored(past: Past, in_logs: bool, name: str, periods: Indices, values: Vector) -> Vector:
+    """With the variable's trend and removed mean. Period 1 is the first after the data."""
+    if name not in past.dynamics.variables:
+        return values
+    positions = np.maximum(len(past) - 1 + periods, 0)
+    added = past.outside(positions.max() + 1)[positions, past.dynamics.variables.index(name)]
+    restored: Vector = values * np.exp(added) if in_logs else values + added
+    return restored
 
 
 def _before_the_path(snapshot: Snapshot) -> Snapshot:

@@ -8,7 +8,7 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Indices, Matrix, Tensor
-from smallopen.errors import counted
+from smallopen.errors import UnsupportedError, counted
 from smallopen.estimation.posterior import Point, Posterior, Sample
 from smallopen.forecasting.calendar import Calendar
 from smallopen.forecasting.dynamics import Dynamics
@@ -16,8 +16,11 @@ from smallopen.forecasting.history import Presentation
 from smallopen.forecasting.past import Measurement, Past, Vintage
 from smallopen.forecasting.uncertainty import FilteredStates, smoothing_errors
 from smallopen.output.result import Selection
-from smallopen.perturbation.reported import slopes_of_reported
+from smallopen.perturbation.reported import slopes_of_reported, value_of_reported
 from smallopen.statespace.smoother import History, contributions, smoothed
+
+_TOLERATED_CURVATURE = 0.1
+"""How much of a trend's effect on an expression the first order may miss."""
 
 
 def histories(posterior: Posterior, draws: Matrix) -> Iterator[tuple[Point, History]]:
@@ -30,7 +33,9 @@ def pasts(
 ) -> Iterator[Past]:
     """One for each row of `draws`. The shocks of the first `initial_periods` count as state."""
     vintage = vintage_of(posterior.sample)
-    for point in _points(posterior, draws):
+    for number, point in enumerate(_points(posterior, draws)):
+        for row in posterior.sample.numbers[[0, -1]] if not number else ():
+            _require_nearly_linear(posterior, point, row)
         yield _past(posterior, point, state_uncertainty, initial_periods, vintage)
 
 
@@ -76,6 +81,32 @@ def outside_the_model(posterior: Posterior, point: Point, numbers: Indices) -> M
             own = of_observed(numbers + leaf.shift)[names.index(leaf.name)]
             added[system.slots[name]] += slopes[leaf] * unit * own
     return added
+
+
+def _require_nearly_linear(posterior: Posterior, point: Point, row: int) -> None:
+    """Trends and removed means can take a series far from where its expressions are expanded."""
+    system, levels = point.found.compiled.system, point.found.point
+
+    @cache
+    def added(shift: int) -> dict[str, float]:
+        own = outside_the_model(posterior, point, np.array([row + shift]))[:, 0]
+        return dict(zip(posterior.variables, own.tolist(), strict=True))
+
+    def moved(name: str, shift: int) -> float:
+        level, change = levels[system.slots[name]], added(shift).get(name, 0.0)
+        return float(level * np.exp(change) if posterior.settings.loglinear else level + change)
+
+    for name, equation in system.reported.items():
+        steady, linear = levels[system.slots[name]], added(0)[name]
+        exact = value_of_reported(system, levels, name, moved) - steady
+        negligible = 1e-3 * abs(steady) + 1e-10
+        if not abs(exact - linear) <= _TOLERATED_CURVATURE * abs(linear) + negligible:
+            raise UnsupportedError(
+                f"{name} is not supported here, since it is far from linear in a series whose "
+                "trend or removed mean is put back",
+                equation.position,
+                hint="ask with --vars for that series, or for an expression that is linear in it",
+            )
 
 
 def _points(posterior: Posterior, draws: Matrix) -> Iterator[Point]:

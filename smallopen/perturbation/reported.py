@@ -1,7 +1,7 @@
 """The steady state and the slopes of reported variables, which follow from the model's own."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from smallopen.compiler.derivatives import gradient
 from smallopen.errors import InputError
@@ -23,6 +23,24 @@ def point_with_reported(system: System, values: Mapping[str, float]) -> list[flo
                 "by zero; a variable that is a logarithm or a deviation already needs none",
             )
     return [known[name] for name in system.names]
+
+
+def value_of_reported(
+    system: System, point: Sequence[float], name: str, path: Callable[[str, int], float]
+) -> float:
+    """Its exact value, where `path` gives the model's own variables by name and shift."""
+
+    def at(name: str, shift: int) -> float:
+        def of_leaf(leaf: Node) -> float:
+            is_dated = leaf.op == g.VARIABLE
+            return at(leaf.name, shift + leaf.shift) if is_dated else point[system.slots[leaf.name]]
+
+        if name not in system.reported:
+            return path(name, shift)
+        right = system.reported[name].right
+        return g.evaluate([right], of_leaf)[right]
+
+    return at(name, 0)
 
 
 def slopes_of_reported(system: System, point: Sequence[float]) -> dict[str, dict[Node, float]]:

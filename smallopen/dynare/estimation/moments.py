@@ -16,6 +16,7 @@ from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import InputError, listing
 from smallopen.estimation.data_moments import DataMoments, data_moments
 from smallopen.estimation.posterior import Sample
+from smallopen.language import syntax
 from smallopen.model.symbols import Kind
 from smallopen.perturbation.results.analyses import filter_for
 from smallopen.perturbation.results.layout import Solved
@@ -44,8 +45,15 @@ def series_to_compare(snapshot: Snapshot, request: DataRequest, in_logs: bool) -
     return sample_of(snapshot, request)
 
 
+def trending_series(snapshot: Snapshot) -> set[str]:
+    """Those that observation_trends names."""
+    block = snapshot.workspace.last_command("observation_trends")
+    rows = block.command.rows if block else ()
+    return {row.names[0].name for row in rows if isinstance(row, syntax.FieldsRow)}
+
+
 def moments_beside(
-    found: Moments, solved: Solved, sample: Sample, choices: Mapping[str, Any]
+    found: Moments, solved: Solved, sample: Sample, choices: Mapping[str, Any], trending: set[str]
 ) -> DataMoments:
     """With the filter, the lags and the units that the `choices` gave to the model's moments."""
     columns = dict(zip(sample.names, sample.values[sample.presample :].T, strict=True))
@@ -57,6 +65,14 @@ def moments_beside(
         given = [getattr(solved.defaults, name) for name in _FILTERS]
     filter_ = filter_for(given[0] or 0, given[1] or 0, given[2] or ())[0]
     note = f"The data are {sample.description}."
+    slopes = dict(zip(sample.names, sample.removed_at(np.arange(2)).T, strict=True))
+    kept = [name for name in series if name in trending and not np.ptp(slopes[name])]
+    if kept and filter_ is None:
+        notes.warn(
+            f"the data's moments of {listing(kept)} include the trend of observation_trends, "
+            "and the model's do not",
+            hint=f"remove it, as in --observe '{kept[0]}=detrend({kept[0]})', or use a filter",
+        )
     if any(solved.measurement_errors.get(name) for name in series):
         note += " The model's moments leave out the measurement errors."
     moments = data_moments(

@@ -18,6 +18,7 @@ from smallopen.dynare.foresight.paths import (
     impose,
     result_of,
 )
+from smallopen.dynare.foresight.reported import Restore, unchanged
 from smallopen.dynare.foresight.set_up import require_path_size
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import UnsupportedError
@@ -36,10 +37,11 @@ def extended_path_of(
     shocks: Shocks | None = None,
     variables: Names | None = None,
     seed: int = 0,
+    restore: Restore = unchanged,
 ) -> tuple[ForesightPaths, Transition]:
     """The result, and the whole path with its shocks."""
     program, workspace, options = snapshot.program, snapshot.workspace, snapshot.options
-    chosen = chosen_variables(snapshot, variables, foreseen=False)
+    chosen = chosen_variables(snapshot, variables, foreseen=False, restore=restore)
     given = checked_shocks(snapshot, shocks)
     own = (
         snapshot.command

@@ -11,7 +11,12 @@ from smallopen.arrays import Flags, Matrix, Vector
 from smallopen.dynare.foresight.bounds import asks_for_bounds, bounds_of, review_occbin_constraints
 from smallopen.dynare.foresight.deterministic_shocks import deterministic_shocks, write_shocks
 from smallopen.dynare.foresight.open_paths import open_problem
-from smallopen.dynare.foresight.reported import reported_paths, without_expectations
+from smallopen.dynare.foresight.reported import (
+    Restore,
+    reported_paths,
+    unchanged,
+    without_expectations,
+)
 from smallopen.dynare.foresight.set_up import (
     periods_of,
     require_path_size,
@@ -71,9 +76,12 @@ class Chosen(NamedTuple):
 
     selection: Selection
     model: Snapshot
+    restore: Restore
 
 
-def chosen_variables(snapshot: Snapshot, variables: Names | None, foreseen: bool = True) -> Chosen:
+def chosen_variables(
+    snapshot: Snapshot, variables: Names | None, foreseen: bool = True, restore: Restore = unchanged
+) -> Chosen:
     """Tables and plots follow the report block, the command's list, or the file's rplot commands.
 
     Unless the path is `foreseen`, its later values are not what was expected of them.
@@ -86,17 +94,20 @@ def chosen_variables(snapshot: Snapshot, variables: Names | None, foreseen: bool
         dict.fromkeys(n for n in plotted if n in declared)
     )
     selection = select_variables(declared, variables, listed)
-    return Chosen(without_expectations(selection, snapshot, foreseen, bool(variables)), snapshot)
+    selection = without_expectations(selection, snapshot, foreseen, bool(variables))
+    return Chosen(selection, snapshot, restore)
 
 
 def result_of(
     found: Transition, levels: Matrix, binds: Mapping[str, Flags], chosen: Chosen
 ) -> ForesightPaths:
-    (held, shown), snapshot = chosen
+    (held, shown), snapshot, restore = chosen
     slots, reported = found.functions.system.slots, snapshot.structure.system.reported
-    paths, ends = reported_paths(snapshot, found, [n for n in held if n in reported], len(levels))
+    expressions, periods = [n for n in held if n in reported], np.arange(1, len(levels) + 1)
+    paths, ends = reported_paths(snapshot, found, expressions, len(levels), restore)
+    paths |= {n: restore(n, periods, levels[:, slots[n]].copy()) for n in held if n not in reported}
     return ForesightPaths(
-        {n: paths[n] if n in reported else levels[:, slots[n]].copy() for n in held},
+        {n: paths[n] for n in held},
         shown,
         {n: ends[n] if n in reported else float(found.terminal[slots[n]]) for n in held},
         snapshot.structure.long_names.copy(),
@@ -123,9 +134,11 @@ def foresight_of(
     periods: int | None = None,
     shocks: Shocks | None = None,
     variables: Names | None = None,
+    restore: Restore = unchanged,
 ) -> ForesightPaths:
     """The path between the ends that the file gives, or without any one that goes on for ever."""
-    chosen, given = chosen_variables(snapshot, variables), checked_shocks(snapshot, shocks)
+    chosen = chosen_variables(snapshot, variables, restore=restore)
+    given = checked_shocks(snapshot, shocks)
     program, workspace = snapshot.program, snapshot.workspace
     snapshot.check_options(*FORESIGHT)
     if workspace.last_command(*_GIVE_ENDS):

@@ -1,11 +1,12 @@
 """Reported variables along a nonlinear path, on which each can simply be evaluated."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
 
 import numpy as np
 
 from smallopen import notes
-from smallopen.arrays import Vector
+from smallopen.arrays import Indices, Vector
 from smallopen.compiler.codegen import Function
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import UnsupportedError, known, listing
@@ -15,6 +16,13 @@ from smallopen.model.reports import steps_of
 from smallopen.model.system import at_steady_state
 from smallopen.output.result import Selection
 from smallopen.perfect_foresight.transition import Transition
+
+Restore: TypeAlias = Callable[[str, Indices, Vector], Vector]
+"""A variable's values in these periods, with the trend and the removed mean of its data."""
+
+
+def unchanged(name: str, periods: Indices, values: Vector) -> Vector:
+    return values
 
 
 def definitions_of(snapshot: Snapshot) -> dict[str, Node]:
@@ -55,7 +63,7 @@ def without_expectations(
 
 
 def reported_paths(
-    snapshot: Snapshot, found: Transition, names: Iterable[str], periods: int
+    snapshot: Snapshot, found: Transition, names: Iterable[str], periods: int, restore: Restore
 ) -> tuple[dict[str, Vector], dict[str, float]]:
     """The values from period 1 on, and those at the terminal values."""
     definitions, paths, ends = definitions_of(snapshot), {}, {}
@@ -63,7 +71,7 @@ def reported_paths(
 
     def along(node: Node) -> Vector:
         leaves = list(node.leaves())
-        values = [_values_of(leaf, snapshot, found, periods) for leaf in leaves]
+        values = [_values_of(leaf, snapshot, found, periods, restore) for leaf in leaves]
         return np.asarray(Function([node], leaves.index).along(values, periods)[0])
 
     def at_the_end(leaf: Node) -> float:
@@ -80,7 +88,9 @@ def reported_paths(
     return paths, ends
 
 
-def _values_of(leaf: Node, snapshot: Snapshot, found: Transition, periods: int) -> Vector:
+def _values_of(
+    leaf: Node, snapshot: Snapshot, found: Transition, periods: int, restore: Restore
+) -> Vector:
     """Under histval, a past value that it omits is the initial level or the steady state."""
     slot, workspace = found.functions.system.slots[leaf.name], snapshot.workspace
     if leaf.op not in g.DATED:
@@ -91,4 +101,4 @@ def _values_of(leaf: Node, snapshot: Snapshot, found: Transition, periods: int) 
         usual = (workspace.initial_levels or {}).get(leaf.name, found.path[slot, -1])
         past = dates[dates < 1].tolist()
         values[: len(past)] = [known(workspace.history.get((leaf.name, t), usual)) for t in past]
-    return values
+    return restore(leaf.name, dates, values)
