@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from smallopen.api.json_files import AnyPath as AnyPath
 from smallopen.api.json_files import read_json
@@ -13,13 +13,15 @@ from smallopen.errors import InputError, did_you_mean
 from smallopen.language.decoding import read_file, unify_line_ends
 from smallopen.language.expansion import expand_macros
 from smallopen.language.source import SourceFile
-from smallopen.output.difference import Difference
 from smallopen.output.provenance import Provenance
 from smallopen.output.result import Result, stamped
 from smallopen.output.table import Table
 from smallopen.perturbation.results import saved
 from smallopen.perturbation.results.solution import Solution
 from smallopen.resources import bundled_models
+
+if TYPE_CHECKING:
+    from smallopen.output.difference import Difference
 
 
 def load(
@@ -60,8 +62,12 @@ def solution_in(content: Any, name: str) -> Solution:
     return stamped(Solution(saved.from_dict(content, name)), Provenance.stored_in(content))
 
 
-def diff(first: AnyPath, second: AnyPath, *, rtol: float = 1e-7, atol: float = 1e-10) -> Difference:
+def diff(
+    first: AnyPath, second: AnyPath, *, rtol: float = 1e-7, atol: float = 1e-10
+) -> "Difference":
     """Compare two JSON results. Numbers a and b agree if |a - b| <= atol + rtol max(|a|, |b|)."""
+    from smallopen.output.difference import Difference
+
     a, b = (result_in(read_json(path), str(path)) for path in (first, second))
     return Difference.between(a, b, rtol, atol)
 

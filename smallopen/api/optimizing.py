@@ -1,6 +1,6 @@
 """Finding the best simple rule."""
 
-from smallopen.api.bounds import BoundsChoices
+from smallopen.api.bounds_choices import BoundsChoices
 from smallopen.api.json_files import GivenValues
 from smallopen.api.model import Model, explained, traced
 from smallopen.api.rule_search import Bounds, Search, at_its_best, each_at_its_best

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from smallopen import notes
-from smallopen.api.bounds import BoundsChoices
+from smallopen.api.bounds_choices import BoundsChoices
 from smallopen.api.variants import own_changes, study_of
 from smallopen.dynare.given_values import calibration_of
 from smallopen.dynare.program import names_read_by

@@ -10,7 +10,7 @@ from fractions import Fraction
 from functools import partial
 
 from smallopen import limits, notes
-from smallopen.api.bounds import BoundsChoices
+from smallopen.api.bounds_choices import BoundsChoices
 from smallopen.api.json_files import GivenValues
 from smallopen.api.model import Model, traced
 from smallopen.api.variants import Scenarios, sources_of, study_of

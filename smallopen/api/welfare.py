@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from smallopen.api.bounds import BoundsChoices
+from smallopen.api.bounds_choices import BoundsChoices
 from smallopen.api.json_files import GivenValues
 from smallopen.api.model import Model, explained, traced
 from smallopen.api.variants import sources_of

@@ -79,6 +79,11 @@ class Scope:
     def _plain_number(self, expression: syntax.Expression) -> float:
         if isinstance(expression, syntax.Name):
             return self._look_up(expression.name, expression.position)
+        if isinstance(expression, syntax.Operation) and len(expression.operands) == 2:
+            # By far the commonest formula, as in sigma/100 or sigma^2.
+            name, number = expression.operands
+            if isinstance(name, syntax.Name) and isinstance(number, syntax.Number):
+                return compute(expression.operator, self._plain_number(name), number.value)
         stack: list[float] = []
         for item in syntax.operands_first(expression):
             if isinstance(item, syntax.Number):

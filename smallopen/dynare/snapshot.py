@@ -6,7 +6,7 @@ from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple, Self, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, cast
 
 import numpy as np
 
@@ -18,7 +18,6 @@ from smallopen.dynare.program import STOCHASTIC, Program
 from smallopen.dynare.reporting import Reporting, reporting_program
 from smallopen.dynare.solving import regimes, solution
 from smallopen.dynare.solving.bounded import bounded_solution
-from smallopen.dynare.solving.derivatives import derivatives_of
 from smallopen.dynare.solving.ignored_bounds import warn_of_ignored_bounds, warn_of_reported_kinks
 from smallopen.dynare.solving.points import require_values
 from smallopen.dynare.source import ModelSource
@@ -32,11 +31,13 @@ from smallopen.model.structure import Structure
 from smallopen.model.symbols import Symbols
 from smallopen.output.result import Names
 from smallopen.perturbation.bounded import AT_FIRST_ORDER, Bounded
-from smallopen.perturbation.derivatives import Derivatives
 from smallopen.perturbation.model import Parameters
 from smallopen.perturbation.results.layout import Solved
 from smallopen.perturbation.results.solution import Solution, contents_of
 from smallopen.perturbation.solve import Perturbation, require_supported_order
+
+if TYPE_CHECKING:
+    from smallopen.perturbation.derivatives import Derivatives
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +135,9 @@ class Snapshot:
         *,
         covariance: Matrix | None = None,
         stable_up_to: float | None = None,
-    ) -> Derivatives:
+    ) -> "Derivatives":
+        from smallopen.dynare.solving.derivatives import derivatives_of
+
         solve = partial(self.solve, covariance=covariance, stable_up_to=stable_up_to)
         return derivatives_of(self.program, self._with, solve, theta)
 

@@ -86,14 +86,15 @@ class ModelSource:
             "include": [folder.as_posix() for folder in self.include],
             "at": self.at,
         }
-        paths = (file.path for file in (self.file, *self.included.values()))
+        read = (file.path for file in (self.file, *self.included.values()))
+        paths = program.cached(Path, lambda: {str(path.absolute()): None for path in read if path})
         return Provenance(
             {
                 "model": {"name": self.file.name, "digest": digest},
                 "overrides": overrides,
                 "values": self.given and self.given.described(self.changes),
             },
-            {str(path.absolute()): None for path in paths if path} | program.disk.paths_read,
+            paths | program.disk.paths_read,
         )
 
     @property

@@ -39,10 +39,12 @@ class Covariances:
 
     def apply_overrides(self) -> None:
         """Correlations stay, and so does a covariance, except that of a shock that is off."""
+        if not self.overrides:
+            return
         sized = {first: x for (first, second), x in self.overrides.items() if first == second}
         self.values.update({(name, name): x * x for name, x in sized.items()})
         self.correlations.update({n: x for n, x in self.overrides.items() if n[0] != n[1]})
-        for names in [*self.values, *self.correlations] if self.overrides else ():
+        for names in [*self.values, *self.correlations]:
             if names in self.correlations:
                 if names in self.overrides or not sized.keys().isdisjoint(names):
                     self.apply_correlation(names)

@@ -1,31 +1,32 @@
 """scipy's LAPACK routines, without the import of scipy.linalg, which is a third of a small run.
 
-Modules on the path of `solve` and `run` say `import scipy`: it loads scipy.linalg on first use.
+Modules on the path of `solve` and `run` import scipy only inside the functions that need more.
 """
 
 import sys
+from contextlib import suppress
+from importlib import import_module
 from importlib.machinery import PathFinder
-from importlib.util import module_from_spec
+from importlib.util import find_spec, module_from_spec
 from pathlib import Path
 from typing import Any
-
-import scipy
 
 _WRAPPERS = "scipy.linalg._flapack"
 
 
 def _load_lapack() -> Any:
     """The compiled module that scipy.linalg.lapack exports; or that, if it is not where it was."""
-    if "scipy.linalg" not in sys.modules:
-        spec = PathFinder.find_spec(_WRAPPERS, [str(Path(scipy.__file__).with_name("linalg"))])
-        try:
+    if sys.platform != "linux":
+        # There, scipy's own start-up may have to say where its libraries are.
+        import_module("scipy")
+    if "scipy.linalg" not in sys.modules and (scipy := find_spec("scipy")) and scipy.origin:
+        spec = PathFinder.find_spec(_WRAPPERS, [str(Path(scipy.origin).with_name("linalg"))])
+        with suppress(ImportError):
             if spec and spec.loader:
                 module = module_from_spec(spec)
                 spec.loader.exec_module(module)
                 return module
-        except ImportError:
-            pass
-    return scipy.linalg.lapack
+    return import_module("scipy.linalg.lapack")
 
 
 lapack = _load_lapack()

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-import scipy
 
 from smallopen.arrays import Matrix, Tensor
 from smallopen.numerics.lapack import lapack
@@ -97,6 +96,8 @@ class _SchurSylvester:
 
 
 def _complex_schur(matrix: Matrix) -> tuple[Matrix, Matrix]:
+    import scipy.linalg
+
     if not matrix.size:
         return matrix, matrix
     triangle, basis = scipy.linalg.schur(matrix, output="complex", check_finite=False)

@@ -16,7 +16,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.numerics.lyapunov import repeated_squares, solve_lyapunov
@@ -59,6 +58,8 @@ class _Drift:
     """
 
     def __init__(self, transition: Matrix, part: StationaryPart, curvatures: Tensor) -> None:
+        import scipy.linalg
+
         self._transition, self._part, self._curvatures = transition, part, curvatures
         drifting = part.drifting
         own, coupling = drifting.T @ transition @ drifting, drifting.T @ transition @ part.basis

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-import scipy
 
 from smallopen.arrays import Matrix, Vector
 
@@ -63,6 +62,8 @@ class HodrickPrescott:
 
     def cycle(self, series: Matrix) -> Matrix:
         """The trend t solves (I + λ D'D) t = y, where D takes second differences."""
+        import scipy.linalg
+
         rows = np.ones(len(series) - 2)
         bands = np.zeros((3, len(series)))
         bands[0, 2:] = rows

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
-import scipy
 
 from smallopen.arrays import Matrix, Vector
 from smallopen.numerics.linear import solve_if_regular
@@ -71,6 +70,8 @@ def solve_first_order(model: LinearModel, stable_up_to: float = STABLE_UP_TO) ->
     shocks, the rule [G, H] is n × (s + m). With [Z₁; Z₂] the stable columns from the QZ of
     `_pencil`, E y(+1)[forward] = Z₂ Z₁⁻¹ y[states], which leaves a linear system for y.
     """
+    import scipy.linalg
+
     scaled, units = SparseModel.of(model).equilibrated()
     pencil = _pencil(scaled)
     if pencil is None:
@@ -122,6 +123,8 @@ def _pencil(model: LinearModel) -> tuple[Matrix, Matrix] | None:
 
     Variables with neither lead nor lag are rotated out first. None if they are not determined.
     """
+    import scipy.linalg
+
     n, n_states = len(model.current), len(model.states)
     is_state, is_forward = np.zeros(n, dtype=bool), np.zeros(n, dtype=bool)
     is_state[model.states] = is_forward[model.forward] = True
@@ -143,6 +146,8 @@ def _pencil(model: LinearModel) -> tuple[Matrix, Matrix] | None:
 
 def _ordered_qz(sooner: Matrix, later: Matrix, limit: float) -> tuple[Vector, Vector, Matrix]:
     """The roots as alpha / beta, and an orthogonal basis whose first columns are the stable."""
+    import scipy.linalg
+
     if not len(sooner):
         return np.zeros(0, dtype=complex), np.zeros(0), sooner
     try:

@@ -1,15 +1,17 @@
 """The model as the topics take it: an object that can be solved at any parameter values."""
 
 from collections.abc import Iterable, Mapping
-from typing import Protocol, Self
+from typing import TYPE_CHECKING, Protocol, Self
 
 from smallopen.arrays import Matrix
 from smallopen.compiler.system import CompiledSystem
 from smallopen.language import syntax
 from smallopen.model.structure import Structure
 from smallopen.perturbation.bounded import Bounded
-from smallopen.perturbation.derivatives import Derivatives
 from smallopen.perturbation.solve import Perturbation
+
+if TYPE_CHECKING:
+    from smallopen.perturbation.derivatives import Derivatives
 
 Parameters = Mapping[str, float]
 
@@ -43,7 +45,7 @@ class ParametricModel(Protocol):
         *,
         covariance: Matrix | None = None,
         stable_up_to: float | None = None,
-    ) -> Derivatives:
+    ) -> "Derivatives":
         """`solve` at order 1, with the derivatives by the parameters that `theta` names."""
 
     def bounded(self, found: Perturbation) -> Bounded:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-import scipy
 
 from smallopen.arrays import Indices, Matrix, Tensor, Vector
 from smallopen.errors import ConvergenceError
@@ -63,6 +62,8 @@ def filtered_covariances(
 
 def _transfer(part: StationaryPart, rows: Indices, frequencies: Vector) -> Iterator[Matrix]:
     """D + C (e^{iω} I - A)⁻¹ B at each frequency ω."""
+    import scipy.linalg
+
     direct = part.on_shocks[rows]
     if not part.impact.size:
         yield from (direct for _ in frequencies)

@@ -21,7 +21,6 @@ from smallopen.dynare.workspace import Workspace
 from smallopen.errors import DeterminacyError, SteadyStateError, known
 from smallopen.language import syntax
 from smallopen.matlab.values import Lazy, PartialStruct
-from smallopen.output.checkup import Checkup
 from smallopen.output.result import Result
 from smallopen.perturbation.first_order import roots_of
 from smallopen.perturbation.results.rule_tables import Roots, verdict_table
@@ -105,6 +104,8 @@ def _roots(command: syntax.Command, snapshot: Snapshot) -> Roots:
 
 
 def _model_diagnostics(command: syntax.Command, snapshot: Snapshot) -> Report:
+    from smallopen.output.checkup import Checkup
+
     def report() -> list[Result]:
         try:
             snapshot.frozen().solve()

@@ -104,7 +104,8 @@ def _measurement_errors(
     program: Program, workspace: Workspace, declared: tuple[str, ...]
 ) -> dict[str, float]:
     entries = workspace.covariances.values
-    names = [n for n in declared if (n, n) in entries or n in program.structure.observed]
+    given = {first for first, _ in entries}.union(program.structure.observed)
+    names = list(filter(given.__contains__, declared))
     variances = {name: entries.get((name, name), 0.0) for name in names}
     errors = {name: math.nan if isinstance(x, Unknown) else x for name, x in variances.items()}
     return errors if any(errors.values()) else {}
