@@ -173,8 +173,8 @@ class Snapshot:
         rule, point = found.rule, (found.compiled.system.names, found.point)
         again = partial(self._solved_with, point, rule.order, rule.covariance, loglinear)
         bounded = partial(self._bounded_at, found.point, loglinear)
-        solved = replace(solved, find_bounded=bounded, honours_bounds=self.source.bounds)
-        return Solution(replace(solved, extend=again))
+        honours = self.source.bounds
+        return Solution(replace(solved, find_bounded=bounded, honours_bounds=honours, extend=again))
 
     def bounded(self, found: Perturbation, loglinear: bool | None = None) -> Bounded:
         return bounded_solution(self.program, self.workspace, found, loglinear)
