@@ -156,9 +156,13 @@ def for_each(scenarios: Mapping[str, T], work: Callable[[T], R]) -> dict[str, R]
     return done
 
 
-def compared(scenarios: Mapping[str, T], work: Callable[[T], Result]) -> Result:
-    """The baseline's result alone, or all of them side by side."""
+def refuse_idle_label(scenarios: Mapping[str, object]) -> None:
     if len(scenarios) == 1 and BASELINE not in scenarios:
         raise InputError("--label names the baseline beside other scenarios, and there is no --vs")
+
+
+def compared(scenarios: Mapping[str, T], work: Callable[[T], Result]) -> Result:
+    """The baseline's result alone, or all of them side by side."""
+    refuse_idle_label(scenarios)
     results = for_each(scenarios, work)
     return Comparison(results) if len(results) > 1 else results[BASELINE]

@@ -16,7 +16,7 @@ from smallopen.forecasting.history import Presentation
 from smallopen.forecasting.past import Measurement, Past, Vintage
 from smallopen.forecasting.uncertainty import FilteredStates, smoothing_errors
 from smallopen.output.result import Selection
-from smallopen.perturbation.reported import slopes_of_reported, value_of_reported
+from smallopen.perturbation.reported import shares_of_reported, value_of_reported
 from smallopen.statespace.smoother import History, contributions, smoothed
 
 _TOLERATED_CURVATURE = 0.1
@@ -69,17 +69,24 @@ def outside_the_model(posterior: Posterior, point: Point, numbers: Indices) -> M
     An expression in observed variables gets its share of these, to first order.
     """
 
-    def of_observed(rows: Indices) -> Matrix:
-        return (posterior.trend(point, rows) + posterior.sample.removed_at(rows)).T
+    @cache
+    def later_by(shift: int) -> Matrix:
+        rows, added = numbers + shift, np.zeros((len(posterior.variables), len(numbers)))
+        added[posterior.observed] = (
+            posterior.trend(point, rows) + posterior.sample.removed_at(rows)
+        ).T
+        return added
 
-    added = np.zeros((len(posterior.variables), len(numbers)))
-    added[posterior.observed] = of_observed(numbers)
-    system, levels, names = point.found.compiled.system, point.found.point, posterior.sample.names
-    for name, slopes in slopes_of_reported(system, levels).items() if added.any() else ():
-        for leaf in (leaf for leaf in slopes if leaf.name in names):
-            unit = levels[system.slots[leaf.name]] if posterior.settings.loglinear else 1.0
-            own = of_observed(numbers + leaf.shift)[names.index(leaf.name)]
-            added[system.slots[name]] += slopes[leaf] * unit * own
+    system, added = point.found.compiled.system, later_by(0).copy()
+    if added.any():
+        shares = shares_of_reported(
+            system,
+            point.found.point,
+            posterior.settings.loglinear,
+            lambda name, shift: later_by(shift)[system.slots[name]],
+        )
+        for name, share in shares.items():
+            added[system.slots[name]] = share
     return added
 
 

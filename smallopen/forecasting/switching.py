@@ -9,11 +9,12 @@ from collections.abc import Hashable
 import numpy as np
 
 from smallopen import notes
-from smallopen.arrays import Matrix, Tensor
+from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.errors import listing
 from smallopen.forecasting.dynamics import Dynamics
 from smallopen.forecasting.past import Measurement, Past
 from smallopen.model import graph as g
+from smallopen.perturbation.reported import shares_of_reported
 
 _Meaning = tuple[Hashable, int]
 """What a row of a rule holds, and of how many periods ago."""
@@ -34,7 +35,11 @@ def switched(past: Past, scenario: Dynamics, position: int | None) -> Past:
     gaps[:start, switch.new] = np.nan
 
     def outside(periods: int) -> Matrix:
-        return past.outside(periods) @ _selection(past.dynamics.variables, scenario.variables)
+        names = _selection(past.dynamics.variables, scenario.variables)
+        added = past.outside(max(periods, 2)) @ names
+        if added.any():
+            added[start:] = _with_own_expressions(added, scenario)[start:]
+        return added[:periods]
 
     def contributions() -> Tensor:
         causes = past.shocks[:, :, None] * np.eye(shocks)
@@ -131,6 +136,21 @@ def _meanings(dynamics: Dynamics) -> list[_Meaning]:
 def _selection(old: tuple[str, ...], new: tuple[str, ...]) -> Matrix:
     """The matrix that takes a row with an entry for each `old` name to one for the `new` names."""
     return np.array([[a == b for b in new] for a in old], dtype=float).reshape(len(old), len(new))
+
+
+def _with_own_expressions(added: Matrix, scenario: Dynamics) -> Matrix:
+    """Its expressions may not be the baseline's. What is `added` is a straight line in time."""
+    system, own, steps = scenario.found.compiled.system, added.copy(), added[1] - added[0]
+
+    def later(name: str, shift: int) -> Vector:
+        column = scenario.variables.index(name)
+        line: Vector = added[:, column] + shift * steps[column]
+        return line
+
+    shares = shares_of_reported(system, scenario.found.point, scenario.in_logs, later)
+    for name, share in shares.items():
+        own[:, scenario.variables.index(name)] = share
+    return own
 
 
 def _measurement(past: Past, scenario: Dynamics) -> Measurement:

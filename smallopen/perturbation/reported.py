@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 
+from smallopen.arrays import Vector
 from smallopen.compiler.derivatives import gradient
 from smallopen.errors import InputError
 from smallopen.model import graph as g
@@ -41,6 +42,20 @@ def value_of_reported(
         return g.evaluate([right], of_leaf)[right]
 
     return at(name, 0)
+
+
+def shares_of_reported(
+    system: System, point: Sequence[float], in_logs: bool, added: Callable[[str, int], Vector]
+) -> dict[str, Vector | float]:
+    """What each gains, to first order, from what is `added` to the variables by name and shift."""
+
+    def change(leaf: Node) -> Vector:
+        return added(leaf.name, leaf.shift) * (point[system.slots[leaf.name]] if in_logs else 1.0)
+
+    return {
+        name: sum(slope * change(leaf) for leaf, slope in slopes.items())
+        for name, slopes in slopes_of_reported(system, point).items()
+    }
 
 
 def slopes_of_reported(system: System, point: Sequence[float]) -> dict[str, dict[Node, float]]:

@@ -68,3 +68,25 @@ def test_starting_values_do_not_undo_a_scenario_silently(soe, write, switch):
     outcome = soe(*line, "--values", write('{"rho": 0.3}', "values.json"))
     assert "has no effect" not in outcome.err
     assert [s["forecast"]["y"][0] for s in outcome.json["scenarios"]] == pytest.approx([0.3, 0.9])
+
+
+def test_a_scenario_that_takes_over_gives_the_trend_to_its_own_expressions():
+    block = "parameters k; k = 2; report; scaled = k*y; {} end;"
+    baseline = smallopen.loads(TEXT + block.format(""))
+    other = smallopen.loads(TEXT + block.format("growth = y - y(-2);"), parameters={"k": 3})
+    found = smallopen.forecast(
+        baseline, vs={"other": other}, switch_at="now", periods=3, **DETRENDED
+    )
+    assert found["baseline"]["scaled"] == pytest.approx(2 * PATH[6:])
+    assert found["other"]["scaled"] == pytest.approx(3 * PATH[6:])
+    assert found["other"]["growth"] == pytest.approx(PATH[6:] - PATH[4:7])
+    assert found["other"].to_dict()["history"]["scaled"] == pytest.approx(2 * PATH[:6])
+
+
+@pytest.mark.parametrize(
+    "line", ["forecast --label Now", "smooth --label Now", "identify --loglinear"]
+)
+def test_a_flag_that_would_do_nothing_is_refused(soe, write, line):
+    outcome = soe(*line.split(), write(TEXT))
+    assert outcome.status == 2
+    assert line.split()[1] in outcome.err

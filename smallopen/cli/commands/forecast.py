@@ -56,9 +56,11 @@ def command(request: Request, destination: Destination, **choices: Any) -> None:
       soe forecast lower_bound --bounds
     """
     from smallopen.api.forecasting import forecast
-    from smallopen.cli.subject import Subject
+    from smallopen.cli.subject import Subject, refuse_idle_label
 
     subject = Subject.of(request)
-    (label, baseline), *scenarios = subject.models().items()
+    models = subject.models()
+    refuse_idle_label(models)
+    (label, baseline), *scenarios = models.items()
     result = forecast(baseline, vs=dict(scenarios), label=label, **choices)
     destination.deliver(result, subject.request)

@@ -8,7 +8,8 @@ from smallopen.cli.request import Request
 
 
 @click.command("identify")
-@options.model_options(order=True)
+@options.model_options()
+@options.order
 @options.data
 @options.values
 @options.error_share
