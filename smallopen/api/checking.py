@@ -22,6 +22,7 @@ def check(
     model: Model,
     order: int | None = None,
     *,
+    loglinear: bool | None = None,
     values: GivenValues | None = None,
     against: Model | AnyPath | None = None,
 ) -> Checkup:
@@ -34,21 +35,26 @@ def check(
         against = Model(source.in_file(find_model_file(against)))
     try:
         with notes.collected() as findings, explained(source):
-            summary = _examine(source, order)
+            summary = _examine(source, order, loglinear)
     except SoeError as error:
-        raise _with_findings(_blamed(error, source, against, order), findings) from None
+        blamed = _blamed(error, source, against, order, loglinear)
+        raise _with_findings(blamed, findings) from None
     # A file with occbin_constraints has them honoured without being asked.
     structure = source.program.structure
     honoured = ignored_bounds(structure)[: len(structure.constraints)]
     return Checkup(summary, [each for each in dict.fromkeys(findings) if each not in honoured])
 
 
-def _blamed(error: SoeError, new: ModelSource, old: Model | None, order: int | None) -> SoeError:
+def _blamed(
+    error: SoeError, new: ModelSource, old: Model | None, order: int | None, loglinear: bool | None
+) -> SoeError:
     if old is None or not new.programs:
         return error
     from smallopen.diagnosis.regression import blame_differences
 
-    return blame_differences(error, source_of(old), new, lambda s: _solve(snapshot_at(s), order))
+    return blame_differences(
+        error, source_of(old), new, lambda s: _solve(snapshot_at(s), order, loglinear)
+    )
 
 
 def _with_findings(error: SoeError, findings: list[Diagnostic]) -> SoeError:
@@ -61,12 +67,12 @@ def _with_findings(error: SoeError, findings: list[Diagnostic]) -> SoeError:
     return error
 
 
-def _examine(source: ModelSource, order: int | None) -> str:
+def _examine(source: ModelSource, order: int | None, loglinear: bool | None) -> str:
     snapshot = snapshot_at(source)
     written = Written(snapshot.program, source.own_overrides)
     for finding in lint_text(snapshot, written):
         notes.tell(finding)
-    found = _solve(snapshot, order)
+    found = _solve(snapshot, order, loglinear)
     if found is None:
         return "The model has a perfect-foresight path."
     for finding in (
@@ -77,14 +83,14 @@ def _examine(source: ModelSource, order: int | None) -> str:
     return "The model has a steady state and a unique stable solution."
 
 
-def _solve(snapshot: Snapshot, order: int | None) -> Perturbation | None:
+def _solve(snapshot: Snapshot, order: int | None, loglinear: bool | None) -> Perturbation | None:
     """The decision rule, or None after the path of a perfect-foresight file."""
-    if snapshot.is_at(*FORESIGHT) and order is None:
+    if snapshot.is_at(*FORESIGHT) and order is None and not loglinear:
         from smallopen.dynare.foresight.paths import foresight_of
 
         foresight_of(snapshot)
         return None
     default = snapshot.default_order()
     found = snapshot.solve(order=default if order is None else order)
-    snapshot.solution(found)
+    snapshot.solution(found, loglinear)
     return found

@@ -64,3 +64,12 @@ def test_a_table_at_other_parameter_values_cannot_be_piped_on(soe, write, monkey
 def test_a_flag_that_would_do_nothing_is_named(soe, line, status, said):
     outcome = soe(*line.split())
     assert outcome.status == status and said in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("option", "flag", "status"), [("", "--loglinear", 2), (",loglinear", "--no-loglinear", 0)]
+)
+def test_check_follows_loglinear(soe, write, option, flag, status):
+    """A steady state of zero has no logarithm."""
+    text = "var y; varexo e; model; y = y(-1)/2 + e; end; shocks; var e = 1; end;"
+    assert soe("check", write(f"{text} stoch_simul(order=1{option});"), flag).status == status

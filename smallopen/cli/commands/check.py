@@ -93,7 +93,8 @@ def _checkup(
     from smallopen.api.checking import check
     from smallopen.output.result import stamped
 
-    found = check(model, subject.request.order, against=against)
+    request = subject.request
+    found = check(model, request.order, loglinear=request.loglinear, against=against)
     found = stamped(
         replace(found, findings=list(dict.fromkeys([*earlier, *found.findings]))), found
     )
