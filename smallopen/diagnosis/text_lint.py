@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 
 from smallopen.diagnosis.written import Written, cite, sides
+from smallopen.dynare.beside import words_read
 from smallopen.dynare.program import names_read_by
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import Diagnostic, diagnostic, listing
@@ -30,7 +31,7 @@ def _unused_names(written: Written) -> Iterator[Diagnostic]:
     expressions = [*(side for row in rows for side in sides(row)), *written.locals.values()]
     in_model = {name.name for side in expressions for name in syntax.names_in(side)}
     in_model |= written.set_aside.read
-    read = written.program.names_read | written.set_aside.read
+    read = words_read(written.program) | written.set_aside.read
     unused = {
         "parameter": [name for name in symbols.names(Kind.PARAMETER) if name not in read],
         "shock": [name for name in symbols.names(*EXOGENOUS) if name not in in_model],

@@ -25,6 +25,12 @@ def files_of_solving(program: Program) -> dict[str, bytes]:
     return _files(program, [], _names_in_solving(program))
 
 
+def code_of_solving(program: Program) -> str:
+    """The text of the .m files among them, without the lines that are comments."""
+    code = (text for name, text in files_of_solving(program).items() if name.endswith(".m"))
+    return re.sub(r"(?m)^[ \t]*%.*", "", b"\n".join(code).decode())
+
+
 def _names_in_solving(program: Program) -> list[str]:
     declared = program.structure.commands("external_function")
     blocks = program.structure.commands("steady_state_model", "model")

@@ -115,7 +115,7 @@ class Program:
         name = f"{self.name}_steadystate.m"
         return name if self.file.path and self.disk.has(name) else None
 
-    @property
+    @cached_property
     def name(self) -> str:
         """Dynare's M_.fname, which the files of a run are named after."""
         return re.sub(r"[^\w.+-]", "", Path(self.file.name).stem)[:100] or "model"

@@ -25,7 +25,10 @@ class Named(v.Handle):
 
 @dataclass(frozen=True, eq=False)
 class Anonymous(v.Handle):
-    """@(parameters) body. As in MATLAB, it has `captured` the variables as they were."""
+    """@(parameters) body. As in MATLAB, it has `captured` the variables as they were.
+
+    `text` tells one body from another.
+    """
 
     parameters: tuple[str, ...]
     names: Sequence[str]
@@ -33,6 +36,7 @@ class Anonymous(v.Handle):
     steps: int
     captured: dict[str, Value]
     functions: Mapping[str, Function]
+    text: str
 
 
 def call(function: Value, frame: Frame, given: Sequence[Value], wanted: int) -> Sequence[Value]:

@@ -256,10 +256,11 @@ def _handle(function: nodes.Anonymous) -> Compute:
         return lambda frame: Named(nodes.root_name(written), frame.functions)
     body, steps = compile_results(written), size_of(written) + 10
     names = sorted({*nodes.names_in(written), ANY_NAME} - {*parameters, "end"})
+    text = repr(function)
 
     def compute(frame: Frame) -> Value:
         seen = {name: found for name in names if (found := frame.variable(name)) is not None}
-        return Anonymous(parameters, names, body, steps, seen, frame.functions)
+        return Anonymous(parameters, names, body, steps, seen, frame.functions, text)
 
     return compute
 
@@ -292,6 +293,13 @@ def _link(sign: str, others: Sequence[Expression]) -> Callable[[Frame, Value], V
         return lambda frame, a: v.is_true(a) and v.is_true(right(frame))
     if sign == "||":
         return lambda frame, a: v.is_true(a) or v.is_true(right(frame))
+    if sign in ("if |", "if &"):
+        settled = sign == "if |"
+        return lambda frame, a: (
+            settled
+            if type(a) in (bool, float) and v.is_true(a) == settled
+            else _on_arrays(sign[-1], a, right(frame), frame)
+        )
     if sign == ":":
         return lambda frame, a: frame.runtime.counted(
             operators.span(a, right(frame), *(end(frame) for end in last)), frame

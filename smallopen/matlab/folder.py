@@ -111,6 +111,8 @@ class Saved:
 class Folder:
     """`saved` has None for a file that was deleted. `unwritten` has the stems of files that code
     which was not run may have written, or None for any, and where that code stands.
+    `replaced_code` are the .m files that such code names as its target. `loaded` are the files that
+    code has read from the disk.
     """
 
     disk: Disk
@@ -118,7 +120,9 @@ class Folder:
     path: tuple[str, ...] = (".",)
     saved: Mapping[str, Saved | None] = field(default_factory=dict)
     unwritten: tuple[tuple[frozenset[str] | None, Location | None], ...] = ()
+    replaced_code: Mapping[str, Location | None] = field(default_factory=dict)
     opened: tuple[str, ...] = ()
+    loaded: frozenset[str] = frozenset()
 
     def copy(self) -> "Folder":
         return replace(self)
@@ -144,6 +148,10 @@ class Folder:
         added = [self.resolved(folder) for folder in folders if folder]
         path = (*self.path, *added) if at_end else (*added, *self.path)
         self.path = tuple(dict.fromkeys(path))[:_MOST_FOLDERS]
+
+    def remove_path(self, folders: Iterable[str]) -> None:
+        removed = {self.resolved(folder) for folder in folders if folder} - {"."}
+        self.path = tuple(folder for folder in self.path if folder not in removed)
 
     def tree(self, top: str) -> list[str]:
         """A folder and those under it."""
@@ -190,7 +198,10 @@ class Folder:
         self.require_known(names[0], place)
         if (name := self.find(*names)) is None:
             return None
-        return name, self.saved.get(name) or self.disk.content(name)
+        if saved := self.saved.get(name):
+            return name, saved
+        self.loaded |= {name}
+        return name, self.disk.content(name)
 
     def write(self, name: str, content: Saved | None) -> None:
         """None deletes the file for later lines. The disk is never touched."""
@@ -208,6 +219,10 @@ class Folder:
         entry = stems, place.locate() if place else None
         if entry not in self.unwritten:
             self.unwritten += (entry,)
+
+    def replace_code(self, name: str, place: Place | None) -> None:
+        writer = place.locate() if place else None
+        self.replaced_code = {**self.replaced_code, self.resolved(name): writer}
 
     def require_known(self, name: str, place: Place | None) -> None:
         for stems, writer in self.unwritten:

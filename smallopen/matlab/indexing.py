@@ -116,6 +116,11 @@ def _within(subscript: Value, length: int) -> Array:
 def _part(whole: Array, subscripts: Sequence[Value]) -> Array:
     if not subscripts:
         return whole
+    if whole.ndim == len(subscripts) == 2 and any(map(_is_colon, subscripts)):
+        axis = int(_is_colon(subscripts[0]))
+        chosen = _within(subscripts[axis], whole.shape[axis])
+        v.require_room(len(chosen), whole.shape[1 - axis])
+        return whole.take(chosen, axis)
     if len(subscripts) > 1:
         whole = whole.reshape(_folded(whole.shape, len(subscripts)), order="F")
         places = list(map(_within, subscripts, whole.shape))

@@ -26,6 +26,7 @@ ON_FLOATS: dict[str, Callable[[Any, Any], Any]] = {
 }
 ON_FLOATS |= {f".{sign}": ON_FLOATS[sign] for sign in "*/^"}
 """Fast, but they raise where the answer is infinite or complex."""
+_ON_EACH = frozenset("+ - * / .* ./".split())
 
 
 def _power(base: Array, exponent: Array) -> Array:
@@ -63,10 +64,11 @@ def binary(sign: str, left: Value, right: Value) -> Value:
             return ON_FLOATS[sign](left, right)
         except (ArithmeticError, ValueError):
             pass  # The answer is infinite or complex, which numpy gives.
+    if sign in _ON_EACH and _are_alike(left, right, is_product=sign in ("*", "/")):
+        return v.simplest(ON_FLOATS[sign](left, right))
     a, b = v.numeric(left), v.numeric(right)
     if sign == "*" and a.size != 1 and b.size != 1:
-        v.require_room(len(a), b.shape[1])
-        v.require_room(a.size * b.shape[1] / 1000)
+        v.require_room(max(len(a), a.size / 1000), b.shape[1])
         if a.shape[1] != len(b) or a.ndim + b.ndim > 4:
             raise CannotEvaluate("the sizes of the matrices that it multiplies do not agree")
         return v.simplest(a @ b)
@@ -80,6 +82,15 @@ def binary(sign: str, left: Value, right: Value) -> Value:
     if sign in ("<", ">", "<=", ">="):
         a, b = a.real, b.real
     return elementwise(_ELEMENTWISE[sign.lstrip(".")], a, b)
+
+
+def _are_alike(left: Value, right: Value, is_product: bool) -> bool:
+    """Whether they are a real array and a scalar, or for no product two of the same shape."""
+    if type(left) is not np.ndarray or left.dtype.kind != "f":
+        return False
+    if type(right) is not np.ndarray:
+        return type(right) is float
+    return not is_product and right.dtype.kind == "f" and left.shape == right.shape
 
 
 def elementwise(function: Callable[..., Any], *operands: Value) -> Value:

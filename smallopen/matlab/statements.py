@@ -225,7 +225,9 @@ def _for(parts: _Parts) -> Run:
     target = next(map(compile_target, loop.head.targets), Target("~"))
 
     def run(frame: Frame) -> str | None:
-        for item in columns_of(items(frame)):
+        columns = columns_of(items(frame))
+        store(frame, target, v.EMPTY)  # A loop of no rounds leaves this.
+        for item in columns:
             frame.runtime.spend(_STEPS_OF_A_STATEMENT)
             store(frame, target, item)
             if (jump := body(frame)) in ("break", "return"):

@@ -250,3 +250,36 @@ fprintf('%d %d %.0f %.1f %.9f', isequal(p, randn(1, 4000)), q == p(1), std(p), m
     first, again, other = (soe("run", write(HEAD + code), "--seed", seed) for seed in (1, 1, 2))
     assert first.out.startswith("1 0 1 0.5 ") and first.out == again.out != other.out
     assert "differs from MATLAB's" in first.err
+
+
+def test_rmpath_uncovers_the_earlier_folder(solve, write):
+    write("function b = level\nb = 2;", "one/level.m")
+    write("function b = level\nb = 3;", "two/level.m")
+    found = solve("addpath one\naddpath two\nrmpath two\nb = level();").json
+    assert found["parameters"]["b"] == 2
+
+
+def test_a_script_that_copyfile_would_replace_is_not_run(solve):
+    outcome = solve("copyfile('other.m', 'f.m');\nf\nb = level;", "level = 2;")
+    assert outcome.status == 6 and "f.m may be written by an earlier line" in outcome.err
+
+
+def test_get_irf_and_get_mean(write):
+    code = "steady;" + SIMULATE + "b = 2;\nfprintf('%g ', get_irf('e', 'y'), get_mean('y'))"
+    assert smallopen.run(smallopen.load(write(HEAD + code))).printed == "2 3 2.5 2.25 4 "
+
+
+def test_a_function_sees_its_own_writes_to_the_model(soe, write):
+    write(
+        "function [ys, check] = model_steadystate(ys, exo)\nglobal M_\ncheck = 0;\n"
+        "M_.params(2) = 2*M_.params(1); set_param_value('b', 3*M_.params(2));\n"
+        "ys = M_.params(2)/(1 - M_.params(1));",
+        "model_steadystate.m",
+    )
+    assert soe("steady", write(HEAD), "-f", "json").json["steady_state"] == {"y": 6}
+
+
+def test_csvread_starts_at_a_row_and_a_column(solve, write):
+    write("one,two,three\n1,2,3\n4,,6\n", "table.csv")
+    found = solve("x = [1 10]*csvread('table.csv', 1, 1)*[1; 100];\nb = x;").json
+    assert found["parameters"]["b"] == 2 + 300 + 6000

@@ -14,8 +14,9 @@ import pytest
 import smallopen
 from smallopen import files
 from smallopen.api.model import source_of
-from smallopen.dynare.estimation.fingerprints import of_equations
-from smallopen.dynare.walker import snapshot_at
+from smallopen.dynare.estimation.fingerprints import of_equations, of_likelihood
+from smallopen.dynare.estimation.preparation import Inputs, prepare
+from smallopen.dynare.walker import Job, snapshot_at
 
 MODEL = """var k y; varexo e; parameters alpha delta s;
 alpha = 0.5; delta = 0.1;
@@ -218,3 +219,46 @@ def test_the_file_is_part_of_a_run_s_digest(model):
 def test_an_estimated_parameter_that_it_sets_gets_a_warning(soe, model):
     outcome = soe("steady", model(rest="estimated_params; s, 0.5; end;"))
     assert "s is estimated, but model_steadystate.m then sets it anew" in outcome.err
+
+
+def test_a_file_with_a_computed_name_and_a_handle_are_part_of_a_run_s_digest(model, write):
+    def digests(level, body):
+        write(f"{level}\n", "level1.txt")
+        write("y\n2\n2.1\n", "data.csv")
+        function = FILE.replace("y = 2;", "global f; y = f(load(sprintf('level%d.txt', 1)));")
+        name = model(function, f"global f\nf = @(x) {body};\n{ESTIMATION}")
+        snapshot = snapshot_at(source_of(smallopen.load(name)), Job.ESTIMATION)
+        return of_likelihood(prepare(snapshot, Inputs()).posterior)
+
+    assert digests(3, "x") != digests(2, "x") == digests(2, "x") != digests(2, "2*x")
+
+
+def test_a_variance_that_it_reads_cannot_be_estimated(soe, write, model):
+    write("y\n2\n2.1\n", "data.csv")
+    function = FILE.replace("y = 2;", "y = 2 + M_.Sigma_e;")
+    assert soe("likelihood", model(function, ESTIMATION)).status == 0
+    outcome = soe("likelihood", model(function, ESTIMATION.replace("alpha,", "stderr e,")))
+    assert outcome.status == 6 and "stderr(e) cannot be estimated" in outcome.err
+
+
+def test_a_parameter_that_it_sets_is_none_to_identify(soe, model):
+    outcome = soe("identify", model(rest="s = 0.2; varobs y;"))
+    listed = {line.split()[0] for line in outcome.out.splitlines() if line}
+    assert {"alpha", "delta"} <= listed and "s" not in listed
+
+
+def test_it_is_known_which_parameters_it_reads_and_sets(soe, write, model):
+    write("y\n2\n2.1\n", "data.csv")
+    rest = "parameters target; target = 4*alpha; s = alpha;\n" + ESTIMATION
+    name = model(FILE.replace("y = 2;", "y = target;"), rest)
+    assert "warning: target will not follow" in soe("likelihood", name).err
+    assert "never used" not in soe("check", name).err
+
+
+def test_it_sees_no_variances_at_steady(model):
+    """As in Dynare 5.3."""
+    rest = "steady;\nfirst = oo_.steady_state(2);\nstoch_simul(order=1, irf=0);\n"
+    name = model(
+        FILE.replace("y = 2;", "y = 2 + M_.Sigma_e;"), rest + "fprintf('%g ', first, oo_.dr.ys(2))"
+    )
+    assert smallopen.run(smallopen.load(name)).printed == "2 2.01 "

@@ -118,6 +118,9 @@ def test_a_block_comment_hides_its_lines():
         ("fsolve(@(t) [log(t(1)) + 9; t(1)*t(2) - 1], [1 1])", [np.exp(-9), np.exp(9)]),
         ("hpfilter([0; 1; 0], 1)'", [2 / 7, 3 / 7, 2 / 7]),
         ("dlyap(0.5, 3)", [4]),
+        ("csminwel(@(t, c) (t - c)^2 + 3, 0, 1, [], 1e-8, 50, 2)", [3]),
+        ("[nanmean([1 NaN 4]), nanstd([1 NaN 3 5])]", [2.5, 2]),
+        ("double(contains({'y_e', 'c_u'}, '_e'))", [1, 0]),
     ],
 )
 def test_solvers_find_closed_forms(call, expected, monkeypatch):

@@ -21,6 +21,7 @@ from smallopen.dynare.workspace import Workspace
 from smallopen.errors import DeterminacyError, SteadyStateError, known
 from smallopen.language import syntax
 from smallopen.matlab.values import Lazy, PartialStruct
+from smallopen.model.covariances import Covariances
 from smallopen.output.result import Result
 from smallopen.perturbation.first_order import roots_of
 from smallopen.perturbation.results.rule_tables import Roots, verdict_table
@@ -37,7 +38,9 @@ def _steady(command: syntax.Command, snapshot: Snapshot) -> Report:
         from smallopen.dynare.solving.homotopy import follow_homotopy
 
         follow_homotopy(program, workspace)
-    compiled, point = snapshot.steady()
+    # Dynare's steady shows a steady-state file no variances. Other commands do show them.
+    riskless = replace(snapshot, workspace=replace(workspace, covariances=Covariances()))
+    compiled, point = (riskless if program.steady_state_file else snapshot).steady()
     workspace.scope.levels.update(zip(compiled.system.variables, point, strict=False))
     workspace.steady_state_in_logs = False
     adopt_parameters(workspace.scope, compiled.system, point)

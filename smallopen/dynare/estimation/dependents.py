@@ -1,15 +1,22 @@
 """Warnings about what does not follow an estimated parameter, although it may seem to."""
 
 import math
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 from smallopen import notes
+from smallopen.dynare.beside import code_of_solving
 from smallopen.dynare.estimation.specification import estimated_in
 from smallopen.dynare.snapshot import Snapshot
-from smallopen.errors import Place, listing
+from smallopen.errors import Place, SoeError, UnsupportedError, listing
+from smallopen.estimation.priors import Estimated
 from smallopen.estimation.targets import Target, Values
 from smallopen.language import syntax
 from smallopen.model.structure import is_structural
+
+_READS_SHOCKS = re.compile(r"\.Sigma_e\b|\bget_shock_stderr_by_name\b")
+_READS_ERRORS = re.compile(r"\bM_\.H\b")
 
 
 def review_given_values(snapshot: Snapshot, values: Values) -> None:
@@ -49,7 +56,8 @@ def warn_of_dependents(snapshot: Snapshot, estimated: Sequence[Target]) -> None:
         if past.command.position.offset < end:
             _warn_of_shocks(past.command, sources, estimated)
     used = _read_by_the_model(snapshot) - recomputed.keys() - snapshot.workspace.overrides.keys()
-    if stale := [name for name in assigned if sources[name] and name in used]:
+    stale = [name for name in assigned if sources[name] and name in used]
+    if stale := [name for name in stale if not is_set_by_file(snapshot, name)]:
         causes = sorted(set().union(*(sources[name] for name in stale)))
         notes.warn(
             f"{listing(stale)} will not follow the estimated {listing(causes)}",
@@ -89,6 +97,34 @@ def set_with_the_steady_state(snapshot: Snapshot) -> dict[str, Place]:
     }
 
 
+def is_set_by_file(snapshot: Snapshot, name: str) -> bool:
+    """Whether NAME_steadystate.m replaces the parameter, as it then does a value near by."""
+    if not snapshot.program.steady_state_file or name in snapshot.workspace.overrides:
+        return False
+    value = snapshot.workspace.scope.parameters.get(name)
+    near = value + 1e-6 * (abs(value) or 1) if isinstance(value, float) and value == value else 1.0
+    with suppress(SoeError), notes.silenced():
+        compiled, point = snapshot.steady({name: near})
+        return dict(zip(compiled.system.names, point, strict=True)).get(name, near) != near
+    return False
+
+
+def require_fixed_variances(snapshot: Snapshot, estimated: Sequence[Estimated]) -> None:
+    """The steady-state file sees the variances of the model file, and never those of a draw."""
+    sizes = [item for item in estimated if item.target.keyword]
+    if not (sizes and snapshot.program.steady_state_file):
+        return
+    code = code_of_solving(snapshot.program)
+    for item in sizes:
+        is_error = item.target.is_measurement_error(snapshot.symbols)
+        if read := (_READS_ERRORS if is_error else _READS_SHOCKS).search(code):
+            raise UnsupportedError(
+                f"{item.name} cannot be estimated, since the steady-state file reads {read[0]}",
+                item.place,
+                hint="give the shock a variance of 1, multiply it by a parameter, and use that",
+            )
+
+
 def _read_by_the_model(snapshot: Snapshot) -> set[str]:
     expressions: list[syntax.Expression | None] = []
     passed_over = ("model", "welfare", "observables")
@@ -101,4 +137,5 @@ def _read_by_the_model(snapshot: Snapshot) -> set[str]:
                 expressions += [getattr(row, side, None) for side in ("value", "left", "right")]
                 expressions += getattr(row, "fields", ())
     read = {name.name for item in filter(None, expressions) for name in syntax.names_in(item)}
+    read.update(re.findall(r"\w+", code_of_solving(snapshot.program)))
     return read | snapshot.program.structure.system.used_parameters

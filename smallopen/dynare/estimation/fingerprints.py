@@ -7,19 +7,24 @@ to the names of classes or fields.
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from smallopen import notes
 from smallopen.arrays import Vector
 from smallopen.dynare.beside import files_of_solving
+from smallopen.dynare.leftovers import Leftovers
 from smallopen.dynare.options import DATA_COMMANDS
 from smallopen.dynare.snapshot import Snapshot
-from smallopen.errors import Unknown
+from smallopen.errors import SoeError, Unknown
 from smallopen.estimation.posterior import Posterior
 from smallopen.estimation.procedure import SamplerSettings
 from smallopen.estimation.store import PINNED
 from smallopen.language import syntax
+from smallopen.matlab.calls import Anonymous, Named
 from smallopen.model.calibration import targets_of
 from smallopen.output.provenance import digest_of
 
@@ -59,17 +64,28 @@ def _seen_by_steady_state_file(snapshot: Snapshot) -> list[object]:
         return []
     saved = [(x.text, x.variables) for x in workspace.folder.saved.values() if x]
     declared = snapshot.symbols.names()
-    return [
-        _contents(
-            [{n: x for n, x in workspace.scope.variables.items() if n not in declared}, saved]
-        )
-    ]
+    variables = {n: x for n, x in workspace.scope.variables.items() if n not in declared}
+    return [_contents([variables, saved]), *_loaded_by_steady_state_file(snapshot)]
+
+
+def _loaded_by_steady_state_file(snapshot: Snapshot) -> list[tuple[str, str]]:
+    """The files whose names it computes, which only a call of it shows."""
+    left, folder = Leftovers(), replace(snapshot.workspace.folder, loaded=frozenset())
+    workspace = replace(snapshot.workspace, folder=folder, left_by_steady_state=left)
+    with suppress(SoeError), notes.silenced():
+        replace(snapshot, workspace=workspace).steady()
+    names = (left.folder or folder).loaded - files_of_solving(snapshot.program).keys()
+    return [(name, digest_of([folder.disk.content(name)])) for name in sorted(names)]
 
 
 def _contents(value: object) -> object:
     """The numbers and texts in a MATLAB value. Results of commands are left out."""
     if type(value) is dict:
         return sorted((name, repr(_contents(field))) for name, field in value.items())
+    if isinstance(value, Anonymous):
+        return [value.text, _contents(value.captured)]
+    if isinstance(value, Named):
+        return ["@", value.name]
     if isinstance(value, list | tuple | np.ndarray):
         return list(map(_contents, value.tolist() if isinstance(value, np.ndarray) else value))
     return value if isinstance(value, float | bool | complex | str) else None

@@ -7,7 +7,7 @@ import numpy as np
 
 from smallopen import limits, notes
 from smallopen.dynare.estimation.data_request import DataRequest, observed_in
-from smallopen.dynare.estimation.dependents import set_with_the_steady_state
+from smallopen.dynare.estimation.dependents import is_set_by_file, set_with_the_steady_state
 from smallopen.dynare.estimation.options import OPTIONS
 from smallopen.dynare.estimation.preparation import Inputs, prepare
 from smallopen.dynare.estimation.sample import sample_of
@@ -153,7 +153,9 @@ def _everything(snapshot: Snapshot) -> list[Estimated]:
     derived = set_with_the_steady_state(snapshot)
     targets = [Target("stderr", (name,)) for name in symbols.names(Kind.SHOCK)]
     targets += [
-        Target("", (name,)) for name in symbols.names(Kind.PARAMETER) if name not in derived
+        Target("", (name,))
+        for name in symbols.names(Kind.PARAMETER)
+        if not (name in derived or is_set_by_file(snapshot, name))
     ]
     found = [Estimated(t, place, calibrated_value(t, snapshot.workspace)) for t in targets]
     return [i for i in found if math.isfinite(i.start) and (i.start or not i.target.keyword)]

@@ -9,7 +9,7 @@ from smallopen import notes
 from smallopen.arrays import Vector
 from smallopen.dynare.estimation import settings
 from smallopen.dynare.estimation.data_request import DataRequest
-from smallopen.dynare.estimation.dependents import warn_of_dependents
+from smallopen.dynare.estimation.dependents import require_fixed_variances, warn_of_dependents
 from smallopen.dynare.estimation.mode_file import read_mode_file
 from smallopen.dynare.estimation.sample import sample_of
 from smallopen.dynare.estimation.specification import estimated_in
@@ -62,6 +62,7 @@ def prepare(
     _take_other_values(snapshot, values, declared)
     if inputs.error_share is not None:
         _set_errors(snapshot, sample, inputs.error_share)
+    require_fixed_variances(snapshot, estimated)
     warn_of_dependents(snapshot, [item.target for item in estimated])
     start = np.array([given.get(item.target.key, item.start) for item in estimated])
     return _problem(snapshot, estimated, sample, start, origin)

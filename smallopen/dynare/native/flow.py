@@ -167,6 +167,7 @@ class _Flow:
         if len(head.targets) != 1:
             raise InputError("a loop starts as in: for i = 1:10", head.position)
         items = self._decide(head, columns_of)
+        self.lines.assign(head, v.EMPTY)  # A loop of no rounds leaves this.
         for item in [items] if isinstance(items, Unknown) else items:
             self.interpreter.base.place = head.position
             item = self.interpreter.attempt(partial(self.interpreter.spend, 10)) or item

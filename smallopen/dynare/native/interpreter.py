@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from copy import copy
 from functools import partial
 
 from smallopen import notes
@@ -25,6 +26,7 @@ from smallopen.language.matlab.nodes import Line
 from smallopen.matlab.assignment import store_part
 from smallopen.matlab.calls import names_behind
 from smallopen.matlab.expressions import compile_value
+from smallopen.matlab.folder import out_of_date
 from smallopen.matlab.function_files import MFile
 from smallopen.matlab.library.table import SKIPPED
 from smallopen.matlab.runtime import Frame, Function, Runtime, Steps
@@ -57,6 +59,7 @@ class Interpreter(Runtime):
         self.has_noted = self.has_drawn = False
         self.simulations: list[Matrix] = []
         self._functions = functions
+        self._model: tuple[object, object, Value] | None = None
         self._warned_at: set[Location] = set()
 
     def function(self, name: str) -> Function | None:
@@ -69,6 +72,8 @@ class Interpreter(Runtime):
         folder = self.folder
         if (path := folder.code_files().get(name)) is None:
             return None
+        if path in folder.replaced_code:
+            raise out_of_date(path, self.base.place, folder.replaced_code[path])
         saved = folder.saved.get(path)
         key = ("m file", path, saved and saved.text)
         return self.program.cached(key, lambda: MFile(folder.source(path)))
@@ -98,8 +103,21 @@ class Interpreter(Runtime):
             return super().read_global(name, frame)
         if not self.program.statements:
             raise CannotEvaluate(f"it reads {name}, which a function in the model's blocks cannot")
+        if name == "M_" and self.workspace.perform is None:
+            return self._model_struct()
+        return self._built(name)
+
+    def _built(self, name: str) -> Value:
         self.spend(300 + 3 * len(self.scope.symbols.names()))
         return read_global(name, self.program, self.workspace, self.scope)
+
+    def _model_struct(self) -> Value:
+        """Where no command can run, M_ changes only in what code writes. Loops read it often."""
+        workspace = self.workspace
+        state = self.scope.parameters, workspace.covariances.values, len(workspace.past)
+        if not self._model or self._model[0] != state or self._model[1] is not workspace.labels:
+            self._model = tuple(map(copy, state)), workspace.labels, self._built("M_")
+        return self._model[2]
 
     def write_global(self, name: str, steps: Steps, value: Value, frame: Frame) -> None:
         if name in GLOBALS:
@@ -211,6 +229,8 @@ class Interpreter(Runtime):
         named = map(compile_value, call.arguments[number : number + 1])
         file = next((self.attempt(partial(compute, frame), frame) for compute in named), None)
         self.folder.leave_unwritten([file] if isinstance(file, str) else None, place)
+        if isinstance(file, str) and file.endswith(".m"):
+            self.folder.replace_code(file, place)
 
 
 def interpreter_of(frame: Frame) -> Interpreter:

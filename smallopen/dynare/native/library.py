@@ -8,6 +8,7 @@ import numpy as np
 
 from smallopen.dynare.native.interpreter import interpreter_of
 from smallopen.dynare.native.side_effects import SideEffects
+from smallopen.dynare.solving.regimes import find_steady_state
 from smallopen.errors import SoeError, Unknown
 from smallopen.language import syntax
 from smallopen.language.source import Position
@@ -85,6 +86,26 @@ def _places_in(wanted: Value, names: Value) -> Value:
     if missing := [name for name in v.texts(wanted) if name.rstrip() not in places]:
         raise CannotEvaluate(f"{missing[0]} is not in the list")
     return np.array([places[name.rstrip()] for name in v.texts(wanted)])[:, None]
+
+
+def _responses(frame: Frame, wanted: int, shock: Value, *names: Value) -> Value:
+    """get_irf: a column of levels for each variable, with the steady state in the first row."""
+    interpreter = interpreter_of(frame)
+    results, declared = (
+        interpreter.read_global("oo_", frame),
+        interpreter.scope.symbols.names(Kind.VARIABLE),
+    )
+    steady, responses = (v.in_full(v.field_of(results, x)) for x in ("steady_state", "irfs"))
+    paths = (v.numeric(v.in_full(v.field_of(responses, f"{name}_{shock}"))) for name in names)
+    levels = v.flat(v.numeric(steady))[[declared.index(name) for name in names]]
+    return np.column_stack([np.append(0.0, path) for path in paths]) + levels
+
+
+def _steady_levels(frame: Frame, wanted: int, *names: Value) -> Value:
+    """get_mean, which finds the steady state at the present values."""
+    interpreter = interpreter_of(frame)
+    compiled, point = find_steady_state(interpreter.program, interpreter.workspace)
+    return np.array([[point[compiled.system.variables.index(name)]] for name in names])
 
 
 def _is_earlier(first: Value, second: Value) -> bool:
@@ -203,6 +224,8 @@ DYNARE: Table = {
     **{name: with_effect(partial(_set, name)) for name in SETTERS},
     "get_param_by_name": in_frame(_parameter),
     "get_shock_stderr_by_name": in_frame(_shock_stderr),
+    "get_irf": in_frame(_responses),
+    "get_mean": in_frame(_steady_levels),
     "varlist_indices": _places_in,
     "csolve": in_frame(_csolve),
     "dynare_solve": in_frame(_dynare_solve),

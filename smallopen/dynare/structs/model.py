@@ -93,17 +93,14 @@ def decision_rule_order(dynamic: DynamicFunctions) -> Indices:
 
 def model_struct(program: Program, workspace: Workspace, scope: Scope) -> PartialStruct:
     """M_. The covariances are there only if `scope` is the workspace's present one."""
-    symbols, fields = scope.symbols, dict[str, Value](fname=program.name, dname=program.name)
+    symbols, variables = scope.symbols, Lazy(lambda: endogenous(program, workspace))
+    declared, parameters = program.cached(
+        (_declared, symbols), lambda: (_declared(symbols), symbols.names(Kind.PARAMETER))
+    )
+    fields: dict[str, Value] = {"fname": program.name, "dname": program.name}
     fields["dynare_version"] = "5.3"
-    variables = Lazy(lambda: endogenous(program, workspace))
-    lists: dict[str, Callable[[], Sequence[str]]] = {"endo": lambda: variables().names}
-    lists |= {prefix: partial(symbols.names, kind) for prefix, kind in _PREFIXES.items()}
-    for prefix, names in lists.items():
-        fields[f"{prefix}_nbr"] = Lazy(partial(_count, names))
-        for ending in ("", "_tex", "_long"):
-            fields[f"{prefix}_names{ending}"] = Lazy(partial(_labels, names, symbols, ending))
-    fields["orig_endo_nbr"] = float(len(symbols.names(Kind.VARIABLE)))
-    fields["params"] = column(scope.parameters, symbols.names(Kind.PARAMETER), math.nan)
+    fields |= _listed("endo", lambda: variables().names, symbols) | declared
+    fields["params"] = column(scope.parameters, parameters, math.nan)
     fields |= lazy_fields(_TIMING, lambda: variables().timing())
     for field, of in covariance_names(program).items() if scope is workspace.scope else ():
         if len(of) <= _LARGEST_COVARIANCE:
@@ -115,10 +112,28 @@ def model_struct(program: Program, workspace: Workspace, scope: Scope) -> Partia
     return PartialStruct("M_", {**fields, **workspace.labels}, unshown)
 
 
-def covariance_names(program: Program) -> dict[str, Sequence[str]]:
+def _declared(symbols: Symbols) -> dict[str, Value]:
+    """The fields that follow from the declarations alone."""
+    fields: dict[str, Value] = {}
+    for prefix, kind in _PREFIXES.items():
+        fields |= _listed(prefix, partial(symbols.names, kind), symbols)
+    return fields | {"orig_endo_nbr": float(len(symbols.names(Kind.VARIABLE)))}
+
+
+def _listed(prefix: str, names: Callable[[], Sequence[str]], symbols: Symbols) -> dict[str, Value]:
+    return {f"{prefix}_nbr": Lazy(partial(_count, names))} | {
+        f"{prefix}_names{ending}": Lazy(partial(_labels, names, symbols, ending))
+        for ending in ("", "_tex", "_long")
+    }
+
+
+def covariance_names(program: Program) -> Mapping[str, Sequence[str]]:
     """The rows of M_.Sigma_e and of M_.H."""
-    observed = list(program.structure.observed)
-    return {"Sigma_e": program.structure.symbols.names(Kind.SHOCK), "H": observed}
+    structure = program.structure
+    return program.cached(
+        covariance_names,
+        lambda: {"Sigma_e": structure.symbols.names(Kind.SHOCK), "H": list(structure.observed)},
+    )
 
 
 def column(values: Mapping[str, Value], names: Sequence[str], default: float) -> PartlyKnown:

@@ -118,8 +118,21 @@ def _line(clause: Clause, position: Position) -> Line:
         assigned = assigns and (left.startswith("[") or left.count("(") == left.count(")"))
         words = left.split()[: None if left.startswith("[") else 1] if assigned else []
         targets, value = tuple(nodes.Name(word) for word in words if word in clause.names), None
+    if value and clause.keyword in ("if", "elseif", "while"):
+        value = _as_condition(value)
     written = f"{clause.keyword} {text}".lstrip()
     return Line(position, targets, value, clause.names, written, clause.shows)
+
+
+def _as_condition(expression: Expression) -> Expression:
+    """There | and & become "if |" and "if &", which stop at a scalar that settles the answer."""
+    chain: list[nodes.Operation] = []
+    while isinstance(expression, nodes.Operation) and expression.operator in ("|", "&"):
+        chain.append(expression)
+        expression = expression.operands[0]
+    for sign, (_, right) in reversed(chain):
+        expression = nodes.Operation(f"if {sign}", (expression, _as_condition(right)))
+    return expression
 
 
 @cache

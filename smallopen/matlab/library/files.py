@@ -21,6 +21,7 @@ from smallopen.matlab.values import ANY_NAME, CannotEvaluate, NeedsUnknown, Valu
 _FORMATS = frozenset(
     "-mat -v4 -v6 -v7 -v7.3 -binary -mat7-binary -mat-binary -nocompression".split()
 )
+_BETWEEN_FOLDERS = re.compile(r";|:(?![\\/])|:(?=/\w+/)")
 _STEPS_OF_A_FILE = 2000
 _PRINT = printing(formatted)
 
@@ -221,9 +222,12 @@ def _exists(frame: Frame, wanted: int, name: Value, kind: Value = "any") -> floa
 
 def _add_path(frame: Frame, wanted: int, *folders: Value) -> None:
     for folder in reversed([x for x in folders if isinstance(x, str) and x[:1] != "-"]):
-        frame.runtime.folder.add_path(
-            re.split(r";|:(?![\\/])|:(?=/\w+/)", folder), "-end" in folders
-        )
+        frame.runtime.folder.add_path(_BETWEEN_FOLDERS.split(folder), "-end" in folders)
+
+
+def _remove_path(frame: Frame, wanted: int, *folders: Value) -> None:
+    for folder in (x for x in folders if isinstance(x, str)):
+        frame.runtime.folder.remove_path(_BETWEEN_FOLDERS.split(folder))
 
 
 def _change_folder(frame: Frame, wanted: int, folder: Value = ".") -> Value:
@@ -261,6 +265,7 @@ FILES: Table = {
         ("isfolder", "isdir"), in_frame(lambda frame, wanted, x: frame.runtime.folder.is_folder(x))
     ),
     "addpath": with_effect(_add_path),
+    "rmpath": with_effect(_remove_path),
     "genpath": in_frame(
         lambda frame, wanted, top: ";".join(frame.runtime.folder.tree(v.text(top)))
     ),

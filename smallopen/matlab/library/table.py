@@ -24,7 +24,7 @@ FUNCTIONS = {
 SKIPPED = frozenset(
     """fputs fdisp fwrite fflush format more echo diary warning lastwarn beep pause tic toc clc home
     who whos which help type ver version dir ls savefig saveas print exportgraphics xlswrite
-    writetable writematrix writecell mkdir rmdir copyfile movefile rmpath pkg rehash
+    writetable writematrix writecell mkdir rmdir copyfile movefile pkg rehash
     profile dbstop dbclear narginchk nargchk figure close clf cla shg drawnow hold grid box axis
     axes gca gcf set get subplot tiledlayout nexttile plot plot3 plotyy yyaxis semilogx semilogy
     loglog line area fill patch bar barh bar3 stem stairs scatter scatter3 hist histogram histfit
