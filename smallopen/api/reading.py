@@ -15,7 +15,7 @@ from smallopen.dynare.estimation.data_request import DataRequest
 from smallopen.dynare.estimation.forecasting import start_without_data
 from smallopen.dynare.estimation.preparation import Inputs, prepare, prepare_calibrated
 from smallopen.dynare.estimation.sample import has_data
-from smallopen.dynare.estimation.scenarios import warn_of_lost_assignments
+from smallopen.dynare.estimation.scenarios import note_own_errors, warn_of_lost_assignments
 from smallopen.dynare.estimation.settings import subsample_size
 from smallopen.dynare.estimation.smoothing import with_reported
 from smallopen.dynare.estimation.specification import estimated_in
@@ -185,6 +185,7 @@ def _taking_over(
         )
     snapshot = snapshot_at(source, choices.job).reporting(choices.variables)
     posterior = problem.posterior
+    note_own_errors(baseline.snapshot, snapshot, posterior.sample.names, name)
     variables, settings = snapshot.symbols.names(Kind.VARIABLE), posterior.settings
     starts: Values = {}
     if snapshot.is_at("estimation"):

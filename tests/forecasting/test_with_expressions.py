@@ -90,3 +90,10 @@ def test_a_flag_that_would_do_nothing_is_refused(soe, write, line):
     outcome = soe(*line.split(), write(TEXT))
     assert outcome.status == 2
     assert line.split()[1] in outcome.err
+
+
+def test_a_scenario_that_takes_over_is_told_that_it_keeps_the_measurement_errors(soe, write):
+    data = write("y\n" + "\n".join(map(str, GAPS)), "data.csv")
+    line = ("forecast", write(TEXT), "--data", data, "--switch-at", "now", "--vs")
+    assert "baseline's measurement error in y" in soe(*line, "stderr(y)=1").err
+    assert "measurement error" not in soe(*line, "stderr(e)=2").err

@@ -1,4 +1,4 @@
-"""What estimated_params does to a scenario that is given no values."""
+"""What a scenario sets in vain, where the data are read."""
 
 import math
 
@@ -7,6 +7,7 @@ from smallopen.dynare.estimation.specification import estimated_in
 from smallopen.dynare.given_values import assigned_differently, calibration_of
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import listing
+from smallopen.estimation.targets import Target
 
 
 def warn_of_lost_assignments(baseline: Snapshot, scenario: Snapshot, name: str) -> None:
@@ -26,4 +27,18 @@ def warn_of_lost_assignments(baseline: Snapshot, scenario: Snapshot, name: str) 
             f"what the scenario {name} assigns to {listing(lost)} has no effect, since the "
             "estimation's starting values are used",
             hint="with --values or --posterior it keeps its own; or name the value in --vs",
+        )
+
+
+def note_own_errors(
+    baseline: Snapshot, scenario: Snapshot, observed: tuple[str, ...], name: str
+) -> None:
+    """A scenario that takes over is measured as the baseline is."""
+    old, new = calibration_of(baseline.workspace), calibration_of(scenario.workspace)
+    keys = {series: Target("stderr", (series,)).key for series in observed}
+    if changed := [series for series, key in keys.items() if new.get(key, 0) != old.get(key, 0)]:
+        notes.note(
+            f"the scenario {name} has the baseline's measurement error in {listing(changed)}, "
+            "and not its own",
+            hint="without --switch-at, it reads the data with its own",
         )
