@@ -105,11 +105,16 @@ def _octave_variables(text: str, name: str, place: Place | None) -> Iterator[tup
 
 
 def numbers_in(
-    content: bytes, name: str, row: int = 0, column: int = 0, empty: float | None = None
+    content: bytes,
+    name: str,
+    row: int = 0,
+    column: int = 0,
+    empty: float | None = None,
+    separator: str = "",
 ) -> Array:
     """A matrix with a row a line. `empty` stands for a missing field, where that is allowed."""
-    lines = (re.split("[%#]", line)[0].strip() for line in decode(content).splitlines()[row:])
-    rows = [re.split(r"\s*[,;]\s*|\s+", line.rstrip(";"))[column:] for line in lines if line]
+    lines = (_fields(line, separator) for line in decode(content).splitlines()[row:])
+    rows = [words[column:] for words in lines if words]
     width = max(map(len, rows), default=0)
     v.require_room(len(rows), width)
     filler = "" if empty is None else str(empty)
@@ -118,6 +123,15 @@ def numbers_in(
         table = [[float(word or filler) for word in words] for words in padded]
         return np.array(table).reshape(len(rows), width)
     raise CannotEvaluate(f"{name} is not a table of numbers with rows of equal length")
+
+
+def _fields(line: str, separator: str) -> list[str]:
+    """Without a separator, any of the usual ones parts them, and the line may have a comment."""
+    if separator:
+        words = line.strip(" ").split(separator) if line.strip() else []
+        return [word.strip() for word in words]
+    line = re.split("[%#]", line)[0].strip()
+    return re.split(r"\s*[,;]\s*|\s+", line.rstrip(";")) if line else []
 
 
 @dataclass

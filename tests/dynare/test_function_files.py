@@ -279,7 +279,32 @@ def test_a_function_sees_its_own_writes_to_the_model(soe, write):
     assert soe("steady", write(HEAD), "-f", "json").json["steady_state"] == {"y": 6}
 
 
-def test_csvread_starts_at_a_row_and_a_column(solve, write):
-    write("one,two,three\n1,2,3\n4,,6\n", "table.csv")
-    found = solve("x = [1 10]*csvread('table.csv', 1, 1)*[1; 100];\nb = x;").json
+@pytest.mark.parametrize(
+    ("call", "table"),
+    [
+        ("csvread('t.txt', 1, 1)", "one,two,three\n1,2,3\n4,,6\n"),
+        ("csvread('t.txt', 0, 1)", "Q 1,2,3\n#2,0,6\n"),
+        ("csvread('t.txt', 1)", "one,two\n2, 3\n0, 6\n"),
+        (r"dlmread('t.txt', '\t')", "2\t3\n\t6\n"),
+        ("dlmread('t.txt')", "  2   3\n  0   6\n"),
+    ],
+)
+def test_tables_are_split_at_their_separator(solve, write, call, table):
+    write(table, "t.txt")
+    found = solve(f"x = [1 10]*{call}*[1; 100];\nb = x;").json
     assert found["parameters"]["b"] == 2 + 300 + 6000
+
+
+@pytest.mark.parametrize("rest", ["',', 'A1..A1'", "';'"])
+def test_a_range_or_a_decimal_comma_is_not_passed_over(solve, write, rest):
+    write("1,5\n", "t.txt")
+    assert solve(f"x = sum(dlmread('t.txt', {rest}));\nb = x;").status == 6
+
+
+def test_xlsread_leaves_out_the_rows_and_columns_of_text(solve):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for row in (["name", "low", "high"], ["a", 1, 2], ["b", 3, 4]):
+        book.active.append(row)
+    book.save("table.xlsx")
+    found = solve("x = [1 10]*xlsread('table.xlsx')*[1; 100];\nb = x;").json
+    assert found["parameters"]["b"] == 1 + 200 + 30 + 4000

@@ -209,3 +209,11 @@ def test_methods_that_cannot_honour_the_constraints_refuse(soe, write, command, 
     rest = "shocks; var e = 1; end; varobs q; estimated_params; stderr e, 1; end;"
     outcome = soe(command, write(f"{CAP} {rest} {set_up} estimation(datafile='data.csv');"))
     assert (outcome.status, "occbin_" in outcome.err) == (6, True)
+
+
+def test_code_reads_the_regimes(soe, write):
+    script = """shocks(surprise); var e; periods 2 3 8; values 0.9 0.1 0.3; end;
+    occbin_setup(simul_periods=5); occbin_solver;
+    history = oo_.occbin.simul.regime_history;
+    fprintf('%g,', numel(history), history(2).regime, history(2).regimestart(end))"""
+    assert "8,1,0,5," in soe("run", write(CAP + script)).out

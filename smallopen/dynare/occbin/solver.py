@@ -19,7 +19,15 @@ from smallopen.dynare.steps import shown
 from smallopen.errors import InputError, Place, UnsupportedError
 from smallopen.language import syntax
 from smallopen.language.keywords import SURPRISES
-from smallopen.matlab.values import Lazy, PartialStruct, Value, lazy_fields
+from smallopen.matlab.values import (
+    Lazy,
+    PartialStruct,
+    Value,
+    cell_column,
+    lazy_fields,
+    simplest,
+    struct_array,
+)
 from smallopen.model.symbols import Kind
 from smallopen.output.result import Result
 from smallopen.perturbation.results.analyses import require_size
@@ -153,8 +161,10 @@ def _regime_history(simulation: Simulation) -> Value:
     """A struct for each period up to the last surprise. Several constraints have their numbers."""
     count = len(simulation.binding)
     numbers = [str(number + 1) for number in range(count)] if count > 1 else [""]
-    fields = [(f"{stem}{n}", object) for n in numbers for stem in ("regime", "regimestart")]
-    history = np.empty((1, len(simulation.expected)), dtype=fields)
-    for period, expected in enumerate(simulation.expected):
-        history[0, period] = tuple(x[None] for two in regime_changes(expected) for x in two)
-    return history
+    fields = [f"{stem}{n}" for n in numbers for stem in ("regime", "regimestart")]
+
+    def struct(expected: Value) -> dict[str, Value]:
+        rows = (simplest(x.astype(float)) for two in regime_changes(expected) for x in two)
+        return dict(zip(fields, rows, strict=True))
+
+    return struct_array(cell_column(map(struct, simulation.expected)).T)

@@ -196,12 +196,24 @@ def _fprintf(frame: Frame, given: Sequence[Value], wanted: int) -> Sequence[Valu
     return writing(append).call(frame, [file, *given[1:]], wanted)
 
 
-def _read_delimited(frame: Frame, wanted: int, file: Value, *given: Value) -> Value:
-    """csvread and dlmread, from a row and a column that count from 0. An empty field is 0."""
-    row, column = [v.whole(x) for x in given if not isinstance(x, str)] or [0, 0]
+def _read_delimited(
+    frame: Frame, wanted: int, file: Value, separator: Value = "", *corner: Value
+) -> Value:
+    """dlmread, from a row and a column that count from 0. An empty field is 0."""
+    if len(corner) not in (0, 2):
+        raise CannotEvaluate(
+            "it gives a range of cells, and not the row and the column to start at"
+        )
+    row, column = list(map(v.whole, corner)) or [0, 0]
+    separator = v.text(separator).replace("\\t", "\t")
     path, content = content_of(frame, v.text(file))
     data = content if isinstance(content, bytes) else content.as_bytes()
-    return numbers_in(data, path, row, column, empty=0.0)
+    # Spaces that only line the columns up must not turn into zeros.
+    return numbers_in(data, path, row, column, None if separator == " " else 0.0, separator)
+
+
+def _read_csv(frame: Frame, wanted: int, file: Value, *corner: Value) -> Value:
+    return _read_delimited(frame, wanted, file, ",", *corner, *(0.0,) * (len(corner) == 1))
 
 
 def _exists(frame: Frame, wanted: int, name: Value, kind: Value = "any") -> float:
@@ -253,7 +265,8 @@ FILES: Table = {
     "load": with_effect(_load),
     "save": writing(_save),
     **dict.fromkeys(("csvwrite", "dlmwrite"), writing(_write_delimited)),
-    **dict.fromkeys(("csvread", "dlmread"), in_frame(_read_delimited)),
+    "csvread": in_frame(_read_csv),
+    "dlmread": in_frame(_read_delimited),
     "fopen": Function(_fopen, takes_unknown=True),
     "fprintf": Function(_fprintf, takes_unknown=True),
     "fclose": with_effect(lambda frame, wanted, file: (0.0,) * wanted),
