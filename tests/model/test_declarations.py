@@ -176,13 +176,13 @@ def test_a_distribution_function_is_built_in(name, arguments, function):
         "var y; model; y = 1; end; steady_state_model; y = mine(1); end;",
     ],
 )
-def test_any_other_matlab_function_is_refused(text):
-    with pytest.raises(UnsupportedError, match="mine is an external MATLAB function"):
+def test_a_matlab_function_without_its_file_is_refused(text):
+    with pytest.raises(UnsupportedError, match="mine is a MATLAB function that soe does not have"):
         levels(text)
 
 
-@pytest.mark.parametrize("beside", ["model_steadystate.m", "norminv.m"])
-def test_a_matlab_file_that_dynare_would_run_is_refused(soe, write, beside):
+@pytest.mark.parametrize(("beside", "status"), [("model_steadystate.m", 2), ("norminv.m", 6)])
+def test_an_empty_matlab_file_that_dynare_would_run_is_named(soe, write, beside, status):
     write("", beside)
     outcome = soe("steady", write("var y; model; y = norminv(0.5); end;"))
-    assert (outcome.status, beside in outcome.err) == (6, True)
+    assert (outcome.status, beside in outcome.err) == (status, True)

@@ -51,7 +51,7 @@ OPTIONS = {
             mh_recover mh_initialize_from_previous_mcmc""",
         refused="""number_of_particles resampling resampling_threshold resampling_method
             filter_algorithm proposal_approximation distribution_approximation cpf_weights
-            nonlinear_filter_initialization particle_filter_options irf_in_percent
+            nonlinear_filter_initialization particle_filter_options irf_in_percent noconstant
             estimate_initial_states_endogenous_prior""",
     ),
     "calib_smoother": OptionRules(
