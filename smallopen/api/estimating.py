@@ -1,6 +1,7 @@
 """The likelihood of data under a model, and estimation by it or by Bayesian methods."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,9 +12,10 @@ from smallopen.api.model import Model, explained, source_of, traced
 from smallopen.dynare.estimation.data_request import Data, DataRequest, Observe
 from smallopen.dynare.estimation.estimating import run_estimation
 from smallopen.dynare.estimation.preparation import prepare
+from smallopen.dynare.estimation.scenarios import warn_of_lost_assignments
 from smallopen.dynare.estimation.settings import sampler_settings
 from smallopen.dynare.walker import Job, snapshot_at
-from smallopen.errors import InputError, listing
+from smallopen.errors import InputError, SoeError, listing
 from smallopen.estimation.likelihood import Likelihood, likelihood_of
 from smallopen.estimation.procedure import Execution
 from smallopen.estimation.result import Estimate
@@ -120,3 +122,15 @@ def estimate(
         execution = Execution(folder, fresh, jobs, scheduler, progress, status)
         found = run_estimation(prepared, choices, execution, snapshot.program.name)
     return replace(found, measurement_error_share=inputs.error_share)
+
+
+def review_scenarios(models: Mapping[str, Model]) -> None:
+    """Warn where starting values would undo a scenario's macros. The baseline comes first."""
+    if len(models) < 2:
+        return
+    # A failure is met again, and explained, by the work itself.
+    with suppress(SoeError):
+        with notes.silenced():
+            snapshots = [snapshot_at(source_of(m), Job.ESTIMATION) for m in models.values()]
+        for name, snapshot in zip(models, snapshots, strict=True):
+            warn_of_lost_assignments(snapshots[0], snapshot, name)

@@ -286,3 +286,13 @@ def test_a_variance_that_overflows_is_an_input_error():
     )
     with pytest.raises(smallopen.InputError, match="too large"):
         smallopen.likelihood(model, data={"y": [1.0, -1.0, 0.5]})
+
+
+@pytest.mark.parametrize("command", ["likelihood", "backtest"])
+def test_a_scenario_that_starting_values_undo_is_warned_of(soe, write, command):
+    write("y\n" + "\n".join(str(math.sin(t * t)) for t in range(30)), "sines.csv")
+    model = write("""@#define RHO = 0.5
+        var y; varexo e; parameters rho; rho = @{RHO}; model; y = rho*y(-1) + e; end;
+        shocks; var e = 1; end; varobs y; estimated_params; rho, 0.3; end;
+        estimation(datafile=sines);""")
+    assert "assigns to rho has no effect" in soe(command, model, "--vs", "RHO=0.9").err

@@ -20,9 +20,12 @@ def command(request: Request, destination: Destination, **choices: Any) -> None:
     Example:
       soe likelihood small_nk
     """
-    from smallopen.api.estimating import likelihood
+    from smallopen.api.estimating import likelihood, review_scenarios
     from smallopen.cli.subject import Subject, compared
 
     subject = Subject.of(request)
-    result = compared(subject.models(), lambda model: likelihood(model, **choices))
+    models = subject.models()
+    if choices["values"] is None:
+        review_scenarios(models)
+    result = compared(models, lambda model: likelihood(model, **choices))
     destination.deliver(result, subject.request)
