@@ -93,3 +93,11 @@ def test_diff_reads_standard_input_and_refuses_an_error(soe, model, write, monke
     for name, status in ((good, 0), (bad, 2)):
         monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(Path(name).read_bytes())))
         assert soe("diff", good, "-").status == status
+
+
+@pytest.mark.parametrize("command", ["steady", "irf", "moments", "run"])
+def test_a_result_that_the_first_release_stored_is_still_the_same(soe, command):
+    """The samples are JSON results of format 1, as soe 0.1.0 wrote them."""
+    samples = Path(__file__).parent / "samples" / "results_1"
+    soe(command, samples / "model.mod", "-o", "today.json")
+    assert soe("diff", samples / f"{command}.json", "today.json").status == 0
