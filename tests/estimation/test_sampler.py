@@ -87,7 +87,11 @@ def test_the_search_finds_both_peaks_from_any_start(start):
     assert found.peaks[0]["share"] == pytest.approx(odds / (1 + odds), abs=0.01)
 
 
-def test_a_posterior_that_indeterminacy_cuts_off():
+@pytest.mark.parametrize("walks", [False, True])
+def test_a_posterior_that_indeterminacy_cuts_off(monkeypatch, walks):
+    if walks:
+        # Leaps do well enough here, so the walk has to be favoured for it to take over.
+        monkeypatch.setattr("smallopen.estimation.tuning._WALK_ADVANTAGE", 0.0)
     # The Taylor principle needs a + b > 1, and then y = e/(a + b). The data ask for about 0.9.
     text = """var y; varexo e; parameters a b; model(linear); (a + b)*y = y(+1) + e; end;
     shocks; var e = 1; end; varobs y;
@@ -100,6 +104,7 @@ def test_a_posterior_that_indeterminacy_cuts_off():
     assert_agrees(found, {"a": a, "b": b}, np.where(a + b > 1, heights, -np.inf))
     total = found.draws["a"] + found.draws["b"]
     assert total.min() > 1 and len(found.peaks) == 1 and "leaves the region" in said
+    assert not walks or "presses against the edge of where it exists" in said
 
 
 def test_a_posterior_that_presses_against_a_bound():
