@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -75,25 +76,29 @@ def test_no_row_is_lost_with_a_worker(cluster, write):
     with distributed.Client(address, set_as_default=False) as client:
         wait_until(lambda: len(client.nthreads()) == 2)
 
-        def kill_a_busy_worker(done, total):
-            if held or not done:
-                return
-            workers = client.scheduler_info()["workers"]
-            (own,) = (place for place, about in workers.items() if about["name"] == "doomed")
-            if tasks := client.processing()[own]:
-                doomed.kill()
-                held.append((len(tasks), done, total))
+        workers = client.scheduler_info()["workers"]
+        (own,) = (place for place, about in workers.items() if about["name"] == "doomed")
+        reported = [(0, 240)]
 
+        def kill_a_busy_worker():
+            # Between two reports of progress the worker may finish all its tasks, so watch it.
+            wait_until(lambda: client.processing()[own])
+            doomed.kill()
+            held.append(reported[-1])
+
+        watcher = threading.Thread(target=kill_a_busy_worker, daemon=True)
+        watcher.start()
         spread = smallopen.sweep(
             model,
             grid,
             ["welfare", "std(y)"],
             scheduler=address,
-            progress=kill_a_busy_worker,
+            progress=lambda done, total: reported.append((done, total)),
             **choices,
         )
+        watcher.join()
         wait_until(lambda: len(client.nthreads()) == 1)
-    assert held and held[0][1] < held[0][2] == 240
+    assert held and held[0][0] < held[0][1] == 240
     assert spread.format("json") == alone.format("json")
     assert len(spread.status) == 240 and spread.roots
 
