@@ -12,7 +12,11 @@ HERE = Path(__file__).resolve().parent
 
 
 class Failed(Exception):
-    pass
+    """The command ended with an error."""
+
+
+class Stopped(Failed):
+    """The command reached its time limit."""
 
 
 class Timing(NamedTuple):
@@ -29,8 +33,8 @@ def timed(command, folder, patience=600):
     )
     *said, last = done.stderr.decode(errors="replace").splitlines()
     seconds, megabytes = map(float, last.split())
-    if seconds >= patience:
-        raise Failed(f"no answer in {patience} s")
+    if done.returncode and seconds >= patience:
+        raise Stopped(f"no answer in {patience} s")
     if done.returncode:
         raise Failed("\n".join(said[-3:]))
     return Timing(seconds, megabytes, done.stdout.decode(errors="replace"))
