@@ -1,7 +1,8 @@
 """The manual is true: its commands run, the output under them is theirs, and its links lead on.
 
-A block opened with `dynare title="NAME"` is a file. The `sh` and `python` blocks of a page run in
-order, and a `text` block straight after one is part of what it printed.
+A block opened with `dynare title="NAME"` is a file, and `diff title="NAME"` is an edit to it. The
+`sh` and `python` blocks of a page run in order, and a `text` block straight after one is part of
+what it printed. A command must succeed, unless it ends in "# fails with exit status N".
 """
 
 import os
@@ -26,6 +27,13 @@ def words(text):
     return " ".join(text.split())
 
 
+def edited(text, diff):
+    lines = diff.splitlines(keepends=True)
+    old, new = ("".join(line[1:] for line in lines if line[0] != mark) for mark in "+-")
+    assert text.count(old) == 1
+    return text.replace(old, new)
+
+
 def run_line(line, soe):
     if line.startswith("soe ") and not re.search(
         r"[|&<>$;]", re.sub(r"'[^']*'|\"[^\"]*\"", "", line)
@@ -48,7 +56,9 @@ def test_commands_run_and_print_what_is_shown(page, soe, write):
     printed, printed_until, namespace = "", None, {}
     for block in BLOCK.finditer(page.read_text(encoding="utf-8")):
         language, title, body = block.groups()
-        if title:
+        if language == "diff":
+            write(edited(Path(title).read_text(encoding="utf-8"), body), title)
+        elif title:
             write(body, title)
         elif language == "python":
             exec(body, namespace)
@@ -56,7 +66,8 @@ def test_commands_run_and_print_what_is_shown(page, soe, write):
             printed, printed_until = "", block.end()
             for line in body.replace("\\\n", " ").splitlines():
                 status, out, err = run_line(line, soe)
-                assert status == 0, f"{line}\n{err}"
+                failure = re.search(r"# fails with exit status (\d+)$", line)
+                assert status == (int(failure[1]) if failure else 0), f"{line}\n{err}"
                 printed += out + err
         elif language == "text" and block.start() == printed_until:
             shown = [words(line) for line in body.splitlines() if "..." not in line]
