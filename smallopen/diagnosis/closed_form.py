@@ -1,4 +1,4 @@
-"""Why `steady_state_model` is no steady state: a line that is undefined, or an equation."""
+"""Why `steady_state_model` gives no steady state: a line is undefined, or an equation fails."""
 
 import math
 from typing import NamedTuple
@@ -20,7 +20,7 @@ from smallopen.model import graph as g
 from smallopen.model.symbols import Kind
 from smallopen.steady.failures import ClosedFormFails
 
-_HEADLINE = "steady_state_model is no steady state"
+_HEADLINE = "steady_state_model does not give a steady state"
 _MOST_LINES_BLAMED = 3
 
 
@@ -79,7 +79,7 @@ def explain_closed_form(error: ClosedFormFails, written: Written) -> Symptom:
     held = {x.name for x in system.graph.leaves_of(g.joint_mask(eq.residual for eq in equations))}
     first = {leaf.name for leaf in equations[0].residual.leaves()}
     if feeds := [f"{n} ({cite(row.position)})" for n, row in block.last_row.items() if n in first]:
-        details.append(f"{equations[0].label} is fed by {listing(feeds)}")
+        details.append(f"{equations[0].label} uses {listing(feeds)}")
     details += residuals.parameter_lines(equations[:1], system, error.point, written)
     if omitted := [name for name, row in block.steps if row is None and name in held]:
         details.append(f"steady_state_model does not set {listing(omitted)}")
@@ -88,7 +88,7 @@ def explain_closed_form(error: ClosedFormFails, written: Written) -> Symptom:
         f"{_HEADLINE}: {equations[0].label}{others} not hold",
         equations[0].position,
         details=[line.strip() for line in details],
-        hint="either this equation is wrong, or a line of steady_state_model that feeds it",
+        hint="check this equation, and the lines of steady_state_model that set its variables",
         related=_read_too_early(block, written),
     )
     return Symptom(described, Telling.FAILURE)

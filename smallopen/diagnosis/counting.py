@@ -50,22 +50,22 @@ def _too_few(
     names = as_shocks if len(as_shocks) == len(names) else names
     holders = [eq for eq in equations if any(x.name in names for x in eq.residual.leaves())]
     others = [name for name in matching.open_variables if name not in names]
-    details, hint = [], "add its equation; or, if it is given from outside, declare it with varexo"
+    details, hint = [], "add its equation, or declare it with varexo if it is exogenous"
     if not holders:
-        cause = f"no equation holds {listing(names)}"
+        cause = f"no equation contains {listing(names)}"
         hint = "add its equation, or take it out of var"
     elif names is as_shocks:
         cause = f"{listing(names)} is declared with var, but the shocks block treats it as a shock"
         hint = "declare it with varexo"
     else:
-        cause = f"none is left to determine {listing(names)}"
+        cause = f"no equation is left to determine {listing(names)}"
         if others:
-            cause = f"most likely the one for {listing(names)} is missing"
+            cause = f"most likely the equation for {listing(names)} is missing"
         details.append(f"used in {listing(map(cited, holders), most=4)}")
         if others:
-            details.append(f"the missing equation could also be one for {listing(others)}")
+            details.append(f"the missing equation could also be the one for {listing(others)}")
         if orphans:
-            details.append(f"declared but used nowhere, so perhaps part of it: {listing(orphans)}")
+            details.append(f"it may contain these declared but unused names: {listing(orphans)}")
     related = [block]
     if matching.unpaired_equations:
         related += _surplus_notes(matching)
@@ -88,7 +88,7 @@ def _too_many(
         return InputError(
             f"{counts}: this semicolon seems to cut an equation in two",
             cut,
-            hint="an equation runs on over lines, and has a semicolon only at its end",
+            hint="an equation may span several lines, and has a semicolon only at its end",
         )
     for equation in matching.crowded_equations:
         left = equation.left
@@ -107,12 +107,12 @@ def _too_many(
     details = []
     held = surplus.residual.mask
     if alike := [eq for eq in equations if eq.residual.mask == held and eq is not surplus]:
-        details.append(f"it holds just the same terms as {listing(map(cited, alike))}")
+        details.append(f"it contains exactly the same terms as {listing(map(cited, alike))}")
     if rivals and surplus.left.mask:
         details.append(f"it has the same left side as {listing(map(cited, rivals))}")
     if others := [eq for eq in matching.crowded_equations if eq not in (surplus, *rivals)]:
         places = listing((cite(equation.position) for equation in others), most=10)
-        details.append(f"the one too many could also be at {places}")
+        details.append(f"the surplus equation could also be at {places}")
     labels = listing(equation.label for equation in matching.unpaired_equations)
     return InputError(
         f"{counts}: no variable is left for {labels}",
@@ -183,7 +183,7 @@ def likeliest_copy(twins: tuple[Equation, Equation], equations: Sequence[Equatio
 
 def _surplus_notes(matching: Matching) -> list[Diagnostic]:
     if not matching.crowded_variables:
-        return shown(matching.crowded_equations, "holds no variable, once its terms have cancelled")
+        return shown(matching.crowded_equations, "contains no variable, once its terms cancel")
     crowd = counted(len(matching.crowded_equations), "equation")
     variables = listing(matching.crowded_variables)
     return shown(matching.crowded_equations, f"is one of {crowd} for only {variables}")

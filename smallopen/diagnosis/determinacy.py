@@ -21,14 +21,14 @@ _MOST_BLOCKS = 3
 _ROOTS_SHOWN = 2
 _LARGEST_ROOT = 1e8
 _MEANINGS = {
-    Verdict.INDETERMINATE: "too few, so expectations can fulfil themselves",
-    Verdict.EXPLOSIVE: "too many, so some path explodes whatever the variables jump to",
+    Verdict.INDETERMINATE: "too few, so expectations can be self-fulfilling",
+    Verdict.EXPLOSIVE: "too many, so no jump in those variables can keep the model stable",
     Verdict.RANK_FAILURE: "the right number, but those variables cannot offset those roots",
 }
 _HINTS = {
     Verdict.INDETERMINATE: "look for a weak policy rule, a wrong sign, or a stock dated k(+1)",
-    Verdict.EXPLOSIVE: "look for a persistence above 1, debt that nothing repays, or a lost (+1)",
-    Verdict.RANK_FAILURE: "look for a stock that explodes on its own, whatever jumps",
+    Verdict.EXPLOSIVE: "look for a persistence above 1, debt that is never repaid, or a lost (+1)",
+    Verdict.RANK_FAILURE: "look for an explosive stock that no forward-looking variable affects",
 }
 _GENERIC_GROWTH = -0.8371946
 """A unit root makes the equations singular at a growth of 1 only; redundancy, at any."""
@@ -77,11 +77,11 @@ def _singularity(error: NotDeterminate, slopes: Tensor, written: Written) -> Sym
     rest = [eq for eq in system.equations if eq.position != last.position]
     missing = likeliest_missing(match(rest, system.variables), orphaned_names(written))
     likeliest = [name for name in missing if name in free] or free
-    cause = f"follows from {listing(eq.label for eq in others)}" if others else "says nothing"
+    cause = f"follows from {listing(eq.label for eq in others)}" if others else "always holds"
     details = residuals.collapsed(system.variables, system, error.point, written)
     is_redundant = bool(others) and not details
     if len(free) > len(likeliest):
-        details.append(f"free to move with it: {listing(n for n in free if n not in likeliest)}")
+        details.append(f"also undetermined: {listing(n for n in free if n not in likeliest)}")
     holders = [eq for eq in system.equations if any(x.name in free for x in eq.residual.leaves())]
     suspects = g.joint_mask(eq.residual for eq in equations + (holders if len(free) == 1 else []))
     zeros = [
@@ -96,11 +96,11 @@ def _singularity(error: NotDeterminate, slopes: Tensor, written: Written) -> Sym
         f"nothing determines {listing(likeliest)}: near the steady state, {last.label} {cause}",
         last.position,
         details=details,
-        hint="this is a redundant equation, not a unit root: by Walras' law one budget or market "
-        "follows from the others. Put the condition that is missing in its place"
+        hint="this is a redundant equation, not a unit root. By Walras' law, one budget constraint "
+        "or market-clearing condition follows from the others. Replace it with the missing equation"
         if is_redundant
         else "derivatives vanish here: look for a parameter or a steady-state value that is zero",
-        related=shown(others, "takes part in the dependence"),
+        related=shown(others, "is one of the dependent equations"),
     )
     return Symptom(described, Telling.CAUSE if twins else Telling.SINGULAR)
 
@@ -130,7 +130,7 @@ def _describe(
         size = abs(mode.root) if mode.root.imag else mode.root.real
         lines.append(
             f"  the {'unstable' if abs(mode.root) > stable_up_to else 'stable'} {pair} {size:.5g} "
-            f"is carried by {listing(own_names(dynamic, mode.variables)[:3])}, "
+            f"belongs mainly to {listing(own_names(dynamic, mode.variables)[:3])}, "
             f"in {listing(map(cited, equations))}"
         )
     return lines

@@ -51,7 +51,8 @@ def blame_differences(
     bare = failure(lambda: new)
     if not bare or outcome(frozenset()) or not outcome(everything):
         message = f"no statement that differs from {old.file.name} explains this"
-        explained.related += (diagnostic("note", message, hint="compare the files beside the two"),)
+        hint = "compare the other files that the two models read, such as their MATLAB files"
+        explained.related += (diagnostic("note", message, hint=hint),)
         return explained
     found = _smallest(versions.differences, outcome)
     first, *others = [each for each in versions.differences if each in found]
@@ -64,7 +65,8 @@ def blame_differences(
     blamed = _described(first, f"{bare.message}; {cause}")
     related = [_described(each, "this is another of them") for each in others[:_MOST_SHOWN]]
     if outcome(everything - found):
-        blamed = replace(blamed, hint="it still fails with that undone: mend it, and check again")
+        hint = "the model also fails for another reason: correct this first, and check again"
+        blamed = replace(blamed, hint=hint)
     # A single changed line leaves nothing to guess.
     if others or not first.old or not first.new:
         related += [replace(explained.diagnostic, severity="note"), *explained.related]

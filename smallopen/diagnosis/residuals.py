@@ -36,7 +36,7 @@ def parameter_lines(
     leaves = (x for eq in equations for x in eq.residual.leaves(system.graph.mask(g.PARAMETER)))
     names = dict.fromkeys(leaf.name for leaf in leaves)
     values = [written.with_value(name, point[system.slots[name]]) for name in names]
-    return [f"the parameters there are {listing(values, _MOST_VALUES_SHOWN)}"] if values else []
+    return [f"the parameters involved are {listing(values, _MOST_VALUES_SHOWN)}"] if values else []
 
 
 def as_guessed(name: str, written: Written) -> str:

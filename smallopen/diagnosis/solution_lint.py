@@ -76,5 +76,5 @@ def _unit_roots(found: Perturbation, written: Written) -> Iterator[Diagnostic]:
             "note",
             f"a unit root moves {listing(names)}: shocks can have a permanent effect",
             written.symbols[names[0]].position,
-            hint="such a variable has no unconditional moments, and no one steady state",
+            hint="such a variable has no unconditional moments, and its steady state is not unique",
         )

@@ -54,8 +54,8 @@ def _repeated(twins: tuple[Equation, Equation], equations: Sequence[Equation]) -
     return SteadyStateError(
         f"{_HEADLINE}: {copy.label} repeats {original.label}",
         copy.position,
-        hint="put the condition that is missing in the place of one of the two",
-        related=shown([original], "says the same"),
+        hint="replace one of the two with the missing equation",
+        related=shown([original], "is the same equation"),
     )
 
 
@@ -85,13 +85,13 @@ def _contradiction(error: SearchFails, written: Written) -> Symptom | None:
     free = [system.variables[j] for j in found.columns]
     drifting = _drifting(compiled, rows, free)
     labels = listing(equation.label for equation in equations)
-    details = [f"at rest, {labels} cannot {'all ' if len(rows) > 1 else ''}hold"]
+    details = [f"in a steady state, {labels} cannot {'all ' if len(rows) > 1 else ''}hold"]
     details += residuals.parameter_lines(equations, system, point, written)
     if drifting:
         name, first = drifting
         message = f"{name} has a unit root with a drift, so it never settles"
-        details.insert(0, f"at rest {name} equals {name}(-1), and cancels from {first.label}")
-        hint = f"remove the drift, or write the model in the growth of {name} and not its level"
+        details.insert(0, f"{name} cancels from {first.label} when it equals {name}(-1)")
+        hint = f"remove the drift, or write the model in the growth rate of {name}"
     else:
         first = equations[-1]
         unpaired = match(system.equations, system.variables).unpaired_variables
@@ -141,7 +141,7 @@ def _stalled(
     for name in unknowns:
         start, end = (point[system.slots[name]] for point in (error.guess, error.point))
         if not math.isfinite(end) or abs(end) > _RUNAWAY * max(abs(start), 1):
-            details.append(f"{name} ran off to {end:.3g}, as if no finite value would do")
+            details.append(f"{name} diverged to {end:.3g}, so there may be no finite solution")
             break
     details += residuals.collapsed(unknowns, system, error.point, written)
     block = [*equations, *(system.static_equations[row] for row in rows)]
@@ -149,7 +149,7 @@ def _stalled(
     if unset := [name for name in unknowns if name not in written.guesses]:
         details.append(f"initval does not set {listing(unset)}, so the search began at 0")
     return SteadyStateError(
-        f"{_HEADLINE}: {equations[0].label} could not be made to hold",
+        f"{_HEADLINE}: {equations[0].label} could not be solved",
         equations[0].position,
         details=details,
         hint="check this equation and its parameters; if they are right, improve initval",

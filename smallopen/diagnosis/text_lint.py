@@ -47,7 +47,7 @@ def _unused_names(written: Written) -> Iterator[Diagnostic]:
                 f"the {noun}{'s' * (len(names) > 1)} {listing(names)} "
                 f"{'are' if len(names) > 1 else 'is'} never used",
                 places.get(names[0]) or symbols[names[0]].position,
-                hint="remove what is left over, or look for the equation that should hold it",
+                hint="remove an unused name, or look for the equation that should contain it",
             )
 
 
@@ -154,7 +154,7 @@ def shocks_without_variance(snapshot: Snapshot, written: Written) -> Iterator[Di
         yield diagnostic(
             "note" if is_choice else "warning",
             f"no variance is given for {listing(names)}, "
-            f"so {'they move' if len(names) > 1 else 'it moves'} nothing",
+            f"so {'they have' if len(names) > 1 else 'it has'} no effect",
             written.symbols[names[0]].position,
             hint=f"add var {names[0]}; stderr VALUE; to a shocks block (0 if that is meant)",
         )

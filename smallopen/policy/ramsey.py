@@ -213,8 +213,8 @@ class CompiledRamsey:
         assigned = closed.form.results if isinstance(closed, CompiledClosedForm) else {}
         if errors[:own].max() > _ROUNDED:
             errors[own:] = 0
-            message = f"{closed.name} is no steady state"
-            hint = "it must solve the model for any value of the instruments, which initval starts"
+            message = f"{closed.name} does not give a steady state"
+            hint = "it must solve the model for any instrument values; initval gives the first ones"
         elif fixed := [name for name in instruments if name in assigned]:
             message = f"the steady state that {closed.name} gives is not the planner's"
             hint = f"let the planner choose {listing(fixed)}: set it in initval, not in the block"

@@ -47,7 +47,8 @@ class ClosedFormFails(EquationsFail):
     ) -> None:
         self.form = form
         hint = "check the lines of steady_state_model that set this equation's variables"
-        super().__init__("steady_state_model is no steady state", hint, compiled, point, errors)
+        message = "steady_state_model does not give a steady state"
+        super().__init__(message, hint, compiled, point, errors)
 
 
 class SearchFails(EquationsFail):

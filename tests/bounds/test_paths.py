@@ -216,7 +216,7 @@ def test_what_the_method_cannot_do_is_named(soe, write, command, text, status, w
 
 
 def test_without_the_flag_the_warning_names_it(soe, write):
-    assert "--bounds honours it" in soe("solve", write(economy()), "-o", "saved.json").err
+    assert "add --bounds" in soe("solve", write(economy()), "-o", "saved.json").err
     outcome = soe("irf", "saved.json", "--bounds")
     assert (outcome.status, "needs the model file" in outcome.err) == (2, True)
 

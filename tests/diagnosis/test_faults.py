@@ -13,11 +13,9 @@ import smallopen
 RECORDS = sorted((Path(__file__).parent / "faults").glob("*.expected.json"))
 STATUS = {"input": 2, "steady_state": 3, "determinacy": 4}
 PAGE = Path(__file__).parents[2] / "docs" / "errors.md"
-EXAMPLES = re.findall(
-    r'```dynare title="(\S+)"\n(.*?)```\s+```text\n(.*?)```',
-    PAGE.read_text(encoding="utf-8"),
-    re.DOTALL,
-)
+MANUAL = PAGE.read_text(encoding="utf-8")
+MODEL, MESSAGE = r'```dynare title="(\S+)"\n([^`]*)```', r"```text\n([^`]*)```"
+EXAMPLES = re.findall(rf"{MODEL}\s+{MESSAGE}", MANUAL)
 
 
 @pytest.mark.parametrize("record", RECORDS, ids=lambda path: path.name.split(".")[0])
@@ -34,6 +32,12 @@ def test_the_message_cites_the_mistake(soe, monkeypatch, record):
 @pytest.mark.parametrize(("name", "text", "shown"), EXAMPLES, ids=[e[0] for e in EXAMPLES])
 def test_the_manual_shows_what_soe_check_says(soe, write, name, text, shown):
     assert soe("check", write(text, name)).err == shown
+
+
+def test_the_manual_shows_what_a_comparison_says(soe, write):
+    section = MANUAL.split("## After an edit\n")[1].split("\n## ")[0]
+    old, new = (write(text, name) for name, text in re.findall(MODEL, section))
+    assert [soe("check", new, "--against", old).err] == re.findall(MESSAGE, section)
 
 
 def test_a_model_that_solves_never_loads_the_diagnosis():

@@ -66,7 +66,7 @@ SLIPS = [
         "rho_cost   = 0.5",
         "rho_cost = 0.9",
         4,
-        "the parameters there are rho_cost = 0.9",
+        "the parameters involved are rho_cost = 0.9",
     ),
     (GM, "theta             = 0.75", "theta = 1", 4, "determinate for theta < 1.00"),
 ]
@@ -92,7 +92,7 @@ def test_the_message_leads_to_the_slip(text, right, wrong, status, says):
 @pytest.mark.parametrize(
     ("text", "lost", "says"),
     [
-        (RBC, "[name='Wage']\n    w = (1-alpha)*y/n;", "the one for w is missing"),
+        (RBC, "[name='Wage']\n    w = (1-alpha)*y/n;", "the equation for w is missing"),
         (RBC, "    c = y - invest;", "c = 0 because steady_state_model does not set it"),
         (SGU, "x2 = x1;", "steady_state_model does not set x2; every equation holds"),
     ],
@@ -104,13 +104,13 @@ def test_what_is_left_out_is_named(text, lost, says):
 
 def test_a_doubly_predetermined_stock_is_named():
     error = failure_of(RBC.replace("\nmodel;", "\npredetermined_variables k;\nmodel;"))
-    assert "predetermined_variables has moved k back already" in error.diagnostic.hint
+    assert "predetermined_variables already moves k back" in error.diagnostic.hint
 
 
 def test_a_cure_does_not_blame_a_line_that_an_override_replaced():
     error = failure_of(SGU, parameters={"alpha_pi": 0.5})
     assert "alpha_pi > 1.00" in error.message
-    assert "it is now 0.5" in error.message
+    assert "its value is 0.5" in error.message
 
 
 def test_every_parameter_without_a_value_comes_in_one_run():
@@ -146,10 +146,10 @@ def test_undeclared_names_of_every_block_come_in_one_run():
 
 def test_an_equation_that_cancels_out_is_named():
     error = failure_of("var y z; varexo e; model; y = e; z = z; end;")
-    assert error.message.endswith("no equation holds z")
-    assert "equation 2 holds no variable" in str(error)
+    assert error.message.endswith("no equation contains z")
+    assert "equation 2 contains no variable" in str(error)
 
 
 def test_only_what_the_user_wrote_is_counted():
     error = failure_of("var(log) y z; var w; model; y = y(-3)^0.5; w = z(+2); end;")
-    assert "2 equations for 3 variables: most likely the one for z" in error.message
+    assert "2 equations for 3 variables: most likely the equation for z" in error.message

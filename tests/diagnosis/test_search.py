@@ -84,7 +84,7 @@ def test_the_first_cure_undoes_the_slip(name):
     error = failure_of(text.replace(right, wrong))
     assert error.location.line == line_of(text, right)
     assert right in error.diagnostic.details[1]
-    assert str(error).count("it solves with") <= 3
+    assert str(error).count("the model solves with") <= 3
 
 
 def test_a_slip_in_a_macro_loop_is_mended_in_every_copy():
@@ -103,7 +103,7 @@ def test_a_stock_dated_at_the_start_of_the_period_is_moved_everywhere():
 def test_a_weak_rule_gets_its_threshold():
     error = failure_of(OPEN.replace("phi = 1.6", "phi = 0.5"))
     assert error.location.line == 4
-    assert re.search(r"determinate for phi > [01]\.\d+, and this sets 0.5", error.message)
+    assert re.search(r"determinate for phi > [01]\.\d+, but this line sets 0.5", error.message)
 
 
 def test_a_peg_written_as_a_rate_is_named():
@@ -120,7 +120,7 @@ def test_debt_that_nothing_responds_to_gets_no_cure_that_removes_its_interest():
         b = (1 + rw)*b(-1) + c - y; end;"""
     )
     assert "nothing responds to b, so it grows by 1% a period" in error.message
-    assert "it solves with" not in str(error)
+    assert "the model solves with" not in str(error)
 
 
 def test_no_cure_takes_a_discount_factor_or_a_persistence_out_of_its_range():
@@ -138,7 +138,7 @@ def test_the_trivial_steady_state_is_shown_with_the_one_that_was_meant():
     k = (0.3 * 0.99) ** (1 / 0.7)
     assert error.message.startswith("the steady state that was found has c = 0")
     assert f"initval; c = {k**0.3 - k:.5g}; k = {k:.5g}; end;" in error.diagnostic.hint
-    assert "it solves with" not in str(error)
+    assert "the model solves with" not in str(error)
 
 
 def test_weak_evidence_is_called_weak():

@@ -189,7 +189,7 @@ def test_the_objective_takes_a_predetermined_stock_as_dynare_does():
         ("ramsey_m", CONDITIONAL.replace("z = 0", "k = 0.2; z = 0") + "ramsey_m", SteadyStateError,
          "not the planner's"),
         ("ramsey_m", CONDITIONAL.replace("- k", "- 0.2") + "ramsey_m", SteadyStateError,
-         "steady_state_model is no steady state"),
+         "steady_state_model does not give a steady state"),
     ],
 )  # fmt: skip
 def test_mistakes_are_named(old, new, error, words):

@@ -29,8 +29,8 @@ _WORK_OF_FAILED_SEARCH = 1000
 """Times the squared number of variables: a search for a steady state is slow to give up."""
 _BRACKET = 5e-4
 _PEG = (
-    "a peg that is written as an interest rate leaves the exchange rate free: fix that itself; "
-    "or, if this is a policy rule, let it respond to inflation"
+    "a peg that is written as an interest rate leaves the exchange rate undetermined, so fix the "
+    "exchange rate instead. If this is a policy rule, let it respond to inflation"
 )
 
 
@@ -77,13 +77,13 @@ class Cures:
         if line.number is not None and (threshold := self._threshold(edit)):
             message += f": {threshold}"
         if line.role is Role.GIVEN:
-            details = [f"it solves with {line.name} = {self._trials.value_after(edit):.6g}"]
+            details = [f"the model solves with {line.name} = {self._trials.value_after(edit):.6g}"]
             return diagnostic("note", message, line.position, details=details)
         own = patches_of(
             Edit(edit.slip, tuple(c for c in edit.changes if c.line is line)), self._code
         )
         place = line.position._replace(offset=own[0].start)
-        details = ["it solves with:", *self._after(own)]
+        details = ["the model solves with:", *self._after(own)]
         if others := len(edit.expressions) - 1:
             details.append(f"and with the same change in {counted(others, 'other equation')}")
         return diagnostic("note", message, place, details=details, hint=self._hint(edit))
@@ -109,9 +109,10 @@ class Cures:
         _, old, new = edit.changes[0]
         if shift_of(new) > shift_of(old):
             return (
-                f"predetermined_variables has moved {names[0]} back already: or take it out of that"
+                f"predetermined_variables already moves {names[0]} back by one period: "
+                f"change the dates, or remove {names[0]} from that statement"
             )
-        hint = "a variable is dated when it is decided"
+        hint = "a variable has the date of the period in which it is decided"
         if len(edit.expressions) == 1:
             return hint
         return f"{hint}; to keep your dates, add predetermined_variables {' '.join(names)};"
@@ -128,9 +129,9 @@ class Cures:
             fails, holds = (fails, middle) if self._solves_with(line, middle) else (middle, holds)
         decimals = max(0, 2 - math.floor(math.log10(scale)))
         edge = round((fails + holds) / 2, decimals) + 0.0
-        now = f"{'it is now' if line.role is Role.GIVEN else 'this sets'} {line.number:.6g}"
+        now = f"{'its value is' if line.role is Role.GIVEN else 'this line sets'} {line.number:.6g}"
         side = ">" if tried > line.number else "<"
-        return f"it is determinate for {line.name} {side} {edge:.{decimals}f}, and {now}"
+        return f"the model is determinate for {line.name} {side} {edge:.{decimals}f}, but {now}"
 
     def _solves_with(self, line: Line, value: float) -> bool:
         edit = Edit.of("value", line, line.expression, number(value, line.expression))

@@ -133,7 +133,7 @@ def _by_residuals(candidates: Candidates, trials: Trials) -> Iterator[Suspect]:
             yield Suspect(line, evidence, finding=diagnostic("note", message, line.position))
     for line in draft.locals if candidates.is_pinpointed else ():
         if draft.holding({line.name}) == failing:
-            message = f"just the equations that read {line.name} do not hold at {own}"
+            message = f"the equations that fail at {own} are exactly those that use {line.name}"
             finding = diagnostic("note", message, line.position)
             yield Suspect(line, {"a local of just those that fail": 1.0}, finding=finding)
     for line, value in candidates.mending_values.items():
@@ -147,7 +147,7 @@ def _mending(line: Line, value: float, values: dict[str, float], trials: Trials)
     draft, name = trials.draft, line.name
     cure = f"every equation holds with {name} = {value if abs(value) > 1e-7 else 0:.6g}"
     message, place = (
-        f"this gives {name} = {draft.formulas.results[line]:.6g}; {cure}",
+        f"this line gives {name} = {draft.formulas.results[line]:.6g}, but {cure}",
         line.position,
     )
     kind = "the formula that could mend it"
@@ -177,7 +177,7 @@ def _unanswered_debt(name: str, law: Line, growth: float) -> Suspect:
         "note",
         f"nothing responds to {name}, so it grows by {100 * (growth - 1):.3g}% a period for ever",
         law.position,
-        hint=f"let spending or the interest rate respond to {name}, or leave {name} and this "
-        "equation out",
+        hint=f"let spending or the interest rate respond to {name}, or remove {name} and this "
+        "equation",
     )
     return Suspect(law, {"debt that nothing responds to": 1.0}, finding=finding)

@@ -69,17 +69,15 @@ def with_suspects(
         best = replace(
             best, message=f"{headline}; {best.message}", details=(*best.details, *caveat)
         )
-        notes.append(replace(shows, severity="note", message="the failure shows here"))
+        notes.append(replace(shows, severity="note", message="the failure appears here"))
     return restated(symptom.error, best, [*notes, *symptom.error.related])
 
 
 def _runner_up(suspect: Suspect, share: float, cures: Cures) -> Diagnostic:
     """An unlikely edit is not spelt out, since a wrong cure that works is worse than none."""
     if suspect.edit is None or share >= _WORTH_A_CURE:
-        return cures.described(suspect, "another suspect is")
-    return diagnostic(
-        "note", "it is far less likely that the slip is here", suspect.edit.line.position
-    )
+        return cures.described(suspect, "another possible cause is")
+    return diagnostic("note", "a far less likely cause is in this line", suspect.edit.line.position)
 
 
 def _charges(suspects: Sequence[Suspect]) -> list[_Charge]:
@@ -136,7 +134,7 @@ def _start_from(levels: Mapping[str, float], draft: Draft) -> Diagnostic:
     blocks = draft.written.commands("initval") or draft.written.commands("model")
     return diagnostic(
         "note",
-        f"it solves around {which} steady state, with {listing(values, 4)}",
+        f"the model solves around {which} steady state, with {listing(values, 4)}",
         blocks[0].position,
-        hint=f"start from there: initval; {'; '.join(values)}; end;",
+        hint=f"start from these values: initval; {'; '.join(values)}; end;",
     )

@@ -11,7 +11,9 @@ from smallopen.model.functions import COMPARISONS
 from smallopen.model.spelling import spelt
 from smallopen.model.structure import Structure
 
-_HINT = "--bounds honours it in irf, simulate, moments, forecast and a loss, as does soe foresight"
+_HINT = (
+    "to impose it, use soe foresight, or add --bounds to irf, simulate, moments, forecast or a loss"
+)
 _HONOURED = ("max", "min")
 _BOUND = re.compile(r"m(?:ax|in)\b", re.IGNORECASE)
 
@@ -62,9 +64,9 @@ def _kinks_in(
 
 
 def never_switches(kink: syntax.Expression) -> Diagnostic:
-    message = "never switches in a perturbation solution: the steady state's side is kept"
+    message = "never switches in a perturbation solution, which keeps the steady state's branch"
     is_bound = isinstance(kink, syntax.Call) and kink.name.lower() in _HONOURED
-    hint = _HINT if is_bound else "soe foresight respects it, and --bounds only max and min"
+    hint = _HINT if is_bound else "soe foresight lets it switch; --bounds covers only max and min"
     return diagnostic("warning", f"{spelt(kink)} {message}", kink.position, hint=hint)
 
 
