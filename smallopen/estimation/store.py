@@ -1,4 +1,4 @@
-"""The folder that holds a run's chains. docs/estimation.md describes the format.
+"""The folder that holds a run's chains. docs/sampling.md describes the format.
 
 Nothing in it is pickled, and each file is replaced whole, so a kill leaves it usable. Each file of
 draws is marked with its run, so none is ever read for another's, however two runs interleave.

@@ -189,7 +189,7 @@ class Forecast(ByVariable):
         count = max([0, *(int(np.flatnonzero(path)[-1]) + 1 for path in columns.values())])
         rows = [[self._labels[t], *(float(x[t]) for x in columns.values())] for t in range(count)]
         header = ["date" if self._is_dated else "ahead", *columns]
-        title = "Shocks that it takes, in standard deviations"
+        title = "Shocks that deliver the given paths, in standard deviations"
         return [
             Table(title, header, rows, "Averages over each year." * self._is_annual, decimals=2)
         ]

@@ -78,7 +78,7 @@ class MomentEstimate(Estimate):
         caveat = "" if self.stages[-1]["weighting"] == "optimal" else _NOT_OPTIMAL
         return [
             Table(f"Method of moments ({self.method})", header, estimates, note, digits=4),
-            Table("Matched moments", ["moment", "data", "model", "std of the data's"], fit),
+            Table("Matched moments", ["moment", "data", "model", "std error"], fit),
             Table("Fit", ["measure", "value"], test, caveat, digits=4),
         ]
 
