@@ -9,7 +9,7 @@ import numpy as np
 from smallopen.arrays import Flags, Matrix, Vector
 from smallopen.output.chart import Chart, Curve, variable_panel
 from smallopen.output.result import Result
-from smallopen.output.table import Table, numbered_rows
+from smallopen.output.table import NumberedRows, Table
 from smallopen.perturbation.results.binding import Binding
 from smallopen.perturbation.results.bounded import UNBOUNDED, shaded
 
@@ -57,7 +57,7 @@ class PiecewisePlot(Result):
 
     def flat_table(self) -> Table:
         header = ["period", *self.piecewise, *(f"{name} {UNBOUNDED}" for name in self.linear)]
-        return Table("", header, numbered_rows([*self.piecewise.values(), *self.linear.values()]))
+        return Table("", header, NumberedRows([*self.piecewise.values(), *self.linear.values()]))
 
     def charts(self) -> list[Chart]:
         panels = []

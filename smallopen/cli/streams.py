@@ -57,8 +57,9 @@ def write_styled(lines: Iterable[tuple[str, str]], stream: TextIO) -> None:
     from rich.console import Console
     from rich.text import Text
 
-    text = Text("\n").join(Text(line, style) for line, style in lines)
-    Console(file=stream).print(text, soft_wrap=True)
+    console = Console(file=stream)
+    for text, style in lines:
+        console.print(Text(text, style), soft_wrap=True)
 
 
 def say(text: str) -> None:

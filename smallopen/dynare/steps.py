@@ -4,10 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from smallopen.errors import SoeError
 from smallopen.output.chart import Chart
+from smallopen.output.data import plain, with_lists
 from smallopen.output.result import Result
-from smallopen.output.table import Cell, Table
+from smallopen.output.table import Cell, LazyRows, Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +23,9 @@ class Shown(Result):
 
     def to_dict(self) -> dict[str, Any]:
         return self.result.to_dict()
+
+    def _content(self) -> dict[str, Any]:
+        return self.result._content()
 
     def tables(self) -> list[Table]:
         return list(self.printed)
@@ -66,7 +72,10 @@ class Step(Result):
         return self.to_dict()[key]
 
     def to_dict(self) -> dict[str, Any]:
-        merged = {key: value for part in self._parts for key, value in part.to_dict().items()}
+        return with_lists(self._content())
+
+    def _content(self) -> dict[str, Any]:
+        merged = {key: value for part in self._parts for key, value in part._content().items()}
         return {"command": self.command, "line": self.line, **merged}
 
     def tables(self) -> list[Table]:
@@ -112,8 +121,11 @@ class Run(Result):
         return len(self.steps)
 
     def to_dict(self) -> dict[str, Any]:
+        return with_lists(self._content())
+
+    def _content(self) -> dict[str, Any]:
         failure = {"error": self.error.to_dict()} if self.error else {}
-        return {"results": [step.to_dict() for step in self.steps], **failure}
+        return {"results": [step._content() for step in self.steps], **failure}
 
     def tables(self) -> list[Table]:
         return [table for step in self.steps for table in step.tables()]
@@ -125,14 +137,14 @@ class Run(Result):
         return sections
 
     def flat_table(self) -> Table:
-        rows: list[list[Cell]] = [
-            [number, step.command, path, value]
-            for number, step in enumerate(self.steps, 1)
-            for key, content in step.to_dict().items()
-            if key != "command"
-            for path, value in _leaves(key, content)
-        ]
-        return Table("", ["step", "command", "key", "value"], rows, keys=3)
+        def rows() -> Iterator[list[Cell]]:
+            for number, step in enumerate(self.steps, 1):
+                for key, content in step._content().items():
+                    leaves = _leaves(key, content) if key != "command" else ()
+                    yield from ([number, step.command, path, value] for path, value in leaves)
+
+        lazy_rows = LazyRows(lambda: sum(1 for _ in rows()), rows)
+        return Table("", ["step", "command", "key", "value"], lazy_rows, keys=3)
 
     def charts(self) -> list[Chart]:
         return [chart for step in self.steps for chart in step.charts()]
@@ -145,6 +157,9 @@ def _leaves(path: str, content: Any) -> Iterator[tuple[str, Cell]]:
     elif isinstance(content, list):
         for place, inner in enumerate(content):
             yield from _leaves(f"{path}[{place}]", inner)
+    elif isinstance(content, np.ndarray):
+        for place, number in enumerate(content.flat):
+            yield f"{path}[{place}]", plain(float(number))
     else:
         yield path, content
 

@@ -10,6 +10,7 @@ from smallopen import notes
 from smallopen.errors import listing
 from smallopen.model.labels import Labels
 from smallopen.output.chart import Bars, Chart, Panel
+from smallopen.output.data import with_lists
 from smallopen.output.result import ByVariable, Result, provenance_of, stamped
 from smallopen.output.table import Cell, LazyRows, Table
 
@@ -38,7 +39,10 @@ class Comparison(Result, Generic[R]):
         return self.scenarios[name]
 
     def to_dict(self) -> dict[str, Any]:
-        return {"scenarios": [{"name": n, **r.to_dict()} for n, r in self.scenarios.items()]}
+        return with_lists(self._content())
+
+    def _content(self) -> dict[str, Any]:
+        return {"scenarios": [{"name": n, **r._content()} for n, r in self.scenarios.items()]}
 
     def tables(self) -> list[Table]:
         return _side_by_side({name: result.tables() for name, result in self._aligned.items()})
@@ -56,7 +60,9 @@ class Comparison(Result, Generic[R]):
                 for row in table.rows:
                     yield [name, *(None if j is None else row[j] for j in places)]
 
-        length = sum(len(table.rows) for table in tables.values())
+        def length() -> int:
+            return sum(len(table.rows) for table in tables.values())
+
         words, keys = [word for word, _ in header], next(iter(tables.values())).keys
         return Table("", ["scenario", *words], LazyRows(length, rows), keys=keys + 1)
 

@@ -6,11 +6,11 @@ from typing import Any, Protocol
 
 from smallopen.errors import InputError, listing
 from smallopen.output.chart import Chart
-from smallopen.output.data import csv_pieces, json_pieces
+from smallopen.output.data import batched, csv_pieces, json_pieces
 from smallopen.output.look import PLAIN, Look
 from smallopen.output.markup import write_latex, write_markdown
 from smallopen.output.table import Table
-from smallopen.output.text import write_text
+from smallopen.output.text import text_pieces
 
 FORMATS = ("table", "json", "csv", "markdown", "latex", "html")
 """Those that are text. A workbook, "xlsx", goes only to a file."""
@@ -29,7 +29,7 @@ class Writable(Protocol):
     @property
     def source(self) -> dict[str, Any]: ...
 
-    def to_dict(self) -> dict[str, Any]: ...
+    def _content(self) -> dict[str, Any]: ...
 
     def tables(self) -> list[Table]: ...
 
@@ -45,7 +45,7 @@ def render(
 ) -> Iterator[str]:
     """The text in pieces, so that a long result is never held as text in full."""
     if format == "json":
-        return json_pieces({"source": result.source, **result.to_dict()})
+        return json_pieces({"source": result.source, **result._content()})
     if format == "csv":
         return csv_pieces(result.flat_table())
     if format not in FORMATS:
@@ -55,8 +55,10 @@ def render(
 
         sections = [(page.images_of(charts, look), tables) for charts, tables in result.sections()]
         return iter([page.write_page(sections, result.source, heading, look)])
-    writers = {"table": write_text, "markdown": write_markdown, "latex": write_latex}
-    return iter([writers[format](look.rounded(result.tables()), heading)])
+    tables = look.rounded(result.tables())
+    if format == "table":
+        return batched(text_pieces(tables, heading))
+    return iter([{"markdown": write_markdown, "latex": write_latex}[format](tables, heading)])
 
 
 def encoded(

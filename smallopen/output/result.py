@@ -43,6 +43,10 @@ class Result(ABC):
     def flat_table(self) -> Table:
         """All the numbers in one table, for CSV."""
 
+    def _content(self) -> dict[str, Any]:
+        """The same as `to_dict`, except that a long series may stay an array, to save memory."""
+        return self.to_dict()
+
     def whole_tables(self) -> list[Table]:
         """The same as `tables`, with nothing left out for lack of room."""
         return [table.in_full() for table in self.tables()]

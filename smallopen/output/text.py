@@ -1,8 +1,8 @@
 """Tables as plain text that fits 80 columns: a wide table goes on in blocks underneath."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
-from itertools import groupby
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, groupby, zip_longest
 from typing import NamedTuple
 
 from smallopen.output.table import Table, printable
@@ -10,54 +10,72 @@ from smallopen.output.table import Table, printable
 WIDTH = 80
 _GAP = "  "
 _NARROWEST_TEXT = 16
+_AS_ZEROS = str.maketrans("123456789", "0" * 9)
 
 
-class Line(NamedTuple):
-    """A line of output, and the rich style that it has on a terminal."""
+class Lines(NamedTuple):
+    """One or more lines without the last line feed, and their rich style on a terminal."""
 
     text: str
     style: str = ""
 
 
-def text_lines(tables: Sequence[Table], heading: Sequence[str] = ()) -> list[Line]:
-    lines = [Line(printable(line), "bold") for line in heading]
+def text_lines(tables: Sequence[Table], heading: Sequence[str] = ()) -> Iterator[Lines]:
+    yield from (Lines(printable(line), "bold") for line in heading)
+    has_begun = bool(heading)
     for table in tables:
-        lines += [Line("")] * bool(lines)
-        lines += [Line(line, "bold cyan") for line in textwrap.wrap(printable(table.title), WIDTH)]
-        lines += _body(table.described()) if table.rows else []
-        lines += [Line(line, "dim") for line in textwrap.wrap(printable(table.note), WIDTH)]
-    return lines
+        if has_begun:
+            yield Lines("")
+        body = _body(table.described()) if table.rows else ()
+        for lines in chain(_wrapped(table.title, "bold cyan"), body, _wrapped(table.note, "dim")):
+            has_begun = True
+            yield lines
 
 
-def write_text(tables: Sequence[Table], heading: Sequence[str] = ()) -> str:
-    return "".join(f"{line.text}\n" for line in text_lines(tables, heading))
+def text_pieces(tables: Sequence[Table], heading: Sequence[str] = ()) -> Iterator[str]:
+    return (f"{lines.text}\n" for lines in text_lines(tables, heading))
+
+
+def _wrapped(text: str, style: str) -> list[Lines]:
+    return [Lines(line, style) for line in textwrap.wrap(printable(text), WIDTH)]
 
 
 class _Column(NamedTuple):
+    """`parts` gives the cells in consecutive parts. Text that is wider than `width` wraps."""
+
     header: list[str]
-    cells: list[str]
+    parts: Callable[[], Iterable[list[str]]]
     numeric: bool
     width: int
     place: int
 
-    def pad(self, text: str) -> str:
-        return text.rjust(self.width) if self.numeric else text.ljust(self.width)
-
 
 def _column(table: Table, index: int) -> _Column:
-    numeric, cells = table.is_numeric(index), table.formatted(index)
-    cells = _aligned_on_point(cells) if numeric else [printable(cell) for cell in cells]
     header = [printable(part) for part in table.header[index].split("\n")]
-    return _Column(header, cells, numeric, max(map(len, header + cells)), index)
+    if not table.is_numeric(index):
+        cells = list(map(printable, table.formatted(index)))
+        return _Column(header, lambda: [cells], False, max(map(len, header + cells)), index)
+    # The width must be known before the first row, so a long column is formatted twice.
+    shapes, only_part = set[str](), None
+    for number, part in enumerate(table.formatted_parts(index)):
+        shapes.update("\n".join(part).translate(_AS_ZEROS).split("\n"))
+        only_part = None if number else part
+    padding = _padding_to_point(shapes)
+
+    def parts() -> Iterator[list[str]]:
+        for part in [only_part] if only_part else table.formatted_parts(index):
+            is_ragged = any(padding.values())
+            yield [x + padding[x.translate(_AS_ZEROS)] for x in part] if is_ragged else part
+
+    padded = [shape + spaces for shape, spaces in padding.items()]
+    return _Column(header, parts, True, max(map(len, header + padded)), index)
 
 
-def _aligned_on_point(cells: list[str]) -> list[str]:
-    tails = [len(cell) - cell.index(".") if "." in cell else 0 for cell in cells]
-    longest = max(tails)
-    return [
-        cell + " " * (longest - tail if cell[-1:].isdigit() else 0)
-        for cell, tail in zip(cells, tails, strict=True)
-    ]
+def _padding_to_point(shapes: set[str]) -> dict[str, str]:
+    """The spaces after numbers of each shape, such as -0.00, that align their decimal points."""
+    tails = {shape: len(shape) - shape.index(".") if "." in shape else 0 for shape in shapes}
+    longest = max(tails.values())
+    return {x: " " * (longest - tail if x[-1:].isdigit() else 0) for x, tail in tails.items()}
 
 
 def column_blocks(table: Table, width: int) -> list[list[tuple[int, int]]]:
@@ -65,9 +83,9 @@ def column_blocks(table: Table, width: int) -> list[list[tuple[int, int]]]:
     return [[(column.place, column.width) for column in block] for block in _blocks(table, width)]
 
 
-def _body(table: Table) -> Iterator[Line]:
+def _body(table: Table) -> Iterator[Lines]:
     for number, block in enumerate(_blocks(table, WIDTH)):
-        yield from [Line("")] * (number > 0)
+        yield from [Lines("")] * (number > 0)
         yield from _block(block)
 
 
@@ -119,20 +137,24 @@ def _widened(block: list[_Column], room: int) -> list[_Column]:
     return fitted
 
 
-def _block(columns: list[_Column]) -> Iterator[Line]:
-    height = max(len(column.header) for column in columns)
-    for level in range(height):
-        words = [(column.header + [""] * height)[level] for column in columns]
-        yield Line(_joined(columns, words), "bold")
-    yield Line(_GAP.join("-" * column.width for column in columns), "dim")
-    for cells in zip(*(column.cells for column in columns), strict=True):
-        wrapped = [
-            textwrap.wrap(cell, column.width) if len(cell) > column.width else [cell]
-            for column, cell in zip(columns, cells, strict=True)
-        ]
-        for level in range(max(map(len, wrapped))):
-            yield Line(_joined(columns, [p[level] if level < len(p) else "" for p in wrapped]))
+def _block(columns: list[_Column]) -> Iterator[Lines]:
+    layout = _GAP.join(f"%{'' if column.numeric else '-'}{column.width}s" for column in columns)
+    for words in zip_longest(*(column.header for column in columns), fillvalue=""):
+        yield Lines((layout % words).rstrip(), "bold")
+    yield Lines(_GAP.join("-" * column.width for column in columns), "dim")
+    for part in zip(*(column.parts() for column in columns), strict=True):
+        yield Lines("\n".join([(layout % row).rstrip() for row in _rows_that_fit(columns, part)]))
 
 
-def _joined(columns: list[_Column], texts: list[str]) -> str:
-    return _GAP.join(column.pad(text) for column, text in zip(columns, texts, strict=True)).rstrip()
+def _rows_that_fit(columns: list[_Column], part: Sequence[list[str]]) -> Iterator[tuple[str, ...]]:
+    """The rows of these columns' cells. Text that is too wide goes on in further rows."""
+    rows, widths = zip(*part, strict=True), [column.width for column in columns]
+    if all(max(map(len, cells)) <= width for cells, width in zip(part, widths, strict=True)):
+        yield from rows
+        return
+    for row in rows:
+        wrapped = (
+            textwrap.wrap(cell, width) if len(cell) > width else [cell]
+            for cell, width in zip(row, widths, strict=True)
+        )
+        yield from zip_longest(*wrapped, fillvalue="")

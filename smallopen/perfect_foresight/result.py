@@ -10,7 +10,7 @@ from smallopen.arrays import Vector
 from smallopen.errors import spans
 from smallopen.output.chart import Chart, Curve, Panel
 from smallopen.output.result import Result
-from smallopen.output.table import Cell, Table
+from smallopen.output.table import Cell, NumberedRows, Table
 from smallopen.output.time_axis import Dates
 from smallopen.perturbation.results.series import Paths
 
@@ -25,8 +25,9 @@ class ForesightPaths(Paths):
     binding: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     dates: Sequence[str | int] = ()
 
-    def to_dict(self) -> dict[str, Any]:
-        content = {**super().to_dict(), "binding": {n: list(at) for n, at in self.binding.items()}}
+    def _content(self) -> dict[str, Any]:
+        binding = {name: list(at) for name, at in self.binding.items()}
+        content = {**super()._content(), "binding": binding}
         return content | ({"dates": list(self.dates)} if self.dates else {})
 
     def charts(self) -> list[Chart]:
@@ -53,8 +54,8 @@ class PathPlot(Result):
         return []
 
     def flat_table(self) -> Table:
-        rows = enumerate(np.array(list(self.series.values())).T.tolist(), self.first_period)
-        return Table("", ["period", *self.series], [[t, *row] for t, row in rows])
+        rows = NumberedRows(self.series.values(), self.first_period)
+        return Table("", ["period", *self.series], rows)
 
     def charts(self) -> list[Chart]:
         curves = [

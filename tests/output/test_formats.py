@@ -10,7 +10,7 @@ import smallopen
 from smallopen.output.data import json_pieces, plain, write_csv
 from smallopen.output.markup import write_latex, write_markdown
 from smallopen.output.table import Table, format_cell
-from smallopen.output.text import write_text
+from smallopen.output.text import text_pieces
 
 HOSTILE = "=[bold]$x_1$ 5% \\input|<b>\x1b[2J"
 TABLE = Table("Title", ["name", "value"], [[HOSTILE, -1.5], ["b", None]])
@@ -37,7 +37,8 @@ def test_json_is_strict_and_exact():
 
 
 def test_text_stays_text():
-    assert "[bold]$x_1$" in write_text([TABLE]) and "\x1b" not in write_text([TABLE])
+    text = "".join(text_pieces([TABLE]))
+    assert "[bold]$x_1$" in text and "\x1b" not in text
     assert list(csv.reader(io.StringIO(write_csv(TABLE))))[1:] == [
         [f"'{HOSTILE}", "-1.5"],
         ["b", ""],

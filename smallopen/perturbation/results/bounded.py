@@ -115,8 +115,8 @@ class BoundedSimulation(Paths):
 
     binding: Sequence[Binding] = ()
 
-    def to_dict(self) -> dict[str, Any]:
-        return {**super().to_dict(), **binding_key(self.binding)}
+    def _content(self) -> dict[str, Any]:
+        return {**super()._content(), **binding_key(self.binding)}
 
     def tables(self) -> list[Table]:
         return [*super().tables(), *binding_tables(self.binding)]

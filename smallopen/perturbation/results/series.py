@@ -10,9 +10,9 @@ import numpy as np
 from smallopen.arrays import Vector
 from smallopen.model.labels import Labels
 from smallopen.output.chart import Chart, Curve, variable_panel
-from smallopen.output.data import plain
+from smallopen.output.data import plain, with_lists
 from smallopen.output.result import ByVariable, Listing, Result, titled
-from smallopen.output.table import Cell, Table, numbered_rows
+from smallopen.output.table import Cell, NumberedRows, Table
 from smallopen.perturbation.results.percent import Percent
 from smallopen.steady.result import NOISE, zero_if_noise
 
@@ -41,14 +41,15 @@ def series_table(
     if len(series) <= _MOST_COLUMNS:
         return whole()
     length = len(next(iter(series.values()), ()))
-    steps = list(range(length))
-    if length > len(_USUAL_STEPS):
+    if length <= len(_USUAL_STEPS):
+        steps = list(range(length))
+    else:
         steps = [t for t in _USUAL_STEPS[:-1] if t < length - 1] + [length - 1]
         note += " For every period, choose variables with --vars, or use -f csv."
-    rows = []
-    for name, path in series.items():
-        noise = _NOISE * np.abs(path).max()
-        rows.append([name, *(0.0 if abs(x) <= noise else x for x in path[steps].tolist())])
+    cells = np.array([path[steps] for path in series.values()])
+    noise = _NOISE * np.array([[np.abs(path).max()] for path in series.values()])
+    shown = np.where(np.abs(cells) <= noise, 0.0, cells).tolist()
+    rows = [[name, *row] for name, row in zip(series, shown, strict=True)]
     header = ["variable", *(f"t={first_period + t}" for t in steps)]
     return Table(title, header, rows, note.strip(), digits=4, labels=labels or {}, whole=whole)
 
@@ -56,8 +57,7 @@ def series_table(
 def _by_period(
     title: str, series: Mapping[str, Vector], first: int, note: str, labels: Mapping[str, str]
 ) -> Table:
-    cells = np.array(list(series.values())).T.tolist()
-    rows = [[first + t, *row] for t, row in enumerate(cells)]
+    rows = NumberedRows(series.values(), first)
     return Table(title, ["period", *series], rows, note, decimals="common", labels=labels)
 
 
@@ -158,13 +158,16 @@ class Paths(ByVariable):
         return self.paths[variable]
 
     def to_dict(self) -> dict[str, Any]:
-        return {"paths": plain(self.paths), **units_in(self.long_names, self.paths)}
+        return with_lists(self._content())
+
+    def _content(self) -> dict[str, Any]:
+        return {"paths": dict(self.paths), **units_in(self.long_names, self.paths)}
 
     def tables(self) -> list[Table]:
         return [series_table(self.title, self._shown(), 1, self.note, self.long_names)]
 
     def flat_table(self) -> Table:
-        return Table("", ["period", *self.paths], numbered_rows(list(self.paths.values())))
+        return Table("", ["period", *self.paths], NumberedRows(self.paths.values()))
 
     def charts(self) -> list[Chart]:
         panels = [
