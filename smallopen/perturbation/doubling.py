@@ -1,7 +1,8 @@
 """The first-order rule by doubling: several times faster than QZ, but it gives no verdict.
 
-Write the model as s = E s(-1) + Y f(+1), f = X s(-1) + F f(+1) for its states s and forward
-variables f. With M = (I - X Y)⁻¹, each step doubles the span of time between s(-1) and f(+1):
+Let f = W y[forward] be the model's `expectations`, of which there are often far fewer than forward
+variables. Write the model as s = E s(-1) + Y f(+1), f = X s(-1) + F f(+1) for its states s. With
+M = (I - X Y)⁻¹, each step doubles the span of time between s(-1) and f(+1):
 
     E ← E E + E Y M X E,    Y ← Y + E Y M F,    X ← X + F M X E,    F ← F M F.
 
@@ -38,9 +39,9 @@ def solve_by_doubling(
     """
     if abs(stable_up_to - 1) > 2 * (STABLE_UP_TO - 1):
         return None
-    s, forward = len(model.states), model.forward
-    timed, width = np.concatenate([model.states, forward]), s + len(forward)
-    right = np.concatenate([model.lag, model.lead, model.shock], axis=1)
+    states, forward, (loading, weights) = model.states, model.forward, model.expectations
+    s, width = len(states), len(states) + len(weights)
+    right = np.concatenate([model.lag, loading, model.shock], axis=1)
     np.negative(right, out=right)
 
     # Any guess leads to the same rule. Zero keeps zeros exact, but can leave a singular matrix.
@@ -51,25 +52,28 @@ def solve_by_doubling(
     for _ in range(2):
         if solved is None:
             break
-        blocks = solved[timed, :width]
-        blocks[s:, :s] -= guess
+        on_states = solved[states]
+        blocks = np.concatenate([on_states[:, :width], weights.dot(solved[forward, :width])])
+        blocks[s:, :s] -= weights.dot(guess)
         change = _doubling_limit(blocks, s)
         if change is None:
             break
-        # With f(+1) = change s put in, only a system in the forward variables is left to solve.
-        on_forward = change @ solved[model.states]
-        expected = _solve(np.eye(len(forward)) - on_forward[:, s:width], on_forward)
+        # With f(+1) = change s put in, only a system in the expectations is left to solve.
+        ahead = change @ on_states
+        expected = _solve(_identity(width - s) - ahead[:, s:width], ahead)
         if expected is None:
             break
         solved += _times(solved[:, s:width], expected)
-        guess, next_states = solved[forward, :s], solved[model.states]
+        on_forward, on_states = solved[forward], solved[states]
+        guess = on_forward[:, :s]
         residual = _times(model.current, solved)
-        residual += _times(model.lead, guess @ next_states)
+        residual += _times(loading, weights.dot(guess).dot(on_states))
         residual -= right
         if _is_accurate(residual, solved, width):
-            feedback = solved[forward, s:width]
-            if _shrinks(feedback) and _is_stable(next_states[:, :s], stable_up_to):
-                return np.concatenate([solved[:, :s], solved[:, width:]], axis=1), feedback
+            on_news = on_forward[:, s:width]
+            if _shrinks(weights.dot(on_news)) and _is_stable(on_states[:, :s], stable_up_to):
+                rule = np.concatenate([solved[:, :s], solved[:, width:]], axis=1)
+                return rule, on_news.dot(weights)
             break
         solved = _solve(model.current_given(guess), right)
     return None
@@ -87,12 +91,12 @@ def _is_accurate(residual: Matrix, solved: Matrix, width: int) -> bool:
 
 def _times(first: Matrix, second: Matrix) -> Matrix:
     """The product in LAPACK's column order, since adding arrays of unlike order is slow."""
-    product: Matrix = (second.T @ first.T).T
+    product: Matrix = second.T.dot(first.T).T
     return product
 
 
 def _largest(matrix: Matrix) -> float:
-    return float(np.maximum(matrix.max(initial=0), -matrix.min(initial=0)))
+    return float(np.abs(matrix).max(initial=0))
 
 
 def _solve(matrix: Matrix, right: Matrix) -> Matrix | None:
@@ -106,40 +110,50 @@ def _solve(matrix: Matrix, right: Matrix) -> Matrix | None:
     return solved
 
 
+@np.errstate(all="ignore")
 def _doubling_limit(blocks: Matrix, s: int) -> Matrix | None:
     """The limit of X, from the matrix [[E, Y], [X, F]] with s states, which is overwritten."""
-    x, f, identity = blocks[s:, :s], blocks[s:, s:], np.eye(len(blocks) - s)
+    e, x, f = blocks[:s, :s], blocks[s:, :s], blocks[s:, s:]
     if not x.size:
         return x
-    with np.errstate(all="ignore"):
-        for _ in range(_MOST_STEPS):
-            products = blocks[:, :s] @ blocks[:s]
-            lu, pivots, failed = lapack.dgetrf(identity - products[s:, s:])
-            products[s:, s:] = f
-            update = products[:, s:] @ lapack.dgetri(lu, pivots)[0] @ products[s:]
-            blocks[:s, :s], f[:] = products[:s, :s], 0.0
-            blocks += update
-            added = lapack.dlange("M", update[s:, :s])
-            if failed or not added < np.inf:
-                return None
-            # X can stand still for a few steps while a long lead or lag is being crossed.
-            if added < _SMALL and np.abs(f).max() * np.abs(blocks[:s, :s]).max() < _VANISHED:
-                return x
+    # At these sizes a slice costs as much as a product, so all are made once.
+    products, update, identity = np.empty_like(blocks), np.empty_like(blocks), _identity(len(f))
+    e_x, e_y, added_to_x = blocks[:, :s], blocks[:s], update[s:, :s]
+    ee, corner, ey_f, xe_f = products[:s, :s], products[s:, s:], products[:, s:], products[s:]
+    for _ in range(_MOST_STEPS):
+        np.matmul(e_x, e_y, out=products)
+        lu, pivots, failed = lapack.dgetrf(identity - corner)
+        corner[...] = f
+        np.matmul(ey_f, lapack.dgetri(lu, pivots)[0].dot(xe_f), out=update)
+        e[...], f[...] = ee, 0.0
+        blocks += update
+        added = lapack.dlange("M", added_to_x.T)
+        if failed or not added < np.inf:
+            return None
+        # X can stand still for a few steps while a long lead or lag is being crossed.
+        if added < _SMALL and _largest(f) * _largest(e) < _VANISHED:
+            return x
     return None
 
 
+@np.errstate(all="ignore")
 def _shrinks(matrix: Matrix) -> bool:
     """Whether some power has a norm below one, which puts every root inside the circle."""
-    with np.errstate(all="ignore"):
-        for _ in range(_MOST_SQUARINGS):
-            if not 0.25 <= (size := np.vdot(matrix, matrix)) < _UNTRUSTED_POWER:
-                return bool(size < 0.25)
-            matrix = matrix @ matrix
+    for _ in range(_MOST_SQUARINGS):
+        entries = matrix.ravel()
+        if not 0.25 <= (size := entries.dot(entries)) < _UNTRUSTED_POWER:
+            return bool(size < 0.25)
+        matrix = matrix.dot(matrix)
     return False
 
 
 def _is_stable(transition: Matrix, limit: float) -> bool:
     return _shrinks(transition) or largest_root(transition) <= limit
+
+
+@cache
+def _identity(size: int) -> Matrix:
+    return np.eye(size)
 
 
 @cache

@@ -24,6 +24,20 @@ class LinearModel:
     states: Indices
     forward: Indices
 
+    @cached_property
+    def expectations(self) -> tuple[Matrix, Matrix]:
+        """U and W with lead = U W, where W has as few rows as the pattern of `lead` shows.
+
+        Only W E y(+1)[forward] matters: the expected term of each equation that has one, or else
+        the forward variables themselves.
+        """
+        rows, (n, f) = np.flatnonzero(self.lead.any(axis=1)), self.lead.shape
+        if len(rows) >= f:
+            return self.lead, np.eye(f)
+        loading = np.zeros((n, len(rows)), order="F")
+        loading[rows, np.arange(len(rows))] = 1.0
+        return loading, self.lead[rows]
+
     def current_given(self, forward_on_states: Matrix) -> Matrix:
         """The weight on y once E y(+1)[forward] is written in terms of y[states]."""
         total = self.current.copy(order="F")
