@@ -15,6 +15,7 @@ PATH_CELLS = 50_000_000
 MEMORY_BYTES = 64 * 10**9
 """For one solution. The machine's own memory is the limit where that is less."""
 
+_ALWAYS_FITS = 10**7
 _WORKING_MATRICES = 12
 _WORKING_TENSORS = 5
 
@@ -34,8 +35,8 @@ def memory_for_solution(order: int, variables: int, arguments: int) -> int:
 
 def require_memory(order: int, variables: int, arguments: int) -> None:
     """Refuse a solution that cannot fit, before anything is allocated for it."""
-    needed, limit = memory_for_solution(order, variables, arguments), _memory_limit()
-    if needed > limit:
+    needed = memory_for_solution(order, variables, arguments)
+    if needed > _ALWAYS_FITS and needed > (limit := _memory_limit()):
         raise InputError(
             f"order {order} needs about {needed / 1e9:,.1f} GB for {variables:,} variables and "
             f"{arguments:,} states and shocks, above the limit here of {limit / 1e9:,.1f} GB",

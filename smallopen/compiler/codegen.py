@@ -1,5 +1,6 @@
 """Straight-line Python for a list of nodes. It holds indices and numbers, never a user's text."""
 
+import struct
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
@@ -37,11 +38,14 @@ class Function:
 
     def __call__(self, values: list[float]) -> Vector:
         """Evaluate at one point. What is outside a function's domain comes out as NaN."""
+        result = np.empty(len(self._outputs))
         try:
-            return np.array(self._on_floats(values), dtype=float)
+            # Several times as fast as numpy's own conversion of a list.
+            struct.pack_into(f"{len(result)}d", result.data, 0, *self._on_floats(values))
         except (ArithmeticError, ValueError):
             with np.errstate(all="ignore"):
-                return np.array(self._on_arrays(np.array(values, dtype=float)), dtype=float)
+                result[:] = self._on_arrays(np.array(values, dtype=float))
+        return result
 
     def along(self, values: Sequence[Any], length: int) -> Matrix:
         """Evaluate at `length` points at once. Each value is an array or a numpy scalar."""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from smallopen import notes
@@ -141,7 +141,7 @@ class Options:
 
     def words(self, name: str) -> tuple[str, ...]:
         """The items of a list such as (a, b) or [1 2]."""
-        return tuple(re.findall(r"[^\s,()\[\]']+", re.sub(r"\s*:\s*", ":", self.text(name) or "")))
+        return _words(self.text(name) or "") if name in self.settings else ()
 
     def numbers(self, name: str) -> tuple[float, ...]:
         """The numbers of a list, in which a:b stands for a range."""
@@ -180,3 +180,8 @@ class Options:
     @property
     def draws(self) -> bool:
         return not self.is_on("nograph") and self.words("graph_format") != ("none",)
+
+
+@lru_cache(256)
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"[^\s,()\[\]']+", re.sub(r"\s*:\s*", ":", text)))

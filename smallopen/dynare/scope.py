@@ -1,6 +1,6 @@
 """The values that names have at one line of the file, and expressions outside the model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -46,6 +46,11 @@ class Scope:
         tables = self.parameters.copy(), self.levels.copy(), self.variables.copy(), self.oo.copy()
         return Scope(self.symbols, self.matlab, *tables)
 
+    def with_parameters(self, changes: Mapping[str, float]) -> "Scope":
+        """Its other tables are shared with this scope."""
+        parameters = {**self.parameters, **changes}
+        return Scope(self.symbols, self.matlab, parameters, self.levels, self.variables, self.oo)
+
     def restore(self, earlier: "Scope") -> None:
         """Go back to a copy. The table of variables stays the one that MATLAB code works on."""
         self.parameters, self.levels, self.oo = earlier.parameters, earlier.levels, earlier.oo
@@ -79,11 +84,6 @@ class Scope:
     def _plain_number(self, expression: syntax.Expression) -> float:
         if isinstance(expression, syntax.Name):
             return self._look_up(expression.name, expression.position)
-        if isinstance(expression, syntax.Operation) and len(expression.operands) == 2:
-            # By far the commonest formula, as in sigma/100 or sigma^2.
-            name, number = expression.operands
-            if isinstance(name, syntax.Name) and isinstance(number, syntax.Number):
-                return compute(expression.operator, self._plain_number(name), number.value)
         stack: list[float] = []
         for item in syntax.operands_first(expression):
             if isinstance(item, syntax.Number):
@@ -134,6 +134,14 @@ class Scope:
         driver = f"if a script that calls Dynare sets it, give it with --set {name}=VALUE"
         hint = f"{hint} Or, {driver}" if hint else driver
         raise InputError(f"{name} has no value here", place, hint=hint)
+
+
+def folded(expression: syntax.Expression) -> syntax.Expression:
+    """Arithmetic on numbers alone as one number, so that it is worked out only once."""
+    nodes = syntax.operands_first(expression)
+    if len(nodes) > 1 and all(isinstance(x, syntax.Number | syntax.Operation) for x in nodes):
+        return syntax.Number(expression.position, known(Scope(Symbols(())).value(expression)))
+    return expression
 
 
 def _without_zeroed_terms(expression: syntax.Expression) -> syntax.Expression:

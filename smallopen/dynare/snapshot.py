@@ -4,7 +4,7 @@ import pickle
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, cast
 
@@ -39,6 +39,8 @@ from smallopen.perturbation.solve import Perturbation, require_supported_order
 if TYPE_CHECKING:
     from smallopen.perturbation.derivatives import Derivatives
 
+_NOTHING_REPORTED = Reporting()
+
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
@@ -50,7 +52,7 @@ class Snapshot:
     source: ModelSource
     workspace: Workspace
     command: syntax.Command | None = None
-    reported: Reporting = field(default_factory=Reporting)
+    reported: Reporting = _NOTHING_REPORTED
 
     @cached_property
     def program(self) -> Program:
@@ -67,7 +69,7 @@ class Snapshot:
     @property
     def plain(self) -> "Snapshot":
         """The model as the file writes it, without reported variables."""
-        return replace(self, reported=Reporting())
+        return replace(self, reported=_NOTHING_REPORTED)
 
     @property
     def structure(self) -> Structure:
@@ -228,8 +230,8 @@ class Snapshot:
     def _with(self, theta: Parameters | None) -> Workspace:
         if not theta:
             return self.workspace
-        workspace, scope = copy(self.workspace), copy(self.workspace.scope)
-        workspace.scope, scope.parameters = scope, {**scope.parameters, **theta}
+        workspace = copy(self.workspace)
+        workspace.scope = self.workspace.scope.with_parameters(theta)
         return workspace
 
 

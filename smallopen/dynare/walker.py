@@ -7,6 +7,7 @@ from enum import Enum
 from functools import partial
 
 from smallopen import notes
+from smallopen.dynare.assignments import Constants, assign, with_constants_joined
 from smallopen.dynare.given_values import (
     Calibration,
     SourceValues,
@@ -31,7 +32,6 @@ from smallopen.errors import (
 )
 from smallopen.estimation.targets import Values
 from smallopen.language import syntax
-from smallopen.model.symbols import Kind
 
 Perform = Callable[[syntax.Command, Snapshot], object]
 
@@ -68,7 +68,9 @@ def walk(
     workspace.perform = partial(_perform, source, called or pass_by)
     for statement in _reached(start.program, workspace):
         if isinstance(statement, syntax.Assignment):
-            _assign(statement, workspace)
+            assign(statement, workspace)
+        elif isinstance(statement, Constants):
+            statement.assign(workspace)
         elif isinstance(statement, syntax.Broken):
             raise statement.error
         elif isinstance(statement, syntax.Command):
@@ -90,7 +92,8 @@ def _entered(
         is_called = isinstance(command, CalledCommand)
         workspace.options.take(command, None if is_called else row.defaults)
         workspace.options.require_known(command.keyword)
-    with seeing_given_values(command, source.program, workspace):
+    is_given = bool(workspace.given_estimates)
+    with seeing_given_values(command, source.program, workspace) if is_given else nullcontext():
         workspace.past.append(PastCommand(command, workspace.scope.copy(), row.options))
         if not row.only_shows:
             workspace.before_skipped_code = None
@@ -273,23 +276,9 @@ def _walk_to(
     return start, seen
 
 
-def _reached(program: Program, workspace: Workspace) -> Iterable[syntax.Statement]:
+def _reached(program: Program, workspace: Workspace) -> Iterable[syntax.Statement | Constants]:
     if not program.has_matlab:
-        return program.statements
+        return program.cached(Constants, lambda: list(with_constants_joined(program)))
     from smallopen.dynare.native.flow import reached_statements
 
     return reached_statements(program, workspace, lambda keyword: STATEMENTS[keyword].only_shows)
-
-
-def _assign(assignment: syntax.Assignment, workspace: Workspace) -> None:
-    name, place = assignment.name, assignment.position
-    if workspace.scope.symbols.kind_of(name) is not Kind.PARAMETER:
-        kind = workspace.scope.symbols.require(name, place).kind
-        raise InputError(
-            f"{name} is a {kind.value}, but only a parameter can be assigned here",
-            place,
-            hint="an equation belongs between model; and end;, and a starting value in initval; "
-            "a constant is declared with parameters",
-        )
-    workspace.set_parameter(name, workspace.scope.value(assignment.value))
-    workspace.executed.append(assignment)

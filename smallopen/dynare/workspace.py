@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from smallopen import notes
 from smallopen.arrays import Matrix
@@ -26,8 +26,7 @@ class CalledCommand(syntax.Command):
     """A command that MATLAB code calls as a function. It has no options of its own."""
 
 
-@dataclass(frozen=True)
-class PastCommand:
+class PastCommand(NamedTuple):
     """A command or block that was reached, with the values that its expressions see.
 
     Whoever needs a block checks and evaluates it from here, so one that no result needs refuses
@@ -158,6 +157,8 @@ class Workspace:
         """Give each parameter that only estimated_params sets its starting value."""
         scope, taken = self.scope, {}
         for past in self.past_commands("estimated_params", "estimated_params_init"):
+            if past.command.plain_names <= scope.parameters.keys():
+                continue
             for row in past.command.rows:
                 assert isinstance(row, syntax.FieldsRow)
                 name = row.names[0].name

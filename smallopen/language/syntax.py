@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 from smallopen.errors import SoeError
@@ -191,7 +192,17 @@ class Command:
     rows: tuple[Row, ...] = ()
 
     def option(self, key: str) -> Option | None:
-        return next((option for option in reversed(self.options) if option.key == key), None)
+        return self._options_by_key.get(key)
+
+    @cached_property
+    def plain_names(self) -> frozenset[str]:
+        """The names that begin a row of fields, without stderr or corr."""
+        rows = (row for row in self.rows if isinstance(row, FieldsRow) and not row.keyword)
+        return frozenset(row.names[0].name for row in rows)
+
+    @cached_property
+    def _options_by_key(self) -> dict[str, Option]:
+        return {option.key: option for option in self.options}
 
 
 @dataclass(frozen=True, eq=False)

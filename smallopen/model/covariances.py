@@ -97,7 +97,8 @@ class Covariances:
         self.correlations.pop(names, None)
         if place:
             self.places[names] = place
-        self.apply_overrides()
+        if self.overrides:
+            self.apply_overrides()
 
     def apply_correlation(self, names: Pair) -> None:
         """Set a covariance from its correlation and the present variances."""

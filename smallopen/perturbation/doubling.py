@@ -9,6 +9,7 @@ M = (I - X Y)⁻¹, each step doubles the span of time between s(-1) and f(+1):
 F vanishes and X becomes the rule for f. It is returned only if it is the one stable solution.
 """
 
+import math
 from functools import cache
 
 import numpy as np
@@ -26,8 +27,8 @@ _ACCURATE = 1e-14
 _LARGE = 100
 _MOST_SQUARINGS = 16
 """A power this high that has shrunk proves a root to be well inside the circle."""
-_UNTRUSTED_POWER = 1e10
-"""Past this squared norm, the rounding errors of a power can move its roots across the circle."""
+_UNTRUSTED_POWER = 1e5
+"""Past this norm, the rounding errors of a power can move its roots across the circle."""
 
 
 def solve_by_doubling(
@@ -99,6 +100,12 @@ def _largest(matrix: Matrix) -> float:
     return float(np.abs(matrix).max(initial=0))
 
 
+def _size(matrix: Matrix) -> float:
+    """The Frobenius norm."""
+    entries = matrix.ravel()
+    return math.sqrt(entries.dot(entries))
+
+
 def _solve(matrix: Matrix, right: Matrix) -> Matrix | None:
     """A⁻¹ B, or None unless A, whose entries are of like size, is well conditioned."""
     if not matrix.size:
@@ -127,11 +134,11 @@ def _doubling_limit(blocks: Matrix, s: int) -> Matrix | None:
         np.matmul(ey_f, lapack.dgetri(lu, pivots)[0].dot(xe_f), out=update)
         e[...], f[...] = ee, 0.0
         blocks += update
-        added = lapack.dlange("M", added_to_x.T)
+        added = _size(added_to_x)
         if failed or not added < np.inf:
             return None
         # X can stand still for a few steps while a long lead or lag is being crossed.
-        if added < _SMALL and _largest(f) * _largest(e) < _VANISHED:
+        if added < _SMALL and _size(f) * _size(e) < _VANISHED:
             return x
     return None
 
@@ -140,9 +147,8 @@ def _doubling_limit(blocks: Matrix, s: int) -> Matrix | None:
 def _shrinks(matrix: Matrix) -> bool:
     """Whether some power has a norm below one, which puts every root inside the circle."""
     for _ in range(_MOST_SQUARINGS):
-        entries = matrix.ravel()
-        if not 0.25 <= (size := entries.dot(entries)) < _UNTRUSTED_POWER:
-            return bool(size < 0.25)
+        if not 0.5 <= (size := _size(matrix)) < _UNTRUSTED_POWER:
+            return size < 0.5
         matrix = matrix.dot(matrix)
     return False
 

@@ -34,14 +34,16 @@ class SparseDerivatives:
     columns: Indices
     values: Vector
 
-    def by_row(self) -> Iterator[tuple[int, Indices, Vector]]:
+    def spans(self) -> Iterator[tuple[int, slice]]:
+        """Each equation that has derivatives, and where they are."""
         starts = np.flatnonzero(np.diff(self.rows, prepend=-1)).tolist()
-        for start, end in zip(starts, [*starts[1:], len(self.rows)], strict=False):
-            yield int(self.rows[start]), self.columns[start:end], self.values[start:end]
+        spans = map(slice, starts, [*starts[1:], None])
+        return zip(self.rows[starts].tolist(), spans, strict=True)
 
     def dense_blocks(self) -> Iterator[tuple[int, Indices, Tensor]]:
         """Each equation's own few arguments, and its symmetric derivatives by them."""
-        for row, columns, values in self.by_row():
+        for row, entries in self.spans():
+            columns, values = self.columns[entries], self.values[entries]
             own, places = np.unique(columns, return_inverse=True)
             block = np.zeros((len(own),) * columns.shape[1])
             for index in permutations(places.reshape(columns.shape).T):
@@ -63,7 +65,8 @@ class Expansion:
         self.current = model.current_given(ahead[:, :s])
         rows = row_scales(self.current)
         self._negated_inverse = np.linalg.inv(self.current * rows[:, None]) * -rows
-        self._feedback = self._negated_inverse @ model.lead
+        self._loading, self._weights = model.expectations
+        self._on_expectations = self._weights @ self._negated_inverse[model.forward]
 
     def by_argument(self, current: Tensor, forward: Tensor) -> Tensor:
         """Values for all arguments, from those of the current and the forward variables."""
@@ -74,16 +77,48 @@ class Expansion:
         return np.concatenate([lagged, current, forward, shocks])
 
     def terms_given(self, forcing: Tensor) -> Tensor:
-        """Return the G with A G + lead G[forward][h, ..., h] + forcing = 0.
+        """Return the G with A G + lead G[forward][h, ..., h] + forcing = 0."""
+        states = slice(len(self.model.states))
+        on_states = forcing[:, *[states] * (forcing.ndim - 1)]
+        ahead = self._ahead(on_first_axis(self._on_expectations, on_states))
+        total = on_first_axis(self._loading, ahead)
+        total += forcing
+        return on_first_axis(self._negated_inverse, total)
 
-        Only the forward rows of G, on the states alone, feed back: a small Sylvester equation.
+    def second_order_terms(self, forcing: Matrix, pairs: "_Pairs") -> Tensor:
+        """`terms_given` for a forcing with two symmetric axes, of which it has only the `pairs`."""
+        s = len(self.model.states)
+        ahead = self._ahead(pairs.square(self._on_expectations @ forcing)[:, :s, :s])
+        terms = self._negated_inverse @ forcing
+        terms += (self._negated_inverse @ self._loading) @ (pairs.sums(ahead) / 2)
+        return pairs.square(terms)
+
+    def _ahead(self, direct: Tensor) -> Tensor:
+        """X[h, ..., h] for X = W G[forward] on the states, given what the forcing alone adds to X.
+
+        With lead = U W, this is the only part of G that feeds back: a small Sylvester equation.
         """
-        terms = on_first_axis(self._negated_inverse, forcing)
-        forward, states = self.model.forward, slice(len(self.model.states))
-        right = terms[:, *[states] * (forcing.ndim - 1)][forward]
-        ahead = solve_sylvester(-self._feedback[forward], self.next_states[:, states], right)
-        terms += on_first_axis(self._feedback, on_each_axis(ahead, self.next_states))
-        return terms
+        feedback, h = self._on_expectations @ self._loading, self.next_states
+        return on_each_axis(solve_sylvester(-feedback, h[:, : len(h)], direct), h)
+
+
+class _Pairs:
+    """The pairs a ≤ b of `size` arguments. They hold a symmetric matrix in half the room."""
+
+    def __init__(self, size: int) -> None:
+        a, b = np.triu_indices(size)
+        self.count, self._upper, self._lower = len(a), a * size + b, b * size + a
+        self._places = np.empty((size, size), dtype=int)
+        self._places[a, b] = self._places[b, a] = np.arange(self.count)
+
+    def sums(self, tensor: Tensor) -> Matrix:
+        """T[a, b] + T[b, a] for each row of T. Rounding errors cancel only over both."""
+        flat = tensor.reshape(len(tensor), self._places.size)
+        sums: Matrix = flat.take(self._upper, axis=1) + flat.take(self._lower, axis=1)
+        return sums
+
+    def square(self, by_pair: Matrix) -> Tensor:
+        return by_pair.take(self._places, axis=1)
 
 
 def solve_second_order(
@@ -96,16 +131,14 @@ def solve_second_order(
     """
     model, slopes, surprises = expansion.model, expansion.slopes, expansion.surprises
     n, s = len(expansion.first), len(model.states)
-    forcing = np.zeros((n, slopes.shape[1], slopes.shape[1]))
+    pairs = _Pairs(slopes.shape[1])
+    forcing = np.zeros((n, pairs.count))
     i, j = hessian.columns.T
     halved = np.where(i == j, 0.5, 1.0) * hessian.values
-    for row, columns, values in SparseDerivatives(hessian.rows, hessian.columns, halved).by_row():
-        half = (slopes[columns[:, 0]].T * values) @ slopes[columns[:, 1]]
-        np.add(half, half.T, out=forcing[row])
-    second = expansion.terms_given(forcing)
-    # Paths read one triangle, and rounding errors cancel only over both. The old array is free.
-    second = np.add(second, second.transpose(0, 2, 1), out=forcing)
-    second /= 2
+    for row, entries in hessian.spans():
+        half = (slopes[i[entries]].T * halved[entries]).dot(slopes[j[entries]])
+        forcing[row] = pairs.sums(half[None])
+    second = expansion.second_order_terms(forcing, pairs)
 
     covariances = ((surprises @ covariance)[i] * surprises[j]).sum(axis=1)
     direct = np.bincount(hessian.rows, 2 * halved * covariances, minlength=n)

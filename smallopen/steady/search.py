@@ -1,5 +1,6 @@
 """The steady state: a closed form checked against the model, or a numerical search."""
 
+import math
 from dataclasses import replace
 from typing import TypeAlias
 
@@ -66,13 +67,14 @@ def check_closed_form(
     compiled: CompiledSystem, given: GivenSteadyState, point: list[float]
 ) -> None:
     residuals = np.abs(compiled.static.residuals(point))
-    finite = np.isfinite(point[: len(compiled.system.variables)]).all()
-    if not (finite and (residuals <= _DYNARE_TOLERANCE).all()):
+    worst = residuals.max(initial=0)
+    finite = all(map(math.isfinite, point[: len(compiled.system.variables)]))
+    if not (finite and worst <= _DYNARE_TOLERANCE):
         allowed = np.maximum(_DYNARE_TOLERANCE, TOLERANCE * compiled.static.term_sizes(point))
         failing = ~(residuals <= allowed) | np.isinf(residuals)
         if failing.any() or not finite:
             raise given.failure(compiled, point, np.where(failing, residuals, 0.0))
-    if residuals.any():
+    if worst:
         _check_small_units(compiled, given, point, residuals)
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from smallopen import notes
 from smallopen.dynare.options import OptionRules
+from smallopen.dynare.scope import folded
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.statement import Statement
 from smallopen.errors import InputError, Place, Unknown, diagnostic
@@ -39,9 +40,8 @@ def _entries_of(block: syntax.Command, structure: Structure) -> list[_Entry]:
                     "only a variable in varobs can have a measurement error",
                     related=[diagnostic("note", "it is declared here", symbol.position)],
                 )
-        entries.append(
-            _Entry(pair(row.names[0].name, row.names[-1].name), form, value, row.position)
-        )
+        names = pair(row.names[0].name, row.names[-1].name)
+        entries.append(_Entry(names, form, folded(value), row.position))
     return entries
 
 

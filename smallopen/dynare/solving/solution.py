@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
@@ -44,8 +45,8 @@ def _named_point(
     declared, slots = program.structure.system, compiled.system.slots
     levels = dict(zip(declared.variables, point, strict=False))
     parameters = {name: point[slots[name]] for name in declared.parameters}
-    for name, value in workspace.scope.parameters.items():
-        if isinstance(value, Unknown) and math.isnan(parameters.get(name, 0)):
+    for name in compress(parameters, map(math.isnan, parameters.values())):
+        if isinstance(value := workspace.scope.parameters.get(name), Unknown):
             notes.warn(
                 f"the unused parameter {name} has no value: {value.error.message}",
                 value.error.location,
@@ -65,7 +66,8 @@ def named_rule(
     steady = _named_point(program, workspace, found.compiled, found.point)
     variables, reported = tuple(steady.levels), tuple(program.structure.system.reported)
     declared = variables[: len(variables) - len(reported)]
-    rule = found.rule.keeping(np.arange(len(variables)))
+    has_auxiliaries = len(found.rule.steady) > len(variables)
+    rule = found.rule.keeping(np.arange(len(variables))) if has_auxiliaries else found.rule
     is_callers = loglinear is not None
     if loglinear is None:
         loglinear = workspace.options.is_on("loglinear")
@@ -86,18 +88,23 @@ def named_rule(
         meanings = _known_at_start(program, workspace, meanings)
     start = _start(workspace, rule, meanings, len(declared) * loglinear)
     defaults = _defaults(command, workspace, start) if command else Defaults(start=start)
-    defaults = replace(defaults, variables=program.listed or defaults.variables)
-    roots = partial(roots_of, found.rule.transition, found.feedback)
-    units = partial(units_of, found, len(variables), loglinear)
+    if program.listed:
+        defaults = replace(defaults, variables=program.listed)
     starts = (workspace.history or {}).values()
-    failure = next((start.error for start in starts if isinstance(start, Unknown)), None)
-    parameters, levels = steady.parameters, steady.levels
-    bounds = tuple(warning.message for warning in ignored_bounds(program.structure))
-    solved = Solved(
-        rule, layout, defaults, parameters, levels, roots, loglinear, units, failure, bounds
+    return Solved(
+        rule,
+        layout,
+        defaults,
+        steady.parameters,
+        steady.levels,
+        partial(roots_of, found.rule.transition, found.feedback),
+        loglinear,
+        partial(units_of, found, len(variables), loglinear),
+        start_failure=next((start.error for start in starts if isinstance(start, Unknown)), None),
+        ignored_bounds=tuple(warning.message for warning in ignored_bounds(program.structure)),
+        shock_groups=program.shock_groups,
+        measurement_errors=_measurement_errors(program, workspace, declared),
     )
-    errors = _measurement_errors(program, workspace, declared)
-    return replace(solved, shock_groups=program.shock_groups, measurement_errors=errors)
 
 
 def _measurement_errors(
@@ -181,7 +188,7 @@ def listed_variables(command: syntax.Command | None, symbols: Symbols) -> tuple[
     """The variables that the command names after its options."""
     names = []
     for argument in command.arguments if command else ():
-        if re.fullmatch(r"MULT_\d+", argument.name) and not symbols.get(argument.name):
+        if not symbols.get(argument.name) and re.fullmatch(r"MULT_\d+", argument.name):
             notes.note(f"soe does not report the multiplier {argument.name}", argument.position)
         else:
             names.append(symbols.require(argument.name, argument.position, Kind.VARIABLE).name)
