@@ -1,18 +1,18 @@
 // Engel: currency misalignments and optimal monetary policy in two countries.
 //
 // Appendices B to D of "Currency Misalignments and Optimal Monetary Policy: A Reexamination"
-// (2011). Variables are log deviations in percent, a star is Foreign, and a period is a quarter.
+// (2011). Variables are log deviations in percent, a star marks Foreign, and a period is a quarter.
 //
 //   -D PRICING=PCP|LCP                  exports are priced in the producer's or the local currency
-//   -D POLICY=RAMSEY|RULES|DISCRETION   a planner who commits, the targeting rules, or one who cannot
+//   -D POLICY=RAMSEY|RULES|DISCRETION   commitment, the paper's targeting rules, or discretion
 //
 // THE CALIBRATION IS A STAND-IN. The appendix fixes only phi = 0, for its closed forms.
 //
 // Readings of the appendix:
-//  - Many equations are lost from the copy that was read. They are rebuilt from those that cite
-//    them, and so are their numbers.
-//  - The appendix gives no interest-rate rule and no law for the wage mark-ups, here AR(1).
-//  - Under LCP, rule D11 is the planner's only at phi = 0. The other three are at any phi.
+//  - Many equations are missing from the copy that was used. Those equations and their numbers are
+//    reconstructed from the equations that cite them.
+//  - The appendix has no interest-rate rule and no process for the mark-ups. Here they are AR(1).
+//  - Under LCP, rule D11 is optimal only at phi = 0. The other three rules are optimal at any phi.
 
 @#ifndef PRICING
     @#define PRICING = "PCP"
@@ -55,7 +55,7 @@ var
     mu          $\mu^W$            (long_name='Home wage mark-up')
     mu_star     $\mu^{*W}$         (long_name='Foreign wage mark-up')
 
-    // A gap is the distance from the efficient level. R is half of Home less Foreign, W their mean.
+    // Gaps are deviations from efficient levels. R is (Home - Foreign)/2, and W is their mean.
     y_gap       $\tilde{y}$        (long_name='Home output gap')
     y_gap_star  $\tilde{y}^*$      (long_name='Foreign output gap')
     y_gap_R     $\tilde{y}^R$      (long_name='Relative output gap')

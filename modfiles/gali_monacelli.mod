@@ -9,7 +9,7 @@
 //   --set theta_w=0.75          the staggered wages of section 8; by default wages are flexible.
 //                               OPT is the optimal policy only with flexible wages.
 //
-// THIS IS THE CORRECTED MODEL. It differs from the document in that:
+// THIS IS THE CORRECTED MODEL. It differs from Tavella and Franciscão's equations in that:
 //  - productivity enters marginal cost (24h) with weight 1, not 1 + phi;
 //  - world output enters potential output (24n) as alpha*Psi, with the Psi below;
 //  - productivity lowers the natural rate, and Theta is omega - 1;
@@ -108,7 +108,7 @@ model(linear);
     [name='24a Euler equation']
     c = c(+1) - (r - pi(+1))/sigma;
 
-    // Multiplied through by theta_w, so that at theta_w = 0 it is the labour supply (24b).
+    // Multiplied through by theta_w, so that theta_w = 0 gives the labour supply equation (24b).
     [name='40 Wage setting']
     theta_w*(pi_w - beta*pi_w(+1))
         = -(1-theta_w)*(1 - beta*theta_w)/(1 + zeta*phi)*(w - sigma*c - phi*n);

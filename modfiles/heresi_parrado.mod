@@ -8,12 +8,12 @@
 //                                          a response to depreciation; default: the country's own
 //   -D EXPORT_REVENUE=PRINTED|CONSISTENT   B.62 as printed (default), or at the price that exporters
 //                                          set. SINGAPORE'S WELFARE RANKING DEPENDS ON THIS CHOICE.
-//   -D ESTIMATE=ALL|RULE                   what an estimation frees: all (default), or the rule alone
-//   -D DATA=FILE                           end the file with an estimation on these data
+//   -D ESTIMATE=ALL|RULE                   estimate all parameters (default), or only the rule's
+//   -D DATA=FILE                           add an estimation command that reads this data file
 //
 // Readings of the paper:
-//  - The tables print 100 times phi_b and the shocks' sizes. So does this file, and divides by 100.
-//  - Disturbances are AR(1) in logs. Those to policy and to export demand have no persistence.
+//  - As in the tables, phi_b and the shocks' sizes are 100 times the values that the model uses.
+//  - Disturbances are AR(1) in logs. The policy and export demand ones have no persistence.
 //  - Each sector indexes to its own inflation, and the rule responds to core inflation.
 //  - Singapore's transport share is Table A.1's 0.17, not the text's 0.25.
 //  - Rents offset the steady-state trade balance, so that foreign assets are zero.
@@ -138,7 +138,7 @@ var
     p_Costar     $p^{Co*}$         (long_name='Commodity price, relative to the foreign CPI')
 @#endif
 
-    // What is reported and observed: 100 times the log, or the ratio, less its steady state.
+    // Reported and observed variables: 100 times a log or a ratio, minus its steady state.
     output               $\ln y$                (long_name='Output, %')
     consumption          $\ln c$                (long_name='Consumption, %')
     investment           $\ln i$                (long_name='Investment, %')
@@ -240,7 +240,7 @@ parameters
     sigma_@{S}           $\sigma_{@{S}}$    (long_name='Size of eps_@{S}, %')
 @#endfor
 
-    // These follow from the shares above, in steady_state_model.
+    // steady_state_model computes these parameters from the shares above.
     gamma_C              $\gamma_C$         (long_name='Share of foreign goods in consumption')
     gamma_I              $\gamma_I$         (long_name='Share of foreign goods in investment')
     alpha_M              $\alpha_M$         (long_name='Share of imported inputs in production')
@@ -459,8 +459,8 @@ model;
     y_Co = a*z_Co;
 @#endif
 
-    // Price setting. A drift is the change in the relative price of a firm that cannot reset, and
-    // a slip is that firm's price next quarter over the reset price then.
+    // Price setting. For a firm that cannot reset its price, drift_* is the gross change in its
+    // relative price, and slip_* is its price next quarter divided by next quarter's reset price.
 
     # drift_H = pi_H(-1)^zeta_H*pi_bar^(1-zeta_H)/pi_H;
     # drift_F = pi_F(-1)^zeta_F*pi_bar^(1-zeta_F)/pi_F;
@@ -642,7 +642,7 @@ model;
     log(p_Costar) = rho_pCo*log(p_Costar(-1)) + sigma_pCo/100*eps_pCo;
 @#endif
 
-    // What is reported. Growth rates have the trend put back, and the spread that is observed
+    // Reported variables. The growth rates include the trend, and the observed spread
     // leaves out the unobserved disturbance.
 
     output = 100*log(y/steady_state(y));
@@ -674,7 +674,7 @@ end;
 
 // Appendix C in closed form, with hours and domestic relative prices at one. It needs positive
 // exports of home goods (in Chile, an import share above 0.14) and gamma_C below one (in Singapore,
-// an import share below 1.549). Each sqrt(x)^2 refuses shares that would make x negative.
+// an import share below 1.549). Each sqrt(x)^2 raises an error if the shares make x negative.
 steady_state_model;
     a = a_bar; a_H = a_bar; nabla_H = 1;
     pi = pi_bar; pi_Z = pi; pi_V = pi; pi_T = pi; pi_H = pi; pi_F = pi; pi_Hstar = pi; pi_star = pi;
@@ -851,7 +851,7 @@ shocks;
 end;
 
 // The priors of Tables A.3, A.4, A.7 and A.8. The paper prints none for the counterfactual rules,
-// which take those of Singapore's rule here.
+// so this file gives them the priors of Singapore's exchange-rate rule.
 estimated_params;
 @#if COUNTRY == "CHL" && RULE != "ERR"
     alpha_pi,     normal_pdf,    1.70, 0.10;

@@ -7,9 +7,9 @@
 // Households suddenly want to save more. The central bank would like to cut its rate below zero and
 // cannot, so the currency weakens too little, and output and prices fall further. Households have
 // log utility and complete markets, the elasticity between home and foreign goods is one, and firms
-// pay a quadratic cost to change prices, which is rebated. The world stands still.
+// pay a quadratic cost to change prices, which is rebated. Foreign variables are constant.
 
-// IT targets domestic inflation. Under PEG the rate stays at the world's, and never meets the bound.
+// IT targets domestic inflation. Under PEG the rate equals the world rate and is never at the bound.
 @#ifndef RULE
     @#define RULE = "IT"
 @#endif
@@ -109,7 +109,7 @@ shocks;
     values 7;
 end;
 
-// For random paths, moments and losses.
+// The block above is for soe foresight. This one is for responses, simulations, moments and losses.
 shocks;
     var thrift;
     stderr 1;

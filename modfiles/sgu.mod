@@ -7,9 +7,9 @@
 // follow Galí (2015), chapter 8; eta, psi, rho_x and the foreign economy are chosen here.
 //
 // Readings of the appendix:
-//  - The monetary trend x^m has no steady state, and only its growth g matters.
+//  - The monetary trend x^m has no steady state. Only its growth rate g enters the equations.
 //  - The portfolio cost is psi/2*D^2, so that steady-state debt is zero.
-//  - A.32 is undefined at eta = 1, so the price index that it implies stands in its place.
+//  - A.32 is undefined at eta = 1, so this file uses the price index that A.32 implies.
 //  - Foreign prices, demand and interest are constant, at values that give e = p_H = 1.
 //  - Shocks are in percentage points a quarter, and are divided by 100 where they enter.
 
@@ -35,7 +35,7 @@ var
     z        $z^m$            (long_name='Transitory monetary disturbance')
     g        $\Delta X^m$     (long_name='Growth of the monetary trend')
 
-    // What is reported: percent from the initial steady state, with the trend put back.
+    // Reported variables, in percent from the initial steady state. They include the trend.
     trend               $X^m$                      (long_name='Monetary trend')
     nominal_rate        $i$                        (long_name='Nominal rate, %')
     inflation           $\pi$                      (long_name='CPI inflation, %')
