@@ -11,8 +11,9 @@ from smallopen.numerics.linear import LOST_RANK, row_scales
 from smallopen.perfect_foresight.transition import Transition
 
 HINT = (
-    "no horizon mends this: make the model stationary, as by a premium that rises with debt, or "
-    "remove perfect_foresight_setup and its solver, and soe foresight lets the path end freely"
+    "a longer horizon does not help. Make the model stationary, for example with a premium that "
+    "rises with debt. Or remove perfect_foresight_setup and its solver, so that soe foresight "
+    "imposes no terminal values"
 )
 _MOVES = 1e-6
 

@@ -57,7 +57,7 @@ class BoundedLosses(Losses):
 
     def tables(self) -> list[Table]:
         total, *others = super().tables()
-        header = ["s.e.", f"less\n{next(iter(self.loss))}", "s.e. of\nthat"]
+        header = ["s.e.", f"difference\nfrom {next(iter(self.loss))}", "s.e. of\ndifference"]
         count = len(header) if len(self.loss) > 1 else 1
         rows = [[*row, *self._cells(str(row[0]))[:count]] for row in total.rows]
         note = f"{total.note} {self.note}"

@@ -19,7 +19,7 @@ def frontier_chart(
     """Each choice of the grids that hold no numbers, such as a scenario, has a line of its own.
 
     Along one grid of numbers, the line joins all its points. Over several, it joins those that no
-    other betters in both measures: less is better, except of welfare and of a gain.
+    other point beats in both measures. Lower is better, except for welfare and gains.
     """
     (across, x), (up, y) = measures.items()
     numeric = numeric_names(grid)
@@ -38,7 +38,7 @@ def frontier_chart(
         if any(isinstance(mark, Trace) and list(mark.ends) == ends for mark in marks):
             ends = ["", ""]
         marks.append(Trace(x[line], y[line], (ends[0], ends[1]), (x[rows], y[rows]), label=label))
-    note = "Each line joins the points that no other betters in both measures." * (len(numeric) > 1)
+    note = "Each line joins the points that no other beats in both measures." * (len(numeric) > 1)
     panels = [Panel("", marks, None, described(up, long_names))] if marks else []
     return Chart(
         f"Frontier over {', '.join(numeric or grid)}",

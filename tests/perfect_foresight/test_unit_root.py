@@ -21,7 +21,7 @@ def test_a_path_that_ends_where_it_is_told_names_the_unit_root():
 
 
 def test_a_horizon_too_long_to_solve_names_it_too():
-    with pytest.raises(smallopen.SoeError, match="no horizon mends this"):
+    with pytest.raises(smallopen.SoeError, match="a longer horizon does not help"):
         smallopen.foresight(smallopen.loads(CLOSED), periods=300)
 
 
