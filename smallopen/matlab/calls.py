@@ -51,7 +51,7 @@ def call(function: Value, frame: Frame, given: Sequence[Value], wanted: int) -> 
         function = Named(v.text(function).strip(), frame.functions)
     found = function.functions.get(function.name) or frame.runtime.function(function.name)
     if found is None:
-        raise CannotEvaluate(f"it knows no function {function.name}")
+        raise CannotEvaluate(f"there is no function {function.name}")
     return found.call(frame, given, wanted)
 
 
@@ -88,6 +88,6 @@ def function_named(name: str, frame: Frame, has_arguments: bool) -> Function:
         hint = f"put {name}.m beside the model, or {WAY_ROUND}"
         if not has_arguments and frame.is_base:
             hint = f"if a script that calls Dynare sets {name}, give it with --set {name}=VALUE"
-        reason = f"it knows no variable or function {name}" + f" ({close})" * bool(close)
+        reason = f"there is no variable or function {name}" + f" ({close})" * bool(close)
         raise Undefined(reason, hint)
     return found

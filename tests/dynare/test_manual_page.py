@@ -1,6 +1,10 @@
-"""The manual says of each statement, option and MATLAB function what the code does."""
+"""The manual says of each statement, option and MATLAB function what the code does.
+
+Each name stands on a line that begins with its status, so that a search for it gives the answer.
+"""
 
 import re
+from fnmatch import filter as matching
 from pathlib import Path
 
 import pytest
@@ -8,62 +12,99 @@ import pytest
 from smallopen.dynare.estimation.options import EARLIER_CHAINS, OTHER_LIKELIHOODS
 from smallopen.dynare.native.command_calls import CARRIED_OUT
 from smallopen.dynare.native.environment import OF_DYNARE
+from smallopen.dynare.statement import Status
 from smallopen.dynare.statements import STATEMENTS
 from smallopen.dynare.structs.options import OPTION_OF_FIELD
 from smallopen.matlab.library.table import FUNCTIONS
+from smallopen.model.structure import _MODEL_OPTIONS
 
-PAGE = Path(__file__).parents[2] / "docs" / "dynare.md"
+DOCS = Path(__file__).parents[2] / "docs"
+REFUSED_UNLESS_ZERO = {*OTHER_LIKELIHOODS.split(), *EARLIER_CHAINS.split()}
+STATUS_OF_LABEL = {
+    "Supported": Status.SUPPORTED,
+    "No effect": Status.WITHOUT_EFFECT,
+    "Skipped with a warning": Status.WITHOUT_EFFECT,
+    "Refused if needed": Status.REFUSED_IF_NEEDED,
+    "Refused": Status.REFUSED,
+}
+
+
+def sections(page):
+    """Each heading with its text, up to the next heading of any level."""
+    _, *parts = re.split(r"^#+ (.+)\n", (DOCS / page).read_text(encoding="utf-8"), flags=re.M)
+    return list(zip(parts[::2], parts[1::2], strict=True))
+
+
+REFERENCE, MATLAB = sections("dynare-reference.md"), dict(sections("matlab.md"))
+
+
+def quoted(text):
+    return re.findall(r"`([^`]+)`", text)
+
+
+def labels_in(text):
+    """The label of each name in the lists of this text. No name may stand twice."""
+    lines = re.findall(r"^- \*\*(.+?)\*\*.*?: (.+)", text, re.M)
+    pairs = [(name, label) for label, names in lines for name in quoted(names)]
+    assert sorted(name for name, _ in pairs) == sorted(dict(pairs))
+    return dict(pairs)
+
+
+def listed_options(keyword):
+    """A command's options have a section whose heading names it, which may build on another's."""
+    texts = [
+        text
+        for heading, text in REFERENCE
+        if any(matching([keyword], pattern) for pattern in quoted(heading))
+    ]
+    assert len(texts) <= 1
+    text = "".join(texts)
+    base = re.search(r"also takes \[the options of `(\w+)`\]", text)
+    return (listed_options(base[1]) if base else {}) | labels_in(text)
 
 
 def options_of(keyword):
-    """Supported, without effect, refused, left out. Estimation refuses some only if not 0."""
-    rules = STATEMENTS[keyword].options
+    if (rules := STATEMENTS[keyword].options) is None:
+        return {}
     supported = set(rules.supported.split())
-    later = supported & {*OTHER_LIKELIHOODS.split(), *EARLIER_CHAINS.split()}
-    accepted = {word for word in rules.without_effect.split() if not word.isdigit()}
-    refused = {*rules.refused.split(), *later}
-    return [supported - later, accepted - supported, refused, set(rules.left_out.split())]
-
-
-def quoted(cell):
-    return re.findall(r"`([^`]+)`", cell)
-
-
-def options_in(cells):
-    silent, _, left_out = cells[2].partition("With a warning:")
-    return [set(quoted(cell)) for cell in (cells[1], silent, cells[3], left_out)]
-
-
-def rows_under(heading, page=PAGE):
-    section = page.read_text(encoding="utf-8").split(f"## {heading}\n")[1].split("\n## ")[0]
-    return [line[2:-1].split("| ") for line in section.splitlines() if line.startswith("| ")]
-
-
-def listed():
-    rows = rows_under("Statements and options")
-    return [(keyword, cells) for names, *cells in rows for keyword in quoted(names)]
+    by_label = {
+        "No effect": [word for word in rules.without_effect.split() if not word.isdigit()],
+        "Supported": supported,
+        "Refused unless 0": supported & REFUSED_UNLESS_ZERO,
+        "Skipped with a warning": rules.left_out.split(),
+        "Refused": rules.refused.split(),
+    }
+    return {name: label for label, names in by_label.items() for name in names}
 
 
 def test_each_statement_stands_once_with_its_status():
-    found = sorted((keyword, cells[0].strip()) for keyword, cells in listed())
-    assert found == sorted((keyword, row.status.value) for keyword, row in STATEMENTS.items())
+    listed = labels_in(dict(REFERENCE)["Statements"])
+    found = {keyword: STATUS_OF_LABEL[label] for keyword, label in listed.items()}
+    assert found == {keyword: row.status for keyword, row in STATEMENTS.items()}
 
 
-@pytest.mark.parametrize("keyword", sorted(k for k, row in STATEMENTS.items() if row.options))
-def test_options(keyword):
-    rows = dict(listed())
-    found = options_in(rows[keyword])
-    if base := re.search(r"as (\w+)", rows[keyword][1]):
-        found = [own | more for own, more in zip(found, options_in(rows[base[1]]), strict=True)]
-    assert found == options_of(keyword)
+def test_options_are_listed_only_for_statements():
+    patterns = [pattern for heading, _ in REFERENCE for pattern in quoted(heading)]
+    assert [pattern for pattern in patterns if not matching(STATEMENTS, pattern)] == []
 
 
-def test_matlab_functions_and_fields():
-    page = PAGE.with_name("matlab.md")
-    functions = [name for cells in rows_under("Functions", page) for name in quoted(cells[1])]
-    assert sorted(functions) == sorted(FUNCTIONS | OF_DYNARE)
-    rows = {
-        row[0].strip(): set(quoted(row[-1])) for row in rows_under("Results and printing", page)
+@pytest.mark.parametrize("keyword", sorted(STATEMENTS.keys() - {"model", "model_options"}))
+def test_each_option_stands_once_with_its_status(keyword):
+    assert listed_options(keyword) == options_of(keyword)
+
+
+@pytest.mark.parametrize("keyword", ["model", "model_options"])
+def test_options_of_the_model_block(keyword):
+    assert sorted(listed_options(keyword)) == sorted(_MODEL_OPTIONS)
+
+
+def test_matlab_functions():
+    assert sorted(labels_in(MATLAB["Functions"])) == sorted(FUNCTIONS | OF_DYNARE)
+    assert labels_in(MATLAB["Commands as functions"]) == dict.fromkeys(CARRIED_OUT, "Supported")
+
+
+def test_fields_of_options():
+    assert labels_in(MATLAB["Fields of `options_`"]) == {
+        field: "Refused unless 0" if option in REFUSED_UNLESS_ZERO else "Supported"
+        for field, option in OPTION_OF_FIELD.items()
     }
-    assert rows["fields of `options_`"] == set(OPTION_OF_FIELD)
-    assert rows["commands, as functions"] == CARRIED_OUT

@@ -129,25 +129,25 @@ def _bounds(command: syntax.Command, workspace: Workspace) -> dict[str, tuple[fl
     return bounds
 
 
-_PLANNER = "planner_discount planner_discount_latex_name instruments"
-_POLICY = Statement(
-    _solve_policy,
-    replace(
+def _stoch_simul_and(supported: str = "", without_effect: str = "") -> OptionRules:
+    return replace(
         STOCH_SIMUL_OPTIONS,
-        supported=f"{STOCH_SIMUL_OPTIONS.supported} {_PLANNER} discretionary_tol",
-    ),
-    defaults={},
-    skipped=unknown_results,
-)
-_OSR = replace(
-    STOCH_SIMUL_OPTIONS,
-    without_effect=f"""{STOCH_SIMUL_OPTIONS.without_effect} opt_algo optim silent_optimizer
-        huge_number analytic_derivation analytic_derivation_mode""",
+        supported=f"{STOCH_SIMUL_OPTIONS.supported} {supported}",
+        without_effect=f"{STOCH_SIMUL_OPTIONS.without_effect} {without_effect}",
+    )
+
+
+_PLANNER, _LATEX_NAME = "planner_discount instruments", "planner_discount_latex_name"
+_RAMSEY = _stoch_simul_and(_PLANNER, f"{_LATEX_NAME} discretionary_tol")
+_DISCRETION = _stoch_simul_and(f"{_PLANNER} discretionary_tol maxit", _LATEX_NAME)
+_OSR = _stoch_simul_and(
+    without_effect="""opt_algo optim silent_optimizer huge_number analytic_derivation
+        analytic_derivation_mode"""
 )
 STATEMENTS = {
-    "ramsey_model": Statement(options=OptionRules(_PLANNER), defaults={}),
-    "ramsey_policy": _POLICY,
-    "discretionary_policy": _POLICY,
+    "ramsey_model": Statement(options=OptionRules(_PLANNER, _LATEX_NAME), defaults={}),
+    "ramsey_policy": Statement(_solve_policy, _RAMSEY, {}, unknown_results),
+    "discretionary_policy": Statement(_solve_policy, _DISCRETION, {}, unknown_results),
     "evaluate_planner_objective": Statement(
         _evaluate_objective,
         OptionRules(without_effect="periods drop"),

@@ -29,7 +29,7 @@ def _pass_over(command: syntax.Command, snapshot: Snapshot) -> Report:
         if keyword in _OUTPUT_LEFT_OUT:
             notes.warn(f"soe does not compute the output of {keyword}", place)
         else:
-            notes.note(f"soe passes over {keyword}, which changes no result", place)
+            notes.note(f"soe skips {keyword}, which changes no result", place)
         return []
 
     return report

@@ -127,9 +127,8 @@ def _allow_unit_roots(command: syntax.Command, snapshot: Snapshot) -> None:
 
 
 _STEADY = OptionRules(
-    supported="""nocheck homotopy_mode homotopy_steps homotopy_force_continue tolf noprint
-        solve_algo""",
-    without_effect="maxit tolx markowitz fsolve_options",
+    supported="nocheck homotopy_mode homotopy_steps tolf noprint solve_algo",
+    without_effect="maxit tolx markowitz fsolve_options homotopy_force_continue",
 )
 _CHECK = OptionRules(
     supported="qz_criterium nocheck tolf noprint",

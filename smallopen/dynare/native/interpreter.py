@@ -209,7 +209,8 @@ class Interpreter(Runtime):
     def note_skipping(self, place: Place | None) -> None:
         if not self.has_noted:
             self.has_noted = True
-            notes.note("soe skips MATLAB code that no result needs, here and below", place)
+            message = "soe skips MATLAB plots and code that it cannot run, here and below"
+            notes.note(message, place, hint="soe stops if a result needs what it has skipped")
 
     def _allow_for_writing(self, line: Line, frame: Frame) -> None:
         """Note the file that a call such as `writetable` or `series.save(...)` would write."""
