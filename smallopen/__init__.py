@@ -15,9 +15,6 @@ from smallopen.version import __version__ as __version__
 if TYPE_CHECKING:
     from smallopen.api.backtesting import backtest as backtest
     from smallopen.api.checking import check as check
-    from smallopen.api.comparing import moments as moments
-    from smallopen.api.estimated_solutions import posterior_irf as posterior_irf
-    from smallopen.api.estimated_solutions import solve_at as solve_at
     from smallopen.api.estimating import estimate as estimate
     from smallopen.api.estimating import likelihood as likelihood
     from smallopen.api.forecasting import forecast as forecast
@@ -27,16 +24,25 @@ if TYPE_CHECKING:
     from smallopen.api.loading import load as load
     from smallopen.api.loading import load_solution as load_solution
     from smallopen.api.loading import loads as loads
+    from smallopen.api.loading import models as models
     from smallopen.api.model import Model as Model
+    from smallopen.api.moments import moments as moments
     from smallopen.api.optimizing import optimize as optimize
     from smallopen.api.paths import extended_path as extended_path
     from smallopen.api.paths import foresight as foresight
     from smallopen.api.running import run as run
     from smallopen.api.smoothing import smooth as smooth
+    from smallopen.api.solving import irf as irf
+    from smallopen.api.solving import posterior_irf as posterior_irf
+    from smallopen.api.solving import simulate as simulate
+    from smallopen.api.solving import solve as solve
+    from smallopen.api.solving import solve_at as solve_at
+    from smallopen.api.solving import steady_state as steady_state
     from smallopen.api.sweeping import sweep as sweep
     from smallopen.api.welfare import welfare as welfare
     from smallopen.dynare.steps import Run as Run
     from smallopen.dynare.steps import Step as Step
+    from smallopen.errors import CheckError as CheckError
     from smallopen.errors import ConvergenceError as ConvergenceError
     from smallopen.errors import DeterminacyError as DeterminacyError
     from smallopen.errors import Diagnostic as Diagnostic
@@ -79,11 +85,11 @@ if TYPE_CHECKING:
 _EXPORTS = {
     "api.backtesting": "backtest",
     "api.checking": "check",
-    "api.comparing": "moments",
-    "api.estimated_solutions": "posterior_irf solve_at",
+    "api.moments": "moments",
+    "api.solving": "irf posterior_irf simulate solve solve_at steady_state",
     "api.estimating": "estimate likelihood",
     "api.forecasting": "forecast",
-    "api.loading": "diff expand load load_solution loads",
+    "api.loading": "diff expand load load_solution loads models",
     "api.model": "Model",
     "api.optimizing": "optimize",
     "api.paths": "extended_path foresight",
@@ -91,7 +97,7 @@ _EXPORTS = {
     "api.smoothing": "smooth",
     "api.sweeping": "sweep",
     "api.welfare": "welfare",
-    "errors": """ConvergenceError DeterminacyError Diagnostic InputError Location
+    "errors": """CheckError ConvergenceError DeterminacyError Diagnostic InputError Location
         SoeError SteadyStateError UnsupportedError""",
     "notes": "SoeWarning",
     "replications.result": "Replication",

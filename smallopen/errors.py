@@ -1,4 +1,4 @@
-"""Every failure that is the input's and not soe's, with the exit status that it gives."""
+"""The errors that a user's input can cause, each with its exit status."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -126,8 +126,15 @@ class InputError(SoeError):
     """Bad usage, model text or data."""
 
 
+class CheckError(SoeError):
+    """With `strict=True`, `check` has found a warning, or `identify` an unidentified parameter."""
+
+    exit_status = 1
+    kind = "check"
+
+
 class SteadyStateError(SoeError):
-    """No steady state was found, or the one given is none."""
+    """No steady state was found, or the one that the file gives does not solve the model."""
 
     exit_status = 3
     kind = "steady_state"
@@ -148,7 +155,7 @@ class ConvergenceError(SoeError):
 
 
 class UnsupportedError(SoeError):
-    """Valid Dynare that soe cannot do."""
+    """The model file is valid in Dynare, but uses a feature that soe lacks."""
 
     exit_status = 6
     kind = "unsupported"

@@ -1,37 +1,24 @@
 """How well a model would have forecast its own data."""
 
-from collections.abc import Iterable
-from dataclasses import replace
-
-import numpy as np
-
-from smallopen import notes
-from smallopen.api.carrying import Earlier, GivenValues
-from smallopen.api.model import Model, explained, source_of, traced
-from smallopen.api.reading import prepared_draws
-from smallopen.arrays import Matrix, Vector
-from smallopen.data.timeline import ends_of
-from smallopen.dynare.estimation.data_request import Data, DataRequest, Observe
-from smallopen.dynare.estimation.preparation import Inputs, prepare, prepare_calibrated
-from smallopen.dynare.estimation.sample import sample_of
+from smallopen.api.model import Model
+from smallopen.api.scenarios import Scenarios, comparable, sources_of
+from smallopen.api.with_data import each_snapshot
+from smallopen.dynare.earlier.inputs import DataChoices
+from smallopen.dynare.estimation.backtesting import backtest_at
+from smallopen.dynare.estimation.data_request import Data, Observe
+from smallopen.dynare.scenarios import BASELINE
 from smallopen.dynare.snapshot import Snapshot
-from smallopen.dynare.walker import Job, snapshot_at
-from smallopen.errors import InputError, SoeError, counted, diagnostic
-from smallopen.estimation import inference
-from smallopen.estimation.backtesting import forecasts_from, modes_at
-from smallopen.estimation.posterior import EstimationProblem, Posterior
-from smallopen.forecasting.backtest import Backtest, backtest_of
+from smallopen.dynare.walker import Job
+from smallopen.errors import InputError
+from smallopen.forecasting.backtest import Backtest
 from smallopen.forecasting.bands import require_coverage
-from smallopen.forecasting.calendar import Calendar, Label
-from smallopen.forecasting.history import Presentation
-from smallopen.language.lists import items_of
-from smallopen.output import provenance
-from smallopen.output.result import Names, Selection, choose
+from smallopen.output.comparison import Comparison
+from smallopen.output.json_files import GivenValues
+from smallopen.output.result import Names
 from smallopen.parallel.workers import Progress
-from smallopen.perturbation.results.analyses import require_size
 
 
-@traced
+@comparable
 def backtest(
     model: Model,
     *,
@@ -50,120 +37,36 @@ def backtest(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
-) -> Backtest:
-    """The errors of forecasts for `periods` periods from every origin, each from its own data.
+    vs: Scenarios | None = None,
+    label: str = BASELINE,
+) -> Backtest | Comparison[Backtest]:
+    """The errors of forecasts of up to `periods` periods ahead, each made from the data before it.
 
     The first forecast is of the date or row `start`, by default the middle of the sample. The
     values are fixed, unless the mode is found again at every `reestimate`th origin.
+    The data keywords, `vs` and `label` are those of `likelihood`.
     """
     require_coverage(coverage)
     if reestimate is None and (jobs is not None or scheduler is not None):
-        raise InputError("only --reestimate has work for --jobs or --scheduler")
+        raise InputError("--jobs and --scheduler have no effect without --reestimate")
     if reestimate is not None and reestimate < 1:
         raise InputError("--reestimate takes a number of periods, from 1 up")
-    earlier = Earlier.of(values)
-    source = earlier.applied_to(source_of(model), at=True)
-    estimated_on = source.given.origin if source.given else earlier
-    last_seen = ends_of(estimated_on.fact("data", "sample", str) or ":")[1] or None
-    if sample is None and _is_after(start, last_seen):
-        # The estimate would bring its sample along, and that has nothing to check.
-        sample = ends_of(estimated_on.fact("data", "sample", str))[0] + ":"
-    with explained(source, Job.ESTIMATION):
-        snapshot = snapshot_at(source, Job.SMOOTHING)
-        request = DataRequest(data, sheet, sample, observe)
-        inputs = earlier.inputs(snapshot, request, measurement_error_share)
-        problem = _to_estimate(snapshot, inputs) if reestimate else _at_values(snapshot, inputs)
-        whole = problem.posterior.sample
-        calendar = inference.calendar_of(whole)
-        names = choose(items_of(variables or ()) or whole.names, whole.names, "observed series")
-        first = _first_position(calendar, start)
-        require_size(periods, (len(calendar) - first) * len(problem.posterior.variables))
-        has_hindsight = problem.is_given and not _is_after(calendar.label(first), last_seen)
-        if has_hindsight or reestimate:
-            inputs = replace(inputs, data=inputs.data.refitted())
-        origins = [_up_to(end, problem, snapshot, inputs) for end in range(first, len(calendar))]
+    chosen = DataChoices.of(data, sheet, sample, observe, measurement_error_share, values)
 
-        step = reestimate or len(origins)
-        modes: Iterable[Vector] = [problem.start]
-        if reestimate:
-            modes = modes_at(origins[::step], problem.start, jobs, scheduler)
-        moments: list[tuple[Matrix, Matrix]] = []
-        for done, at in zip(range(0, len(origins), step), modes, strict=True):
-            moments += forecasts_from(origins[done : done + step], at, periods, state_uncertainty)
-            if progress:
-                progress(len(moments), len(origins))
-
-    where = (
-        f"the mode, found again every {counted(step, 'period')}" if reestimate else problem.origin
-    )
-    note = f"{counted(len(origins), 'forecast')} from {calendar.name(first)} on, at {where}."
-    if has_hindsight and not reestimate:
-        note += _warn_of_hindsight(last_seen)
-    shown = Presentation(calendar, Selection(names, names), snapshot.structure.long_names, note)
-    means, deviations = np.array(moments).swapaxes(0, 1)
-    return backtest_of(means, deviations, inference.vintage_of(whole), coverage, shown)
-
-
-def _is_after(period: Label | None, other: str | None) -> bool:
-    """False if either is not known."""
-    return bool(period is not None and other and (Calendar([other]).position(period) or 0) > 0)
-
-
-def _at_values(snapshot: Snapshot, inputs: Inputs) -> EstimationProblem:
-    return prepared_draws(snapshot, inputs, None)[0]
-
-
-def _to_estimate(snapshot: Snapshot, inputs: Inputs) -> EstimationProblem:
-    problem = prepare(snapshot, replace(inputs, data=inputs.data.refitted()), mode_file=False)
-    if not problem.posterior.estimated:
-        raise InputError(
-            "--reestimate has nothing to estimate",
-            hint="list the parameters in an estimated_params block",
+    def evaluate(snapshot: Snapshot, name: str) -> Backtest:
+        return backtest_at(
+            snapshot,
+            chosen,
+            start=start,
+            periods=periods,
+            reestimate=reestimate,
+            variables=variables,
+            coverage=coverage,
+            state_uncertainty=state_uncertainty,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
         )
-    return problem
 
-
-def _first_position(calendar: Calendar, start: str | int | None) -> int:
-    if len(calendar) < 2:
-        raise InputError("a backtest needs data for two periods or more")
-    if start is None:
-        return len(calendar) // 2
-    if (position := calendar.inside(start, "--start")) == len(calendar):
-        raise InputError(
-            f"--start is {start}, and the data end before that, so nothing can be checked"
-        )
-    return position
-
-
-def _up_to(end: int, problem: EstimationProblem, snapshot: Snapshot, inputs: Inputs) -> Posterior:
-    """The posterior as it would have been with only the first `end` periods."""
-    whole, cut = problem.posterior, replace(inputs, data=inputs.data.up_to(end))
-    sample = whole.sample
-    sample = replace(sample, values=sample.values[:end], dates=sample.dates and sample.dates[:end])
-    is_fitted = whole.settings.prefilter or "removed" in provenance.current().facts["data"]
-    try:
-        with notes.silenced(), provenance.gathering(provenance.Provenance()):
-            if inputs.error_share is not None:
-                return (prepare if whole.estimated else prepare_calibrated)(snapshot, cut).posterior
-            sample = sample_of(snapshot, cut.data) if is_fitted else sample
-    except SoeError as error:
-        last = inference.calendar_of(sample).name(end - 1)
-        words = f"this happened with the data up to {last}; a later --start may help"
-        error.related += (diagnostic("note", words),)
-        raise
-    return Posterior(whole.model, whole.estimated, sample, whole.settings)
-
-
-def _warn_of_hindsight(last_seen: str | None) -> str:
-    """Also return the words for the note under the table."""
-    if last_seen is None:
-        words = (
-            "if these values were estimated on later data than an origin's, they flatter the model"
-        )
-    else:
-        words = (
-            f"these values were estimated on data up to {last_seen}, which is later than the first "
-            "origin, so they flatter the model"
-        )
-    notes.warn(words, hint="estimate on a --sample that ends before --start, or use --reestimate")
-    return f" {words[0].upper()}{words[1:]}."
+    sources = sources_of(model, vs, label, chosen.earlier, at=True)
+    return each_snapshot(sources, Job.SMOOTHING, evaluate)

@@ -1,23 +1,26 @@
 """Every diagnosis of a model, without its results."""
 
 from smallopen import notes
-from smallopen.api.json_files import GivenValues
-from smallopen.api.loading import AnyPath, find_model_file
-from smallopen.api.model import Model, explained, source_of, traced
+from smallopen.api.loading import find_model_file
+from smallopen.api.model import Model, earlier_result, explained, source_of
+from smallopen.api.scenarios import Scenarios, comparable, compared, sources_of
 from smallopen.diagnosis.solution_lint import lint_solution
 from smallopen.diagnosis.text_lint import lint_text, shocks_without_variance
 from smallopen.diagnosis.written import Written
 from smallopen.dynare.program import FORESIGHT
+from smallopen.dynare.scenarios import BASELINE
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.solving.ignored_bounds import ignored_bounds
 from smallopen.dynare.source import ModelSource
 from smallopen.dynare.walker import snapshot_at
-from smallopen.errors import Diagnostic, SoeError
-from smallopen.output.checkup import Checkup
+from smallopen.errors import CheckError, Diagnostic, SoeError, counted
+from smallopen.output.checkup import Checkup, Checkups
+from smallopen.output.comparison import Comparison
+from smallopen.output.json_files import AnyPath, GivenValues
 from smallopen.perturbation.solve import Perturbation
 
 
-@traced
+@comparable
 def check(
     model: Model,
     order: int | None = None,
@@ -25,12 +28,31 @@ def check(
     loglinear: bool | None = None,
     values: GivenValues | None = None,
     against: Model | AnyPath | None = None,
-) -> Checkup:
-    """Solve the model and gather its warnings. A fault is raised as it would be by `solve`.
+    strict: bool = False,
+    vs: Scenarios | None = None,
+    label: str = BASELINE,
+) -> Checkup | Comparison[Checkup]:
+    """Solve the model and collect its warnings. An error is raised as it would be by `solve`.
 
-    With `against`, a version that solves, the fault names the differences that cause it.
+    `against` is a version that solves. An error then names the differences from it that cause it.
+    With `strict`, a warning raises a `CheckError`. With scenarios in `vs`, the result is a
+    `Comparison` whose baseline is called `label`.
     """
-    source = source_of(model, values)
+
+    def examine(source: ModelSource, name: str) -> Checkup:
+        found = _checkup(source, order, loglinear, against)
+        if strict and found.warnings:
+            message = f"the check found {counted(len(found.warnings), 'warning')}"
+            raise CheckError(message, related=found.warnings)
+        return found
+
+    found = compared(sources_of(model, vs, label, earlier_result(values)), examine)
+    return Checkups(found.scenarios) if isinstance(found, Comparison) else found
+
+
+def _checkup(
+    source: ModelSource, order: int | None, loglinear: bool | None, against: Model | AnyPath | None
+) -> Checkup:
     if against is not None and not isinstance(against, Model):
         against = Model(source.in_file(find_model_file(against)))
     try:

@@ -1,29 +1,32 @@
 """The likelihood of data under a model, and estimation by it or by Bayesian methods."""
 
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from smallopen import notes
-from smallopen.api.carrying import Earlier, GivenValues
-from smallopen.api.loading import AnyPath
 from smallopen.api.model import Model, explained, source_of, traced
-from smallopen.dynare.estimation.data_request import Data, DataRequest, Observe
+from smallopen.api.scenarios import Scenarios, comparable, sources_of
+from smallopen.api.with_data import each_snapshot
+from smallopen.dynare.earlier.inputs import DataChoices
+from smallopen.dynare.estimation.data_request import Data, Observe
 from smallopen.dynare.estimation.estimating import run_estimation
 from smallopen.dynare.estimation.preparation import prepare
-from smallopen.dynare.estimation.scenarios import warn_of_lost_assignments
 from smallopen.dynare.estimation.settings import sampler_settings
+from smallopen.dynare.scenarios import BASELINE
+from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.walker import Job, snapshot_at
-from smallopen.errors import InputError, SoeError, listing
+from smallopen.errors import InputError, listing
 from smallopen.estimation.likelihood import Likelihood, likelihood_of
 from smallopen.estimation.procedure import Execution
 from smallopen.estimation.result import Estimate
+from smallopen.output.comparison import Comparison
+from smallopen.output.json_files import AnyPath, GivenValues
 from smallopen.output.provenance import record
 from smallopen.parallel.workers import Progress
 
 
-@traced
+@comparable
 def likelihood(
     model: Model,
     *,
@@ -33,21 +36,25 @@ def likelihood(
     observe: Observe | None = None,
     values: GivenValues | None = None,
     measurement_error_share: float | None = None,
-) -> Likelihood:
+    vs: Scenarios | None = None,
+    label: str = BASELINE,
+) -> Likelihood | Comparison[Likelihood]:
     """The log likelihood and log prior at the starting values, or at `values`.
 
     `data` replaces the file's datafile, and `values` its mode_file. `sheet` and `sample`, such as
     "1991Q1:2019Q3", say where to look. `observe` makes the observed series from columns, as in
     {"dy": "demean(100*diff(log(GDP)))"}. `measurement_error_share` makes each measurement error's
     variance that share of its series' sample variance.
+
+    With scenarios in `vs`, the result is a `Comparison` whose baseline is called `label`.
     """
-    earlier = Earlier.of(values)
-    source = earlier.applied_to(source_of(model), at=True)
-    with explained(source, Job.ESTIMATION):
-        snapshot = snapshot_at(source, Job.ESTIMATION)
-        request = DataRequest(data, sheet, sample, observe)
-        inputs = earlier.inputs(snapshot, request, measurement_error_share)
-        return likelihood_of(prepare(snapshot, inputs))
+    chosen = DataChoices.of(data, sheet, sample, observe, measurement_error_share, values)
+
+    def evaluate(snapshot: Snapshot, name: str) -> Likelihood:
+        return likelihood_of(prepare(snapshot, chosen.inputs(snapshot)))
+
+    sources = sources_of(model, vs, label, chosen.earlier, at=True)
+    return each_snapshot(sources, Job.ESTIMATION, evaluate)
 
 
 @traced
@@ -73,26 +80,26 @@ def estimate(
     progress: Progress | None = None,
     status: Callable[[str], None] | None = None,
 ) -> Estimate:
-    """Find the peaks, and then draw until every parameter has `ess` effective draws (400).
+    """Find the posterior's modes, then sample until each parameter has `ess` effective draws (400).
 
-    With `draws`, each chain takes exactly so many, the burn-in among them. `sampler` is "gradient"
-    or "walk". What is left at None is as the file has it. `values` replace the starting values.
-    `find_mode` searches whatever mode_compute says, and ignores the mode_file. A file that has
-    method_of_moments and no estimation is estimated that way, and gives a `MomentEstimate`.
+    With `draws`, each chain takes exactly that many, including the burn-in. `sampler` is "gradient"
+    or "walk". An argument left at None is taken from the file. `values` replace the starting
+    values. `find_mode` searches for the mode whatever mode_compute says, and ignores the mode_file.
+    A file that has method_of_moments and no estimation is estimated by that method, and the result
+    is a `MomentEstimate`. The data keywords are those of `likelihood`.
 
-    The chains are kept in the folder `checkpoint`: True is MODEL.chains, and False is nowhere. The
-    same call resumes them, unless `fresh`. `progress` is told the draws done and how many are
-    expected, and before that the search's finished climbs and 0. `status` is told in words how the
-    run stands.
+    The chains are saved in the folder `checkpoint`: True means MODEL.chains, and False saves
+    nothing. The same call resumes them, unless `fresh` is set. While sampling, `progress` is called
+    with the draws done and the draws expected; during the mode search, with the number of finished
+    local searches and 0. `status` is called with a line that describes the current stage.
     """
-    earlier = Earlier.of(values)
-    source = earlier.applied_to(source_of(model), at=True)
+    chosen = DataChoices.of(data, sheet, sample, observe, measurement_error_share, values)
+    source = chosen.earlier.applied_to(source_of(model), at=True)
     record(seed=seed)
     folder = checkpoint if isinstance(checkpoint, bool) else Path(checkpoint)
     with explained(source, Job.ESTIMATION):
         snapshot = snapshot_at(source, Job.ESTIMATION)
-        request = DataRequest(data, sheet, sample, observe)
-        inputs = earlier.inputs(snapshot, request, measurement_error_share)
+        inputs = chosen.inputs(snapshot)
         inputs = replace(inputs, data=inputs.data.refitted())
         given = {
             "--checkpoint": isinstance(folder, Path),
@@ -122,15 +129,3 @@ def estimate(
         execution = Execution(folder, fresh, jobs, scheduler, progress, status)
         found = run_estimation(prepared, choices, execution, snapshot.program.name)
     return replace(found, measurement_error_share=inputs.error_share)
-
-
-def review_scenarios(models: Mapping[str, Model]) -> None:
-    """Warn where starting values would undo a scenario's macros. The baseline comes first."""
-    if len(models) < 2:
-        return
-    # A failure is met again, and explained, by the work itself.
-    with suppress(SoeError):
-        with notes.silenced():
-            snapshots = [snapshot_at(source_of(m), Job.ESTIMATION) for m in models.values()]
-        for name, snapshot in zip(models, snapshots, strict=True):
-            warn_of_lost_assignments(snapshots[0], snapshot, name)

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from smallopen.api.json_files import AnyPath as AnyPath
-from smallopen.api.json_files import read_json
 from smallopen.api.model import Model
 from smallopen.dynare.source import ModelSource, Value, macro_text, number_for, require_used
 from smallopen.errors import InputError, did_you_mean
 from smallopen.language.decoding import read_file, unify_line_ends
 from smallopen.language.expansion import expand_macros
 from smallopen.language.source import SourceFile
+from smallopen.output.json_files import AnyPath, read_json
 from smallopen.output.provenance import Provenance
 from smallopen.output.result import Result, stamped
 from smallopen.output.table import Table
@@ -106,12 +105,6 @@ def expanded_text(file: SourceFile, macros: Mapping[str, Value], include: Iterab
 class Catalogue(Result):
     descriptions: Mapping[str, str]
 
-    @classmethod
-    def of_bundled_models(cls) -> "Catalogue":
-        """Each file describes itself in its first line."""
-        texts = {name: path.read_text(encoding="utf-8") for name, path in bundled_models().items()}
-        return cls({name: text.split("\n")[0].strip("/* ") for name, text in texts.items()})
-
     def to_dict(self) -> dict[str, Any]:
         return {"models": [{"name": n, "description": d} for n, d in self.descriptions.items()]}
 
@@ -123,6 +116,12 @@ class Catalogue(Result):
         return Table(
             "Bundled models", ["name", "description"], list(self.descriptions.items()), note
         )
+
+
+def models() -> Catalogue:
+    """The bundled models, which `load` takes by name. `descriptions` has a line on each."""
+    texts = {name: path.read_text(encoding="utf-8") for name, path in bundled_models().items()}
+    return Catalogue({name: text.split("\n")[0].strip("/* ") for name, text in texts.items()})
 
 
 def find_model_file(model: AnyPath) -> SourceFile:

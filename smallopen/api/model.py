@@ -4,20 +4,24 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import wraps
-from typing import Any, ParamSpec
+from typing import TYPE_CHECKING, Any, ParamSpec
 
-from smallopen.api.bounds import honours_bounds, require_first_order
-from smallopen.api.json_files import GivenValues
 from smallopen.dynare.snapshot import Snapshot
+from smallopen.dynare.solving.honoured_bounds import honours_bounds, require_first_order
 from smallopen.dynare.solving.solution import named_steady_state
 from smallopen.dynare.source import ModelSource, Value, require_used
 from smallopen.dynare.walker import Job, snapshot_at
 from smallopen.errors import DeterminacyError, InputError, SoeError, SteadyStateError
 from smallopen.model.symbols import Kind
+from smallopen.output.json_files import GivenValues
 from smallopen.output.provenance import Provenance, gathering
 from smallopen.output.result import Names, R, stamped
 from smallopen.perturbation.results.solution import Solution, contents_of
 from smallopen.steady.result import SteadyState
+
+if TYPE_CHECKING:
+    from smallopen.dynare.earlier.result import EarlierResult
+    from smallopen.estimation.draws import GivenPosterior
 
 P = ParamSpec("P")
 
@@ -37,7 +41,7 @@ def traced(job: Callable[P, R]) -> Callable[P, R]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """Get one from `load` or `loads`."""
+    """A model file with its overrides. `load` and `loads` return one."""
 
     _source: ModelSource
 
@@ -71,6 +75,7 @@ class Model:
     def steady_state(
         self, variables: Names | None = None, *, values: GivenValues | None = None
     ) -> SteadyState:
+        """The steady state of all variables, or of the given variables and expressions."""
         source = source_of(self, values)
         with explained(source):
             snapshot = snapshot_at(source).reporting(variables)
@@ -87,11 +92,11 @@ class Model:
         values: GivenValues | None = None,
         bounds: bool | None = None,
     ) -> Solution:
-        """The decision rule. What is left at None is as the file's command has it.
+        """The decision rule. An argument left at None is taken from the file's command.
 
         `values` are an estimate, an optimum, numbers by name, or the JSON file of one of these.
         With `bounds` the rule is of order 1, and its responses, paths and sample moments honour the
-        model's bounds. At None they do if the file has occbin_constraints.
+        model's bounds. By default, bounds are honoured only if the file has occbin_constraints.
         """
         source = replace(source_of(self, values), bounds=bool(bounds))
         with explained(source):
@@ -103,11 +108,19 @@ class Model:
 
 def source_of(model: Model, values: GivenValues | None = None) -> ModelSource:
     """A model's file and overrides, at `values` and with theirs, for the rest of the package."""
-    if values is None:
-        return model._source
-    from smallopen.api.carrying import Earlier
+    earlier = earlier_result(values)
+    return earlier.applied_to(model._source) if earlier else model._source
 
-    return Earlier.of(values).applied_to(model._source)
+
+def earlier_result(
+    values: GivenValues | None, posterior: "GivenPosterior | None" = None
+) -> "EarlierResult | None":
+    """None if neither is given, so that a plain solve does not import the code of estimation."""
+    if values is None and posterior is None:
+        return None
+    from smallopen.dynare.earlier.result import EarlierResult
+
+    return EarlierResult.of(values, posterior)
 
 
 @contextmanager

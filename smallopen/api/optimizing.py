@@ -1,15 +1,15 @@
 """Finding the best simple rule."""
 
-from smallopen.api.bounds_choices import BoundsChoices
-from smallopen.api.json_files import GivenValues
-from smallopen.api.model import Model, explained, traced
-from smallopen.api.rule_search import Bounds, Search, at_its_best, each_at_its_best
-from smallopen.api.variants import Scenarios, sources_of
-from smallopen.api.welfare import BASELINE
+from smallopen.api.model import Model, earlier_result, explained, traced
+from smallopen.api.scenarios import Scenarios, sources_of
 from smallopen.dynare.commands.optimal_policy import optimal_simple_rule
+from smallopen.dynare.policy.bounds_choices import BoundsChoices
+from smallopen.dynare.policy.rule_search import Bounds, Search, at_its_best, each_at_its_best
+from smallopen.dynare.scenarios import BASELINE
 from smallopen.dynare.source import ModelSource
 from smallopen.dynare.walker import Job, snapshot_at
 from smallopen.errors import InputError, UnsupportedError
+from smallopen.output.json_files import GivenValues
 from smallopen.parallel.workers import Progress
 from smallopen.policy.criterion import Criterion
 from smallopen.policy.optimum import Optima, Optimum
@@ -44,7 +44,7 @@ def optimize(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Optimum | Optima:
-    """The parameters, within their bounds, that are best among those with a unique solution.
+    """Find the best values of the parameters in `over`, among those that give a unique solution.
 
         optimize(model, {"phi_pi": (1, 5), "phi_y": (0, 2)}).parameters
 
@@ -58,14 +58,13 @@ def optimize(
     `bounds` and the four keywords after it are as in `welfare`. They are about the bounds in the
     model's equations, and not about those of the parameters.
     """
-    source, scenarios = sources_of(model, vs, values)
+    scenarios = sources_of(model, vs, label, earlier_result(values), also_read=None)
+    source = scenarios.pop(label)
     criterion = Criterion(utility, loss, discount, consumption)
     if len(scenarios) > 1 and not each:
         raise InputError("optimize takes one --vs", hint="add --each, to optimize every scenario")
     if not scenarios and (each or label != BASELINE):
         raise InputError(f"{'--each' if each else '--label'} needs a scenario", hint="add --vs")
-    if label in scenarios:
-        raise InputError(f"a scenario cannot be called {label}")
     choices = BoundsChoices(bounds, samples, periods, drop, seed)
     if not over and choices._replace(bounds=bounds or None) != BoundsChoices():
         hint = "name the parameters with --over, and the loss with --loss"

@@ -1,12 +1,10 @@
 """Carrying out a file's own commands, in order."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
-from smallopen.api.json_files import GivenValues
 from smallopen.api.model import Model, explain, source_of
 from smallopen.dynare import running
 from smallopen.dynare.options import DATA_COMMANDS
@@ -14,6 +12,7 @@ from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.source import ModelSource
 from smallopen.dynare.steps import Run, Step
 from smallopen.errors import InputError
+from smallopen.output.json_files import GivenValues
 from smallopen.output.look import PLAIN, Look, LookOptions
 from smallopen.output.provenance import Provenance, gathering
 from smallopen.output.result import stamped
@@ -90,13 +89,13 @@ def _inputs(
     asks_for_data = any(choice is not None for choice in (error_share, *data.values()))
     if not asks_for_data and source.given is None:
         return None
-    from smallopen.api.carrying import Earlier
+    from smallopen.dynare.earlier.inputs import DataChoices
     from smallopen.dynare.estimation.data_request import DataRequest
 
     keywords = {getattr(statement, "keyword", "") for statement in source.program.statements}
     if asks_for_data and keywords.isdisjoint((*DATA_COMMANDS, "method_of_moments")):
         raise InputError(
             "the file has no command that takes data",
-            hint="soe likelihood, estimate, smooth and forecast need none",
+            hint="soe likelihood, estimate, smooth and forecast take data without such a command",
         )
-    return partial(Earlier().inputs, data=DataRequest(**data), error_share=error_share)
+    return DataChoices(DataRequest(**data), error_share).inputs

@@ -1,27 +1,25 @@
 """What the data imply for a model's past."""
 
-from dataclasses import replace
-from typing import Any, overload
-
 from smallopen import notes
-from smallopen.api.carrying import Earlier, GivenValues
 from smallopen.api.model import Model
-from smallopen.api.reading import Choices, Reading, Scenarios, each_scenario
-from smallopen.dynare.estimation.data_request import Data, DataRequest, Observe
+from smallopen.api.scenarios import Scenarios, comparable, sources_of
+from smallopen.api.with_data import each_history
+from smallopen.dynare.earlier.inputs import DataChoices
+from smallopen.dynare.estimation.data_request import Data, Observe
+from smallopen.dynare.estimation.histories import HistoryChoices, ModelHistory, shown_as
+from smallopen.dynare.scenarios import BASELINE
 from smallopen.dynare.walker import Job
 from smallopen.estimation.draws import GivenPosterior
-from smallopen.forecasting.history import Presentation, history_of
-from smallopen.model.shock_groups import GivenGroups, chosen_groups
+from smallopen.forecasting.history import history_of
+from smallopen.model.shock_groups import GivenGroups
 from smallopen.output.comparison import Comparison
+from smallopen.output.json_files import GivenValues
 from smallopen.output.result import Names
 from smallopen.statespace.result import Smoothed
 
 
-@overload
-def smooth(model: Model, *, vs: None = None, **choices: Any) -> Smoothed: ...
-@overload
-def smooth(model: Model, *, vs: Scenarios, **choices: Any) -> Comparison[Smoothed]: ...
-def smooth(  # type: ignore[misc]
+@comparable
+def smooth(
     model: Model,
     *,
     data: Data | None = None,
@@ -36,7 +34,7 @@ def smooth(  # type: ignore[misc]
     group: GivenGroups | None = None,
     annual: bool = False,
     vs: Scenarios | None = None,
-    label: str = "baseline",
+    label: str = BASELINE,
     switch_at: str | int | None = None,
 ) -> Smoothed | Comparison[Smoothed]:
     """Smoothed variables and shocks, and the historical shock decomposition.
@@ -45,26 +43,17 @@ def smooth(  # type: ignore[misc]
     names a shock_groups block, and `group` gives such groups directly.
 
     With scenarios in `vs`, the result is a `Comparison`. From the date `switch_at` on, each runs
-    under the baseline's shocks. Without that date, each reads the data for itself.
+    under the baseline's shocks. Without that date, each scenario is smoothed separately.
     """
-    request = DataRequest(data, sheet, sample, observe)
-    earlier = Earlier.of(values, posterior)
-    choices = Choices(
-        Job.SMOOTHING, earlier, request, posterior, measurement_error_share, variables
+    chosen = DataChoices.of(
+        data, sheet, sample, observe, measurement_error_share, values, posterior
     )
+    sources = sources_of(model, vs, label, chosen.earlier, at=True)
 
-    def history(reading: Reading, name: str) -> Smoothed:
-        if (named := reading.snapshot.program.shock_groups) and groups is None and not group:
+    def smoothed(history: ModelHistory, name: str) -> Smoothed:
+        if (named := history.snapshot.program.shock_groups) and groups is None and not group:
             notes.note(f"to decompose by the file's shock_groups, add --groups {next(iter(named))}")
-        return history_of(reading.pasts(), shown_as(reading, groups, group, annual))
+        return history_of(history.pasts(), shown_as(history, groups, group, annual))
 
-    return each_scenario(model, vs, label, switch_at, choices, history)
-
-
-def shown_as(
-    reading: Reading, groups: str | None, group: GivenGroups | None, annual: bool
-) -> Presentation:
-    """The reading's presentation, with the caller's groups of shocks and years."""
-    program = reading.snapshot.program
-    chosen = chosen_groups(groups, group, program.shock_groups, program.structure.system.shocks)
-    return replace(reading.shown, groups=chosen, annual=annual)
+    choices = HistoryChoices(Job.SMOOTHING, chosen, posterior, variables)
+    return each_history(sources, switch_at, choices, smoothed)

@@ -1,22 +1,22 @@
 """Mapping measures over a grid of parameters and macro variables."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from fractions import Fraction
 from functools import partial
 
-from smallopen import limits, notes
-from smallopen.api.bounds_choices import BoundsChoices
-from smallopen.api.json_files import GivenValues
-from smallopen.api.model import Model, traced
-from smallopen.api.variants import Scenarios, sources_of, study_of
+from smallopen import limits
+from smallopen.api.model import Model, earlier_result, traced
+from smallopen.api.scenarios import Scenarios, sources_of
+from smallopen.dynare.policy.bounds_choices import BoundsChoices
+from smallopen.dynare.policy.grids import MOST_POINTS, grid_values
+from smallopen.dynare.policy.study import study_of
 from smallopen.dynare.reporting import Reporting, reporting_program
-from smallopen.dynare.source import ModelSource, Value, macro_text, number_for
+from smallopen.dynare.source import ModelSource, Value, number_for
 from smallopen.errors import InputError, SoeError
+from smallopen.output.json_files import GivenValues
 from smallopen.parallel.workers import Progress, Workers
 from smallopen.policy.criterion import Criterion
 from smallopen.policy.measures import WORDS
@@ -24,10 +24,6 @@ from smallopen.policy.roots import find_roots
 from smallopen.policy.study import WHICH_SCENARIO
 from smallopen.policy.sweep import Plan, SweepInterrupted, measure_grid, without_repeats
 from smallopen.policy.sweep_result import Sweep
-
-_MOST_POINTS = 5_000_000
-_ITEM = re.compile(r"""(?:\([^)]*\)|\[[^\]]*\]|"[^"]*"|[^,])+""")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 @traced
@@ -70,12 +66,13 @@ def sweep(
     texts = [measures] if isinstance(measures, str) else list(measures)
     if not grid or not texts:
         raise InputError("a sweep needs at least one grid and one measure")
-    axes = {name: _values(name, points) for name, points in grid.items()}
+    axes = {name: grid_values(name, points) for name, points in grid.items()}
     if frontier and len({text.strip() for text in texts}) != 2:
         raise InputError("a frontier needs exactly two measures, one for each axis")
-    source, scenarios = sources_of(model, vs, values)
+    scenarios = sources_of(model, vs, "", earlier_result(values), also_read=None)
+    source = scenarios.pop("")
     size = math.prod(map(len, axes.values())) * max(len(scenarios), 1)
-    limits.require_at_most(size, _MOST_POINTS, "the grid's size")
+    limits.require_at_most(size, MOST_POINTS, "the grid's size")
     columns = [*axes, *{text.strip() for text in texts}.difference(WORDS)]
     columns += [f"parameter({name})" for name in axes if name in (*WORDS, "status")]
     for name, count in Counter(columns + [WHICH_SCENARIO] * (len(scenarios) > 1)).items():
@@ -109,57 +106,7 @@ def sweep(
 
 
 def _long_names(source: ModelSource) -> Mapping[str, str]:
-    """None are known of a file that cannot be read without the grid's macro variables."""
+    """Empty if the file cannot be read without the grid's macro variables."""
     with suppress(SoeError):
         return reporting_program(source.program, Reporting(whole_block=True)).structure.long_names
     return {}
-
-
-def macros_to_start_from(source: ModelSource, grid: Mapping[str, str]) -> dict[str, str]:
-    """The first value of each macro variable of the grid, if the file cannot be read without."""
-    with notes.collected():
-        try:
-            if source.program:
-                return {}
-        except SoeError:
-            pass
-        first = {name: macro_text(_values(name, text)[0]) for name, text in grid.items()}
-        first = {name: value for name, value in first.items() if name.isidentifier()}
-        read = replace(source, macros={**source.macros, **first}).program.macro_names
-    return {name: value for name, value in first.items() if name in read}
-
-
-def _values(name: str, given: str | Iterable[Value]) -> list[Value]:
-    if isinstance(given, str):
-        is_range = ":" in given and not any(mark in given for mark in '["')
-        given = _evenly_spaced(name, given) if is_range else _ITEM.findall(given)
-    elif not isinstance(given, Iterable):
-        given = [given]
-    values = list(dict.fromkeys(map(_plain, given)))
-    if not values or "" in values:
-        raise InputError(f"the grid of {name} lacks a value")
-    return values
-
-
-def _plain(value: Value) -> Value:
-    """A number as Python's own, whole where it can be, and anything else as text."""
-    text = macro_text(value).strip()
-    if not _NUMBER.fullmatch(text):
-        return text
-    number = float(text)
-    return int(number) if number.is_integer() and abs(number) < 1e15 else number
-
-
-def _evenly_spaced(name: str, text: str) -> list[float]:
-    *ends, count = text.split(":")
-    if len(ends) != 2 or not count.strip().isdecimal() or float(count) < 2:
-        raise InputError(
-            f"cannot read the grid {name}={text}",
-            hint="write FIRST:LAST:POINTS with 2 points or more, as in 1.1:5:40, or a list, "
-            "as in 0,0.5,1",
-        )
-    limits.require_at_most(float(count), _MOST_POINTS, "the grid's size")
-    # In exact arithmetic, so that 0:1:11 holds 0.3 and not 0.30000000000000004.
-    first, last = (Fraction(repr(number_for(name, end))) for end in ends)
-    step = (last - first) / (int(count) - 1)
-    return [float(first + step * i) for i in range(int(count))]

@@ -1,21 +1,21 @@
 """Ranking scenarios by welfare."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from smallopen.api.bounds_choices import BoundsChoices
-from smallopen.api.json_files import GivenValues
-from smallopen.api.model import Model, explained, traced
-from smallopen.api.variants import sources_of
+from smallopen.api.model import Model, earlier_result, explained, traced
+from smallopen.api.scenarios import Scenarios, sources_of
+from smallopen.dynare.policy.bounds_choices import BoundsChoices
 from smallopen.dynare.program import STOCHASTIC
+from smallopen.dynare.scenarios import BASELINE, in_scenario
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.source import ModelSource
 from smallopen.dynare.walker import snapshot_at
-from smallopen.errors import InputError, SoeError, UnsupportedError, diagnostic
+from smallopen.errors import UnsupportedError
 from smallopen.model.symbols import Kind
 from smallopen.output import provenance
+from smallopen.output.json_files import GivenValues
 from smallopen.output.result import Names, choose
 from smallopen.parallel.workers import Progress
 from smallopen.perturbation.solve import Perturbation, require_supported_order
@@ -30,13 +30,11 @@ from smallopen.policy.welfare_result import Losses, Welfare
 if TYPE_CHECKING:
     from smallopen.estimation.draws import GivenPosterior
 
-BASELINE = "baseline"
-
 
 @traced
 def welfare(
     model: Model,
-    vs: Mapping[str, Model] | None = None,
+    vs: Scenarios | None = None,
     *,
     utility: str | None = None,
     loss: str | None = None,
@@ -59,9 +57,9 @@ def welfare(
 
         welfare(model, {"peg": model.vary(RULE="PEG")}).unconditional["peg"].gain
 
-    The four texts replace the rows of the file's welfare block. A loss is taken at order 1 unless
-    `order` is higher, and a utility at order 2. If `shocks` are named, all others are off.
-    `label` is the baseline's name.
+    `utility`, `loss`, `discount` and `consumption` replace the rows of the file's welfare block.
+    A loss is taken at order 1 unless `order` is higher, and a utility at order 2. If `shocks` are
+    named, all others are switched off. `label` is the baseline's name.
 
     With a `posterior`, the numbers are means over its draws, and each gain has a band that holds
     `coverage` of them, and the probability that it is positive.
@@ -70,24 +68,20 @@ def welfare(
     bounds. Their effect is simulated on `samples` paths of `periods` periods after `drop` more,
     with the same `seed` in every scenario, and each loss has a standard error.
     """
-    if vs and label in vs:
-        raise InputError(f"a scenario cannot be called {label}")
-    if values is not None and posterior is not None:
-        raise InputError("give values or a posterior, not both")
-    baseline, scenarios = sources_of(model, vs, values)
-    if posterior is not None:
-        from smallopen.api import posterior_draws, posterior_welfare
-
-        everything = {label: baseline, **scenarios}
-        scenarios, every_draw = posterior_draws.at_posterior(everything, posterior, coverage)
-        baseline, draws = scenarios.pop(label), posterior_draws.with_progress(every_draw, progress)
-    others = {name: own.provenance() for name, own in scenarios.items()}
-    provenance.record(scenarios=provenance.current().beside(others))
-    sources, kept = _keeping({label: baseline, **scenarios}, shocks)
     criterion = Criterion(utility, loss, discount, consumption)
+    earlier = earlier_result(values, posterior)
+    sources = sources_of(model, vs, label, earlier, also_read=criterion.names())
+    if posterior is not None:
+        from smallopen.dynare.earlier.draws import posterior_draws, with_progress
+        from smallopen.dynare.policy import posterior_welfare
+
+        draws = with_progress(posterior_draws(sources, posterior, coverage), progress)
+    others = {name: own.provenance() for name, own in sources.items() if name != label}
+    provenance.record(scenarios=provenance.current().beside(others))
+    sources, kept = _with_only(shocks, sources)
     if order is not None:
         require_supported_order(order)
-    is_loss = criterion.is_loss(baseline.program.structure)
+    is_loss = criterion.is_loss(sources[label].program.structure)
     choices = BoundsChoices(bounds, samples, periods, drop, seed)
     simulation = choices.samples_for(sources.values(), order)
     if simulation and not is_loss:
@@ -112,9 +106,9 @@ def welfare(
     return replace(found, shocks=kept)
 
 
-def _keeping(
-    sources: Mapping[str, ModelSource], shocks: Names | None
-) -> tuple[Mapping[str, ModelSource], tuple[str, ...]]:
+def _with_only(
+    shocks: Names | None, sources: dict[str, ModelSource]
+) -> tuple[dict[str, ModelSource], tuple[str, ...]]:
     """The sources with all other shocks off, so that agents do not expect them either."""
     declared = {name: own.symbols.names(Kind.SHOCK) for name, own in sources.items()}
     kept = choose(shocks or (), [shock for own in declared.values() for shock in own], "shock")
@@ -129,7 +123,7 @@ def _keeping(
 def _losses(sources: Mapping[str, ModelSource], criterion: Criterion, order: int) -> Losses:
     totals, terms = {}, {}
     for name, source in sources.items():
-        with _in_scenario(name):
+        with in_scenario(name, sources):
             loss = Loss.of(source.program.structure, criterion)
             snapshot, found = _solved(source, order)
             totals[name] = loss.total(snapshot, found, order)
@@ -142,7 +136,7 @@ def _bounded_losses(
 ) -> BoundedLosses:
     totals, terms, binding = {}, {}, {}
     for name, source in sources.items():
-        with _in_scenario(name):
+        with in_scenario(name, sources):
             loss = Loss.of(source.program.structure, criterion)
             snapshot, found = _solved(replace(source, bounds=True), 1)
             linear = loss.total(snapshot, found, 1), loss.by_term(snapshot, found, 1)
@@ -156,8 +150,8 @@ def _bounded_losses(
 def _utilities(sources: Mapping[str, ModelSource], criterion: Criterion) -> Welfare:
     valuations = {}
     for name, source in sources.items():
-        with _in_scenario(name):
-            # A slip in the utility is told before the model is solved.
+        with in_scenario(name, sources):
+            # An error in the utility is reported before the model is solved.
             Preferences.of(source.program.structure, criterion)
             valuations[name] = Valuation(*_solved(source, 2), criterion)
     baseline = next(iter(valuations.values()))
@@ -173,13 +167,3 @@ def _solved(source: ModelSource, order: int) -> tuple[Snapshot, Perturbation]:
         snapshot = snapshot_at(source)
         snapshot.check_options(*STOCHASTIC)
         return snapshot, snapshot.solve(order=order)
-
-
-@contextmanager
-def _in_scenario(name: str) -> Iterator[None]:
-    try:
-        yield
-    except SoeError as error:
-        if name != BASELINE:
-            error.related += (diagnostic("note", f"this happened in the scenario {name}"),)
-        raise

@@ -1,28 +1,25 @@
 """The model, its scenarios or the saved solution that a command has been given."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any
 
 from smallopen.api import loading
-from smallopen.api.bounds import honours_bounds
-from smallopen.api.carried_optimum import require_taken
-from smallopen.api.json_files import parse_json, read_json
-from smallopen.api.model import Model, source_of
+from smallopen.api.model import Model, earlier_result, source_of
+from smallopen.api.solving import each_solution
 from smallopen.cli import discovery
 from smallopen.cli.request import Request, assignments
 from smallopen.cli.scenarios import scenarios_of
+from smallopen.dynare.earlier.optimum import require_taken
+from smallopen.dynare.scenarios import BASELINE
+from smallopen.dynare.solving.honoured_bounds import honours_bounds
 from smallopen.dynare.source import require_used
-from smallopen.errors import InputError, SoeError, diagnostic
+from smallopen.errors import InputError
 from smallopen.language.source import SourceFile
-from smallopen.output.comparison import Comparison
+from smallopen.output.json_files import parse_json, read_json
 from smallopen.output.result import Names, Result, stamped
 from smallopen.perturbation.results.solution import Solution, contents_of
-
-BASELINE = "baseline"
-T = TypeVar("T")
-R = TypeVar("R")
 
 
 @dataclass(frozen=True)
@@ -69,11 +66,9 @@ class Subject:
         settings = assignments(request.settings, "--set")
         defines = assignments(request.defines, "-D", bare="true")
         baseline = loading.make_source(self.file(), settings, defines, request.include, request.at)
-        if request.values or request.posterior:
-            from smallopen.api.carrying import Earlier
-
+        if earlier := earlier_result(request.values, request.posterior):
             # The file may be unreadable without the estimation's macro variables.
-            baseline = Earlier.of(request.values, request.posterior).applied_to(baseline)
+            baseline = earlier.applied_to(baseline)
         sources = {self.baseline: baseline}
         needed = {name for name in request.also_read if baseline.is_parameter(name)}
         for name, file, changes in scenarios_of(request.scenarios, self.baseline):
@@ -94,17 +89,34 @@ class Subject:
         models = self.models()
         return models.pop(self.baseline), models
 
-    def solutions(
-        self, bounds: bool | None = False, variables: Names | None = None
-    ) -> dict[str, Solution]:
-        """`bounds` is the flag of a command that can honour them, and `variables` its --vars."""
+    def call(self, job: Callable[..., Result], **choices: Any) -> Result:
+        """The result of a public function that takes `vs` and `label`."""
+        model, scenarios = self.baseline_and_scenarios()
+        self.require_scenario_for_label()
+        return job(model, vs=scenarios, label=self.baseline, **choices)
+
+    def require_scenario_for_label(self) -> None:
+        if self.baseline != BASELINE and not self.request.scenarios:
+            raise InputError(
+                "--label names the baseline beside other scenarios, and there is no --vs"
+            )
+
+    def each_solution(
+        self,
+        work: Callable[[Solution], Result],
+        bounds: bool | None = False,
+        variables: Names | None = None,
+    ) -> Result:
+        """The result of `work` on the saved solution, or on the solution of each scenario.
+
+        `bounds` is the flag of a command that can honour them, and `variables` its --vars.
+        """
+        self.require_scenario_for_label()
         if self.is_saved_solution and not bounds:
-            return {self.baseline: self._saved()}
-        models, order, loglinear = self.models(), self.request.order, self.request.loglinear
-        bounds = honours_bounds(bounds, map(source_of, models.values()), variables)
-        return for_each(
-            models, lambda model: model.solve(order, loglinear=loglinear, bounds=bounds)
-        )
+            return work(self._saved())
+        sources = {name: source_of(model) for name, model in self.models().items()}
+        bounds = honours_bounds(bounds, sources.values(), variables)
+        return each_solution(sources, self.request.order, self.request.loglinear, bounds, work)
 
     def _saved(self) -> Solution:
         request = self.request
@@ -131,9 +143,7 @@ class Subject:
 
 def _scenario_file(name: str) -> SourceFile:
     if name.lower().endswith(".json"):
-        raise InputError(
-            "--vs takes a model file, and no saved solution", hint="name the .mod file"
-        )
+        raise InputError("--vs takes a model file, not a saved solution", hint="name the .mod file")
     try:
         return loading.find_model_file(name)
     except InputError as error:
@@ -141,28 +151,3 @@ def _scenario_file(name: str) -> SourceFile:
             raise
         message = f"--vs takes NAME=VALUE or a model file, not {name!r}"
         raise InputError(message, hint=error.diagnostic.hint) from None
-
-
-def for_each(scenarios: Mapping[str, T], work: Callable[[T], R]) -> dict[str, R]:
-    """Do the same work in each scenario. A failure says which scenario it was."""
-    done = {}
-    for name, item in scenarios.items():
-        try:
-            done[name] = work(item)
-        except SoeError as error:
-            if len(scenarios) > 1 or name != BASELINE:
-                error.related += (diagnostic("note", f"this happened in the scenario {name}"),)
-            raise
-    return done
-
-
-def refuse_idle_label(scenarios: Mapping[str, object]) -> None:
-    if len(scenarios) == 1 and BASELINE not in scenarios:
-        raise InputError("--label names the baseline beside other scenarios, and there is no --vs")
-
-
-def compared(scenarios: Mapping[str, T], work: Callable[[T], Result]) -> Result:
-    """The baseline's result alone, or all of them side by side."""
-    refuse_idle_label(scenarios)
-    results = for_each(scenarios, work)
-    return Comparison(results) if len(results) > 1 else results[BASELINE]

@@ -38,6 +38,10 @@ class Criterion:
             if text is not None
         }
 
+    def names(self) -> set[str]:
+        """The names that the given texts read."""
+        return {name.name for text in self.given().values() for name in syntax.names_in(text)}
+
     def require(self, structure: Structure, name: str) -> syntax.Expression:
         rows = self.rows(structure)
         if name not in rows:

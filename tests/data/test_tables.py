@@ -12,8 +12,8 @@ import pytest
 from scipy.io import savemat
 
 from smallopen import notes
-from smallopen.api.shock_files import read_shocks
 from smallopen.dynare.data_files import read_data
+from smallopen.dynare.shock_files import read_shocks
 from smallopen.errors import InputError, UnsupportedError
 
 Y, PI = [1.5, -2.25, 1234.5], [0.125, np.nan, 3.0]

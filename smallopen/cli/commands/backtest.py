@@ -35,14 +35,10 @@ def command(request: Request, destination: Destination, **choices: Any) -> None:
       soe backtest small_nk --start 2010Q1 --periods 4 --plot record.png
     """
     from smallopen.api.backtesting import backtest
-    from smallopen.api.estimating import review_scenarios
-    from smallopen.cli.subject import Subject, compared
+    from smallopen.cli.subject import Subject
 
     subject = Subject.of(request)
-    models = subject.models()
-    if choices["values"] is None:
-        review_scenarios(models)
     given = {name: value for name, value in choices.items() if value is not None}
     with streams.progress_bar("origins") as progress:
-        result = compared(models, lambda m: backtest(m, progress=progress, **given))
+        result = subject.call(backtest, progress=progress, **given)
     destination.deliver(result, subject.request)

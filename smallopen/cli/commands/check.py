@@ -8,7 +8,7 @@ from smallopen import notes
 from smallopen.cli import options, streams
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
-from smallopen.errors import Diagnostic, InputError, SoeError, diagnostic
+from smallopen.errors import Diagnostic, SoeError
 
 if TYPE_CHECKING:
     from smallopen.api.model import Model
@@ -46,9 +46,8 @@ def command(
     from smallopen.cli.subject import Subject
     from smallopen.output.checkup import Checkups
 
-    if request.label and not request.scenarios:
-        raise InputError("--label names the baseline beside other scenarios, and there is no --vs")
     subject = Subject.of(request)
+    subject.require_scenario_for_label()
     if more or subject.request.scenarios:
         subjects = [subject, *(Subject.of(replace(request, model=name)) for name in more)]
         found = dict(pair for each in subjects for pair in _each(each, against, bool(more)))
@@ -66,6 +65,8 @@ def _each(
     subject: "Subject", against: str | None, names_file: bool
 ) -> Iterator[tuple[str, "Checkup"]]:
     """Each scenario of one file. A failure is shown, and stops nothing."""
+    from smallopen.dynare.scenarios import in_scenario
+
     file = subject.request.model or "-"
     try:
         with notes.collected() as while_reading:
@@ -80,11 +81,11 @@ def _each(
             f"{file}: {name}" if names_file and len(models) > 1 else file if names_file else name
         )
         try:
-            yield label, _checkup(model, subject, against, while_reading)
+            with in_scenario(name, models):
+                found = _checkup(model, subject, against, while_reading)
         except SoeError as error:
-            if len(models) > 1:
-                error.related += (diagnostic("note", f"this happened in the scenario {name}"),)
-            yield label, _failed(error)
+            found = _failed(error)
+        yield label, found
 
 
 def _checkup(

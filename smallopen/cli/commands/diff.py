@@ -28,10 +28,10 @@ def command(first: Path, second: Path, rtol: float, atol: float, destination: De
       soe moments rbc -o after.json
       soe diff before.json after.json --rtol 1e-6
     """
-    from smallopen.api.json_files import parse_json, read_json
     from smallopen.api.loading import result_in
     from smallopen.cli.discovery import STDIN_NAME, piped_text
     from smallopen.output.difference import Difference
+    from smallopen.output.json_files import parse_json, read_json
 
     def read(path: Path) -> object:
         if str(path) == "-":

@@ -56,11 +56,7 @@ def command(request: Request, destination: Destination, **choices: Any) -> None:
       soe forecast lower_bound --bounds
     """
     from smallopen.api.forecasting import forecast
-    from smallopen.cli.subject import Subject, refuse_idle_label
+    from smallopen.cli.subject import Subject
 
     subject = Subject.of(request)
-    models = subject.models()
-    refuse_idle_label(models)
-    (label, baseline), *scenarios = models.items()
-    result = forecast(baseline, vs=dict(scenarios), label=label, **choices)
-    destination.deliver(result, subject.request)
+    destination.deliver(subject.call(forecast, **choices), subject.request)

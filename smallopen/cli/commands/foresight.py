@@ -48,12 +48,8 @@ def command(
       soe foresight lower_bound --shock thrift --size 5sd
       soe foresight rbc --extended-path --periods 40 --seed 7
     """
-    from smallopen.api.model import Model, source_of
     from smallopen.api.paths import extended_path, foresight
-    from smallopen.api.shock_files import read_shocks
-    from smallopen.cli.subject import Subject, compared
-    from smallopen.model.symbols import Kind
-    from smallopen.output.result import Result
+    from smallopen.cli.subject import Subject
 
     if options.is_given("size") and not shock:
         raise click.UsageError("--size needs --shock, which names the shock that it sizes")
@@ -64,17 +60,10 @@ def command(
     if options.is_given("seed") and table:
         notes.warn("--shocks gives every shock, so --seed changes nothing")
 
-    if request.scenarios and any(map(choices.get, ("data", "sheet", "sample", "observe"))):
-        notes.note("each scenario reads the data for itself, and so starts from its own state")
-
-    def path_of(model: Model) -> Result:
-        names = model.shocks + source_of(model).symbols.names(Kind.KNOWN_SHOCK)
-        shocks = read_shocks(table, names) if table else None
-        if extended:
-            return extended_path(model, shocks=shocks, seed=seed, **choices)
-        return foresight(
-            model, shocks=shocks, shock=shock, size=size[0], deviations=size[1], **choices
-        )
-
     subject = Subject.of(request)
-    destination.deliver(compared(subject.models(), path_of), subject.request)
+    if extended:
+        result = subject.call(extended_path, shocks=table, seed=seed, **choices)
+    else:
+        choices["size"], choices["deviations"] = size
+        result = subject.call(foresight, shocks=table, shock=shock, **choices)
+    destination.deliver(result, subject.request)

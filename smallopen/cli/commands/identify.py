@@ -5,6 +5,7 @@ import click
 from smallopen.cli import options
 from smallopen.cli.destination import Destination
 from smallopen.cli.request import Request
+from smallopen.errors import InputError
 
 
 @click.command("identify")
@@ -29,19 +30,13 @@ def command(request: Request, destination: Destination, strict: bool, **choices:
       soe identify small_nk
     """
     from smallopen.api.identifying import identify
-    from smallopen.api.model import Model
-    from smallopen.cli.subject import Subject, compared
-    from smallopen.errors import InputError
-    from smallopen.output.result import Result
+    from smallopen.cli.subject import Subject
+    from smallopen.output.comparison import Comparison
 
-    subject, verdicts = Subject.of(request), []
-
-    def work(model: Model) -> Result:
-        found = identify(model, order=subject.request.order, **choices)
-        if options.is_given("seed") and not found.share_unidentified:
-            raise InputError("--seed does nothing without --draws")
-        verdicts.append(found.identified)
-        return found
-
-    destination.deliver(compared(subject.models(), work), subject.request)
-    return int(strict and not all(verdicts))
+    subject = Subject.of(request)
+    result = subject.call(identify, order=subject.request.order, **choices)
+    each: Any = result.scenarios.values() if isinstance(result, Comparison) else [result]
+    if options.is_given("seed") and not all(found.share_unidentified for found in each):
+        raise InputError("--seed does nothing without --draws")
+    destination.deliver(result, subject.request)
+    return int(strict and not all(found.identified for found in each))

@@ -24,15 +24,12 @@ from smallopen.cli.request import Request
 def command(
     request: Request,
     destination: Destination,
-    shocks: tuple[str, ...] | None,
-    variables: tuple[str, ...] | None,
-    periods: int | None,
     size: tuple[float | str | None, float],
     bounds: bool | None,
-    percent: bool,
     seed: int | None,
     posterior: Path | None,
     coverage: float | None,
+    **choices: Any,
 ) -> None:
     """Impulse responses.
 
@@ -43,7 +40,8 @@ def command(
       soe irf sgu --shock eps_x --vs eta=0.5 --plot irf.png
       soe irf lower_bound --bounds --size 7 --plot trap.png
     """
-    from smallopen.cli.subject import Subject, compared
+    from smallopen.api.solving import irf
+    from smallopen.cli.subject import Subject
 
     if request.values and posterior:
         raise click.UsageError("give --values or --posterior, not both")
@@ -52,20 +50,11 @@ def command(
     if seed is not None:
         notes.note("responses need no random draws, so --seed changes nothing")
     subject = Subject.of(request)
-    asked: dict[str, Any] = {"shocks": shocks, "variables": variables, "periods": periods}
-    asked["size"], asked["deviations"] = size
-    asked["percent"] = percent
-    how: dict[str, Any] = {"order": subject.request.order, "loglinear": subject.request.loglinear}
+    choices["size"], choices["deviations"] = size
     if posterior:
-        from smallopen.api.bounds import honours_bounds
-        from smallopen.api.estimated_solutions import posterior_irf
-        from smallopen.api.model import source_of
-
-        models, how["coverage"] = subject.models(), coverage or 0.9
-        how["bounds"] = honours_bounds(bounds, map(source_of, models.values()), variables)
-        result = compared(models, lambda m: posterior_irf(m, posterior, **asked, **how))
+        choices |= {"order": subject.request.order, "loglinear": subject.request.loglinear}
+        choices |= {"posterior": posterior, "coverage": coverage or 0.9}
+        result = subject.call(irf, bounds=bounds, **choices)
     else:
-        result = compared(
-            subject.solutions(bounds, variables), lambda solution: solution.irf(**asked)
-        )
+        result = subject.each_solution(lambda s: s.irf(**choices), bounds, choices["variables"])
     destination.deliver(result, subject.request)

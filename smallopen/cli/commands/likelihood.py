@@ -20,12 +20,8 @@ def command(request: Request, destination: Destination, **choices: Any) -> None:
     Example:
       soe likelihood small_nk
     """
-    from smallopen.api.estimating import likelihood, review_scenarios
-    from smallopen.cli.subject import Subject, compared
+    from smallopen.api.estimating import likelihood
+    from smallopen.cli.subject import Subject
 
     subject = Subject.of(request)
-    models = subject.models()
-    if choices["values"] is None:
-        review_scenarios(models)
-    result = compared(models, lambda model: likelihood(model, **choices))
-    destination.deliver(result, subject.request)
+    destination.deliver(subject.call(likelihood, **choices), subject.request)

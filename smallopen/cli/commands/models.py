@@ -74,6 +74,6 @@ def copy(name: str, file: Path | None, force: bool) -> None:
 
 
 def _deliver_catalogue(destination: Destination) -> None:
-    from smallopen.api.loading import Catalogue
+    from smallopen.api.loading import models
 
-    destination.deliver(Catalogue.of_bundled_models())
+    destination.deliver(models())

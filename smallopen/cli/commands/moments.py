@@ -13,7 +13,7 @@ def _whole_numbers(ctx: click.Context, param: click.Parameter, text: str | None)
     try:
         return None if text is None else [int(word) for word in text.split(",")]
     except ValueError:
-        raise click.BadParameter("give whole numbers apart by commas, as in 6,32") from None
+        raise click.BadParameter("give whole numbers separated by commas, as in 6,32") from None
 
 
 @click.command("moments")
@@ -64,9 +64,9 @@ def command(
     Example:
       soe moments rbc --vars y,c,invest --hp-filter 1600
     """
-    from smallopen.api.bounds import honours_bounds
     from smallopen.api.model import source_of
-    from smallopen.cli.subject import Subject, compared
+    from smallopen.cli.subject import Subject
+    from smallopen.dynare.solving.honoured_bounds import honours_bounds
     from smallopen.perturbation.results.solution import driven_by
 
     if coverage and not request.posterior:
@@ -74,19 +74,19 @@ def command(
     subject, is_sampled = Subject.of(request), choices["samples"] or choices["periods"]
     more = {name: choices.pop(name) for name in ("data", "sheet", "sample", "observe", "posterior")}
     if any(choice is not None for choice in more.values()):
-        from smallopen.api.comparing import moments
+        from smallopen.api.moments import moments
 
-        models = subject.models()
-        if is_sampled:
-            bounds = honours_bounds(bounds, map(source_of, models.values()), choices["variables"])
+        if is_sampled and bounds:
+            honours_bounds(bounds, map(source_of, subject.models().values()), choices["variables"])
         more |= {"order": subject.request.order, "loglinear": subject.request.loglinear}
         more |= {"shocks": shocks, "bounds": bounds, "coverage": coverage or 0.9}
         with streams.progress_bar("draws") if request.posterior else nullcontext() as progress:
-            result = compared(models, lambda m: moments(m, progress=progress, **more, **choices))
+            result = subject.call(moments, progress=progress, **more, **choices)
     else:
-        solutions = subject.solutions(bounds if is_sampled else bool(bounds), choices["variables"])
-        result = compared(
-            solutions, lambda s: driven_by(s, shocks).moments(bounds=bounds, **choices)
+        result = subject.each_solution(
+            lambda solution: driven_by(solution, shocks).moments(bounds=bounds, **choices),
+            bounds if is_sampled else bool(bounds),
+            choices["variables"],
         )
     sources = [result.source, *result.source.get("scenarios", {}).values()]
     if options.is_given("seed") and not any("seed" in source for source in sources):

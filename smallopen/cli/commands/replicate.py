@@ -2,7 +2,6 @@ from pathlib import Path
 
 import click
 
-from smallopen import files
 from smallopen.cli import options, streams
 from smallopen.cli.destination import Destination
 from smallopen.errors import InputError
@@ -42,13 +41,9 @@ def command(name: str | None, output_dir: Path | None, destination: Destination)
         destination.deliver(PaperList({each: find_paper(each).title for each in paper_names()}))
         return 0
     paper = find_paper(name)
-    if output_dir:
-        # A folder that cannot be made is told before the long run.
-        files.make_folder(output_dir)
     with streams.progress_bar(paper.name) as progress:
-        replication = replicate(paper.name, progress=progress)
+        replication = replicate(paper.name, output_dir=output_dir, progress=progress)
     if output_dir:
-        replication.save_all(output_dir)
         streams.say(f"soe: wrote {output_dir / 'index.html'}, with each table and figure beside it")
     destination.deliver(replication)
     return int(not replication.passed)

@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -38,20 +39,10 @@ def command(
     Example:
       soe simulate rbc --periods 200 --seed 7 -o paths.csv
     """
-    from smallopen.api.shock_files import read_shocks
-    from smallopen.cli.subject import Subject, compared
-    from smallopen.output.result import Result
-    from smallopen.perturbation.results.solution import Solution, driven_by
+    from smallopen.api.solving import simulated
+    from smallopen.cli.subject import Subject
 
-    if shocks and table:
-        raise click.UsageError("give --shock or --shocks, not both")
     if options.is_given("seed") and table:
         notes.warn("--shocks gives every shock, so --seed changes nothing")
-
-    def simulated(solution: Solution) -> Result:
-        given = read_shocks(table, solution.shocks) if table else None
-        return driven_by(solution, shocks).simulate(shocks=given, **choices)
-
-    subject = Subject.of(request)
-    solutions = subject.solutions(bounds, choices["variables"])
-    destination.deliver(compared(solutions, simulated), subject.request)
+    subject, work = Subject.of(request), partial(simulated, shock=shocks, shocks=table, **choices)
+    destination.deliver(subject.each_solution(work, bounds, choices["variables"]), subject.request)

@@ -27,11 +27,7 @@ def command(request: Request, destination: Destination, **choices: Any) -> None:
       soe smooth small_nk --vs phi_pi=3 --switch-at 2008Q1
     """
     from smallopen.api.smoothing import smooth
-    from smallopen.cli.subject import Subject, refuse_idle_label
+    from smallopen.cli.subject import Subject
 
     subject = Subject.of(request)
-    models = subject.models()
-    refuse_idle_label(models)
-    (label, baseline), *scenarios = models.items()
-    result = smooth(baseline, vs=dict(scenarios), label=label, **choices)
-    destination.deliver(result, subject.request)
+    destination.deliver(subject.call(smooth, **choices), subject.request)

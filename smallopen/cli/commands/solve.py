@@ -21,10 +21,10 @@ def command(request: Request, destination: Destination, variables: tuple[str, ..
     Example:
       soe solve rbc --set beta=0.98 --order 2 -o solution.json
     """
-    from smallopen.cli.subject import Subject, compared
+    from smallopen.cli.subject import Subject
 
     subject = Subject.of(request)
-    result = compared(subject.solutions(), lambda solution: solution.showing(variables or ()))
+    result = subject.each_solution(lambda solution: solution.showing(variables or ()))
     request = subject.request
     if subject.piped:
         ending = ".json" if subject.is_saved_solution else ".mod"

@@ -16,7 +16,8 @@ def command(request: Request, destination: Destination, variables: tuple[str, ..
     Example:
       soe steady rbc --vs delta=0.05
     """
-    from smallopen.cli.subject import Subject, compared
+    from smallopen.api.solving import steady_state
+    from smallopen.cli.subject import Subject
     from smallopen.output.result import Result, stamped
     from smallopen.perturbation.results.solution import Solution, contents_of
     from smallopen.steady.result import SteadyState
@@ -28,7 +29,7 @@ def command(request: Request, destination: Destination, variables: tuple[str, ..
 
     subject = Subject.of(request)
     if subject.is_saved_solution:
-        result = compared(subject.solutions(), of_saved)
+        result = subject.each_solution(of_saved)
     else:
-        result = compared(subject.models(), lambda model: model.steady_state(variables))
+        result = subject.call(steady_state, variables=variables)
     destination.deliver(result, subject.request)

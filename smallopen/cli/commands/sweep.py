@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 def _with_macros_of(grid: Mapping[str, str], subject: "Subject") -> "Subject":
     """The subject with each macro variable of the grid defined, as the file may have no default."""
     from smallopen.api.loading import make_source
-    from smallopen.api.sweeping import macros_to_start_from
+    from smallopen.dynare.policy.grids import macros_to_start_from
 
     request = subject.request
     defines = assignments(request.defines, "-D", bare="true")

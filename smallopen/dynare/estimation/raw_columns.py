@@ -1,6 +1,6 @@
 """Reading the columns that the observed series are made from, on one sheet or on several."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -31,8 +31,13 @@ def read_columns(
     snapshot: Snapshot, request: DataRequest, headings: Iterable[Heading]
 ) -> RawColumns:
     wanted, options = tuple(dict.fromkeys(headings)), snapshot.options
-    in_file = map(options.text, ("datafile", "xls_sheet", "xls_range"))
-    key = (wanted, id(request.data), request.sheet, *in_file)
+    data: Hashable = id(request.data)
+    if request.data is None:
+        # One name can mean other data in a scenario's folder, or after the file has saved them.
+        name = _own_name(snapshot)
+        saved = snapshot.workspace.saved_file(name, options.place("datafile"))
+        data = saved or snapshot.program.beside(name)
+    key = (wanted, data, request.sheet, options.text("xls_sheet"), options.text("xls_range"))
     if key not in request.already_read:
         request.already_read[key] = request.data, _read(snapshot, request, wanted)
     found: RawColumns = request.already_read[key][1]
@@ -40,18 +45,16 @@ def read_columns(
 
 
 def _read(snapshot: Snapshot, request: DataRequest, headings: Sequence[Heading]) -> RawColumns:
-    data = request.data
+    data, reserved = request.data, snapshot.symbols.names()
+    names = list(dict.fromkeys(map(str, headings)))
     if data is not None and not isinstance(data, str | PathLike):
         _require_no_sheet(request, "the data are")
-        names = list(dict.fromkeys(map(str, headings)))
-        table = table_of_frame(data, Wanted(names, reserved=snapshot.symbols.names()))
+        table = table_of_frame(data, Wanted(names, reserved=reserved))
         return RawColumns(Timeline.of(table), {h: (table, str(h)) for h in headings})
     options = snapshot.options
     place = options.place("datafile") if data is None else None
     if data is None and (saved := snapshot.workspace.saved_file(_own_name(snapshot), place)):
         _require_no_sheet(request, f"{saved[0]} is")
-        names = list(dict.fromkeys(map(str, headings)))
-        reserved = snapshot.symbols.names()
         table = read_data(Path(saved[0]), names, reserved=reserved, place=place, content=saved[1])
         return RawColumns(Timeline.of(table), {h: (table, str(h)) for h in headings})
     path = find_file(
@@ -68,7 +71,7 @@ def _read(snapshot: Snapshot, request: DataRequest, headings: Sequence[Heading])
         return read_data(
             path,
             list(dict.fromkeys(names)),
-            reserved=snapshot.symbols.names(),
+            reserved=reserved,
             sheet=title,
             cell_range=cell_range if title == sheet else None,
             place=place,
@@ -119,4 +122,4 @@ def _without_sheet(path: Path, sheet: str, titles: list[str]) -> InputError:
 
 def _require_no_sheet(request: DataRequest, subject: str) -> None:
     if request.sheet is not None:
-        raise InputError(f"{subject} no workbook, so there is no sheet {request.sheet}")
+        raise InputError(f"{subject} not a workbook, so there is no sheet {request.sheet}")

@@ -184,7 +184,7 @@ def _record(
     sample: Sample,
     fitted: Mapping[str, Fitted],
 ) -> None:
-    """docs/formats.md describes these keys, and api/carrying.py reads them."""
+    """docs/formats.md describes these keys, and dynare/earlier/data.py reads them."""
     ends = sample.dates or sample.numbers.tolist()
     given: Any = request.data
     digest: str | None

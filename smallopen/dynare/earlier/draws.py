@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from smallopen import notes
-from smallopen.api.carrying import Earlier
 from smallopen.dynare.estimation import fingerprints
 from smallopen.dynare.estimation.settings import subsample_size
 from smallopen.dynare.source import ModelSource
@@ -25,14 +24,12 @@ from smallopen.forecasting.bands import require_coverage
 from smallopen.parallel.workers import Progress
 
 
-def at_posterior(
+def posterior_draws(
     sources: Mapping[str, ModelSource], posterior: GivenPosterior, coverage: float
-) -> tuple[dict[str, ModelSource], list[Values]]:
-    """The sources with the estimation's overrides, and the draws to give to `snapshot_at`."""
+) -> list[Values]:
+    """The draws to give to `snapshot_at`. The sources have the estimation's overrides already."""
     require_coverage(coverage)
-    sources = Earlier.of(None, posterior).applied_to_each(sources)
-    first = next(iter(sources.values()))
-    baseline = _baseline_of(first)
+    baseline = _baseline_of(next(iter(sources.values())))
     draws = read_draws(posterior, baseline.symbols)
     draw = next(each_draw(thinned(draws, 1)))
     for source in sources.values():
@@ -40,7 +37,7 @@ def at_posterior(
     with notes.silenced():
         snapshot = snapshot_at(baseline, estimates=draw)
     warn_about_chains(posterior, lambda: {"equations": fingerprints.of_equations(snapshot)})
-    return sources, list(each_draw(thinned(draws, subsample_size(snapshot.options))))
+    return list(each_draw(thinned(draws, subsample_size(snapshot.options))))
 
 
 def draws_for(source: ModelSource, posterior: GivenPosterior) -> Draws:

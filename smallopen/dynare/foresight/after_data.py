@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from smallopen.api.carrying import Earlier
-from smallopen.api.reading import prepared_draws
 from smallopen.arrays import Indices, Vector
+from smallopen.dynare.earlier.inputs import DataChoices
 from smallopen.dynare.estimation.data_request import DataRequest
+from smallopen.dynare.estimation.histories import prepared_draws
 from smallopen.dynare.foresight.reported import Restore
 from smallopen.dynare.foresight.set_up import start_from
 from smallopen.dynare.program import FORESIGHT
@@ -30,7 +30,7 @@ def path_after_data(
 ) -> ForesightPaths:
     """The path that `solve` finds once the file's starting values are the smoothed ones."""
     snapshot = snapshot_at(source, Job.SMOOTHING)
-    inputs = Earlier().inputs(snapshot, request, error_share)
+    inputs = DataChoices(request, error_share).inputs(snapshot)
     problem, draws = prepared_draws(_before_the_path(snapshot), inputs, None)
     posterior, past = problem.posterior, next(inference.pasts(problem.posterior, draws))
     if not snapshot.is_at(*FORESIGHT, "extended_path"):
@@ -58,7 +58,7 @@ def _restored(past: Past, in_logs: bool, name: str, periods: Indices, values: Ve
 
 
 def _before_the_path(snapshot: Snapshot) -> Snapshot:
-    """The data know nothing yet of endval, nor of the shocks that are set for given periods."""
+    """The model that is smoothed has neither endval nor the shocks set for given periods."""
     workspace = snapshot.workspace.copy()
     workspace.withdrawn_shocks = frozenset(range(len(workspace.past)))
     workspace.scope.levels = dict(workspace.initial_levels or workspace.scope.levels)

@@ -1,4 +1,4 @@
-"""The data that an earlier estimation brings along: its file, sheet, sample and formulas."""
+"""The data of an earlier estimation: its file, sheet, sample and formulas."""
 
 import shlex
 from dataclasses import replace
@@ -16,7 +16,7 @@ from smallopen.output import provenance
 from smallopen.output.provenance import StoredSource
 
 
-def with_carried_data(stored: StoredSource, snapshot: Snapshot, given: DataRequest) -> DataRequest:
+def with_earlier_data(stored: StoredSource, snapshot: Snapshot, given: DataRequest) -> DataRequest:
     """What the caller gives, and for the rest what the estimation had."""
     if "data" not in stored.made_from.facts:
         return given

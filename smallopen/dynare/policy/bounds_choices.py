@@ -3,7 +3,11 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from smallopen.api.bounds import honours_bounds, require_first_order, require_simulation
+from smallopen.dynare.solving.honoured_bounds import (
+    honours_bounds,
+    require_first_order,
+    require_simulation,
+)
 from smallopen.dynare.source import ModelSource
 from smallopen.errors import InputError
 from smallopen.output import provenance

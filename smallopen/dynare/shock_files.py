@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from smallopen import notes
-from smallopen.api.json_files import read_json
 from smallopen.data.tables import is_workbook
 from smallopen.dynare.data_files import read_data
 from smallopen.errors import InputError, SoeError
 from smallopen.model.shock_groups import INITIAL_STATE
+from smallopen.output.json_files import read_json
 
 _EARLIEST_YEAR = 1000
 

@@ -5,17 +5,14 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import TypeAlias, cast
 
 from smallopen import notes
-from smallopen.api.json_files import GivenValues
-from smallopen.api.model import Model, source_of
 from smallopen.dynare.reporting import report_block
+from smallopen.dynare.scenarios import own_changes
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.source import ModelSource, Value, macro_text, require_used
 from smallopen.dynare.walker import snapshot_at
 from smallopen.errors import InputError, SoeError
-from smallopen.language import syntax
 from smallopen.model.symbols import Kind
 from smallopen.output import provenance
 from smallopen.perturbation.solve import require_supported_order
@@ -27,8 +24,6 @@ from smallopen.policy.point import Changes, Requirements
 from smallopen.policy.preferences import Preferences
 from smallopen.policy.study import SCENARIO_ONLY, Study
 
-Scenarios: TypeAlias = Mapping[str, Value] | Sequence[Mapping[str, Value]] | Mapping[str, Model]
-"""The changes that make one scenario, a list of such changes, or models by their names."""
 _MOST_PROGRAMS_KEPT = 32
 
 
@@ -115,42 +110,6 @@ def study_of(
     return study, [name for name in varied if _own(name) not in macros]
 
 
-def sources_of(
-    model: Model, vs: Scenarios | None, values: GivenValues | None
-) -> tuple[ModelSource, dict[str, ModelSource]]:
-    """The baseline, and the scenarios by name. One that is given as changes is named by them."""
-    if isinstance(vs, Mapping) and any(isinstance(each, Model) for each in vs.values()):
-        sources = {"": source_of(model)}
-        for name, each in vs.items():
-            if not (name and isinstance(each, Model)):
-                raise InputError("give every scenario a name and a model, or else only changes")
-            sources[name] = source_of(each)
-        if values is not None:
-            from smallopen.api.carrying import Earlier
-
-            sources = Earlier.of(values).applied_to_each(sources)
-        return sources.pop(""), sources
-    source = source_of(model, values)
-    listed = cast(Sequence[Mapping[str, Value]], [vs] if isinstance(vs, Mapping) else vs or ())
-    return source, {
-        _scenario_name(changes): source.changed(changes) for changes in listed if changes
-    }
-
-
-def own_changes(scenario: ModelSource, baseline: ModelSource) -> list[str]:
-    """The names that the scenario sets for itself."""
-    own, shared = ({**each.macros, **each.overrides} for each in (scenario, baseline))
-    return sorted(
-        name
-        for name in scenario.varied
-        if name not in baseline.varied or own.get(name) != shared.get(name)
-    )
-
-
-def _scenario_name(changes: Mapping[str, Value]) -> str:
-    return ",".join(f"{name}={macro_text(value)}" for name, value in changes.items())
-
-
 def _review_order(needs: Requirements) -> None:
     if needs.welfare and needs.order == 1 and (needs.loss or needs.statistics):
         notes.note("at order 1, risk has no effect on welfare, so that alone is taken at order 2")
@@ -208,7 +167,7 @@ def _loaded(
 def _names_read(measures: Iterable[Measure], criterion: Criterion) -> set[str]:
     texts = (text for measure in measures for r in measure.readings() for text in r.names)
     names = {name for text in texts for name in re.findall(r"\w+", text)}
-    return names | {x.name for flag in criterion.given().values() for x in syntax.names_in(flag)}
+    return names | criterion.names()
 
 
 def _require_criterion(study: Study, baseline: ModelSource, judged: Iterable[ModelSource]) -> None:

@@ -1,4 +1,4 @@
-"""What an estimate brings along to --values and --posterior: its overrides and its data."""
+"""The result that --values or --posterior names, and its values and overrides in a new job."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -7,35 +7,34 @@ from pathlib import Path
 from typing import Any
 
 from smallopen import notes
-from smallopen.api.carried_data import with_carried_data
-from smallopen.api.carried_optimum import chosen_names, is_optimum, with_optimum
-from smallopen.api.json_files import GivenValues as GivenValues
-from smallopen.api.json_files import read_json
-from smallopen.dynare.estimation.data_request import DataRequest
-from smallopen.dynare.estimation.preparation import Inputs
+from smallopen.dynare.earlier.optimum import chosen_names, is_optimum, with_optimum
 from smallopen.dynare.given_values import SourceValues
-from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.source import ModelSource
-from smallopen.dynare.walker import Job, with_given_values
 from smallopen.errors import InputError, listing
 from smallopen.estimation.draws import GivenPosterior
 from smallopen.estimation.result import Estimate
 from smallopen.estimation.store import Store
 from smallopen.estimation.targets import checked_values
 from smallopen.output import provenance
+from smallopen.output.json_files import GivenValues, read_json
 from smallopen.output.provenance import Provenance, StoredSource
 from smallopen.output.result import Result, provenance_of
 
 
 @dataclass(frozen=True)
-class Earlier(StoredSource):
-    """An earlier estimate or optimum, or plain values. `content` is as its JSON has it."""
+class EarlierResult(StoredSource):
+    """An earlier estimate or optimum, or plain values. `content` is what its JSON holds.
+
+    It has no name if neither values nor a posterior were given.
+    """
 
     content: Any = None
     has_values: bool = False
 
     @classmethod
-    def of(cls, values: GivenValues | None, posterior: GivenPosterior | None = None) -> "Earlier":
+    def of(
+        cls, values: GivenValues | None, posterior: GivenPosterior | None = None
+    ) -> "EarlierResult":
         if values is not None and posterior is not None:
             raise InputError("give values or a posterior, not both")
         given, has_values = (posterior, False) if values is None else (values, True)
@@ -61,13 +60,15 @@ class Earlier(StoredSource):
         provenance.record(**applied.provenance().facts)
         return applied
 
-    def applied_to_each(self, sources: Mapping[str, ModelSource]) -> dict[str, ModelSource]:
-        """The first is the baseline, and the others are its scenarios."""
-        (name, first), *scenarios = sources.items()
-        baseline = self.applied_to(first)
+    def applied_beside(
+        self, scenario: ModelSource, baseline: ModelSource, *, at: bool = False
+    ) -> ModelSource:
+        """A scenario at these values, which have been applied to its `baseline` already."""
+        given = baseline.given
+        if given and scenario.file is not baseline.file:
+            given = replace(given, reviews={})
         with provenance.gathering(Provenance()):
-            others = {n: self.applied_to(replace(s, given=baseline.given)) for n, s in scenarios}
-        return {name: baseline, **others}
+            return self.applied_to(replace(scenario, given=given), at=at)
 
     def _given_to(self, source: ModelSource) -> SourceValues:
         """A model that `vary` made is a scenario, whose baseline has the estimation's macros."""
@@ -102,43 +103,12 @@ class Earlier(StoredSource):
         lost = [n for n in macros if n not in known and n not in own.macros]
         lost += [n for n in numbers if not source.is_parameter(n) and n not in own.overrides]
         if lost:
-            notes.warn(f"{self.name} was made with a value for {listing(lost)}, which is not here")
+            notes.warn(f"{self.name} sets {listing(lost)}, which this model does not have")
         taken = self._compared("--set", numbers, own.overrides, own, lost)
         taken += self._compared("-D", macros, own.macros, own, lost)
         for flags in filter(None, (taken, [f"--at {source.at}"] * (source.at != own.at))):
             notes.note(f"using {' '.join(flags)}, as {self.name} did")
         return source
-
-    def inputs(self, snapshot: Snapshot, data: DataRequest, error_share: float | None) -> Inputs:
-        """What the caller gives, and where that is None, what the estimation had."""
-        if not self.name and (given := snapshot.source.given):
-            origin = given.origin
-            remembered = Earlier(origin.name, origin.made_from, origin.folder, {}, True)
-            return remembered.inputs(snapshot, data, error_share)
-        values = None
-        if self.has_values:
-            values = with_given_values(snapshot.source, Job.SMOOTHING)[1]
-            values = values or (None if is_optimum(self.content) else {})
-        earlier = self.fact("overrides", "measurement_error_share", int | float)
-        flag = f"--measurement-error-share {earlier or 0:g}"
-        if earlier is not None and error_share is None:
-            notes.note(f"using {flag}, as {self.name} did")
-            error_share = earlier
-        elif earlier is not None and earlier != error_share:
-            notes.warn(f"{self.name} was made with {flag}, and here it is {error_share:g}")
-        elif error_share is None and values and "mode" in self.content:
-            # An estimate of the first release has no source.
-            earlier = self.content.get("measurement_error_share")
-            if isinstance(earlier, int | float):
-                notes.warn(
-                    f"the estimate in {self.name} was made with measurement errors that are left "
-                    "out here",
-                    hint=f"add --measurement-error-share {earlier:g}",
-                )
-        if error_share is not None:
-            overrides = provenance.current().facts.get("overrides", {})
-            provenance.record(overrides={**overrides, "measurement_error_share": error_share})
-        return Inputs(with_carried_data(self, snapshot, data), values, error_share)
 
     def _compared(
         self,

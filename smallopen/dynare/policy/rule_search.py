@@ -6,13 +6,14 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from smallopen import notes
-from smallopen.api.bounds_choices import BoundsChoices
-from smallopen.api.variants import own_changes, study_of
 from smallopen.dynare.given_values import calibration_of
+from smallopen.dynare.policy.bounds_choices import BoundsChoices
+from smallopen.dynare.policy.study import study_of
 from smallopen.dynare.program import names_read_by
+from smallopen.dynare.scenarios import in_scenario, own_changes
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.source import ModelSource, require_used
-from smallopen.errors import InputError, SoeError, diagnostic
+from smallopen.errors import InputError, SoeError
 from smallopen.estimation.targets import Target
 from smallopen.model.symbols import Kind
 from smallopen.output import provenance
@@ -141,13 +142,9 @@ def each_at_its_best(sources: Mapping[str, ModelSource], over: Bounds, search: S
             raise InputError(f"no scenario both uses {name} and leaves it free")
     found, valuations = {}, {}
     for name, source in sources.items():
-        try:
-            with notes.collected() as messages:
-                study = search.study(source, {}, free[name])
-                found[name], valuations[name] = search.optimum(study, free[name])
-        except SoeError as error:
-            error.related += (diagnostic("note", f"this happened in the scenario {name}"),)
-            raise
+        with in_scenario(name, sources), notes.collected() as messages:
+            study = search.study(source, {}, free[name])
+            found[name], valuations[name] = search.optimum(study, free[name])
         for message in dict.fromkeys(messages):
             named = replace(message, message=f"{name}: {message.message}")
             notes.tell(message if message.location else named)

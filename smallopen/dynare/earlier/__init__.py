@@ -1,0 +1,1 @@
+"""What --values and --posterior take from an earlier estimate or optimum."""
