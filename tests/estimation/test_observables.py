@@ -81,7 +81,7 @@ def test_formulas(ar, fit, formula, sample, series):
         ("diff(GDP, 4)", (), "GDP - GDP(-4)"),
         ("3", (), "reads no column"),
         ("GDP", ("--observe", "y"), "names y twice"),
-        ("GDP", ("--data", "data.csv"), "no workbook"),
+        ("GDP", ("--data", "data.csv"), "not a workbook"),
     ],
 )
 def test_faults_are_named(fit, formula, flags, message):

@@ -29,7 +29,7 @@ def test_shocks_and_their_contributions(ar, soe):
     initial = 0.25 * gaps[0] * 0.5 ** np.arange(12)
     assert found["shock_decomposition"]["y"]["initial state"] == pytest.approx(initial)
     assert found["shock_decomposition"]["y"]["e"] == pytest.approx(gaps - initial)
-    assert "starting values are used" in outcome.err
+    assert "at their starting values" in outcome.err
 
 
 def test_a_missing_value_is_interpolated(ar):

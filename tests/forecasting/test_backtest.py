@@ -110,7 +110,7 @@ def test_values_from_later_data_are_named(soe, write):
         ({"start": 1}, "name a period from 2 on"),
         ({"start": 13}, "nothing can be checked"),
         ({"reestimate": 2}, "nothing to estimate"),
-        ({"jobs": 2}, "only --reestimate"),
+        ({"jobs": 2}, "without --reestimate"),
         ({"variables": "w"}, "no observed series w"),
     ],
 )

@@ -80,9 +80,9 @@ def test_a_scenario_has_the_baselines_values(small):
 @pytest.mark.parametrize(
     ("choices", "message"),
     [
-        ({"switch_at": "2018Q1"}, "there is none"),
+        ({"switch_at": "2018Q1"}, "no scenario is given"),
         ({"switch_at": "2030Q1", "vs": [{"a": 0}]}, "runs from 2017Q1 to 2019Q3"),
-        ({"switch_at": "now", "vs": [{"a": 0}]}, "after the data"),
+        ({"switch_at": "now", "vs": [{"a": 0}]}, "after the sample"),
         ({"groups": "board"}, "no shock_groups board"),
         ({"group": ["A: e", "B: e"]}, "e is in two groups"),
         ({"group": "e,u"}, "needs a name"),
