@@ -99,7 +99,7 @@ class _Expansion:
         slopes, units = sparse_model(branches.dynamic, self._point), None
         if self._is_rescaled:
             scales = Scales.natural(slopes)
-            slopes = replace(slopes, values=slopes.values * scales.rows[slopes.rows])
+            slopes = replace(slopes, values=slopes.values * scales.rows[slopes.pattern.rows])
             residuals, units = residuals * scales.rows, scales.units
         return Regimes(slopes.dense(), residuals, versions, [*named, *kinks], watched, units)
 

@@ -11,22 +11,21 @@ from importlib.util import find_spec, module_from_spec
 from pathlib import Path
 from typing import Any
 
-_WRAPPERS = "scipy.linalg._flapack"
 
-
-def _load_lapack() -> Any:
-    """The compiled module that scipy.linalg.lapack exports; or that, if it is not where it was."""
+def compiled_routines(library: str) -> Any:
+    """The module that scipy.linalg.lapack or .blas exports; or that, if it is not where it was."""
     if sys.platform != "linux":
         # There, scipy's own start-up may have to say where its libraries are.
         import_module("scipy")
     if "scipy.linalg" not in sys.modules and (scipy := find_spec("scipy")) and scipy.origin:
-        spec = PathFinder.find_spec(_WRAPPERS, [str(Path(scipy.origin).with_name("linalg"))])
+        folder = str(Path(scipy.origin).with_name("linalg"))
+        spec = PathFinder.find_spec(f"scipy.linalg._f{library}", [folder])
         with suppress(ImportError):
             if spec and spec.loader:
                 module = module_from_spec(spec)
                 spec.loader.exec_module(module)
                 return module
-    return import_module("scipy.linalg.lapack")
+    return import_module(f"scipy.linalg.{library}")
 
 
-lapack = _load_lapack()
+lapack = compiled_routines("lapack")

@@ -40,7 +40,7 @@ def solve_by_doubling(
     """
     if abs(stable_up_to - 1) > 2 * (STABLE_UP_TO - 1):
         return None
-    states, forward, (loading, weights) = model.states, model.forward, model.expectations
+    states, forward, (loading, weights) = model.states, model.forward, model.expectations()
     s, width = len(states), len(states) + len(weights)
     right = np.concatenate([model.lag, loading, model.shock], axis=1)
     np.negative(right, out=right)

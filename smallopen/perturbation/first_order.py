@@ -15,6 +15,7 @@ _ZERO = 1e-11
 """In the scaled pencil, a pivot below this is zero."""
 _RANK_CONDITION = 1e-10
 _LARGEST_RESIDUAL = 1e-6
+_NO_ROOTS = np.zeros(0, dtype=complex)
 
 
 class Verdict(Enum):
@@ -47,9 +48,7 @@ def find_first_order(model: SparseModel, stable_up_to: float = STABLE_UP_TO) -> 
     if found is None:
         return solve_first_order(model.dense(), stable_up_to)
     rule = _in_own_units(found[0], units, scaled)
-    return FirstOrder(
-        Verdict.UNIQUE, np.zeros(0, dtype=complex), len(model.forward), rule, found[1]
-    )
+    return FirstOrder(Verdict.UNIQUE, _NO_ROOTS, len(scaled.forward), rule, found[1])
 
 
 def roots_of(transition: Matrix, feedback: Matrix) -> Vector:
@@ -75,7 +74,7 @@ def solve_first_order(model: LinearModel, stable_up_to: float = STABLE_UP_TO) ->
     scaled, units = SparseModel.of(model).equilibrated()
     pencil = _pencil(scaled)
     if pencil is None:
-        return FirstOrder(Verdict.SINGULAR, np.zeros(0, dtype=complex))
+        return FirstOrder(Verdict.SINGULAR, _NO_ROOTS)
     alpha, beta, basis = _ordered_qz(*pencil, stable_up_to)
     roots = _sorted_ratios(alpha, beta)
     unstable, n_states = int((np.abs(roots) > stable_up_to).sum()), len(model.states)

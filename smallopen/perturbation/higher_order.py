@@ -65,7 +65,7 @@ class Expansion:
         self.current = model.current_given(ahead[:, :s])
         rows = row_scales(self.current)
         self._negated_inverse = np.linalg.inv(self.current * rows[:, None]) * -rows
-        self._loading, self._weights = model.expectations
+        self._loading, self._weights = model.expectations()
         self._on_expectations = self._weights @ self._negated_inverse[model.forward]
 
     def by_argument(self, current: Tensor, forward: Tensor) -> Tensor:

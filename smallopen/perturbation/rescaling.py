@@ -29,16 +29,17 @@ class Scales:
 
     @classmethod
     def natural(cls, model: SparseModel) -> "Scales":
-        owners, n = model.column_owners(), model.size
-        of_variables = owners[model.columns] < n
+        pattern, n = model.pattern, model.pattern.size
+        values = model.values * pattern.of_variables
         rows, units = natural_scales(
-            model.rows, owners[model.columns] % n, model.values * of_variables, (model.shape[0], n)
+            pattern.rows, pattern.owners % n, values, (pattern.shape[0], n)
         )
-        return cls(rows, units, np.append(units, 1.0)[owners])
+        return cls(rows, units, np.append(units, 1.0)[pattern.column_owners])
 
     def model(self, model: SparseModel) -> SparseModel:
-        values = model.values * self.rows[model.rows] * self.columns[model.columns]
-        return replace(model, values=values)
+        pattern = model.pattern
+        values = model.values * self.rows[pattern.rows] * self.columns[pattern.columns]
+        return SparseModel(pattern, values)
 
     def derivatives(self, found: SparseDerivatives) -> SparseDerivatives:
         values = found.values * self.rows[found.rows] * self.columns[found.columns].prod(axis=1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -28,12 +29,13 @@ from smallopen.perturbation.higher_order import (
     solve_second_order,
     solve_third_order,
 )
-from smallopen.perturbation.linear_model import STABLE_UP_TO, LinearModel, SparseModel
+from smallopen.perturbation.linear_model import STABLE_UP_TO, LinearModel, Pattern, SparseModel
 from smallopen.perturbation.rescaling import Scales, without_noise
 from smallopen.perturbation.rule import HIGHEST_ORDER, Rule, rounding_share
 
 _ROUNDING_MENTIONED, _ROUNDING_REFUSED = 1e-9, 1e-5
 
+_patterns: WeakKeyDictionary[DynamicFunctions, Pattern] = WeakKeyDictionary()
 
 _VERDICTS = {
     Verdict.INDETERMINATE: "the model has many stable solutions",
@@ -187,18 +189,20 @@ def linearized(dynamic: DynamicFunctions, extended: list[float]) -> LinearModel:
 
 
 def sparse_model(dynamic: DynamicFunctions, extended: list[float]) -> SparseModel:
-    if dynamic.original.linear:
+    if dynamic not in _patterns and dynamic.original.linear:
         _require_linear(dynamic)
     slopes = finite_derivatives(dynamic, 1, extended)
-    return SparseModel(
-        slopes.rows,
-        slopes.columns[:, 0],
-        slopes.values,
-        (len(dynamic.system.equations), len(dynamic.columns)),
-        len(dynamic.system.variables),
-        dynamic.states,
-        dynamic.forward,
-    )
+    if dynamic not in _patterns:
+        system = dynamic.system
+        _patterns[dynamic] = Pattern(
+            slopes.rows,
+            slopes.columns[:, 0],
+            (len(system.equations), len(dynamic.columns)),
+            len(system.variables),
+            dynamic.states,
+            dynamic.forward,
+        )
+    return SparseModel(_patterns[dynamic], slopes.values)
 
 
 def finite_derivatives(
@@ -239,7 +243,7 @@ def require_positive(levels: Vector, variables: Sequence[str], place: Place | No
     """The steady state must have a logarithm. `place` is where loglinear was asked for."""
     if bad := [name for name, level in zip(variables, levels, strict=False) if not level > 0]:
         raise InputError(
-            f"loglinear needs a positive steady state, which {listing(bad)} does not have",
+            f"loglinear needs a positive steady state, but it is not positive for {listing(bad)}",
             place,
             hint="drop loglinear, and define the logarithms that you want as variables",
         )

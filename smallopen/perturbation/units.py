@@ -34,7 +34,7 @@ def units_of(found: Perturbation, declared: int, in_logs: bool) -> Vector:
     model = sparse_model(dynamic, point)
     if found.is_rescaled:
         model = without_noise(model, found.compiled, found.point)
-    rows, columns, slopes = model.rows, model.columns, model.values
+    rows, columns, slopes = model.pattern.rows, model.pattern.columns, model.values
     curved = np.zeros(len(dynamic.system.equations))
     if rule.second is not None:
         at, pairs, values = dynamic.derivatives(2, point)

@@ -19,12 +19,13 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.blas import dgemm, dtrsm
-from scipy.linalg.lapack import dpotrf
 
 from smallopen.arrays import Indices, Matrix, Vector
+from smallopen.numerics.lapack import compiled_routines, lapack
 from smallopen.statespace.square_root import Period, Singular, filtered
 from smallopen.statespace.system import WIDE_VARIANCE, Start, StateSpace
+
+blas = compiled_routines("blas")
 
 _ROWS_A_STEP = 32
 _MOST_PERIODS_A_STEP = 16
@@ -155,22 +156,20 @@ def wide_step(space: StateSpace) -> Step:
 
 def stacked_step(space: StateSpace, periods: int) -> Step:
     """How the next `periods` observations, and the state after them, follow from the state."""
-    a, b, c, d = space.matrices()
-    (p, n), m = c.shape, b.shape[1]
-    one_period = np.vstack([c, a])
-    impact = np.vstack([d, b])
+    rule, p = space.rule, len(space.observed)
+    n, m = len(rule.states), len(rule.covariance)
     # The columns are the state and then each period's shocks. Each pass overwrites the last state.
     effects = np.zeros((periods * p + n, n + periods * m))
-    effects[: p + n, :n] = one_period
-    effects[: p + n, n : n + m] = impact
+    effects[: p + n, : n + m] = first = rule.first.take(space.rows, axis=0)
+    one_period, impact = first[:, :n], first[:, n:]
     for t in range(1, periods):
         row, column = t * p, n + t * m
         effects[row : row + p + n, :column] = one_period @ effects[row : row + n, :column]
         effects[row : row + p + n, column : column + m] = impact
     on_shocks = np.ascontiguousarray(effects[:, n:])
-    weighted = on_shocks.reshape(len(effects) * periods, m) @ space.rule.covariance
-    noise = weighted.reshape(on_shocks.shape) @ on_shocks.T
-    if space.errors.any():
+    weighted = on_shocks.reshape(len(effects) * periods, m).dot(rule.covariance)
+    noise = weighted.reshape(on_shocks.shape).dot(on_shocks.T)
+    if np.count_nonzero(space.errors):
         for row in range(0, periods * p, p):
             noise[row : row + p, row : row + p] += space.errors
     return Step(effects[:, :n], noise)
@@ -197,18 +196,18 @@ def _filter_run(state: _FilterState, step: Step, run: _Run, n: int) -> None:
     enough = _SETTLED * noise.diagonal()[k:]
     right = np.empty((n + 1, k), order="F")
     for left in range(run.steps - 1, -1, -1):
-        joint = dgemm(1.0, loading @ variance, loading, 1.0, noise, 0, 1) if n else noise
+        joint = blas.dgemm(1.0, loading @ variance, loading, 1.0, noise, 0, 1) if n else noise
         expected, earlier = loading @ mean, variance
         if not k:
             mean, variance = expected, joint
             continue
-        root, failed = dpotrf(joint[:k, :k], 1, 0)
+        root, failed = lapack.dpotrf(joint[:k, :k], 1, 0)
         if failed:
             raise LostDigits
         right[:n] = joint[k:, :k]
         right[n] = state.observations[at : at + k] - expected[:k]
         # Solving from the right is the faster form. The rows are the gain and then the innovations.
-        solved = dtrsm(1.0, root, right, 1, 1, 1)
+        solved = blas.dtrsm(1.0, root, right, 1, 1, 1)
         products = solved @ solved.T
         mean, variance = expected[k:] + products[n, :n], joint[k:, k:] - products[:n, :n]
         state.innovations[at : at + k] = solved[n]
@@ -238,7 +237,7 @@ def _steady_run(
     k = len(root)
     span = slice(at, at + steps * k)
     stacked = np.vstack([state.observations[span].reshape(steps, k), loading[:k].T])
-    solved = dtrsm(1.0, root, stacked, 1, 1, 1)
+    solved = blas.dtrsm(1.0, root, stacked, 1, 1, 1)
     data, on_mean = solved[:steps], solved[steps:]
     feedback, forcing = loading[k:] - gain @ on_mean.T, data @ gain.T
     means = np.empty((steps, len(mean)))

@@ -37,9 +37,12 @@ class Score(NamedTuple):
 
 
 class _Stretch(NamedTuple):
+    """If it `counts`, all do but its `skipped` first periods."""
+
     periods: slice
     series: Indices
     counts: bool
+    skipped: int = 0
 
     def one_by_one(self) -> list["_Stretch"]:
         periods = range(self.periods.start, self.periods.stop)
@@ -62,7 +65,11 @@ class _Pass(NamedTuple):
 
     @property
     def density(self) -> float:
-        return sum(part.density for _, _, part in self.parts)
+        total = sum(part.density for _, _, part in self.parts)
+        for stretch, _, part in self.parts:
+            if stretch.skipped and isinstance(part, SteadyRun):
+                total -= part.density_of_first(stretch.skipped)
+        return total
 
 
 class FastFilter:
@@ -70,16 +77,9 @@ class FastFilter:
 
     def __init__(self, present: Matrix, presample: int, start: Start) -> None:
         self._general, self._presample = Filter(present, presample), presample
-        self._stretches: list[_Stretch] = []
-
-        def kind(t: int) -> tuple[list[bool], bool, bool]:
-            return present[t].tolist(), t >= presample, start is Start.WIDE and not t
-
-        for (seen, counts, _), same in groupby(range(len(present)), kind):
-            periods = list(same)
-            stretch = _Stretch(slice(periods[0], periods[-1] + 1), np.flatnonzero(seen), counts)
-            is_run = counts and any(seen) and len(periods) >= _SHORTEST_RUN
-            self._stretches += [stretch] if is_run else stretch.one_by_one()
+        self._stretches = _stretches(present, presample, start)
+        # The value alone is found sooner if the presample joins the run that follows it.
+        self._for_value = _with_presample_joined(self._stretches, start is Start.WIDE)
         has_long_runs = len(present) >= _PERIODS_A_STRETCH * len(self._stretches)
         self._pays = has_long_runs and present.size >= _OBSERVATIONS and start is not Start.DIFFUSE
 
@@ -113,16 +113,17 @@ class FastFilter:
         else:
             state = Moments(np.zeros(n), space.initial_variance())
         start, largest = state.variance, state.variance.diagonal()
-        pending = self._stretches[::-1]
+        pending = (self._stretches if insists else self._for_value)[::-1]
         if first:
             pending = [each.from_period(first) for each in pending if each.periods.stop > first]
-        done, is_accurate = [], True
+        done, is_accurate, all_rows = [], True, np.arange(p + n)
         while pending:
             stretch = pending.pop()
             step = wide_step(space) if _is_wide(space, stretch) else usual
-            rows = np.concatenate([stretch.series, np.arange(p, p + n)])
-            step = step.keeping(rows) if len(stretch.series) < p else step
-            observed = gaps[stretch.periods, stretch.series]
+            rows, observed = all_rows, gaps[stretch.periods]
+            if len(stretch.series) < p:
+                rows = np.concatenate([stretch.series, all_rows[p:]])
+                step, observed = step.keeping(rows), observed[:, stretch.series]
             try:
                 part = _filtered(step, state, observed, stretch.counts)
             except LostDigits:
@@ -134,10 +135,35 @@ class FastFilter:
                 is_accurate = False
                 if not (insists and part.gain.is_accurate(largest, _CANCELLATION_IN_SCORE)):
                     raise LostDigits
-            state = part.state
-            largest = np.maximum(largest, state.variance.diagonal())
+            if pending:
+                state = part.state
+                largest = np.maximum(largest, state.variance.diagonal())
             done.append((stretch, rows, part))
         return _Pass(done, start, is_accurate, diffuse)
+
+
+def _stretches(present: Matrix, presample: int, start: Start) -> list[_Stretch]:
+    def kind(t: int) -> tuple[list[bool], bool, bool]:
+        return present[t].tolist(), t >= presample, start is Start.WIDE and not t
+
+    stretches = []
+    for (seen, counts, _), same in groupby(range(len(present)), kind):
+        periods = list(same)
+        stretch = _Stretch(slice(periods[0], periods[-1] + 1), np.flatnonzero(seen), counts)
+        is_run = counts and any(seen) and len(periods) >= _SHORTEST_RUN
+        stretches += [stretch] if is_run else stretch.one_by_one()
+    return stretches
+
+
+def _with_presample_joined(stretches: list[_Stretch], first: int) -> list[_Stretch]:
+    """The presample's last periods, from `first` on, join a run that observes the same series."""
+    at = start = sum(not stretch.counts for stretch in stretches)
+    if at == len(stretches) or len((run := stretches[at]).one_by_one()) == 1:
+        return stretches
+    while start > first and np.array_equal(stretches[start - 1].series, run.series):
+        start -= 1
+    joined = run._replace(periods=slice(start, run.periods.stop), skipped=at - start)
+    return [*stretches[:start], joined, *stretches[at + 1 :]]
 
 
 def _filtered(step: Step, state: Moments, observed: Matrix, counts: bool) -> Update | SteadyRun:
@@ -175,7 +201,7 @@ def _reverse(space: StateSpace, done: _Pass, shape: tuple[int, ...]) -> Score:
         adjoint = solve_sylvester(-a.T, a, (later.variance + later.variance.T) / 2)
         by_loading[p:] += 2 * adjoint @ a @ done.start
         by_noise[p:, p:] += adjoint
-    impact = rule.on_shocks[np.concatenate([space.observed, rule.states])]
+    impact = rule.on_shocks[space.rows]
     by_impact = by_noise @ impact
     by_rows = np.hstack([by_loading, 2 * by_impact @ rule.covariance])
     first = np.zeros_like(rule.first)

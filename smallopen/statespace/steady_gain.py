@@ -14,14 +14,15 @@ recursion r = C' F⁻¹ v + Φ' r⁺ is linear too. Nothing needs Φ to be stabl
 growth rate of a stationary variable is observed.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
-from operator import add
+from operator import add, ne
 from typing import NamedTuple
 
 import numpy as np
 
-from smallopen.arrays import Matrix
+from smallopen.arrays import Matrix, Vector
 from smallopen.numerics.lapack import lapack
 from smallopen.numerics.riccati import riccati_limit
 from smallopen.numerics.rounding import EPSILON
@@ -81,45 +82,57 @@ def _steady_gains(step: Step, n: int) -> Iterator[Gain]:
 def _one_period(gain: Gain) -> _Span:
     k = len(gain.precision)
     c, a = gain.step.loading[:k], gain.step.loading[k:]
-    return _Span(a - gain.matrix @ c, c.T @ gain.precision @ c)
+    return _Span(a - gain.matrix.dot(c), c.T.dot(gain.precision).dot(c))
 
 
 class SteadyRun:
     """`density` is the log density of `observed`, and `state` the state's moments after them."""
 
     def __init__(self, gain: Gain, state: Moments, observed: Matrix) -> None:
-        (periods, k), n = observed.shape, len(state.mean)
+        periods, k = observed.shape
         self.gain, self._c = gain, gain.step.loading[:k]
         self._spans = {1: _one_period(gain)}
-        power, information = self._span(periods)
-        sizes = np.abs(information)
+        sizes = np.abs(self._span(periods).information)
         rounding = EPSILON * (np.abs(state.variance) + np.abs(gain.variance))
         unsteady = periods * np.abs(gain.next_variance - gain.variance)
         _require_small(np.vdot(rounding + unsteady, sizes))
         self._powers = [self._span(2**j).power for j in range((periods - 1).bit_length())]
 
-        forcing = np.concatenate([state.mean[None], observed[:-1] @ gain.matrix.T])
-        self._means = means = _scan(forcing, [np.ascontiguousarray(p.T) for p in self._powers])
-        missed = means[:-1] @ self._powers[0].T + forcing[1:] - means[1:]
-        _require_small(np.sqrt(np.einsum("ti,ti,i->", missed, missed, sizes.diagonal())))
-        self._errors = errors = observed - means @ self._c.T
-        weighted = errors @ gain.precision
-        self._evidence = _total(weighted @ self._c, self._powers)
+        forcing = np.concatenate([state.mean[None], observed[:-1].dot(gain.matrix.T)])
+        self._means = means = _scan(forcing, [power.T for power in self._powers])
+        missed = means[:-1].dot(self._powers[0].T) + forcing[1:] - means[1:]
+        _require_small(math.sqrt(np.vdot(missed * sizes.diagonal(), missed)))
+        self._errors = observed - means.dot(self._c.T)
+        self._gap = state.variance - gain.variance
+        self.density, self._evidence, self._doubt = self._integrated(periods)
+        self._last = observed[-1]
 
-        gap = state.variance - gain.variance
-        lu, pivots, failed = lapack.dgetrf(np.eye(n) + gap @ information)
-        swaps = np.count_nonzero(pivots != np.arange(n)) + np.count_nonzero(lu.diagonal() < 0)
+    @property
+    def state(self) -> Moments:
+        gain, power = self.gain, self._span(len(self._errors)).power
+        last = self._powers[0].dot(self._means[-1]) + gain.matrix.dot(self._last)
+        carried = power.dot(self._doubt)
+        return Moments(last + carried.dot(self._evidence), gain.variance + carried.dot(power.T))
+
+    def density_of_first(self, periods: int) -> float:
+        return self._integrated(periods)[0]
+
+    def _integrated(self, periods: int) -> tuple[float, Vector, Matrix]:
+        """log L, s and V of the first so many periods."""
+        errors, gap, n = self._errors[:periods], self._gap, len(self._gap)
+        weighted = errors.dot(self.gain.precision)
+        evidence = _total(weighted.dot(self._c), self._powers[: (periods - 1).bit_length()])
+        lu, pivots, failed = lapack.dgetrf(np.eye(n) + gap.dot(self._span(periods).information))
+        diagonal = lu.diagonal().tolist()
+        swaps = sum(map(ne, pivots.tolist(), range(n))) + sum([x < 0 for x in diagonal])
         if failed or swaps % 2:
             raise LostDigits
         doubt = lapack.dgetrs(lu, pivots, gap)[0]
-        self._doubt = (doubt + doubt.T) / 2
-        shift, squares = doubt @ self._evidence, np.vdot(errors, weighted)
-        explained = shift @ self._evidence
-        _require_small(EPSILON * squares / (1 + abs(squares - explained) / observed.size))
-        determinant = np.log(np.abs(lu.diagonal())).sum()
-        self.density = periods * gain.constant - float(squares - explained + determinant) / 2
-        last = self._powers[0] @ means[-1] + gain.matrix @ observed[-1]
-        self.state = Moments(last + power @ shift, gain.variance + power @ self._doubt @ power.T)
+        squares, explained = float(np.vdot(errors, weighted)), doubt.dot(evidence).dot(evidence)
+        _require_small(EPSILON * squares / (1 + abs(squares - explained) / errors.size))
+        determinant = sum(map(math.log, map(abs, diagonal)))
+        density = periods * self.gain.constant - float(squares - explained + determinant) / 2
+        return density, evidence, (doubt + doubt.T) / 2
 
     def reversed(self, later: Moments) -> Slopes:
         gain, doubt, c = self.gain, self._doubt, self._c
@@ -161,7 +174,7 @@ class SteadyRun:
         if periods not in self._spans:
             (power, information), second = map(self._span, _parts(periods))
             self._spans[periods] = _Span(
-                second.power @ power, information + power.T @ second.information @ power
+                second.power.dot(power), information + power.T.dot(second.information).dot(power)
             )
         return self._spans[periods]
 
@@ -199,7 +212,7 @@ def _scan(forcing: Matrix, powers: list[Matrix]) -> Matrix:
     """The rows x[t] = x[t - 1] M + forcing[t], given M, M², M⁴ and so on."""
     rows = forcing.copy()
     for level, power in enumerate(powers):
-        rows[1 << level :] += rows[: -(1 << level)] @ power
+        rows[1 << level :] += rows[: -(1 << level)].dot(power)
     return rows
 
 
@@ -207,7 +220,7 @@ def _total(rows: Matrix, powers: list[Matrix]) -> Matrix:
     """Σₜ rows[t] Mᵗ. The rows are overwritten."""
     for level in reversed(range(len(powers))):
         rows, later = rows[: 1 << level], rows[1 << level :]
-        rows[: len(later)] += later @ powers[level]
+        rows[: len(later)] += later.dot(powers[level])
     total: Matrix = rows[0]
     return total
 

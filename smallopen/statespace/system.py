@@ -40,6 +40,11 @@ class StateSpace:
     unit_root_from: float = UNIT_ROOT_FROM
     units: Vector | None = None
 
+    @property
+    def rows(self) -> Indices:
+        """The rule's rows for y and then x."""
+        return np.concatenate([self.observed, self.rule.states])
+
     def matrices(self) -> tuple[Matrix, Matrix, Matrix, Matrix]:
         """A, B, C and D."""
         rule, n = self.rule, len(self.rule.states)
@@ -49,14 +54,14 @@ class StateSpace:
     def initial_variance(self) -> Matrix:
         """The stationary variance of x(0), which counts for nothing under a wide start."""
         assert self.start is not Start.DIFFUSE
-        a, b, _, _ = self.matrices()
         if self.start is Start.WIDE:
-            return np.zeros_like(a)
+            return np.zeros((len(self.rule.states),) * 2)
+        a, b, _, _ = self.matrices()
         return solve_lyapunov(np.ascontiguousarray(a), b @ self.rule.covariance @ b.T)
 
     def wide_variance(self) -> Matrix:
         """The variance of y(1) and then x(1), under a wide start."""
-        rows = np.concatenate([self.observed, self.rule.states])
+        rows = self.rows
         variance: Matrix = WIDE_VARIANCE * (rows[:, None] == rows)
         variance[: len(self.errors), : len(self.errors)] += self.errors
         return variance

@@ -6,6 +6,8 @@ the mean a and the variance P, and [[F, M'], [M, S]] = Z P Z' + N, then
     v = y - C a,    K = M F⁻¹,    a⁺ = A a + K v,    P⁺ = S - K M'.
 
 The reverse pass turns the log likelihood's derivatives by a⁺ and P⁺ into those by a, P, Z, N and y.
+
+Forward products are written with `dot`, which for matrices this small takes half the time of `@`.
 """
 
 import math
@@ -45,27 +47,27 @@ class Gain:
     def __init__(self, step: Step, variance: Matrix) -> None:
         self.step, self.variance = step, variance
         k = len(step.noise) - len(variance)
-        self.spread = step.loading @ variance
-        joint = self.spread @ step.loading.T + step.noise
+        self.spread = step.loading.dot(variance)
+        joint = self.spread.dot(step.loading.T) + step.noise
         self.precision, self.constant, self._pivots = joint[:k, :k], 0.0, np.zeros(0)
         self.matrix, self.next_variance = joint[k:, :k], joint[k:, k:]
         if not k:
             return
-        root, failed = lapack.dpotrf(joint[:k, :k], 1)
+        root, failed = lapack.dpotrf(self.precision, 1)
         self._pivots = root.diagonal()
         if failed:
             raise LostDigits
         inverse = lapack.dtrtri(root, 1)[0]
-        half = joint[k:, :k] @ inverse.T
-        self.precision, self.matrix = inverse.T @ inverse, half @ inverse
-        self.next_variance = joint[k:, k:] - half @ half.T
-        self.constant = -k * _LOG_TWO_PI / 2 - float(np.log(self._pivots).sum())
+        half = self.matrix.dot(inverse.T)
+        self.precision, self.matrix = inverse.T.dot(inverse), half.dot(inverse)
+        self.next_variance = self.next_variance - half.dot(half.T)
+        self.constant = -k * _LOG_TWO_PI / 2 - sum(map(math.log, self._pivots.tolist()))
 
     def is_accurate(self, largest: Vector, most: float = MOST_CANCELLATION) -> bool:
         """Whether the pivots of F keep their digits, after the states had such variances."""
-        k = len(self._pivots)
-        terms = np.square(self.step.loading[:k]) @ largest + self.step.noise.diagonal()[:k]
-        return bool((terms < most * np.square(self._pivots)).all())
+        terms = np.square(self.step.loading).dot(largest) + self.step.noise.diagonal()
+        pairs = zip(terms.tolist(), self._pivots.tolist(), strict=False)
+        return all(term < most * pivot * pivot for term, pivot in pairs)
 
     def undone(self, weights: Matrix) -> Matrix:
         """Rows of weights on [v; x⁺ - K v], as weights on [y; x⁺]."""
@@ -81,11 +83,11 @@ class Update:
     def __init__(self, step: Step, state: Moments, observed: Vector, counts: bool) -> None:
         self.gain = gain = Gain(step, state.variance)
         self._mean, self._counts = state.mean, counts
-        expected, k = step.loading @ state.mean, len(observed)
+        expected, k = step.loading.dot(state.mean), len(observed)
         error = observed - expected[:k]
-        self._weighted = gain.precision @ error
-        self.density = gain.constant - float(error @ self._weighted) / 2 if counts else 0.0
-        self.state = Moments(expected[k:] + gain.matrix @ error, gain.next_variance)
+        self._weighted = gain.precision.dot(error)
+        self.density = gain.constant - float(error.dot(self._weighted)) / 2 if counts else 0.0
+        self.state = Moments(expected[k:] + gain.matrix.dot(error), gain.next_variance)
 
     def reversed(self, later: Moments) -> Slopes:
         gain, weighted, k = self.gain, self._weighted, len(self._weighted)

@@ -40,12 +40,13 @@ class CompiledClosedForm:
 
     def __init__(self, form: ClosedForm, system: System) -> None:
         self.form, self.position = form, form.block.position
-        self._slots = [system.slots[name] for name in form.results]
         self._function = Function.by_name(list(form.results.values()), system.slots)
+        results = {name: len(system.names) + i for i, name in enumerate(form.results)}
+        self._sources = [results.get(name, slot) for name, slot in system.slots.items()]
 
     def apply(self, point: list[float]) -> list[float]:
         """The point with the variables and parameters that the block sets."""
-        return with_values(point, self._slots, self._function(point))
+        return list(map((point + self._function(point).tolist()).__getitem__, self._sources))
 
     def failure(
         self, compiled: CompiledSystem, point: list[float], errors: Vector

@@ -79,6 +79,21 @@ def test_value_and_score(kind, start, presample, holes, monkeypatch):
         assert np.vdot(slopes, change) == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("start", [Start.STATIONARY, Start.WIDE])
+@pytest.mark.parametrize(("presample", "hole"), [(1, None), (2, None), (5, None), (5, 2), (5, 4)])
+def test_value_alone_after_a_presample(kind, start, presample, hole, monkeypatch):
+    space = space_of(kind, start)
+    data = data_of(space, False)
+    if hole:
+        data[hole, 0] = np.nan
+    fast = score.FastFilter(np.isfinite(data), presample, start)
+    expected = Filter(np.isfinite(data), presample).log_likelihood(space, data)
+    monkeypatch.setattr(fast, "_general", None)
+    monkeypatch.setattr(fast, "_pays", True)
+    assert fast.log_likelihood(space, data) == pytest.approx(expected, abs=1e-7)
+
+
 def test_small_units_under_a_wide_start_take_the_general_value_and_keep_a_score():
     usual = space_of("errors", Start.WIDE)
     data = 1e-4 * data_of(usual, False)

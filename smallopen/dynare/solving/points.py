@@ -1,7 +1,7 @@
 """Between the file's state, which is by name, and a system's points, which are by place."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import repeat
 from typing import Any
 
@@ -29,6 +29,14 @@ def point_of(scope: Scope, system: System) -> list[float]:
     if Unknown in set(map(type, values)):
         return [math.nan if isinstance(value, Unknown) else value for value in values]
     return values
+
+
+def point_with(inputs: Sequence[str], scope: Scope, system: System) -> list[float]:
+    """The present values, of which the `inputs` must be known."""
+    point = point_of(scope, system)
+    if math.isnan(sum(map(point.__getitem__, map(system.slots.__getitem__, inputs)))):
+        require_values(scope, system, inputs)
+    return point
 
 
 def inputs_of(program: Program, system: System, given: GivenSteadyState | None) -> list[str]:

@@ -6,7 +6,7 @@ from smallopen import notes
 from smallopen.compiler.system import CompiledSystem
 from smallopen.dynare.program import Program
 from smallopen.dynare.solving.complementarity import bounded_system
-from smallopen.dynare.solving.points import inputs_of, point_of, require_values, search_near
+from smallopen.dynare.solving.points import inputs_of, point_with, require_values, search_near
 from smallopen.dynare.workspace import Workspace
 from smallopen.errors import Place, UnsupportedError
 from smallopen.language import syntax
@@ -63,8 +63,7 @@ def steady_point(program: Program, workspace: Workspace, compiled: CompiledSyste
 
         assert not isinstance(closed, SteadyStateFunction)
         scope = calibrated_scope(program, workspace, compiled, closed)
-    require_values(scope, system, inputs_of(program, system, closed))
-    point = point_of(scope, system)
+    point = point_with(inputs_of(program, system, closed), scope, system)
     if closed is None:
         point = search_near(bounded_system(program, workspace) or compiled, point)
     else:
