@@ -14,14 +14,28 @@ def recursive_blocks(rows: Indices, columns: Indices, size: int) -> list[tuple[I
     Equation `rows[k]` holds unknown `columns[k]`. A system whose equations cannot each be given
     an unknown of their own is one block.
     """
-    unknowns_of: list[list[int]] = [[] for _ in range(size)]
-    for row, column in zip(rows.tolist(), columns.tolist(), strict=True):
-        unknowns_of[row].append(column)
+    unknowns_of = _unknowns_by_equation(rows, columns, size)
     equation_for: dict[int, int] = {}
     if not all(_match(equation, unknowns_of, equation_for) for equation in range(size)):
         return [(np.arange(size), np.arange(size))]
     groups = _strong_components([unknowns_of[equation_for[unknown]] for unknown in range(size)])
     return [(np.array([equation_for[j] for j in group]), np.array(group)) for group in groups]
+
+
+def unmatched(rows: Indices, columns: Indices, size: int) -> tuple[Indices, Indices]:
+    """The equations and the unknowns that are left over when as many as can be are paired."""
+    unknowns_of = _unknowns_by_equation(rows, columns, size)
+    equation_for: dict[int, int] = {}
+    equations = [row for row in range(size) if not _match(row, unknowns_of, equation_for)]
+    unknowns = [column for column in range(size) if column not in equation_for]
+    return np.array(equations, dtype=int), np.array(unknowns, dtype=int)
+
+
+def _unknowns_by_equation(rows: Indices, columns: Indices, size: int) -> list[list[int]]:
+    unknowns_of: list[list[int]] = [[] for _ in range(size)]
+    for row, column in zip(rows.tolist(), columns.tolist(), strict=True):
+        unknowns_of[row].append(column)
+    return unknowns_of
 
 
 def _match(equation: int, unknowns_of: list[list[int]], equation_for: dict[int, int]) -> bool:

@@ -6,15 +6,15 @@ it settles which bounds bind while it solves.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy import sparse
 
 from smallopen.arrays import Indices, Matrix, Vector
 from smallopen.numerics.nonlinear import SMALLEST_SCALE, Residuals, Step, newton_iteration, norm
-from smallopen.numerics.stacked import Sparse, row_scales, solve
+from smallopen.numerics.sparse import Sparse
+from smallopen.numerics.stacked import inverse_row_norms, solve
 
 _EXACT = 1e-13
 ROUNDING = 1e-9
@@ -51,13 +51,13 @@ class Equations:
     def slopes(self, x: Vector, *, smoothed: bool = False) -> Sparse:
         jacobian, bounds = self.jacobian(x), self.bounds
         # The slope of a branch of max or min that is not taken may be 0 times infinity.
-        np.nan_to_num(jacobian.data, copy=False, posinf=0.0, neginf=0.0)
+        jacobian = replace(jacobian, values=np.nan_to_num(jacobian.values, posinf=0.0, neginf=0.0))
         if not len(bounds.rows):
             return jacobian
         weights = np.ones(len(x))
         _, weights[bounds.rows], by_unknown = self._paired(x, smoothed)
-        direct = sparse.csr_array((by_unknown, (bounds.rows, bounds.columns)), jacobian.shape)
-        return sparse.diags_array(weights) @ jacobian + direct
+        direct = Sparse(bounds.rows, bounds.columns, by_unknown, len(x))
+        return jacobian.times_rows(weights) + direct
 
     def expansion(self, x: Vector) -> tuple[Vector, Sparse]:
         return self.values(x), self.slopes(x)
@@ -86,7 +86,7 @@ def sparse_newton(equations: Equations, x: Vector, damped: bool, steps: int) -> 
     def step_at(x: Vector, f: Vector) -> Step | None:
         nonlocal closest, solved, least, stalled, last_error, weights
         jacobian = equations.slopes(x, smoothed=damped)
-        weights = row_scales(jacobian) if weights is None else weights
+        weights = inverse_row_norms(jacobian) if weights is None else weights
         error = _errors(f, jacobian, x.reshape(-1, equations.width)).max(initial=0.0)
         merit = norm(weights * f)
         solved = bool(error <= _EXACT or last_error / 4 < error <= ROUNDING)

@@ -1,22 +1,34 @@
 """A x = b for the sparse Jacobian of a path, whose unknowns run one period after another.
 
 A is block banded. Eliminating period by period keeps the factors inside that band, where a general
-ordering such as COLAMD fills in several times as much.
+ordering such as COLAMD fills in several times as much. LAPACK factorises a narrow band as a whole,
+and SuperLU a wide one, most of which stays zero. Both pivot on the largest entry of a column.
 """
 
-from typing import Any, TypeAlias
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from smallopen.arrays import Flags, Indices, Vector
+from smallopen.numerics.blocks import unmatched
+from smallopen.numerics.lapack import lapack
 from smallopen.numerics.scaling import natural_scales
+from smallopen.numerics.sparse import Sparse
 
-Sparse: TypeAlias = Any
 _RIDGE = 1e-12
 _HUGE_SLOPE = 1e6
 _TINY_PIVOT = 1e-13
+_MOST_DIAGONALS, _MOST_BAND_CELLS = 400, 10_000_000
+"""Beyond these, a band's zeros cost too much time, and too much memory."""
+
+
+class _Factors(NamedTuple):
+    """Of an LU factorisation. The `pivots` are the diagonal of U."""
+
+    solve: Callable[[Vector], Vector]
+    pivots: Callable[[], Vector]
 
 
 def solve(matrix: Sparse, right: Vector, width: int) -> Vector:
@@ -25,12 +37,9 @@ def solve(matrix: Sparse, right: Vector, width: int) -> Vector:
     A period has `width` unknowns.
     """
     scaled, rows, columns = _scaled(matrix)
-    order, solution = _elimination_order(scaled, width), np.empty(len(right))
-    try:
-        solution[order] = splu(scaled[:, order], permc_spec="NATURAL").solve(rows * right)
-    except RuntimeError:
-        solution = _ridge(scaled).solve(scaled.T @ (rows * right))
-    return np.asarray(columns * solution)
+    if factors := _factorised(scaled, width):
+        return columns * factors.solve(rows * right)
+    return columns * _ridge_solver(scaled)(scaled.transposed() @ (rows * right))
 
 
 def undetermined(matrix: Sparse, blocks: int) -> Flags:
@@ -38,58 +47,112 @@ def undetermined(matrix: Sparse, blocks: int) -> Flags:
 
     A few tiny pivots prove nothing: a long path that grows has them too.
     """
-    scaled = _scaled(matrix)[0]
+    scaled, width = _scaled(matrix)[0], matrix.size // blocks
     if _is_regular(scaled, blocks):
-        return np.zeros(matrix.shape[1], dtype=bool)
-    entries, width = sparse.coo_array(matrix), matrix.shape[1] // blocks
+        return np.zeros(matrix.size, dtype=bool)
     # Tiny slopes alone may be rounding errors; huge ones show that the units are at fault.
-    if np.abs(entries.data).max(initial=0) > _HUGE_SLOPE:
-        at = entries.row % width, entries.col % width
-        rows, columns = natural_scales(*at, entries.data, (width, width))
-        values = entries.data * rows[at[0]] * columns[at[1]]
-        scaled = _scaled(sparse.coo_array((values, entries.coords), entries.shape))[0]
+    if np.abs(matrix.values).max(initial=0) > _HUGE_SLOPE:
+        at = matrix.rows % width, matrix.columns % width
+        rows, columns = (
+            np.tile(x, blocks) for x in natural_scales(*at, matrix.values, (width, width))
+        )
+        scaled = _scaled(matrix.times_rows(rows).times_columns(columns))[0]
         if _is_regular(scaled, blocks):
-            return np.zeros(matrix.shape[1], dtype=bool)
-    factors, free = _ridge(scaled), np.random.default_rng(0).uniform(1, 2, matrix.shape[0])
+            return np.zeros(matrix.size, dtype=bool)
+    solver, free = _ridge_solver(scaled), np.random.default_rng(0).uniform(1, 2, matrix.size)
     for _ in range(4):
-        free = _RIDGE * factors.solve(free)
+        free = _RIDGE * solver(free)
     return np.asarray(np.abs(free) > max(1e-6 * np.abs(free).max(), 1e-6))
 
 
-def _elimination_order(matrix: Sparse, width: int) -> Indices:
-    """Within each period: static variables, then states, then those with a lead; sparse first."""
-    entries = sparse.coo_array(matrix)
-    variable, shift = entries.col % width, entries.col // width - entries.row // width
-    has_lead, has_lag = (
-        np.bincount(variable[at], minlength=width) > 0 for at in (shift > 0, shift < 0)
-    )
-    within = np.lexsort((np.bincount(variable, minlength=width), has_lag, has_lead))
-    order: Indices = np.add.outer(np.arange(0, matrix.shape[1], width), within).ravel()
-    return order
-
-
-def _is_regular(scaled: Sparse, blocks: int) -> bool:
-    order = _elimination_order(scaled, scaled.shape[1] // blocks)
-    try:
-        pivots = np.abs(splu(scaled[:, order], permc_spec="NATURAL").U.diagonal())
-    except RuntimeError:
-        return False
-    return bool(np.count_nonzero(pivots < _TINY_PIVOT) <= blocks // 2)
-
-
-def row_scales(matrix: Sparse) -> Vector:
-    sizes = abs(matrix) @ np.ones(matrix.shape[1])
-    return np.asarray(1 / np.where(sizes > 1e-300, sizes, 1.0))
+def inverse_row_norms(matrix: Sparse) -> Vector:
+    """The factors that make each row's magnitudes add up to one."""
+    norms = matrix.row_norms()
+    return np.asarray(1 / np.where(norms > 1e-300, norms, 1.0))
 
 
 def _scaled(matrix: Sparse) -> tuple[Sparse, Vector, Vector]:
-    scaled, rows = sparse.csc_array(matrix, copy=True), row_scales(matrix)
-    scaled.data *= rows[scaled.indices]
-    columns = row_scales(scaled.T)
-    scaled.data *= np.repeat(columns, np.diff(scaled.indptr))
-    scaled.eliminate_zeros()
-    return scaled, rows, columns
+    rows = inverse_row_norms(matrix)
+    scaled = matrix.times_rows(rows)
+    columns = inverse_row_norms(scaled.transposed())
+    scaled = scaled.times_columns(columns)
+    return scaled.where(scaled.values != 0), rows, columns
 
 
-def _ridge(scaled: Sparse) -> Any:
-    return splu(sparse.csc_array(scaled.T @ scaled + _RIDGE * sparse.eye_array(scaled.shape[0])))
+def _is_regular(scaled: Sparse, blocks: int) -> bool:
+    if not (factors := _factorised(scaled, scaled.size // blocks)):
+        return False
+    return bool(np.count_nonzero(np.abs(factors.pivots()) < _TINY_PIVOT) <= blocks // 2)
+
+
+def _factorised(matrix: Sparse, width: int) -> _Factors | None:
+    """None if a pivot is exactly zero."""
+    turns = _elimination_turns(matrix, width)
+    ordered = replace(matrix, columns=turns[matrix.columns])
+    offsets = ordered.rows - ordered.columns
+    below, above = int(offsets.max(initial=0)), -int(offsets.min(initial=0))
+    is_narrow = 2 * below + above < min(_MOST_DIAGONALS, _MOST_BAND_CELLS / max(matrix.size, 1))
+    factors = _as_band(ordered, below, above) if is_narrow else _by_superlu(ordered, width)
+    return factors and _Factors(lambda right: factors.solve(right)[turns], factors.pivots)
+
+
+def _elimination_turns(matrix: Sparse, width: int) -> Indices:
+    """When each unknown is eliminated.
+
+    Within each period: static variables, then states, then those with a lead; sparse first.
+    """
+    period, variable = np.divmod(matrix.columns, width)
+    shift = period - matrix.rows // width
+    has_lead, has_lag = (
+        np.bincount(variable[at], minlength=width) > 0 for at in (shift > 0, shift < 0)
+    )
+    order = np.lexsort((np.bincount(variable, minlength=width), has_lag, has_lead))
+    turns: Indices = np.add.outer(np.arange(0, matrix.size, width), np.argsort(order)).ravel()
+    return turns
+
+
+def _as_band(matrix: Sparse, below: int, above: int) -> _Factors | None:
+    """The entries lie at most so many places `below` and `above` the diagonal."""
+    diagonal = below + above
+    band = np.zeros((diagonal + below + 1, matrix.size), order="F")
+    band[diagonal + matrix.rows - matrix.columns, matrix.columns] = matrix.values
+    lu, exchanges, is_singular = lapack.dgbtrf(band, below, above, overwrite_ab=True)
+    if is_singular:
+        return None
+    return _Factors(
+        lambda right: lapack.dgbtrs(lu, below, above, right, exchanges)[0], lambda: lu[diagonal]
+    )
+
+
+def _by_superlu(matrix: Sparse, width: int) -> _Factors | None:
+    from scipy.sparse.linalg import splu
+
+    try:
+        factors = splu(_with_a_place_for_each_pivot(matrix, width).for_scipy(), "NATURAL")
+    except RuntimeError:
+        return None
+    return _Factors(factors.solve, lambda: factors.U.diagonal())
+
+
+def _with_a_place_for_each_pivot(matrix: Sparse, width: int) -> Sparse:
+    """With stored zeros, so that in every period each unknown has an entry in a row of its own.
+
+    SuperLU reports a pivot of zero. But if a column has no stored entry left to pivot on, it goes
+    on with negative sizes, and BLAS prints that a parameter has an illegal value.
+    """
+    starts = np.arange(0, matrix.size, width)
+    own = matrix.where(matrix.rows // width == matrix.columns // width)
+    places, counts = np.unique(own.rows % width * width + own.columns % width, return_counts=True)
+    left_over = unmatched(*np.divmod(places[counts == len(starts)], width), width)
+    rows, columns = (np.add.outer(starts, each).ravel() for each in left_over)
+    return matrix + Sparse(rows, columns, np.zeros(len(rows)), matrix.size) if len(rows) else matrix
+
+
+def _ridge_solver(scaled: Sparse) -> Callable[[Vector], Vector]:
+    """For A'A + εI, which is regular whatever A is."""
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
+    a = scaled.for_scipy()
+    factors = splu(sparse.csc_array(a.T @ a + _RIDGE * sparse.eye_array(scaled.size)))
+    return lambda right: np.asarray(factors.solve(right))

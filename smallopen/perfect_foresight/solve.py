@@ -59,7 +59,7 @@ def determined(found: Transition) -> Transition:
     if not free.any():
         return found
     # A variable that drops out of every equation for a while leaves the others as they are.
-    idle = (abs(jacobian).sum(axis=0) == 0).reshape(free.shape)
+    idle = (jacobian.transposed().row_norms() == 0).reshape(free.shape)
     for column in np.flatnonzero(idle.any(axis=0)).tolist():
         if not _may_move(found, column, idle[:, column]):
             free[idle[:, column], column] = idle[:, column] = False

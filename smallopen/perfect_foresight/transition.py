@@ -11,14 +11,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
-from smallopen.arrays import Matrix, Vector
+from smallopen.arrays import Flags, Indices, Matrix, Vector
 from smallopen.compiler.stacked import StackedFunctions
 from smallopen.errors import Place
 from smallopen.model.graph import Node
 from smallopen.numerics.complementarity import Bounds, Equations
-from smallopen.numerics.stacked import Sparse
+from smallopen.numerics.sparse import Sparse
 from smallopen.perturbation.rule import Rule
 
 
@@ -102,16 +101,10 @@ class Transition:
         return self._values(self.functions.residuals, x).T.flatten()
 
     def jacobian(self, x: Vector) -> Sparse:
-        size = len(self.variables)
         rows, columns, sought = self._pattern
-        slopes = self._values(self.functions.slopes[0], x)[sought]
-        if self.onward is None:
-            return sparse.csr_array((slopes, (rows, columns)), (len(x), len(x)))
-        wide = sparse.csr_array((slopes, (rows, columns)), (len(x), len(x) + size))
-        row, state = np.nonzero(self.onward.on_states)
-        places = (row, len(x) - size + self.onward.states[state])
-        rule = sparse.csr_array((self.onward.on_states[row, state], places), (size, len(x)))
-        return wide @ sparse.vstack([sparse.eye_array(len(x)), rule], format="csr")
+        slopes = self._values(self.functions.slopes[0], x)
+        inside = Sparse(rows, columns, slopes[sought], len(x))
+        return inside if self.onward is None else inside + self._through_rule(self.onward, slopes)
 
     def pole_between(self, x: Vector, other: Vector) -> bool:
         """Whether a divisor has one sign at `x` and the opposite one at `other`."""
@@ -139,10 +132,21 @@ class Transition:
             path[:size, -1] = rule.steady + rule.on_states @ gaps
         return self.functions.along(nodes, path, self.point)
 
+    def _through_rule(self, rule: Rule, slopes: Matrix) -> Sparse:
+        """How the last period's states move its equations, through the period after it."""
+        size, (equation, variable, shift) = len(self.variables), self.functions.slopes[1]
+        by_next, start = np.zeros((size, size)), size * (self.periods - 1)
+        # The slope of a branch of max or min that is not taken may be 0 times infinity.
+        last = np.nan_to_num(slopes[shift > 0, -1], posinf=0.0, neginf=0.0)
+        by_next[equation[shift > 0], variable[shift > 0]] = last
+        by_state = by_next @ rule.on_states
+        row, state = np.nonzero(by_state)
+        return Sparse(start + row, start + rule.states[state], by_state[row, state], start + size)
+
     @cached_property
-    def _pattern(self) -> tuple[Vector, Vector, Matrix]:
+    def _pattern(self) -> tuple[Indices, Indices, Flags]:
         equation, variable, shift = self.functions.slopes[1][:, :, None]
         size, now = len(self.variables), np.arange(self.periods)
-        sought = (now + shift >= 0) & (now + shift < self.periods + (self.onward is not None))
+        sought = (now + shift >= 0) & (now + shift < self.periods)
         rows, columns = size * now + equation, size * (now + shift) + variable
         return rows[sought], columns[sought], sought
