@@ -112,7 +112,7 @@ def estimate(
 
             given |= {"--draws": draws, "--ess": ess, "--jobs": jobs, "--scheduler": scheduler}
             if idle := [flag for flag, value in given.items() if value]:
-                raise InputError(f"method_of_moments has no use for {listing(idle)}")
+                raise InputError(f"{listing(idle)} cannot be used with method_of_moments")
             fit = matched(snapshot, inputs, find_mode=find_mode, seed=seed)
             return replace(fit, measurement_error_share=inputs.error_share)
         prepared = prepare(snapshot, inputs, mode_file=not find_mode)
@@ -125,7 +125,7 @@ def estimate(
             snapshot.options, prepared.posterior, find_mode, draws, chains, seed, ess, sampler
         )
         if not choices.draws and (idle := [flag for flag, value in given.items() if value]):
-            notes.warn(f"there are no draws, so {listing(idle)} can change nothing")
+            notes.warn(f"there are no draws, so {listing(idle)} will have no effect")
         execution = Execution(folder, fresh, jobs, scheduler, progress, status)
         found = run_estimation(prepared, choices, execution, snapshot.program.name)
     return replace(found, measurement_error_share=inputs.error_share)

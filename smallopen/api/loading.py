@@ -147,7 +147,7 @@ def make_source(
     at: int | None,
 ) -> ModelSource:
     if at is not None and at < 1:
-        raise InputError("commands are counted from 1")
+        raise InputError("at must be 1 or more, since commands are counted from 1")
     return ModelSource(
         file,
         tuple(map(Path, include)),

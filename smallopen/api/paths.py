@@ -56,14 +56,14 @@ def foresight(
     With scenarios in `vs`, the result is a `Comparison` whose baseline is called `label`.
     """
     if shock is None and (size is not None or deviations != 1):
-        raise InputError("a size needs the name of its shock")
+        raise InputError("size and deviations need shock, the name of the shock")
     if shock is not None and shocks is not None:
         raise InputError("give a single shock or a table of shocks, not both")
     request = DataRequest(data, sheet, sample, observe)
     if shock is not None and request.is_given:
         raise InputError(
-            "a single shock hits the steady state, and so takes no data",
-            hint="from the data's last state, give the shocks in a table with --shocks",
+            "--shock starts from the steady state, so it cannot be used with data",
+            hint="to start from the end of the data, give the shocks in a table with --shocks",
         )
 
     def solve(snapshot: Snapshot, restore: Restore) -> ForesightPaths:
@@ -126,7 +126,7 @@ def _paths(
     if error_share is not None and not request.is_given:
         raise InputError("measurement errors need data", hint="name a file with --data")
     if len(sources) > 1 and request.is_given:
-        notes.note("each scenario reads the data for itself, and so starts from its own state")
+        notes.note("each scenario is smoothed separately, and so starts from its own state")
 
     def path_of(source: ModelSource, name: str) -> ForesightPaths:
         with explained(source, job):

@@ -77,8 +77,8 @@ def _as_baseline(history: ModelHistory, switch_at: str | int | None) -> ModelHis
         return history
     if switch_at is None:
         notes.note(
-            "each scenario reads the data for itself, as if it had always held, and so finds "
-            "other shocks and another present state",
+            "each scenario is smoothed separately, as if it had always been in force, so it has "
+            "its own shocks and its own present state",
             hint="for a change that begins today or at a date, add --switch-at now or a date",
         )
         return history

@@ -106,7 +106,7 @@ def _inequality(condition: syntax.Operation, sides: Function, steady: Vector) ->
     at_rest, operator = sides(steady.tolist()), condition.operator
     if np.isnan(at_rest).any():
         hint = "give each parameter in it a value"
-        message = "in the steady state, a side of this condition is no number"
+        message = "in the steady state, a side of this condition is not a number"
         raise InputError(message, condition.position, hint=hint)
     size = np.abs(at_rest[np.isfinite(at_rest)]).sum()
     return Inequality(sides, operator.startswith("<"), not operator.endswith("="), size)

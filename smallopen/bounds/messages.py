@@ -59,8 +59,8 @@ def warn_of_others(
     number = int(spells.flags(max(others[0], taken, key=len)).any(axis=0).argmax())
     constraint = spells.regimes.constraints[number]
     hint = (
-        "soe takes the one that guessing reaches from what was expected a period earlier, or at "
-        "the start from no binding at all"
+        "soe takes the one that it reaches by iterating from the regimes expected a period earlier, "
+        "or in the first period from the guess that nothing binds"
     )
     if isinstance(constraint, Conditions) and len(others) > _SUSPICIOUSLY_MANY:
         hint += (

@@ -51,6 +51,6 @@ size = click.option(
     "--size",
     metavar="X",
     callback=_read_size,
-    help="The impulse in the shock's own units, as -2sd in standard deviations, or as rate=0.25 "
-    "by what it moves on impact. Default: 1sd.",
+    help="The size of the shock: 0.25 in its own units, -2sd in standard deviations, or rate=0.25 "
+    "to move the variable rate by 0.25 on impact. Default: 1sd.",
 )

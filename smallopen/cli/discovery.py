@@ -69,7 +69,7 @@ def _from_text(request: Request, text: str) -> Found:
     if heading and (text.startswith(HEADING) or not _STATEMENT.search(text)):
         if heading[1].endswith(REVALUED):
             raise InputError(
-                "the piped table does not stand for the file's parameters, and holds no solution",
+                "the piped table was made at other parameter values, which it does not hold",
                 hint="save estimates with -o FILE.json and use --values, or give values with --set",
             )
         earlier = Request.from_heading(heading[1])
@@ -80,7 +80,7 @@ def _from_text(request: Request, text: str) -> Found:
             )
         return Found(request.on_top_of(earlier))
     if _CSV_OF_SOLVE.match(text):
-        raise InputError("CSV does not name its model", hint="pipe soe solve's table or its JSON")
+        raise InputError("piped CSV does not name a model", hint="pipe soe solve's table or its JSON")
     return Found(replace(request, model="-"), text)
 
 

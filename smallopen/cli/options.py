@@ -31,7 +31,7 @@ order = _ORDER = click.option("--order", type=POSITIVE, metavar="N", help="Order
 values = _VALUES = click.option(
     "--values",
     type=FILE,
-    help="JSON with values by name, or what soe estimate or soe optimize wrote.",
+    help="A JSON file of values by name, or the output of soe estimate or soe optimize.",
 )
 
 
@@ -56,13 +56,13 @@ def model_options(
     """
     decorators: list[Decorator] = [
         click.argument("model", required=False, shell_complete=_complete_model),
-        _repeatable("--set", "settings", "NAME=VALUE", "Replace a parameter's assignments."),
+        _repeatable("--set", "settings", "NAME=VALUE", "Set a parameter, in place of the file's value."),
         _repeatable("-D", "defines", "NAME=VALUE", "Set a macro variable."),
-        _repeatable("-I", "include", "DIR", "Where @#include also looks."),
-        click.option("--at", type=POSITIVE, metavar="N", help="Take the file at its Nth command."),
+        _repeatable("-I", "include", "DIR", "Also search DIR for @#include files."),
+        click.option("--at", type=POSITIVE, metavar="N", help="Use the file's Nth command of this kind, not its first."),
     ]
     if scenarios:
-        text = "One more scenario, as 'phi=2,RULE=PEG', 'Peg: RULE=PEG' or other.mod."
+        text = "Add a scenario, as in 'phi=2,RULE=PEG', 'Peg: RULE=PEG' or other.mod (repeatable)."
         decorators.append(_repeatable("--vs", "scenarios", "SCENARIO", text))
         decorators.append(click.option("--label", metavar="NAME", help="The baseline's name."))
     if values:
@@ -96,7 +96,7 @@ def output_options(*, plot: bool = True, figures: bool = False) -> Decorator:
     """
     decorators: list[Decorator] = [
         click.option("-f", "--format", type=click.Choice(FORMATS), help="Default: table."),
-        click.option("-o", "--output", type=FILE, help="Write here, in the format of its ending."),
+        click.option("-o", "--output", type=FILE, help="Write to FILE, in the format of its extension."),
         click.option("--digits", type=POSITIVE, metavar="N", help="Significant digits in tables."),
         click.option("--title", metavar="TEXT", help="The title of a figure or an HTML page."),
     ]
@@ -139,7 +139,7 @@ def _repeatable(flag: str, name: str, metavar: str, help: str) -> Decorator:
 
 
 def split_names(ctx: click.Context, param: click.Parameter, words: tuple[str, ...]) -> Any:
-    """Names given apart by commas or in several flags, or None if there are none."""
+    """Names separated by commas or in several flags, or None if there are none."""
     return tuple(name for word in words for name in word.replace(",", " ").split()) or None
 
 
@@ -190,7 +190,7 @@ def data(command: Callback) -> Callback:
             metavar="NAME=FORMULA",
             callback=lambda ctx, param, rows: rows or None,
             help="An observed series, made from columns, as in 'dy=demean(100*diff(log(GDP)))' "
-            "(repeatable). If any is given, exactly these are observed.",
+            "(repeatable). These rows replace varobs.",
         ),
     )
 
@@ -217,7 +217,7 @@ jobs = click.option(
     "--jobs",
     type=POSITIVE,
     metavar="N",
-    help="Use N local processes. Default: all cores, where that pays.",
+    help="Use N local processes. Default: all cores, if the job is long enough.",
 )
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Compute on this Dask cluster.")
 
@@ -225,7 +225,7 @@ scheduler = click.option("--scheduler", metavar="ADDRESS", help="Compute on this
 _CRITERION = {
     "--utility": "The period utility.",
     "--discount": "The discount factor, which may hold variables.",
-    "--consumption": "What a gain scales: c, or exp(c) if c is a logarithm.",
+    "--consumption": "The consumption in which gains are measured: c, or exp(c) if c is a log.",
     "--loss": "A quadratic period loss.",
 }
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from smallopen.errors import InputError
 
 HEADING = "Model: "
-REVALUED = " (at this command's parameter values)"
-"""Ends a heading whose result cannot be had again from the file and the overrides alone."""
+REVALUED = " (parameter values may differ from the file's)"
+"""Ends a heading if the file and the overrides alone would not reproduce the result."""
 _IN_HEADING = ("--set", "-D", "-I", "--values", "--at", "--order")
 _ITEM = re.compile(r"""(?:[^,(\["]|\([^)]*\)|\[[^\]]*\]|"[^"]*"|[(\["])+""")
 
@@ -56,7 +56,7 @@ class Request:
                 found[flag].append(value)
             at, order = (int(found[f][-1]) if found[f] else None for f in ("--at", "--order"))
         except (ValueError, KeyError):
-            raise InputError(f"this is no heading that soe wrote: {line}") from None
+            raise InputError(f"soe cannot read the heading of the piped table: {line}") from None
         settings, defines, include = (tuple(found[flag]) for flag in ("--set", "-D", "-I"))
         loglinear = switches[-1] == "--loglinear" if switches else None
         values = Path(found["--values"][-1]) if found["--values"] else None

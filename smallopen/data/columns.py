@@ -213,7 +213,7 @@ def _undated_rows(grid: Grid, header: Row, columns: list[int]) -> Iterator[tuple
             notes.warn(message, hint=_EMPTY_ROW_HINT)
             yield row, ""
         elif len(header.filled) == 1 or gaps:
-            message = "this empty row could be a period without data, or no period at all"
+            message = "this empty row may or may not be a period without data"
             raise grid.places.fault(row.number, None, message, _EMPTY_ROW_HINT)
         elif grid.separator is None:
             message = f"{grid.places.of(row.number)}: this empty row is left out"

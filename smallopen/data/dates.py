@@ -110,7 +110,7 @@ def order_in_doubt(column: Column, at: int) -> InputError:
 def undated(column: Column, at: int) -> InputError:
     cell = column[at]
     message = "these values have no date" if cell == "" else f"{quoted(cell)} is not a date"
-    return column.fault(at, message, "date the values, or remove them if they are no observations")
+    return column.fault(at, message, "date the values, or remove them if they are not observations")
 
 
 def _all_in(numbers: Indices | Vector, span: range) -> bool:

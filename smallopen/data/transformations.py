@@ -135,7 +135,7 @@ class Transformer:
             given = " and ".join(f"{x.values[t]:g}" for x in operands)
             cells = [x.cell(t) for x in operands if x.cell]
             return InputError(
-                f"{spelled(node)} has no value in {self.timeline.name(t)}, where it is taken of "
+                f"{spelled(node)} is undefined in {self.timeline.name(t)}, where it is applied to "
                 f"{given}",
                 node.position,
                 details=[f"see {cell}" for cell in cells],

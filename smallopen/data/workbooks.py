@@ -33,7 +33,7 @@ def read_workbook(
             hint = "save it without one"
             raise UnsupportedError(f"{file} has a password", wanted.place, hint=hint) from None
         raise InputError(
-            f"{file} is damaged, or is no workbook",
+            f"{file} is damaged, or is not a workbook",
             wanted.place,
             hint="save it again as .xlsx or as CSV",
         ) from None

@@ -67,7 +67,7 @@ def _in_result(content: Any, path: Path) -> dict[str, list[float]]:
 def _smoothed(shocks: Mapping[str, Any], path: Path) -> dict[str, list[float]]:
     found = _as_lists(shocks)
     notes.note(
-        f"the smoothed shocks in {path} are used, without the state in which its history began",
+        f"the smoothed shocks in {path} are used, but not the smoothed initial state",
         hint="soe smooth --vs SCENARIO --switch-at DATE keeps that state",
     )
     return found

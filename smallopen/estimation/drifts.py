@@ -32,7 +32,7 @@ def warn_of_drifts(posterior: Posterior, point: Point, reach: Reach) -> None:
         if names := list(compress(posterior.variables, unseen)):
             notes.note(
                 f"the observed series do not reveal the level of {listing(names)}, which has a "
-                "unit root, so only its changes mean anything"
+                "unit root, so only its changes are meaningful"
             )
     has_warned = _warn_of_residual(posterior, point, drifting)
     for j in np.flatnonzero(drifting[space.observed]).tolist():

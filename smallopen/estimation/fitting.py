@@ -185,12 +185,12 @@ def warn_about(fit: Fit, prepared: EstimationProblem, searched: bool, sampler: s
         notes.warn(
             f"the Hessian is not positive definite: the {what} does not fall in every direction",
             details=[f"flat along {_combination(names, row)}" for row in curvature.flat],
-            hint="the data do not tell these apart: fix one of them, or give it a firmer prior",
+            hint="the data do not identify these: fix one of them, or give it a tighter prior",
         )
     elif not fit.peak.settled or not (fit.is_mode or on_bound.any() or on_cliff.any()):
         notes.warn(
             f"the search ended where the {what} still rises",
-            hint="save this result with -o FILE.json, and search on with --values FILE.json",
+            hint="save this result with -o FILE.json, and search again with --values FILE.json",
         )
 
 

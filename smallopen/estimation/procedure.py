@@ -136,7 +136,7 @@ def _goes_on_with(earlier: store.Identity, identity: store.Identity, execution: 
     if store.store_holding(identity, named) or not (found := store.store_holding(earlier, named)):
         return False
     notes.note(
-        f"an earlier soe began {found.folder}, so these chains are random walks",
+        f"an earlier version of soe began {found.folder}, so these chains are random walks",
         hint="--fresh starts again, with the sampler that covers every peak",
     )
     return True

@@ -218,7 +218,7 @@ def named_store(folder: Path, identity: Identity, fresh: bool) -> Store:
     if store.is_free() or (fresh and store.has_run()):
         return store
     if not store.has_run():
-        raise InputError(f"{folder} holds other files than chains", hint="name a new folder")
+        raise InputError(f"{folder} holds files that are not chains", hint="name a new folder")
     if changed := store.changes(identity):
         raise InputError(
             f"the chains in {folder} come from a run that differs in its {listing(changed)}",

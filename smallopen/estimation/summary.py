@@ -110,7 +110,7 @@ def _warn_if_seldom_visited(fit: Fit, visited: Matrix) -> None:
             notes.warn(
                 f"the chains seldom went to the peak of height {region.height:.2f}, which by its "
                 f"curvature holds {share:.0%} of the posterior",
-                hint="the shares of the peaks are in doubt: ask for a larger --ess",
+                hint="the shares of the peaks are uncertain: ask for a larger --ess",
             )
 
 

@@ -65,7 +65,7 @@ class GradientSampler:
         sizes = ones * size**-0.25, ones * 2.38 / math.sqrt(size)
         sampler = cls(Kernel(box, mixture, *sizes, True, 1, 1, seed), burn_in, longest, cost)
         if cost > size + 2:
-            return sampler._walking("this model's gradient can be had only by differences")
+            return sampler._walking("this model's gradient needs finite differences")
         return sampler
 
     @property
@@ -139,9 +139,9 @@ class GradientSampler:
         by_leaps = mean[Record.LEAP_DISTANCE] / (mean[Record.LEAPS] * self.gradient_cost)
         if mean[Record.WALK_DISTANCE] > _WALK_ADVANTAGE * by_leaps:
             if mean[Record.LEFT_THE_SUPPORT] > _AT_AN_EDGE:
-                return sampler._walking("the posterior presses against the edge of where it exists")
+                return sampler._walking("the posterior lies near the edge of its support")
             if self.gradient_cost > 2:
-                return sampler._walking("this model's gradient needs differences")
+                return sampler._walking("this model's gradient needs finite differences")
         return replace(sampler, kernel=replace(sampler.kernel, walks=0))
 
     def _walking(self, reason: str) -> "GradientSampler":

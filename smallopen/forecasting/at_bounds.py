@@ -96,7 +96,7 @@ def bounded_forecast(
         for low, high in zip(ends[::2], ends[1::2], strict=True)
     )
     note = f"Mean and band are those of {counted(levels.shape[1], 'path')} {METHOD}, with seed "
-    note += f"{simulation.seed}." + " The past is read without bounds." * bool(shown.calendar)
+    note += f"{simulation.seed}." + " The smoother ignores the bounds." * bool(shown.calendar)
     return replace(
         BoundedForecast(**vars(linear)),
         mean=by_name(levels.mean(axis=1).clip(levels.min(axis=1), levels.max(axis=1)), held),

@@ -169,7 +169,7 @@ def _note(outlook: Outlook, shown: Presentation, past: Past, draws: int) -> str:
     has_doubt = bool(len(past) and past.errors(len(past) - 1).any())
     sources = [
         "future shocks" + f" other than {listing(outlook.still)}" * bool(outlook.still),
-        *["what the data leave unknown about the last state"] * has_doubt,
+        *["uncertainty about the last state"] * has_doubt,
         *["the parameters"] * (draws > 1),
     ]
     band = f"The {100 * outlook.coverage:g}% band allows for {' and for '.join(sources)}."
@@ -190,12 +190,12 @@ def _review_shocks(
     (t, j), squares = np.unravel_index(np.abs(scores).argmax(), scores.shape), (scores**2).sum()
     if abs(scores[t, j]) > _FAR or chdtrc(len(judgement), squares) < _UNLIKELY:
         notes.warn(
-            "the given paths take shocks that are implausible in this model: the largest is "
+            "the given paths need shocks that are implausible in this model: the largest is "
             f"{names[int(j)]}, at {scores[t, j]:.1f} standard deviations in "
             f"{calendar.name(len(calendar) + int(t))}",
             details=[
                 f"the squares of all the shocks add up to {squares:.0f}, where "
-                f"{counted(len(judgement), 'given value')} would usually take {len(judgement)}"
+                f"{counted(len(judgement), 'given value')} would usually give {len(judgement)}"
             ],
-            hint="check the units of the paths; people who saw such shocks might doubt the model",
+            hint="check the units of the paths; agents who saw such shocks might change behaviour",
         )

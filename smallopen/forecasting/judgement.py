@@ -52,7 +52,7 @@ def path_of(name: str, items: Any) -> Vector:
         path = np.array([math.inf])
     if np.isinf(path).any():
         raise InputError(
-            f"the path for {name} must be numbers apart by commas",
+            f"the path for {name} must be numbers separated by commas",
             hint=f"write --given {name}=4,4,,3, where an empty item leaves its period free",
         )
     if np.isnan(path).all():
@@ -114,7 +114,7 @@ def judgement_of(
             )
     if common and all(name in own or name in shocks for name in paths):
         raise InputError(
-            f"--by names {listing(common)}, but there is no path of a variable left for that to do",
+            f"--by names {listing(common)}, but no given path of a variable is left to deliver",
             hint="give one with --given",
         )
     # Once shocks are chosen, a shock's own path must not fall to them.

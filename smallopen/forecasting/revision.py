@@ -49,9 +49,9 @@ def earlier_levels(
         raise InputError(f"{earlier.name} has none of this model's variables")
     first = _likeliest_origin(paths, past, calendar)
     notes.note(
-        f"{earlier.name} holds neither its data nor its dates, so the revision has its total alone",
+        f"{earlier.name} holds neither its data nor its dates, so only the total revision is given",
         hint=f"it is taken to begin in {calendar.name(first)}, where it is closest to this model's "
-        "forecast; one saved by this release can be taken apart",
+        "forecast; a forecast saved by this release allows a decomposition",
     )
     return paths, first, first
 

@@ -84,7 +84,7 @@ def tell_of_differences(past: Past, scenario: Dynamics, position: int | None, na
     if resized := [n for n, size in pairs if has_moved.get(n) and size != sizes[n]]:
         notes.note(
             f"the past values of {listing(resized)} in the scenario {name} are the baseline's, "
-            "although it has another standard deviation there"
+            "although the scenario has another standard deviation"
         )
 
 

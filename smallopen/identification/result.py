@@ -71,8 +71,8 @@ class Identification(Result):
             for row in flat.rows
         ]
         legend = (
-            f"The standard error is the least that {counted(self.periods, 'period')} allow at "
-            "order 1, and the strength is the value over it."
+            f"The standard error is the lower bound for {counted(self.periods, 'period')} at "
+            "order 1. The strength is the value divided by the standard error."
         )
         if self.share_unidentified:
             usable, drawn = self._draws

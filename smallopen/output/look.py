@@ -65,7 +65,7 @@ class Look:
         for name, value in self.of_figures().items():
             if value is not None and not (draws or format == "html"):
                 raise InputError(
-                    f"--{name.replace('_', '-')} shapes a figure, and none is drawn",
+                    f"--{name.replace('_', '-')} only changes a figure, and none is drawn",
                     hint="add --plot FILE, or write a page with -o FILE.html",
                 )
         return self

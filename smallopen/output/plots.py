@@ -37,8 +37,8 @@ def figures_for(format: str, charts: Sequence[Chart], look: Look = PLAIN) -> lis
     pages = paging.pages_of(grids, look)
     if format != "pdf" and len(pages) > 1:
         notes.warn(
-            f"the figure is too tall for a page: it would fill {len(pages)}",
-            hint="write a PDF, which has pages, or choose what to see with --vars and --shock",
+            f"the figure is too tall for a page: it would fill {len(pages)} pages",
+            hint="write a PDF, which has pages, or plot fewer panels",
         )
     return _drawn(pages if format == "pdf" else [grids], look)
 

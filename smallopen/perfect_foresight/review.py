@@ -69,7 +69,7 @@ def warn_if_unsettled(found: Transition, declared: Sequence[str], place: Place |
             f"the path has not settled: in period {found.periods}, the last, {listing(names, 5)}"
             f" {'is' if len(names) == 1 else 'are'} still far from the terminal values",
             place,
-            hint="raise periods; if that does not help, the terminal values are no steady state",
+            hint="raise periods; if that does not help, the terminal values are not a steady state",
         )
 
 

@@ -99,9 +99,9 @@ class BoundedSample:
         slowest = np.abs(np.linalg.eigvals(stationary_part(rule).transition)).max(initial=0)
         if bounded.names and slowest ** (2 * samples.drop + samples.periods) > _UNSETTLED:
             notes.note(
-                "a state moves so slowly that the samples do not reach its whole spread, which "
-                "the standard error leaves out",
-                hint="if it bears on the bound, raise --drop",
+                "a state is so persistent that the samples understate its variance, and the "
+                "standard error does not include that bias",
+                hint="if that state affects the bound, raise --drop",
             )
 
     def mean(self, row: int) -> Estimates:

@@ -92,7 +92,7 @@ def best_rule(
     for other in ends:
         elsewhere = (abs(other.point - best.point) > _SAME_PLACE * box.units).any()
         if elsewhere and other.value - best.value > _SAME_VALUE * abs(best.value):
-            notes.note("the starts ended at different local optima; more starts may find a better")
+            notes.note("the starts ended at different local optima; more --starts may do better")
             break
     with problem.objective() as objective:
         return _reviewed(problem.names, objective, box, best)
@@ -135,11 +135,11 @@ def _reviewed(names: Sequence[str], objective: Objective, box: Box, found: Desce
         if not (on_edge or is_far.any() or at_bound.any()):
             reached = ", ".join(f"{name}={value:g}" for name, value in parameters.items())
             raise ConvergenceError(
-                "the search for the best rule did not settle",
+                "the search for the best rule did not converge",
                 details=[f"it had reached {reached}"],
                 hint="give the parameters bounds, or narrower ones",
             )
-        notes.warn("the search did not settle, so this is only the best rule that it found")
+        notes.warn("the search did not converge, so this is only the best rule that it found")
     if flat:
         notes.warn(f"the objective does not depend on {listing(flat)}, so any value is as good")
     if on_edge:

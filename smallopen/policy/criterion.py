@@ -57,7 +57,7 @@ class Criterion:
     def warn_of_unused(self, *, welfare: bool, loss: bool) -> None:
         for name in self.given():
             if not (loss if name == "loss" else welfare):
-                notes.warn(f"--{name} has no effect, as nothing that is asked for uses it")
+                notes.warn(f"--{name} has no effect, since no requested result uses it")
 
     def is_loss(self, structure: Structure) -> bool:
         """Whether to judge by the loss: flags decide first, and then a utility comes first."""
@@ -66,7 +66,7 @@ class Criterion:
         rows = self.rows(structure)
         if "utility" not in rows and "loss" not in rows:
             raise InputError(
-                "nothing says what welfare is",
+                "no utility or loss is given",
                 hint="add a welfare block, or give --utility with --discount and --consumption, "
                 "or give --loss",
             )

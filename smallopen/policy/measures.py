@@ -91,8 +91,8 @@ class Measure:
                 raise InputError(f"the model has no {kind.value} {name}", item.position, hint=hint)
             hint = did_you_mean(name, [*WORDS, *declared[kind]]) or _known_measures()
             if name in declared[Kind.VARIABLE]:
-                hint = f"say what of {name} is wanted, as in std({name}) or steady({name})"
-            raise InputError(f"{name} is no measure and no parameter", item.position, hint=hint)
+                hint = f"choose a statistic of {name}, as in std({name}) or steady({name})"
+            raise InputError(f"{name} is neither a measure nor a parameter", item.position, hint=hint)
 
     def value(self, read: Mapping[Reading, float]) -> float:
         """NaN if anything that it reads is NaN, even in a comparison."""
@@ -114,7 +114,7 @@ class Measure:
 
     def _reading(self, item: syntax.Expression, of_baseline: bool) -> Reading | None:
         if isinstance(item, syntax.Text):
-            raise InputError("text in quotes cannot stand in a measure", item.position)
+            raise InputError("a measure cannot contain text in quotes", item.position)
         if isinstance(item, syntax.Name):
             if item.name in WORDS:
                 return Reading(item.name, of_baseline=of_baseline)

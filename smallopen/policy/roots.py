@@ -103,6 +103,6 @@ def _refine(plan: Plan, bracket: _Bracket) -> Changes | None:
         except _Gap:
             fault = "does not exist everywhere"
     notes.warn(
-        f"{text} changes sign after {described(point)}, but it {fault} there, so that is no root"
+        f"{text} changes sign after {described(point)}, but it {fault} there, so that is not a root"
     )
     return None

@@ -66,7 +66,7 @@ class BestMeasure:
             raise FAULTS_OF_THE_INPUT[status](why.message, why.location, hint=why.hint)
         kinds = {"no_steady_state": SteadyStateError, "not_converged": ConvergenceError}
         raise kinds.get(status, DeterminacyError)(
-            f"no rule that was tried within the bounds works: {why.message}",
+            f"every rule that was tried within the bounds fails: {why.message}",
             why.location,
             hint="widen the bounds, or map them with soe sweep",
         )

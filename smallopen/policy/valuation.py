@@ -19,7 +19,7 @@ _FARTHEST = 15.0
 _MOST_STEPS = 80
 _SAME_LEVEL = 1e-7
 _UNIT_ROOT = "welfare depends on a unit root, so it has no unconditional mean"
-_DIVERGES = "a root of the model outgrows the discount"
+_DIVERGES = "the discounted sum diverges, because a root of the model is too large"
 
 
 class Valuation:
@@ -72,7 +72,7 @@ class Valuation:
         if target == own:
             return Standing(target, 0.0)
         if not self._preferences.consumption:
-            return Standing(target, math.nan, "a gain needs consumption to be named")
+            return Standing(target, math.nan, "a gain needs --consumption")
         self._require_positive_consumption()
         if not self.welfare(conditional, 1 + 1e-6) > own:
             return Standing(target, math.nan, "welfare does not rise with consumption")
@@ -99,7 +99,7 @@ class Valuation:
         for name, is_log in self._preferences.consumption.items():
             if not is_log and not self._values[name] > 0:
                 raise InputError(
-                    f"{name} is {self._values[name]:g} in the steady state, so it is no level "
+                    f"{name} is {self._values[name]:g} in the steady state, so it is not a level "
                     "of consumption",
                     self._preferences.places["consumption"],
                     hint=f"if it is a logarithm, give consumption as exp({name})",

@@ -14,11 +14,11 @@ from smallopen.cli.request import Request
 @options.error_share
 @options.variables
 @click.option(
-    "--start", metavar="DATE", help="The first period forecast. Default: the sample's middle."
+    "--start", metavar="DATE", help="The first period to forecast. Default: mid-sample."
 )
 @options.periods("The longest horizon. Default: 8.")
 @click.option(
-    "--reestimate", type=options.POSITIVE, metavar="N", help="Find the mode every N periods."
+    "--reestimate", type=options.POSITIVE, metavar="N", help="Find the mode again every N periods."
 )
 @options.coverage
 @round_options.state_uncertainty

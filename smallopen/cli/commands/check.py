@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 @click.option(
     "--against",
     metavar="OLD",
-    help="A version that solves: name the differences from it that make the model fail.",
+    help="An earlier version that solves. Report which changes since then cause the failure.",
 )
 @options.output_options(plot=False)
 def command(
@@ -33,7 +33,7 @@ def command(
     strict: bool,
     against: str | None,
 ) -> int:
-    """Every diagnosis and warning, and no results.
+    """Check a model for errors and likely mistakes.
 
     Several files and scenarios are all checked, and the exit status is that of the first failure.
 

@@ -22,14 +22,14 @@ from smallopen.cli.request import Request
     "--ess",
     type=options.POSITIVE,
     metavar="N",
-    help="Stop once every parameter has so many effective draws, and R-hat is below 1.01. "
-    "Default: 400, within the file's mh_replic.",
+    help="Stop once every parameter has N effective draws, and R-hat is below 1.01. "
+    "Default: 400, with the file's mh_replic as the limit on draws.",
 )
 @click.option(
     "--draws",
     type=options.NOT_NEGATIVE,
     metavar="N",
-    help="Take exactly so many draws a chain, burn-in included; 0 for the mode alone.",
+    help="Take exactly N draws in each chain, including the burn-in. 0 finds only the mode.",
 )
 @click.option("--chains", type=options.POSITIVE, metavar="N", help="Default: the file's, or 2.")
 @click.option(
@@ -57,7 +57,7 @@ def command(
 
     \b
     Example:
-      soe estimate small_nk -o estimate.json --plot posterior.png
+      soe estimate small_nk -o estimate.json --plot posterior.pdf
     """
     from smallopen.api.estimating import estimate
     from smallopen.cli.subject import Subject

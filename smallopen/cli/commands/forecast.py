@@ -21,19 +21,19 @@ from smallopen.cli.request import Request
     "--given",
     multiple=True,
     metavar="NAME=4,4,,3|FILE",
-    help="A path that a variable or a shock follows (repeatable). An empty item is free.",
+    help="Impose a path on a variable or shock (repeatable). An empty item is left free.",
 )
 @click.option(
     "--by",
     multiple=True,
     metavar="[NAME:]SHOCK",
-    help="The shocks that deliver all paths, or that of NAME (repeatable). Default: all.",
+    help="The shocks that deliver the paths, or only NAME's path (repeatable). Default: all.",
 )
 @click.option(
     "--announce",
     multiple=True,
     metavar="NAME",
-    help="This path is known from the first period (repeatable). Others are surprises.",
+    help="Agents know NAME's path in advance (repeatable). Other paths come as surprises.",
 )
 @round_options.switch_at
 @round_options.groups

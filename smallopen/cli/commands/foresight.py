@@ -14,7 +14,7 @@ from smallopen.cli.request import Request
 @options.variables
 @options.periods("The length. Default: the file's periods, or 100 (200 with endval).")
 @click.option(
-    "--shock", metavar="NAME", help="This shock alone hits the steady state, in period 1."
+    "--shock", metavar="NAME", help="Start from the steady state, with only this shock in period 1."
 )
 @bound_options.size
 @click.option("--shocks", "table", type=options.FILE, help="A table with a column for each shock.")
@@ -52,9 +52,9 @@ def command(
     from smallopen.cli.subject import Subject
 
     if options.is_given("size") and not shock:
-        raise click.UsageError("--size needs --shock, which names the shock that it sizes")
+        raise click.UsageError("--size needs --shock to name the shock")
     if shock and (extended or table):
-        raise click.UsageError("--shock goes with neither --shocks nor --extended-path")
+        raise click.UsageError("--shock cannot be used with --shocks or --extended-path")
     if options.is_given("seed") and not extended:
         raise click.UsageError("only --extended-path draws shocks, so --seed needs it")
     if options.is_given("seed") and table:

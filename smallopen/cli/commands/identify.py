@@ -15,15 +15,15 @@ from smallopen.errors import InputError
 @options.values
 @options.error_share
 @click.option(
-    "--lags", type=options.NOT_NEGATIVE, metavar="N", help="Of autocovariances. Default: all."
+    "--lags", type=options.NOT_NEGATIVE, metavar="N", help="Lags of the autocovariances. Default: all."
 )
-@options.periods("The sample length for the strength. Default: that of the data, or 300.")
+@options.periods("The sample length for identification strength. Default: the data's, or 300.")
 @click.option("--draws", type=options.POSITIVE, metavar="N", help="Also test N prior draws.")
 @options.seed
 @click.option("--strict", is_flag=True, help="Exit with status 1 if a parameter is unidentified.")
 @options.output_options()
 def command(request: Request, destination: Destination, strict: bool, **choices: Any) -> int:
-    """Which estimated parameters the observed series can tell apart.
+    """Test whether the observed series identify the estimated parameters.
 
     \b
     Example:

@@ -17,7 +17,7 @@ from smallopen.cli.request import Request
 @bound_options.size
 @bound_options.bounds
 @options.percent
-@click.option("--seed", type=options.NOT_NEGATIVE, metavar="N", help="Changes nothing here.")
+@click.option("--seed", type=options.NOT_NEGATIVE, metavar="N", help="Has no effect on responses.")
 @options.posterior
 @options.coverage
 @options.output_options()

@@ -26,11 +26,11 @@ def _bounds(name: str, text: str) -> tuple[float, float]:
 @options.model_options(values=True)
 @click.option("--over", multiple=True, metavar=_FORM, help="A parameter to choose (repeatable).")
 @click.option("--maximize", metavar="EXPR", help="A measure as in sweep. Default: welfare.")
-@click.option("--minimize", metavar="EXPR", help="Default, where there is no utility: loss.")
+@click.option("--minimize", metavar="EXPR", help="A measure. Default without a utility: loss.")
 @click.option(
-    "--starts", type=options.POSITIVE, metavar="N", help="Default: 4; 1 for osr or --bounds."
+    "--starts", type=options.POSITIVE, metavar="N", help="The number of starting points. Default: 4, or 1 for osr or --bounds."
 )
-@click.option("--each", is_flag=True, help="The baseline and every --vs at its own best rule.")
+@click.option("--each", is_flag=True, help="Optimize the baseline and each --vs separately.")
 @options.criterion
 @options.order
 @bound_options.simulated_loss

@@ -16,7 +16,7 @@ from smallopen.errors import SoeError
     "--output-dir",
     type=click.Path(file_okay=False, path_type=Path),
     metavar="DIR",
-    help="Write each command's tables, plots and files here, and all as index.html.",
+    help="Write each command's tables, plots and files here, and index.html to show them.",
 )
 @options.seed
 @options.data
@@ -27,7 +27,7 @@ def command(
 ) -> int:
     """The file's own commands in order, as dynare FILE would.
 
-    At a command that fails or that soe cannot do, the results so far are kept.
+    If a command fails or is not supported, the run stops and the results so far are kept.
 
     \b
     Example:

@@ -19,7 +19,7 @@ from smallopen.cli.request import Request
     "--drop", type=options.NOT_NEGATIVE, default=0, metavar="N", help="Burn-in. Default: 0."
 )
 @click.option(
-    "--shocks", "table", type=options.FILE, help="A table of shocks, or what soe smooth wrote."
+    "--shocks", "table", type=options.FILE, help="A table of shocks, or soe smooth's output."
 )
 @bound_options.bounds
 @options.seed

@@ -62,7 +62,7 @@ def command(
       irf(y,SHOCK,0)  determinacy  loss  welfare  gain  conditional_welfare
       conditional_gain  parameter(NAME)
     An expression may stand for a variable, as in std(400*log(pi)).
-    With --vs they are each scenario's, and baseline(...) is the baseline's.
+    With --vs, a measure refers to each scenario, and baseline(...) to the baseline.
 
     \b
     Example:
@@ -74,7 +74,7 @@ def command(
 
     grid = options.by_name(grids, "--grid", "NAME=FIRST:LAST:POINTS or NAME=A,B,C")
     if choices["frontier"] and not destination.draws:
-        raise click.UsageError("--frontier shapes a figure, so it needs --plot or -o FILE.html")
+        raise click.UsageError("--frontier only changes the figure, so it needs --plot or -o FILE.html")
     if request.label:
         raise click.UsageError("a sweep has no row for the baseline, so it takes no --label")
     subject = Subject.for_policy(request)

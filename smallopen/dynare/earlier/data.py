@@ -37,7 +37,7 @@ def with_earlier_data(stored: StoredSource, snapshot: Snapshot, given: DataReque
             start = ends_of(sample)[0]
             request, sample = replace(request, sample=":", earliest=start or None), f"{start}:"
             notes.note(
-                f"these are other data than those of {stored.name}, and are used to their end"
+                f"these data differ from those of {stored.name}, so the sample runs to their end"
             )
         else:
             request = replace(request, sample=sample)
@@ -88,7 +88,7 @@ def _found_again(stored: StoredSource, snapshot: Snapshot) -> Data | None:
         return series
     if file is None or digest is None:
         raise InputError(
-            f"{name} was made from data that were in no file", hint="give them with --data"
+            f"{name} was made from data that were not read from a file", hint="give them with --data"
         )
     own, beside = snapshot.options.text("datafile"), snapshot.program.beside(file)
     is_own = own is not None and snapshot.program.beside(own) in (beside, beside.with_suffix(""))

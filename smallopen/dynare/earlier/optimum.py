@@ -59,7 +59,7 @@ def require_taken(sources: list[ModelSource]) -> None:
         scenario = given.by_scenario[0][0]
         words = ",".join(f"{name}={value}" for own in scenario for name, value in own.items())
         raise InputError(
-            f"the optimum in {given.origin.name} is for a scenario that is not here",
+            f"the optimum in {given.origin.name} is for a scenario that is not given",
             hint=f"add --vs {words}",
         )
 

@@ -27,7 +27,7 @@ def review_given_values(snapshot: Snapshot, values: Values) -> None:
     if absent := [name for name in absent if name not in workspace.overrides]:
         notes.warn(f"no value is given for the estimated {listing(absent)}; the file's is used")
     if held := [target.label for target in values if target.label in workspace.overrides]:
-        notes.note(f"the override wins over the estimated {listing(held)}")
+        notes.note(f"the value that you set for {listing(held)} replaces the estimate")
     warn_of_dependents(
         snapshot, [target for target in values if target.label not in workspace.overrides]
     )
@@ -38,7 +38,7 @@ def warn_of_dependents(snapshot: Snapshot, estimated: Sequence[Target]) -> None:
     recomputed = set_with_the_steady_state(snapshot)
     for name in sorted(names & recomputed.keys()):
         notes.warn(
-            f"{name} is estimated, but this line then sets it anew",
+            f"{name} is estimated, but this line then overwrites it",
             recomputed[name],
             hint="remove it here, or from estimated_params",
         )

@@ -64,7 +64,7 @@ def estimation(command: syntax.Command, snapshot: Snapshot) -> Report:
     settings.note_filtered_variables(options)
     estimate, searched = None, False
     if inputs.values:
-        notes.note("the given values stand for this estimation's outcome", command.position)
+        notes.note("this estimation is not run, and the given values are used as its result", command.position)
     elif posterior.estimated:
         estimate, searched = _estimate(snapshot, problem)
     results: list[Result] = [estimate or likelihood_of(problem)]
@@ -155,7 +155,7 @@ def _progress_in_notes() -> Progress:
         nonlocal last
         if time.monotonic() - last > _QUIET_SECONDS:
             last = time.monotonic()
-            searching = f"searching for the mode, after {done} climbs"
+            searching = f"searching for the mode, after {done} local searches"
             notes.note(f"{done:,} of {total:,} draws are done" if total else searching)
 
     return tell

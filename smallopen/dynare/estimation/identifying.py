@@ -139,7 +139,7 @@ def _sample(snapshot: Snapshot, inputs: Inputs, periods: int | None) -> Sample:
         try:
             return sample_of(snapshot, request)
         except InputError as error:
-            notes.note(f"{_USUAL_PERIODS} periods stand in for the data, since {error.message}")
+            notes.note(f"a sample of {_USUAL_PERIODS} periods is assumed, since {error.message}")
     names, periods = observed_in(snapshot, request), periods or _USUAL_PERIODS
     if periods < 1:
         raise InputError("there must be 1 period or more")

@@ -44,7 +44,7 @@ def method_of_moments(command: syntax.Command, snapshot: Snapshot) -> Report:
     inputs, own = inputs_in_run(snapshot), _with_own_options(snapshot)
     OPTIONS["method_of_moments"].warn_of_left_out(own.options)
     if inputs.values:
-        notes.note("the given values stand for this estimation's outcome", command.position)
+        notes.note("this estimation is not run, and the given values are used as its result", command.position)
     found = matched(snapshot, inputs, may_search=not inputs.values, seed=workspace.seed)
     estimates = {Target.of_label(name): value for name, value in found.mode.items()}
     workspace.leave_estimates({**estimates, **(inputs.values or {})})
@@ -144,7 +144,7 @@ def _products(snapshot: Snapshot, posterior: Posterior) -> list[Product]:
     found: dict[object, Product] = {}
     for row in past.command.rows if past else ():
         if not isinstance(row, syntax.Equation) or row.right or row.tags:
-            raise InputError("this row is no moment", row.position, hint=_FORM)
+            raise InputError("this row is not a moment", row.position, hint=_FORM)
         product = Product.of(_factors(row.left, snapshot, posterior), row.position)
         if found.setdefault(frozenset(product.factors), product) is not product:
             notes.note(f"{product.label} repeats an earlier moment, and is left out", row.position)

@@ -29,13 +29,13 @@ def read_mode_file(snapshot: Snapshot, estimated: Sequence[Estimated]) -> dict[T
     snapshot.workspace.require_up_to_date(name, place)
     if not path.is_file():
         raise InputError(
-            f"there is no mode file {path}",
+            f"there is not a mode file {path}",
             place,
             hint="give the values with --values, or search with soe estimate --find-mode",
         )
     content = read_mat(path, place)
     if "xparam1" not in content or content["xparam1"].dtype.kind not in "fiu":
-        raise InputError(f"{path} is no mode file: it has no xparam1", place)
+        raise InputError(f"{path} is not a mode file: it has no xparam1", place)
     mode: Vector = content["xparam1"].astype(float).ravel()
     ordered = sorted(estimated, key=lambda item: rank_in_dynare(item.target, snapshot.symbols))
     names: Matrix | None = content.get("parameter_names")

@@ -58,7 +58,7 @@ def prepare(
     estimated = _not_overridden(snapshot, observed, inputs.error_share is not None)
     given = {target.key: value for target, value in values.items()}
     if values and (absent := [item.name for item in estimated if item.target.key not in given]):
-        notes.warn(f"{origin} leave out {listing(absent)}, so starting values stand in")
+        notes.warn(f"{origin} leave out {listing(absent)}, so their starting values are used")
     _take_other_values(snapshot, values, declared)
     if inputs.error_share is not None:
         _set_errors(snapshot, sample, inputs.error_share)
@@ -85,7 +85,7 @@ def _warn_of_later_block(snapshot: Snapshot) -> None:
     for block in snapshot.program.statements:
         if isinstance(block, syntax.Command) and block.keyword == "estimated_params":
             notes.warn(
-                "this block is not used, since the file is taken as it stands above it",
+                "this block is not used, since it comes after the command at which soe stops",
                 block.position,
                 hint="put an estimation command after it, or choose a later one with --at",
             )
@@ -115,12 +115,12 @@ def _not_overridden(
 ) -> list[Estimated]:
     held = [item.name for item in declared if item.name in snapshot.workspace.overrides]
     if held:
-        notes.note(f"--set holds {listing(held)} fixed: not estimated, and with no prior")
+        notes.note(f"the value that you set for {listing(held)} is held fixed, and not estimated")
     errors = [
         i.name for i in declared if errors_set and i.target.is_measurement_error(snapshot.symbols)
     ]
     if errors:
-        notes.note(f"the measurement errors are set by their share, not by {listing(errors)}")
+        notes.note(f"--measurement-error-share takes the place of the estimated {listing(errors)}")
     return [item for item in declared if item.name not in (*held, *errors)]
 
 

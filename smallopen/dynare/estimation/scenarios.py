@@ -1,4 +1,4 @@
-"""What a scenario sets in vain, where the data are read."""
+"""Warnings about a scenario's settings that have no effect in a job with data."""
 
 import math
 
@@ -26,7 +26,7 @@ def warn_of_lost_assignments(baseline: Snapshot, scenario: Snapshot, name: str) 
         notes.warn(
             f"what the scenario {name} assigns to {listing(lost)} has no effect, since the "
             "estimation's starting values are used",
-            hint="with --values or --posterior it keeps its own; or name the value in --vs",
+            hint="to keep the scenario's value, use --values or --posterior, or set it in --vs",
         )
 
 
@@ -40,5 +40,5 @@ def note_own_errors(
         notes.note(
             f"the scenario {name} has the baseline's measurement error in {listing(changed)}, "
             "and not its own",
-            hint="without --switch-at, it reads the data with its own",
+            hint="without --switch-at, the scenario is smoothed with its own errors",
         )

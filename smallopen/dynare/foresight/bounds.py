@@ -33,7 +33,7 @@ def bounds_of(program: Program, workspace: Workspace, guess: Transition) -> tupl
     for bound in (*_tagged(workspace.scope, guess), *_planners(program, workspace, guess)):
         earlier = bounds.setdefault(bound.variable, bound)
         if earlier.row != bound.row:
-            raise InputError(f"two equations give way to bounds on {bound.variable}", bound.place)
+            raise InputError(f"two equations have an mcp bound on {bound.variable}", bound.place)
         lower, upper = max(earlier.lower, bound.lower), min(earlier.upper, bound.upper)
         if lower > upper:
             raise InputError(f"no value of {bound.variable} is within its bounds", bound.place)

@@ -53,7 +53,7 @@ def path_after_shock(
     covariance, place = workspace.covariances.matrix(names), names.index(shock)
     if size is None and not covariance[place, place]:
         hint = "give it one in a shocks block, or set the impulse with --size"
-        raise InputError(f"{shock} has no variance, so it has no usual size", hint=hint)
+        raise InputError(f"{shock} has no variance, so it has no default size", hint=hint)
     if size is None or isinstance(size, float | int):
         impulse = deviations * impulses(covariance, [place], size)[0]
     else:

@@ -202,7 +202,7 @@ def _read_workbook(frame: Frame, wanted: int, file: Value, *given: Value) -> Val
 
 def _print_info(frame: Frame, wanted: int, info: Value, *rest: Value) -> None:
     if code := v.flat(v.numeric(info))[0]:
-        raise frame.stop(f"the model has no solution, for the reason that Dynare numbers {code:g}")
+        raise frame.stop(f"the model has no solution, with Dynare's error code {code:g}")
 
 
 def _run(frame: Frame, wanted: int, script: Value) -> None:

@@ -133,13 +133,13 @@ def each_at_its_best(sources: Mapping[str, ModelSource], over: Bounds, search: S
     if any(r.kind in GAINS or r.of_baseline for r in Measure(search.text).readings()):
         raise InputError(
             "with --each, every scenario is optimized by itself, so none has a baseline",
-            hint="maximize welfare: the gains over the baseline come with it",
+            hint="maximize welfare; the result then also shows the gains over the baseline",
         )
     free = {name: _free_in(source, baseline, over) for name, source in sources.items()}
     for name in (name.removeprefix(SCENARIO_ONLY) for name in over):
         if not any(name in own for own in free.values()):
             require_used([baseline, *scenarios], [name])
-            raise InputError(f"no scenario both uses {name} and leaves it free")
+            raise InputError(f"{name} cannot be optimized: every scenario either fixes it or does not use it")
     found, valuations = {}, {}
     for name, source in sources.items():
         with in_scenario(name, sources), notes.collected() as messages:

@@ -40,4 +40,4 @@ def require_simulation(is_honoured: bool, **choices: int | None) -> None:
     """Refuse the choices of a simulation that only bounds would need."""
     for name, value in choices.items():
         if value is not None and not is_honoured:
-            raise InputError(f"nothing is simulated without --bounds, so --{name} needs it")
+            raise InputError(f"--{name} needs --bounds, since nothing is simulated without it")

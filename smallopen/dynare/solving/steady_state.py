@@ -26,7 +26,7 @@ def given_steady_state(
     system, structure = compiled.system, program.structure
     for block in structure.commands("calibration"):
         raise UnsupportedError(
-            f"the calibration block does not go with {program.steady_state_file}",
+            f"the calibration block cannot be used with {program.steady_state_file}",
             block.position,
             hint="compute the parameter in that file",
         )
@@ -35,7 +35,7 @@ def given_steady_state(
         assert workspace.run_steady_state_file
         values = workspace.run_steady_state_file(workspace, start)
         for name in sorted(values.keys() & _estimated(workspace).keys()):
-            message = f"{name} is estimated, but {program.steady_state_file} then sets it anew"
+            message = f"{name} is estimated, but {program.steady_state_file} then overwrites it"
             notes.warn(message, _estimated(workspace)[name], hint="remove it here, or in that file")
         values |= {x.name: compute("log", values[n]) for n, x in structure.logarithms.items()}
         unset = (n for n in system.parameters if n not in values and start[n] != start[n])
