@@ -129,7 +129,7 @@ def _note_what_is_not_used(history: ModelHistory, judgement: Judgement) -> None:
             notes.note(
                 f"the data are empty after {calendar.name(last)}, and the forecast begins after "
                 f"their last row, in {calendar.name(len(calendar))}",
-                hint=f"to begin right after the last observation, add --sample :{calendar.label(last)}",
+                hint=f"to begin right after the data, add --sample :{calendar.label(last)}",
             )
 
 

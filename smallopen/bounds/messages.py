@@ -59,7 +59,7 @@ def warn_of_others(
     number = int(spells.flags(max(others[0], taken, key=len)).any(axis=0).argmax())
     constraint = spells.regimes.constraints[number]
     hint = (
-        "soe takes the one that it reaches by iterating from the regimes expected a period earlier, "
+        "soe takes the one reached by iterating from the regimes expected a period earlier, "
         "or in the first period from the guess that nothing binds"
     )
     if isinstance(constraint, Conditions) and len(others) > _SUSPICIOUSLY_MANY:

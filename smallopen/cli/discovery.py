@@ -80,7 +80,9 @@ def _from_text(request: Request, text: str) -> Found:
             )
         return Found(request.on_top_of(earlier))
     if _CSV_OF_SOLVE.match(text):
-        raise InputError("piped CSV does not name a model", hint="pipe soe solve's table or its JSON")
+        raise InputError(
+            "piped CSV does not name a model", hint="pipe soe solve's table or its JSON"
+        )
     return Found(replace(request, model="-"), text)
 
 

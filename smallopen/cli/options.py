@@ -56,10 +56,17 @@ def model_options(
     """
     decorators: list[Decorator] = [
         click.argument("model", required=False, shell_complete=_complete_model),
-        _repeatable("--set", "settings", "NAME=VALUE", "Set a parameter, in place of the file's value."),
+        _repeatable(
+            "--set", "settings", "NAME=VALUE", "Set a parameter, in place of the file's value."
+        ),
         _repeatable("-D", "defines", "NAME=VALUE", "Set a macro variable."),
         _repeatable("-I", "include", "DIR", "Also search DIR for @#include files."),
-        click.option("--at", type=POSITIVE, metavar="N", help="Use the file's Nth command of this kind, not its first."),
+        click.option(
+            "--at",
+            type=POSITIVE,
+            metavar="N",
+            help="Use the file's Nth command of this kind, not its first.",
+        ),
     ]
     if scenarios:
         text = "Add a scenario, as in 'phi=2,RULE=PEG', 'Peg: RULE=PEG' or other.mod (repeatable)."
@@ -96,7 +103,9 @@ def output_options(*, plot: bool = True, figures: bool = False) -> Decorator:
     """
     decorators: list[Decorator] = [
         click.option("-f", "--format", type=click.Choice(FORMATS), help="Default: table."),
-        click.option("-o", "--output", type=FILE, help="Write to FILE, in the format of its extension."),
+        click.option(
+            "-o", "--output", type=FILE, help="Write to FILE, in the format of its extension."
+        ),
         click.option("--digits", type=POSITIVE, metavar="N", help="Significant digits in tables."),
         click.option("--title", metavar="TEXT", help="The title of a figure or an HTML page."),
     ]

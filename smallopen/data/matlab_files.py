@@ -36,7 +36,9 @@ def read_mat(
             variables = loadmat(io.BytesIO(content))
     except Exception:
         # scipy tells of a damaged file with many kinds of error.
-        raise InputError(f"{path} is damaged, or is not a .mat file", place, hint=_SAVE_AGAIN) from None
+        raise InputError(
+            f"{path} is damaged, or is not a .mat file", place, hint=_SAVE_AGAIN
+        ) from None
     return {name: _plain(value) for name, value in variables.items() if not name.startswith("__")}
 
 

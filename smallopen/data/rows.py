@@ -42,7 +42,9 @@ def turned(grid: Grid, column: int, wanted: Wanted) -> tuple[Grid, Row]:
                 message = (
                     f"this series stands under other dates than that of row {series[0].number}"
                 )
-                raise grid.places.fault(row.number, column, message, "give all the series the same row of dates")
+                raise grid.places.fault(
+                    row.number, column, message, "give all the series the same row of dates"
+                )
             if not dates:
                 raise grid.places.fault(
                     row.number,

@@ -47,7 +47,9 @@ def variables_in(content: bytes, name: str, place: Place | None) -> dict[str, Va
         raise
     except Exception:
         # scipy tells of a damaged file with many kinds of error.
-        raise InputError(f"{name} is damaged, or is not a .mat file", place, hint=_SAVE_AGAIN) from None
+        raise InputError(
+            f"{name} is damaged, or is not a .mat file", place, hint=_SAVE_AGAIN
+        ) from None
     foreign = _foreign(name, place)
     if "None" in plain:
         raise foreign.error

@@ -92,7 +92,9 @@ class Measure:
             hint = did_you_mean(name, [*WORDS, *declared[kind]]) or _known_measures()
             if name in declared[Kind.VARIABLE]:
                 hint = f"choose a statistic of {name}, as in std({name}) or steady({name})"
-            raise InputError(f"{name} is neither a measure nor a parameter", item.position, hint=hint)
+            raise InputError(
+                f"{name} is neither a measure nor a parameter", item.position, hint=hint
+            )
 
     def value(self, read: Mapping[Reading, float]) -> float:
         """NaN if anything that it reads is NaN, even in a comparison."""

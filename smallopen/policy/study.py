@@ -147,7 +147,9 @@ class _Series:
         values = [measure.value(read) for measure in study.measures]
         for measure, value in zip(study.measures, values, strict=True):
             if math.isnan(value):
-                failures.append(_described(_Undefined(f"{measure.text} is not a finite number"), False))
+                failures.append(
+                    _described(_Undefined(f"{measure.text} is not a finite number"), False)
+                )
         outcome = Outcome(values, *failures[0]) if failures else Outcome(values)
         if not (samples := study.needs.samples):
             return outcome

@@ -50,7 +50,7 @@ def test_a_table_at_other_parameter_values_cannot_be_piped_on(soe, write, monkey
     table = soe("optimize", model, "--over", "p=1:2", "--minimize", "(p - 2)^2", "--jobs", 1).out
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(table.encode())))
     refused = soe("moments", "-")
-    assert refused.status == 2 and "the file's parameters" in refused.err
+    assert refused.status == 2 and "at other parameter values" in refused.err
 
 
 @pytest.mark.parametrize(

@@ -218,7 +218,7 @@ def test_the_file_is_part_of_a_run_s_digest(model):
 
 def test_an_estimated_parameter_that_it_sets_gets_a_warning(soe, model):
     outcome = soe("steady", model(rest="estimated_params; s, 0.5; end;"))
-    assert "s is estimated, but model_steadystate.m then sets it anew" in outcome.err
+    assert "s is estimated, but model_steadystate.m then overwrites it" in outcome.err
 
 
 def test_a_file_with_a_computed_name_and_a_handle_are_part_of_a_run_s_digest(model, write):

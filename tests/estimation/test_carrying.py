@@ -72,7 +72,7 @@ def test_series_given_in_python(ar, soe):
         fit = smallopen.likelihood(model, values=found).log_likelihood
     assert fit == pytest.approx(ar.terms(found.mode["rho"], 2, series=MINE).sum())
     found.save("found.json")
-    assert "in no file" in soe("likelihood", "model.mod", "--values", "found.json").err
+    assert "not read from a file" in soe("likelihood", "model.mod", "--values", "found.json").err
 
 
 @pytest.mark.parametrize("source", [{"overrides": 1}, {"overrides": {"parameters": {"mu": "x"}}}])

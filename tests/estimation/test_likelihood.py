@@ -168,7 +168,7 @@ def test_set_holds_an_estimated_parameter_fixed_and_says_so(ar, soe):
     )
     assert outcome.json["log_likelihood"] == pytest.approx(ar.terms(rho=0.8).sum())
     assert outcome.json["log_prior"] == 0
-    assert "holds rho fixed" in outcome.err
+    assert "rho is held fixed" in outcome.err
 
 
 def test_a_parameter_computed_once_does_not_follow_and_is_warned_of(ar, soe):
@@ -237,7 +237,7 @@ def test_what_would_change_the_likelihood_is_refused(ar, soe, rows, options, bef
         ("", "presample=12", "leaves nothing"),
         ("", "qz_criterium=1.01", "must be below 1"),
         ("", "mh_replics=5", "did you mean mh_replic"),
-        ("rho, 0.1;", "mode_file=gone", "no mode file"),
+        ("rho, 0.1;", "mode_file=gone", "not a mode file"),
     ],
 )
 def test_mistakes_are_named(ar, soe, rows, options, said):

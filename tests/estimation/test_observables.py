@@ -71,7 +71,7 @@ def test_formulas(ar, fit, formula, sample, series):
         ("GPD", (), "no series named GPD"),
         ("NEW_ZEELAND.r", (), "no sheet NEW_ZEELAND"),
         ("log(NEW_ZEALAND.r)", (), "sheet NEW ZEALAND, row 12, column B"),
-        ("log(GDP - 102)", ("--sample", "1991Q2:"), "has no value in 1991Q2"),
+        ("log(GDP - 102)", ("--sample", "1991Q2:"), "is undefined in 1991Q2"),
         ("GDP", ("--sample", "1990Q4:"), "its periods are 1991Q1:1993Q4"),
         ("GDP", ("--sample", ":1994Q1"), "has no period 1994Q1"),
         ("GDP", ("--sample", "1993Q1:1992Q1"), "before it begins"),

@@ -104,7 +104,7 @@ def test_a_posterior_that_indeterminacy_cuts_off(monkeypatch, walks):
     assert_agrees(found, {"a": a, "b": b}, np.where(a + b > 1, heights, -np.inf))
     total = found.draws["a"] + found.draws["b"]
     assert total.min() > 1 and len(found.peaks) == 1 and "leaves the region" in said
-    assert not walks or "presses against the edge of where it exists" in said
+    assert not walks or "lies near the edge of its support" in said
 
 
 def test_a_posterior_that_presses_against_a_bound():

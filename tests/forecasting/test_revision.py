@@ -125,7 +125,7 @@ def test_the_json_is_enough_after_its_data_are_overwritten(small, soe, write):
     assert outcome.json["revision"]["x"] == {
         "total": [*map(pytest.approx, (after - before)[:6]), None, None]
     }
-    assert "total alone" in outcome.err and "begin in 2019Q2" in outcome.err
+    assert "only the total" in outcome.err and "begin in 2019Q2" in outcome.err
 
 
 def test_files_that_cannot_serve(small):

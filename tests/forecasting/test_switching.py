@@ -58,7 +58,7 @@ def test_without_a_date_each_scenario_reads_the_data(small, soe, write):
     outcome = soe("smooth", *flags, "--vs", "a=0.9", "-f", "json", "--plot", "both.svg")
     joint = small.joint(11, a=0.9).given_data(small.data())
     assert outcome.json["scenarios"][1]["smoothed"]["s"] == pytest.approx(joint.means["s"], 1e-4)
-    assert "each scenario reads the data for itself" in outcome.err
+    assert "each scenario is smoothed separately" in outcome.err
 
 
 def test_a_scenario_has_its_own_future_shocks(small):

@@ -118,7 +118,7 @@ def test_osr_keeps_to_bounds_and_to_what_is_set(soe, write):
     ("text", "flags", "status", "words"),
     [
         (KEYNESIAN, "", 2, "no osr command"),
-        (KEYNESIAN, "--over phi=0:0.9", 4, "no rule that was tried"),
+        (KEYNESIAN, "--over phi=0:0.9", 4, "every rule that was tried"),
         (KEYNESIAN, "--over phi=3:1", 2, "must be below"),
         (KEYNESIAN, "--over phi=3", 2, "NAME=LOW:HIGH"),
         (KEYNESIAN, "--over phii=1:3", 2, "did you mean phi?"),

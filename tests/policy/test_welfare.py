@@ -189,14 +189,14 @@ def test_order_three_is_order_two(soe, write):
 @pytest.mark.parametrize(
     ("flags", "status", "words"),
     [
-        ("", 2, "nothing says what welfare is"),
+        ("", 2, "no utility or loss is given"),
         ("--utility log(c)", 2, "no discount is given"),
         ("--utility log(cc) --discount beta", 2, "did you mean c?"),
         ("--utility log(z) --discount beta", 2, "not finite"),
         ("--utility log(c) --discount 1", 2, "below 1"),
         ("--utility log(c) --discount beta*c(+2)/c", 2, "lead of more than one"),
         ("--utility log(c) --discount beta --consumption z", 2, "does not hold z"),
-        ("--utility c+z --discount beta --consumption z --vs level=3", 2, "no level"),
+        ("--utility c+z --discount beta --consumption z --vs level=3", 2, "not a level"),
         ("--utility log(c) --discount beta --consumption 2*c", 2, "must be a variable"),
         ("--utility log(c) --discount beta --order 1", 2, "--order 2"),
         ("--utility EXPECTATION(-1)(c) --discount beta", 6, "EXPECTATION"),

@@ -13,9 +13,7 @@ from smallopen.cli.request import Request
 @options.values
 @options.error_share
 @options.variables
-@click.option(
-    "--start", metavar="DATE", help="The first period to forecast. Default: mid-sample."
-)
+@click.option("--start", metavar="DATE", help="The first period to forecast. Default: mid-sample.")
 @options.periods("The longest horizon. Default: 8.")
 @click.option(
     "--reestimate", type=options.POSITIVE, metavar="N", help="Find the mode again every N periods."

@@ -10,7 +10,9 @@ from smallopen.cli.request import Request, assignments
 @click.command("expand")
 @click.argument("model", required=False, type=click.Path(allow_dash=True, readable=False))
 @click.option("-D", "defines", multiple=True, metavar="NAME=VALUE", help="Set a macro variable.")
-@click.option("-I", "include", multiple=True, metavar="DIR", help="Also search DIR for @#include files.")
+@click.option(
+    "-I", "include", multiple=True, metavar="DIR", help="Also search DIR for @#include files."
+)
 @click.option("-o", "--output", type=options.FILE, help="Write here.")
 def command(
     model: str | None, defines: tuple[str, ...], include: tuple[str, ...], output: Path | None

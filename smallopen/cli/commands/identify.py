@@ -15,7 +15,10 @@ from smallopen.errors import InputError
 @options.values
 @options.error_share
 @click.option(
-    "--lags", type=options.NOT_NEGATIVE, metavar="N", help="Lags of the autocovariances. Default: all."
+    "--lags",
+    type=options.NOT_NEGATIVE,
+    metavar="N",
+    help="Lags of the autocovariances. Default: all.",
 )
 @options.periods("The sample length for identification strength. Default: the data's, or 300.")
 @click.option("--draws", type=options.POSITIVE, metavar="N", help="Also test N prior draws.")

@@ -28,7 +28,10 @@ def _bounds(name: str, text: str) -> tuple[float, float]:
 @click.option("--maximize", metavar="EXPR", help="A measure as in sweep. Default: welfare.")
 @click.option("--minimize", metavar="EXPR", help="A measure. Default without a utility: loss.")
 @click.option(
-    "--starts", type=options.POSITIVE, metavar="N", help="The number of starting points. Default: 4, or 1 for osr or --bounds."
+    "--starts",
+    type=options.POSITIVE,
+    metavar="N",
+    help="The number of starting points. Default: 4, or 1 for osr or --bounds.",
 )
 @click.option("--each", is_flag=True, help="Optimize the baseline and each --vs separately.")
 @options.criterion

@@ -74,7 +74,9 @@ def command(
 
     grid = options.by_name(grids, "--grid", "NAME=FIRST:LAST:POINTS or NAME=A,B,C")
     if choices["frontier"] and not destination.draws:
-        raise click.UsageError("--frontier only changes the figure, so it needs --plot or -o FILE.html")
+        raise click.UsageError(
+            "--frontier only changes the figure, so it needs --plot or -o FILE.html"
+        )
     if request.label:
         raise click.UsageError("a sweep has no row for the baseline, so it takes no --label")
     subject = Subject.for_policy(request)

@@ -88,7 +88,8 @@ def _found_again(stored: StoredSource, snapshot: Snapshot) -> Data | None:
         return series
     if file is None or digest is None:
         raise InputError(
-            f"{name} was made from data that were not read from a file", hint="give them with --data"
+            f"{name} was made from data that were not read from a file",
+            hint="give them with --data",
         )
     own, beside = snapshot.options.text("datafile"), snapshot.program.beside(file)
     is_own = own is not None and snapshot.program.beside(own) in (beside, beside.with_suffix(""))

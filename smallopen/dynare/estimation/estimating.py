@@ -64,7 +64,10 @@ def estimation(command: syntax.Command, snapshot: Snapshot) -> Report:
     settings.note_filtered_variables(options)
     estimate, searched = None, False
     if inputs.values:
-        notes.note("this estimation is not run, and the given values are used as its result", command.position)
+        notes.note(
+            "this estimation is not run, and the given values are used as its result",
+            command.position,
+        )
     elif posterior.estimated:
         estimate, searched = _estimate(snapshot, problem)
     results: list[Result] = [estimate or likelihood_of(problem)]

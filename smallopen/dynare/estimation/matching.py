@@ -44,7 +44,10 @@ def method_of_moments(command: syntax.Command, snapshot: Snapshot) -> Report:
     inputs, own = inputs_in_run(snapshot), _with_own_options(snapshot)
     OPTIONS["method_of_moments"].warn_of_left_out(own.options)
     if inputs.values:
-        notes.note("this estimation is not run, and the given values are used as its result", command.position)
+        notes.note(
+            "this estimation is not run, and the given values are used as its result",
+            command.position,
+        )
     found = matched(snapshot, inputs, may_search=not inputs.values, seed=workspace.seed)
     estimates = {Target.of_label(name): value for name, value in found.mode.items()}
     workspace.leave_estimates({**estimates, **(inputs.values or {})})

@@ -100,7 +100,7 @@ def stored_problem(program: Program, workspace: Workspace, place: Place | None) 
         )
     if not layout.is_free_of_order(endo, workspace.paths_made):
         raise UnsupportedError(
-            "oo_.endo_simul has values for auxiliary variables, which soe may order differently from Dynare",
+            "oo_.endo_simul has values for auxiliary variables, whose order may not be soe's",
             place,
             hint="give the earlier periods in histval, or copy a whole column of an earlier path",
         )

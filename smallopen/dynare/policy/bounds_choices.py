@@ -38,6 +38,4 @@ class BoundsChoices(NamedTuple):
 
     def require_effect(self, study: Study) -> None:
         if self.bounds and not (study.needs.loss or study.needs.statistics):
-            raise InputError(
-                "--bounds would change nothing, since it affects none of the measures"
-            )
+            raise InputError("--bounds would change nothing, since it affects none of the measures")

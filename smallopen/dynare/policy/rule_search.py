@@ -139,7 +139,9 @@ def each_at_its_best(sources: Mapping[str, ModelSource], over: Bounds, search: S
     for name in (name.removeprefix(SCENARIO_ONLY) for name in over):
         if not any(name in own for own in free.values()):
             require_used([baseline, *scenarios], [name])
-            raise InputError(f"{name} cannot be optimized: every scenario either fixes it or does not use it")
+            raise InputError(
+                f"{name} cannot be optimized: every scenario either fixes it or does not use it"
+            )
     found, valuations = {}, {}
     for name, source in sources.items():
         with in_scenario(name, sources), notes.collected() as messages:

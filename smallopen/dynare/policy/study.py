@@ -112,7 +112,9 @@ def study_of(
 
 def _review_order(needs: Requirements) -> None:
     if needs.welfare and needs.order == 1 and (needs.loss or needs.statistics):
-        notes.note("at order 1, risk has no effect on welfare, so welfare alone is computed at order 2")
+        notes.note(
+            "at order 1, risk has no effect on welfare, so welfare alone is computed at order 2"
+        )
     elif needs.welfare or needs.loss:
         review_order(needs.order, is_loss=not needs.welfare)
 
