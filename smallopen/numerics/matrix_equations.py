@@ -6,6 +6,7 @@ import numpy as np
 
 from smallopen.arrays import Matrix, Tensor
 from smallopen.numerics.lapack import lapack
+from smallopen.numerics.schur import complex_schur
 
 _MOST_SYLVESTER_DOUBLINGS = 18
 _VANISHED = 1e-17
@@ -64,8 +65,8 @@ class _SchurSylvester:
     """The same equation with K and H in Schur form, as triangular systems (Kamenik 2005)."""
 
     def __init__(self, feedback: Matrix, transition: Matrix) -> None:
-        k, self._k_basis = _complex_schur(feedback)
-        self._h, self._h_basis = _complex_schur(transition)
+        k, self._k_basis = complex_schur(feedback)
+        self._h, self._h_basis = complex_schur(transition)
         self._k, self._identity = np.asfortranarray(k), np.eye(len(k), order="F")
 
     def solve(self, right: Tensor) -> Tensor:
@@ -93,12 +94,3 @@ class _SchurSylvester:
                 known = on_each_axis(np.tensordot(own[:, :i], h[:i, i], axes=(1, 0)), h)
                 rest = right[:, i] - scale * np.tensordot(k, known, axes=1)
                 self._fill(whole, (*fixed, i), rest, scale * h[i, i])
-
-
-def _complex_schur(matrix: Matrix) -> tuple[Matrix, Matrix]:
-    import scipy.linalg
-
-    if not matrix.size:
-        return matrix, matrix
-    triangle, basis = scipy.linalg.schur(matrix, output="complex", check_finite=False)
-    return triangle, basis

@@ -50,6 +50,18 @@ def balanced_schur(matrix: Matrix) -> tuple[Matrix, Matrix, Matrix]:
     return triangle, basis * units[:, None], basis.T / units
 
 
+def complex_schur(matrix: Matrix) -> tuple[Matrix, Matrix]:
+    """Return an upper triangular T and a unitary U."""
+    if not matrix.size:
+        return matrix, matrix
+    triangle, _, _, basis, _, failed = lapack.zgees(
+        lambda root: False, matrix, lwork=64 * len(matrix)
+    )
+    if failed:
+        raise np.linalg.LinAlgError("the Schur form could not be found")
+    return triangle, basis
+
+
 def largest_root(matrix: Matrix) -> float:
     return float(np.abs(with_unit_roots_joined(np.linalg.eigvals(matrix))).max(initial=0))
 

@@ -143,7 +143,8 @@ def _with_a_place_for_each_pivot(matrix: Sparse, width: int) -> Sparse:
     starts = np.arange(0, matrix.size, width)
     own = matrix.where(matrix.rows // width == matrix.columns // width)
     places, counts = np.unique(own.rows % width * width + own.columns % width, return_counts=True)
-    left_over = unmatched(*np.divmod(places[counts == len(starts)], width), width)
+    always = places[counts == len(starts)]
+    left_over = unmatched(always // width, always % width, width)
     rows, columns = (np.add.outer(starts, each).ravel() for each in left_over)
     return matrix + Sparse(rows, columns, np.zeros(len(rows)), matrix.size) if len(rows) else matrix
 

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from smallopen.arrays import Matrix, Vector
+from smallopen.numerics.lapack import lapack
 
 _BAXTER_KING_LAGS = 12
 _ZERO_FREQUENCY = 1e-4
@@ -62,14 +63,14 @@ class HodrickPrescott:
 
     def cycle(self, series: Matrix) -> Matrix:
         """The trend t solves (I + λ D'D) t = y, where D takes second differences."""
-        import scipy.linalg
-
         rows = np.ones(len(series) - 2)
         bands = np.zeros((3, len(series)))
         bands[0, 2:] = rows
         bands[1, 1:] = np.convolve(rows, [-2, -2])
         bands[2] = np.convolve(rows, [1, 4, 1]) + 1 / self.smoothing
-        trend: Matrix = scipy.linalg.solveh_banded(bands, series / self.smoothing)
+        _, trend, failed = lapack.dpbsv(bands, series / self.smoothing)
+        if failed:
+            raise np.linalg.LinAlgError("the HP filter's matrix is not positive definite")
         cycle: Matrix = series - trend
         return cycle
 

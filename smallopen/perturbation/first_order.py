@@ -7,6 +7,7 @@ import numpy as np
 
 from smallopen.arrays import Matrix, Vector
 from smallopen.numerics.linear import solve_if_regular
+from smallopen.numerics.qz import left_null_space, ordered_qz
 from smallopen.numerics.schur import with_unit_roots_joined
 from smallopen.perturbation.doubling import solve_by_doubling
 from smallopen.perturbation.linear_model import STABLE_UP_TO, LinearModel, SparseModel
@@ -69,8 +70,6 @@ def solve_first_order(model: LinearModel, stable_up_to: float = STABLE_UP_TO) ->
     shocks, the rule [G, H] is n × (s + m). With [Z₁; Z₂] the stable columns from the QZ of
     `_pencil`, E y(+1)[forward] = Z₂ Z₁⁻¹ y[states], which leaves a linear system for y.
     """
-    import scipy.linalg
-
     scaled, units = SparseModel.of(model).equilibrated()
     pencil = _pencil(scaled)
     if pencil is None:
@@ -84,7 +83,7 @@ def solve_first_order(model: LinearModel, stable_up_to: float = STABLE_UP_TO) ->
         too_few = unstable < len(model.forward)
         return FirstOrder(Verdict.INDETERMINATE if too_few else Verdict.EXPLOSIVE, roots, unstable)
     on_states, on_forward = basis[:n_states, :n_states], basis[n_states:, :n_states]
-    if n_states and scipy.linalg.svdvals(on_states)[-1] < _RANK_CONDITION:
+    if n_states and np.linalg.svdvals(on_states)[-1] < _RANK_CONDITION:
         return FirstOrder(Verdict.RANK_FAILURE, roots, unstable)
     expected = np.linalg.solve(on_states.T, on_forward.T).T
     right = -np.hstack([scaled.lag, scaled.shock, scaled.lead])
@@ -122,8 +121,6 @@ def _pencil(model: LinearModel) -> tuple[Matrix, Matrix] | None:
 
     Variables with neither lead nor lag are rotated out first. None if they are not determined.
     """
-    import scipy.linalg
-
     n, n_states = len(model.current), len(model.states)
     is_state, is_forward = np.zeros(n, dtype=bool), np.zeros(n, dtype=bool)
     is_state[model.states] = is_forward[model.forward] = True
@@ -132,10 +129,9 @@ def _pencil(model: LinearModel) -> tuple[Matrix, Matrix] | None:
     sooner = -np.hstack([model.lag, model.current[:, model.forward] * ~both])
     static = np.flatnonzero(~is_state & ~is_forward)
     if len(static):
-        rotation, triangle, _ = scipy.linalg.qr(model.current[:, static], pivoting=True)
-        if abs(triangle[len(static) - 1, len(static) - 1]) < _ZERO:
+        free_of_static, least_pivot = left_null_space(model.current[:, static])
+        if least_pivot < _ZERO:
             return None
-        free_of_static = rotation[:, len(static) :].T
         later, sooner = free_of_static @ later, free_of_static @ sooner
     identity = np.eye(later.shape[1])
     as_state = identity[np.searchsorted(model.states, model.forward[both])]
@@ -145,15 +141,10 @@ def _pencil(model: LinearModel) -> tuple[Matrix, Matrix] | None:
 
 def _ordered_qz(sooner: Matrix, later: Matrix, limit: float) -> tuple[Vector, Vector, Matrix]:
     """The roots as alpha / beta, and an orthogonal basis whose first columns are the stable."""
-    import scipy.linalg
-
     if not len(sooner):
         return np.zeros(0, dtype=complex), np.zeros(0), sooner
     try:
-        *_, alpha, beta, _, basis = scipy.linalg.ordqz(
-            sooner, later, sort=lambda a, b: np.abs(_ratios(a, b)) <= limit, check_finite=False
-        )
-    except (ValueError, np.linalg.LinAlgError):
+        return ordered_qz(sooner, later, lambda a, b: np.abs(_ratios(a, b)) <= limit)
+    except np.linalg.LinAlgError:
         # Reordering fails when the pencil is singular; 0/0 is how the caller learns that.
         return np.zeros(1, dtype=complex), np.zeros(1), sooner
-    return alpha, beta, basis

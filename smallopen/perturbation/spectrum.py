@@ -7,6 +7,7 @@ import numpy as np
 from smallopen.arrays import Indices, Matrix, Tensor, Vector
 from smallopen.errors import ConvergenceError
 from smallopen.numerics.lapack import lapack
+from smallopen.numerics.schur import complex_schur
 from smallopen.perturbation.filters import Filter, Gain
 from smallopen.perturbation.stationary import StationaryPart
 
@@ -62,13 +63,11 @@ def filtered_covariances(
 
 def _transfer(part: StationaryPart, rows: Indices, frequencies: Vector) -> Iterator[Matrix]:
     """D + C (e^{iω} I - A)⁻¹ B at each frequency ω."""
-    import scipy.linalg
-
     direct = part.on_shocks[rows]
     if not part.impact.size:
         yield from (direct for _ in frequencies)
         return
-    triangle, basis = scipy.linalg.schur(part.transition, output="complex")
+    triangle, basis = complex_schur(part.transition)
     impact, loading = basis.conj().T @ part.impact, part.on_states[rows] @ basis
     shifted, roots = np.asfortranarray(-triangle), np.diag(triangle)
     for frequency in frequencies:

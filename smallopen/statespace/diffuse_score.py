@@ -12,7 +12,6 @@ has the variance P = Π (A P A' + B Q B') Π. Both move with A, as U does.
 """
 
 import numpy as np
-from scipy.linalg import solve_sylvester
 
 from smallopen.arrays import Indices, Matrix, Vector
 from smallopen.numerics.lyapunov import solve_lyapunov
@@ -126,6 +125,8 @@ class _Start:
         by_a += by_roots @ u.T
         by_u += through + a.T @ by_roots
         if s.size and u.size:
+            from scipy.linalg import solve_sylvester
+
             # A change dA turns U by S X, where (S'A S) X - X R = -S' dA U.
             by_a -= s @ solve_sylvester(self._inner.T, -roots.T, s.T @ by_u) @ u.T
         return by_a, by_noise
