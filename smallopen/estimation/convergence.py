@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from smallopen.arrays import Matrix, Tensor, Vector
 
@@ -86,7 +86,8 @@ def _normalised(draws: Matrix) -> Matrix:
     """Normal scores of the pooled ranks. Repeated draws share their average rank."""
     _, which, counts = np.unique(draws.ravel(), return_inverse=True, return_counts=True)
     ranks = np.cumsum(counts) - (counts - 1) / 2
-    scores: Matrix = ndtri((ranks - 3 / 8) / (draws.size + 1 / 4))[which].reshape(draws.shape)
+    shares = (ranks - 3 / 8) / (draws.size + 1 / 4)
+    scores: Matrix = scipy.special.ndtri(shares)[which].reshape(draws.shape)
     return scores
 
 

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.special import gammaincinv, logsumexp
+import scipy
 
 from smallopen.arrays import Matrix, Vector
 
@@ -33,9 +33,9 @@ def harmonic_mean(draws: Matrix, heights: Vector) -> float:
     distances = (np.linalg.solve(factor, gaps.T) ** 2).sum(axis=0)
     log_weights = -(distances + size * math.log(2 * math.pi)) / 2 - np.log(np.diag(factor)).sum()
     estimates = [
-        math.log(count * share) - logsumexp((log_weights - heights)[inside])
+        math.log(count * share) - scipy.special.logsumexp((log_weights - heights)[inside])
         for share in _SHARES
-        if (inside := distances <= 2 * gammaincinv(size / 2, share)).any()
+        if (inside := distances <= 2 * scipy.special.gammaincinv(size / 2, share)).any()
     ]
     return float(np.mean(estimates)) if estimates else math.nan
 
@@ -53,6 +53,6 @@ def bridged(own: Vector, proposed: Vector) -> float:
         return math.nan
     estimate = float(np.median(own))
     for _ in range(_ITERATIONS):
-        above = logsumexp(proposed - np.logaddexp(proposed, estimate))
-        estimate = float(above - logsumexp(-np.logaddexp(own, estimate)))
+        above = scipy.special.logsumexp(proposed - np.logaddexp(proposed, estimate))
+        estimate = float(above - scipy.special.logsumexp(-np.logaddexp(own, estimate)))
     return estimate

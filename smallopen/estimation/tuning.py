@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.estimation import convergence, marginal
@@ -174,7 +174,8 @@ def _step_ratio(chances: Vector, wanted: float, power: int) -> float:
     mean = (chances.sum() + 3 * wanted) / (len(chances) + 3)
     if mean < wanted / 3:
         return 0.3
-    return min(float(ndtri(wanted / 2) / ndtri(mean / 2)) ** (1 / power), 1.5)
+    ratio = float(scipy.special.ndtri(wanted / 2) / scipy.special.ndtri(mean / 2))
+    return min(float(ratio ** (1 / power)), 1.5)
 
 
 def _refitted_mixture(kernel: Kernel, rows: Tensor) -> Mixture:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.errors import listing
@@ -130,7 +130,7 @@ def backtest_of(
             for end in range(start, len(values))
         ]
     ).transpose(2, 0, 3, 1)
-    is_inside = np.abs(means - outcomes) <= ndtri((1 + coverage) / 2) * deviations
+    is_inside = np.abs(means - outcomes) <= scipy.special.ndtri((1 + coverage) / 2) * deviations
     first = max(start - _LEAD_IN, 0)
     return Backtest(
         rmse=rmse(means),

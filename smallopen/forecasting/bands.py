@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+import scipy
 
 from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.errors import InputError
@@ -26,12 +26,12 @@ def bands_of(means: Tensor, deviations: Tensor, names: Sequence[str], coverage: 
 
 def mixture_quantile(means: Tensor, deviations: Tensor, share: float) -> Matrix:
     """The quantile of an equal mixture of normals, whose components run along the first axis."""
-    own = means + deviations * ndtri(share)
+    own = means + deviations * scipy.special.ndtri(share)
     low, high = own.min(axis=0), own.max(axis=0)
     deviations = np.maximum(deviations, 1e-100)
     for _ in range(_BISECTIONS if len(means) > 1 else 0):
         middle = (low + high) / 2
-        is_below = ndtr((middle - means) / deviations).mean(axis=0) < share
+        is_below = scipy.special.ndtr((middle - means) / deviations).mean(axis=0) < share
         low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
     quantile: Matrix = (low + high) / 2
     return quantile

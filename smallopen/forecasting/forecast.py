@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc
+import scipy
 
 from smallopen import notes
 from smallopen.arrays import Matrix, Vector
@@ -188,7 +188,7 @@ def _review_shocks(
         )
     scores = shocks / np.where(sizes > 0, sizes, np.inf)
     (t, j), squares = np.unravel_index(np.abs(scores).argmax(), scores.shape), (scores**2).sum()
-    if abs(scores[t, j]) > _FAR or chdtrc(len(judgement), squares) < _UNLIKELY:
+    if abs(scores[t, j]) > _FAR or scipy.special.chdtrc(len(judgement), squares) < _UNLIKELY:
         notes.warn(
             "the given paths need shocks that are implausible in this model: the largest is "
             f"{names[int(j)]}, at {scores[t, j]:.1f} standard deviations in "

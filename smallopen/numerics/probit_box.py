@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+import scipy
 
 from smallopen.arrays import Vector
 from smallopen.numerics.box import Box
@@ -28,7 +28,7 @@ class ProbitBox(Box):
 
     def values(self, free: Vector) -> Vector:
         values, z = np.empty_like(free), free[..., self._inner]
-        gap = (self._high - self._low) * ndtr(-np.abs(z))
+        gap = (self._high - self._low) * scipy.special.ndtr(-np.abs(z))
         values[..., self._inner] = np.where(z < 0, self._low + gap, self._high - gap)
         if len(self._outer):
             values[..., self._outer] = self._rest.values(free[..., self._outer])
@@ -39,7 +39,9 @@ class ProbitBox(Box):
         free, x = np.empty_like(values), values[..., self._inner]
         below, above = x - self._low, self._high - x
         share = np.minimum(below, above) / (self._high - self._low)
-        free[..., self._inner] = np.sign(above - below) * ndtri(np.where(share > 0, share, 1e-3))
+        free[..., self._inner] = np.sign(above - below) * scipy.special.ndtri(
+            np.where(share > 0, share, 1e-3)
+        )
         free[..., self._outer] = self._rest.free(values[..., self._outer])
         return free
 
