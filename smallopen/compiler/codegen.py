@@ -13,6 +13,8 @@ from smallopen.model import functions
 from smallopen.model.external import External
 from smallopen.model.graph import NUMBER, Node, operands_first
 
+_CALLS_BEFORE_COMPILING = 8
+"""Compiling takes about as long as so many walks through the graph, and most runs need fewer."""
 _DEEPEST_INLINING = 24
 """Python's own compiler recurses, so longer chains are broken up with temporaries."""
 _INFIX = {
@@ -30,6 +32,7 @@ class Function:
     def __init__(self, outputs: Sequence[Node], slot_of: Callable[[Node], int]) -> None:
         self._outputs = outputs
         self._slot_of = slot_of
+        self._calls = 0
 
     @classmethod
     def by_name(cls, outputs: Sequence[Node], slots: Mapping[str, int]) -> "Function":
@@ -38,13 +41,18 @@ class Function:
 
     def __call__(self, values: list[float]) -> Vector:
         """Evaluate at one point. What is outside a function's domain comes out as NaN."""
-        result = np.empty(len(self._outputs))
+        self._calls += 1
+        is_hot, result = self._calls > _CALLS_BEFORE_COMPILING, np.empty(len(self._outputs))
         try:
+            found = self._on_floats(values) if is_hot else self._walk(values, functions.ON_FLOATS)
             # Several times as fast as numpy's own conversion of a list.
-            struct.pack_into(f"{len(result)}d", result.data, 0, *self._on_floats(values))
+            struct.pack_into(f"{len(result)}d", result.data, 0, *found)
         except (ArithmeticError, ValueError):
             with np.errstate(all="ignore"):
-                result[:] = self._on_arrays(np.array(values, dtype=float))
+                array = np.array(values, dtype=float)
+                result[:] = (
+                    self._on_arrays(array) if is_hot else self._walk(array, functions.on_arrays())
+                )
         return result
 
     def along(self, values: Sequence[Any], length: int) -> Matrix:
@@ -55,6 +63,21 @@ class Function:
                 row[:] = output
         return result
 
+    def _walk(self, values: Any, operations: Mapping[str, Callable[..., Any]]) -> list[Any]:
+        """The generated code's operations, one node at a time. The results have the same bits."""
+        found: dict[Node, Any] = {}
+        for node in self._order:
+            if node.operands:
+                operation: Any = operations.get(node.op, node.op)
+                found[node] = operation(*map(found.__getitem__, node.operands)) * 1.0
+            else:
+                found[node] = node.value if node.op == NUMBER else values[self._slot_of(node)]
+        return [found[output] for output in self._outputs]
+
+    @cached_property
+    def _order(self) -> list[Node]:
+        return operands_first(self._outputs)
+
     @cached_property
     def _on_floats(self) -> Callable[[Any], list[Any]]:
         return _define(self._source(_INFIX_ON_FLOATS), functions.ON_FLOATS | self._externals())
@@ -64,17 +87,16 @@ class Function:
         return _define(self._source(_INFIX), functions.on_arrays() | self._externals())
 
     def _externals(self) -> dict[str, Callable[..., Any]]:
-        operations = (node.op for node in operands_first(self._outputs))
+        operations = (node.op for node in self._order)
         return {str.__str__(op): op for op in operations if isinstance(op, External)}
 
     def _source(self, templates: Mapping[str, str]) -> str:
-        order = operands_first(self._outputs)
-        uses = Counter(operand for node in order for operand in node.operands)
+        uses = Counter(operand for node in self._order for operand in node.operands)
         uses.update(self._outputs)
         lines = ["def function(v):"]
         code: dict[Node, str] = {}
         depth: dict[Node, int] = {}
-        for node in order:
+        for node in self._order:
             depth[node] = 0
             if node.op == NUMBER:
                 code[node] = f"({node.value!r})"

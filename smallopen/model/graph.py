@@ -5,6 +5,7 @@ that, and none recurses.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from operator import attrgetter
 
 from smallopen.model.functions import compute
 
@@ -115,7 +116,7 @@ class Graph:
         known = self._nodes.get(key)
         if known is not None:
             return known
-        if not any(operand.mask for operand in operands):
+        if not joint_mask(operands):
             return self.number(compute(op, *(operand.value for operand in operands)))
         return self._simplified(op, operands) or self._add(key, op, operands)
 
@@ -172,7 +173,7 @@ def operands_first(roots: Iterable[Node], among: int | None = None) -> list[Node
             if operand not in seen and (among is None or operand.mask & among):
                 seen.add(operand)
                 pending.append(operand)
-    return sorted(seen, key=lambda node: node.index)
+    return sorted(seen, key=attrgetter("index"))
 
 
 def joint_mask(nodes: Iterable[Node]) -> int:

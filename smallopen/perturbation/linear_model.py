@@ -74,7 +74,8 @@ class Pattern:
     @cached_property
     def of_variables(self) -> Vector:
         """1 for each entry that is a variable's, and 0 for a shock's."""
-        return np.where(self.owners < self.size, 1.0, 0.0)
+        weights: Vector = np.where(self.owners < self.size, 1.0, 0.0)
+        return weights
 
     @cached_property
     def places(self) -> Indices:

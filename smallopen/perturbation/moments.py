@@ -8,7 +8,7 @@ Noise is judged against the largest movement, so give these functions a rule `in
 """
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import accumulate, islice, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -38,19 +38,13 @@ class MomentArrays(NamedTuple):
         return self._replace(mean=self.mean * units, std=self.std * units)
 
 
-def _means(rule: Rule, part: StationaryPart, rows: Indices) -> Vector:
-    """Exact at order 3 too, whose terms are odd in the shocks and so have mean zero."""
-    mean, exists = rule.steady[rows], part.stationary[rows]
-    if rule.second is not None:
-        second, exists = second_order_part(rule, part, rows)
-        mean = mean + second.mean()
-    return np.where(exists, mean, np.nan)
-
-
 def theoretical_moments(
     rule: Rule, rows: Indices, lags: int, filter_: Filter | None = None
 ) -> MomentArrays:
-    """Exact up to order 2; a rule's third-order terms are left to `third_order_moments`."""
+    """Exact up to order 2; a rule's third-order terms are left to `third_order_moments`.
+
+    The mean is exact at order 3 too, whose terms are odd in the shocks and so have mean zero.
+    """
     part = stationary_part(rule, filter_)
     exists = part.stationary[rows]
     if filter_:
@@ -58,19 +52,22 @@ def theoretical_moments(
     else:
         covariance, by_lag = _first_order_covariances(part, rows, lags)
     constant = _is_constant(np.diag(covariance), part)
+    unfiltered = stationary_part(rule) if filter_ else part
+    mean, has_mean = rule.steady[rows], unfiltered.stationary[rows]
     if rule.second is not None:
+        second, has_mean = second_order_part(rule, unfiltered, rows)
+        mean = mean + second.mean()
         if filter_:
             added, exists = filtered_second_order(rule, rows, lags, filter_, exists)
         else:
-            second, exists = second_order_part(rule, part, rows)
+            exists = has_mean
             added = list(islice(second.covariances(), lags + 1))
         covariance = covariance + (added[0] + added[0].T) / 2
         by_lag = by_lag + np.array([np.diag(matrix) for matrix in added])[1:].T
         curvature = min(1.0, np.abs(rule.second).max(initial=0))
         constant &= np.diag(added[0]) <= _SECOND_ORDER_NOISE * curvature**2 + NOISE**2
     variance = np.where(exists, np.where(constant, 0.0, np.diag(covariance)), np.nan)
-    mean = _means(rule, stationary_part(rule) if filter_ else part, rows)
-    return standardised(mean, variance, covariance, by_lag)
+    return standardised(np.where(has_mean, mean, np.nan), variance, covariance, by_lag)
 
 
 def standardised(
@@ -118,22 +115,23 @@ def forecast_error_shares(rule: Rule, rows: Indices, horizons: list[int]) -> Ten
 def _first_order_covariances(
     part: StationaryPart, rows: Indices, lags: int
 ) -> tuple[Matrix, Matrix]:
-    factors = _first_order_factors(part, rows, lags)
-    variables, by_lag = next(factors), np.zeros((len(rows), lags))
-    for lag, factor in enumerate(factors):
-        by_lag[:, lag] = (factor * variables).sum(axis=1)
-    return variables @ variables.T, by_lag
+    covariance, with_states = _first_order_moments(part, rows)
+    loading, by_lag = part.on_states[rows], np.zeros((len(rows), lags))
+    for lag, earlier in enumerate(islice(with_states, lags)):
+        by_lag[:, lag] = np.einsum("is,si->i", loading, earlier)
+    return covariance, by_lag
 
 
-def _first_order_factors(part: StationaryPart, rows: Indices, lags: int) -> Iterator[Matrix]:
-    """F(k) for k from 0 to `lags`, such that Cov(y, y(-k)) = F(k) F(0)'."""
+def _first_order_moments(part: StationaryPart, rows: Indices) -> tuple[Matrix, Iterator[Matrix]]:
+    """Var y, and Cov(s, y(-k)) for k = 0, 1, 2, ...
+
+    Both come from a factor of V, which keeps the small variances of differences between states.
+    """
     past = lyapunov_factor(list(repeated_squares(part.transition)), part.impact)
-    loading = part.on_states[rows]
-    yield np.hstack([loading @ past, part.on_shocks[rows]])
-    states = np.hstack([part.transition @ past, part.impact])
-    for _ in range(lags):
-        yield loading @ states
-        states = part.transition @ states
+    variables = np.hstack([part.on_states[rows] @ past, part.on_shocks[rows]])
+    first = np.hstack([part.transition @ past, part.impact]) @ variables.T
+    later = accumulate(repeat(part.transition), lambda earlier, a: a @ earlier, initial=first)
+    return variables @ variables.T, later
 
 
 def _is_constant(variance: Vector, part: StationaryPart) -> Flags:
@@ -147,8 +145,9 @@ def autocovariances(rule: Rule, rows: Indices, lags: int, filter_: Filter | None
     if filter_:
         found = filtered_covariances(part, rows, lags, filter_, across=True)[0]
     else:
-        variables, *lagged = _first_order_factors(part, rows, lags)
-        found = np.array([factor @ variables.T for factor in (variables, *lagged)])
+        covariance, with_states = _first_order_moments(part, rows)
+        loading = part.on_states[rows]
+        found = np.array([covariance, *(loading @ each for each in islice(with_states, lags))])
     if rule.second is not None and filter_:
         found += filtered_second_order(rule, rows, lags, filter_, part.stationary[rows])[0]
     elif rule.second is not None:

@@ -18,6 +18,7 @@ from smallopen.arrays import Flags, Indices, Matrix, Tensor, Vector
 from smallopen.errors import ConvergenceError
 from smallopen.numerics.linear import block_diagonal, cholesky_factor
 from smallopen.numerics.lyapunov import lyapunov_factor, repeated_squares, solve_lyapunov
+from smallopen.numerics.matrix_equations import on_each_axis, on_first_axis
 from smallopen.perturbation.filters import Gain, OfDifferences
 from smallopen.perturbation.rule import Rule
 from smallopen.perturbation.spectrum import quadrature
@@ -126,11 +127,12 @@ class SecondOrderPart:
         """Cov(r(-1), z z') and Var r."""
         a, step, variance = self._transition, self._step, self._variance
         own = variance @ self._h @ variance
-        with_squares, step_power = step @ own @ step.T, step
+        # r(-1) is independent of the shocks in z, so only the states' block is not zero.
+        states, with_squares = slice(len(a)), np.zeros_like(own)
+        block = step[states] @ own @ step[states].T
         for power in self._squares:
-            later = step_power @ with_squares @ step_power.T
-            with_squares = with_squares + np.tensordot(power, later, axes=1)
-            step_power = step_power @ step_power
+            block += on_first_axis(power, on_each_axis(block, power.T))
+        with_squares[:, states, states] = block
         h = _flat(self._h) / 2
         cross = a @ _flat(with_squares) @ h.T
         return with_squares, solve_lyapunov(a, cross + cross.T + h @ _flat(own).T)
