@@ -98,6 +98,7 @@ def test_damaged_model_text_is_solved_or_refused(soe, write, model):
         raise ExceptionGroup("tracebacks", found)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_a_damaged_saved_solution_is_used_or_refused(soe, write):
     saved = json.loads(smallopen.loads(GUESSED).solve().format("json"))
     chance = random.Random(0)

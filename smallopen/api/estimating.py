@@ -11,7 +11,7 @@ from smallopen.api.with_data import each_snapshot
 from smallopen.dynare.earlier.inputs import DataChoices
 from smallopen.dynare.estimation.data_request import Data, Observe
 from smallopen.dynare.estimation.estimating import run_estimation
-from smallopen.dynare.estimation.preparation import prepare
+from smallopen.dynare.estimation.preparation import prepare, require_estimated
 from smallopen.dynare.estimation.settings import sampler_settings
 from smallopen.dynare.scenarios import BASELINE
 from smallopen.dynare.snapshot import Snapshot
@@ -115,17 +115,13 @@ def estimate(
                 raise InputError(f"{listing(idle)} cannot be used with method_of_moments")
             fit = matched(snapshot, inputs, find_mode=find_mode, seed=seed)
             return replace(fit, measurement_error_share=inputs.error_share)
-        prepared = prepare(snapshot, inputs, mode_file=not find_mode)
-        if not prepared.posterior.estimated:
-            raise InputError(
-                "there is nothing to estimate",
-                hint="list the parameters in an estimated_params block, above the command",
-            )
+        problem = prepare(snapshot, inputs, mode_file=not find_mode)
+        require_estimated(problem)
         choices = sampler_settings(
-            snapshot.options, prepared.posterior, find_mode, draws, chains, seed, ess, sampler
+            snapshot.options, problem.posterior, find_mode, draws, chains, seed, ess, sampler
         )
         if not choices.draws and (idle := [flag for flag, value in given.items() if value]):
             notes.warn(f"there are no draws, so {listing(idle)} will have no effect")
         execution = Execution(folder, fresh, jobs, scheduler, progress, status)
-        found = run_estimation(prepared, choices, execution, snapshot.program.name)
+        found = run_estimation(problem, choices, execution, snapshot.program.name)
     return replace(found, measurement_error_share=inputs.error_share)

@@ -100,7 +100,7 @@ def forecast(
             _horizon(history, periods, judgement),
             usual if coverage is None else coverage,
             judgement,
-            round=True,
+            is_full=True,
             since=None if since is None else _since(history, since, name),
         )
         _note_what_is_not_used(history, judgement)

@@ -108,6 +108,8 @@ class Model:
 
 def source_of(model: Model, values: GivenValues | None = None) -> ModelSource:
     """A model's file and overrides, at `values` and with theirs, for the rest of the package."""
+    if not isinstance(model, Model):
+        raise TypeError(f"a Model is needed, not {model!r}; open a file with smallopen.load")
     earlier = earlier_result(values)
     return earlier.applied_to(model._source) if earlier else model._source
 

@@ -5,8 +5,7 @@ and the means and trends that each one removes come off through passes over a co
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cache
-from typing import Any
+from functools import cache, partial
 
 import numpy as np
 
@@ -15,12 +14,11 @@ from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.errors import InputError
 from smallopen.estimation import inference
 from smallopen.estimation.fitting import fitted
-from smallopen.estimation.mode import Work
+from smallopen.estimation.mode import in_turn
 from smallopen.estimation.plausibility import examined
 from smallopen.estimation.posterior import EstimationProblem, LikelihoodSettings, Posterior, Sample
 from smallopen.estimation.procedure import guessing_from
 from smallopen.forecasting.uncertainty import FilteredStates, smoothing_errors
-from smallopen.numerics.bfgs import Climb
 from smallopen.numerics.linear import cholesky_factor
 from smallopen.parallel.workers import Workers
 from smallopen.statespace.square_root import filtered
@@ -55,11 +53,10 @@ def _mode(first: Posterior, task: tuple[Sample, LikelihoodSettings, Vector]) -> 
     sample, settings, start = task
     posterior = Posterior(first.model, first.estimated, sample, settings)
 
-    def in_turn(work: Work, tasks: Sequence[Any]) -> list[Climb]:
-        return [work(posterior, task) for task in tasks]
-
     problem = EstimationProblem(posterior, start, "the starting values")
-    peak = fitted(problem, in_turn, searches=True, surveys=False, curved=False).peak
+    peak = fitted(
+        problem, partial(in_turn, posterior), searches=True, surveys=False, curved=False
+    ).peak
     end = inference.calendar_of(sample).name(len(sample.values) - 1)
     if peak.height == -np.inf:
         raise InputError(f"the likelihood has no value on the data up to {end}")
@@ -101,14 +98,14 @@ class _Filter:
     def forecast(self, posterior: Posterior, state_uncertainty: bool) -> tuple[Matrix, Matrix]:
         end, states, space = len(posterior.sample.values), self._states, self._point.space
         numbers = posterior.sample.first + np.arange(end + len(self._loadings))
-        outside = inference.outside_the_model(posterior, self._point, numbers)[space.observed].T
+        trend = inference.trends_and_means(posterior, self._point, numbers)[space.observed].T
         mean = states.at(end - 1).mean
-        for degree, weights in enumerate((outside[0], outside[1] - outside[0])):
+        for degree, weights in enumerate((trend[0], trend[1] - trend[0])):
             for j in np.flatnonzero(weights).tolist():
                 mean = mean - weights[j] * self._line(j, degree)[end - 1]
         errors = smoothing_errors(states, end, state_uncertainty, end - 1)[0, space.rule.states]
         variances = self._variances + np.square(self._loadings @ errors).sum(axis=2)
-        return self._loadings @ mean + self._steady + outside[end:], np.sqrt(variances)
+        return self._loadings @ mean + self._steady + trend[end:], np.sqrt(variances)
 
     def _states_of_line(self, series: int, degree: int) -> list[Vector]:
         """The filtered states if one series were 1, or 0, 1, 2, ..., and the others zero."""

@@ -14,7 +14,7 @@ import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Matrix, Tensor
-from smallopen.estimation.convergence import Standing, standing_of
+from smallopen.estimation.convergence import Diagnostics, diagnostics_of
 from smallopen.estimation.store import Store
 from smallopen.estimation.tuning import GradientSampler
 from smallopen.estimation.walk import Walk
@@ -40,7 +40,7 @@ class Goal:
     ess: int | None
 
 
-Watcher = Callable[[int, int, Standing | None], None]
+Watcher = Callable[[int, int, Diagnostics | None], None]
 """Is told the draws done, how many are expected in all, and how the last test went."""
 
 
@@ -65,7 +65,7 @@ class Chains:
 
     def run(self, goal: Goal, workers: Workers[Density], seconds: float, watch: Watcher) -> Tensor:
         """The sampler's rows, chains × draws × columns. One evaluation takes `seconds`."""
-        count, standing = len(self._states), None
+        count, diagnostics = len(self._states), None
         if self._store and self.done:
             total = f"{'at most ' * bool(goal.ess)}{count * goal.draws:,}"
             notes.note(f"resuming {self._store.folder} at {self.done:,} of {total} draws")
@@ -73,35 +73,37 @@ class Chains:
         try:
             while length < goal.draws:
                 review = self.sampler.next_review(reviewed)
-                test, expected = self._next_test(goal, length, standing)
+                test, expected = self._next_test(goal, length, diagnostics)
                 length = min(test, review or test)
                 for _ in self._extended(length, expected, workers, seconds):
-                    watch(min(self.done, count * expected), count * expected, standing)
+                    watch(min(self.done, count * expected), count * expected, diagnostics)
                 if length == review:
                     self.sampler = self.sampler.reviewed(self._table(length), reviewed)
                     reviewed = length
                 if length <= self.sampler.burn_in:
-                    standing = None
+                    diagnostics = None
                 elif goal.ess and length == test:
-                    standing = standing_of(
+                    diagnostics = diagnostics_of(
                         self._table(length)[:, self.sampler.burn_in :, : self._size]
                     )
-                    if standing.meets(goal.ess):
+                    if diagnostics.meets(goal.ess):
                         break
         finally:
             self._save()
         return self._table(length)
 
-    def _next_test(self, goal: Goal, length: int, standing: Standing | None) -> tuple[int, int]:
+    def _next_test(
+        self, goal: Goal, length: int, diagnostics: Diagnostics | None
+    ) -> tuple[int, int]:
         """The lengths at which to test for convergence next, and at which it is likely."""
         if not goal.ess:
             return goal.draws, goal.draws
         burn_in, batch = self.sampler.burn_in, self.sampler.batch
-        if standing is None:
+        if diagnostics is None:
             kept = needed = float(max(_FIRST_TEST, goal.ess / len(self._states), burn_in / 2))
         else:
-            needed = standing.draws * max(standing.shortfall(goal.ess), _LEAST_GROWTH)
-            kept = min(needed, standing.draws * _MOST_GROWTH)
+            needed = diagnostics.draws * max(diagnostics.shortfall(goal.ess), _LEAST_GROWTH)
+            kept = min(needed, diagnostics.draws * _MOST_GROWTH)
         test, expected = (
             min(batch * math.ceil(max(burn_in + more, length + 1) / batch), goal.draws)
             for more in (kept, needed)

@@ -16,7 +16,7 @@ CONVERGED_BELOW = 1.01
 _FEWEST_DRAWS = 8
 
 
-class Standing(NamedTuple):
+class Diagnostics(NamedTuple):
     """Each parameter's effective size and R-hat, after so many `draws` a chain."""
 
     draws: int
@@ -40,11 +40,11 @@ class Standing(NamedTuple):
         return max(ess / max(self.least_size, 1.0), math.sqrt(max(apart, 0.0)))
 
 
-def standing_of(draws: Tensor) -> Standing:
+def diagnostics_of(draws: Tensor) -> Diagnostics:
     """`draws` is chains × draws × parameters."""
     each = np.moveaxis(draws, 2, 0)
     sizes, r_hats = (np.array(list(map(measure, each))) for measure in (effective_size, r_hat))
-    return Standing(draws.shape[1], sizes, r_hats)
+    return Diagnostics(draws.shape[1], sizes, r_hats)
 
 
 def r_hat(draws: Matrix) -> float:

@@ -23,12 +23,12 @@ GivenPosterior: TypeAlias = str | PathLike[str] | Estimate
 Draws = Mapping[Target, Vector]
 
 
-def warn_about_chains(posterior: GivenPosterior, prints: Callable[[], dict[str, str]]) -> None:
+def warn_about_chains(posterior: GivenPosterior, digests: Callable[[], dict[str, str]]) -> None:
     """Of a saved run, say if it is another model's, and repeat the doubts about its draws."""
     if isinstance(posterior, Estimate):
         return
     store = Store(Path(posterior))
-    warn_if_other(store, prints())
+    warn_if_other(store, digests())
     warn_if_unconverged(store.posterior(), f"the chains in {store.folder}")
     with store.reading():
         run = store.run()

@@ -13,7 +13,7 @@ from smallopen import notes
 from smallopen.arrays import Flags, Matrix
 from smallopen.compiler.static import StaticFunctions
 from smallopen.errors import listing
-from smallopen.estimation.misfit import FEWEST_OBSERVATIONS, SIGNIFICANT, Reach, standard_error
+from smallopen.estimation.misfit import FEWEST_OBSERVATIONS, SIGNIFICANT, PriorRange, standard_error
 from smallopen.estimation.posterior import Point, Posterior
 from smallopen.model.system import made_static
 from smallopen.statespace.diffuse import drifting_variables
@@ -24,7 +24,7 @@ _RESIDUAL, _RESIDUAL_SHARE = 1e-5, 1e-8
 _LONG_RUN = 4096
 
 
-def warn_of_drifts(posterior: Posterior, point: Point, reach: Reach) -> None:
+def warn_of_drifts(posterior: Posterior, point: Point, prior_range: PriorRange) -> None:
     space = point.space
     drifting = np.zeros(len(space.rule.steady), dtype=bool)
     if space.start is not Start.STATIONARY:
@@ -39,7 +39,7 @@ def warn_of_drifts(posterior: Posterior, point: Point, reach: Reach) -> None:
         if space.start is Start.WIDE:
             _warn_of_far_level(posterior, point, j)
         if not has_warned:
-            _warn_of_growth(posterior, point, j, reach)
+            _warn_of_growth(posterior, point, j, prior_range)
 
 
 def _warn_of_residual(posterior: Posterior, point: Point, drifting: Flags) -> bool:
@@ -93,7 +93,7 @@ def _warn_of_far_level(posterior: Posterior, point: Point, j: int) -> None:
         )
 
 
-def _warn_of_growth(posterior: Posterior, point: Point, j: int, reach: Reach) -> None:
+def _warn_of_growth(posterior: Posterior, point: Point, j: int, prior_range: PriorRange) -> None:
     """The mean change of a series with one unit root is zero, apart from its trend."""
     changes = np.diff(posterior.gaps(point)[:, j])
     changes = changes[np.isfinite(changes)]
@@ -103,7 +103,7 @@ def _warn_of_growth(posterior: Posterior, point: Point, j: int, reach: Reach) ->
         return
     by_model = math.sqrt(on_shocks @ point.space.rule.covariance @ on_shocks / len(changes))
     gap, slope = changes.mean(), point.slopes[j]
-    if not reach.covers(gap, max(by_model, standard_error(changes)), j, of_trend=True):
+    if not prior_range.covers(gap, max(by_model, standard_error(changes)), j, of_trend=True):
         name = posterior.sample.names[j]
         notes.warn(
             f"{name} changes by {gap + slope:.4g} a period on average in the data, but by "

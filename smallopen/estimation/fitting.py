@@ -106,9 +106,9 @@ def _peak_from_dict(saved: dict[str, Any], size: int) -> Peak:
     return Peak(values, float(saved["height"]), bool(saved["settled"]), rival)
 
 
-def require_within_bounds(prepared: EstimationProblem) -> None:
-    posterior, bounds = prepared.posterior, prepared.posterior.support
-    for item, value, low, high in zip(posterior.estimated, prepared.start, *bounds, strict=True):
+def require_within_bounds(problem: EstimationProblem) -> None:
+    posterior, bounds = problem.posterior, problem.posterior.support
+    for item, value, low, high in zip(posterior.estimated, problem.start, *bounds, strict=True):
         if not low <= value <= high or low == high:
             is_in_tail = item.prior is not None and bool(item.low <= value <= item.high)
             cut = " (the prior's far tails are cut off, by prior_trunc)" * is_in_tail
@@ -120,11 +120,11 @@ def require_within_bounds(prepared: EstimationProblem) -> None:
 
 
 def fitted(
-    prepared: EstimationProblem, mapper: Mapper, *, searches: bool, surveys: bool, curved: bool
+    problem: EstimationProblem, mapper: Mapper, *, searches: bool, surveys: bool, curved: bool
 ) -> Fit:
     """One that `searches` takes the highest peak. One that only `surveys` keeps to the start."""
-    posterior, box = prepared.posterior, Box(*prepared.posterior.support, prepared.start)
-    peak, peaks = Peak(prepared.start, posterior(prepared.start)), []
+    posterior, box = problem.posterior, Box(*problem.posterior.support, problem.start)
+    peak, peaks = Peak(problem.start, posterior(problem.start)), []
     if searches or surveys:
         peaks = find_peaks(posterior, box, mapper, _spread_over_priors(posterior))
         peak = peaks[0] if searches else peak
@@ -153,14 +153,14 @@ def _spread_over_priors(posterior: Posterior) -> Matrix | None:
     return np.column_stack(columns)
 
 
-def warn_about(fit: Fit, prepared: EstimationProblem, searched: bool, sampler: str | None) -> None:
-    posterior, curvature = prepared.posterior, fit.curvature
+def warn_about(fit: Fit, problem: EstimationProblem, searched: bool, sampler: str | None) -> None:
+    posterior, curvature = problem.posterior, fit.curvature
     if curvature is None:
         return
     names, what = np.array(posterior.names), "posterior" if posterior.priors else "likelihood"
     if not searched and not (fit.is_mode and curvature.is_regular):
         notes.warn(
-            f"{prepared.origin} are not a regular mode of the {what}, and no search was asked for",
+            f"{problem.origin} are not a regular mode of the {what}, and no search was asked for",
             hint="search with --find-mode",
         )
         return

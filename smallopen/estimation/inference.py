@@ -63,7 +63,7 @@ def vintage_of(sample: Sample) -> Vintage:
     return Vintage(sample.names, values, means, following - means)
 
 
-def outside_the_model(posterior: Posterior, point: Point, numbers: Indices) -> Matrix:
+def trends_and_means(posterior: Posterior, point: Point, numbers: Indices) -> Matrix:
     """The observed variables' trends, and what was removed from the data: variables × periods.
 
     An expression in observed variables gets its share of these, to first order.
@@ -96,7 +96,7 @@ def _require_nearly_linear(posterior: Posterior, point: Point, row: int) -> None
 
     @cache
     def added(shift: int) -> dict[str, float]:
-        own = outside_the_model(posterior, point, np.array([row + shift]))[:, 0]
+        own = trends_and_means(posterior, point, np.array([row + shift]))[:, 0]
         return dict(zip(posterior.variables, own.tolist(), strict=True))
 
     def moved(name: str, shift: int) -> float:
@@ -134,14 +134,14 @@ def _past(
     rule, present, history = space.rule, np.isfinite(observations), smoothed(space, observations)
     states = FilteredStates(space, observations)
 
-    def outside(periods: int) -> Matrix:
-        return outside_the_model(posterior, point, posterior.sample.first + np.arange(periods)).T
+    def trend(periods: int) -> Matrix:
+        return trends_and_means(posterior, point, posterior.sample.first + np.arange(periods)).T
 
     def parts() -> Tensor:
         found = contributions(rule, history, np.arange(len(rule.steady)), initial_periods)
         return found[:, :-1].transpose(2, 0, 1)
 
-    def reread(other: Vintage) -> Past:
+    def resmooth(other: Vintage) -> Past:
         sample = _sample_of(other, posterior.sample.first - vintage.first)
         again = Posterior(posterior.model, posterior.estimated, sample, posterior.settings)
         return _past(again, point, state_uncertainty, initial_periods, other)
@@ -152,11 +152,11 @@ def _past(
         history.shocks,
         history.gaps[-1, rule.states],
         Measurement(space.observed, space.errors.diagonal(), history.errors, present),
-        outside,
+        trend,
         parts,
         cache(partial(smoothing_errors, states, len(present), state_uncertainty)),
         vintage,
-        reread,
+        resmooth,
     )
 
 

@@ -32,7 +32,7 @@ _MOST_LAGS = 400
 _BATCHES = 5
 
 
-class Reach:
+class PriorRange:
     """How far the priors let the observed series' means and trends move from their start."""
 
     def __init__(self, posterior: Posterior, values: Vector, point: Point) -> None:
@@ -88,10 +88,13 @@ def standard_error(series: Vector) -> float:
 
 
 def warn_of_misfit(
-    posterior: Posterior, point: Point, own_units: tuple[StateSpace, Vector], reach: Reach
+    posterior: Posterior,
+    point: Point,
+    own_units: tuple[StateSpace, Vector],
+    prior_range: PriorRange,
 ) -> None:
     """At most one warning for each stationary series. `own_units` is the rescaled system."""
-    fit = _Fit(posterior, point, *own_units, reach)
+    fit = _Fit(posterior, point, *own_units, prior_range)
     checks: list[Callable[[int], bool]] = [fit.wrong_period, fit.wrong_mean, fit.wrong_scale]
     for j in fit.judged:
         any(check(j) for check in checks)
@@ -101,9 +104,14 @@ class _Fit:
     """The data's moments beside the model's. Each check warns, and says whether it did."""
 
     def __init__(
-        self, posterior: Posterior, point: Point, space: StateSpace, units: Vector, reach: Reach
+        self,
+        posterior: Posterior,
+        point: Point,
+        space: StateSpace,
+        units: Vector,
+        prior_range: PriorRange,
     ) -> None:
-        self.posterior, self.space, self.reach = posterior, space, reach
+        self.posterior, self.space, self.prior_range = posterior, space, prior_range
         sample, gaps = posterior.sample, posterior.gaps(point)
         self.names, self.gaps = sample.names, [column[np.isfinite(column)] for column in gaps.T]
         self.means = np.nanmean(sample.values, axis=0)
@@ -128,7 +136,9 @@ class _Fit:
             # The rate may be a gross one.
             by_mean = any(_is_near(mean - one, factor * (modelled - one), 1.7) for one in (0, 1))
             by_mean = by_mean and _is_near(spread, factor, 2.0)
-            if by_mean and not self.reach.covers(gap, self._model_error(j) * min(factor, 1), j):
+            if by_mean and not self.prior_range.covers(
+                gap, self._model_error(j) * min(factor, 1), j
+            ):
                 found = f"averages {mean:.4g} in the data, but {modelled:.4g} in the model"
             elif self._stands_out(j, factor) and not self._is_mean_wrong(j):
                 found = (
@@ -184,7 +194,7 @@ class _Fit:
             return True
         # The starting values may have the shocks too small.
         by_model = self._model_error(j) * max(1.0, spread / self.expected[j])
-        return not self.reach.covers(gap, max(by_model, standard_error(self.gaps[j])), j)
+        return not self.prior_range.covers(gap, max(by_model, standard_error(self.gaps[j])), j)
 
     def _model_error(self, j: int) -> float:
         """The standard deviation of the mean of so many periods, under the model."""

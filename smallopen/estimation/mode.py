@@ -66,13 +66,6 @@ class Peak(NamedTuple):
     top: Climb | None = None
 
 
-def find_mode(
-    density: Density, start: Vector, low: Vector, high: Vector, mapper: Mapper | None = None
-) -> Peak:
-    """The highest of the peaks."""
-    return find_peaks(density, Box(low, high, start), mapper)[0]
-
-
 def find_peaks(
     density: Density, box: Box, mapper: Mapper | None = None, far: Matrix | None = None
 ) -> list[Peak]:
@@ -81,7 +74,7 @@ def find_peaks(
     It starts at the box's centre. `far` has FAR_POINTS rows of values from all over the box.
     """
     free, random, start = FreeDensity(density, box), np.random.default_rng(0), box.centre
-    each, origin, size = mapper or partial(_in_turn, density), box.free(start), len(start)
+    each, origin, size = mapper or partial(in_turn, density), box.free(start), len(start)
     near, *wide = random.standard_normal((1 + FAR_POINTS, size))
     far = origin + _FAR * np.array(wide) if far is None else box.free(far)
     shifts = [_NEAR * near, *(_evenly(far, min(6 + 2 * size, 64 // size)) - origin)]
@@ -157,7 +150,7 @@ def _along_edge(free: Density, top: Climb, random: np.random.Generator) -> Climb
     return top._replace(position=x, height=height)
 
 
-def _in_turn(density: Density, work: Work, tasks: Sequence[Any]) -> Iterable[Climb]:
+def in_turn(density: Density, work: Work, tasks: Sequence[Any]) -> Iterable[Climb]:
     return (work(density, task) for task in tasks)
 
 

@@ -10,7 +10,7 @@ from smallopen import notes
 from smallopen.arrays import Vector
 from smallopen.errors import DeterminacyError, InputError, SoeError, counted, diagnostic, listing
 from smallopen.estimation.drifts import warn_of_drifts
-from smallopen.estimation.misfit import Reach, warn_of_misfit
+from smallopen.estimation.misfit import PriorRange, warn_of_misfit
 from smallopen.estimation.posterior import Point, Posterior
 from smallopen.numerics.linear import cholesky_factor
 from smallopen.numerics.rounding import SIX_DIGITS, rounded_otherwise
@@ -50,9 +50,9 @@ def examined(posterior: Posterior, values: Vector, origin: str) -> tuple[Point, 
     if not math.isfinite(value):
         raise InputError(f"the likelihood is not a number at {origin}")
     _warn_of_lost_digits(posterior, point, value)
-    reach = Reach(posterior, values, point)
-    warn_of_drifts(posterior, point, reach)
-    warn_of_misfit(posterior, point, _in_own_units(posterior, point), reach)
+    prior_range = PriorRange(posterior, values, point)
+    warn_of_drifts(posterior, point, prior_range)
+    warn_of_misfit(posterior, point, _in_own_units(posterior, point), prior_range)
     return point, value
 
 

@@ -15,7 +15,7 @@ from smallopen import notes
 from smallopen.arrays import Vector
 from smallopen.estimation import fitting, store, summary, tuning, walk
 from smallopen.estimation.chains import Chains, Goal, Sampler
-from smallopen.estimation.convergence import Standing
+from smallopen.estimation.convergence import Diagnostics
 from smallopen.estimation.fitting import Fit
 from smallopen.estimation.mode import Work
 from smallopen.estimation.plausibility import examined, require_in_support
@@ -78,7 +78,7 @@ class Execution:
 
 
 def estimate_from(
-    prepared: EstimationProblem,
+    problem: EstimationProblem,
     choices: SamplerSettings,
     execution: Execution,
     name: str,
@@ -89,12 +89,12 @@ def estimate_from(
 
     A run that has the other digests, if they are given, goes on as it began: with the walk.
     """
-    require_in_support(prepared.posterior, prepared.start)
-    fitting.require_within_bounds(prepared)
-    point, _ = examined(prepared.posterior, prepared.start, prepared.origin)
-    posterior = guessing_from(point, prepared.posterior)
-    prepared, identity = (
-        replace(prepared, posterior=posterior),
+    require_in_support(problem.posterior, problem.start)
+    fitting.require_within_bounds(problem)
+    point, _ = examined(problem.posterior, problem.start, problem.origin)
+    posterior = guessing_from(point, problem.posterior)
+    problem, identity = (
+        replace(problem, posterior=posterior),
         store.Identity(name, digests, posterior),
     )
     if digests_in_format_1:
@@ -105,16 +105,16 @@ def estimate_from(
         Workers[Density](posterior, execution.jobs, execution.scheduler) as workers,
         one_blas_thread(),
     ):
-        search = partial(_fit, prepared, choices, workers, execution)
-        fit, folder = _fit_or_recall(prepared, search, choices, execution, identity)
+        search = partial(_fit, problem, choices, workers, execution)
+        fit, folder = _fit_or_recall(problem, search, choices, execution, identity)
         fitting.warn_about(
-            fit, prepared, choices.searches, choices.sampler if choices.draws else None
+            fit, problem, choices.searches, choices.sampler if choices.draws else None
         )
         if not choices.draws:
-            return summary.estimate_of(prepared, fit, choices.searches)
+            return summary.estimate_of(problem, fit, choices.searches)
         chains = Chains(
             posterior,
-            _sampler(prepared, fit, choices),
+            _sampler(problem, fit, choices),
             len(fit.peak.values),
             choices.chains,
             folder,
@@ -122,7 +122,7 @@ def estimate_from(
         seconds = min(_seconds(posterior, fit.peak.values) for _ in range(3))
         goal = Goal(choices.draws, choices.ess if choices.stops else None)
         rows = chains.run(goal, workers, seconds, partial(_report, execution, choices))
-    result = summary.with_draws(prepared, fit, choices.searches, chains.sampler, rows)
+    result = summary.with_draws(problem, fit, choices.searches, chains.sampler, rows)
     summary.warn_if_unconverged(result.draws, ess=choices.ess, limit=choices.draws * choices.stops)
     if folder:
         folder.save_posterior(result.draws)
@@ -143,12 +143,16 @@ def _goes_on_with(earlier: store.Identity, identity: store.Identity, execution: 
 
 
 def _report(
-    execution: Execution, choices: SamplerSettings, done: int, total: int, standing: Standing | None
+    execution: Execution,
+    choices: SamplerSettings,
+    done: int,
+    total: int,
+    diagnostics: Diagnostics | None,
 ) -> None:
     status = "sampling"
-    if standing:
-        status = f"least ESS {standing.least_size:.0f} of {choices.ess}"
-        status += f", R-hat {standing.highest_r_hat:.3f}"
+    if diagnostics:
+        status = f"least ESS {diagnostics.least_size:.0f} of {choices.ess}"
+        status += f", R-hat {diagnostics.highest_r_hat:.3f}"
     execution.tell(done, total, status)
 
 
@@ -162,7 +166,7 @@ def guessing_from(point: Point, posterior: Posterior) -> Posterior:
 
 
 def _fit_or_recall(
-    prepared: EstimationProblem,
+    problem: EstimationProblem,
     fit: Callable[[], Fit],
     choices: SamplerSettings,
     execution: Execution,
@@ -170,7 +174,7 @@ def _fit_or_recall(
 ) -> tuple[Fit, store.Store | None]:
     if not choices.draws or execution.checkpoint is False:
         return fit(), None
-    names = prepared.posterior.names
+    names = problem.posterior.names
 
     def chosen() -> store.Store:
         if isinstance(execution.checkpoint, Path):
@@ -195,7 +199,7 @@ def _fit_or_recall(
 
 
 def _fit(
-    prepared: EstimationProblem,
+    problem: EstimationProblem,
     choices: SamplerSettings,
     workers: Workers[Density],
     execution: Execution,
@@ -208,20 +212,20 @@ def _fit(
             yield found
 
     surveys = choices.draws > 0 and choices.sampler == "gradient"
-    curved = choices.searches or choices.draws > 0 or prepared.is_given
+    curved = choices.searches or choices.draws > 0 or problem.is_given
     return fitting.fitted(
-        prepared, mapper, searches=choices.searches, surveys=surveys, curved=curved
+        problem, mapper, searches=choices.searches, surveys=surveys, curved=curved
     )
 
 
-def _sampler(prepared: EstimationProblem, fit: Fit, choices: SamplerSettings) -> Sampler:
-    posterior, size = prepared.posterior, len(prepared.start)
+def _sampler(problem: EstimationProblem, fit: Fit, choices: SamplerSettings) -> Sampler:
+    posterior, size = problem.posterior, len(problem.start)
     is_walk = choices.sampler == "walk"
     usual = walk.usual_burn_in(size) if is_walk else tuning.usual_burn_in(size, choices.chains)
     burn_in = min(usual, choices.burn_in) if choices.stops else choices.burn_in
     if is_walk:
         return _walk(posterior, fit, choices, burn_in)
-    box = ProbitBox(*posterior.support, prepared.start)
+    box = ProbitBox(*posterior.support, problem.start)
     cost = min(posterior.gradient_cost(box.values(region.centre)) for region in fit.regions)
     return tuning.GradientSampler.around(
         fit.regions, box, burn_in, choices.burn_in, cost, choices.seed

@@ -27,8 +27,8 @@ _LEAST_SHARE = 1e-3
 _SHARE_THAT_MATTERS, _FEWEST_VISITS, _DRAWS_TO_TELL = 0.05, 5, 400
 
 
-def estimate_of(prepared: EstimationProblem, fit: Fit, searched: bool) -> Estimate:
-    posterior, peak = prepared.posterior, fit.peak
+def estimate_of(problem: EstimationProblem, fit: Fit, searched: bool) -> Estimate:
+    posterior, peak = problem.posterior, fit.peak
     names = posterior.names
     is_peak = fit.curvature is not None and (searched or fit.is_mode)
     deviations = fit.curvature.deviations() if fit.curvature and is_peak else peak.values * np.nan
@@ -54,7 +54,7 @@ def estimate_of(prepared: EstimationProblem, fit: Fit, searched: bool) -> Estima
         peaks=peaks,
         _priors=dict(zip(names, posterior.priors, strict=False)),
         _slices=Slices(posterior, peak.values),
-        _note=note if searched else f"No search was made: these are {prepared.origin}. {note}",
+        _note=note if searched else f"No search was made: these are {problem.origin}. {note}",
     )
 
 
@@ -73,9 +73,9 @@ def _peaks(names: tuple[str, ...], fit: Fit, shares: Vector) -> list[dict[str, A
 
 
 def with_draws(
-    prepared: EstimationProblem, fit: Fit, searched: bool, sampler: Sampler, rows: Tensor
+    problem: EstimationProblem, fit: Fit, searched: bool, sampler: Sampler, rows: Tensor
 ) -> Estimate:
-    estimate, names = estimate_of(prepared, fit, searched), prepared.posterior.names
+    estimate, names = estimate_of(problem, fit, searched), problem.posterior.names
     draws = {name: rows[:, sampler.burn_in :, j].copy() for j, name in enumerate(names)}
     harmonic_mean = sampler.log_marginal_density(rows)
     estimate = replace(
@@ -131,17 +131,22 @@ def warn_if_unconverged(
     draws: Mapping[str, Matrix], chains: str = "the chains", ess: int | None = None, limit: int = 0
 ) -> None:
     """`ess` is what was asked for, and `limit` the draws at which the run had to stop."""
-    standing = convergence.standing_of(np.stack(list(draws.values()), axis=2))
-    is_poor = standing.highest_r_hat > _HIGHEST_R_HAT or standing.least_size < _FEWEST_EFFECTIVE
-    if standing.meets(ess) if ess else not is_poor:
+    diagnostics = convergence.diagnostics_of(np.stack(list(draws.values()), axis=2))
+    is_poor = (
+        diagnostics.highest_r_hat > _HIGHEST_R_HAT or diagnostics.least_size < _FEWEST_EFFECTIVE
+    )
+    if diagnostics.meets(ess) if ess else not is_poor:
         return
     highest, fewest = (
         (convergence.CONVERGED_BELOW, ess) if ess else (_HIGHEST_R_HAT, _FEWEST_EFFECTIVE)
     )
     names, details = list(draws), []
-    sizes, r_hats = np.nan_to_num(standing.sizes), np.nan_to_num(standing.r_hats, nan=math.inf)
+    sizes, r_hats = (
+        np.nan_to_num(diagnostics.sizes),
+        np.nan_to_num(diagnostics.r_hats, nan=math.inf),
+    )
     if apart := [i for i in np.argsort(-r_hats, kind="stable") if r_hats[i] >= highest]:
-        lagging = listing(f"{names[i]} ({standing.r_hats[i]:.3f})" for i in apart)
+        lagging = listing(f"{names[i]} ({diagnostics.r_hats[i]:.3f})" for i in apart)
         details.append(f"R-hat is not below {highest} for {lagging}")
     if few := [i for i in np.argsort(sizes, kind="stable") if sizes[i] < fewest]:
         lagging = listing(f"{names[i]} ({int(sizes[i])})" for i in few)

@@ -16,6 +16,7 @@ from smallopen.estimation import convergence, marginal
 from smallopen.estimation.hamiltonian import Kernel, Record, State
 from smallopen.estimation.mixture import Mixture, factor_of
 from smallopen.estimation.regions import Region, shares_of
+from smallopen.estimation.walk import best_acceptance_rate
 from smallopen.numerics.box import Box
 from smallopen.numerics.curvature import Density
 
@@ -156,8 +157,7 @@ def _records(rows: Tensor) -> Matrix:
 
 def _with_tuned_steps(kernel: Kernel, records: Matrix) -> Kernel:
     leaps, walks = kernel.leap_sizes.copy(), kernel.walk_sizes.copy()
-    # The best rate of a walk falls from 0.44 in one dimension to 0.23 in many.
-    wanted = 0.234 + 0.2 / len(kernel.box.low)
+    wanted = best_acceptance_rate(len(kernel.box.low))
     for component in range(len(leaps)):
         own = records[records[:, Record.COMPONENT] == component]
         walks[component] *= _step_ratio(own[:, Record.WALK_CHANCE], wanted, 1)

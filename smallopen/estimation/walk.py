@@ -113,9 +113,13 @@ def usual_burn_in(size: int) -> int:
     return max(1000, 20 * size**2)
 
 
+def best_acceptance_rate(size: int) -> float:
+    """It falls from 0.44 in one dimension to 0.23 in many."""
+    return 0.234 + 0.2 / size
+
+
 def _tuned(walk: Walk, state: State, draws: Matrix, rate: float) -> State:
-    # The best rate falls from 0.44 in one dimension to 0.23 in many.
-    wanted = 0.234 + 0.2 / len(walk.centre)
+    wanted = best_acceptance_rate(len(walk.centre))
     jump = state.jump * math.exp(3 * (rate - wanted) / math.sqrt(state.done / BATCH))
     # The first draws are still on their way to where the density lies.
     if state.done <= walk.burn_in / 5:

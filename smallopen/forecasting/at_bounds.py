@@ -85,7 +85,7 @@ def bounded_forecast(
 ) -> BoundedForecast:
     _require_simulable(outlook, shown)
     fan, held = _Fan(outlook, shown, simulation), shown.selection.held
-    linear = forecast_of(map(fan.add, pasts), replace(outlook, round=False), shown)
+    linear = forecast_of(map(fan.add, pasts), replace(outlook, is_full=False), shown)
     if not fan.names:
         return BoundedForecast(**vars(linear))
     levels, binds = np.concatenate(fan.levels, axis=1), np.concatenate(fan.binds, axis=1)
@@ -152,9 +152,9 @@ class _Fan:
         if is_first and self._shown.switch is None:
             _warn_of_binding_past(past, bounded, self._shown)
         first = max(min(int(reported.ends[0]) - reported.length + 1, origin - 1), 0)
-        doubt = past.errors(first)[:, : len(rule.steady)]
-        errors = self._twins(1, doubt.shape[2])[0] @ doubt.transpose(0, 2, 1)
-        shocks = self._twins(self._periods, len(rule.covariance))
+        loadings = past.errors(first)[:, : len(rule.steady)]
+        errors = self._antithetic(1, loadings.shape[2])[0] @ loadings.transpose(0, 2, 1)
+        shocks = self._antithetic(self._periods, len(rule.covariance))
         found = bounded.simulate(
             shocks @ cholesky_factor(rule.covariance).T,
             past.states + errors[-1:, :, rule.states].sum(axis=0),
@@ -168,13 +168,13 @@ class _Fan:
                 found.levels(rule.steady, rows),
             ]
         )
-        levels += past.outside(origin + self._periods)[first:, None, rows]
+        levels += past.trend(origin + self._periods)[first:, None, rows]
         self.names = bounded.names
         self.levels.append(reported.of(levels, first))
         self.binds.append(found.binds)
         return past
 
-    def _twins(self, periods: int, count: int) -> Tensor:
+    def _antithetic(self, periods: int, count: int) -> Tensor:
         """Standard normals as periods × paths × count, whose second half is minus the first."""
         draws = self._random.standard_normal((periods, self._pairs, count))
         return np.concatenate([draws, -draws], axis=1)

@@ -71,12 +71,12 @@ def conditional(
     count, m, k = targets[-1].period + 1, len(noise), state_errors.shape[1]
     size = count**2 * m * (len(dynamics.rule.steady) + m)
     limits.require_at_most(size, limits.PATH_CELLS, "the number of responses for the given paths")
-    course = _Course(dynamics, [target for target in targets if target.announced])
+    paths = _ExpectedPaths(dynamics, [target for target in targets if target.announced])
 
     # One column each for the mean, the errors of the states, and every surprise of every period.
     start = np.hstack([states[:, None], state_errors, np.zeros((len(states), count * m))])
     unit_surprises = np.eye(count * m, start.shape[1], 1 + k).reshape(count, m, -1)
-    periods = [(gaps, expected[0]) for gaps, expected in course.run(start, unit_surprises)]
+    periods = [(gaps, expected[0]) for gaps, expected in paths.run(start, unit_surprises)]
     gaps, shocks = (np.array(part) for part in zip(*periods, strict=True))
 
     mixture = np.eye(start.shape[1])
@@ -94,13 +94,13 @@ def conditional(
             raise Missed(target)
     surprises = mixture[1 + k :, :1].reshape(count, m, 1)
     impacts = [
-        np.einsum("kim,km->im", course.news[: len(expected)], expected[:, :, 0])
-        for _, expected in course.run(states[:, None], surprises)
+        np.einsum("kim,km->im", paths.news[: len(expected)], expected[:, :, 0])
+        for _, expected in paths.run(states[:, None], surprises)
     ]
     return Conditional(gaps[:, :, 0], shocks[:, :, 0], np.array(impacts), gaps[:, :, 1:])
 
 
-class _Course:
+class _ExpectedPaths:
     """How the model runs under surprises, while news keeps the `announced` targets expected."""
 
     def __init__(self, dynamics: Dynamics, announced: Sequence[Target]) -> None:

@@ -22,15 +22,15 @@ if TYPE_CHECKING:
 class Fan:
     """One variable's `history`, and its `mean` and `bands` after that.
 
-    `resting` is its steady state and trend, and `beside` are other forecasts by their labels: these
-    paths all end where the mean does. The last `own` periods of the history belong to this
+    `steady_path` is its steady state and trend, and `beside` are other forecasts by their labels.
+    These paths all end where the mean does. The last `own` periods of the history belong to this
     scenario alone.
     """
 
     history: Vector
     mean: Vector
     bands: Sequence[tuple[Vector, Vector]]
-    resting: Vector
+    steady_path: Vector
     beside: Mapping[str, Vector]
     own: int = 0
 
@@ -50,10 +50,10 @@ class Fan:
         if len(history):
             marks.append(Curve(x[: len(history)], history, dark=True, shared=True))
             marks.append(Divider(0, shared=True))
-        if np.ptp(self.resting):
-            trend = _Trend(*shown(self.resting), dark=True, shared=True)
+        if np.ptp(self.steady_path):
+            trend = _Trend(*shown(self.steady_path), dark=True, shared=True)
             return variable_panel(name, long_names, [trend, *marks], None)
-        return variable_panel(name, long_names, marks, float(self.resting[0]))
+        return variable_panel(name, long_names, marks, float(self.steady_path[0]))
 
 
 def revision_chart(

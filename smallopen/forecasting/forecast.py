@@ -28,16 +28,16 @@ _UNLIKELY = 1e-3
 
 @dataclass(frozen=True)
 class Outlook:
-    """What to forecast. The shocks that are `still` move only where the judgement needs them.
+    """What to forecast. The shocks in `muted` move only where the judgement needs them.
 
-    A forecast that is part of a `round` also has its decomposition, and what the next round needs.
+    A forecast that `is_full` also has its decomposition, and what a later --since needs.
     """
 
     periods: int
     coverage: float = 0.9
     judgement: Judgement = ()
-    still: Collection[str] = ()
-    round: bool = False
+    muted: Collection[str] = ()
+    is_full: bool = False
     since: Since | None = None
 
 
@@ -73,19 +73,19 @@ class _Mixture:
         outlook, calendar, periods = self._outlook, self._shown.calendar, self._periods
         totals, rows, ahead = self._totals, self._rows, self._ahead
         require_size(periods, len(rows) * (len(self._moments) + 1))
-        own = Projection(past, calendar, periods, outlook.judgement, outlook.still)
+        own = Projection(past, calendar, periods, outlook.judgement, outlook.muted)
         deviations, *measured = own.deviations(ahead)
         if not np.isfinite(own.gaps[len(past) :]).all() or np.isinf(deviations).any():
             raise InputError("the forecast explodes", hint="shorten the horizon")
         self._moments.append((ahead.of(own.levels)[:, rows], deviations[:, rows], *measured))
-        totals.add(levels=own.levels, resting=own.resting, shocks=own.shocks)
+        totals.add(levels=own.levels, steady_path=own.steady_path, shocks=own.shocks)
         totals.add(sizes=past.dynamics.deviations, variances=past.measurement.variances)
         if outlook.judgement:
             totals.add(unconditional=Projection(past, calendar, periods).levels)
-        if outlook.round:
+        if outlook.is_full:
             further = Projection(past, calendar, periods + FURTHER_PERIODS, outlook.judgement)
             totals.add(further=further.levels)
-        if self._shown.groups or (outlook.round and len(past)):
+        if self._shown.groups or (outlook.is_full and len(past)):
             totals.add(parts=own.contributions()[:, rows])
         if outlook.since and outlook.since.earlier.basis:
             steps, by_series, by_shock = revision_parts(own, outlook.since, calendar, ahead)
@@ -94,7 +94,7 @@ class _Mixture:
     def result(self) -> Forecast:
         past, outlook, shown, totals = self._first, self._outlook, self._shown, self._totals
         whole, ahead = self._whole, self._ahead
-        outside = past.outside(len(past) + self._periods)[:, self._rows]
+        trend = past.trend(len(past) + self._periods)[:, self._rows]
         return Forecast(
             self._mean("levels", ahead),
             *self._bands(self._held, outlook.coverage),
@@ -109,12 +109,12 @@ class _Mixture:
             decomposition=self._decomposition(),
             since=revision_of(self._earlier, totals, past, shown, whole) if self._earlier else None,
             _inner=[self._bands(shown.selection.shown, outlook.coverage * part) for part in FAN],
-            _resting=self._mean("resting", whole),
+            _steady_path=self._mean("steady_path", whole),
             _basis=self._basis(),
             _shown=shown.selection.shown,
             _long_names=shown.long_names,
             _note=_note(outlook, shown, past, len(self._moments)),
-            _reference=reference_of(outside, shown),
+            _reference=reference_of(trend, shown),
             _switch=None if shown.switch is None else int((whole.ends < shown.switch).sum()),
             _is_grouped=bool(shown.groups),
             _is_annual=shown.annual,
@@ -159,17 +159,17 @@ class _Mixture:
 
     def _basis(self) -> Basis | None:
         past, periods, judgement = self._first, self._shown.calendar.past, self._outlook.judgement
-        if not self._outlook.round:
+        if not self._outlook.is_full:
             return None
         paths = by_name(self._totals.mean("further"), past.dynamics.variables)
         return Basis(periods, past.vintage, judgement, paths, past.dynamics.in_logs)
 
 
 def _note(outlook: Outlook, shown: Presentation, past: Past, draws: int) -> str:
-    has_doubt = bool(len(past) and past.errors(len(past) - 1).any())
+    is_state_uncertain = bool(len(past) and past.errors(len(past) - 1).any())
     sources = [
-        "future shocks" + f" other than {listing(outlook.still)}" * bool(outlook.still),
-        *["uncertainty about the last state"] * has_doubt,
+        "future shocks" + f" other than {listing(outlook.muted)}" * bool(outlook.muted),
+        *["uncertainty about the last state"] * is_state_uncertain,
         *["the parameters"] * (draws > 1),
     ]
     band = f"The {100 * outlook.coverage:g}% band allows for {' and for '.join(sources)}."

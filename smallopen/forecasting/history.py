@@ -63,7 +63,7 @@ def history_of(pasts: Iterable[Past], shown: Presentation) -> Smoothed:
         rows, own = [variables.index(name) for name in held], Projection(past, calendar, 0)
         totals.add(
             levels=own.levels[:, rows],
-            outside=past.outside(len(past))[:, rows],
+            trend=past.trend(len(past))[:, rows],
             shocks=past.shocks,
             errors=past.measurement.errors,
             variances=past.measurement.variances,
@@ -81,7 +81,7 @@ def history_of(pasts: Iterable[Past], shown: Presentation) -> Smoothed:
         _shown=shown.selection.shown,
         _long_names=shown.long_names,
         _note=shown.full_note,
-        _reference=reference_of(totals.mean("outside"), shown),
+        _reference=reference_of(totals.mean("trend"), shown),
         _is_compared=shown.is_compared,
     )
 
@@ -101,9 +101,9 @@ def by_group(
     }
 
 
-def reference_of(outside: Matrix, shown: Presentation) -> str:
+def reference_of(trend: Matrix, shown: Presentation) -> str:
     """What a decomposition is the deviation from, given the held variables' trends and means."""
     held = shown.selection.held
-    outside = outside[:, [held.index(name) for name in shown.selection.shown]]
-    added = "trend" if np.ptp(outside, axis=0).any() else "removed mean" if outside.any() else ""
+    trend = trend[:, [held.index(name) for name in shown.selection.shown]]
+    added = "trend" if np.ptp(trend, axis=0).any() else "removed mean" if trend.any() else ""
     return "the steady state" + f" and the {added}" * bool(added)

@@ -47,11 +47,11 @@ class Past:
     """For T periods, `gaps` (T × rows) are the deviations from the steady state, and `shocks` is
     T × shocks. `states` are the deviations from which the forecast starts. T may be 0.
 
-    `outside(n)` is what trends and removed means add to the variables in the first n periods, which
+    `trend(n)` is what trends and removed means add to the variables in the first n periods, which
     may go beyond T. `find_contributions()` is each shock's part in the gaps: T × rows × shocks.
     `errors(t)` is how the true gaps, and then the shocks, differ from these from period t on, as
     loadings on k independent standard normals: (T - t) × (rows + shocks) × k.
-    `reread` gives the past that the same model finds in another `vintage` of the data.
+    `resmooth` gives the past that the same model finds in another `vintage` of the data.
     `curvature(n)` is what a rule of higher order adds to the gaps of the n periods after T.
     """
 
@@ -60,11 +60,11 @@ class Past:
     shocks: Matrix
     states: Vector
     measurement: Measurement
-    outside: Callable[[int], Matrix]
+    trend: Callable[[int], Matrix]
     find_contributions: Callable[[], Tensor]
     errors: Callable[[int], Tensor]
     vintage: Vintage
-    reread: Callable[[Vintage], "Past"]
+    resmooth: Callable[[Vintage], "Past"]
     curvature: Callable[[int], Matrix] | None = None
 
     def __len__(self) -> int:
@@ -98,5 +98,5 @@ class Past:
     def levels(self, gaps: Matrix) -> Matrix:
         """The variables in the data's units, given their `gaps` from the first period on."""
         count = len(self.dynamics.variables)
-        levels: Matrix = (gaps + self.dynamics.rule.steady)[:, :count] + self.outside(len(gaps))
+        levels: Matrix = (gaps + self.dynamics.rule.steady)[:, :count] + self.trend(len(gaps))
         return levels

@@ -21,7 +21,7 @@ from smallopen.numerics.linear import cholesky_factor
 class Projection:
     """Arrays run over the periods of the `past` and then `periods` more, which cover the judgement.
 
-    The shocks that are `still` move only where a condition needs them.
+    The shocks in `muted` move only where a condition needs them.
     """
 
     def __init__(
@@ -30,11 +30,11 @@ class Projection:
         calendar: Calendar,
         periods: int,
         judgement: Judgement = (),
-        still: Collection[str] = (),
+        muted: Collection[str] = (),
     ) -> None:
         self.past, self._calendar, self._periods = past, calendar, periods
         self._judgement, self._rule = judgement, past.dynamics.rule
-        moves = np.array([name not in still for name in past.dynamics.shocks], dtype=bool)
+        moves = np.array([name not in muted for name in past.dynamics.shocks], dtype=bool)
         self._noise = cholesky_factor(self._rule.covariance * np.outer(moves, moves))
 
     @cached_property
@@ -47,7 +47,7 @@ class Projection:
         return self.past.levels(self.gaps)
 
     @property
-    def resting(self) -> Matrix:
+    def steady_path(self) -> Matrix:
         """The steady state, with the trends and removed means, from which the gaps count."""
         return self.past.levels(np.zeros((len(self.past) + self._periods, 1)))
 
@@ -136,7 +136,7 @@ class Projection:
     def _targets(self) -> dict[Target, Condition]:
         past, dynamics = self.past, self.past.dynamics
         names, count = (*dynamics.variables, *dynamics.shocks), len(dynamics.variables)
-        resting = self.resting[len(past) :] + self._curvature[:, :count]
+        steady_path = self.steady_path[len(past) :] + self._curvature[:, :count]
         moving = tuple(np.flatnonzero(dynamics.deviations).tolist() or range(len(dynamics.shocks)))
         targets = {}
         for condition in self._judgement:
@@ -144,7 +144,7 @@ class Projection:
             by = tuple(map(dynamics.shocks.index, condition.by)) or moving
             if row >= count and not condition.by and row - count not in moving:
                 by = (row - count,)
-            gap = condition.value - (resting[period, row] if row < count else 0.0)
+            gap = condition.value - (steady_path[period, row] if row < count else 0.0)
             first = period if condition.on_impact else 0
             targets[Target(row, period, gap, by, condition.announced, first)] = condition
         return targets

@@ -57,7 +57,7 @@ class Forecast(ByVariable):
     decomposition: Mapping[str, Series] = field(default_factory=dict)
     since: Revision | None = None
     _inner: Sequence[tuple[Series, Series]] = ()
-    _resting: Series = field(default_factory=dict)
+    _steady_path: Series = field(default_factory=dict)
     _basis: Basis | None = None
     _shown: Sequence[str] = ()
     _long_names: Mapping[str, str] = field(default_factory=dict)
@@ -225,7 +225,7 @@ class Forecast(ByVariable):
         ends = [(self.lower, self.upper), *(() if self._is_compared else self._inner)]
         bands = [(low[name], high[name]) for low, high in ends]
         own = 0 if self._switch is None else len(self.history[name]) - self._switch
-        return Fan(history, self.mean[name], bands, self._resting[name], beside, own)
+        return Fan(history, self.mean[name], bands, self._steady_path[name], beside, own)
 
 
 def fan_chart(forecast: Forecast, names: Sequence[str], periods: int) -> Chart:

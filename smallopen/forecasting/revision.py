@@ -70,13 +70,13 @@ def revision_parts(
     if since.means_are_estimated:
         old = replace(old, means=new.means, slopes=new.slopes)
     judgement: Judgement = later_by(basis.judgement, old.end - origin)
-    judgement = _still_possible(judgement, since.earlier.name, past.reread(old), calendar)
+    judgement = _still_possible(judgement, since.earlier.name, past.resmooth(old), calendar)
     done: dict[tuple[bytes, int], Matrix] = {}
 
     def projected(vintage: Vintage) -> Projection:
         left = later_by(judgement, vintage.end - old.end)
         periods = max(int(reported.ends[-1]) + 1 - vintage.end, reach(left))
-        return Projection(past.reread(vintage), calendar, periods, left)
+        return Projection(past.resmooth(vintage), calendar, periods, left)
 
     def forecast(vintage: Vintage) -> Matrix:
         key = np.vstack([vintage.values, vintage.means, vintage.slopes]).tobytes(), vintage.first
@@ -163,7 +163,7 @@ def _likeliest_origin(paths: Matrix, past: Past, calendar: Calendar) -> int:
     """Of the last few origins, the one from which this model's forecast is closest to `paths`."""
 
     def distance(origin: int) -> float:
-        cut = past.reread(replace(past.vintage, values=past.vintage.values[:origin]))
+        cut = past.resmooth(replace(past.vintage, values=past.vintage.values[:origin]))
         own = Projection(cut, calendar, len(paths)).levels[origin:]
         return float(np.nansum(np.square((own - paths) / past.dynamics.units)))
 

@@ -34,9 +34,9 @@ def switched(past: Past, scenario: Dynamics, position: int | None) -> Past:
     gaps, states = means[:, :rows], means[-1, scenario.rule.states]
     gaps[:start, switch.new] = np.nan
 
-    def outside(periods: int) -> Matrix:
+    def trend(periods: int) -> Matrix:
         names = _selection(past.dynamics.variables, scenario.variables)
-        added = past.outside(max(periods, 2)) @ names
+        added = past.trend(max(periods, 2)) @ names
         if added.any():
             added[start:] = _with_own_expressions(added, scenario)[start:]
         return added[:periods]
@@ -56,11 +56,11 @@ def switched(past: Past, scenario: Dynamics, position: int | None) -> Past:
         means[:, rows:],
         states,
         _measurement(past, scenario),
-        outside,
+        trend,
         contributions,
         errors,
         past.vintage,
-        lambda vintage: switched(past.reread(vintage), scenario, position),
+        lambda vintage: switched(past.resmooth(vintage), scenario, position),
     )
 
 

@@ -22,6 +22,7 @@ from scipy.special import chdtrc
 from smallopen import notes
 from smallopen.arrays import Flags, Matrix, Vector
 from smallopen.errors import InputError, SoeError, counted, diagnostic, listing
+from smallopen.estimation.fitting import require_within_bounds
 from smallopen.estimation.moments import observed_moments
 from smallopen.estimation.posterior import EstimationProblem
 from smallopen.identification.rank import nudged, rank_of
@@ -165,12 +166,7 @@ def _require_workable(
         )
     if settings.penalized and not posterior.priors:
         raise InputError("penalized_estimator needs priors in estimated_params")
-    for item, value, low, high in zip(
-        posterior.estimated, problem.start, *posterior.support, strict=True
-    ):
-        if not low <= value <= high:
-            message = f"{item.name} starts at {value:g}, outside its bounds {low:g} and {high:g}"
-            raise InputError(message, item.place)
+    require_within_bounds(problem)
     try:
         # A simulation would not show that a unit root leaves a series without moments.
         observed_moments(posterior, problem.start, 1, 0)

@@ -39,7 +39,7 @@ PARAMETER = "parameter"
 
 
 @dataclass(frozen=True)
-class Reading:
+class Quantity:
     """One number that a model gives: the scenario's, if there is one, unless `of_baseline`."""
 
     kind: str
@@ -51,7 +51,7 @@ class Reading:
 class Measure:
     def __init__(self, text: str) -> None:
         self.text = text
-        self._steps: list[Reading | syntax.Expression] = []
+        self._steps: list[Quantity | syntax.Expression] = []
         self._names: list[tuple[syntax.Name, Kind]] = []
         pending = [(parse_loose_expression(text, "--measure"), False)]
         while pending:
@@ -60,23 +60,23 @@ class Measure:
                 if len(item.operands) != 1:
                     raise InputError("baseline takes one measure", item.position)
                 pending.append((item.operands[0], True))
-            elif reading := self._reading(item, of_baseline):
-                self._steps.append(reading)
+            elif quantity := self._quantity(item, of_baseline):
+                self._steps.append(quantity)
             else:
                 self._steps.append(item)
                 pending += [(x, of_baseline) for x in getattr(item, "operands", ())]
         self._steps.reverse()
         # A function with the wrong number of arguments fails here, and not at every point.
-        self.value(dict.fromkeys(self.readings(), 1.0))
+        self.value(dict.fromkeys(self.quantities(), 1.0))
 
     def __reduce__(self) -> tuple[type["Measure"], tuple[str]]:
         return Measure, (self.text,)
 
-    def readings(self) -> Iterator[Reading]:
-        return (step for step in self._steps if isinstance(step, Reading))
+    def quantities(self) -> Iterator[Quantity]:
+        return (step for step in self._steps if isinstance(step, Quantity))
 
     def require_names(self, declared: Mapping[Kind, Collection[str]]) -> None:
-        for word in dict.fromkeys(r.kind for r in self.readings() if r.kind in WORDS):
+        for word in dict.fromkeys(q.kind for q in self.quantities() if q.kind in WORDS):
             if word in declared[Kind.PARAMETER]:
                 notes.warn(
                     f"{word} is taken for soe's measure, and not for the model's parameter",
@@ -96,11 +96,11 @@ class Measure:
                 f"{name} is neither a measure nor a parameter", item.position, hint=hint
             )
 
-    def value(self, read: Mapping[Reading, float]) -> float:
+    def value(self, read: Mapping[Quantity, float]) -> float:
         """NaN if anything that it reads is NaN, even in a comparison."""
         stack: list[float] = []
         for step in self._steps:
-            if isinstance(step, Reading):
+            if isinstance(step, Quantity):
                 if math.isnan(read[step]):
                     return math.nan
                 stack.append(read[step])
@@ -114,20 +114,20 @@ class Measure:
                 stack[start:] = [call_builtin(step, stack[start:], compute, float)]
         return stack[0] if math.isfinite(stack[0]) else math.nan
 
-    def _reading(self, item: syntax.Expression, of_baseline: bool) -> Reading | None:
+    def _quantity(self, item: syntax.Expression, of_baseline: bool) -> Quantity | None:
         if isinstance(item, syntax.Text):
             raise InputError("a measure cannot contain text in quotes", item.position)
         if isinstance(item, syntax.Name):
             if item.name in WORDS:
-                return Reading(item.name, of_baseline=of_baseline)
+                return Quantity(item.name, of_baseline=of_baseline)
             self._names.append((item, Kind.PARAMETER))
-            return Reading(PARAMETER, (item.name,), of_baseline=of_baseline)
+            return Quantity(PARAMETER, (item.name,), of_baseline=of_baseline)
         if not isinstance(item, syntax.Call) or item.name.lower() in ARITIES:
             return None
         if item.name not in SIGNATURES:
             hint = did_you_mean(item.name, SIGNATURES) or _known_measures()
             raise InputError(f"there is no measure {item.name}()", item.position, hint=hint)
-        return Reading(item.name, *self._arguments(item), of_baseline)
+        return Quantity(item.name, *self._arguments(item), of_baseline)
 
     def _arguments(self, call: syntax.Call) -> tuple[tuple[str, ...], int]:
         kinds, periods, names = SIGNATURES[call.name], 0, []

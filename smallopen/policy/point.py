@@ -75,7 +75,7 @@ class Point:
     def model(self) -> SweptModel:
         return self._once("model", lambda: self._source.model(self.changes))
 
-    def having(self, name: str, *kinds: Kind) -> SweptModel:
+    def model_with(self, name: str, *kinds: Kind) -> SweptModel:
         """The model, with the variable `name` added if that is an expression or is reported."""
         model = self.model()
         if Kind.VARIABLE in kinds and not model.structure.symbols.get(name):
@@ -85,7 +85,7 @@ class Point:
 
     def steady(self, name: str, *kinds: Kind) -> float:
         """A variable's steady state, or a parameter as finding that has left it."""
-        model = self.having(name, *kinds)
+        model = self.model_with(name, *kinds)
         compiled, point = self._once(("steady", model.structure), model.steady)
         return point[compiled.system.slots[name]]
 
@@ -153,7 +153,7 @@ class Point:
         declared = []
         for name in self.needs.variables:
             with suppress(InputError):
-                self.having(name, Kind.VARIABLE)
+                self.model_with(name, Kind.VARIABLE)
                 declared.append(name)
         return declared
 

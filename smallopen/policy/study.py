@@ -12,9 +12,9 @@ from smallopen.errors import Diagnostic, SoeError, SteadyStateError, diagnostic
 from smallopen.model.symbols import Kind
 from smallopen.perturbation.solve import NotDeterminate
 from smallopen.policy.at_bounds import Estimates, Samples
-from smallopen.policy.bounded_readings import SIMULATED, estimates_of
+from smallopen.policy.bounded_quantities import SIMULATED, estimates_of
 from smallopen.policy.criterion import Criterion
-from smallopen.policy.measures import GAINS, MOMENTS, PARAMETER, WELFARES, Measure, Reading
+from smallopen.policy.measures import GAINS, MOMENTS, PARAMETER, WELFARES, Measure, Quantity
 from smallopen.policy.point import Changes, Point, Requirements, Source
 from smallopen.steady.warm_start import Neighbours, warm_starts
 
@@ -58,17 +58,19 @@ class Study:
         samples: Samples | None = None,
     ) -> None:
         self.baseline, self.scenarios, self.measures = baseline, scenarios, measures
-        self.readings = list(dict.fromkeys(r for measure in measures for r in measure.readings()))
-        kinds = {reading.kind for reading in self.readings}
-        moments = [reading for reading in self.readings if reading.kind in MOMENTS]
+        self.quantities = list(
+            dict.fromkeys(q for measure in measures for q in measure.quantities())
+        )
+        kinds = {quantity.kind for quantity in self.quantities}
+        moments = [quantity for quantity in self.quantities if quantity.kind in MOMENTS]
         self.needs = Requirements(
             criterion,
             order,
             welfare=not kinds.isdisjoint(WELFARES + GAINS),
             loss="loss" in kinds,
             statistics=not kinds.isdisjoint((*MOMENTS, "irf")),
-            variables=list(dict.fromkeys(name for r in moments for name in r.names)),
-            lags=max((reading.periods for reading in moments), default=0),
+            variables=list(dict.fromkeys(name for q in moments for name in q.names)),
+            lags=max((quantity.periods for quantity in moments), default=0),
             samples=samples,
         )
 
@@ -76,7 +78,7 @@ class Study:
     def simulated(self) -> list[Measure]:
         """The measures that have a standard error."""
         measures = self.measures if self.needs.samples else ()
-        return [m for m in measures if any(r.kind in SIMULATED for r in m.readings())]
+        return [m for m in measures if any(q.kind in SIMULATED for q in m.quantities())]
 
     def sides(self, changes: Changes) -> list[tuple[Source, Changes]]:
         """The baseline and then any scenario, each with the changes that move it."""
@@ -128,19 +130,19 @@ class _Series:
             self._baseline = Point(study.baseline, shared, study.needs)
         baseline = self._baseline
         scenario = Point(*others[0], study.needs) if others else baseline
-        read, failures, simulated = {}, [], dict[Reading, Estimates]()
-        for reading in study.readings:
-            point = baseline if reading.of_baseline else scenario
+        read, failures, simulated = {}, [], dict[Quantity, Estimates]()
+        for quantity in study.quantities:
+            point = baseline if quantity.of_baseline else scenario
             try:
-                value = self._read(reading, point, baseline)
-                if study.needs.samples and reading.kind in SIMULATED:
-                    simulated[reading] = estimates_of(reading, value, point)
-                    value = float(simulated[reading][0])
-                read[reading] = value
-                if reading.kind == "determinacy":
+                value = self._read(quantity, point, baseline)
+                if study.needs.samples and quantity.kind in SIMULATED:
+                    simulated[quantity] = estimates_of(quantity, value, point)
+                    value = float(simulated[quantity][0])
+                read[quantity] = value
+                if quantity.kind == "determinacy":
                     point.rule()
             except (SoeError, _Undefined) as error:
-                read.setdefault(reading, math.nan)
+                read.setdefault(quantity, math.nan)
                 failures.append(
                     _described(error, scenario is not baseline and baseline.raised(error))
                 )
@@ -153,18 +155,18 @@ class _Series:
         outcome = Outcome(values, *failures[0]) if failures else Outcome(values)
         if not (samples := study.needs.samples):
             return outcome
-        each = [read | {r: x[i] for r, x in simulated.items()} for i in range(1 + samples.groups)]
+        each = [read | {q: x[i] for q, x in simulated.items()} for i in range(1 + samples.groups)]
         estimates = [np.array(list(map(measure.value, each))) for measure in study.simulated]
         return outcome._replace(estimates=estimates)
 
-    def _read(self, reading: Reading, point: Point, baseline: Point) -> float:
-        kind, names = reading.kind, reading.names
+    def _read(self, quantity: Quantity, point: Point, baseline: Point) -> float:
+        kind, names = quantity.kind, quantity.names
         if kind == "determinacy":
             return float(point.is_determinate())
         if kind in (PARAMETER, "steady"):
             return point.steady(names[0], Kind.PARAMETER if kind == PARAMETER else Kind.VARIABLE)
         if kind == "irf":
-            periods = reading.periods + 1
+            periods = quantity.periods + 1
             responses = point.solution().irf(names[1], variables=names[0], periods=periods)
             return float(responses[names[1]][names[0]][-1])
         conditional = kind.startswith("conditional")
@@ -176,25 +178,25 @@ class _Series:
         if kind in WELFARES:
             value = point.valuation().welfare(conditional)
         else:
-            value = point.loss() if kind == "loss" else self._moment(reading, point)
+            value = point.loss() if kind == "loss" else self._moment(quantity, point)
         if math.isnan(value):
             what = f"{kind}({', '.join(names)})" if names else f"the {kind}"
             constant = " or a constant" * kind.endswith("corr")
             raise _Undefined(f"{what} does not exist, because of a unit root{constant}")
         return value
 
-    def _moment(self, reading: Reading, point: Point) -> float:
-        for name in reading.names:
-            point.having(name, Kind.VARIABLE)
+    def _moment(self, quantity: Quantity, point: Point) -> float:
+        for name in quantity.names:
+            point.model_with(name, Kind.VARIABLE)
         moments = point.moments()
-        first, last = reading.names[0], reading.names[-1]
-        match reading.kind:
+        first, last = quantity.names[0], quantity.names[-1]
+        match quantity.kind:
             case "mean":
                 return moments.mean[first]
             case "std":
                 return moments.std[first]
-            case "autocorr" if reading.periods:
-                return float(moments.autocorrelation[first][reading.periods - 1])
+            case "autocorr" if quantity.periods:
+                return float(moments.autocorrelation[first][quantity.periods - 1])
             case "corr" | "autocorr":
                 return moments.correlation[first][last]
         scale = moments.std[first] * moments.std[last]

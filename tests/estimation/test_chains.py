@@ -45,6 +45,19 @@ def test_a_killed_run_resumes_to_the_draws_of_an_unbroken_one(ar, soe, flags):
     assert contents("model.chains") == contents("unbroken")
 
 
+def test_a_dask_cluster_gives_the_same_draws_of_the_gradient_sampler(ar, soe):
+    distributed = pytest.importorskip("distributed")
+    command = ("estimate", ar.file(ROWS), "--draws", 40, "-f", "json", "--checkpoint")
+    local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=2, processes=False, **local
+    ) as cluster:
+        shared = soe(*command, "shared", "--scheduler", cluster.scheduler_address)
+        assert cluster.workers[0].state.executed_count
+    assert shared.json["sampler"] == "gradient"
+    assert shared.out == soe(*command, "alone", "--jobs", 1).out
+
+
 def test_other_processes_give_the_same_draws(ar, soe):
     deep = "mu = " + " + ".join(["0.0001"] * 2000) + ";"
     native = "half = @(x) x/2;\nslope = half(0.02);\n"

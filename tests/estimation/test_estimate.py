@@ -11,10 +11,15 @@ from scipy.special import gammaln
 from smallopen import SoeWarning, load
 from smallopen.api.estimating import estimate
 from smallopen.estimation import convergence, marginal, walk
-from smallopen.estimation.mode import find_mode
+from smallopen.estimation.mode import find_peaks
+from smallopen.numerics.box import Box
 from smallopen.numerics.curvature import curvature_at
 
 UNBOUNDED = np.full(2, np.inf)
+
+
+def find_mode(density, start, low, high):
+    return find_peaks(density, Box(low, high, start))[0]
 
 
 def test_a_normal_mean_has_its_conjugate_posterior(ar, soe):

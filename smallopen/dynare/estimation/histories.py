@@ -159,27 +159,27 @@ def prepared_draws(
 ) -> tuple[EstimationProblem, Matrix]:
     if posterior is None:
         estimates = snapshot.is_at("estimation")
-        prepared = (prepare if estimates else prepare_calibrated)(snapshot, inputs)
-        if prepared.posterior.estimated and not prepared.is_given:
+        problem = (prepare if estimates else prepare_calibrated)(snapshot, inputs)
+        if problem.posterior.estimated and not problem.is_given:
             notes.note(
                 "the parameters are at their starting values, not at estimates",
                 hint="give estimates with --values or --posterior",
             )
-        examined(prepared.posterior, prepared.start, prepared.origin)
-        return prepared, prepared.start[None]
+        examined(problem.posterior, problem.start, problem.origin)
+        return problem, problem.start[None]
     draws = thinned(draws_for(snapshot.source, posterior), subsample_size(snapshot.options))
-    prepared = prepare(snapshot, inputs, mode_file=False)
-    known = {item.target.key for item in prepared.posterior.estimated}
+    problem = prepare(snapshot, inputs, mode_file=False)
+    known = {item.target.key for item in problem.posterior.estimated}
     if unused := [target.label for target in draws if target.key not in known]:
         if not known:
             raise InputError("the file estimates none of the parameters in the posterior")
         notes.warn(
             f"the draws of {listing(unused)} are not used, since they are not estimated here"
         )
-    rows = as_rows(draws, prepared.posterior)
-    warn_about_chains(posterior, lambda: fingerprints.of_likelihood(prepared.posterior))
-    examined(prepared.posterior, rows[0], "a posterior draw")
-    return replace(prepared, origin="one posterior draw"), rows
+    rows = as_rows(draws, problem.posterior)
+    warn_about_chains(posterior, lambda: fingerprints.of_likelihood(problem.posterior))
+    examined(problem.posterior, rows[0], "a posterior draw")
+    return replace(problem, origin="one posterior draw"), rows
 
 
 def shown_as(

@@ -10,7 +10,7 @@ from smallopen import limits, notes
 from smallopen.arrays import Matrix
 from smallopen.data.matlab_files import read_mat
 from smallopen.dynare.estimation.options import OPTIONS
-from smallopen.dynare.estimation.preparation import Inputs, prepare
+from smallopen.dynare.estimation.preparation import Inputs, prepare, require_estimated
 from smallopen.dynare.estimation.smoothing import as_shown, inputs_in_run
 from smallopen.dynare.options import Options
 from smallopen.dynare.snapshot import Snapshot
@@ -75,9 +75,7 @@ def matched(
         message = "observation_trends is not supported in method_of_moments"
         raise UnsupportedError(message, past.command.position, hint="detrend the data")
     problem = prepare(snapshot, inputs, mode_file=not find_mode)
-    if not problem.posterior.estimated:
-        hint = "list the parameters in an estimated_params block, above the command"
-        raise InputError("there is nothing to estimate", hint=hint)
+    require_estimated(problem)
     model = _model_moments(snapshot, problem.posterior, method, seed)
     settings = MatchingSettings(
         stages=_stages(snapshot, len(model.products)),

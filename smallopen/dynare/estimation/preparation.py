@@ -81,6 +81,12 @@ def prepare_calibrated(snapshot: Snapshot, inputs: Inputs) -> EstimationProblem:
     return _problem(snapshot, [], sample, np.zeros(0), origin)
 
 
+def require_estimated(problem: EstimationProblem) -> None:
+    if not problem.posterior.estimated:
+        hint = "list the parameters in an estimated_params block, above the command"
+        raise InputError("there is nothing to estimate", hint=hint)
+
+
 def _warn_of_later_block(snapshot: Snapshot) -> None:
     for block in snapshot.program.statements:
         if isinstance(block, syntax.Command) and block.keyword == "estimated_params":

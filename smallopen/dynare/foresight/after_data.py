@@ -52,7 +52,7 @@ def _restored(past: Past, in_logs: bool, name: str, periods: Indices, values: Ve
     if name not in past.dynamics.variables:
         return values
     positions = np.maximum(len(past) - 1 + periods, 0)
-    added = past.outside(positions.max() + 1)[positions, past.dynamics.variables.index(name)]
+    added = past.trend(positions.max() + 1)[positions, past.dynamics.variables.index(name)]
     restored: Vector = values * np.exp(added) if in_logs else values + added
     return restored
 

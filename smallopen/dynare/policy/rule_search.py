@@ -130,7 +130,7 @@ def at_its_best(
 
 def each_at_its_best(sources: Mapping[str, ModelSource], over: Bounds, search: Search) -> Optima:
     baseline, *scenarios = sources.values()
-    if any(r.kind in GAINS or r.of_baseline for r in Measure(search.text).readings()):
+    if any(q.kind in GAINS or q.of_baseline for q in Measure(search.text).quantities()):
         raise InputError(
             "with --each, every scenario is optimized by itself, so none has a baseline",
             hint="maximize welfare; the result then also shows the gains over the baseline",

@@ -79,8 +79,10 @@ def study_of(
     of_scenario = {name: list(_loaded(each, own, macros)) for name, each in scenarios.items()}
     of_scenarios = [each for variants in of_scenario.values() for each in variants]
     everything = of_baseline + of_scenarios
-    declared = {kind: {n for r in everything for n in r.symbols.names(kind)} for kind in Kind}
-    declared[Kind.VARIABLE].update(row.name for r in everything for row in report_block(r.program))
+    declared = {kind: {n for each in everything for n in each.symbols.names(kind)} for kind in Kind}
+    declared[Kind.VARIABLE].update(
+        row.name for each in everything for row in report_block(each.program)
+    )
     for measure in measures:
         measure.require_names(declared)
     read_by_flags = _names_read(measures, criterion) & declared[Kind.PARAMETER]
@@ -138,7 +140,7 @@ def _macro_names(
 ) -> frozenset[str]:
     """The varied names that no variant declares as a parameter."""
     names = {
-        n for _, varied in sides for n in varied if not any(r.is_parameter(n) for r, _ in sides)
+        n for _, varied in sides for n in varied if not any(s.is_parameter(n) for s, _ in sides)
     }
     surely = frozenset(name for source, _ in sides for name in names & source.program.macro_names)
     if unsure := names - surely:
@@ -167,21 +169,21 @@ def _loaded(
 
 
 def _names_read(measures: Iterable[Measure], criterion: Criterion) -> set[str]:
-    texts = (text for measure in measures for r in measure.readings() for text in r.names)
+    texts = (text for measure in measures for q in measure.quantities() for text in q.names)
     names = {name for text in texts for name in re.findall(r"\w+", text)}
     return names | criterion.names()
 
 
 def _require_criterion(study: Study, baseline: ModelSource, judged: Iterable[ModelSource]) -> None:
     criterion = study.needs.criterion
-    for reading in study.readings:
-        if (reading.kind in GAINS or reading.of_baseline) and not study.scenarios:
-            what = "baseline()" if reading.of_baseline else reading.kind
+    for quantity in study.quantities:
+        if (quantity.kind in GAINS or quantity.of_baseline) and not study.scenarios:
+            what = "baseline()" if quantity.of_baseline else quantity.kind
             raise InputError(
                 f"{what} needs a scenario to compare with the baseline",
                 hint=f"give one with --vs, or write {SCENARIO_ONLY} before a name that is varied",
             )
-        if reading.kind in GAINS:
+        if quantity.kind in GAINS:
             criterion.require(baseline.program.structure, "consumption")
     for source in judged:
         if study.needs.welfare:

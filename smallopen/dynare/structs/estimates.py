@@ -8,7 +8,7 @@ import numpy as np
 from smallopen.arrays import Matrix, Tensor
 from smallopen.dynare.estimation.intervals import highest_density
 from smallopen.dynare.estimation.mode_file import rank_in_dynare
-from smallopen.estimation.inference import histories, outside_the_model
+from smallopen.estimation.inference import histories, trends_and_means
 from smallopen.estimation.posterior import EstimationProblem, Point, Posterior
 from smallopen.estimation.response_bands import ResponseBands
 from smallopen.estimation.result import Estimate
@@ -118,7 +118,7 @@ def _smoother_arrays(
 
     def levels(gaps: Matrix, ahead: int = 0) -> Matrix:
         paths: Matrix = gaps.T + steady
-        paths[: len(posterior.variables)] += outside_the_model(
+        paths[: len(posterior.variables)] += trends_and_means(
             posterior, point, sample.numbers + ahead
         )
         return paths

@@ -18,6 +18,9 @@ from smallopen.perturbation.results.layout import Defaults, Layout, Solved
 from smallopen.perturbation.results.restated import with_expressions
 from smallopen.perturbation.rule import HIGHEST_ORDER, TERMS, Rule
 
+_LARGEST = 1e150
+"""The square of a larger number could overflow."""
+
 
 def to_dict(solved: Solved) -> dict[str, Any]:
     rule, layout = solved.rule, solved.layout
@@ -184,7 +187,7 @@ def _require(condition: bool, complaint: str) -> None:
 
 def _words(values: Any) -> tuple[str, ...]:
     is_list = isinstance(values, list | tuple)
-    _require(is_list and all(isinstance(value, str) for value in values), "a name is no text")
+    _require(is_list and all(isinstance(value, str) for value in values), "a name is not text")
     return tuple(values)
 
 
@@ -196,4 +199,5 @@ def _array(values: Any, shape: tuple[int, ...], key: str) -> Tensor:
     array = np.array(values, dtype=float)
     fits = array.shape == shape or array.size == 0 == math.prod(shape)
     _require(fits and bool(np.isfinite(array).all()), f"{key} has missing numbers")
+    _require(bool((np.abs(array) < _LARGEST).all()), f"{key} has a number that is too large")
     return array.reshape(shape)

@@ -1,4 +1,4 @@
-"""What a measure reads from a point whose bounds are honoured."""
+"""The moments and the loss at a point whose bounds are honoured."""
 
 import numpy as np
 
@@ -7,16 +7,16 @@ from smallopen.perturbation.results.moments import Moments
 from smallopen.perturbation.results.solution import contents_of
 from smallopen.policy.at_bounds import Estimates
 from smallopen.policy.loss import Loss
-from smallopen.policy.measures import MOMENTS, Reading
+from smallopen.policy.measures import MOMENTS, Quantity
 from smallopen.policy.point import Point
 
 SIMULATED = (*MOMENTS, "loss")
 
 
-def estimates_of(reading: Reading, linear: float, point: Point) -> Estimates:
-    """For a reading of a kind that is simulated. `linear` is its value without bounds."""
+def estimates_of(quantity: Quantity, linear: float, point: Point) -> Estimates:
+    """For a quantity of a kind that is simulated. `linear` is its value without bounds."""
     model, found, sample = point.sample()
-    if reading.kind == "loss":
+    if quantity.kind == "loss":
         return (
             linear + Loss.of(model.structure, point.needs.criterion).added(model, found, sample)[0]
         )
@@ -27,13 +27,13 @@ def estimates_of(reading: Reading, linear: float, point: Point) -> Estimates:
             hint="take the filter out of stoch_simul, or use soe moments --samples",
         )
     moments, rows = point.moments(), found.compiled.system.slots
-    first, last, lag = reading.names[0], reading.names[-1], reading.periods
+    first, last, lag = quantity.names[0], quantity.names[-1], quantity.periods
 
     def covariance(a: str, b: str, lag: int = 0) -> Estimates:
         return _exact_covariance(moments, a, b, lag) + sample.covariance(rows[a], rows[b], lag)
 
     with np.errstate(all="ignore"):
-        match reading.kind:
+        match quantity.kind:
             case "mean":
                 return linear + sample.mean(rows[first])
             case "std":
