@@ -139,7 +139,7 @@ def test_a_shock_without_variance_can_be_chosen():
         ({"given": ["x=1", "x=2"]}, "two paths"),
         ({"given": "x=1", "by": "z:e"}, "--by names z"),
         ({"given": "x=1", "by": "x"}, "no shock x"),
-        ({"by": "e"}, "no path"),
+        ({"by": "e"}, "no given path"),
         ({"announce": "x"}, "--announce names x"),
     ],
 )
