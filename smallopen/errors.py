@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, ClassVar, Protocol
 
+from smallopen.records import value_record
+
 _WIDEST_EXCERPT = 120
 
 
@@ -189,7 +191,7 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-@dataclass(frozen=True)
+@value_record
 class Unknown:
     """A value that soe could not work out. `error` is raised only if a result needs the value."""
 

@@ -10,7 +10,7 @@ branch by branch, and not the equation around them, so paths do not jump where t
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from smallopen.compiler.codegen import Function
 from smallopen.compiler.dynamic import DynamicFunctions
@@ -21,11 +21,12 @@ from smallopen.model.graph import Node
 from smallopen.model.structure import Structure
 from smallopen.model.system import Equation, System, rewritten
 from smallopen.model.timing import one_period_form
+from smallopen.records import record
 
 KINKS = ("max", "min")
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Choice:
     """`rows` hold its two versions, `gap` is a variable, and `sides` are the terms of the gap."""
 

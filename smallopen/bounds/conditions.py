@@ -1,7 +1,7 @@
 """OccBin's bind and relax conditions. As in Dynare, they read levels and are not made linear."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,9 +15,10 @@ from smallopen.model import graph as g
 from smallopen.model.constraints import NamedConstraint, regime_of
 from smallopen.model.graph import Node
 from smallopen.model.structure import Structure
+from smallopen.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Inequality:
     """`sides` gives its left and right side, and `size` is theirs in the steady state."""
 
@@ -35,7 +36,7 @@ class Inequality:
         return ~fails
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Conditions(Constraint):
     """The sides take the levels of `reads`, which are `steady` at rest, and then `constants`."""
 

@@ -5,7 +5,6 @@ first guess of that spell is what is left of the last period's.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
@@ -17,12 +16,13 @@ from smallopen.bounds.search import Failure, Search, grouped
 from smallopen.bounds.spells import SLACK, Spell, Spells
 from smallopen.errors import UnsupportedError, listing
 from smallopen.perturbation.bounded import BoundedPaths, BoundName, Wording
+from smallopen.records import record
 
 _STATES_REVIEWED = 32
 _SAME_OUTCOME = 1e-7
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class PiecewisePaths(BoundedPaths):
     """`expected[period][path]` is the spell that agents expect."""
 

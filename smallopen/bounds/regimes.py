@@ -10,7 +10,6 @@ The reference regime is that of the steady state. No constraint binds in it, and
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,12 +17,13 @@ from smallopen.arrays import Flags, Indices, Matrix, Tensor, Vector
 from smallopen.errors import Place
 from smallopen.numerics.linear import solve_if_regular
 from smallopen.perturbation.linear_model import LinearModel
+from smallopen.records import record
 
 ROUNDING = 1e-11
 """Two sides of a condition are equal if they differ by less than this share of their size."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Constraint(ABC):
     """`equation` labels the equation that changes. `reads` are places among the watched rows."""
 
@@ -40,7 +40,7 @@ class Constraint(ABC):
         """
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Kink(Constraint):
     """A choice between two branches. It binds where `margin + side * y[reads[0]]` is negative.
 
@@ -60,7 +60,7 @@ class Kink(Constraint):
         return binds
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Version:
     """Row `row` of the expansion holds when the constraints in `when` bind or not as it says."""
 
@@ -68,7 +68,7 @@ class Version:
     when: Mapping[int, bool]
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Regimes:
     """`expansion` and `constants` have a row for every version of every equation.
 

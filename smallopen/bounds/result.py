@@ -12,9 +12,10 @@ from smallopen.output.result import Result
 from smallopen.output.table import NumberedRows, Table
 from smallopen.perturbation.results.binding import Binding
 from smallopen.perturbation.results.bounded import UNBOUNDED, shaded
+from smallopen.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Simulation:
     """`piecewise` and `linear` are levels, and `shocks` are deviations, with one row a period.
 

@@ -6,13 +6,13 @@ where the guess says. If not, the dates at which they do bind are the next guess
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
 
 from smallopen.arrays import Flags, Matrix, Vector
 from smallopen.bounds.spells import HORIZON, NEAR, SLACK, Spell, Spells, spell_of
+from smallopen.records import value_record
 
 _ROUNDS_TOGETHER = 12
 _MOST_GUESSES = 200
@@ -25,7 +25,7 @@ class Obstacle(Enum):
     SINGULAR = "singular"
 
 
-@dataclass(frozen=True)
+@value_record
 class Failure:
     """Why guessing did not end. `guesses` are those of the cycle, or else the last one."""
 

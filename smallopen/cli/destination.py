@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,6 +14,7 @@ from smallopen.errors import InputError
 from smallopen.output import formats
 from smallopen.output.look import PLAIN, Look
 from smallopen.output.text import text_lines
+from smallopen.records import value_record
 
 if TYPE_CHECKING:
     from smallopen.output.result import Result
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 _OTHER_NAME = "choose another name"
 
 
-@dataclass(frozen=True)
+@value_record
 class Destination:
     format: str = "table"
     file: Path | None = None

@@ -5,7 +5,7 @@ import re
 import stat
 import sys
 import threading
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from smallopen import files
@@ -13,6 +13,7 @@ from smallopen.cli import memory, streams
 from smallopen.cli.request import HEADING, REVALUED, Request
 from smallopen.errors import InputError, listing
 from smallopen.language.decoding import decode
+from smallopen.records import value_record
 
 STDIN_NAME = "<stdin>"
 _PATIENCE = 2.0
@@ -21,7 +22,7 @@ _STATEMENT = re.compile(r"^\s*(end\s*;|@#)|;\s*end\s*;", re.MULTILINE | re.IGNOR
 _CSV_OF_SOLVE = re.compile(r"(scenario,)?term,")
 
 
-@dataclass(frozen=True)
+@value_record
 class Found:
     """`piped` is the text of the model, or of a saved solution, when standard input gave it."""
 

@@ -3,10 +3,11 @@
 import re
 import shlex
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from smallopen.errors import InputError
+from smallopen.records import value_record
 
 HEADING = "Model: "
 REVALUED = " (parameter values may differ from the file's)"
@@ -15,7 +16,7 @@ _IN_HEADING = ("--set", "-D", "-I", "--values", "--at", "--order")
 _ITEM = re.compile(r"""(?:[^,(\["]|\([^)]*\)|\[[^\]]*\]|"[^"]*"|[(\["])+""")
 
 
-@dataclass(frozen=True)
+@value_record
 class Request:
     """`settings` and `defines` are the NAME=VALUE words of --set and -D; a later one wins."""
 

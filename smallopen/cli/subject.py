@@ -1,7 +1,7 @@
 """The model, its scenarios or the saved solution that a command has been given."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +20,10 @@ from smallopen.language.source import SourceFile
 from smallopen.output.json_files import parse_json, read_json
 from smallopen.output.result import Names, Result, stamped
 from smallopen.perturbation.results.solution import Solution, contents_of
+from smallopen.records import value_record
 
 
-@dataclass(frozen=True)
+@value_record
 class Subject:
     """`request` is complete: it names its model. `piped` is text that came on standard input."""
 

@@ -7,7 +7,7 @@ The planner makes E Σ βᵗ [U(y) + λ' f(..., y(-1), y, y(+1), ...)] stationar
 Long leads and lags enter as they are written, so the only multipliers are those of the equations.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from smallopen.compiler.derivatives import gradient
 from smallopen.model import graph as g
@@ -15,9 +15,10 @@ from smallopen.model.graph import Node
 from smallopen.model.planner import DISCOUNT, PlannersProblem
 from smallopen.model.system import Equation, System, rewritten
 from smallopen.model.timing import without_expectations
+from smallopen.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class RamseySystem:
     """A square system. Its variables: the declared ones, `expectations`, then `multipliers`.
 

@@ -3,12 +3,12 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from itertools import islice
 
 from smallopen.data.grid import SAMPLED_ROWS, Grid, Places, Row, tidy
 from smallopen.data.table import Wanted
 from smallopen.errors import InputError
+from smallopen.records import value_record
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _SPLIT_AT_ONCE = 65_536
@@ -30,7 +30,7 @@ def read_delimited(file: str, text: str, wanted: Wanted) -> Grid:
     return Grid(Places(file), _Rows(file, text, start, separator), separator)
 
 
-@dataclass(frozen=True)
+@value_record
 class _Rows:
     """The rows are split each time they are gone through, so that only the text is held."""
 

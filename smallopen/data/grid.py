@@ -9,6 +9,7 @@ from itertools import chain
 from typing import TypeAlias
 
 from smallopen.errors import InputError
+from smallopen.records import value_record
 
 Cell: TypeAlias = str | float | date
 SAMPLED_ROWS = 200
@@ -37,7 +38,7 @@ class Row:
         return [cell if isinstance(cell, str) else "" for cell in self.cells]
 
 
-@dataclass(frozen=True)
+@value_record
 class Places:
     """How messages name a cell. `turned` numbers the file's rows where they serve as columns."""
 
@@ -60,7 +61,7 @@ class Places:
         return InputError(f"{self.of(row, column)}: {message}", hint=hint)
 
 
-@dataclass(frozen=True)
+@value_record
 class Grid:
     """`rows` can be gone through again, but need not be in memory. A sheet has no `separator`."""
 

@@ -4,13 +4,13 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 
 from smallopen import notes
 from smallopen.arrays import Vector
 from smallopen.data.grid import Cell, Column, quoted
+from smallopen.records import value_record
 
 _MISSING = frozenset(
     """. .. ... .... … : na nan -nan n/a n.a. n.a #n/a #na <na> null none missing nd n.d. n/d
@@ -53,7 +53,7 @@ def readings(cell: Cell) -> dict[str, float]:
     return found
 
 
-@dataclass(frozen=True)
+@value_record
 class NumberFormat:
     """The decimal marks of the unambiguous cells, and whether any of them groups thousands."""
 

@@ -2,13 +2,13 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
 from smallopen.arrays import Indices
 from smallopen.data.grid import Cell
+from smallopen.records import record
 
 PER_YEAR = {"Q": 4, "M": 12, "S": 2}
 
@@ -54,7 +54,7 @@ class Period(NamedTuple):
         return str(date.fromordinal(self.number) if self.unit == "D" else self.number)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Periods:
     """Periods of one unit, by their numbers."""
 

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 
 from smallopen.arrays import Indices, Vector
 from smallopen.data.grid import Cell, Places
 from smallopen.data.periods import Periods
 from smallopen.errors import InputError, Place, did_you_mean, listing
+from smallopen.records import value_record
 
 MOST_BYTES = 100_000_000
 _BETWEEN_WORDS = re.compile(r"\s+|(?<=[^\W\d])-(?=[^\W\d])")
@@ -19,7 +20,7 @@ def key_of(heading: str) -> str:
     return _BETWEEN_WORDS.sub("_", heading).lower()
 
 
-@dataclass(frozen=True)
+@value_record
 class DataTable:
     """Series of one length, oldest first, with NaN for what is missing.
 
@@ -51,7 +52,7 @@ class DataTable:
         return f"{self.places.of(int(numbers[row]), column)} ({name})"
 
 
-@dataclass(frozen=True)
+@value_record
 class Wanted:
     """The series to read. With `everything`, none is required and all others are read as well.
 

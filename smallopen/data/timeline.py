@@ -1,7 +1,6 @@
 """The periods that several tables share, and the stretch of them that a sample names."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -11,13 +10,14 @@ from smallopen.data.dates import YEARS
 from smallopen.data.periods import PER_YEAR, Period, Periods, period_of
 from smallopen.data.table import DataTable
 from smallopen.errors import InputError
+from smallopen.records import record
 
 _FREQUENCIES = {"Q": "quarterly", "M": "monthly", "S": "half-yearly", "D": "daily", "N": "yearly"}
 _LONGEST_BREAK = 7
 """Days. A sample of daily data may begin or end on a holiday."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Timeline:
     """Every period of some tables. `own` are the positions that a sample may take.
 

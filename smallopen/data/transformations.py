@@ -7,7 +7,7 @@ differences, so that it can be added to smoothed and forecast values again.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -21,6 +21,7 @@ from smallopen.errors import InputError, did_you_mean
 from smallopen.language import syntax
 from smallopen.model.builtins import ARITIES, call_builtin
 from smallopen.model.functions import on_arrays
+from smallopen.records import record
 
 _NOTHING = np.zeros(2)
 _NO_LINE = np.full(2, np.nan)
@@ -37,7 +38,7 @@ class Fitted(NamedTuple):
     slope: float = 0.0
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Series:
     """`values` has one number for each period of the timeline, and NaN for what is missing.
 

@@ -6,7 +6,6 @@ Mendelsohn 1958).
 
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csgraph, csr_matrix
@@ -15,13 +14,14 @@ from smallopen.arrays import Matrix
 from smallopen.model import graph as g
 from smallopen.model.system import Equation
 from smallopen.numerics.linear import row_scales
+from smallopen.records import value_record
 
 _SINGULAR = 1e-10
 _TAKES_PART = 1e-6
 _ALONE_ON_LEFT, _ON_LEFT, _CURRENT, _DATED, _UNPAIRED = 1, 4, 6, 9, 10_000
 
 
-@dataclass(frozen=True)
+@value_record
 class Dependence:
     """Some sum of the `rows` is zero, and the `columns` span the null space.
 
@@ -50,7 +50,7 @@ def dependence_in(matrix: Matrix) -> Dependence | None:
     )
 
 
-@dataclass(frozen=True)
+@value_record
 class Matching:
     """No pairing can serve all of `open_variables`, nor use all of `crowded_equations`.
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from difflib import SequenceMatcher
 from functools import cache
 from typing import Any, NamedTuple
@@ -11,11 +11,12 @@ from smallopen.dynare.program import Program, names_read_by
 from smallopen.language import syntax
 from smallopen.language.source import Position
 from smallopen.language.syntax_errors import code_of
+from smallopen.records import record
 
 _ALIKE = 0.5
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Piece:
     """A statement, a row of `block`, or the declaration of one name. `text` has no comments."""
 

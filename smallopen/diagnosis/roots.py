@@ -1,7 +1,5 @@
 """The roots of a linear model, and the variables and equations that carry each."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from smallopen.arrays import Indices, Matrix, Tensor, Vector
@@ -9,6 +7,7 @@ from smallopen.numerics.blocks import recursive_blocks
 from smallopen.numerics.linear import row_scales
 from smallopen.perturbation.first_order import FirstOrder, solve_first_order
 from smallopen.perturbation.linear_model import LinearModel
+from smallopen.records import record
 
 LAG, CURRENT, LEAD = range(3)
 _LEAST_PARTICIPATION = 0.2
@@ -37,7 +36,7 @@ def at_growth(slopes: Tensor, root: complex) -> Matrix:
     return matrix
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Mode:
     """A root with its eigenvectors, scaled so that a change dM moves it by -left dM right.
 
@@ -52,7 +51,7 @@ class Mode:
     equations: list[int]
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Block:
     """Equations that determine their `columns` once the blocks before them are solved."""
 

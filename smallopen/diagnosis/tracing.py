@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 from smallopen.language import syntax
 from smallopen.language.syntax import Expression
 from smallopen.model.builtins import ARITIES, CONSTANTS, call_builtin
 from smallopen.model.functions import compute
 from smallopen.model.spelling import spelt
+from smallopen.records import value_record
 
 
 def evaluate(
@@ -45,7 +45,7 @@ def _value(
     return math.nan
 
 
-@dataclass(frozen=True)
+@value_record
 class Origin:
     """An operation that is undefined although its operands are not. `culprit` is the operand."""
 

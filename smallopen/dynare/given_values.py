@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, NamedTuple
 
 from smallopen import notes
@@ -16,6 +16,7 @@ from smallopen.language.keywords import BLOCK_ROWS
 from smallopen.model.structure import Structure
 from smallopen.model.symbols import Kind
 from smallopen.output.provenance import StoredSource
+from smallopen.records import record
 
 _LEVELS = ("initval", "endval", "histval")
 Calibration = Mapping[tuple[str, ...], float]
@@ -32,7 +33,7 @@ class Changes(NamedTuple):
         return all(a.items() <= b.items() for a, b in zip(self, other, strict=True))
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class SourceValues:
     """What --values gives to the `baseline`, and through it to every scenario.
 

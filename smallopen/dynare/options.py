@@ -9,6 +9,7 @@ from typing import Any
 from smallopen import notes
 from smallopen.errors import InputError, Place, Unknown, UnsupportedError, did_you_mean, listing
 from smallopen.language import syntax
+from smallopen.records import value_record
 
 _OPPOSITES = {"graph": "nograph", "print": "noprint", "functions": "nofunctions"}
 _OPPOSITES |= {"moments": "nomoments", "corr": "nocorr"}
@@ -34,7 +35,7 @@ _READ_ONLY_BY = {
 """The commands that read the globals and fields which begin so. Any command may read another."""
 
 
-@dataclass(frozen=True)
+@value_record
 class OptionRules:
     """What soe does with each option of a command. Each field lists names, apart by spaces."""
 
@@ -72,7 +73,7 @@ class OptionRules:
         return frozenset(f"{self.supported} {self.without_effect} {self.left_out}".split())
 
 
-@dataclass(frozen=True)
+@value_record
 class Setting:
     """An option's value as written, or None for a bare switch."""
 

@@ -4,7 +4,7 @@ import pickle
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, cast
 
@@ -35,6 +35,7 @@ from smallopen.perturbation.model import Parameters
 from smallopen.perturbation.results.layout import Solved
 from smallopen.perturbation.results.solution import Solution, contents_of
 from smallopen.perturbation.solve import Perturbation, require_supported_order
+from smallopen.records import record
 
 if TYPE_CHECKING:
     from smallopen.perturbation.derivatives import Derivatives
@@ -42,7 +43,7 @@ if TYPE_CHECKING:
 _NOTHING_REPORTED = Reporting()
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Snapshot:
     """The `ParametricModel` that topics are handed. `command` is None at the end of the file.
 

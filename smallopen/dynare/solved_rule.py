@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from smallopen import notes
 from smallopen.compiler.system import CompiledSystem
@@ -16,12 +16,13 @@ from smallopen.matlab.values import Lazy, PartialStruct, Value, lazy_fields
 from smallopen.model.structure import Structure
 from smallopen.model.symbols import EXOGENOUS, Kind
 from smallopen.perturbation.solve import Perturbation
+from smallopen.records import value_record
 
 _FIELDS = """ys order_var inv_order_var state_var eigval ghx ghu ghs2 ghxx ghxu ghuu ghxxx ghxxu
     ghxuu ghuuu ghxss ghuss"""
 
 
-@dataclass(frozen=True)
+@value_record
 class SolvedRule:
     """`inputs` are the parameters and the shocks' levels, as `command` left them."""
 

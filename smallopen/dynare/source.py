@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,7 @@ from smallopen.model.external import Evaluate
 from smallopen.model.structure import is_structural
 from smallopen.model.symbols import Kind, Symbols
 from smallopen.output.provenance import Provenance, digest_of
+from smallopen.records import record
 
 Value = float | str
 """A number, or text as it would follow `=` on the command line."""
@@ -38,7 +39,7 @@ class _Programs(dict[frozenset[tuple[str, str]], Program]):
         return type(self), ()
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class ModelSource:
     """Sources that are made from one another share their parsed and compiled programs.
 

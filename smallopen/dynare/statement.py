@@ -1,7 +1,6 @@
 """One row of the table of statements: what a command or block accepts, leaves and shows."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from enum import Enum
 
 from smallopen.dynare.options import OptionRules
@@ -9,6 +8,7 @@ from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import Unknown
 from smallopen.language import syntax
 from smallopen.output.result import Result
+from smallopen.records import value_record
 
 Report = Callable[[], Sequence[Result]]
 """Computes the results that `soe run` shows for a command."""
@@ -23,7 +23,7 @@ class Status(Enum):
     REFUSED = "refused"
 
 
-@dataclass(frozen=True)
+@value_record
 class Statement:
     """A block without an `effect` is only recorded, and the command that needs it reads it."""
 

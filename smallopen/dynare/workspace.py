@@ -16,12 +16,13 @@ from smallopen.matlab.folder import Folder, out_of_date, stem_of
 from smallopen.matlab.values import Lazy
 from smallopen.model.covariances import Covariances, pair
 from smallopen.model.symbols import Kind
+from smallopen.records import record
 
 ESTIMATED_SETS = ("posterior_mean", "mle_mode", "posterior_mode", "posterior_median")
 """The parameter sets that an estimation may find. Later commands take the first that it has."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class CalledCommand(syntax.Command):
     """A command that MATLAB code calls as a function. It has no options of its own."""
 

@@ -5,7 +5,6 @@ autocorrelation at lag k is Σ x(t) x(t-k) / Σ x(t)² of the demeaned series.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,11 +13,12 @@ from smallopen.arrays import Vector
 from smallopen.errors import InputError
 from smallopen.output.data import plain
 from smallopen.perturbation.filters import BandPass, Filter
+from smallopen.records import record
 
 _SHORTEST, _SHORTEST_BAND_PASS = 3, 27
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class DataMoments:
     """Each field is indexed by series, as in `Moments`. `note` describes the sample."""
 

@@ -14,7 +14,6 @@ interrupted, nor on which process did it.
 """
 
 import math
-from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
@@ -26,6 +25,7 @@ from smallopen.estimation.mixture import Mixture, pick, start_near
 from smallopen.numerics.box import Box
 from smallopen.numerics.curvature import Density
 from smallopen.numerics.gradients import FreeDensity
+from smallopen.records import record
 
 _DURATIONS = (1.3, 2.8)
 """In a standard normal density, a path of π/2 ends at an independent point. Tails need longer."""
@@ -60,7 +60,7 @@ class Record(IntEnum):
     FINAL_COMPONENT = 10
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class State:
     """All that a chain's future depends on. `height` and `gradient` are those of log π."""
 
@@ -71,7 +71,7 @@ class State:
     gradient: Vector
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Kernel:
     """`leap_sizes` and `walk_sizes` are each component's steps in z.
 

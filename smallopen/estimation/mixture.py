@@ -5,18 +5,18 @@ responsibility for a point is rᵢ(x) = wᵢ tᵢ(x) / Σⱼ wⱼ tⱼ(x).
 """
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.numerics.curvature import Density
+from smallopen.records import record
 
 _TRIES_TO_START = 200
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Mixture:
     """`centres` has a row μᵢ, and `factors` a lower triangular Lᵢ, for each of the `weights`."""
 

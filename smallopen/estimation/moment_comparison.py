@@ -14,6 +14,7 @@ from smallopen.output.table import Cell, Table
 from smallopen.output.whiskers import BarsWithBands
 from smallopen.perturbation.results.binding import binding_tables, pooled
 from smallopen.perturbation.results.moments import Moments
+from smallopen.records import record
 
 _NUMBERS = """mean std correlation autocorrelation variance_decomposition
     conditional_variance_decomposition variance_decomposition_with_errors
@@ -23,7 +24,7 @@ Reader = Callable[[Any], float]
 """Picks one number out of the moments of the model, of a band's end or of the data."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class MomentBands:
     """The quantiles that hold `coverage` of the draws, for each number by itself."""
 

@@ -7,7 +7,6 @@ Its gradient comes from one reverse pass: through the filter, the rule, and the 
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -26,6 +25,7 @@ from smallopen.perturbation.derivatives import Derivatives, through_logarithms
 from smallopen.perturbation.model import ParametricModel
 from smallopen.perturbation.solve import Perturbation
 from smallopen.perturbation.units import units_of_slopes
+from smallopen.records import record, value_record
 from smallopen.statespace.score import FastFilter, Score
 from smallopen.statespace.square_root import Singular
 from smallopen.statespace.system import Start, StateSpace
@@ -34,7 +34,7 @@ STATIONARY_UP_TO = 1 - 1e-6
 _UNUSABLE = (SoeError, Singular, np.linalg.LinAlgError)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Sample:
     """`values` is periods × series, with NaN where missing, after any logarithm and demeaning.
 
@@ -76,7 +76,7 @@ class Sample:
         return variances
 
 
-@dataclass(frozen=True)
+@value_record
 class LikelihoodSettings:
     """`covariances` are the shocks' and the measurement errors', where they are not estimated.
 
@@ -94,7 +94,7 @@ class LikelihoodSettings:
     places: Mapping[str, Place]
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Point:
     """The model at one set of values. `slopes` are the observed series' trends per period."""
 
@@ -273,7 +273,7 @@ def _possible(covariance: EstimatedCovariance, values: Vector) -> Matrix:
     return matrix
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class EstimationProblem:
     """`origin` says in words where `start` came from.
 

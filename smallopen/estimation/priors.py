@@ -3,11 +3,12 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import ClassVar
 
 from smallopen.errors import Place
 from smallopen.estimation.targets import Target
+from smallopen.records import value_record
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 _BISECTIONS = 200
@@ -17,7 +18,7 @@ class ImpossiblePrior(ValueError):
     """No density of the shape has these moments. The text completes "the prior ..."."""
 
 
-@dataclass(frozen=True)
+@value_record
 class Moments:
     """The four numbers after a prior's shape. One that is left out is NaN."""
 
@@ -270,7 +271,7 @@ def _where_falls_to(log_spread: Callable[[float], float], mean: float, std: floa
     return low
 
 
-@dataclass(frozen=True)
+@value_record
 class Estimated:
     """`low` and `high` cut the posterior off. `jump` is the row's own mh_jscale."""
 

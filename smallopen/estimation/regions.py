@@ -6,7 +6,7 @@ the way, and the posterior is nearer to normal. Its peaks move, so each is climb
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -20,12 +20,13 @@ from smallopen.numerics.box import Box
 from smallopen.numerics.curvature import Density, curvature_at
 from smallopen.numerics.gradients import FreeDensity
 from smallopen.numerics.probit_box import ProbitBox
+from smallopen.records import record
 
 _NEGLIGIBLE = 1e-5
 """A share of the mass. It is far below what matters, as the approximation may be poor."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Region:
     """`mode` and `height` are the peak's. `centre` and `covariance` are in free values."""
 

@@ -1,20 +1,19 @@
 """The posterior along each parameter through the mode, the others held: Dynare's mode_check."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from smallopen.arrays import Vector
 from smallopen.estimation.posterior import Posterior
 from smallopen.numerics.curvature import natural_units
 from smallopen.output.chart import Chart, Curve, Divider, Mark, Panel
+from smallopen.records import record
 
 _REACH = 3.0
 """In standard deviations, given the other parameters."""
 _POINTS = 21
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Slices:
     """Nothing is computed until the chart is asked for."""
 

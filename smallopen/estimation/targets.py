@@ -2,17 +2,17 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 from smallopen.errors import InputError, Place
 from smallopen.model.symbols import Kind, Symbols
+from smallopen.records import value_record
 
 _LABEL = re.compile(r"(stderr|corr)\(([^,()]+)(?:,([^,()]+))?\)")
 
 
-@dataclass(frozen=True)
+@value_record
 class Target:
     """`keyword` is stderr, corr or "". A variable among `names` means its measurement error."""
 

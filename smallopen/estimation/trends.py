@@ -1,7 +1,6 @@
 """The observed series' linear trends, whose slopes are expressions in the parameters."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,10 +8,11 @@ from smallopen.arrays import Vector
 from smallopen.language import syntax
 from smallopen.perturbation.model import ParametricModel
 from smallopen.perturbation.solve import Perturbation
+from smallopen.records import record
 from smallopen.steady.derivatives import differences
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Trends:
     """`expressions` go by the column of their series, of which there are `series`."""
 

@@ -1,7 +1,7 @@
 """What a forecast's JSON keeps for the next round: its data, its judgement and its paths."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,13 @@ from smallopen.forecasting.calendar import Calendar, Label
 from smallopen.forecasting.judgement import Condition, Judgement
 from smallopen.forecasting.past import Vintage
 from smallopen.output.data import plain
+from smallopen.records import record
 
 FURTHER_PERIODS = 60
 """The paths go this far beyond the horizon, since later rounds look further."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Basis:
     """`paths` has every variable's smoothed history, and then its forecast."""
 
@@ -61,7 +62,7 @@ class Basis:
         return cls(periods, vintage, judgement, _series(content["paths"]), content["loglinear"])
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class EarlierForecast:
     """`name` is what messages call it. One of the first release has its `mean`, and no `basis`."""
 

@@ -1,18 +1,18 @@
 """The names of the periods in and after a sample, and averages over calendar years."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from smallopen.arrays import Indices, Tensor
 from smallopen.data.periods import PER_YEAR, Period, period_of
 from smallopen.errors import InputError
+from smallopen.records import record, value_record
 
 Label = str | int
 
 
-@dataclass(frozen=True)
+@value_record
 class Calendar:
     """`past` are the sample's dates, or else its row numbers. Position 0 is the first of them."""
 
@@ -95,7 +95,7 @@ class Calendar:
         return steps.pop() if len(steps) == 1 else 0
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Averages:
     """What is reported: the average over the `length` periods up to each position in `ends`."""
 

@@ -7,7 +7,6 @@ With A the weight on y once E y(+1) is written in y[states], the model's expansi
 for the states x and the shocks u. Each Jₖ is rows × shocks.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -18,9 +17,10 @@ from smallopen.numerics.linear import solve_if_regular
 from smallopen.perturbation.rule import Rule
 from smallopen.perturbation.solve import Perturbation, linearized
 from smallopen.perturbation.units import units_of
+from smallopen.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Dynamics:
     """`rule` is that of `found`, perhaps in logarithms. Its first rows are the `variables`.
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,14 @@ from smallopen.data.table import DataTable
 from smallopen.errors import InputError, did_you_mean, listing
 from smallopen.forecasting.calendar import Calendar
 from smallopen.output.result import Names, choose
+from smallopen.records import value_record
 
 By = str | Iterable[str] | Mapping[str, Names]
 """Words such as "e_policy" or "rate:e_policy", or the shocks by the name of their path."""
 _FARTHEST = 1_000
 
 
-@dataclass(frozen=True)
+@value_record
 class Condition:
     """The variable or shock `name` has this `value` in `period`. The forecast's first is 0.
 

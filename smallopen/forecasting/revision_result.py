@@ -1,7 +1,7 @@
 """The change from an earlier forecast, and its parts."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,13 @@ from smallopen.forecasting.history import Presentation, Totals, by_group, by_nam
 from smallopen.forecasting.past import Past
 from smallopen.forecasting.revision import STEPS
 from smallopen.output.data import plain
+from smallopen.records import record
 
 Parts = Mapping[str, Mapping[str, Vector]]
 _ROUNDING = 1e-9
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Revision:
     """`earlier[variable]` is the earlier forecast for the same dates, and `parts[variable]` has the
     `total` change from it and the parts of that.

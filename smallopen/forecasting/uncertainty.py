@@ -5,7 +5,6 @@ is known, or has the filter's variance, each later one adds its shocks and measu
 Its observations, whose errors are M w, then leave only the sources with M w = 0.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +12,7 @@ import numpy as np
 from smallopen.arrays import Flags, Matrix, Tensor, Vector
 from smallopen.errors import InputError
 from smallopen.numerics.linear import cholesky_factor
+from smallopen.records import record
 from smallopen.statespace.square_root import Period, filtered
 from smallopen.statespace.system import StateSpace
 
@@ -21,7 +21,7 @@ _NO_NEWS = 1e-9
 _FEW_PERIODS = 8
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class FilteredStates:
     """The state in each period, given the `observations` up to it. The filter runs when asked."""
 

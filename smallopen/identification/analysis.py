@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from smallopen.identification.result import Identification, in_words, moments_of
 from smallopen.identification.slopes import SystemSlopes, slopes_at
 from smallopen.numerics.rounding import generic_numbers
 from smallopen.numerics.schur import largest_root
+from smallopen.records import value_record
 from smallopen.statespace.square_root import Singular
 
 _ACCURACY = {1: 1e-8, 2: 1e-6}
@@ -27,7 +27,7 @@ _MOST_LAGS, _LAGS_AT_ORDER_2 = 1_000, 10
 _FAILURES = (SoeError, Singular, np.linalg.LinAlgError)
 
 
-@dataclass(frozen=True)
+@value_record
 class Criterion:
     """The means, and the autocovariances at this `order` up to `lags`. None stands for all."""
 

@@ -4,12 +4,11 @@ Neither depends on the units of the values, since each column is scaled to lengt
 as zero is measured: a second Jacobian, taken a few last digits away, differs by the rounding error.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from smallopen.arrays import Flags, Matrix, Vector
 from smallopen.numerics.rounding import generic_numbers
+from smallopen.records import record
 
 _NUDGE = 1e-13
 _MARGIN = 10.0
@@ -18,7 +17,7 @@ _LEAST_WEIGHT, _CLEAR_WEIGHT = 1e-6, 1e-2
 """The range in which rounding error decides from what weight a value is part of a null vector."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Rank:
     """`groups` are the sets of values that can move together unseen; a set of one drops out.
 

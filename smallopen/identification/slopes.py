@@ -7,7 +7,7 @@ With p observed series, n states and m shocks, the system is
 Each variable is measured in its own unit, so nothing that follows depends on the file's units.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,11 +15,12 @@ from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.estimation.posterior import Posterior
 from smallopen.perturbation.rule import rescaled
 from smallopen.perturbation.units import units_of, units_of_slopes
+from smallopen.records import record
 from smallopen.statespace.system import StateSpace
 from smallopen.steady.derivatives import differences
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class SystemSlopes:
     """The derivatives of M, Q, H, μ and g at `space`, with θ along axis 0.
 

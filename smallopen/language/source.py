@@ -2,15 +2,15 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from smallopen.errors import Location, SoeError
+from smallopen.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class SourceFile:
     """A decoded file whose lines all end in a line feed. `name` is what messages call it."""
 

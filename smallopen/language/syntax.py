@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 from smallopen.errors import SoeError
 from smallopen.language.source import Position
+from smallopen.records import record
 
 
 @dataclass(slots=True, eq=False)
@@ -67,7 +68,7 @@ def names_in(expression: Expression) -> Iterator[Name | Call]:
     return (node for node in operands_first(expression) if isinstance(node, Name | Call))
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Option:
     """`name` or `name = value`, as written. Keywords are matched by `key`."""
 
@@ -80,7 +81,7 @@ class Option:
         return self.name.lower()
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Assignment:
     """`[a, b] = f(x)` is two assignments, whose `result` is (0, 2) and (1, 2)."""
 
@@ -90,7 +91,7 @@ class Assignment:
     result: tuple[int, int] = (0, 1)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Equation:
     """`left = right`, or `left` alone. `position` is after the tags; a bare tag maps to ""."""
 
@@ -100,7 +101,7 @@ class Equation:
     tags: dict[str, str]
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Local:
     """`# name = value` in the model block."""
 
@@ -109,7 +110,7 @@ class Local:
     value: Expression
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class HistoryRow:
     position: Position
     name: str
@@ -117,7 +118,7 @@ class HistoryRow:
     value: Expression
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class ShockRow:
     """A row of `shocks`, whose `keyword` is var, corr, stderr, periods or values."""
 
@@ -128,7 +129,7 @@ class ShockRow:
     periods: tuple[tuple[int, int], ...] = ()
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class FieldsRow:
     """Names and then values, of which any may be empty. `keyword` is stderr, corr or ""."""
 
@@ -138,7 +139,7 @@ class FieldsRow:
     fields: tuple[Expression | None, ...]
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class TargetRow:
     """`parameter: left = right` in the calibration block."""
 
@@ -148,7 +149,7 @@ class TargetRow:
     right: Expression
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class ReportRow:
     """`[tags] name = value`. A row that gives no name has its own text for one."""
 
@@ -164,7 +165,7 @@ Row: TypeAlias = (
 """A row of a block. It is plain `Text` in the blocks whose content soe has no use for."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Declared:
     position: Position
     name: str
@@ -172,7 +173,7 @@ class Declared:
     attributes: tuple[Option, ...]
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Declaration:
     position: Position
     keyword: str
@@ -180,7 +181,7 @@ class Declaration:
     names: tuple[Declared, ...]
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Command:
     """A command, or a block with its rows. `keyword` is in lower case."""
 
@@ -205,7 +206,7 @@ class Command:
         return {option.key: option for option in self.options}
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Native:
     """A line of MATLAB, with its continuation lines. Comments are blanked, so offsets hold."""
 
@@ -213,7 +214,7 @@ class Native:
     text: str
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Broken:
     """A statement that could not be read. It fails only the work that reaches it.
 

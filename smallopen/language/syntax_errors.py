@@ -7,10 +7,10 @@ each usual mistake is looked for in turn, and the parser's place is the last res
 import re
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from smallopen.errors import InputError, UnsupportedError
 from smallopen.language.scanner import COMMENT, QUOTED, Chunk
+from smallopen.records import value_record
 
 _COMMENT_OR_QUOTED = re.compile(f"(?P<comment>{COMMENT})|{QUOTED}")
 _TOKEN = re.compile(r"\w+(?:\.\w*)?|\.\d+|[<>=!]=|\S")
@@ -57,7 +57,7 @@ _MOST_LINES_TRIED = 30
 _USUAL_FUNCTIONS = ("log", "ln", "exp", "sqrt")
 
 
-@dataclass(frozen=True)
+@value_record
 class Failure:
     """The parser stopped at `offset` of `chunk`. `parses` tries other text by the same `rule`."""
 

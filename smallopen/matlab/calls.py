@@ -1,13 +1,13 @@
 """Finding the function that a name or a handle stands for, and giving it its arguments."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import TypeAlias
 
 from smallopen.errors import did_you_mean
 from smallopen.matlab import values as v
 from smallopen.matlab.runtime import WAY_ROUND, Frame, Function, Undefined
 from smallopen.matlab.values import ANY_NAME, CannotEvaluate, NeedsUnknown, Value
+from smallopen.records import record
 
 Results: TypeAlias = Callable[[Frame, int], Sequence[Value]]
 """Gives the wanted results of a function, or all that c{...} picks. They may be unknown."""
@@ -15,7 +15,7 @@ Results: TypeAlias = Callable[[Frame, int], Sequence[Value]]
 _NEVER_VARIABLES = frozenset("true false NaN nan Inf inf nargin nargout".split())
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Named(v.Handle):
     """@name. `functions` are those of the file in which it was written."""
 
@@ -23,7 +23,7 @@ class Named(v.Handle):
     functions: Mapping[str, Function]
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Anonymous(v.Handle):
     """@(parameters) body. As in MATLAB, it has `captured` the variables as they were.
 

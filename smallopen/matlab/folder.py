@@ -14,6 +14,7 @@ from smallopen import files
 from smallopen.errors import Location, Place, UnsupportedError, diagnostic
 from smallopen.language.decoding import decode, read_bytes
 from smallopen.language.source import SourceFile
+from smallopen.records import value_record
 
 T = TypeVar("T")
 
@@ -86,7 +87,7 @@ class Disk:
         return found
 
 
-@dataclass(frozen=True)
+@value_record
 class Saved:
     """A file that the code at `place` has written: `variables` by name, or else `text`."""
 

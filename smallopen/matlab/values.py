@@ -7,7 +7,6 @@ a cell array, or a `StructArray`. No value is ever changed in place, so scopes c
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, Generic, TypeAlias, TypeVar
 
@@ -15,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smallopen.errors import SoeError, Unknown
+from smallopen.records import value_record
 
 T = TypeVar("T")
 Value: TypeAlias = Any
@@ -122,7 +122,7 @@ def computed(value: Value) -> Value:
     return value.simplest if isinstance(value, Lazy) else value
 
 
-@dataclass(frozen=True)
+@value_record
 class PartlyKnown:
     """An array of numbers, such as M_.params, in which single entries may be unknown."""
 

@@ -1,7 +1,5 @@
 """The `steady_state_model` block, as expressions in the parameters and shocks."""
 
-from dataclasses import dataclass
-
 from smallopen.errors import InputError
 from smallopen.language import syntax
 from smallopen.model import graph as g
@@ -9,9 +7,10 @@ from smallopen.model.graph import Node
 from smallopen.model.structure import Structure
 from smallopen.model.symbols import EXOGENOUS, Kind
 from smallopen.model.system import made_static
+from smallopen.records import value_record
 
 
-@dataclass(frozen=True)
+@value_record
 class ClosedForm:
     """`steps` are the block's rows with their values; `results` are each name's last value.
 

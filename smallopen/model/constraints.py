@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from smallopen.language import syntax
 from smallopen.language.parser import parse_expression, parse_loose_expression
 from smallopen.model.symbols import Kind, Symbols
 from smallopen.model.system import Equation
+from smallopen.records import record
 
 INEQUALITIES = ("<", "<=", ">", ">=")
 _NAME = re.compile(r"""name\s*(['"])(\w+)\1\s*($|//|%|/\*)""", re.IGNORECASE)
@@ -18,7 +19,7 @@ _CONDITION = re.compile(r"(error_)?(bind|relax)\b", re.IGNORECASE)
 _FORM = "write name 'ELB'; bind i < 0; relax wanted > 0;"
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class NamedConstraint:
     """It starts to bind when `bind` holds, and stops when `relax` does, or else `bind` does not."""
 

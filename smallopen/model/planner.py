@@ -1,7 +1,5 @@
 """The planner's problem: an objective, and the model's equations as constraints on it."""
 
-from dataclasses import dataclass
-
 from smallopen import notes
 from smallopen.errors import InputError, Place, UnsupportedError, counted, listing
 from smallopen.language.source import Position
@@ -10,12 +8,13 @@ from smallopen.model.graph import Node
 from smallopen.model.structure import Structure
 from smallopen.model.system import System
 from smallopen.model.timing import dated_name
+from smallopen.records import record
 
 DISCOUNT = "optimal_policy_discount_factor"
 """Dynare's name for the parameter that planner_discount sets. A file may declare it itself."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class PlannersProblem:
     """`objective` is one period's. `constraints` have no more equations than variables."""
 

@@ -8,7 +8,6 @@ A running sum has no steady state. So `a + cumsum(b)` becomes two variables, NAM
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 from smallopen.errors import InputError, did_you_mean
 from smallopen.language import syntax
@@ -19,13 +18,14 @@ from smallopen.model import graph as g
 from smallopen.model.structure import Structure
 from smallopen.model.symbols import Kind, Symbol
 from smallopen.model.system import Equation
+from smallopen.records import record
 
 _TAGS = ("long_name", "unit")
 _SUM = "cumsum"
 _Part = syntax.Expression | None
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Reported:
     """Without an `expression`, the row only lists a variable that there is, and may label it."""
 

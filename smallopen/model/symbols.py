@@ -1,7 +1,7 @@
 """The declared names of a file, in the order of their declaration."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import Enum
 
 from smallopen.errors import InputError, Place, diagnostic, did_you_mean
@@ -10,6 +10,7 @@ from smallopen.language.parser import declarations_on_the_fly, parse_expression
 from smallopen.language.source import Position
 from smallopen.model.builtins import RESERVED
 from smallopen.model.labels import Labels
+from smallopen.records import value_record
 
 
 class Kind(Enum):
@@ -42,7 +43,7 @@ _TREND_OPTIONS = {
 }
 
 
-@dataclass(frozen=True)
+@value_record
 class Symbol:
     """`trend` is a variable's deflator or a trend's growth factor; `additive` if it is in logs.
 

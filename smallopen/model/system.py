@@ -1,15 +1,16 @@
 """A system of equations, the form that every later stage works on."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 
 from smallopen.language.source import Position
 from smallopen.model import graph as g
 from smallopen.model.graph import Graph, Node
+from smallopen.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Equation:
     """`left = right`. `number` counts the user's equations from 1, and is 0 for one soe added."""
 
@@ -74,7 +75,7 @@ def at_steady_state(root: Node) -> Node:
     return g.rewrite([root], graph.mask(g.VARIABLE, g.SHOCK), change)[0]
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class System:
     """Equations with leads and lags of any length, and the names that they are over.
 

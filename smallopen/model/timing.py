@@ -4,15 +4,16 @@ Under uncertainty E[f(x(+2))] is not f(E[x(+2)]). So a distant lead is not repla
 whole term in which it enters nonlinearly becomes the auxiliary variable.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from smallopen.language.source import Position
 from smallopen.model import graph as g
 from smallopen.model.graph import Node
 from smallopen.model.system import Equation, System, made_static
+from smallopen.records import value_record
 
 
-@dataclass(frozen=True)
+@value_record
 class Auxiliary:
     """An added variable, equal to the current expectation of `definition`.
 
@@ -24,7 +25,7 @@ class Auxiliary:
     echo: tuple[str, int] | None = None
 
 
-@dataclass(frozen=True)
+@value_record
 class Timed:
     """A system whose last variables are `auxiliaries`; each is defined by those before it."""
 

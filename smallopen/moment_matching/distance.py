@@ -5,7 +5,6 @@ the squares of R d, so a bounded Gauss-Newton search finds its minimum.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from smallopen.arrays import Flags, Matrix, Vector
 from smallopen.errors import ConvergenceError, SoeError
 from smallopen.moment_matching.model_moments import ModelMoments
 from smallopen.numerics.least_squares import TOLERANCE, fit_least_squares
+from smallopen.records import record
 from smallopen.steady.derivatives import differences
 
 _AT_BOUND = 1e-8
@@ -22,7 +22,7 @@ _MOST_GAIN = 1e-6
 """At a minimum, a further Gauss-Newton step promises less than this share of the distance."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Distance:
     """`root` is R. If `penalized`, the gaps from the prior means count too, in prior deviations."""
 

@@ -1,7 +1,6 @@
 """The product moments that the model implies: in closed form, or from one long simulation."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -14,12 +13,13 @@ from smallopen.estimation.posterior import Posterior
 from smallopen.moment_matching.products import Product, in_each_period
 from smallopen.numerics.linear import cholesky_factor
 from smallopen.perturbation.simulation import simulate
+from smallopen.records import record
 
 _BOUND = 2.0
 """In standard deviations: where bounded shocks are cut off."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class ExactMoments:
     """For GMM: first and second moments of the pruned system, centred under prefilter."""
 
@@ -64,7 +64,7 @@ class ExactMoments:
         return np.array(found)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class SimulatedMoments:
     """For SMM: averages over `multiple` times as many periods as the data have, after `burn_in`.
 

@@ -2,13 +2,13 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from smallopen.arrays import Matrix
 from smallopen.errors import Place
+from smallopen.records import value_record
 
 
 class Factor(NamedTuple):
@@ -25,7 +25,7 @@ class Factor(NamedTuple):
         )
 
 
-@dataclass(frozen=True)
+@value_record
 class Product:
     factors: tuple[Factor, ...]
     place: Place | None = None

@@ -6,7 +6,7 @@ it settles which bounds bind while it solves.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +15,7 @@ from smallopen.arrays import Indices, Matrix, Vector
 from smallopen.numerics.nonlinear import SMALLEST_SCALE, Residuals, Step, newton_iteration, norm
 from smallopen.numerics.sparse import Sparse
 from smallopen.numerics.stacked import inverse_row_norms, solve
+from smallopen.records import value_record
 
 _EXACT = 1e-13
 ROUNDING = 1e-9
@@ -24,7 +25,7 @@ _STEP_HALVINGS = 14
 _TINY_UNITS = (1e-14, 1e-6)
 
 
-@dataclass(frozen=True)
+@value_record
 class Bounds:
     """Equation `rows[i]`, times `signs[i]`, is paired with the unknown `columns[i]`."""
 
@@ -35,7 +36,7 @@ class Bounds:
     signs: Vector
 
 
-@dataclass(frozen=True)
+@value_record
 class Equations:
     """The unknowns are `width` variables, for one period after another."""
 

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
 from smallopen.arrays import Flags, Matrix, Vector
 from smallopen.numerics.gradients import with_gradient
+from smallopen.records import record
 
 Density = Callable[[Vector], float]
 
@@ -21,7 +21,7 @@ _ATTEMPTS = 16
 _AGREEMENT = 2e-3
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Curvature:
     """`covariance` is the inverse of minus the Hessian, or where that fails a stand-in.
 

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from smallopen.arrays import Vector
 from smallopen.numerics.box import Box
+from smallopen.records import record
 
 
 def with_gradient(density: Callable[[Vector], float], x: Vector) -> tuple[float, Vector | None]:
@@ -14,7 +14,7 @@ def with_gradient(density: Callable[[Vector], float], x: Vector) -> tuple[float,
     return method(x) if method else (density(x), None)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class FreeDensity:
     """`density` as a function of the box's free values z.
 

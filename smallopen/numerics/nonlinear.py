@@ -5,7 +5,7 @@ Jacobian is singular, so that a variable with a unit root stays near its guess.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from smallopen.arrays import Matrix, Vector
 from smallopen.numerics.linear import row_scales, shortest_solution
 from smallopen.numerics.scaling import is_far_from_one, power_of_two
+from smallopen.records import value_record
 
 Residuals = Callable[[Vector], Vector]
 Step = tuple[Vector, Vector, int]
@@ -34,7 +35,7 @@ _HOMOTOPY_STEPS = 60
 _DOMAIN_STEPS = 10
 
 
-@dataclass(frozen=True)
+@value_record
 class Problem:
     """`term_sizes` gives the largest term of each equation."""
 

@@ -3,15 +3,16 @@
 Importing scipy.sparse takes longer than solving most paths, so only a large matrix goes there.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from smallopen.arrays import Flags, Indices, Vector
+from smallopen.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Sparse:
     """A[rows[k], columns[k]] = values[k]. No place occurs twice."""
 

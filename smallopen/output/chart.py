@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from smallopen.model.labels import Labels
 from smallopen.output.table import format_cell
 from smallopen.output.time_axis import Dates
+from smallopen.records import value_record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -218,7 +219,7 @@ class Bars(Mark):
         return bars
 
 
-@dataclass(frozen=True)
+@value_record
 class Panel:
     """`baseline` is the height of a thin reference line: zero for deviations.
 
@@ -242,7 +243,7 @@ def variable_panel(
     return Panel(labels.title(name, ()), marks, baseline, labels.units.get(name, ""), name=name)
 
 
-@dataclass(frozen=True)
+@value_record
 class Chart:
     """Small multiples under one title. `panel_size` is in inches, and `note` is a subtitle.
 

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from os import PathLike
 from typing import Any, TypeAlias, TypedDict
 
 from smallopen.errors import InputError
 from smallopen.output.table import Table
+from smallopen.records import value_record
 
 Size: TypeAlias = tuple[float, float] | str
 _MOST_DIGITS = 17
@@ -22,7 +23,7 @@ class LookOptions(TypedDict, total=False):
     digits: int | None
 
 
-@dataclass(frozen=True)
+@value_record
 class Look:
     """`figure_size` is (width, height) in inches, or text such as "6x4"."""
 

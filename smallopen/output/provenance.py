@@ -4,18 +4,19 @@ import hashlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path
 from typing import Any
 
 from smallopen import files
 from smallopen.errors import InputError
+from smallopen.records import value_record
 from smallopen.version import __version__
 
 _KEYS = ("model", "overrides", "values", "scenarios", "data", "seed")
 
 
-@dataclass(frozen=True)
+@value_record
 class Provenance:
     """`inputs` are the paths that were read. A fact that is no key of the JSON stays in Python."""
 
@@ -44,7 +45,7 @@ class Provenance:
         return cls({key: source[key] for key in _KEYS if source.get(key) is not None})
 
 
-@dataclass(frozen=True)
+@value_record
 class StoredSource:
     """The `source` of an earlier result, which messages call `name` and which is in `folder`."""
 

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any, Literal, TypeAlias
 
 from smallopen.model.labels import Labels
+from smallopen.records import value_record
 
 Cell: TypeAlias = str | int | float | None
 UNDEFINED = "n/a"
@@ -15,7 +16,7 @@ _MOST_DECIMALS = 9
 _LARGEST_IN_FULL = 1e9
 
 
-@dataclass(frozen=True)
+@value_record
 class Table:
     """The first `keys` columns name the row. None and NaN are undefined; "" is an empty cell.
 

@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+
+from smallopen.records import value_record
 
 _FIRST_OF_YEAR = re.compile(r"(\d{4})(?:[QSH]1|[M-]0?1|-01-01|[YA])?")
 _STEPS = (1, 2, 4, 5, 10, 20, 25, 50, 100)
 _INCHES_A_CHARACTER = 0.085
 
 
-@dataclass(frozen=True)
+@value_record
 class Dates:
     """The periods' names, such as 2019Q1: `labels[i]` stands at x = first + i."""
 

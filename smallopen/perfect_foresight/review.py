@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from smallopen.model.graph import Node
 from smallopen.perfect_foresight import unit_root
 from smallopen.perfect_foresight.transition import Bound, Transition
 from smallopen.perturbation.solve import perturb
+from smallopen.records import value_record
 
 AT_REST = 1e-5
 """Dynare's tolerance, within which files give their steady states."""
@@ -24,7 +24,7 @@ _FAR = 0.01
 _MOVING = 1e-4
 
 
-@dataclass(frozen=True)
+@value_record
 class Binding:
     """A constraint, and for each period whether it binds."""
 

@@ -7,7 +7,7 @@ has length nT, and the Jacobian is a sparse band of n × n blocks.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -19,9 +19,10 @@ from smallopen.model.graph import Node
 from smallopen.numerics.complementarity import Bounds, Equations
 from smallopen.numerics.sparse import Sparse
 from smallopen.perturbation.rule import Rule
+from smallopen.records import record, value_record
 
 
-@dataclass(frozen=True)
+@value_record
 class Bound:
     """Equation `row` holds unless `variable` is at `lower` or `upper`.
 
@@ -36,7 +37,7 @@ class Bound:
     sign: float = 1.0
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Transition:
     """`path` and `point` are as `functions` takes them, and `path` holds a guess until solved.
 

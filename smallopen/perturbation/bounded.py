@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -11,6 +10,7 @@ from smallopen.arrays import Flags, Tensor, Vector
 from smallopen.errors import ConvergenceError
 from smallopen.perturbation.rule import Rule
 from smallopen.perturbation.simulation import simulate
+from smallopen.records import record, value_record
 
 METHOD = "by the piecewise-linear method"
 AT_FIRST_ORDER = "the piecewise-linear method for bounds is of order 1, so that order is used"
@@ -26,7 +26,7 @@ class BoundName(NamedTuple):
     equation: str
 
 
-@dataclass(frozen=True)
+@value_record
 class Wording:
     """How messages number the periods and, if the paths are samples, those too."""
 
@@ -40,7 +40,7 @@ class Wording:
         return f"in period {self.first_period + period}{sample}{self.whose}"
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class BoundedPaths:
     """`gaps` are deviations, as periods × paths × rows, and `binds` is periods × paths × bounds.
 
@@ -79,7 +79,7 @@ class Bounded(Protocol):
         """
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class NoBounds:
     """A model without any, so that it can be compared with one that has some."""
 

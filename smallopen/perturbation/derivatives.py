@@ -14,7 +14,6 @@ parameter. `gradient` solves its transpose once, for all of them together.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -26,6 +25,7 @@ from smallopen.numerics.linear import row_scales
 from smallopen.numerics.matrix_equations import solve_sylvester
 from smallopen.perturbation.rule import Rule
 from smallopen.perturbation.solve import Perturbation
+from smallopen.records import record
 from smallopen.steady.derivatives import Pullback, differences
 
 
@@ -54,7 +54,7 @@ class Derivatives(Protocol):
         """That of one number, given its derivatives by the three parts that `RuleSlopes` names."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class ExactDerivatives:
     """Of a rule that solves the linearised equations. `pullback` is the steady state's."""
 
@@ -140,7 +140,7 @@ class _SolvedJacobian:
         return lapack.dgetrs(self._lu, self._pivots, right, transposed)[0] if right.size else right
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class DifferencedDerivatives:
     """Of a rule that is found in another way, as under discretion: by calling `solve` nearby."""
 

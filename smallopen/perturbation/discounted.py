@@ -1,15 +1,14 @@
 """The expected discounted sum of a function of the variables, from any state."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from smallopen.arrays import Matrix, Vector
 from smallopen.numerics.lyapunov import solve_lyapunov
 from smallopen.perturbation.rule import Rule
+from smallopen.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Quadratic:
     """level + first z + ½ second[z, z] + ½ risk, in the z of a rule: states, then shocks."""
 

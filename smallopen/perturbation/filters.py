@@ -1,13 +1,13 @@
 """Business-cycle filters: their gain for theoretical moments, and their effect on samples."""
 
 import math
-from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from smallopen.arrays import Matrix, Vector
 from smallopen.numerics.lapack import lapack
+from smallopen.records import value_record
 
 _BAXTER_KING_LAGS = 12
 _ZERO_FREQUENCY = 1e-4
@@ -33,7 +33,7 @@ def removes_root(filter_: Filter, root: complex) -> bool:
     return bool(frequency < _ZERO_FREQUENCY or not low <= frequency <= high)
 
 
-@dataclass(frozen=True)
+@value_record
 class OfDifferences:
     """What makes of a series' first differences what `of_levels` makes of the series."""
 
@@ -48,7 +48,7 @@ class OfDifferences:
         return gain
 
 
-@dataclass(frozen=True)
+@value_record
 class HodrickPrescott:
     """The trend t minimises Σ (y - t)² + λ Σ (Δ²t)², where λ is `smoothing`."""
 
@@ -81,7 +81,7 @@ class HodrickPrescott:
         return gain
 
 
-@dataclass(frozen=True)
+@value_record
 class OneSidedHodrickPrescott(HodrickPrescott):
     """Each period's trend is the last point of the two-sided trend of the data so far."""
 
@@ -107,7 +107,7 @@ class OneSidedHodrickPrescott(HodrickPrescott):
         return cycle
 
 
-@dataclass(frozen=True)
+@value_record
 class BandPass:
     """Keeps cycles of `shortest` to `longest` periods: ideally, or as Baxter and King (1999)."""
 

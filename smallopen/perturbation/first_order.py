@@ -1,6 +1,5 @@
 """The stable solution of a linear rational-expectations model, by ordered QZ (Klein 2000)."""
 
-from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
@@ -11,6 +10,7 @@ from smallopen.numerics.qz import left_null_space, ordered_qz
 from smallopen.numerics.schur import with_unit_roots_joined
 from smallopen.perturbation.doubling import solve_by_doubling
 from smallopen.perturbation.linear_model import STABLE_UP_TO, LinearModel, SparseModel
+from smallopen.records import record
 
 _ZERO = 1e-11
 """In the scaled pencil, a pivot below this is zero."""
@@ -27,7 +27,7 @@ class Verdict(Enum):
     SINGULAR = "singular"
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class FirstOrder:
     """y = rule [y(-1)[states]; u]. The rule is there only when the verdict is UNIQUE.
 

@@ -6,7 +6,6 @@ moves by V with z and by W with u(+1). A is the weight on y once E y(+1) is writ
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import permutations
 
 import numpy as np
@@ -20,9 +19,10 @@ from smallopen.numerics.matrix_equations import (
     solve_sylvester,
 )
 from smallopen.perturbation.linear_model import LinearModel
+from smallopen.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class SparseDerivatives:
     """Equation `rows[k]` has the derivative `values[k]` by the arguments `columns[k]`.
 

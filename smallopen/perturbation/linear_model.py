@@ -1,19 +1,19 @@
 """A model's first-order expansion, as four matrices."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from smallopen.arrays import Indices, Matrix, Vector
 from smallopen.numerics.linear import scale_factors
+from smallopen.records import record
 
 STABLE_UP_TO = 1 + 1e-6
 _WIDE_RANGE = 1e5
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class LinearModel:
     """lag y(-1)[states] + current y + lead E y(+1)[forward] + shock u = 0."""
 
@@ -44,7 +44,7 @@ class LinearModel:
         return total
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Pattern:
     """Where a Jacobian of this `shape` has entries. Solves at other parameter values share it.
 
@@ -74,16 +74,16 @@ class Pattern:
     @cached_property
     def of_variables(self) -> Vector:
         """1 for each entry that is a variable's, and 0 for a shock's."""
-        weights: Vector = np.where(self.owners < self.size, 1.0, 0.0)
-        return weights
+        return np.where(self.owners < self.size, 1.0, 0.0)
 
     @cached_property
     def places(self) -> Indices:
         """Each entry's place in the Jacobian, column by column."""
-        return self.columns * self.shape[0] + self.rows
+        places: Indices = self.columns * self.shape[0] + self.rows
+        return places
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class SparseModel:
     """The same model as the entries of its Jacobian."""
 

@@ -1,6 +1,6 @@
 """Solving a badly scaled model in natural units, so that the file's own units change nothing."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,12 +11,13 @@ from smallopen.numerics.scaling import natural_scales
 from smallopen.perturbation.higher_order import SparseDerivatives
 from smallopen.perturbation.linear_model import SparseModel
 from smallopen.perturbation.rule import Rule, rescaled
+from smallopen.records import record
 from smallopen.steady.search import rounded_zeros
 
 _NUDGE = 1e-13
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Scales:
     """Each equation is multiplied by its `rows`, and each variable is divided by its `units`.
 

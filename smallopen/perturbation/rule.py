@@ -1,7 +1,6 @@
 """A decision rule: the Taylor expansion of the solution around the steady state."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from smallopen.arrays import Flags, Indices, Matrix, Tensor, Vector
 from smallopen.numerics.linear import cholesky_factor
 from smallopen.numerics.matrix_equations import in_each_place, on_each_axis
+from smallopen.records import record
 
 NOISE = 1e-12
 """A movement below this share of a variable's unit is rounding error."""
@@ -33,7 +33,7 @@ TERMS = {
 HIGHEST_ORDER = 3
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Rule:
     """y = steady + first z + ½ (second[z, z] + risk) + ⅙ third[z, z, z] + ½ risk_slope z.
 

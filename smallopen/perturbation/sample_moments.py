@@ -1,7 +1,6 @@
 """Moments by simulation: averages over samples, and the third-order part of theoretical ones."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -14,6 +13,7 @@ from smallopen.perturbation.moments import MomentArrays, standardised, theoretic
 from smallopen.perturbation.rule import NOISE, Rule
 from smallopen.perturbation.simulation import draw_shocks, pruned_parts, simulate
 from smallopen.perturbation.stationary import is_noise, stationary_part
+from smallopen.records import record
 
 _CELLS_IN_A_BATCH = 2_000_000
 _BATCHES = 20
@@ -24,7 +24,7 @@ _LONGEST_BURN_IN = 5_000
 _FILTER_MARGIN = 100
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Sampling:
     """`samples` paths of `periods` periods, each after `drop` more that begin at `start`."""
 

@@ -1,7 +1,6 @@
 """The decision rule around a steady state."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -32,6 +31,7 @@ from smallopen.perturbation.higher_order import (
 from smallopen.perturbation.linear_model import STABLE_UP_TO, LinearModel, Pattern, SparseModel
 from smallopen.perturbation.rescaling import Scales, without_noise
 from smallopen.perturbation.rule import HIGHEST_ORDER, Rule, rounding_share
+from smallopen.records import record
 
 _ROUNDING_MENTIONED, _ROUNDING_REFUSED = 1e-9, 1e-5
 
@@ -70,7 +70,7 @@ class NotDeterminate(WithEvidence, DeterminacyError):
         )
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Perturbation:
     """`rule` has a row for each of `compiled.dynamic.system.variables`.
 

@@ -1,7 +1,5 @@
 """The stationary part of a rule, so that one unit root does not spoil every moment."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from smallopen import notes
@@ -13,6 +11,7 @@ from smallopen.numerics.rounding import EPSILON, SIX_DIGITS, rounded_otherwise
 from smallopen.numerics.schur import sorted_schur
 from smallopen.perturbation.filters import Filter, removes_root
 from smallopen.perturbation.rule import Rule
+from smallopen.records import record
 
 UNIT_ROOT_FROM = 1 - 1e-6
 _RELATIVE_NOISE = 1e-9
@@ -20,7 +19,7 @@ _ABSOLUTE_NOISE = 1e-11
 _PLAINLY_ACCURATE = 1e-10
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class StationaryPart:
     """s = transition s(-1) + impact e, and y = on_states s(-1) + on_shocks e, with e ~ N(0, I).
 

@@ -15,7 +15,6 @@ is left out. Any function of such vectors has the jackknife's standard error.
 import math
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import TypeAlias
 
@@ -33,6 +32,7 @@ from smallopen.perturbation.results.binding import Tally
 from smallopen.perturbation.simulation import simulate
 from smallopen.perturbation.solve import Perturbation
 from smallopen.perturbation.stationary import stationary_part
+from smallopen.records import value_record
 
 Estimates: TypeAlias = Vector
 _MOST_GROUPS = 50
@@ -41,7 +41,7 @@ _UNSETTLED = 0.25
 """The share of a slow state's variance that the burn-in may leave out without a note."""
 
 
-@dataclass(frozen=True)
+@value_record
 class Samples:
     """`samples` paths of `periods` periods, each after `drop` more from the steady state."""
 

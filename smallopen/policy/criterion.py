@@ -1,6 +1,6 @@
 """What policies are judged by: the file's welfare block, or the flags that stand in for it."""
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 
 from smallopen import notes
 from smallopen.errors import InputError, UnsupportedError, did_you_mean
@@ -9,6 +9,7 @@ from smallopen.language.parser import parse_loose_expression
 from smallopen.model import graph as g
 from smallopen.model.graph import Node
 from smallopen.model.structure import Structure
+from smallopen.records import value_record
 
 _EXAMPLES = {
     "utility": "'log(c) - n^2/2'",
@@ -18,7 +19,7 @@ _EXAMPLES = {
 }
 
 
-@dataclass(frozen=True)
+@value_record
 class Criterion:
     """Each text that is given replaces the block's row of the same name."""
 

@@ -5,14 +5,13 @@ the continuation value is s' P s. It chooses all of y to make y' W y + β s' P s
 subject to the model. The solution is the fixed point of that step, from H = 0.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from smallopen.arrays import Matrix
 from smallopen.numerics.linear import row_scales, solve_if_regular
 from smallopen.numerics.lyapunov import solve_lyapunov
 from smallopen.perturbation.linear_model import LinearModel
+from smallopen.records import record
 
 _SETTLED = 1e-14
 LAST_STEP = 1e-11
@@ -21,7 +20,7 @@ _SUMMABLE = 1 - 1e-7
 _RUNAWAY = 1e50
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Discretion:
     """y = rule [y(-1)[states]; u]. The last step moved the rule by `change`, relative to its size.
 

@@ -1,7 +1,5 @@
 """The decision rule under discretion: a quadratic objective, and the model to first order."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from smallopen.arrays import Matrix
@@ -12,9 +10,10 @@ from smallopen.perturbation.rescaling import Scales, without_noise
 from smallopen.perturbation.rule import Rule
 from smallopen.perturbation.solve import Perturbation, sparse_model
 from smallopen.policy.discretion import solve_discretion
+from smallopen.records import value_record
 
 
-@dataclass(frozen=True)
+@value_record
 class Iteration:
     """What the command at `place` allows. Iteration goes on past `tolerance` while it gains."""
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -29,11 +28,12 @@ from smallopen.policy.best_rule import BestRule, RuleProblem, best_rule
 from smallopen.policy.optimum import Optimum
 from smallopen.policy.study import OK, Study
 from smallopen.policy.sweep import FAULTS_OF_THE_INPUT
+from smallopen.records import value_record
 
 _TRIALS_FOR_OSR = 40
 
 
-@dataclass(frozen=True)
+@value_record
 class BestMeasure:
     """Minimise `sign` times the study's one measure. Parameters computed from `names` follow."""
 
@@ -72,7 +72,7 @@ class BestMeasure:
         )
 
 
-@dataclass(frozen=True)
+@value_record
 class WeightedCovariances:
     """Minimise Σ weights[a, b] Cov(a, b) at order 1. As in Dynare, no other parameter follows."""
 

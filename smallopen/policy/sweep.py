@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import copy_context
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,13 +17,14 @@ from smallopen.policy.at_bounds import standard_error
 from smallopen.policy.point import Changes
 from smallopen.policy.study import Outcome, Study
 from smallopen.policy.sweep_result import Axes, Sweep, point_at
+from smallopen.records import value_record
 
 _SERIES_WANTED = 32
 _SERIES_LENGTHS = (4, 64)
 FAULTS_OF_THE_INPUT = {"invalid": InputError, "unsupported": UnsupportedError}
 
 
-@dataclass(frozen=True)
+@value_record
 class Plan:
     """What every worker knows."""
 

@@ -1,16 +1,16 @@
 """One computed value beside its targets, the verdict on it, and a table of such rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from smallopen.errors import listing
 from smallopen.output.table import Cell, Table
+from smallopen.records import value_record
 from smallopen.replications.targets import Target, TargetTable
 
 AGREES, EXPLAINED, FAILS = "agrees", "explained", "FAILS"
 
 
-@dataclass(frozen=True)
+@value_record
 class Row:
     """`item` is the table's title and `name`. NaN agrees with nothing."""
 

@@ -25,11 +25,11 @@ An item needs one of the two values, and may have tolerances and a note of its o
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from smallopen.errors import InputError, did_you_mean, listing
+from smallopen.records import value_record
 
 FOLDER = Path(__file__).with_name("papers")
 _FORMAT_VERSION = 1
@@ -37,7 +37,7 @@ _SIX_DIGITS = 1e-5
 _ROUNDING_NOISE = 1e-9
 
 
-@dataclass(frozen=True)
+@value_record
 class Target:
     published: float | None
     tolerance: float
@@ -46,7 +46,7 @@ class Target:
     note: str
 
 
-@dataclass(frozen=True)
+@value_record
 class TargetTable:
     title: str
     about: str
@@ -54,7 +54,7 @@ class TargetTable:
     items: Mapping[str, Target]
 
 
-@dataclass(frozen=True)
+@value_record
 class Paper:
     """`figures` holds captions. The keys of tables and figures name their files."""
 

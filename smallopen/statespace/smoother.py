@@ -9,17 +9,17 @@ from E s⁺ = 0 and Var s⁺ = I after the last period.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from smallopen.arrays import Indices, Matrix, Tensor, Vector
 from smallopen.perturbation.rule import Rule
+from smallopen.records import record
 from smallopen.statespace.square_root import Sources, filtered
 from smallopen.statespace.system import WIDE_VARIANCE, Start, StateSpace
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class History:
     """Expected values with a row for each period, given all the data.
 

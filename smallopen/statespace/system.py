@@ -1,6 +1,5 @@
 """The linear Gaussian system that the filter and the smoother work on."""
 
-from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
@@ -9,6 +8,7 @@ from smallopen.arrays import Indices, Matrix, Vector
 from smallopen.numerics.lyapunov import solve_lyapunov
 from smallopen.perturbation.rule import Rule
 from smallopen.perturbation.stationary import UNIT_ROOT_FROM
+from smallopen.records import record
 
 WIDE_VARIANCE = 10.0
 
@@ -24,7 +24,7 @@ class Start(Enum):
     """x(0) has an infinite variance along its unit roots, and is stationary otherwise."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class StateSpace:
     """x = A x(-1) + B u and y = C x(-1) + D u + e, in deviations, with Var u = Q and Var e = H.
 

@@ -1,16 +1,16 @@
 """A steady state that a function gives, of which nothing is known but its values."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 
 from smallopen.arrays import Vector
 from smallopen.compiler.system import CompiledSystem
 from smallopen.errors import Place
 from smallopen.model.system import System
+from smallopen.records import record
 from smallopen.steady.failures import EquationsFail, FunctionMisses
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class SteadyStateFunction:
     """It stands where a `CompiledClosedForm` does. `compute` maps values by name to new ones."""
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
@@ -11,6 +10,7 @@ from smallopen.language import syntax
 from smallopen.language.source import Position
 from smallopen.language.syntax import Call, Expression, Operation
 from smallopen.model.spelling import needs_brackets, spelt
+from smallopen.records import record
 
 _WORD = re.compile(r"[\d.]+(?:[eEdD][-+]?\d+)?|[\w.|]+|'[^']*'|.")
 
@@ -30,7 +30,7 @@ class Role(Enum):
     OMITTED = auto()
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Line:
     """`name = expression`; or an equation, whose expression is the operation "=" on its sides."""
 
@@ -76,7 +76,7 @@ class Change(NamedTuple):
     new: Expression
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Edit:
     """What undoes one slip. The first change stands in the line that the slip is charged to."""
 

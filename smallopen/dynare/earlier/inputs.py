@@ -1,6 +1,6 @@
 """The caller's data, values and measurement errors, completed from an earlier estimation."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from smallopen import notes
 from smallopen.dynare.earlier.data import with_earlier_data
@@ -13,9 +13,10 @@ from smallopen.dynare.walker import Job, with_given_values
 from smallopen.estimation.draws import GivenPosterior
 from smallopen.output import provenance
 from smallopen.output.json_files import GivenValues
+from smallopen.records import value_record
 
 
-@dataclass(frozen=True)
+@value_record
 class DataChoices:
     """The flags that all commands with data share."""
 

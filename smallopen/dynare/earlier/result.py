@@ -1,7 +1,7 @@
 """The result that --values or --posterior names, and its values and overrides in a new job."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -19,9 +19,10 @@ from smallopen.output import provenance
 from smallopen.output.json_files import GivenValues, read_json
 from smallopen.output.provenance import Provenance, StoredSource
 from smallopen.output.result import Result, provenance_of
+from smallopen.records import value_record
 
 
-@dataclass(frozen=True)
+@value_record
 class EarlierResult(StoredSource):
     """An earlier estimate or optimum, or plain values. `content` is what its JSON holds.
 

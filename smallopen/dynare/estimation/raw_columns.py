@@ -1,7 +1,6 @@
 """Reading the columns that the observed series are made from, on one sheet or on several."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
@@ -15,9 +14,10 @@ from smallopen.dynare.data_files import read_data
 from smallopen.dynare.estimation.data_request import DataRequest, defines_series
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.errors import InputError, did_you_mean, listing
+from smallopen.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class RawColumns:
     """`columns` gives each heading's table and its name there. Data in memory have no `path`."""
 

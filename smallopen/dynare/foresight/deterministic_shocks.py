@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 
 from smallopen import notes
 from smallopen.dynare.workspace import PastCommand, Workspace
@@ -10,9 +9,10 @@ from smallopen.errors import InputError, Place, counted
 from smallopen.language import syntax
 from smallopen.model.symbols import EXOGENOUS, Kind
 from smallopen.perfect_foresight.transition import Transition
+from smallopen.records import value_record
 
 
-@dataclass(frozen=True)
+@value_record
 class DeterministicShock:
     """`values` are one for all periods from `first` to `last`, or one for each."""
 

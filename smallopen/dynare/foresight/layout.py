@@ -6,7 +6,6 @@ rows of endo_simul: its first column is all the history that counts.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
@@ -15,9 +14,10 @@ import numpy as np
 from smallopen.arrays import Matrix, Vector
 from smallopen.compiler.stacked import StackedFunctions
 from smallopen.model import graph as g
+from smallopen.records import value_record
 
 
-@dataclass(frozen=True)
+@value_record
 class PathLayout:
     functions: StackedFunctions
     declared: int

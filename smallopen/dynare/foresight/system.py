@@ -1,7 +1,7 @@
 """The system that perfect_foresight_setup and its solver work on, and the file's values for it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 from smallopen.compiler.stacked import StackedFunctions, linearized
@@ -19,9 +19,10 @@ from smallopen.model.graph import Node
 from smallopen.model.symbols import Kind
 from smallopen.model.system import Equation, made_static, rewritten
 from smallopen.model.timing import Auxiliary, Timed, without_expectations
+from smallopen.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class PathSystem:
     """`timed` is `compiled`'s system with the variables that a path adds."""
 

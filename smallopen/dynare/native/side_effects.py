@@ -1,9 +1,9 @@
 """What code that soe does not run could change, as far as its text tells."""
 
 import re
-from dataclasses import dataclass
 
 from smallopen.matlab.folder import Folder
+from smallopen.records import value_record
 
 HARMLESS = frozenset(
     """dyn_latex_table dyn_figure dyn_saveas set_dynare_threads
@@ -39,7 +39,7 @@ _LEFT_SIDE = re.compile(r"(?:^|;)([^;\n]*)(?<![=<>~!])=(?!=)", re.MULTILINE)
 _WORD = re.compile(r"(?<![\w.])[A-Za-z]\w*")
 
 
-@dataclass(frozen=True)
+@value_record
 class SideEffects:
     """What may have changed. `variables` are the caller's, and None stands for any, anywhere.
 

@@ -1,7 +1,6 @@
 """What the file's commands for optimal policy say: who plans, with what, and how patiently."""
 
 import math
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from smallopen import notes
@@ -17,6 +16,7 @@ from smallopen.language.parser import parse_expression
 from smallopen.model import graph as g
 from smallopen.model.planner import DISCOUNT, PlannersProblem, planners_problem
 from smallopen.model.symbols import Kind
+from smallopen.records import record
 from smallopen.steady.search import CompiledClosedForm, GivenSteadyState
 from smallopen.steady.warm_start import searched
 
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 KEYWORDS = ("ramsey_model", "ramsey_policy", "discretionary_policy")
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Planner:
     """`commands` are the policy commands so far, of which the last is in force."""
 

@@ -1,10 +1,11 @@
 """MATLAB's syntax tree. Its blocks hold Dynare's statements as well as MATLAB's."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple, TypeAlias
 
 from smallopen.language import syntax
 from smallopen.language.source import Position
+from smallopen.records import record
 
 
 class Constant(NamedTuple):
@@ -69,7 +70,7 @@ def names_in(expression: Expression) -> set[str]:
     return names
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Line:
     """An assignment, or with no `targets` a call. `value` is None if it could not be read.
 
@@ -85,7 +86,7 @@ class Line:
     shows: bool = False
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Jump:
     """break, continue or return."""
 
@@ -93,7 +94,7 @@ class Jump:
     keyword: str
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Branch:
     """A keyword, what follows it in its clause, and the statements up to the next keyword."""
 
@@ -102,7 +103,7 @@ class Branch:
     body: list["Node"] = field(default_factory=list)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Block:
     """From if, for, while, switch, try or function to its end."""
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,12 @@ from smallopen.errors import spans
 from smallopen.output.data import plain
 from smallopen.output.table import Cell, Table
 from smallopen.perturbation.bounded import BoundName
+from smallopen.records import value_record
 
 _MOST_SPELLS_LISTED = 5
 
 
-@dataclass(frozen=True)
+@value_record
 class Binding:
     """`share` is the fraction of periods in which the steady state's branch does not hold.
 

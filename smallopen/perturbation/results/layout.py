@@ -1,7 +1,7 @@
 """The names and the file's preferences that go with a decision rule."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property, partial
 from typing import TypeAlias
 
@@ -17,6 +17,7 @@ from smallopen.output.result import Names, Selection, select_variables
 from smallopen.perturbation.bounded import AT_FIRST_ORDER, Bounded
 from smallopen.perturbation.rule import Rule
 from smallopen.perturbation.solve import Perturbation
+from smallopen.records import record, value_record
 
 Meaning: TypeAlias = tuple[str, int] | None
 
@@ -31,7 +32,7 @@ def states_of(found: Perturbation) -> tuple[list[Meaning], tuple[str, ...]]:
     )
 
 
-@dataclass(frozen=True)
+@value_record
 class Layout:
     """The rule's rows are `variables`, and then the states that are no declared variable.
 
@@ -52,7 +53,7 @@ class Layout:
         return np.array([place[name] for name in variables], dtype=int)
 
 
-@dataclass(frozen=True)
+@value_record
 class Defaults:
     """What the file's command asks for, where the caller does not say otherwise.
 
@@ -73,7 +74,7 @@ class Defaults:
     start: tuple[float, ...] = ()
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Solved:
     """All that a solution holds. Under `loglinear` the rule is in logs, the steady state not.
 

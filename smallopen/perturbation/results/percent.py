@@ -1,19 +1,19 @@
 """Movements in percent of the steady state."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from smallopen.model.labels import Labels
 from smallopen.model.reports import steps_of
 from smallopen.perturbation.results.layout import Solved
+from smallopen.records import value_record
 
 OF_STEADY_STATE, TIMES_100 = "%", "× 100"
 _ZERO = 1e-8
 """A steady state below this share of the variable's movement is the rounding error of a zero."""
 
 
-@dataclass(frozen=True)
+@value_record
 class Percent:
     """What each variable's movements are multiplied by, and the labels with the resulting units."""
 
