@@ -46,7 +46,7 @@ def both_outcomes(file, arguments):
     if math.isnan(ours.seconds):
         return ours, None
     limit = min(arguments.limit, math.ceil(arguments.enough * ours.seconds))
-    command = octave(f"dynare {file.name} nograph nointeractive", arguments.dynare)
+    command = octave(f"dynare {file.name} nograph nointeractive console", arguments.dynare)
     return ours, outcome_of(command, file, limit)
 
 

@@ -78,10 +78,9 @@ def changed(old: Value, steps: Steps, value: Value, frame: Frame) -> Value:
         if kind == "{" and not v.is_cell(old) and 0 not in v.shape(old):
             raise CannotEvaluate("it uses braces on what is not a cell array")
         value = changed(_element(old, subscripts, kind), rest, value, frame) if rest else value
-        value = v.cell_column([value]) if kind == "{" else value
     elif value is DELETION:
         return frame.runtime.counted(indexing.without_part(old, subscripts), frame)
-    new = indexing.with_part(old, subscripts, value)
+    new = (indexing.with_content if kind == "{" else indexing.with_part)(old, subscripts, value)
     if (size := getattr(new, "size", 1)) > 2 * getattr(old, "size", 1):
         return frame.runtime.counted(new, frame)
     # The copy takes the old array's place, so it costs time but no more memory.

@@ -321,6 +321,6 @@ def _link(sign: str, others: Sequence[Expression]) -> Callable[[Frame, Value], V
 def _on_arrays(sign: str, a: Value, b: Value, frame: Frame) -> Value:
     """The operands may be far larger than the result, so they are paid for too."""
     if type(a) is np.ndarray and (type(b) is np.ndarray or sign == "^"):
-        work = a.size * (min(a.shape) / 20 if sign in _CUBIC else 1) + np.size(b)
+        work = a.size * (min(a.shape) / 20 if sign in _CUBIC else 1) + getattr(b, "size", 1)
         frame.runtime.spend(work / ELEMENTS_A_STEP)
     return frame.runtime.counted(operators.binary(sign, a, b), frame)

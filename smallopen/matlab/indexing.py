@@ -63,6 +63,23 @@ def with_part(base: Value, subscripts: Sequence[Value], value: Value) -> Value:
     return v.struct_array(changed) if v.is_struct(whole) else v.simplest(changed)
 
 
+def with_content(cells: Value, subscripts: Sequence[Value], content: Value) -> Value:
+    """A copy of `cells` after `cells{subscripts} = content`. Loops mostly set or append one."""
+    if v.is_cell(cells) and cells.ndim == 2:
+        is_next = (
+            len(subscripts) == 1 and type(at := subscripts[0]) is float and at == cells.size + 1
+        )
+        if is_next and len(cells) == 1 and cells.size < v.MOST_ELEMENTS:
+            changed = np.empty((1, cells.size + 1), object)
+            changed[:, :-1], changed[0, -1] = cells, content
+            return changed
+        if place := position(cells, subscripts):
+            changed = cells.copy()
+            changed[place] = content
+            return changed
+    return with_part(cells, subscripts, v.cell_column([content]))
+
+
 def without_part(base: Value, subscripts: Sequence[Value]) -> Value:
     """A copy of `base` after `base(subscripts) = []`."""
     whole = v.array(base)

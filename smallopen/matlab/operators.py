@@ -26,7 +26,7 @@ ON_FLOATS: dict[str, Callable[[Any, Any], Any]] = {
 }
 ON_FLOATS |= {f".{sign}": ON_FLOATS[sign] for sign in "*/^"}
 """Fast, but they raise where the answer is infinite or complex."""
-_ON_EACH = frozenset("+ - * / .* ./".split())
+_ARITHMETIC = frozenset("+ - * / .* ./".split())
 
 
 def _power(base: Array, exponent: Array) -> Array:
@@ -50,6 +50,8 @@ def unary(sign: str, operand: Value) -> Value:
     if sign == "~" and type(operand) is bool:
         return not operand
     if sign in ("'", ".'"):
+        if _is_real_matrix(operand) and operand.size > 1:
+            return operand.T
         if len(v.shape(operand)) > 2:
             raise CannotEvaluate("it transposes an array of more than two dimensions")
         turned = v.array(operand).T
@@ -64,8 +66,8 @@ def binary(sign: str, left: Value, right: Value) -> Value:
             return ON_FLOATS[sign](left, right)
         except (ArithmeticError, ValueError):
             pass  # The answer is infinite or complex, which numpy gives.
-    if sign in _ON_EACH and _are_alike(left, right, is_product=sign in ("*", "/")):
-        return v.simplest(ON_FLOATS[sign](left, right))
+    if sign in _ARITHMETIC and (found := _on_real_matrices(sign, left, right)) is not None:
+        return found.item() if found.size == 1 else found
     a, b = v.numeric(left), v.numeric(right)
     if sign == "*" and a.size != 1 and b.size != 1:
         v.require_room(max(len(a), a.size / 1000), b.shape[1])
@@ -84,13 +86,24 @@ def binary(sign: str, left: Value, right: Value) -> Value:
     return elementwise(_ELEMENTWISE[sign.lstrip(".")], a, b)
 
 
-def _are_alike(left: Value, right: Value, is_product: bool) -> bool:
-    """Whether they are a real array and a scalar, or for no product two of the same shape."""
-    if type(left) is not np.ndarray or left.dtype.kind != "f":
-        return False
-    if type(right) is not np.ndarray:
-        return type(right) is float
-    return not is_product and right.dtype.kind == "f" and left.shape == right.shape
+def _on_real_matrices(sign: str, left: Value, right: Value) -> Array | None:
+    """The commonest cases, which need no conversion and no check. None for any other."""
+    if type(left) is float:
+        is_elementwise = sign != "/" and _is_real_matrix(right)
+    elif not _is_real_matrix(left):
+        return None
+    elif not _is_real_matrix(right):
+        is_elementwise = type(right) is float
+    elif sign == "*":
+        fits = left.shape[1] == len(right) and 0 < left.size * right.size <= v.MOST_ELEMENTS
+        return left.dot(right) if fits else None
+    else:
+        is_elementwise = sign != "/" and left.shape == right.shape
+    return ON_FLOATS[sign](left, right) if is_elementwise else None
+
+
+def _is_real_matrix(value: Value) -> bool:
+    return type(value) is np.ndarray and value.ndim == 2 and value.dtype.kind == "f"
 
 
 def elementwise(function: Callable[..., Any], *operands: Value) -> Value:
