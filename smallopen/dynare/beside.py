@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from smallopen.dynare.program import Program, names_read_by
 from smallopen.language import syntax
@@ -17,7 +18,7 @@ def files_of_code(program: Program) -> dict[str, bytes]:
     """Those that any of the model's MATLAB code names, as far as its text tells."""
     lines = [s.text for s in program.statements if isinstance(s, syntax.Native)]
     calls = (name for s in program.statements for name in _called_in(s))
-    return _files(program, lines, [*calls, *_names_in_solving(program)])
+    return _files(program, lines, chain(calls, _names_in_solving(program)))
 
 
 def files_of_solving(program: Program) -> dict[str, bytes]:
@@ -31,17 +32,14 @@ def code_of_solving(program: Program) -> str:
     return re.sub(r"(?m)^[ \t]*%.*", "", b"\n".join(code).decode())
 
 
-def _names_in_solving(program: Program) -> list[str]:
-    declared = program.structure.commands("external_function")
-    blocks = program.structure.commands("steady_state_model", "model")
-    names = [
-        name
-        for block in blocks
-        for name in _called_in(block)
-        if not program.structure.symbols.get(name)
-    ]
-    names += [name for command in declared for name in names_read_by(command)]
-    return [*names, f"{program.name}_steadystate"] if program.steady_state_file else names
+def _names_in_solving(program: Program) -> Iterator[str]:
+    structure = program.structure
+    for block in structure.commands("steady_state_model", "model"):
+        yield from (name for name in _called_in(block) if not structure.symbols.get(name))
+    for command in structure.commands("external_function"):
+        yield from names_read_by(command)
+    if program.steady_state_file:
+        yield f"{program.name}_steadystate"
 
 
 def _called_in(item: object) -> Iterator[str]:
@@ -61,7 +59,7 @@ def _files(program: Program, lines: list[str], names: Iterable[str]) -> dict[str
         from smallopen.dynare.native.external import folder_with_path
 
         folder = folder_with_path(program.file, program.statements, program.disk)
-    code = dict(folder.files_reached([*names, *re.findall(r"\w+", " ".join(lines))]))
+    code = dict(folder.files_reached(chain(names, re.findall(r"\w+", " ".join(lines)))))
     text = "\n".join([*lines, *code.values()])
     loads = " ".join(_LOADS.findall(text))
     words = {*re.findall(r"[\w./\\-]+", loads), *_QUOTED.findall(text)} if loads else set()

@@ -7,7 +7,6 @@ it is asked whether they have converged. So neither the clock nor an interruptio
 import math
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -20,6 +19,7 @@ from smallopen.estimation.tuning import GradientSampler
 from smallopen.estimation.walk import Walk
 from smallopen.numerics.curvature import Density
 from smallopen.parallel.workers import Workers
+from smallopen.records import value_record
 
 Sampler: TypeAlias = GradientSampler | Walk
 
@@ -32,7 +32,7 @@ _LEAST_GROWTH, _MOST_GROWTH = 1.04, 1.25
 """Of the draws after the burn-in, from one test of convergence to the next."""
 
 
-@dataclass(frozen=True)
+@value_record
 class Goal:
     """Each chain takes `draws` draws, or stops sooner once every effective size reaches `ess`."""
 

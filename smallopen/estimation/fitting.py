@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from smallopen.estimation.posterior import EstimationProblem, Posterior
 from smallopen.estimation.regions import Region, regions_of, shares_of
 from smallopen.numerics.box import Box
 from smallopen.numerics.curvature import STEP, Curvature, curvature_at
+from smallopen.records import record
 
 _NO_MODE = 0.05
 """A point is no mode if a Newton step would gain more than this."""
@@ -30,7 +31,7 @@ _PRIOR_TAIL = 0.03
 """The mass at each end of a prior in which no climb starts."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Fit:
     """`curvature` is None where it was not asked for.
 

@@ -4,7 +4,7 @@ import itertools
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -27,11 +27,12 @@ from smallopen.numerics.probit_box import ProbitBox
 from smallopen.output import provenance
 from smallopen.parallel.tasks import one_blas_thread
 from smallopen.parallel.workers import Progress, Workers
+from smallopen.records import value_record
 
 SAMPLERS = ("gradient", "walk")
 
 
-@dataclass(frozen=True)
+@value_record
 class SamplerSettings:
     """What decides the result. `jump` and `spread` are the walk's, and NaN where soe is to choose.
 
@@ -59,7 +60,7 @@ class SamplerSettings:
         return replace(self, sampler="walk", ess=None, stops=False)
 
 
-@dataclass(frozen=True)
+@value_record
 class Execution:
     """How the work is done, which does not change its result. `status` is told how it stands."""
 

@@ -6,7 +6,7 @@ so far, so a run that resumes finds it again, and nothing else needs to be saved
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import scipy
@@ -19,6 +19,7 @@ from smallopen.estimation.regions import Region, shares_of
 from smallopen.estimation.walk import best_acceptance_rate
 from smallopen.numerics.box import Box
 from smallopen.numerics.curvature import Density
+from smallopen.records import record
 
 _STAGES = (0.06, 0.12, 0.2, 0.3, 0.45, 0.65, 0.85, 1.0)
 """Where each ends, as a share of the burn-in."""
@@ -40,7 +41,7 @@ def usual_burn_in(size: int, chains: int) -> int:
     return max(100, (200 + 10 * size) // chains)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class GradientSampler:
     """`gradient_cost` is in evaluations. The `burn_in` may grow up to `longest_burn_in`.
 

@@ -8,7 +8,7 @@ was interrupted, nor on which process did it.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,11 +17,12 @@ from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.estimation import marginal
 from smallopen.estimation.mixture import factor_of, start_near
 from smallopen.numerics.curvature import Density
+from smallopen.records import record
 
 BATCH = 50
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class State:
     """All that a chain's future depends on.
 
@@ -36,7 +37,7 @@ class State:
     moments: Matrix
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Walk:
     """The first proposal has the covariance `jump`² × `covariance`.
 

@@ -25,6 +25,7 @@ from smallopen.output.table import Cell, Table
 from smallopen.perturbation.bounded import METHOD, Bounded, BoundName, Wording
 from smallopen.perturbation.results.analyses import require_size
 from smallopen.perturbation.results.binding import Binding, Tally
+from smallopen.records import value_record
 
 USUAL_SAMPLES = 10_000
 _CHANCE = "Probability that {} binds"
@@ -66,7 +67,7 @@ class BoundedForecast(Forecast):
         return [replace(fans, panels=[*fans.panels, *panels]), *others]
 
 
-@dataclass(frozen=True)
+@value_record
 class Simulation:
     """`samples` paths in all, shared out among `draws` pasts. `solve` gives a past's solution."""
 

@@ -12,7 +12,6 @@ each surprise the same formula revises the news, so that what is left of the pat
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +20,7 @@ from smallopen import limits
 from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.forecasting.dynamics import Dynamics
 from smallopen.numerics.linear import cholesky_factor
+from smallopen.records import record
 
 _NO_EFFECT = 1e-10
 """An effect below this share of a variable's usual movement is rounding error."""
@@ -48,7 +48,7 @@ class Missed(ArithmeticError):
         self.target = target
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Conditional:
     """The periods up to the last target. `gaps` and `shocks` are the means, by period.
 

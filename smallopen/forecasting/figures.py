@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,12 +12,13 @@ from smallopen.forecasting.bands import Series
 from smallopen.forecasting.calendar import Label
 from smallopen.output.chart import Chart, Curve, Divider, Panel, Pen, fan, stacked, variable_panel
 from smallopen.output.time_axis import Dates
+from smallopen.records import value_record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@dataclass(frozen=True)
+@value_record
 class Fan:
     """One variable's `history`, and its `mean` and `bands` after that.
 
@@ -69,7 +69,7 @@ def revision_chart(
     return Chart("Revision", panels, "", (3.4, 2.0), Dates(dates), note, stacks=True)
 
 
-@dataclass(frozen=True)
+@value_record
 class _Trend(Curve):
     """A panel's baseline, where that is not level."""
 

@@ -1,7 +1,6 @@
 """A forecast by name, at one set of values or mixed over posterior draws."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import scipy
@@ -20,13 +19,14 @@ from smallopen.forecasting.result import FAN, Forecast
 from smallopen.forecasting.revision import Since, earlier_levels, revision_parts
 from smallopen.forecasting.revision_result import revision_of
 from smallopen.perturbation.results.analyses import require_size
+from smallopen.records import value_record
 
 _FAR = 3.0
 """In standard deviations."""
 _UNLIKELY = 1e-3
 
 
-@dataclass(frozen=True)
+@value_record
 class Outlook:
     """What to forecast. The shocks in `muted` move only where the judgement needs them.
 

@@ -1,7 +1,7 @@
 """Smoothed histories by name, at one set of values or averaged over posterior draws."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
@@ -12,10 +12,11 @@ from smallopen.forecasting.projection import Projection
 from smallopen.model.shock_groups import INITIAL_STATE, Groups, members_of
 from smallopen.output.result import Selection
 from smallopen.perturbation.results.analyses import require_size
+from smallopen.records import value_record
 from smallopen.statespace.result import Smoothed
 
 
-@dataclass(frozen=True)
+@value_record
 class Presentation:
     """How a history or a forecast is told. `note` says what its numbers are."""
 

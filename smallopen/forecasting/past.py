@@ -1,16 +1,16 @@
 """The origin of a forecast: what is known of the periods before it, and how well."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from smallopen.arrays import Flags, Indices, Matrix, Tensor, Vector
 from smallopen.forecasting.dynamics import Dynamics
+from smallopen.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Vintage:
     """Data in the user's units, as periods × series, whose first period is at position `first`.
 
@@ -29,7 +29,7 @@ class Vintage:
         return self.first + len(self.values)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Measurement:
     """The observed series: their rows in the rule, and the variances of their errors.
 
@@ -42,7 +42,7 @@ class Measurement:
     present: Flags
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Past:
     """For T periods, `gaps` (T × rows) are the deviations from the steady state, and `shocks` is
     T × shocks. `states` are the deviations from which the forecast starts. T may be 0.

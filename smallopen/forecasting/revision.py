@@ -9,7 +9,7 @@ the change is the news: the value less what the forecast before that step expect
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,12 +21,13 @@ from smallopen.forecasting.calendar import Averages, Calendar
 from smallopen.forecasting.judgement import Judgement, later_by, reach
 from smallopen.forecasting.past import Past, Vintage
 from smallopen.forecasting.projection import Projection
+from smallopen.records import record
 
 STEPS = ("parameters", "revised_data", "new_data", "judgement")
 _ORIGINS_TRIED = 9
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Since:
     """The `earlier` forecast. If `means_are_estimated`, what demean removes is a parameter."""
 

@@ -181,7 +181,7 @@ class Folder:
     def files_reached(self, names: Iterable[str]) -> Iterator[tuple[str, str]]:
         """The .m files among `names` and all that they name, also in quotes, each with its text."""
         known = self.code_files()
-        pending = sorted(known.keys() & set(names))
+        pending = sorted(known.keys() & set(names)) if known else []
         for name in pending:
             text = self.source(known[name]).text
             yield known[name], text

@@ -12,7 +12,6 @@ As in Dynare, an optimal stage after the first gives both its own S, and any oth
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from enum import Enum
 from typing import Any
 
@@ -31,6 +30,7 @@ from smallopen.moment_matching.distance import Distance, jacobian_of, minimum_of
 from smallopen.moment_matching.model_moments import ModelMoments
 from smallopen.moment_matching.products import in_each_period, long_run_variance
 from smallopen.moment_matching.result import MomentEstimate
+from smallopen.records import record
 
 _SINGULAR = 1e-14
 """The least eigenvalue of the moments' correlation matrix at which that still has an inverse."""
@@ -46,7 +46,7 @@ class Weighting(Enum):
     OPTIMAL = "optimal"
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class MatchingSettings:
     """Each stage has a kind of weights or a matrix of its own, which `scale` multiplies.
 

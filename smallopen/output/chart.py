@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from smallopen.model.labels import Labels
@@ -30,13 +30,14 @@ class Pen(NamedTuple):
     total: int
 
 
-@dataclass(frozen=True, kw_only=True)
+@value_record
 class Mark(ABC):
     """Marks with the same `label` share a pen and an entry in the legend.
 
     One that is `shared`, such as the past before a forecast, is drawn once for all scenarios.
     """
 
+    _: KW_ONLY
     label: str = ""
     shared: bool = False
 
@@ -50,7 +51,7 @@ class Mark(ABC):
         """Draw the mark, and return the artist that stands for it in the legend."""
 
 
-@dataclass(frozen=True)
+@value_record
 class Curve(Mark):
     """A `dark` one is thin and nearly black, as for data or a total."""
 
@@ -74,7 +75,7 @@ class Curve(Mark):
         return axes.plot(self.x, self.y, color=colour, ls=dashes, lw=width, marker=marker)[0]
 
 
-@dataclass(frozen=True)
+@value_record
 class Band(Mark):
     x: Any
     low: Any
@@ -89,7 +90,7 @@ def fan(x: Any, bands: Iterable[tuple[Any, Any]]) -> list[Mark]:
     return [Band(x, low, high) for low, high in bands]
 
 
-@dataclass(frozen=True)
+@value_record
 class Layer(Mark):
     """One part's bars in a stack. It has more fills than there are pens, as shocks are many."""
 
@@ -124,7 +125,7 @@ def stacked(x: Any, parts: Mapping[str, Any], grey: str = "", total: str = "tota
     return [*marks, Curve(x, above + below, dark=True, label=total)]
 
 
-@dataclass(frozen=True)
+@value_record
 class Shade(Mark):
     """A light background behind the periods `x` in which `inside` holds."""
 
@@ -145,7 +146,7 @@ class Shade(Mark):
         return Patch(**style)
 
 
-@dataclass(frozen=True)
+@value_record
 class Divider(Mark):
     """A thin vertical line, as between the data and a forecast."""
 
@@ -159,7 +160,7 @@ class Divider(Mark):
         return axes.axvline(self.x, color="0.55", linewidth=0.6, linestyle=(0, (3, 2)))
 
 
-@dataclass(frozen=True)
+@value_record
 class Dots(Mark):
     x: Any
     y: Any
@@ -169,7 +170,7 @@ class Dots(Mark):
         return axes.plot(self.x, self.y, marker, c=pen.colour, ms=4, mfc="none")[0]
 
 
-@dataclass(frozen=True)
+@value_record
 class Trace(Mark):
     """A line through points (x, y), with a text at each of its `ends`, over a faint `cloud`."""
 
@@ -188,7 +189,7 @@ class Trace(Mark):
         return axes.plot(self.x, self.y, color=pen.colour, ls=pen.dashes, marker="o", ms=3)[0]
 
 
-@dataclass(frozen=True)
+@value_record
 class UnitCircle(Mark):
     def draw(self, axes: Axes, pen: Pen) -> Any:
         from matplotlib.patches import Circle
@@ -197,7 +198,7 @@ class UnitCircle(Mark):
         return axes.add_patch(Circle((0, 0), 1, fill=False, color="0.55", linewidth=0.6))
 
 
-@dataclass(frozen=True)
+@value_record
 class Bars(Mark):
     """One horizontal bar for each name. Other labels' bars stand beside those of their name."""
 

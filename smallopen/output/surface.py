@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from smallopen.output.chart import Mark, Pen
+from smallopen.records import value_record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,7 +18,7 @@ _OUTLIERS = 2
 _HATCHES = {"indeterminate": "///", "explosive": "\\\\\\", "no steady state": "xxx"}
 
 
-@dataclass(frozen=True)
+@value_record
 class Surface(Mark):
     """Filled contours with a colour bar: red below zero and blue above, if there are both."""
 
@@ -52,7 +52,7 @@ class Surface(Mark):
         return filled
 
 
-@dataclass(frozen=True)
+@value_record
 class Region(Mark):
     """Where `inside` holds: hatched, or in plain colour if `shaded`."""
 
@@ -75,7 +75,7 @@ class Region(Mark):
         return Patch(facecolor=colour, edgecolor="0.5", linewidth=0.5, hatch=hatch)
 
 
-@dataclass(frozen=True)
+@value_record
 class Stretches(Mark):
     """A region along one axis."""
 
@@ -90,7 +90,7 @@ class Stretches(Mark):
         return spans[0]
 
 
-@dataclass(frozen=True)
+@value_record
 class ZeroLine(Mark):
     x: Any
     y: Any

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from smallopen.output.chart import Bars, Pen
+from smallopen.records import value_record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@dataclass(frozen=True)
+@value_record
 class BarsWithBands(Bars):
     """A line from `lower` to `upper` runs through the end of each bar."""
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
 
 from smallopen import limits, notes
 from smallopen.errors import InputError, did_you_mean, listing
@@ -12,6 +11,7 @@ from smallopen.model.builtins import ARITIES, call_builtin
 from smallopen.model.functions import compute
 from smallopen.model.symbols import Kind
 from smallopen.policy.terms import text_of
+from smallopen.records import value_record
 
 _WHOLE = None
 SIGNATURES: dict[str, tuple[Kind | None, ...]] = {
@@ -38,7 +38,7 @@ _PLACEHOLDERS = {
 PARAMETER = "parameter"
 
 
-@dataclass(frozen=True)
+@value_record
 class Quantity:
     """One number that a model gives: the scenario's, if there is one, unless `of_baseline`."""
 

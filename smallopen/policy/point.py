@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
@@ -19,6 +19,7 @@ from smallopen.policy.at_bounds import BoundedSample, Samples
 from smallopen.policy.criterion import Criterion
 from smallopen.policy.loss import Loss
 from smallopen.policy.valuation import Valuation
+from smallopen.records import value_record
 
 T = TypeVar("T")
 Changes = Mapping[str, float | str]
@@ -46,7 +47,7 @@ class Source(Protocol):
     def free_memory(self) -> None: ...
 
 
-@dataclass(frozen=True)
+@value_record
 class Requirements:
     """What the measures ask of each point. `order` is the caller's choice, if there is one.
 

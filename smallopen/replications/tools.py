@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,10 +10,11 @@ import smallopen
 from smallopen.arrays import Vector
 from smallopen.output.chart import Chart, Curve, Mark, Panel, Pen
 from smallopen.perturbation.results.series import without_noise
+from smallopen.records import value_record
 from smallopen.resources import bundled_models
 
 
-@dataclass(frozen=True)
+@value_record
 class Upright(Mark):
     """A thin vertical line, with room on both sides of it."""
 

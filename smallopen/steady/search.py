@@ -1,7 +1,9 @@
 """The steady state: a closed form checked against the model, or a numerical search."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -148,10 +150,16 @@ def _is_nearly_solved(problem: Problem, x: Vector, start: Vector) -> bool:
 def as_problem(functions: StaticFunctions, point: list[float]) -> tuple[Problem, Vector]:
     """The equations as a function of their unknowns alone, and the unknowns' present values."""
     slots = functions.unknown_slots
+
+    def of_unknowns(function: Callable[[list[float]], Vector]) -> Callable[[Vector], Vector]:
+        # The tests of a root return to the same few points.
+        at = lru_cache(2)(lambda x: function(with_values(point, slots, np.frombuffer(x))))
+        return lambda x: at(np.asarray(x, dtype=float).tobytes()).copy()
+
     problem = Problem(
-        lambda x: functions.residuals(with_values(point, slots, x)),
-        lambda x: functions.jacobian(with_values(point, slots, x)),
-        lambda x: functions.term_sizes(with_values(point, slots, x)),
+        of_unknowns(functions.residuals),
+        of_unknowns(functions.jacobian),
+        of_unknowns(functions.term_sizes),
     )
     return problem, np.array([point[slot] for slot in slots])
 

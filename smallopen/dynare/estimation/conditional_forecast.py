@@ -29,13 +29,14 @@ from smallopen.model.symbols import Kind
 from smallopen.output.chart import Chart
 from smallopen.output.result import Result, Selection
 from smallopen.output.table import Table
+from smallopen.records import value_record
 
 _FIELD = "conditional_forecast"
 _USUAL_PERIODS, _USUAL_COVERAGE = 40, 0.8
 _MODES = ("posterior_mode", "mle_mode")
 
 
-@dataclass(frozen=True)
+@value_record
 class _Left:
     """What the command leaves for plot_conditional_forecast."""
 

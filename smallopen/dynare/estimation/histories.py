@@ -1,7 +1,7 @@
 """A model's smoothed history, from which `smooth` reports and `forecast` starts."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from smallopen import notes
 from smallopen.arrays import Matrix
@@ -36,9 +36,10 @@ from smallopen.forecasting.switching import switched, tell_of_differences
 from smallopen.model.shock_groups import GivenGroups, chosen_groups
 from smallopen.model.symbols import Kind
 from smallopen.output.result import Names, select_variables
+from smallopen.records import record, value_record
 
 
-@dataclass(frozen=True)
+@value_record
 class HistoryChoices:
     """What the caller of `smooth` or `forecast` has chosen, for the baseline and every scenario."""
 
@@ -49,7 +50,7 @@ class HistoryChoices:
     state_uncertainty: bool = False
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class ModelHistory:
     """`pasts()` gives a past for each of the `draws`. Without data there is no `problem`."""
 

@@ -1,7 +1,7 @@
 """From a snapshot and the caller's choices to a posterior and its starting values."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
@@ -21,11 +21,12 @@ from smallopen.estimation.targets import Values
 from smallopen.language import syntax
 from smallopen.model.symbols import Kind
 from smallopen.output import provenance
+from smallopen.records import value_record
 
 _STARTING, _CALIBRATED = "the starting values", "the file's values"
 
 
-@dataclass(frozen=True)
+@value_record
 class Inputs:
     """What the caller gives in place of the file's datafile, mode_file and measurement errors."""
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from smallopen import notes
 from smallopen.dynare.given_values import calibration_of
@@ -27,13 +27,14 @@ from smallopen.policy.point import Point
 from smallopen.policy.simple_rules import BestMeasure
 from smallopen.policy.study import SCENARIO_ONLY, Outcome, Study
 from smallopen.policy.valuation import Valuation
+from smallopen.records import value_record
 
 _ONLY_NAME = ("estimated_params", "osr_params")
 """The statements that begin so name a parameter, but make nothing depend on it."""
 Bounds = Mapping[str, tuple[float, float]]
 
 
-@dataclass(frozen=True)
+@value_record
 class Search:
     """For the least value of `sign` times the measure `text`."""
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 
 from smallopen import notes
@@ -23,11 +23,12 @@ from smallopen.policy.measures import GAINS, Measure
 from smallopen.policy.point import Changes, Requirements
 from smallopen.policy.preferences import Preferences
 from smallopen.policy.study import SCENARIO_ONLY, Study
+from smallopen.records import value_record
 
 _MOST_PROGRAMS_KEPT = 32
 
 
-@dataclass(frozen=True)
+@value_record
 class Variants:
     """A source with changes. Those to `macros` are macro variables, and the rest parameters."""
 

@@ -16,6 +16,7 @@ from smallopen.dynare.solving.regimes import system_to_solve
 from smallopen.dynare.workspace import Workspace
 from smallopen.errors import Unknown
 from smallopen.language import syntax
+from smallopen.matlab.values import Lazy
 from smallopen.model.symbols import Kind, Symbols
 from smallopen.perturbation.first_order import roots_of
 from smallopen.perturbation.results.layout import Defaults, Layout, Meaning, Solved, states_of
@@ -99,7 +100,7 @@ def named_rule(
         steady.levels,
         partial(roots_of, found.rule.transition, found.feedback),
         loglinear,
-        partial(units_of, found, len(variables), loglinear),
+        Lazy(partial(units_of, found, len(variables), loglinear)),
         start_failure=next((start.error for start in starts if isinstance(start, Unknown)), None),
         ignored_bounds=tuple(warning.message for warning in ignored_bounds(program.structure)),
         shock_groups=program.shock_groups,
