@@ -70,7 +70,7 @@ def oldest_first(column: Column, dates: Periods | Vector, sparse: bool = False) 
     """The order of the rows, which must have each period once, or at most once if `sparse`."""
     keys = dates.counts if isinstance(dates, Periods) else dates
     steps, order = np.diff(keys), np.argsort(keys, kind="stable")
-    # Where gaps are allowed, or the numbers are no dates, a row out of order may be a slip.
+    # Where gaps are allowed, or the numbers are no dates, a row out of order may be a mistake.
     sortable = isinstance(dates, Periods) and (dates.unit in PER_YEAR or _all_in(keys, YEARS))
     if (steps < 0).any() and not sortable and not (steps < 0).all():
         at = int((steps < 0).argmax() if (steps > 0).any() else (steps == 0).argmax())

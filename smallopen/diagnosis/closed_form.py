@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smallopen.diagnosis import residuals, tracing
-from smallopen.diagnosis.symptom import Symptom, Telling
+from smallopen.diagnosis.symptom import Site, Symptom
 from smallopen.diagnosis.written import Written, cite
 from smallopen.errors import (
     Diagnostic,
@@ -60,11 +60,11 @@ class _Block:
 def explain_closed_form(error: ClosedFormFails, written: Written) -> Symptom:
     system, block = error.compiled.system, _Block(error, written)
     if found := _undefined_line(block, written):
-        return Symptom(found, Telling.UNDEFINED)
+        return Symptom(found, Site.UNDEFINED)
     order = np.argsort(-error.errors, kind="stable")
     equations = [system.static_equations[row] for row in order if error.errors[row] > 0]
     if not equations:
-        return Symptom(error, Telling.FAILURE)
+        return Symptom(error, Site.FAILURE)
     hint = "correct that line of steady_state_model, or add it"
 
     def source(name: str) -> str:
@@ -74,7 +74,7 @@ def explain_closed_form(error: ClosedFormFails, written: Written) -> Symptom:
         _HEADLINE, equations, system, error.point, written, source, hint
     ):
         found.related += tuple(_read_too_early(block, written))
-        return Symptom(found, Telling.UNDEFINED)
+        return Symptom(found, Site.UNDEFINED)
     details = residuals.both_sides(equations, system, error.point)
     held = {x.name for x in system.graph.leaves_of(g.joint_mask(eq.residual for eq in equations))}
     first = {leaf.name for leaf in equations[0].residual.leaves()}
@@ -91,7 +91,7 @@ def explain_closed_form(error: ClosedFormFails, written: Written) -> Symptom:
         hint="check this equation, and the lines of steady_state_model that set its variables",
         related=_read_too_early(block, written),
     )
-    return Symptom(described, Telling.FAILURE)
+    return Symptom(described, Site.FAILURE)
 
 
 def _undefined_line(block: _Block, written: Written) -> SteadyStateError | None:

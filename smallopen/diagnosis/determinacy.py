@@ -10,7 +10,7 @@ from smallopen.diagnosis import residuals
 from smallopen.diagnosis.counting import likeliest_copy, likeliest_missing, orphaned_names, repeated
 from smallopen.diagnosis.dependence import dependence_in, match
 from smallopen.diagnosis.roots import Block, Mode, at_growth, dynamic_blocks, slopes_of
-from smallopen.diagnosis.symptom import Symptom, Telling
+from smallopen.diagnosis.symptom import Site, Symptom
 from smallopen.diagnosis.written import Written, cited, own_equations, own_names, shown
 from smallopen.errors import DeterminacyError, counted, listing
 from smallopen.model import graph as g
@@ -42,7 +42,7 @@ def explain_determinacy(error: NotDeterminate, written: Written) -> Symptom:
     blocks = dynamic_blocks(slopes, error.stable_up_to)
     faulty = [block for block in blocks if block.outcome.verdict is not Verdict.UNIQUE]
     if verdict is Verdict.SINGULAR or not blocks:
-        return Symptom(error, Telling.FAILURE)
+        return Symptom(error, Site.FAILURE)
     faulty = faulty or [max(blocks, key=lambda block: len(block.rows))]
     details = [
         f"{counted(error.outcome.unstable, 'root')} outside the unit circle for "
@@ -60,7 +60,7 @@ def explain_determinacy(error: NotDeterminate, written: Written) -> Symptom:
     rows = suspects[0].equations if suspects else []
     place = dynamic.system.equations[(rows or faulty[0].rows)[0]].position
     described = DeterminacyError(error.message, place, details=details, hint=_HINTS[verdict])
-    return Symptom(described, Telling.FAILURE)
+    return Symptom(described, Site.FAILURE)
 
 
 def _singularity(error: NotDeterminate, slopes: Tensor, written: Written) -> Symptom | None:
@@ -102,7 +102,7 @@ def _singularity(error: NotDeterminate, slopes: Tensor, written: Written) -> Sym
         else "derivatives vanish here: look for a parameter or a steady-state value that is zero",
         related=shown(others, "is one of the dependent equations"),
     )
-    return Symptom(described, Telling.CAUSE if twins else Telling.SINGULAR)
+    return Symptom(described, Site.CAUSE if twins else Site.SINGULAR)
 
 
 def _marginal_roots(block: Block, stable_up_to: float) -> tuple[list[complex], list[complex]]:

@@ -10,7 +10,7 @@ from smallopen.diagnosis.parameters import explain_parameter
 from smallopen.diagnosis.search.draft import Draft, Failure
 from smallopen.diagnosis.search.verdict import with_suspects
 from smallopen.diagnosis.steady_state import explain_search
-from smallopen.diagnosis.symptom import Symptom, Telling
+from smallopen.diagnosis.symptom import Site, Symptom
 from smallopen.diagnosis.written import Written
 from smallopen.dynare.source import ModelSource
 from smallopen.dynare.walker import Job, snapshot_at
@@ -42,7 +42,7 @@ def _explained(error: SoeError, source: ModelSource, job: Job) -> SoeError:
     if not isinstance(error, Failure):
         return error
     symptom = _symptom(error, written)
-    if symptom.telling is Telling.CAUSE:
+    if symptom.site is Site.CAUSE:
         return symptom.error
     try:
         draft = Draft(error, written)
@@ -56,8 +56,8 @@ def _explained(error: SoeError, source: ModelSource, job: Job) -> SoeError:
 def _symptom(error: Failure, written: Written) -> Symptom:
     if isinstance(error, ParameterFails):
         return explain_parameter(error, written)
-    if slip := _comparison(error, written):
-        return Symptom(slip, Telling.CAUSE)
+    if mistake := _comparison(error, written):
+        return Symptom(mistake, Site.CAUSE)
     match error:
         case ClosedFormFails():
             return explain_closed_form(error, written)
@@ -65,7 +65,7 @@ def _symptom(error: Failure, written: Written) -> Symptom:
             return explain_search(error, written)
         case NotDeterminate():
             return explain_determinacy(error, written)
-    return Symptom(error, Telling.FAILURE)
+    return Symptom(error, Site.FAILURE)
 
 
 def _comparison(error: EquationsFail | NotDeterminate, written: Written) -> SoeError | None:

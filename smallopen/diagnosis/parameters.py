@@ -3,7 +3,7 @@
 import re
 
 from smallopen.diagnosis import residuals, tracing
-from smallopen.diagnosis.symptom import Symptom, Telling
+from smallopen.diagnosis.symptom import Site, Symptom
 from smallopen.diagnosis.written import Written, cite, sides
 from smallopen.errors import Diagnostic, InputError, diagnostic, did_you_mean, listing
 from smallopen.language import syntax
@@ -15,8 +15,8 @@ _ASSIGNED = re.compile(r"(?:^|[;,])\s*([A-Za-z]\w*)\s*=(?!=)")
 
 def explain_parameter(error: ParameterFails, written: Written) -> Symptom:
     if error.name in error.values:
-        return Symptom(_not_a_number(error, written), Telling.UNDEFINED)
-    return Symptom(_without_value(error, written), Telling.CAUSE)
+        return Symptom(_not_a_number(error, written), Site.UNDEFINED)
+    return Symptom(_without_value(error, written), Site.CAUSE)
 
 
 def _without_value(error: ParameterFails, written: Written) -> InputError:
@@ -29,9 +29,9 @@ def _without_value(error: ParameterFails, written: Written) -> InputError:
         message = f"the parameter {name} is used before it has a value"
         hint = f"move its assignment, at {cite(later.position)}, further up"
         related.append(diagnostic("note", f"{name} gets its value only here", later.position))
-    elif slip := _misspelt_assignment(name, written):
-        hint = f"correct the spelling at {cite(slip.location or written.symbols[name].position)}"
-        related.append(slip)
+    elif mistake := _misspelt_assignment(name, written):
+        hint = f"correct the spelling at {cite(mistake.location or written.symbols[name].position)}"
+        related.append(mistake)
     if use := _first_use(name, written):
         related.append(diagnostic("note", f"the model needs {name} here", use.position))
     assigned = {s.name for s in statements if isinstance(s, syntax.Assignment)} | {*error.values}

@@ -9,7 +9,7 @@ from smallopen.compiler.system import CompiledSystem
 from smallopen.diagnosis import residuals
 from smallopen.diagnosis.counting import likeliest_copy, repeated
 from smallopen.diagnosis.dependence import dependence_in, match
-from smallopen.diagnosis.symptom import Symptom, Telling
+from smallopen.diagnosis.symptom import Site, Symptom
 from smallopen.diagnosis.written import Written, shown
 from smallopen.errors import SteadyStateError, listing
 from smallopen.model import graph as g
@@ -29,7 +29,7 @@ _HEADLINE = "no steady state was found"
 def explain_search(error: SearchFails, written: Written) -> Symptom:
     system = error.compiled.system
     if twins := repeated(system.equations):
-        return Symptom(_repeated(twins, system.equations), Telling.CAUSE)
+        return Symptom(_repeated(twins, system.equations), Site.CAUSE)
     rows, columns = _first_failing_block(error)
     unknowns = [system.variables[j] for j in columns]
 
@@ -42,9 +42,9 @@ def explain_search(error: SearchFails, written: Written) -> Symptom:
     hint = "give each variable a plausible starting value in initval, and check the values above"
     found = residuals.undefined(_HEADLINE, equations, system, error.point, written, source, hint)
     if found:
-        return Symptom(found, Telling.UNDEFINED)
+        return Symptom(found, Site.UNDEFINED)
     return _contradiction(error, written) or Symptom(
-        _stalled(error, rows, unknowns, written), Telling.FAILURE
+        _stalled(error, rows, unknowns, written), Site.FAILURE
     )
 
 
@@ -105,8 +105,8 @@ def _contradiction(error: SearchFails, written: Written) -> Symptom | None:
         related=shown([eq for eq in equations if eq is not first], "is part of the conflict"),
     )
     if len(rows) > _FEW:
-        return Symptom(described, Telling.FAILURE)
-    return Symptom(described, Telling.CAUSE if drifting else Telling.SINGULAR)
+        return Symptom(described, Site.FAILURE)
+    return Symptom(described, Site.CAUSE if drifting else Site.SINGULAR)
 
 
 def _is_singular_nearby(compiled: CompiledSystem, point: list[float]) -> bool:

@@ -1,4 +1,4 @@
-"""How a model fails, before any search for the slip behind it."""
+"""How a model fails, before any search for the mistake behind it."""
 
 from collections.abc import Sequence
 from enum import Enum
@@ -7,7 +7,7 @@ from typing import NamedTuple
 from smallopen.errors import Diagnostic, SoeError, WithEvidence
 
 
-class Telling(Enum):
+class Site(Enum):
     """What the place of a symptom is. At a `CAUSE`, there is nothing left to search for."""
 
     CAUSE = "the cause"
@@ -18,7 +18,7 @@ class Telling(Enum):
 
 class Symptom(NamedTuple):
     error: SoeError
-    telling: Telling
+    site: Site
 
 
 def restated(error: SoeError, message: Diagnostic, related: Sequence[Diagnostic]) -> SoeError:

@@ -1,4 +1,4 @@
-"""Warnings of data whose mean or scale the model cannot have, as from a slip in their units.
+"""Warnings of data whose mean or scale the model cannot have, as from wrong units.
 
 A gap between a series' sample mean and the model's mean is judged by
 

@@ -1,1 +1,1 @@
-"""The search for the one slip that makes a model fail."""
+"""The search for the one mistake that makes a model fail."""

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from smallopen.diagnosis.roots import dynamic_blocks, slopes_of
-from smallopen.diagnosis.search import slips
+from smallopen.diagnosis.search import mistakes
 from smallopen.diagnosis.search.edits import Edit, Line, Role, dated, operation
 from smallopen.diagnosis.search.trials import Trials
 from smallopen.language.syntax import Expression
@@ -82,7 +82,7 @@ class Candidates:
         return [line for line in lines if line in switches or self._reaches(reach(line))]
 
     def _is_free(self, line: Line) -> bool:
-        """Starting values are no slips, nor can a level be changed that a MATLAB file has set."""
+        """Starting values are never edited, nor is a level that a MATLAB file has set."""
         is_parameter = self._draft.written.symbols.kind_of(line.name) is Kind.PARAMETER
         return line.role is not Role.GUESS and (line.role is not Role.GIVEN or is_parameter)
 
@@ -99,22 +99,22 @@ class Candidates:
         return [x for x in lines if len(x.nodes) <= _LONGEST_LINE and x.role is not Role.OMITTED]
 
     def edits(self) -> Iterator[Edit]:
-        """The usual slips in every line come before the rarer ones in any."""
+        """The usual mistakes in every line come before the rarer ones in any."""
         draft = self._draft
         for line in self._lines:
-            yield from self._fitting(line, slips.common(line, draft))
+            yield from self._fitting(line, mistakes.common(line, draft))
         for line in self._lines:
-            yield from self._fitting(line, slips.rarer(line, draft))
+            yield from self._fitting(line, mistakes.rarer(line, draft))
         for line in self._lines:
             if line.number is None:
                 yield from self._fitting(line, self._with_other_names(line))
         # Newton's method can miss the value that would mend a formula.
         for line in self._formulas:
             if line not in self._lines and len(line.nodes) <= _LONGEST_LINE and line.number is None:
-                yield from chain(slips.common(line, draft), slips.rarer(line, draft))
+                yield from chain(mistakes.common(line, draft), mistakes.rarer(line, draft))
         for line in draft.equations if draft.rest else ():
             if len(line.nodes) <= _LONGEST_LINE:
-                yield from slips.lost_terms(line, draft, self._loose_terms(line))
+                yield from mistakes.lost_terms(line, draft, self._loose_terms(line))
 
     def _fitting(self, line: Line, edits: Iterator[Edit]) -> Iterator[Edit]:
         """Where a formula must come to a known value, only the edits that give it.
@@ -140,16 +140,20 @@ class Candidates:
             and (line in self.failing or line in self.mending_values or line.role is Role.LOCAL)
         ):
             spare = [name for name in self.spare_names if self._is_known(name, line)]
-            yield from slips.other_names(line, draft, lambda old: [*spare, *self._alike(old, line)])
-            yield from slips.lost_factors(line, draft, spare)
+            yield from mistakes.other_names(
+                line, draft, lambda old: [*spare, *self._alike(old, line)]
+            )
+            yield from mistakes.lost_factors(line, draft, spare)
             if line.role is not Role.EQUATION or self.failing:
-                yield from slips.lost_terms(line, draft, [dated(name, 0, near) for name in spare])
+                yield from mistakes.lost_terms(
+                    line, draft, [dated(name, 0, near) for name in spare]
+                )
             return
         shocks = set(draft.written.symbols.names(*EXOGENOUS))
         names = [n for n in draft.own.values if self._is_known(n, line) and n not in shocks]
-        yield from slips.other_names(line, draft, lambda _: names)
-        yield from slips.lost_terms(line, draft, [dated(name, 0, near) for name in names])
-        yield from slips.lost_factors(line, draft, names)
+        yield from mistakes.other_names(line, draft, lambda _: names)
+        yield from mistakes.lost_terms(line, draft, [dated(name, 0, near) for name in names])
+        yield from mistakes.lost_factors(line, draft, names)
 
     def _is_known(self, name: str, line: Line) -> bool:
         """Whether the line could read the name."""

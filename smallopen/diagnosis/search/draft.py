@@ -99,7 +99,7 @@ class Draft:
 
     @cached_property
     def is_linear(self) -> bool:
-        """True also where one equation is not, since that may be the slip."""
+        """True also where one equation is not, since that may be the mistake."""
         curved = sum(not self.own.of(line.expression).is_linear for line in self.equations)
         return self.compiled.system.linear or curved <= (len(self.equations) > 4)
 

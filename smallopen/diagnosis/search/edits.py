@@ -1,4 +1,4 @@
-"""The statements in which a slip may stand, and edits of them as trees and as text."""
+"""The statements in which a mistake may stand, and edits of them as trees and as text."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -78,14 +78,14 @@ class Change(NamedTuple):
 
 @record
 class Edit:
-    """What undoes one slip. The first change stands in the line that the slip is charged to."""
+    """What undoes one mistake. The first change is in the line that gets the blame."""
 
-    slip: str
+    mistake: str
     changes: tuple[Change, ...]
 
     @classmethod
-    def of(cls, slip: str, line: Line, old: Expression, new: Expression) -> "Edit":
-        return cls(slip, (Change(line, old, new),))
+    def of(cls, mistake: str, line: Line, old: Expression, new: Expression) -> "Edit":
+        return cls(mistake, (Change(line, old, new),))
 
     @property
     def line(self) -> Line:

@@ -112,7 +112,7 @@ class OpenEconomy:
             turned = {key[0] for key in old if old[key] * new.get(key, 0.0) < 0}
             if len(turned) == 1 and (debt := self.debts.get(turned.pop())) and debt[0] is not line:
                 found["a premium that rises with debt"] = 1.0 if self._is_explosive else -1.0
-            if trial.edit.slip in ("date", "dates") and self._is_parity(line, new):
+            if trial.edit.mistake in ("date", "dates") and self._is_parity(line, new):
                 found["parity with its lead"] = 1.0
         return found
 

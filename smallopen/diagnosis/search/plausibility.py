@@ -1,4 +1,4 @@
-"""How plausible a slip is: the log of its odds is a weighted sum of the evidence for it.
+"""How plausible a mistake is: the log of its odds is a weighted sum of the evidence for it.
 
 The weights in `weights.py` began as judgement, and were adjusted by a conditional logit on mistakes
 in half of the public models. docs/errors.md gives the rates on the other half.

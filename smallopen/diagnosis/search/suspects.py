@@ -1,4 +1,4 @@
-"""The lines that may hold the slip, the likeliest first."""
+"""The lines that may hold the mistake, the likeliest first."""
 
 import math
 from collections import Counter
@@ -59,7 +59,7 @@ def suspects_in(trials: Trials) -> list[Suspect]:
         if trial := trials.screened(edit):
             trials.budget.spend(100 + 12 * len(edit.line.nodes))
             evidence = {
-                edit.slip: 1.0,
+                edit.mistake: 1.0,
                 **plausibility.of_fit(trial, draft),
                 **plausibility.of_changes(edit.line, trial.values, draft, trials.bounded),
                 **style.of_text(edit),
@@ -76,19 +76,19 @@ def suspects_in(trials: Trials) -> list[Suspect]:
 
 
 def _with_copies(edits: Iterable[Edit], draft: Draft) -> Iterator[Edit]:
-    """A slip inside a macro loop stands in every equation that the loop writes."""
+    """A mistake inside a macro loop stands in every equation that the loop writes."""
     groups: dict[object, list[Edit]] = {}
     seen: Counter[object] = Counter()
     for edit in edits:
         if len(draft.copies.get(edit.line, ())) < 2:
             yield edit
             continue
-        site = edit.slip, edit.line.nodes.index(edit.changes[0].old)
+        site = edit.mistake, edit.line.nodes.index(edit.changes[0].old)
         seen[edit.line, site] += 1
         group = groups.setdefault((draft.copies[edit.line], site, seen[edit.line, site]), [])
         group.append(edit)
         if len(group) == len(draft.copies[edit.line]):
-            yield Edit(edit.slip, tuple(change for each in group for change in each.changes))
+            yield Edit(edit.mistake, tuple(change for each in group for change in each.changes))
 
 
 def _solving(passed: dict[Suspect, Trial], trials: Trials) -> list[Suspect]:
@@ -115,7 +115,7 @@ def _solving(passed: dict[Suspect, Trial], trials: Trials) -> list[Suspect]:
 
 
 def _by_residuals(candidates: Candidates, trials: Trials) -> Iterator[Suspect]:
-    """A residual shows where a slip is even if no edit is found that undoes it."""
+    """A residual shows where a mistake is even if no edit is found that undoes it."""
     draft, failing = trials.draft, candidates.failing
     misses = draft.misses(draft.gaps)
     own = "the steady state that is given" if draft.is_closed else "the starting values"
@@ -145,27 +145,30 @@ def _by_residuals(candidates: Candidates, trials: Trials) -> Iterator[Suspect]:
 
 def _mending(line: Line, value: float, values: dict[str, float], trials: Trials) -> Suspect:
     draft, name = trials.draft, line.name
-    cure = f"every equation holds with {name} = {value if abs(value) > 1e-7 else 0:.6g}"
+    correction = f"every equation holds with {name} = {value if abs(value) > 1e-7 else 0:.6g}"
     message, place = (
-        f"this line gives {name} = {draft.formulas.results[line]:.6g}, but {cure}",
+        f"this line gives {name} = {draft.formulas.results[line]:.6g}, but {correction}",
         line.position,
     )
     kind = "the formula that could mend it"
     if line.number is not None:
         kind = "a typed level" if name in draft.variables else "a value that could mend it"
     if line.role is Role.OMITTED:
-        kind, message = "a variable left out", f"steady_state_model does not set {name}; {cure}"
+        kind, message = (
+            "a variable left out",
+            f"steady_state_model does not set {name}; {correction}",
+        )
         for helper in draft.formulas.lines:
             is_helper = helper.role is Role.STEADY and not draft.written.symbols.get(helper.name)
             if is_helper and did_you_mean(helper.name, [name]):
-                message = f"steady_state_model does not set {name}, but {helper.name}; {cure}"
+                message = f"steady_state_model does not set {name}, but {helper.name}; {correction}"
                 place = helper.position
     evidence = {kind: 1.0, **plausibility.of_changes(line, values, draft, trials.bounded)}
     return Suspect(line, evidence, finding=diagnostic("note", message, place))
 
 
 def _stops_growth(trial: Trial | None, name: str, law: Line, growth: float) -> bool:
-    """Whether the edit just takes the interest off a debt, which solves and is no cure."""
+    """Whether the edit just takes the interest off a debt, which solves and is no correction."""
     if trial is None or law not in trial.tangents:
         return False
     slopes = trial.tangents[law].slopes

@@ -1,7 +1,7 @@
 """Edits that re-date a whole variable or a whole equation.
 
 Either can mend the count of roots in almost any model, and reverse its responses in doing so. So
-they are offered only where an equation is written just as the slip would leave it.
+they are offered only where an equation is written just as the mistake would leave it.
 """
 
 import math
@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from smallopen.diagnosis.search.draft import Draft
 from smallopen.diagnosis.search.edits import Change, Edit, Line
-from smallopen.diagnosis.search.slips import moved
+from smallopen.diagnosis.search.mistakes import moved
 from smallopen.language.syntax import Operation
 
 _FASTEST_GROWTH = 1.2
@@ -36,12 +36,12 @@ def retimings(draft: Draft) -> Iterator[Edit]:
             continue
         for name in ahead:
             if own[name] >= {0, 1} and _is_law_of_motion(line, name, draft):
-                slip = "stock" if subject == name else "stock in a balance"
+                mistake = "stock" if subject == name else "stock in a balance"
                 here = moved(line, [use for use in uses[line] if use.name == name], -1)
                 if len(own) == 1 or min(anywhere[name]) < 0:
-                    yield Edit(slip, here)
+                    yield Edit(mistake, here)
                 if len(own) > 1 and (min(anywhere[name]) == 0 or min(own[name]) < 0):
-                    yield Edit(slip, everywhere(name, line, -1))
+                    yield Edit(mistake, everywhere(name, line, -1))
                     stocks.setdefault(name, line)
         if subject and own.get(subject) == {-1, -2} and draft.variables[subject]:
             yield Edit("stock", everywhere(subject, line, 1))

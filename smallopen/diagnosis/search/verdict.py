@@ -1,4 +1,4 @@
-"""From the suspects to the message: the best three, each cure solved as the user would solve it."""
+"""From the suspects to the message: the best three, with each correction checked by solving."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from smallopen.diagnosis.search import other_steady_state
-from smallopen.diagnosis.search.cures import Cures
+from smallopen.diagnosis.search.corrections import Corrections
 from smallopen.diagnosis.search.draft import Draft
 from smallopen.diagnosis.search.suspects import Suspect, suspects_in
 from smallopen.diagnosis.search.trials import Trials
@@ -20,7 +20,7 @@ from smallopen.errors import (
 )
 
 _MOST_SHOWN = 3
-_LEAST_SHARE, _WORTH_A_CURE, _CONVINCING = 0.002, 0.1, 0.7
+_LEAST_SHARE, _WORTH_SPELLING_OUT, _CONVINCING = 0.002, 0.1, 0.7
 """Shares of the odds of all suspects."""
 _LIKELY, _NEARLY = -1.0, 4.0
 """A score, and a difference of scores."""
@@ -28,7 +28,7 @@ _WEAK = "the evidence is weak"
 _NO_PROOF = ": a change can make a model solve and still not be what you meant"
 
 
-class _Charge(NamedTuple):
+class _SuspectLine(NamedTuple):
     """All that speaks against one line: its likeliest suspect first."""
 
     odds: float
@@ -41,13 +41,13 @@ def with_suspects(
     source: ModelSource,
     solves: Callable[[ModelSource], bool],
 ) -> SoeError:
-    """The symptom's error, at the likeliest slip and with notes on the next two."""
+    """The symptom's error, at the likeliest mistake and with notes on the next two."""
     trials = Trials(draft)
     shows = symptom.error.diagnostic
-    own = Suspect(None, {symptom.telling.value: 1.0}, finding=shows)
-    cures = Cures(trials, source, solves)
+    own = Suspect(None, {symptom.site.value: 1.0}, finding=shows)
+    corrections = Corrections(trials, source, solves)
     (share, first), *others = _best(
-        [own, *suspects_in(trials), *_other_steady_state(trials)], cures
+        [own, *suspects_in(trials), *_other_steady_state(trials)], corrections
     )
     if draft.is_closed and not draft.rest and first.place == own.place and first.line in draft.rows:
         # The symptom says already that this equation does not hold.
@@ -55,15 +55,17 @@ def with_suspects(
     headline = shows.message
     if departure := other_steady_state.departure(draft):
         headline = f"the steady state that was found has {departure}, and there {headline}"
-    notes = [_runner_up(suspect, odds, cures) for odds, suspect in others if suspect is not own]
+    notes = [
+        _runner_up(suspect, odds, corrections) for odds, suspect in others if suspect is not own
+    ]
     if draft.written.has_steady_state_file and draft.failing.any():
-        # The slip is as likely to be in that file, where no edit is tried.
+        # The mistake is as likely to be in that file, where no edit is tried.
         opening = "if the steady-state file is right, the likeliest cause is"
-        first, notes = own, [cures.described(first, opening)] if first.edit else []
+        first, notes = own, [corrections.described(first, opening)] if first.edit else []
     if first is own:
         best = replace(shows, message=headline)
     else:
-        best = cures.described(first, "the likeliest cause is")
+        best = corrections.described(first, "the likeliest cause is")
         is_weak = share < _CONVINCING or first.score < _LIKELY
         caveat = [_WEAK + _NO_PROOF * bool(first.edit)] if is_weak else []
         best = replace(
@@ -73,49 +75,47 @@ def with_suspects(
     return restated(symptom.error, best, [*notes, *symptom.error.related])
 
 
-def _runner_up(suspect: Suspect, share: float, cures: Cures) -> Diagnostic:
-    """An unlikely edit is not spelt out, since a wrong cure that works is worse than none."""
-    if suspect.edit is None or share >= _WORTH_A_CURE:
-        return cures.described(suspect, "another possible cause is")
+def _runner_up(suspect: Suspect, share: float, corrections: Corrections) -> Diagnostic:
+    """An unlikely edit is not spelt out, since a wrong correction that works is worse than none."""
+    if suspect.edit is None or share >= _WORTH_SPELLING_OUT:
+        return corrections.described(suspect, "another possible cause is")
     return diagnostic("note", "a far less likely cause is in this line", suspect.edit.line.position)
 
 
-def _charges(suspects: Sequence[Suspect]) -> list[_Charge]:
-    """A line's odds are the sum over the kinds of slip, with the likeliest edit of each kind."""
+def _by_line(suspects: Sequence[Suspect]) -> list[_SuspectLine]:
+    """A line's odds are the sum over the kinds of mistake, with the likeliest edit of each kind."""
     by_place: dict[object, list[Suspect]] = {}
     for suspect in sorted(suspects, key=lambda suspect: -round(suspect.score, 6)):
         by_place.setdefault(suspect.place, []).append(suspect)
-    charges = []
+    lines = []
     for group in by_place.values():
         kinds = {next(iter(suspect.evidence)): suspect.score for suspect in reversed(group)}
-        charges.append(_Charge(sum(math.exp(min(x, 500)) for x in kinds.values()), group))
-    return sorted(charges, key=lambda charge: -round(math.log(charge.odds), 6))
+        lines.append(_SuspectLine(sum(math.exp(min(x, 500)) for x in kinds.values()), group))
+    return sorted(lines, key=lambda line: -round(math.log(line.odds), 6))
 
 
-def _best(suspects: list[Suspect], cures: Cures) -> list[tuple[float, Suspect]]:
+def _best(suspects: list[Suspect], corrections: Corrections) -> list[tuple[float, Suspect]]:
     """The likeliest lines with their shares of the odds, less the edits that fail in earnest."""
     while True:
-        charges = _charges(suspects)
-        total = sum(charge.odds for charge in charges)
-        best = [
-            c for c in charges[:_MOST_SHOWN] if c.odds >= _LEAST_SHARE * total or c is charges[0]
-        ]
+        lines = _by_line(suspects)
+        total = sum(line.odds for line in lines)
+        best = [c for c in lines[:_MOST_SHOWN] if c.odds >= _LEAST_SHARE * total or c is lines[0]]
         shown = [(c.odds / total, _to_show(c)) for c in best]
-        spelt_out = [shown[0][1], *(s for share, s in shown if share >= _WORTH_A_CURE)]
-        failed = next((s for s in spelt_out if s.edit and not cures.works(s.edit)), None)
+        spelt_out = [shown[0][1], *(s for share, s in shown if share >= _WORTH_SPELLING_OUT)]
+        failed = next((s for s in spelt_out if s.edit and not corrections.works(s.edit)), None)
         if failed is None:
             return shown
         suspects = [
             s
             for s in suspects
-            if s is not failed and not (s.edit and cures.is_beyond_budget(s.edit))
+            if s is not failed and not (s.edit and corrections.is_beyond_budget(s.edit))
         ]
 
 
-def _to_show(charge: _Charge) -> Suspect:
+def _to_show(line: _SuspectLine) -> Suspect:
     """An edit says more than a bare finding, unless it is far less likely."""
-    first = charge.suspects[0]
-    return next((s for s in charge.suspects if s.edit and s.score > first.score - _NEARLY), first)
+    first = line.suspects[0]
+    return next((s for s in line.suspects if s.edit and s.score > first.score - _NEARLY), first)
 
 
 def _other_steady_state(trials: Trials) -> Iterator[Suspect]:

@@ -1,6 +1,6 @@
-"""What each slip is called, and what each kind of evidence adds to the log of its odds."""
+"""What each mistake is called, and what each kind of evidence adds to the log of its odds."""
 
-SLIPS = {
+MISTAKES = {
     "sign": (0.0, "a wrong sign"),
     "lost minus": (-1.3, "a lost minus sign"),
     "date": (-0.7, "a wrong date"),
@@ -33,7 +33,7 @@ SLIPS = {
 }
 
 WEIGHTS = {
-    **{slip: weight for slip, (weight, _) in SLIPS.items()},
+    **{mistake: weight for mistake, (weight, _) in MISTAKES.items()},
     # Suspects that come without an edit.
     "the only equation that fails": -0.6,
     "one of the equations that fail": -3.7,

@@ -1,4 +1,4 @@
-"""The MATLAB lines of the model file itself, where a mistake may be a slip in Dynare's language."""
+"""The MATLAB lines of the model file itself, where a mistake may be misspelt Dynare."""
 
 from smallopen.dynare.native.covariance_statement import is_covariance_statement, set_covariances
 from smallopen.dynare.native.interpreter import Interpreter

@@ -18,7 +18,7 @@ from smallopen.diagnosis.search.edits import (
 )
 from smallopen.diagnosis.search.suspects import Suspect
 from smallopen.diagnosis.search.trials import Budget, Trials
-from smallopen.diagnosis.search.weights import SLIPS
+from smallopen.diagnosis.search.weights import MISTAKES
 from smallopen.dynare.source import ModelSource
 from smallopen.errors import Diagnostic, Location, counted, diagnostic
 from smallopen.language.syntax_errors import code_of
@@ -34,7 +34,7 @@ _PEG = (
 )
 
 
-class Cures:
+class Corrections:
     def __init__(
         self, trials: Trials, source: ModelSource, solves: Callable[[ModelSource], bool]
     ) -> None:
@@ -49,7 +49,7 @@ class Cures:
         return code_of(self._text)
 
     def is_beyond_budget(self, edit: Edit) -> bool:
-        """Cures that work end the trials by themselves, so only a failure can use it up."""
+        """Corrections that work end the trials by themselves, so only a failure can use it up."""
         return edit not in self._tried and not self._budget and not all(self._tried.values())
 
     def works(self, edit: Edit) -> bool:
@@ -73,14 +73,14 @@ class Cures:
             assert suspect.finding
             return suspect.finding
         edit, line = suspect.edit, suspect.edit.line
-        message = f"{opening} {SLIPS[edit.slip][1]}"
+        message = f"{opening} {MISTAKES[edit.mistake][1]}"
         if line.number is not None and (threshold := self._threshold(edit)):
             message += f": {threshold}"
         if line.role is Role.GIVEN:
             details = [f"the model solves with {line.name} = {self._trials.value_after(edit):.6g}"]
             return diagnostic("note", message, line.position, details=details)
         own = patches_of(
-            Edit(edit.slip, tuple(c for c in edit.changes if c.line is line)), self._code
+            Edit(edit.mistake, tuple(c for c in edit.changes if c.line is line)), self._code
         )
         place = line.position._replace(offset=own[0].start)
         details = ["the model solves with:", *self._after(own)]
@@ -101,9 +101,9 @@ class Cures:
         return [excerpt[0].removeprefix("  ") for excerpt in excerpts if excerpt]
 
     def _hint(self, edit: Edit) -> str | None:
-        if edit.slip == "peg":
+        if edit.mistake == "peg":
             return _PEG
-        if not edit.slip.startswith("stock"):
+        if not edit.mistake.startswith("stock"):
             return None
         names = list(dict.fromkeys(getattr(change.old, "name", "") for change in edit.changes))
         _, old, new = edit.changes[0]

@@ -1,4 +1,4 @@
-"""The edits that undo the slips which people make, for one line at a time."""
+"""The edits that undo the mistakes which people make, for one line at a time."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -27,7 +27,7 @@ _USUAL_VALUES = (0.01, 0.5, 0.9, 0.99, 1.5)
 
 def common(line: Line, draft: Draft) -> Iterator[Edit]:
     if line.number is not None:
-        yield from (edit for edit in _typed_values(line, line.number) if edit.slip != "value")
+        yield from (edit for edit in _typed_values(line, line.number) if edit.mistake != "value")
     else:
         yield from _signs(line, draft)
     if line.role in (Role.EQUATION, Role.LOCAL):
@@ -43,7 +43,7 @@ def rarer(line: Line, draft: Draft) -> Iterator[Edit]:
         yield from _surplus_terms(line, draft)
         yield from _swaps(line, draft)
     else:
-        yield from (edit for edit in _typed_values(line, line.number) if edit.slip == "value")
+        yield from (edit for edit in _typed_values(line, line.number) if edit.mistake == "value")
 
 
 def _parts(line: Line, draft: Draft) -> list[Expression]:
@@ -120,10 +120,10 @@ def _typed_values(line: Line, value: float) -> Iterator[Edit]:
         *(("value", usual, True) for usual in _USUAL_VALUES),
     ]
     seen = {value}
-    for slip, exact, fits in values:
+    for mistake, exact, fits in values:
         if fits and (new := float(f"{exact:.10g}")) > 0 and new not in seen:
             seen.add(new)
-            yield Edit.of(slip, line, line.expression, number(new, line.expression))
+            yield Edit.of(mistake, line, line.expression, number(new, line.expression))
 
 
 def _ratios(line: Line) -> Iterator[Edit]:
@@ -186,12 +186,12 @@ def _rates(line: Line, draft: Draft) -> Iterator[Edit]:
             yield Edit.of("rate", line, node, operation("-", node, one))
             yield Edit.of("rate", line, node, operation("-", one, node))
             yield Edit.of("reciprocal", line, node, operation("/", one, node))
-        for slip, factor in (("percent in a formula", 100), ("annual in a formula", 4)):
+        for mistake, factor in (("percent in a formula", 100), ("annual in a formula", 4)):
             if isinstance(node, Number) and node.value:
-                yield Edit.of(slip, line, node, number(node.value / factor, node))
-                yield Edit.of(slip, line, node, number(node.value * factor, node))
+                yield Edit.of(mistake, line, node, number(node.value / factor, node))
+                yield Edit.of(mistake, line, node, number(node.value * factor, node))
             elif name and name not in draft.variables:
-                yield Edit.of(slip, line, node, operation("/", node, number(factor, node)))
+                yield Edit.of(mistake, line, node, operation("/", node, number(factor, node)))
 
 
 def _surplus_terms(line: Line, draft: Draft) -> Iterator[Edit]:
@@ -219,8 +219,8 @@ def other_names(line: Line, draft: Draft, names: Callable[[str], Sequence[str]])
             is_variable = node.name in draft.variables
             for name in names(node.name):
                 if name != node.name and (kind_of(name) is Kind.VARIABLE) == is_variable:
-                    slip = "variable" if is_variable else "parameter"
-                    yield Edit.of(slip, line, node, dated(name, shift_of(node), node))
+                    mistake = "variable" if is_variable else "parameter"
+                    yield Edit.of(mistake, line, node, dated(name, shift_of(node), node))
 
 
 def lost_terms(line: Line, draft: Draft, terms: Sequence[Expression]) -> Iterator[Edit]:
