@@ -89,7 +89,7 @@ class Lowering:
         if isinstance(use, syntax.Call) and not holds_a_date(use):
             hint = did_you_mean(name, [*ARITIES, *self._symbols.names()])
             hint = _MEANT_BY_CALL.get(name.lower(), hint)
-            message = f"{name} is not declared, and is no function that soe knows"
+            message = f"{name} is not declared, and is not a function that soe knows"
             return diagnostic("error", message, use.position, hint=hint)
         hint = did_you_mean(name, [*self._symbols.names(), *self.bound, *ARITIES])
         for suffix, meant in _SUFFIXES.items():

@@ -86,7 +86,7 @@ def _smoothed_levels(
     if any(map(np.any, added.values())):
         notes.warn(
             "as in Dynare, these starting values include the trends and removed means of the "
-            "observed series, which are no part of the model",
+            "observed series, which are not part of the model",
             place,
             hint="soe forecast and soe foresight --data start from the model's own state",
         )

@@ -70,14 +70,14 @@ def _set(function: str, frame: Frame, wanted: int, *given: Value) -> None:
 def _parameter(frame: Frame, wanted: int, name: Value) -> Value:
     scope = interpreter_of(frame).scope
     if scope.symbols.kind_of(v.text(name).strip()) is not Kind.PARAMETER:
-        raise CannotEvaluate(f"{name} is no parameter")
+        raise CannotEvaluate(f"{name} is not a parameter")
     return v.in_full(scope.parameters.get(name.strip(), math.nan))
 
 
 def _shock_stderr(frame: Frame, wanted: int, name: Value) -> float:
     interpreter = interpreter_of(frame)
     if interpreter.scope.symbols.kind_of(v.text(name)) is not Kind.SHOCK:
-        raise CannotEvaluate(f"{name} is no shock")
+        raise CannotEvaluate(f"{name} is not a shock")
     return math.sqrt(v.in_full(interpreter.workspace.covariances.values.get((name, name), 0.0)))
 
 
@@ -187,7 +187,7 @@ def _read_workbook(frame: Frame, wanted: int, file: Value, *given: Value) -> Val
     words = [x if isinstance(x, str) else str(v.whole(x)) for x in given[:2] if 0 not in v.shape(x)]
     cells = words.pop() if words and ":" in words[-1] else None
     if isinstance(content, Saved):
-        raise CannotEvaluate(f"{path} is no workbook")
+        raise CannotEvaluate(f"{path} is not a workbook")
     grid = read_workbook(path, content, Wanted((), place=frame.where()[0]), (*words, "1")[0], cells)
     rows = list(grid.rows)
     if any(not isinstance(cell, str | float) for row in rows for cell in row.cells):

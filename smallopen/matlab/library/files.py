@@ -125,7 +125,7 @@ def _save(frame: Frame, *given: Value) -> None:
     if ANY_NAME in held and not (patterns and all(name in held for name in patterns)):
         raise NeedsUnknown(held[ANY_NAME])
     for name in (name for name in patterns if name.isidentifier() and name not in held):
-        raise CannotEvaluate(f"it saves {name}, which is no variable here")
+        raise CannotEvaluate(f"it saves {name}, which is not a variable here")
     names = [
         n for word in patterns or ["*"] for n in held if n.isidentifier() and fnmatchcase(n, word)
     ]

@@ -40,7 +40,7 @@ def _evaluate(code: Value, owner: Frame, caller: Frame, wanted: int) -> Sequence
     finally:
         owner.shared = frame.shared
     if len(tree) != 1 or not isinstance(line := tree[0], Line) or line.targets:
-        raise CannotEvaluate("it asks for the value of text that is no expression")
+        raise CannotEvaluate("it asks for the value of text that is not an expression")
     return _compiled(line).results(frame, wanted)
 
 
