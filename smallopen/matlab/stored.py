@@ -151,7 +151,9 @@ def mat_file(variables: Mapping[str, Value]) -> tuple[bytes, LeftOut]:
     savemat(content, _for_scipy(dict(variables), "", left_out), long_field_names=True)
     # The usual heading holds the time, and the same input must give the same bytes.
     heading = f"MATLAB 5.0 MAT-file, written by soe {__version__}".ljust(_HEADING_BYTES)
-    return heading.encode() + content.getvalue()[_HEADING_BYTES:], left_out
+    content.seek(0)
+    content.write(heading.encode())
+    return content.getvalue(), left_out
 
 
 def _for_scipy(value: Value, path: str, left_out: LeftOut) -> Value:

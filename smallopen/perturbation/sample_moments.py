@@ -37,23 +37,12 @@ class Sampling:
 
 
 def sample_moments(
-    rule: Rule,
-    rows: Indices,
-    lags: int,
-    filter_: Filter | None,
-    sampling: Sampling,
-    paths_after: Callable[[Tensor], Tensor] | None = None,
+    rule: Rule, rows: Indices, lags: int, filter_: Filter | None, samples: Iterable[Matrix]
 ) -> tuple[MomentArrays, MomentArrays | None]:
-    """The average over the samples, and its standard error if there are several.
-
-    `paths_after` gives the paths for each batch of shocks, where the rule itself does not.
-    """
-    paths_after = paths_after or partial(
-        simulate, rule, start=sampling.start, pruning=sampling.pruning
-    )
+    """The average over the samples, and its standard error if there are several."""
     each = (
         _moments_of(path[:, rows], lags, filter_, NOISE * min(1.0, np.abs(path).max()))
-        for path in _samples(rule, sampling, paths_after)
+        for path in samples
     )
     average, errors = _averaged(each)
     return average._replace(mean=rule.steady[rows] + average.mean), errors
@@ -73,17 +62,24 @@ def _averaged(estimates: Iterable[MomentArrays]) -> tuple[MomentArrays, MomentAr
     return MomentArrays(*means), MomentArrays(*errors)
 
 
-def _samples(
-    rule: Rule, sampling: Sampling, paths_after: Callable[[Tensor], Tensor]
+def drawn_samples(
+    rule: Rule, sampling: Sampling, paths_after: Callable[[Tensor], Tensor] | None = None
 ) -> Iterator[Matrix]:
+    """`paths_after` gives the paths for each batch of shocks, where the rule itself does not."""
+    paths_after = paths_after or partial(
+        simulate, rule, start=sampling.start, pruning=sampling.pruning
+    )
     random, length = np.random.default_rng(sampling.seed), sampling.drop + sampling.periods
     batch = max(1, _CELLS_IN_A_BATCH // (length * len(rule.steady)))
     for done in range(0, sampling.samples, batch):
         shocks = draw_shocks(rule, length, min(batch, sampling.samples - done), random)
-        paths = paths_after(shocks)
-        if not np.isfinite(paths).all():
-            raise ConvergenceError("a simulated sample exploded", hint="simulate with pruning")
-        yield from paths[sampling.drop :].transpose(1, 0, 2)
+        yield from after_burn_in(paths_after(shocks), sampling.drop).transpose(1, 0, 2)
+
+
+def after_burn_in(paths: Tensor, drop: int) -> Tensor:
+    if not np.isfinite(paths).all():
+        raise ConvergenceError("a simulated sample exploded", hint="simulate with pruning")
+    return paths[drop:]
 
 
 def _moments_of(series: Matrix, lags: int, filter_: Filter | None, noise: float) -> MomentArrays:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,26 @@ def draw_shocks(rule: Rule, periods: int, samples: int, random: "np.random.Gener
     draws = random.standard_normal((samples, periods, len(rule.covariance)))
     shocks: Tensor = draws.transpose(1, 0, 2) @ cholesky_factor(rule.covariance).T
     return shocks
+
+
+class RandomPath(NamedTuple):
+    """Periods × shocks, and the deviations from the steady state as periods × variables."""
+
+    shocks: Matrix
+    gaps: Matrix
+
+
+RandomPaths = Callable[[Rule, int, int, tuple[float, ...], bool], RandomPath]
+"""`random_path`, or a version of it that remembers its results."""
+
+
+def random_path(
+    rule: Rule, periods: int, seed: int, start: tuple[float, ...], pruning: bool
+) -> RandomPath:
+    """One path under Gaussian shocks. With an empty `start`, it starts at the steady state."""
+    shocks = draw_shocks(rule, periods, 1, np.random.default_rng(seed))
+    gaps = simulate(rule, shocks, np.array(start) if start else None, pruning)
+    return RandomPath(shocks[:, 0], gaps[:, 0])
 
 
 def simulate(

@@ -94,6 +94,8 @@ HEAVY = ["matplotlib", "scipy.linalg", "scipy.stats", "scipy.optimize", "numpy.r
         (["solve", "rbc"], HEAVY),
         (["run", "sgu"], HEAVY),
         (["moments", "rbc", "--order", "2"], HEAVY),
+        (["moments", "rbc", "--hp-filter", "1600"], HEAVY),
+        (["foresight", "rbc", "--shock", "eps_a"], [*HEAVY, "scipy.sparse"]),
     ],
 )
 def test_start_up_stays_light(arguments, heavy):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from smallopen.language import syntax
 from smallopen.matlab import values as v
 from smallopen.matlab.values import Lazy, PartialStruct, Value, cell_column, lazy_fields
 from smallopen.model.symbols import Kind
-from smallopen.output.result import Result
+from smallopen.output.result import Result, stamped
 from smallopen.perturbation.first_order import Verdict
 from smallopen.perturbation.results.analyses import require_size
 from smallopen.perturbation.results.moments import Moments
@@ -163,6 +163,14 @@ class _Outputs:
         return self._snapshot.solution(self.found())
 
     @cached_property
+    def _simulating_once(self) -> Solution:
+        """The same solution, from which the moments, the report and oo_ all get one path."""
+        solved = contents_of(self.solution)
+        return stamped(
+            Solution(replace(solved, random_path=cache(solved.random_path))), self.solution
+        )
+
+    @cached_property
     def responses(self) -> Responses:
         return self.solution.irf()
 
@@ -175,7 +183,9 @@ class _Outputs:
             if solution.order == 2 and not self._pruning and self.found().rule.second is not None:
                 found = replace(found, std_first_order=self._first_order.moments(horizons=()).std)
         elif periods > drop + 2:
-            found = solution.moments(periods=periods - drop, seed=self._seed, pruning=self._pruning)
+            found = self._simulating_once.moments(
+                periods=periods - drop, seed=self._seed, pruning=self._pruning
+            )
         else:
             notes.warn(
                 f"there are no moments: of the {periods} periods, the first {drop} are dropped",
@@ -203,16 +213,18 @@ class _Outputs:
 
     def report(self) -> list[Result]:
         solution, options = self.solution, self._options
-        *overview, rule = solution.tables()
-        printed = overview if options.is_on("nofunctions") else [*overview, rule]
-        results: list[Result] = [Shown(solution, printed if options.prints else [])]
+        tables = solution.tables() if options.prints else []
+        without_rule = tables[:-1]
+        printed = without_rule if options.is_on("nofunctions") else tables
+        results: list[Result] = [Shown(solution, printed)]
         if not options.is_on("nomoments") and self.moments:
             results.append(shown(self.moments, options.prints))
         if options.count("irf", 1) and self._has_impulse():
             results.append(shown(self.responses, options.prints, options.draws))
         if periods := options.count("periods", 0):
             # As in Dynare, a path holds its burn-in, and only the first gives the moments.
-            results.append(Shown(solution.simulate(seed=self._seed, pruning=self._pruning)))
+            paths = self._simulating_once.simulate(seed=self._seed, pruning=self._pruning)
+            results.append(Shown(paths))
             if (count := options.count("simul_replic", 1)) > 1:
                 require_size(count, periods * len(solution.variables), "replications")
                 results.append(Replications(solution, count, self._seed, self._pruning))
@@ -227,7 +239,7 @@ class _Outputs:
     def simulation(self) -> dict[str, Value]:
         from smallopen.dynare.structs.results import simulation_fields
 
-        solved = contents_of(self.solution)
+        solved = contents_of(self._simulating_once)
         return simulation_fields(self.found(), solved, self._snapshot, self._pruning)
 
     def _has_impulse(self) -> bool:

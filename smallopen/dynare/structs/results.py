@@ -12,11 +12,10 @@ from smallopen.dynare.structs.model import decision_rule_order
 from smallopen.matlab import values as v
 from smallopen.matlab.values import Value
 from smallopen.model.symbols import Kind
-from smallopen.perturbation import simulation
 from smallopen.perturbation.filters import Filter
 from smallopen.perturbation.first_order import roots_of
 from smallopen.perturbation.moments import autocovariances
-from smallopen.perturbation.results.analyses import filter_for, require_size, starting_states
+from smallopen.perturbation.results.analyses import filter_for, random_path_of, require_size
 from smallopen.perturbation.results.layout import Solved
 from smallopen.perturbation.results.moments import Moments
 from smallopen.perturbation.rule import in_units
@@ -139,13 +138,10 @@ def simulation_fields(
         rule = lowest.in_logs(np.arange(len(rule.steady)) < declared)
     periods = solved.defaults.simulation_periods
     require_size(periods, len(rule.steady))
-    shocks = simulation.draw_shocks(
-        rule, periods, 1, np.random.default_rng(snapshot.workspace.seed)
-    )
-    gaps = simulation.simulate(rule, shocks, starting_states(solved), pruning)[:, 0]
+    shocks, gaps = random_path_of(solved, rule, periods, snapshot.workspace.seed, pruning)
     system = found.compiled.system
     means = [found.point[system.slots[name]] for name in system.shocks]
-    return {"endo_simul": (gaps + rule.steady).T, "exo_simul": shocks[:, 0] + means}
+    return {"endo_simul": (gaps + rule.steady).T, "exo_simul": shocks + means}
 
 
 def _filter(solved: Solved) -> Filter | None:

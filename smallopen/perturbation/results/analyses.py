@@ -1,6 +1,6 @@
 """Running the analyses on a solution, and putting names on their arrays."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 from typing import Any
@@ -25,8 +25,14 @@ from smallopen.perturbation.results.bounded import BoundedSampler, BoundedSimula
 from smallopen.perturbation.results.layout import Defaults, Solved
 from smallopen.perturbation.results.moments import Moments
 from smallopen.perturbation.results.series import Paths
-from smallopen.perturbation.rule import NOISE, in_units
-from smallopen.perturbation.sample_moments import Sampling, sample_moments, third_order_moments
+from smallopen.perturbation.rule import NOISE, Rule, in_units
+from smallopen.perturbation.sample_moments import (
+    Sampling,
+    after_burn_in,
+    drawn_samples,
+    sample_moments,
+    third_order_moments,
+)
 
 
 def require_size(periods: int, width: int, what: str = "periods") -> None:
@@ -63,25 +69,32 @@ def paths_of(
 ) -> Paths:
     rule, layout, defaults = solution.rule, solution.layout, solution.defaults
     held, shown = solution.select(variables)
+    given = None
     if shocks is None:
         length = drop + (defaults.simulation_periods if periods is None else periods)
         require_size(length - drop, 1)
         require_size(length, len(rule.steady))
-        innovations = simulation.draw_shocks(rule, length, 1, np.random.default_rng(seed))
-        start, note = starting_states(solution), f"Levels, at order {rule.order}, with seed {seed}."
+        note = f"Levels, at order {rule.order}, with seed {seed}."
     else:
         if periods is not None or drop:
             raise InputError("given shocks set the number of periods, and there is no burn-in")
-        innovations = _given_shocks(shocks, layout.shocks)[:, None, :]
-        require_size(len(innovations), len(rule.steady))
-        start, note = None, f"Levels, at order {rule.order}, under the given shocks."
+        given = _given_shocks(shocks, layout.shocks)[:, None, :]
+        require_size(len(given), len(rule.steady))
+        note = f"Levels, at order {rule.order}, under the given shocks."
     if solution.honours_bounds:
-        bounded = solution.bounded()
+        bounded, innovations, start = solution.bounded(), given, None
+        if innovations is None:
+            innovations = simulation.draw_shocks(rule, length, 1, np.random.default_rng(seed))
+            start = starting_states(solution)
         found = bounded.simulate(innovations, start, Wording(1 - drop))
         gaps, note = found.gaps[drop:, 0], note.replace("at order 1", METHOD)
         unsummed = found.levels(rule.steady)[drop:, 0]
     else:
-        gaps = simulation.simulate(rule, innovations, start, pruning)[drop:, 0]
+        gaps = (
+            random_path_of(solution, rule, length, seed, pruning).gaps[drop:]
+            if given is None
+            else simulation.simulate(rule, given, None, pruning)[:, 0]
+        )
         unsummed = gaps + rule.steady
     require_finite(gaps, "the simulation", "simulate with pruning, or with smaller shocks")
     levels = with_sums(solution, unsummed.T, held)
@@ -94,6 +107,14 @@ def paths_of(
         return result
     binding = bindings_along(bounded.names, found.binds[drop:, 0], 1)
     return BoundedSimulation(**vars(result), binding=binding)
+
+
+def random_path_of(
+    solution: Solved, rule: Rule, periods: int, seed: int, pruning: bool
+) -> simulation.RandomPath:
+    """From the file's starting values. `rule` is the solution's, perhaps with more rows."""
+    start = starting_states(solution)
+    return solution.random_path(rule, periods, seed, () if start is None else tuple(start), pruning)
 
 
 def starting_states(solution: Solved) -> Vector | None:
@@ -171,11 +192,9 @@ def moments_of(
         note = f"Theoretical moments at order {rule.order}"
     else:
         _check_sampling(sampling, filter_, len(rule.steady))
-        if solution.honours_bounds:
-            sampler = BoundedSampler(solution, sampling)
-        elif sampling.start is not None:
-            sampling = replace(sampling, start=sampling.start / units[rule.states])
-        found, errors = sample_moments(rule, rows, lags, filter_, sampling, sampler)
+        sampler = BoundedSampler(solution, sampling) if solution.honours_bounds else None
+        samples = _samples_in_units(solution, rule, sampling, sampler)
+        found, errors = sample_moments(rule, rows, lags, filter_, samples)
         note = (
             f"Average of {counted(sampling.samples, 'sample')} of {sampling.periods:,} periods "
             f"{METHOD if sampler else f'at order {rule.order}'}, seed {sampling.seed}"
@@ -209,6 +228,21 @@ def moments_of(
         binding=sampler.tally.bindings() if sampler else None,
         long_names=layout.long_names,
     )
+
+
+def _samples_in_units(
+    solution: Solved, scaled: Rule, sampling: Sampling, sampler: BoundedSampler | None
+) -> Iterable[Matrix]:
+    """A single sample is the very path that a simulation with the same seed gives."""
+    if sampler:
+        return drawn_samples(scaled, sampling, sampler)
+    if sampling.samples == 1:
+        length = sampling.drop + sampling.periods
+        path = random_path_of(solution, solution.rule, length, sampling.seed, sampling.pruning)
+        return [after_burn_in(path.gaps, sampling.drop) / solution.units]
+    if sampling.start is not None:
+        sampling = replace(sampling, start=sampling.start / solution.units[scaled.states])
+    return drawn_samples(scaled, sampling)
 
 
 def unlogged_note(solution: Solved, shown: Sequence[str]) -> str:

@@ -14,6 +14,7 @@ from smallopen.language.lists import items_of
 from smallopen.model.shock_groups import NamedGroups
 from smallopen.model.timing import dated_name
 from smallopen.output.result import Names, Selection, select_variables
+from smallopen.perturbation import simulation
 from smallopen.perturbation.bounded import AT_FIRST_ORDER, Bounded
 from smallopen.perturbation.rule import Rule
 from smallopen.perturbation.solve import Perturbation
@@ -101,6 +102,7 @@ class Solved:
     shock_groups: NamedGroups = field(default_factory=dict)
     measurement_errors: Mapping[str, float] = field(default_factory=dict)
     """The variance of each observed series' error, if any series has one."""
+    random_path: simulation.RandomPaths = simulation.random_path
 
     @cached_property
     def roots(self) -> Vector:

@@ -1,6 +1,6 @@
 """A solved model, and what can be asked of it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from smallopen.model.shock_groups import GivenGroups, chosen_groups
 from smallopen.numerics.linear import cholesky_factor
 from smallopen.output.chart import Chart
 from smallopen.output.result import ByVariable, Listing, Names, Result, choose, stamped
-from smallopen.output.table import Cell, Table
+from smallopen.output.table import Cell, LazyRows, Table
 from smallopen.perturbation.results import analyses, rule_tables, saved
 from smallopen.perturbation.results.layout import Solved
 from smallopen.perturbation.results.measurement_errors import with_measurement_errors
@@ -251,10 +251,14 @@ class Replications(Result):
         return []
 
     def flat_table(self) -> Table:
-        rows: list[list[Cell]] = []
-        names: Sequence[str] = ()
-        for number in range(self.count):
-            paths = self.solution.simulate(seed=self.first_seed + number, pruning=self.pruning)
-            rows += [[number + 1, *row] for row in paths.flat_table().rows]
-            names = list(paths.paths)
-        return Table("", ["replication", "period", *names], rows, keys=2)
+        def paths(number: int) -> Table:
+            seed = self.first_seed + number
+            return self.solution.simulate(seed=seed, pruning=self.pruning).flat_table()
+
+        def rows() -> Iterator[list[Cell]]:
+            for number in range(self.count):
+                yield from ([number + 1, *row] for row in (paths(number) if number else first).rows)
+
+        first = paths(0)
+        lazy_rows = LazyRows(lambda: self.count * len(first.rows), rows)
+        return Table("", ["replication", *first.header], lazy_rows, keys=2)
