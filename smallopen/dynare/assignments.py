@@ -1,11 +1,10 @@
-"""Assignments to parameters. A sweep repeats them at every point, and most are plain numbers."""
+"""Assignments to parameters. At each point of a sweep, only those that it changes are repeated."""
 
-from collections.abc import Iterator
-from itertools import groupby
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from smallopen.dynare.program import Program
-from smallopen.dynare.scope import folded
+from smallopen.dynare.scope import Scope
 from smallopen.dynare.workspace import Workspace
 from smallopen.errors import InputError
 from smallopen.language import syntax
@@ -13,7 +12,7 @@ from smallopen.model.symbols import Kind
 
 
 class Constants(NamedTuple):
-    """Consecutive assignments that read no name, with their values worked out once."""
+    """Consecutive assignments whose values depend on no override, and are worked out once."""
 
     statements: list[syntax.Assignment]
     values: dict[str, float]
@@ -26,22 +25,31 @@ class Constants(NamedTuple):
         workspace.executed += self.statements
 
 
-def with_constants_joined(program: Program) -> Iterator[syntax.Statement | Constants]:
+def with_constants_joined(
+    program: Program, overridden: Collection[str]
+) -> Iterator[syntax.Statement | Constants]:
     """The statements of a program that has no MATLAB code."""
-    symbols = program.structure.symbols
-    values = {
-        statement: value.value
-        for statement in program.statements
-        if isinstance(statement, syntax.Assignment)
-        and symbols.kind_of(statement.name) is Kind.PARAMETER
-        and isinstance(value := folded(statement.value), syntax.Number)
-    }
-    for is_constant, statements in groupby(program.statements, values.__contains__):
-        if is_constant:
-            run = [each for each in statements if isinstance(each, syntax.Assignment)]
-            yield Constants(run, {each.name: values[each] for each in run})
+    fixed, run = Scope(program.structure.symbols), Constants([], {})
+    for statement in program.statements:
+        if isinstance(statement, syntax.Assignment):
+            name, value = statement.name, fixed.constant(statement.value)
+            fixed.parameters.pop(name, None)
+            if value is not None and fixed.symbols.kind_of(name) is Kind.PARAMETER:
+                run.statements.append(statement)
+                run.values[name] = value
+                if name not in overridden:
+                    fixed.parameters[name] = value
+                continue
+        elif isinstance(statement, syntax.Declaration):
+            continue
         else:
-            yield from statements
+            # A command may change any parameter.
+            fixed.parameters.clear()
+        if run.statements:
+            yield run
+            run = Constants([], {})
+        yield statement
+    yield run
 
 
 def assign(assignment: syntax.Assignment, workspace: Workspace) -> None:

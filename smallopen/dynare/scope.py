@@ -1,6 +1,8 @@
 """The values that names have at one line of the file, and expressions outside the model."""
 
+import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -70,6 +72,14 @@ class Scope:
         shorter = _without_zeroed_terms(expression)
         return found if shorter is expression else self.value(shorter)
 
+    def constant(self, expression: syntax.Expression) -> float | None:
+        """The value, if it is a real number that needs only this scope's parameters."""
+        names = (x.name for x in syntax.names_in(expression) if isinstance(x, syntax.Name))
+        if all(map(self.parameters.__contains__, names)):
+            with suppress(SoeError, _NeedsMatlab):
+                return None if math.isnan(value := self._plain_number(expression)) else value
+        return None
+
     def number(self, expression: syntax.Expression) -> float:
         return self.vector(expression, single=True)[0]
 
@@ -134,14 +144,6 @@ class Scope:
         driver = f"if a script that calls Dynare sets it, give it with --set {name}=VALUE"
         hint = f"{hint} Or, {driver}" if hint else driver
         raise InputError(f"{name} has no value here", place, hint=hint)
-
-
-def folded(expression: syntax.Expression) -> syntax.Expression:
-    """Arithmetic on numbers alone as one number, so that it is worked out only once."""
-    nodes = syntax.operands_first(expression)
-    if len(nodes) > 1 and all(isinstance(x, syntax.Number | syntax.Operation) for x in nodes):
-        return syntax.Number(expression.position, known(Scope(Symbols(())).value(expression)))
-    return expression
 
 
 def _without_zeroed_terms(expression: syntax.Expression) -> syntax.Expression:

@@ -278,7 +278,8 @@ def _walk_to(
 
 def _reached(program: Program, workspace: Workspace) -> Iterable[syntax.Statement | Constants]:
     if not program.has_matlab:
-        return program.cached(Constants, lambda: list(with_constants_joined(program)))
+        names = frozenset(workspace.overrides)
+        return program.cached((Constants, names), lambda: [*with_constants_joined(program, names)])
     from smallopen.dynare.native.flow import reached_statements
 
     return reached_statements(program, workspace, lambda keyword: STATEMENTS[keyword].only_shows)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from smallopen import notes
 from smallopen.dynare.options import OptionRules
-from smallopen.dynare.scope import folded
+from smallopen.dynare.scope import Scope
 from smallopen.dynare.snapshot import Snapshot
 from smallopen.dynare.statement import Statement
 from smallopen.errors import InputError, Place, Unknown, diagnostic
@@ -41,7 +41,9 @@ def _entries_of(block: syntax.Command, structure: Structure) -> list[_Entry]:
                     related=[diagnostic("note", "it is declared here", symbol.position)],
                 )
         names = pair(row.names[0].name, row.names[-1].name)
-        entries.append(_Entry(names, form, folded(value), row.position))
+        if (constant := Scope(structure.symbols).constant(value)) is not None:
+            value = syntax.Number(value.position, constant)
+        entries.append(_Entry(names, form, value, row.position))
     return entries
 
 
