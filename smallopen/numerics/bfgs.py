@@ -56,7 +56,9 @@ def climb(
         return Climb(x, -math.inf, np.ones(len(x)), np.eye(len(x)))
     units, inverse = warm[2:] if warm else _diagonal_curvature(density, x, heights[0])
     exact = latest.gradient_at(x)
-    slopes = _gradient(density, x, heights[0], units, False) if exact is None else exact
+    slopes, on_edge = (
+        _gradient(density, x, heights[0], units, False) if exact is None else (exact, False)
+    )
     central, is_rescaled = exact is not None, warm is None
     for iteration in range(1, _MOST_ITERATIONS):
         direction = inverse @ slopes
@@ -74,9 +76,11 @@ def climb(
         if is_rescaled:
             units, inverse = _diagonal_curvature(density, x, height)
         central = central or is_stalled
-        # Only differences see an edge, at which the exact gradient may have stalled.
-        earlier, exact = slopes, None if is_stalled else latest.gradient_at(x)
-        slopes = _gradient(density, x, height, units, central) if exact is None else exact
+        # Only differences see an edge. The exact gradient points over it, and stalls there.
+        earlier, exact = slopes, None if is_stalled or on_edge else latest.gradient_at(x)
+        slopes, on_edge = (
+            _gradient(density, x, height, units, central) if exact is None else (exact, False)
+        )
         if not is_rescaled and not is_stalled:
             inverse = _updated(inverse, step, earlier - slopes)
     return Climb(x, heights[-1], units, inverse)
@@ -104,17 +108,20 @@ def _diagonal_curvature(density: Density, x: Vector, height: float) -> tuple[Vec
     return units, np.diag(units**2)
 
 
-def _gradient(density: Density, x: Vector, height: float, units: Vector, central: bool) -> Vector:
-    """The gradient, without the parts that point over an edge."""
-    slopes = np.zeros(len(x))
+def _gradient(
+    density: Density, x: Vector, height: float, units: Vector, central: bool
+) -> tuple[Vector, bool]:
+    """The gradient without the parts that point over an edge, and whether x is on an edge."""
+    slopes, on_edge = np.zeros(len(x)), False
     for i, move in enumerate(np.diag(_DIFFERENCE * units * (10 if central else 1))):
         up = (density(x + move) - height) / move[i]
         down = (height - density(x - move)) / move[i] if central or math.isinf(up) else up
         if math.isinf(up) or math.isinf(down):
             slopes[i] = min(down, 0.0) if math.isinf(up) else max(up, 0.0)
+            on_edge = True
         else:
             slopes[i] = (up + down) / 2
-    return slopes
+    return slopes, on_edge
 
 
 def _line_search(
