@@ -9,7 +9,7 @@ from smallopen import files
 from smallopen.replications import papers
 from smallopen.replications.report import Report
 from smallopen.replications.result import Replication
-from smallopen.replications.targets import find_paper
+from smallopen.replications.targets import Paper, find_paper
 
 
 def replicate(
@@ -25,12 +25,17 @@ def replicate(
     `output_dir` gets every table and figure, and index.html, which shows them.
     `progress(done, total)` is called after each table and figure.
     """
-    report = Report(find_paper(name), progress)
+    paper = find_paper(name)
     if output_dir is not None:
         # A folder that cannot be made is reported before the long run.
         files.make_folder(Path(output_dir))
-    import_module(f"{papers.__name__}.{name}").compute(report)
-    replication = report.finished()
+    replication = _computed(paper, progress)
     if output_dir is not None:
         replication.save_all(output_dir)
     return replication
+
+
+def _computed(paper: Paper, progress: Callable[[int, int], None] | None) -> Replication:
+    report = Report(paper, progress)
+    import_module(f"{papers.__name__}.{paper.name}").compute(report)
+    return report.finished()

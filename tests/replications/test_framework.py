@@ -75,7 +75,7 @@ def test_a_script_must_compute_exactly_what_is_expected():
 @pytest.mark.parametrize(("value", "status"), [(2, 0), (3, 1)])
 def test_the_exit_status_is_one_only_for_what_is_not_explained(soe, monkeypatch, value, status):
     replication = replication_of("published = 1, independent = 2, note = 'Why.'", value)
-    monkeypatch.setattr(running, "replicate", lambda name, progress: replication)
+    monkeypatch.setattr(running, "_computed", lambda paper, progress: replication)
     outcome = soe("replicate", "sgu", "-f", "json")
     (row,) = outcome.json["rows"]
     assert outcome.status == status
@@ -95,7 +95,7 @@ def test_the_page_stands_alone_and_escapes_text():
 
 def test_output_dir_holds_every_table_and_figure(soe, monkeypatch):
     replication = replication_of("published = 1", 1.05)
-    monkeypatch.setattr(running, "replicate", lambda name, progress: replication)
+    monkeypatch.setattr(running, "_computed", lambda paper, progress: replication)
     assert soe("replicate", "sgu", "--output-dir", "out").status == 0
     names = {path.name for path in Path("out").iterdir()}
     assert names == {"index.html", "results.json", "main.csv", "main.tex", "line.png", "line.pdf"}
