@@ -10,7 +10,15 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
-from jobs import AtTheBound, EffectiveDraw, PosteriorEvaluation, Resolving, WholeProcess
+from jobs import (
+    AtTheBound,
+    EffectiveDraw,
+    LongSimulation,
+    PerfectForesight,
+    PosteriorEvaluation,
+    Resolving,
+    WholeProcess,
+)
 from processes import ENVIRONMENT, HERE, Failed
 
 
@@ -25,6 +33,15 @@ def jobs_for(arguments):
         Resolving("re-solving heresi_parrado, order 1", heresi, 1),
         Resolving("re-solving heresi_parrado, order 2", heresi, 2),
         AtTheBound("occbin_solver, 10,000 periods", HERE / "lower_bound.mod"),
+        LongSimulation("simulation at order 3, 500,000 periods", HERE / "long_simulation.mod"),
+        *(
+            PerfectForesight(
+                f"path of {5 * count + 1} variables, 200 periods",
+                HERE / "countries.mod",
+                edit=(b"N = 10", b"N = %d" % count),
+            )
+            for count in (40, 100)
+        ),
     ]
     if arguments.posterior:
         file, data = arguments.posterior

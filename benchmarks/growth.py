@@ -3,12 +3,13 @@
 python benchmarks/growth.py
 """
 
+import shutil
 import tempfile
 from pathlib import Path
 
-from processes import soe, timed
+from processes import HERE, soe, timed
 
-COUNTRIES = """// A ring of real economies, whose technologies spill over. Five variables a country.
+RING = """// A ring of real economies, whose technologies spill over. Five variables a country.
 @#for i in 1:N
 var y@{i} c@{i} k@{i} n@{i} a@{i};
 varexo e@{i};
@@ -39,6 +40,12 @@ JOBS = [
     ("order 3, 5 → 50 variables", "irf ring.mod -D N={} --shock e1 --order 3", 1),
     ("simulation, 20,000 → 200,000 periods", "simulate rbc --order 2 --periods {} -f csv", 20_000),
     (
+        "path of 31 variables, 2,000 → 20,000 periods",
+        "run countries.mod -D N=6 -D PERIODS={}",
+        2_000,
+    ),
+    ("path of 200 periods, 51 → 501 variables", "run countries.mod -D N={}", 10),
+    (
         "sweep, 1,000 → 10,000 points",
         "sweep rbc --grid rho=0:0.9:{} --measure std(y) --jobs 1 -f csv",
         1_000,
@@ -54,7 +61,8 @@ JOBS = [
 def main():
     print("| job | small | ten times as large |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
-        (Path(folder) / "ring.mod").write_text(COUNTRIES)
+        (Path(folder) / "ring.mod").write_text(RING)
+        shutil.copy(HERE / "countries.mod", folder)
         for title, command, size in JOBS:
             timings = (timed(soe(*command.format(n).split()), folder) for n in (size, 10 * size))
             cells = [f"{timing.seconds:.2f} s, {timing.megabytes:.0f} MB" for timing in timings]

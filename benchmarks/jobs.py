@@ -53,11 +53,7 @@ class WholeProcess:
         return timing, answer
 
     def dynare(self, folder, dynare):
-        # Dynare's default tolerance leaves a searched steady state with five digits.
-        file = folder / "job.mod"
-        file.write_bytes(b"options_.solve_tolf = 1e-11;\n" + file.read_bytes())
-        timing = timed(octave(RUN, dynare), folder)
-        saved = loadmat(folder / "job/Output/job_results.mat", simplify_cells=True)
+        timing, saved = _run_dynare(folder, dynare)
         model, found = saved["M_"], saved["oo_"]
         names = model["endo_names"][: int(model["orig_endo_nbr"])]
         answer = {f"steady {name}": x for name, x in zip(names, found["dr"]["ys"], strict=False)}
@@ -169,13 +165,71 @@ class AtTheBound(WholeProcess):
         return timing, found["paths"]
 
     def dynare(self, folder, dynare):
-        timing = timed(octave(RUN, dynare), folder, patience=3600)
-        saved = loadmat(folder / "job/Output/job_results.mat", simplify_cells=True)
+        timing, saved = _run_dynare(folder, dynare)
         paths = saved["oo_"]["occbin"]["simul"]["piecewise"].T
         return timing, dict(zip(saved["M_"]["endo_names"], paths, strict=True))
 
     def peer(self, folder, python):
         return None
+
+
+class LongSimulation(WholeProcess):
+    """The two draw different shocks, so they are compared in a second run, under given ones."""
+
+    tolerance = 1e-8
+
+    def prepare(self, folder):
+        super().prepare(folder)
+        draws = 0.01 * np.random.default_rng(0).standard_normal(20_000)
+        np.savetxt(folder / "shocks.csv", draws, header="e", comments="")
+
+    def soe(self, folder):
+        timing = timed(soe("run", "job.mod"), folder)
+        flags = "--shocks shocks.csv --no-pruning -f json".split()
+        return timing, json.loads(timed(soe("simulate", "job.mod", *flags), folder).output)["paths"]
+
+    def dynare(self, folder, dynare):
+        timing, _ = _run_dynare(folder, dynare)
+        file = folder / "job.mod"
+        file.write_text(
+            re.sub(r"periods=\d+", "periods=0, nomoments", file.read_text())
+            + "given = dlmread('shocks.csv', ',', 1, 0);\n"
+            + "oo_.endo_simul = simult_(M_, options_, oo_.dr.ys, oo_.dr, given, 3);\n"
+        )
+        return timing, _paths_in(_run_dynare(folder, dynare)[1], slice(1, None))
+
+    def peer(self, folder, python):
+        return None
+
+
+class PerfectForesight(WholeProcess):
+    """Dynare's solver stops at its default tolerance, which gives the path six digits."""
+
+    def soe(self, folder):
+        timing = timed(soe("run", "job.mod"), folder)
+        results = json.loads(timed(soe("run", "job.mod", "-f", "json"), folder).output)["results"]
+        return timing, results[-1]["paths"]
+
+    def dynare(self, folder, dynare):
+        timing, saved = _run_dynare(folder, dynare)
+        return timing, _paths_in(saved, slice(1, -1))
+
+    def peer(self, folder, python):
+        return None
+
+
+def _run_dynare(folder, dynare):
+    """The timing, and M_ and oo_ as the run has left them."""
+    # Dynare's default tolerance leaves a searched steady state with five digits.
+    file = folder / "job.mod"
+    file.write_bytes(b"options_.solve_tolf = 1e-11;\n" + file.read_bytes())
+    timing = timed(octave(RUN, dynare), folder, patience=3600)
+    return timing, loadmat(folder / "job/Output/job_results.mat", simplify_cells=True)
+
+
+def _paths_in(saved, periods):
+    paths = saved["oo_"]["endo_simul"][:, periods]
+    return dict(zip(saved["M_"]["endo_names"], paths, strict=True))
 
 
 def _named(timing, numbers):
