@@ -9,6 +9,7 @@ from smallopen.api import loading
 from smallopen.api.model import Model, earlier_result, source_of
 from smallopen.api.solving import each_solution
 from smallopen.cli import discovery
+from smallopen.cli.numpy_tools import load_numpy_tools_on_first_use
 from smallopen.cli.request import Request, assignments
 from smallopen.cli.scenarios import scenarios_of
 from smallopen.dynare.earlier.optimum import require_taken
@@ -21,6 +22,9 @@ from smallopen.output.json_files import parse_json, read_json
 from smallopen.output.result import Names, Result, stamped
 from smallopen.perturbation.results.solution import Solution, contents_of
 from smallopen.records import value_record
+
+# Every command that reads a model comes here first, and --help never does.
+load_numpy_tools_on_first_use()
 
 
 @value_record

@@ -96,6 +96,7 @@ HEAVY = ["matplotlib", "scipy.linalg", "scipy.stats", "scipy.optimize", "numpy.r
         (["moments", "rbc", "--order", "2"], HEAVY),
         (["moments", "rbc", "--hp-filter", "1600"], HEAVY),
         (["foresight", "rbc", "--shock", "eps_a"], [*HEAVY, "scipy.sparse"]),
+        (["likelihood", "small_nk"], ["unittest", "numpy.f2py.f2py2e"]),
     ],
 )
 def test_start_up_stays_light(arguments, heavy):
