@@ -12,7 +12,7 @@ from smallopen.model.labels import Labels
 from smallopen.output.chart import Bars, Chart, Panel
 from smallopen.output.data import with_lists
 from smallopen.output.result import ByVariable, Result, provenance_of, stamped
-from smallopen.output.table import Cell, LazyRows, Table
+from smallopen.output.table import Cell, LazyRows, NumberedRows, Table
 
 R = TypeVar("R", bound=Result)
 
@@ -158,6 +158,28 @@ def _combined(group: dict[str, Table]) -> list[Table]:
     keys = first.keys
     if first.stacks or not all(_fits_beside(table, first) for table in group.values()):
         return [replace(table, title=f"{table.title}: {name}") for name, table in group.items()]
+    header, rows = _arrays_side_by_side(group) or _cells_side_by_side(group, keys)
+    note = " ".join(dict.fromkeys(table.note for table in group.values())).strip()
+    return [
+        replace(first, header=[*first.header[:keys], *header], rows=rows, note=note, whole=None)
+    ]
+
+
+def _arrays_side_by_side(group: dict[str, Table]) -> tuple[list[str], NumberedRows] | None:
+    """Series over the same periods stay arrays, since they may be long."""
+    own = {name: t.rows for name, t in group.items() if isinstance(t.rows, NumberedRows)}
+    periods = {rows.numbers for rows in own.values()}
+    if len(own) < len(group) or len(periods) > 1:
+        return None
+    by_word: defaultdict[str, dict[str, Any]] = defaultdict(dict)
+    for name, rows in own.items():
+        for word, array in zip(group[name].header[1:], rows.arrays, strict=True):
+            by_word[word][f"{word}\n{name}"] = array
+    columns = {word: array for each in by_word.values() for word, array in each.items()}
+    return list(columns), NumberedRows(columns.values(), periods.pop().start)
+
+
+def _cells_side_by_side(group: dict[str, Table], keys: int) -> tuple[list[str], list[list[Cell]]]:
     by_key = {n: {tuple(row[:keys]): row for row in t.rows} for n, t in group.items()}
     row_keys = list(dict.fromkeys(key for rows in by_key.values() for key in rows))
     columns: dict[str, Sequence[Cell]] = {}
@@ -175,6 +197,4 @@ def _combined(group: dict[str, Table]) -> list[Table]:
         else:
             columns |= {f"{word}\n{name}": cells for name, cells in found.items()}
     rows = [[*key, *cells] for key, *cells in zip(row_keys, *columns.values(), strict=True)]
-    note = " ".join(dict.fromkeys(table.note for table in group.values())).strip()
-    header = [*first.header[:keys], *columns]
-    return [replace(first, header=header, rows=rows, note=note, whole=None)]
+    return list(columns), rows

@@ -135,10 +135,10 @@ class NumberedRows(Sequence[Sequence[Cell]]):
 
     def __init__(self, arrays: Iterable[Any], first: int = 1) -> None:
         self.arrays = list(arrays)
-        self._numbers = range(first, first + len(self.arrays[0]) if self.arrays else first)
+        self.numbers = range(first, first + len(self.arrays[0]) if self.arrays else first)
 
     def __len__(self) -> int:
-        return len(self._numbers)
+        return len(self.numbers)
 
     def __iter__(self) -> Iterator[Sequence[Cell]]:
         return (list(row) for part in self.parts() for row in part)
@@ -146,7 +146,7 @@ class NumberedRows(Sequence[Sequence[Cell]]):
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return [self[place] for place in range(len(self))[index]]
-        return [self._numbers[index], *(array[index].item() for array in self.arrays)]
+        return [self.numbers[index], *(array[index].item() for array in self.arrays)]
 
     def parts(self) -> Iterator[Iterator[tuple[Cell, ...]]]:
         """The rows in consecutive parts."""
@@ -157,7 +157,7 @@ class NumberedRows(Sequence[Sequence[Cell]]):
         step = max(1, CELLS_AT_ONCE // (1 + len(self.arrays)))
         for start in range(0, len(self), step):
             span = slice(start, start + step)
-            yield self.arrays[index - 1][span].tolist() if index else list(self._numbers[span])
+            yield self.arrays[index - 1][span].tolist() if index else list(self.numbers[span])
 
 
 def _format_cells(cells: list[Cell], decimals: int | None, digits: int) -> list[str]:
