@@ -139,7 +139,7 @@ def _bounded_losses(
         with in_scenario(name, sources):
             loss = Loss.of(source.program.structure, criterion)
             snapshot, found = _solved(replace(source, bounds=True), 1)
-            linear = loss.total(snapshot, found, 1), loss.by_term(snapshot, found, 1)
+            linear = loss.total(snapshot, found, 1, bounds=True), loss.by_term(snapshot, found, 1)
             sample = BoundedSample(snapshot, found, samples)
             total, by_term = loss.added(snapshot, found, sample)
             totals[name], binding[name] = linear[0] + total, sample.binding

@@ -48,11 +48,12 @@ def _complete_model(ctx: click.Context, param: click.Parameter, typed: str) -> l
 
 
 def model_options(
-    *, scenarios: bool = True, order: bool = False, values: bool = False
+    *, scenarios: bool = True, order: bool = False, values: bool = False, at: bool = True
 ) -> Decorator:
     """MODEL and its overrides, which the command receives as `request`.
 
     With `values`, --values is among them, and the request's models are at those values.
+    Without `at`, the help leaves out --at, and the command refuses it with its own reason.
     """
     decorators: list[Decorator] = [
         click.argument("model", required=False, shell_complete=_complete_model),
@@ -66,6 +67,7 @@ def model_options(
             type=POSITIVE,
             metavar="N",
             help="Use the file's Nth command of this kind, not its first.",
+            hidden=not at,
         ),
     ]
     if scenarios:

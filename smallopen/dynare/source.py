@@ -155,6 +155,7 @@ def macro_text(value: Value) -> str:
 
 def number_for(name: str, value: Value) -> float:
     """A parameter's value, which may be written as arithmetic on numbers."""
+    is_word = isinstance(value, str) and value.isidentifier()
     try:
         if isinstance(value, str):
             scope = _workspace(Program(SourceFile(name, value), ()), {}).scope
@@ -162,7 +163,10 @@ def number_for(name: str, value: Value) -> float:
     except SoeError:
         value = math.nan
     if not math.isfinite(value):
-        raise InputError(f"the value for {name} must be a number, such as 0.99 or 1/3")
+        raise InputError(
+            f"the value for {name} must be a number, such as 0.99 or 1/3",
+            hint=f"if {name} is a macro variable, set it with -D" if is_word else None,
+        )
     return float(value)
 
 

@@ -47,17 +47,20 @@ class Loss:
     def of(cls, structure: Structure, criterion: Criterion) -> "Loss":
         return structure.cached(("loss", criterion), lambda: cls(structure, criterion))
 
-    def total(self, model: ParametricModel, found: Perturbation, order: int) -> float:
-        """NaN if the loss has a unit root."""
+    def total(
+        self, model: ParametricModel, found: Perturbation, order: int, *, bounds: bool = False
+    ) -> float:
+        """NaN if the loss has a unit root. With `bounds`, the caller will add their effect."""
         stacked, (whole, *_) = self._expanded(model, found, order)
         units = stacked.argument_units
         sloped = abs(whole.slope) @ units > _NEGLIGIBLE_SLOPE * units @ abs(whole.curvature) @ units
         if sloped and order == 1 and not found.compiled.system.linear:
+            hint = "write deviations, as in (y - steady_state(y))^2"
             notes.warn(
                 "the loss is not centred on the steady state, so it depends on means that "
                 "order 1 leaves out",
                 self._place,
-                hint="use --order 2, or write deviations, as in (y - steady_state(y))^2",
+                hint=hint if bounds else f"use --order 2, or {hint}",
             )
         return _mean(stacked, whole)
 

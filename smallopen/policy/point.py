@@ -113,7 +113,10 @@ class Point:
 
     def loss(self) -> float:
         loss = Loss.of(self.model().structure, self.needs.criterion)
-        return self._once("loss", lambda: loss.total(self.model(), self.rule(), self._loss_order()))
+        bounds = self.needs.samples is not None
+        return self._once(
+            "loss", lambda: loss.total(self.model(), self.rule(), self._loss_order(), bounds=bounds)
+        )
 
     def solution(self) -> Solution:
         """As `soe solve` has it, so that statistics are those of `soe moments` and `soe irf`."""

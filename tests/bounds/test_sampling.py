@@ -101,8 +101,9 @@ def test_a_past_at_the_bound_is_named(soe, write):
 def test_a_loss_with_its_standard_error():
     model = smallopen.loads(CENSORED)
     scenarios = {"free": model.vary(FREE=1), "near": model.vary(low=-0.99)}
-    with pytest.warns(smallopen.SoeWarning, match="not centred"):
+    with pytest.warns(smallopen.SoeWarning, match="not centred") as caught:
         found = smallopen.welfare(model, scenarios, loss="y^2 + 0.5*y", bounds=True)
+    assert "hint: write deviations" in str(caught[0].message)
     for name, low in (("baseline", -1), ("near", -0.99)):
         _, mean, square = censored(low=low)
         assert abs(found.loss[name] - square - mean / 2) < 4 * found.standard_error[name] < 0.03
@@ -143,8 +144,9 @@ def test_the_best_rule_allows_for_the_bound():
     _, mean, square = censored(places, 0.5, 0.5)
     losses = square - 2 * mean + 1
     choices = {"bounds": True, "samples": 4000, "periods": 3, "drop": 0, "jobs": 1}
-    with pytest.warns(smallopen.SoeWarning, match="not centred"):
+    with pytest.warns(smallopen.SoeWarning, match="not centred") as caught:
         found = smallopen.optimize(model, {"a": (0.55, 1.2)}, loss="(y - 1)^2", **choices)
+    assert "hint: write deviations" in str(caught[0].message)
     assert found.parameters["a"] == pytest.approx(places[losses.argmin()], abs=0.03)
     assert abs(found.value - losses.min()) < 4 * found.standard_error
 

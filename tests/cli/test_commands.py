@@ -74,6 +74,8 @@ def test_the_seed_decides_the_path(soe, model):
         (["irf", "--vs", "rh=1"], 2, "did you mean rho?"),
         (["irf", "--set", "rho"], 2, "NAME=VALUE"),
         (["irf", "--set", "rho=high"], 2, "must be a number"),
+        (["irf", "--set", "RULE=PEG"], 2, "set it with -D"),
+        (["run", "--at", "1"], 2, "takes no --at"),
         (["irf", "--periods", "0"], 2, "--periods"),
         (["irf", "--periods", "10000000000"], 2, "limit"),
         (["solve", "--set", "rho=2"], 4, "stable"),

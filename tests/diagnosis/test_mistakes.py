@@ -110,7 +110,17 @@ def test_a_doubly_predetermined_stock_is_named():
 def test_a_cure_does_not_blame_a_line_that_an_override_replaced():
     error = failure_of(SGU, parameters={"alpha_pi": 0.5})
     assert "alpha_pi > 1.00" in error.message
-    assert "its value is 0.5" in error.message
+    assert "you set alpha_pi to 0.5" in error.message
+    assert "alpha_pi =" not in SGU.splitlines()[error.location.line - 1]
+
+
+@pytest.mark.parametrize(("value", "cause"), [(1.6, "the value of a"), (140, "a percentage")])
+def test_an_override_is_in_percent_only_if_that_brings_it_near_the_files_value(value, cause):
+    text = "var y; parameters a; a = 1.4; model; y^2 = 1.5 - a; end;"
+    text += "steady_state_model; y = sqrt(1.5 - a); end;"
+    error = failure_of(text, parameters={"a": value})
+    assert cause in error.message
+    assert f"you set a to {value}" in error.message
 
 
 def test_every_parameter_without_a_value_comes_in_one_run():

@@ -113,6 +113,46 @@ def test_a_peg_written_as_a_rate_is_named():
     assert re.search(r"\b(de|e) = 0;", error.diagnostic.details[1])
 
 
+NO_PARITY = """var gap pi_h de s i a; varexo e;
+model(linear);
+gap = gap(+1) - (i - pi_h(+1)) - 0.2*a;
+pi_h = 0.99*pi_h(+1) + 0.1*gap;
+s = gap + a;
+de = s - s(-1) + pi_h;
+a = 0.8*a(-1) + e;
+i = 0;
+end;"""
+IN_LEVELS = """var y pi R; varexo e;
+model;
+1/y = 0.99*R/pi(+1)/y(+1);
+log(pi) = 0.99*log(pi(+1)) + 0.1*log(y) + e;
+R = 1/0.99;
+end;
+initval; y = 1; pi = 1; R = 1/0.99; end;"""
+
+
+@pytest.mark.parametrize(
+    ("text", "rule"),
+    [
+        (NO_PARITY, "i = 0;"),
+        (NO_PARITY.replace("i = 0;", "i = 0.5*i(-1) + e;"), "i = 0.5*i"),
+        (IN_LEVELS, "R = 1/0.99;"),
+    ],
+)
+def test_a_fixed_rate_is_named_in_a_model_without_interest_parity(text, rule):
+    error = failure_of(text)
+    assert error.location.line == line_of(text, f"\n{rule}") + 1
+    assert "a fixed interest rate leaves the model indeterminate" in error.message
+    assert "the model solves with" not in str(error)
+
+
+def test_a_foreign_rate_in_a_parity_with_a_wrong_sign_is_no_fixed_rate():
+    text = NO_PARITY.replace("i = 0;", "i = 0.5*pi_h; r = a - de(+1);")
+    error = failure_of(text.replace("i a;", "i a r;"))
+    assert "many stable solutions" in error.message
+    assert "fixed interest rate" not in str(error)
+
+
 def test_debt_that_nothing_responds_to_gets_no_cure_that_removes_its_interest():
     error = failure_of(
         """var b y c; varexo e; parameters rw; rw = 0.01;

@@ -11,7 +11,7 @@ from smallopen.errors import SoeError
 
 
 @click.command("run")
-@options.model_options(scenarios=False, values=True)
+@options.model_options(scenarios=False, values=True, at=False)
 @click.option(
     "--output-dir",
     type=click.Path(file_okay=False, path_type=Path),

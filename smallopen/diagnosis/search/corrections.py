@@ -16,6 +16,7 @@ from smallopen.diagnosis.search.edits import (
     patches_of,
     shift_of,
 )
+from smallopen.diagnosis.search.open_economy import PEG_HINT
 from smallopen.diagnosis.search.suspects import Suspect
 from smallopen.diagnosis.search.trials import Budget, Trials
 from smallopen.diagnosis.search.weights import MISTAKES
@@ -28,10 +29,6 @@ _WORK_PER_SOLVE, _WORK_PER_CHARACTER = 20_000, 12
 _WORK_OF_FAILED_SEARCH = 1000
 """Times the squared number of variables: a search for a steady state is slow to give up."""
 _BRACKET = 5e-4
-_PEG = (
-    "a peg that is written as an interest rate leaves the exchange rate undetermined, so fix the "
-    "exchange rate instead. If this is a policy rule, let it respond to inflation"
-)
 
 
 class Corrections:
@@ -75,7 +72,9 @@ class Corrections:
         edit, line = suspect.edit, suspect.edit.line
         message = f"{opening} {MISTAKES[edit.mistake][1]}"
         if line.number is not None and (threshold := self._threshold(edit)):
-            message += f": {threshold}"
+            message += f": {threshold}, but {self._origin(line)}"
+        elif line.name in self._draft.written.overrides:
+            message += f": {self._origin(line)}"
         if line.role is Role.GIVEN:
             details = [f"the model solves with {line.name} = {self._trials.value_after(edit):.6g}"]
             return diagnostic("note", message, line.position, details=details)
@@ -102,7 +101,7 @@ class Corrections:
 
     def _hint(self, edit: Edit) -> str | None:
         if edit.mistake == "peg":
-            return _PEG
+            return PEG_HINT
         if not edit.mistake.startswith("stock"):
             return None
         names = list(dict.fromkeys(getattr(change.old, "name", "") for change in edit.changes))
@@ -129,9 +128,15 @@ class Corrections:
             fails, holds = (fails, middle) if self._solves_with(line, middle) else (middle, holds)
         decimals = max(0, 2 - math.floor(math.log10(scale)))
         edge = round((fails + holds) / 2, decimals) + 0.0
-        now = f"{'its value is' if line.role is Role.GIVEN else 'this line sets'} {line.number:.6g}"
         side = ">" if tried > line.number else "<"
-        return f"the model is determinate for {line.name} {side} {edge:.{decimals}f}, but {now}"
+        return f"the model is determinate for {line.name} {side} {edge:.{decimals}f}"
+
+    def _origin(self, line: Line) -> str:
+        if line.name in self._draft.written.overrides:
+            return f"you set {line.name} to {line.number:.6g}"
+        return (
+            f"{'its value is' if line.role is Role.GIVEN else 'this line sets'} {line.number:.6g}"
+        )
 
     def _solves_with(self, line: Line, value: float) -> bool:
         edit = Edit.of("value", line, line.expression, number(value, line.expression))

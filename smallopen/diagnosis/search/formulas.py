@@ -28,6 +28,7 @@ class Formulas:
 
     `actual` holds what the names really came to. Where the formulas give something else, because
     an override or MATLAB code has set a name, that value stands and its formula is left out.
+    `replaced` holds the numbers that the file gives to the overridden parameters.
     """
 
     def __init__(self, written: Written, actual: Mapping[str, float]) -> None:
@@ -37,14 +38,14 @@ class Formulas:
         self._compiled = cache(_compile)
         symbols, found = written.symbols, list(_assignments(written))
         last = {line.name: line for line in found}
+        self.replaced = {name: last[name].number for name in written.overrides if name in last}
         self.values = dict.fromkeys(symbols.names(Kind.VARIABLE, *EXOGENOUS), 0.0)
         self.values |= dict.fromkeys(symbols.names(Kind.PARAMETER), math.nan)
         self.values |= {name: value for name, value in actual.items() if name not in last}
         for symbol in symbols:
             is_given = symbol.name in written.overrides or symbol.name not in last
             if symbol.kind is Kind.PARAMETER and is_given and symbol.name in actual:
-                place = last[symbol.name].position if symbol.name in last else symbol.position
-                self._add(_given(symbol.name, actual[symbol.name], place))
+                self._add(_given(symbol.name, actual[symbol.name], symbol.position))
         for block in written.commands("steady_state_model")[:1]:
             for name in (name for name in symbols.names(Kind.VARIABLE) if name not in last):
                 zero = syntax.Number(block.position, self.values[name])

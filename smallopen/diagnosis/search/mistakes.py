@@ -27,7 +27,7 @@ _USUAL_VALUES = (0.01, 0.5, 0.9, 0.99, 1.5)
 
 def common(line: Line, draft: Draft) -> Iterator[Edit]:
     if line.number is not None:
-        yield from (edit for edit in _typed_values(line, line.number) if edit.mistake != "value")
+        yield from (e for e in _typed_values(line, line.number, draft) if e.mistake != "value")
     else:
         yield from _signs(line, draft)
     if line.role in (Role.EQUATION, Role.LOCAL):
@@ -43,7 +43,7 @@ def rarer(line: Line, draft: Draft) -> Iterator[Edit]:
         yield from _surplus_terms(line, draft)
         yield from _swaps(line, draft)
     else:
-        yield from (edit for edit in _typed_values(line, line.number) if edit.mistake == "value")
+        yield from (e for e in _typed_values(line, line.number, draft) if e.mistake == "value")
 
 
 def _parts(line: Line, draft: Draft) -> list[Expression]:
@@ -106,7 +106,9 @@ def moved(line: Line, uses: Sequence[Name | Call], step: int) -> tuple[Change, .
     return tuple(Change(line, use, dated(use.name, shift_of(use) + step, use)) for use in uses)
 
 
-def _typed_values(line: Line, value: float) -> Iterator[Edit]:
+def _typed_values(line: Line, value: float, draft: Draft) -> Iterator[Edit]:
+    """An override is in the wrong units only if converting it brings it nearer the file's value."""
+    own = draft.formulas.replaced.get(line.name)
     values = [
         ("sign of a value", -value, True),
         ("percent", value / 100, value >= 0.1 and not 1 < value < 1.3),
@@ -121,6 +123,8 @@ def _typed_values(line: Line, value: float) -> Iterator[Edit]:
     ]
     seen = {value}
     for mistake, exact, fits in values:
+        if own is not None and mistake != "value" and abs(exact - own) > abs(value - own):
+            continue
         if fits and (new := float(f"{exact:.10g}")) > 0 and new not in seen:
             seen.add(new)
             yield Edit.of(mistake, line, line.expression, number(new, line.expression))

@@ -15,6 +15,10 @@ from smallopen.model.symbols import Kind
 
 _HIGHEST_INTEREST = 1.2
 _UNIT_ELASTICITY = 0.05
+PEG_HINT = (
+    "for a peg, fix the exchange rate and not the interest rate. If this is a policy rule, let it "
+    "respond to inflation"
+)
 
 
 class OpenEconomy:
@@ -97,6 +101,34 @@ class OpenEconomy:
                 level = number(round(self._levels[name], 12), line.expression)
                 pegged = operation("=", dated(name, 0, line.expression), level)
                 yield Edit.of("peg", line, line.expression, pegged)
+
+    def fixed_rates(self) -> Iterator[tuple[str, Line]]:
+        """Exogenous variables that stand where i does in i - pi(+1), with their equations.
+
+        Beside an endogenous rate, as in r = istar - de(+1), only a constant counts: an exogenous
+        process there is more likely a foreign rate in a parity condition with a wrong sign.
+        """
+        draft = self._draft
+        for line in draft.equations if draft.excess < 0 else ():
+            rate, uses = draft.subject(line), draft.uses(line)
+            if rate is None or not {use.name for use in uses} <= self._given:
+                continue
+            is_constant = len(uses) == 1
+            if any(
+                rate in rates and slopes[rate, 0] * slopes[inflation, 1] < 0
+                for other, slopes in self._slopes.items()
+                for inflation in self._only_at(other, 1) - self._given
+                if (rates := self._rates_beside(other, inflation))
+                and (is_constant or rates <= self._given)
+            ):
+                yield rate, line
+
+    def _only_at(self, line: Line, lead: int) -> set[str]:
+        return self._names[line] - {name for name, own in self._slopes[line] if own != lead}
+
+    def _rates_beside(self, line: Line, inflation: str) -> set[str]:
+        current = self._only_at(line, 0)
+        return {name for name in current if self._is_one_for_one(line, name, inflation, lead=1)}
 
     def _is_one_for_one(self, line: Line, a: str, b: str, lead: int = 0) -> bool:
         """Whether the two variables move alike, in their levels or in percent."""

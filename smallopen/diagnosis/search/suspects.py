@@ -13,7 +13,7 @@ from smallopen.diagnosis.search import plausibility
 from smallopen.diagnosis.search.candidates import Candidates
 from smallopen.diagnosis.search.draft import Draft
 from smallopen.diagnosis.search.edits import Edit, Line, Role
-from smallopen.diagnosis.search.open_economy import OpenEconomy, lost_intercepts
+from smallopen.diagnosis.search.open_economy import PEG_HINT, OpenEconomy, lost_intercepts
 from smallopen.diagnosis.search.style import Evidence, Style
 from smallopen.diagnosis.search.timing import retimings
 from smallopen.diagnosis.search.trials import Budget, Trial, Trials
@@ -72,6 +72,7 @@ def suspects_in(trials: Trials) -> list[Suspect]:
     for name, law, growth in economy.unanswered_debts() if economy else ():
         found = [s for s in found if not _stops_growth(passed.get(s), name, law, growth)]
         found.append(_unanswered_debt(name, law, growth))
+    found += (_fixed_rate(name, line) for name, line in economy.fixed_rates()) if economy else ()
     return found
 
 
@@ -173,6 +174,14 @@ def _stops_growth(trial: Trial | None, name: str, law: Line, growth: float) -> b
         return False
     slopes = trial.tangents[law].slopes
     return not math.isclose(-slopes.get((name, -1), 0.0), growth * slopes.get((name, 0), 0.0))
+
+
+def _fixed_rate(name: str, line: Line) -> Suspect:
+    message = (
+        f"this equation fixes {name}, and a fixed interest rate leaves the model indeterminate"
+    )
+    finding = diagnostic("note", message, line.position, hint=PEG_HINT)
+    return Suspect(line, {"peg": 1.0}, finding=finding)
 
 
 def _unanswered_debt(name: str, law: Line, growth: float) -> Suspect:
