@@ -70,6 +70,8 @@ def sources_of(
     else:
         listed = cast(Sequence[Mapping[str, Value]], [vs] if isinstance(vs, Mapping) else vs or ())
         for changes in filter(None, listed):
+            if not isinstance(changes, Mapping):
+                raise TypeError(f"vs takes dicts, such as {{'phi': 3}}, and not {vs!r}")
             scenarios[_scenario_name(changes)] = source = baseline.changed(changes)
             if also_read is not None:
                 require_used([source], either=[n for n in changes if n not in also_read])

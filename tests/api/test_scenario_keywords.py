@@ -128,3 +128,8 @@ def test_a_run_reads_a_datafile_again_after_the_file_has_saved_it_anew():
     model = smallopen.loads(MODEL + smooth.format("1; 2") + smooth.format("3; 4"))
     first, second = (step.results[0]["y"] for step in smallopen.run(model, sample="1:2"))
     assert first == pytest.approx([1, 2]) and second == pytest.approx([3, 4])
+
+
+def test_the_text_of_the_flag_is_no_scenario():
+    with pytest.raises(TypeError, match="vs takes dicts"):
+        smallopen.irf(smallopen.load("rbc"), vs="rho=0.5")

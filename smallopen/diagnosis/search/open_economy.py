@@ -98,12 +98,10 @@ class OpenEconomy:
             for name in sorted({*led, *free}, key=lambda n: (self._holders[n], n not in led, n))[
                 :2
             ]:
-                level = number(round(self._levels[name], 12), line.expression)
-                pegged = operation("=", dated(name, 0, line.expression), level)
-                yield Edit.of("peg", line, line.expression, pegged)
+                yield self._held_still(name, line)
 
-    def fixed_rates(self) -> Iterator[tuple[str, Line]]:
-        """Exogenous variables that stand where i does in i - pi(+1), with their equations.
+    def fixed_rates(self) -> Iterator[tuple[str, Edit]]:
+        """Each exogenous i of a real rate i - pi(+1), with the edit that fixes pi in its place.
 
         Beside an endogenous rate, as in r = istar - de(+1), only a constant counts: an exogenous
         process there is more likely a foreign rate in a parity condition with a wrong sign.
@@ -113,15 +111,18 @@ class OpenEconomy:
             rate, uses = draft.subject(line), draft.uses(line)
             if rate is None or not {use.name for use in uses} <= self._given:
                 continue
-            is_constant = len(uses) == 1
-            if any(
-                rate in rates and slopes[rate, 0] * slopes[inflation, 1] < 0
-                for other, slopes in self._slopes.items()
-                for inflation in self._only_at(other, 1) - self._given
-                if (rates := self._rates_beside(other, inflation))
-                and (is_constant or rates <= self._given)
-            ):
-                yield rate, line
+            for other, slopes in self._slopes.items():
+                for inflation in sorted(self._only_at(other, 1) - self._given):
+                    rates = self._rates_beside(other, inflation)
+                    is_real_rate = rate in rates and slopes[rate, 0] * slopes[inflation, 1] < 0
+                    if is_real_rate and (len(uses) == 1 or rates <= self._given):
+                        yield rate, self._held_still(inflation, line)
+
+    def _held_still(self, name: str, line: Line) -> Edit:
+        """The line replaced by one that keeps this variable at its steady state."""
+        level = number(round(self._levels[name], 12), line.expression)
+        pegged = operation("=", dated(name, 0, line.expression), level)
+        return Edit.of("peg", line, line.expression, pegged)
 
     def _only_at(self, line: Line, lead: int) -> set[str]:
         return self._names[line] - {name for name, own in self._slopes[line] if own != lead}

@@ -72,7 +72,10 @@ def suspects_in(trials: Trials) -> list[Suspect]:
     for name, law, growth in economy.unanswered_debts() if economy else ():
         found = [s for s in found if not _stops_growth(passed.get(s), name, law, growth)]
         found.append(_unanswered_debt(name, law, growth))
-    found += (_fixed_rate(name, line) for name, line in economy.fixed_rates()) if economy else ()
+    for name, target in economy.fixed_rates() if economy and draft.is_plain else ():
+        # The rate is at fault only if the model solves under strict inflation targeting.
+        if (trial := trials.screened(target)) and trials.solved(trial):
+            found.append(_fixed_rate(name, target.line))
     return found
 
 
