@@ -31,7 +31,9 @@ def test_the_message_cites_the_mistake(soe, monkeypatch, record):
 
 @pytest.mark.parametrize(("name", "text", "shown"), EXAMPLES, ids=[e[0] for e in EXAMPLES])
 def test_the_manual_shows_what_soe_check_says(soe, write, name, text, shown):
-    assert soe("check", write(text, name)).err == shown
+    """A line of three dots stands for any lines."""
+    pattern = "(.*\n)+".join(re.escape(part) for part in shown.split("...\n"))
+    assert re.fullmatch(pattern, soe("check", write(text, name)).err)
 
 
 def test_the_manual_shows_what_a_comparison_says(soe, write):

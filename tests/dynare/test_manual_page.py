@@ -50,17 +50,23 @@ def labels_in(text):
     return dict(pairs)
 
 
+def with_shared(text):
+    """The labels in a section, and in the sections that its line "also takes" links to."""
+    anchors = re.findall(r"\(#(.+?)\)", "".join(re.findall(r"also takes (.+)", text)))
+    by_anchor = {re.sub(r"[`']", "", h.lower()).replace(" ", "-"): own for h, own in REFERENCE}
+    shared = {n: label for a in anchors for n, label in with_shared(by_anchor[a]).items()}
+    return shared | labels_in(text)
+
+
 def listed_options(keyword):
-    """A command's options have a section whose heading names it, which may build on another's."""
+    """A command's options have a section whose heading names it."""
     texts = [
         text
         for heading, text in REFERENCE
         if any(matching([keyword], pattern) for pattern in quoted(heading))
     ]
     assert len(texts) <= 1
-    text = "".join(texts)
-    base = re.search(r"also takes \[the options of `(\w+)`\]", text)
-    return (listed_options(base[1]) if base else {}) | labels_in(text)
+    return with_shared("".join(texts))
 
 
 def options_of(keyword):
