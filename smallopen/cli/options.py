@@ -53,7 +53,7 @@ def model_options(
     """MODEL and its overrides, which the command receives as `request`.
 
     With `values`, --values is among them, and the request's models are at those values.
-    Without `at`, the help leaves out --at, and the command refuses it with its own reason.
+    Without `at`, the help says that the command refuses --at.
     """
     decorators: list[Decorator] = [
         click.argument("model", required=False, shell_complete=_complete_model),
@@ -66,8 +66,9 @@ def model_options(
             "--at",
             type=POSITIVE,
             metavar="N",
-            help="Use the file's Nth command of this kind, not its first.",
-            hidden=not at,
+            help="Use the file's Nth command of this kind, not its first."
+            if at
+            else "Not allowed here, since every command of the file is carried out.",
         ),
     ]
     if scenarios:
