@@ -63,7 +63,7 @@ def steps_of(
     made_from: Provenance,
     seed: int,
     output_dir: str | PathLike[str] | None,
-    show: Callable[[str], None],
+    show: Callable[[str], object],
     measurement_error_share: float | None = None,
     look: Look = PLAIN,
     **data: Any,

@@ -64,8 +64,11 @@ class Destination:
     def draws(self) -> bool:
         return bool(self.plot) or self.format == "html"
 
-    def deliver(self, result: Result, request: Request | None = None) -> None:
-        """Write the result. Tables are headed by the model and overrides of `request`."""
+    def deliver(self, result: Result, request: Request | None = None) -> bool:
+        """Write the result. Tables are headed by the model and overrides of `request`.
+
+        Return False if the reader of standard output has left.
+        """
         if request and self.revalued:
             request = replace(request, values=None)
         heading = [request.heading() + REVALUED * self.revalued] if request else []
@@ -77,7 +80,8 @@ class Destination:
         elif self.file:
             files.save(self.file, formats.encoded(result, self.format, heading, look))
         else:
-            streams.write(formats.render(result, self.format, heading, look))
+            return streams.write(formats.render(result, self.format, heading, look))
+        return True
 
     def deliver_part(self, result: Result, request: Request) -> None:
         """Write what an interrupted command has finished, beside the files that it was to write."""

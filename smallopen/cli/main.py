@@ -1,6 +1,5 @@
 """The entry point: find the command, run it, and turn what went wrong into an exit status."""
 
-import gc
 import io
 import os
 import pkgutil
@@ -75,8 +74,6 @@ def run(arguments: Sequence[str]) -> int:
     except (KeyboardInterrupt, click.Abort):
         streams.say("soe: interrupted")
         return _INTERRUPTED
-    except streams.ReaderLeft:
-        return 0
     except Exception as error:
         if os.environ.get("SOE_DEBUG"):
             raise
@@ -84,12 +81,11 @@ def run(arguments: Sequence[str]) -> int:
         return _BUG
 
 
-def main() -> None:
+def main() -> int:
+    """Run the process's own command line, and return its exit status."""
     # Small matrices are faster on one thread, and results then do not depend on the machine's size.
     for variable in _BLAS_THREADS:
         os.environ.setdefault(variable, "1")
-    # Imports and compiling make many objects that last, and collecting among them is slow.
-    gc.set_threshold(200_000)
     if not os.environ.get("SOE_DEBUG"):
         warnings.simplefilter("ignore", RuntimeWarning)
     # A notebook exports a backend that may not be installed here, and plots need none.
@@ -101,10 +97,9 @@ def main() -> None:
     status = run(sys.argv[1:])
     if status > 1:
         memory.note_failure()
-    gc.freeze()
     with suppress(AttributeError, OSError, ValueError):
         sys.stdout.flush()
-    sys.exit(status)
+    return status
 
 
 class _Bug(SoeError):

@@ -16,12 +16,12 @@ from smallopen.version import __version__
 _COLOURS = {"error": "bold red", "warning": "bold yellow", "note": "bold cyan"}
 
 
-class ReaderLeft(Exception):
-    """The program that read our output has closed the pipe, as `head` does."""
+def write(text: str | Iterable[str]) -> bool:
+    """Write UTF-8 with plain line feeds, so that every platform gives the same bytes.
 
-
-def write(text: str | Iterable[str]) -> None:
-    """Write UTF-8 with plain line feeds, so that every platform gives the same bytes."""
+    Return False if the reader has closed the pipe, as `head` does. That is not an error, and must
+    not hide the command's own exit status.
+    """
     require_open()
     try:
         for piece in [text] if isinstance(text, str) else text:
@@ -33,8 +33,9 @@ def write(text: str | Iterable[str]) -> None:
     except OSError as error:
         _abandon(sys.stdout)
         if error.errno == errno.EPIPE or (error.errno == errno.EINVAL and os.name == "nt"):
-            raise ReaderLeft from None
+            return False
         raise InputError(f"cannot write the result: {error.strerror}") from None
+    return True
 
 
 def require_open() -> None:
@@ -82,7 +83,7 @@ def report(error: SoeError, as_json: bool) -> None:
     for message in (error.diagnostic, *error.related):
         show(message)
     if as_json:
-        with suppress(ReaderLeft, InputError):
+        with suppress(InputError):
             write(json_pieces({"source": {"version": __version__}, "error": error.to_dict()}))
 
 

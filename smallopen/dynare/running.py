@@ -31,7 +31,7 @@ def steps_of(
     seed: int,
     output_dir: Path | None,
     explain: Explain,
-    show: Callable[[str], None],
+    show: Callable[[str], object],
     inputs: Callable[[Snapshot], Any] | None = None,
     look: Look = PLAIN,
 ) -> Iterator[Step]:
@@ -66,7 +66,7 @@ def steps_of(
     folder.finish(start, None)
 
 
-def _steps(start: Snapshot, explain: Explain, show: Callable[[str], None]) -> Iterator[Step]:
+def _steps(start: Snapshot, explain: Explain, show: Callable[[str], object]) -> Iterator[Step]:
     """The step of a command that MATLAB code calls must wait until that code is done."""
     waiting: deque[Step | str] = deque()
     has_output = False

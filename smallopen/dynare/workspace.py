@@ -94,7 +94,7 @@ class Workspace:
         None
     )
     """Gives the values that NAME_steadystate.m computes from those that it is handed."""
-    show: Callable[[str], None] | None = None
+    show: Callable[[str], object] | None = None
     """In a run, takes the text that MATLAB code prints."""
 
     def copy(self) -> "Workspace":

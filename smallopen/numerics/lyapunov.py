@@ -11,12 +11,14 @@ from itertools import islice
 import numpy as np
 
 from smallopen.arrays import Matrix
+from smallopen.numerics.lapack import lapack
 from smallopen.numerics.rounding import EPSILON
 from smallopen.numerics.schur import balanced_schur
 
 _MOST_DOUBLINGS = 60
 _MOST_PLAIN_DOUBLINGS = 22
 """Powers that vanish within so many squarings have no root above 1 - 1e-5."""
+_QR_BLOCK = 16
 _VANISHED = 1e-17
 _ACCURATE = 1e-11
 _SPANS = 2.0 ** np.arange(_MOST_PLAIN_DOUBLINGS)
@@ -85,12 +87,16 @@ def lyapunov_factor(squares: list[Matrix], impact: Matrix) -> Matrix:
 
     In this form a variance that is zero comes out as 1e-32 and not as ±1e-16.
     """
-    factor = impact
+    factor, n, is_triangular = impact, len(impact), False
     for power in squares:
         later = power @ factor
         if (np.abs(later) <= _VANISHED * np.abs(factor).max(axis=1, initial=0)[:, None]).all():
             break
-        factor = np.hstack([factor, later])
-        if factor.shape[1] > 2 * len(factor):
-            factor = np.transpose(np.linalg.qr(factor.T, mode="r"))
+        if not is_triangular and factor.shape[1] < n:
+            factor = np.hstack([factor, later])
+            continue
+        # From here on, a QR of [Z, A Z]' keeps Z square. LAPACK makes use of its zeros.
+        if not is_triangular:
+            later, factor, is_triangular = np.hstack([factor, later]), np.zeros((n, n)), True
+        factor = lapack.dtpqrt(0, min(n, _QR_BLOCK), factor.T, later.T)[0].T
     return factor

@@ -234,7 +234,7 @@ def _vanishing(functions: StaticFunctions, point: list[float], guess: list[float
         return []
     unmet = np.abs(functions.residuals(point)) > _NEARLY_SOLVED * functions.term_sizes(point)
     rows, columns = functions.pattern
-    suspects: list[int] = slots[np.unique(columns[unmet[rows] & tiny[columns]])].tolist()
+    suspects: list[int] = sorted(set(slots[columns[unmet[rows] & tiny[columns]]].tolist()))
     limit = with_values(point, suspects, np.zeros(len(suspects)))
     for values in (functions.residuals, functions.jacobian):
         if (np.isfinite(values(point)) & ~np.isfinite(values(limit))).any():

@@ -84,7 +84,15 @@ def test_a_closed_pipe_ends_quietly():
         assert (process.stderr.read(), process.wait()) == (b"", 0)
 
 
-HEAVY = ["matplotlib", "scipy.linalg", "scipy.stats", "scipy.optimize", "numpy.random"]
+def test_a_closed_pipe_hides_no_failure(write):
+    explosive = write("var y; varexo e; model; y = 2*y(-1) + e; end;")
+    arguments = [*COMMAND, "check", "rbc", explosive]
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        process.stdout.close()
+        assert process.wait() == 4
+
+
+HEAVY = ["matplotlib", "scipy.linalg", "scipy.stats", "scipy.optimize", "numpy.random", "numpy.ma"]
 
 
 @pytest.mark.parametrize(

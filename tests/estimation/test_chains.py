@@ -31,7 +31,7 @@ def test_a_killed_run_resumes_to_the_draws_of_an_unbroken_one(ar, soe, flags):
     # Short rounds put the first checkpoint in the burn-in, with most of the run still to come.
     program = (
         "from smallopen.estimation import chains; chains._ROUND_SECONDS = 0;"
-        "from smallopen.cli.main import main; main()"
+        "from smallopen.__main__ import main; main()"
     )
     environment = {**os.environ, "PYTHONPATH": str(Path(smallopen.__file__).parents[1])}
     with subprocess.Popen([sys.executable, "-c", program, *command], env=environment) as process:

@@ -58,8 +58,10 @@ def command(
             source, made_from, seed, output_dir, show, look=destination.look, **data
         ):
             if as_they_come:
-                streams.write("\n" * bool(steps))
-                destination.deliver(step, None if steps else subject.request)
+                is_read = streams.write("\n" * bool(steps))
+                is_read &= destination.deliver(step, None if steps else subject.request)
+                if not (is_read or output_dir):
+                    break
             steps.append(step)
     except SoeError as error:
         failure = error
