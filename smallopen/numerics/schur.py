@@ -62,6 +62,18 @@ def complex_schur(matrix: Matrix) -> tuple[Matrix, Matrix]:
     return triangle, basis
 
 
+def bartels_stewart(a: Matrix, b: Matrix, c: Matrix) -> Matrix:
+    """Return the X with A X + X B = C. A and -B must have no root in common."""
+    (s, _, _, _, u, _, a_failed), (t, _, _, _, v, _, b_failed) = (
+        lapack.dgees(lambda *root: False, m, lwork=64 * len(m)) for m in (a, b)
+    )
+    if a_failed or b_failed:
+        raise np.linalg.LinAlgError("the Schur form could not be found")
+    scaled, scale, _ = lapack.dtrsyl(s, t, u.T @ c @ v)
+    solution: Matrix = u @ scaled @ v.T / scale
+    return solution
+
+
 def largest_root(matrix: Matrix) -> float:
     return float(np.abs(with_unit_roots_joined(np.linalg.eigvals(matrix))).max(initial=0))
 

@@ -19,6 +19,7 @@ import numpy as np
 
 from smallopen.arrays import Matrix, Tensor, Vector
 from smallopen.numerics.lyapunov import repeated_squares, solve_lyapunov
+from smallopen.numerics.schur import bartels_stewart
 from smallopen.perturbation.rule import Rule, in_units
 from smallopen.perturbation.stationary import StationaryPart, stationary_part
 
@@ -58,13 +59,11 @@ class _Drift:
     """
 
     def __init__(self, transition: Matrix, part: StationaryPart, curvatures: Tensor) -> None:
-        import scipy.linalg
-
         self._transition, self._part, self._curvatures = transition, part, curvatures
         drifting = part.drifting
         own, coupling = drifting.T @ transition @ drifting, drifting.T @ transition @ part.basis
         if coupling.size:
-            coupling = scipy.linalg.solve_sylvester(own, -part.transition, -coupling)
+            coupling = bartels_stewart(own, -part.transition, -coupling)
         self.decaying: Matrix = part.basis + drifting @ coupling
         self._backward = backward = np.linalg.inv(own)
         permanent = drifting.T @ part.on_shocks - coupling @ part.impact

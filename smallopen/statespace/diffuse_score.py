@@ -15,6 +15,7 @@ import numpy as np
 
 from smallopen.arrays import Indices, Matrix, Vector
 from smallopen.numerics.lyapunov import solve_lyapunov
+from smallopen.numerics.schur import bartels_stewart
 from smallopen.statespace.diffuse import fixing_order
 from smallopen.statespace.kalman import LostDigits, Step
 from smallopen.statespace.system import StateSpace
@@ -125,8 +126,6 @@ class _Start:
         by_a += by_roots @ u.T
         by_u += through + a.T @ by_roots
         if s.size and u.size:
-            from scipy.linalg import solve_sylvester
-
             # A change dA turns U by S X, where (S'A S) X - X R = -S' dA U.
-            by_a -= s @ solve_sylvester(self._inner.T, -roots.T, s.T @ by_u) @ u.T
+            by_a -= s @ bartels_stewart(self._inner.T, -roots.T, s.T @ by_u) @ u.T
         return by_a, by_noise

@@ -8,6 +8,7 @@ import pytest
 from smallopen.numerics.linear import cholesky_factor, shortest_solution, solve_if_regular
 from smallopen.numerics.lyapunov import lyapunov_factor, repeated_squares, solve_lyapunov
 from smallopen.numerics.matrix_equations import solve_sylvester
+from smallopen.numerics.schur import bartels_stewart
 
 
 def with_radius(size, radius, seed):
@@ -50,3 +51,10 @@ def test_singular_system_gets_the_shortest_solution():
     matrix = np.array([[1.0, 1], [2, 2]])
     assert solve_if_regular(matrix, np.array([2.0, 4])) is None
     np.testing.assert_allclose(shortest_solution(matrix, np.array([2.0, 4])), [1, 1])
+
+
+def test_bartels_stewart_meets_its_equation():
+    random = np.random.default_rng(0)
+    a, b, c = (random.normal(size=shape) for shape in ((5, 5), (3, 3), (5, 3)))
+    x = bartels_stewart(a, b, c)
+    assert np.allclose(a @ x + x @ b, c, rtol=0, atol=1e-11)
