@@ -116,7 +116,8 @@ def _rising_root(function: Callable[[float], float]) -> float:
         if not math.isfinite(value):
             step /= 4
         elif value * step >= 0:
-            return float(brentq(function, near, near + step, xtol=1e-15))
+            # brentq leaves its first argument in a cycle, which would keep a whole rule in memory.
+            return float(brentq(lambda x, f: f(x), near, near + step, (function,), xtol=1e-15))
         else:
             near, step = near + step, 2 * step
     return math.nan

@@ -1,5 +1,6 @@
 """Expected values are closed forms, or the model solved with the recursion written into it."""
 
+import gc
 import math
 
 import pytest
@@ -7,6 +8,7 @@ from pytest import approx
 
 import smallopen
 from smallopen import notes, welfare
+from smallopen.perturbation.rule import Rule
 
 ENDOWMENT = """
 var c z; varexo e; parameters beta gamma s rho level;
@@ -263,3 +265,22 @@ def test_a_conditional_gain_between_steady_states_is_told():
         with notes.collected() as messages:
             smallopen.welfare(model, {"other": model.vary(changes)})
         assert any("transition" in each.message for each in messages) == told
+
+
+def test_a_gain_leaves_no_rule_for_the_garbage_collector():
+    """Over hundreds of posterior draws, such rules took gigabytes."""
+    model = smallopen.loads(
+        ENDOWMENT + "welfare; utility = log(c); discount = beta; consumption = c; end;"
+    )
+
+    def rules():
+        return sum(isinstance(each, Rule) for each in gc.get_objects())
+
+    gc.collect()
+    gc.disable()
+    try:
+        before = rules()
+        welfare(model, {"s": 0.01})
+        assert rules() == before
+    finally:
+        gc.enable()
