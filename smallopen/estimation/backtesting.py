@@ -17,7 +17,7 @@ from smallopen.estimation.fitting import fitted
 from smallopen.estimation.mode import in_turn
 from smallopen.estimation.plausibility import examined
 from smallopen.estimation.posterior import EstimationProblem, LikelihoodSettings, Posterior, Sample
-from smallopen.estimation.procedure import guessing_from
+from smallopen.estimation.procedure import anchored_at
 from smallopen.forecasting.uncertainty import FilteredStates, smoothing_errors
 from smallopen.numerics.linear import cholesky_factor
 from smallopen.parallel.workers import Workers
@@ -43,7 +43,7 @@ def modes_at(
     origins: Sequence[Posterior], start: Vector, jobs: int | None, scheduler: str | None
 ) -> Iterator[Vector]:
     """The mode of each, searched for from the same `start`."""
-    first = guessing_from(examined(origins[0], start, "the starting values")[0], origins[0])
+    first = anchored_at(examined(origins[0], start, "the starting values")[0], origins[0])
     tasks = [(each.sample, each.settings, start) for each in origins]
     with Workers(first, jobs, scheduler) as workers:
         yield from workers.map(_mode, tasks, len(tasks))

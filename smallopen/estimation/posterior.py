@@ -81,7 +81,8 @@ class LikelihoodSettings:
     """`covariances` are the shocks' and the measurement errors', where they are not estimated.
 
     `trends` give slopes by the series' column. `prior_tails` is the mass cut from each tail of a
-    prior. `places` say where the command and each of its options stand, for messages.
+    prior. `places` say where the command and each of its options stand, for messages. The
+    diffuse filter fails at values that give more than `most_unit_roots`.
     """
 
     covariances: Covariances
@@ -92,6 +93,7 @@ class LikelihoodSettings:
     trends: Mapping[int, syntax.Expression]
     prior_tails: float
     places: Mapping[str, Place]
+    most_unit_roots: float = math.inf
 
 
 @record
@@ -207,7 +209,15 @@ class Posterior:
             rule, units = found.in_logs(self.variables, settings.places.get("loglinear")), None
         # As in Dynare, a unit root may lie as far inside the circle as a stable one may outside.
         unit_root_from = min(2 - (self._bound or 1.0), STATIONARY_UP_TO)
-        space = StateSpace(rule, self.observed, errors, settings.start, unit_root_from, units)
+        space = StateSpace(
+            rule,
+            self.observed,
+            errors,
+            settings.start,
+            unit_root_from,
+            units,
+            settings.most_unit_roots,
+        )
         return Point(space, found, self._trends.slopes(found))
 
     def covariance_slopes(self, values: Vector) -> tuple[Tensor, Tensor]:

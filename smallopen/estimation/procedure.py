@@ -28,6 +28,8 @@ from smallopen.output import provenance
 from smallopen.parallel.tasks import one_blas_thread
 from smallopen.parallel.workers import Progress, Workers
 from smallopen.records import value_record
+from smallopen.statespace.diffuse import count_unit_roots
+from smallopen.statespace.system import Start
 
 SAMPLERS = ("gradient", "walk")
 
@@ -93,7 +95,7 @@ def estimate_from(
     require_in_support(problem.posterior, problem.start)
     fitting.require_within_bounds(problem)
     point, _ = examined(problem.posterior, problem.start, problem.origin)
-    posterior = guessing_from(point, problem.posterior)
+    posterior = anchored_at(point, problem.posterior)
     problem, identity = (
         replace(problem, posterior=posterior),
         store.Identity(name, digests, posterior),
@@ -157,13 +159,18 @@ def _report(
     execution.tell(done, total, status)
 
 
-def guessing_from(point: Point, posterior: Posterior) -> Posterior:
-    """The posterior with every search for a steady state starting at that of `point`."""
-    if posterior.model.structure.commands("steady_state_model"):
-        return posterior
-    levels = dict(zip(posterior.variables, point.found.point, strict=False))
-    model = posterior.model.with_guess(levels)
-    return Posterior(model, posterior.estimated, posterior.sample, posterior.settings)
+def anchored_at(point: Point, posterior: Posterior) -> Posterior:
+    """The posterior for a search that begins at `point`.
+
+    Every search for a steady state starts at that of the point. Under the diffuse filter, values
+    with more unit roots are excluded, since each root takes one observation out of the likelihood.
+    """
+    model, settings = posterior.model, posterior.settings
+    if settings.start is Start.DIFFUSE:
+        settings = replace(settings, most_unit_roots=count_unit_roots(point.space))
+    if not model.structure.commands("steady_state_model"):
+        model = model.with_guess(dict(zip(posterior.variables, point.found.point, strict=False)))
+    return Posterior(model, posterior.estimated, posterior.sample, settings)
 
 
 def _fit_or_recall(

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smallopen.arrays import Flags, Indices, Matrix, Vector
+from smallopen.errors import InputError
 from smallopen.numerics.linear import cholesky_factor
 from smallopen.numerics.lyapunov import lyapunov_factor, repeated_squares
 from smallopen.numerics.schur import sorted_schur
@@ -58,7 +59,9 @@ def diffuse_start(space: StateSpace, present: Flags) -> InitialState:
     # The states of period 1 get no finite variance along the unit roots.
     offsetting = -roots.directions @ (transition @ roots.directions).T
     directions, fixing = _in_order_of_fixing(space, roots, present)
-    lengths = _own_lengths(units * (transition @ directions))
+    # In the file's units, the rounding error of a huge variable could outweigh the real entries.
+    effects = transition @ directions
+    lengths = _own_lengths(units * np.where(np.abs(effects) > _RELATIVE_NOISE, effects, 0.0))
     diffuse = (directions / lengths)[:, : sum(map(len, fixing))]
     parts = diffuse, factor + offsetting @ transition @ factor, offsetting @ impact
     diffuse, factor, on_shocks = (units * part for part in parts)
@@ -78,6 +81,10 @@ def drifting_variables(space: StateSpace, present: Flags) -> tuple[Flags, Flags]
     return _clearness(on_states, directions) > 1, _clearness(on_states, unseen) > 1
 
 
+def count_unit_roots(space: StateSpace) -> int:
+    return int(_unit_roots(space).directions.shape[1])
+
+
 def _units(space: StateSpace) -> Vector:
     return np.ones(len(space.rule.steady)) if space.units is None else space.units
 
@@ -89,6 +96,8 @@ def _unit_roots(space: StateSpace) -> _UnitRoots:
     triangle, basis, count = sorted_schur(
         first[states, : len(states)], lambda root: abs(root) > space.unit_root_from
     )
+    if count > space.most_unit_roots:
+        raise InputError("the model has more unit roots here than at the starting values")
     # A V is then the orthonormal basis itself.
     directions = basis[:, :count] @ np.linalg.inv(triangle[:count, :count])
     return _UnitRoots(first, directions, basis[:, count:], triangle[count:, count:])

@@ -1,5 +1,6 @@
 """The linear Gaussian system that the filter and the smoother work on."""
 
+import math
 from enum import Enum
 
 import numpy as np
@@ -30,7 +31,7 @@ class StateSpace:
 
     x are the rule's states and y its `observed` rows. The diffuse start takes a root above
     `unit_root_from` for a unit root, and judges rounding error in the variables' `units`, which a
-    badly scaled model needs.
+    badly scaled model needs. It fails if it finds more than `most_unit_roots`.
     """
 
     rule: Rule
@@ -39,6 +40,7 @@ class StateSpace:
     start: Start = Start.STATIONARY
     unit_root_from: float = UNIT_ROOT_FROM
     units: Vector | None = None
+    most_unit_roots: float = math.inf
 
     @property
     def rows(self) -> Indices:

@@ -6,6 +6,11 @@ from scipy.io import loadmat
 from scipy.stats import norm
 
 import smallopen
+from smallopen.api.model import source_of
+from smallopen.dynare.estimation.data_request import DataRequest
+from smallopen.dynare.estimation.preparation import Inputs, prepare
+from smallopen.dynare.walker import Job, snapshot_at
+from smallopen.estimation.procedure import anchored_at
 
 pytestmark = pytest.mark.filterwarnings("ignore::smallopen.SoeWarning")
 
@@ -67,3 +72,20 @@ def test_the_gradient_sampler_finds_the_normal_posterior_of_a_drift():
     assert found.sampler == "gradient"
     assert found.posterior["drift"]["mean"] == pytest.approx(mean, abs=std / 2)
     assert found.posterior["drift"]["std"] == pytest.approx(std, rel=0.35)
+
+
+def test_a_search_takes_no_credit_for_another_unit_root():
+    """At rho = 1, the first observation would drop out of the likelihood, with its low density."""
+    y = 1e6 * np.sin(np.arange(1.0, 21) ** 2)
+    model = smallopen.loads("""
+    var y; varexo e; parameters rho; model(linear); y = rho*y(-1) + e; end;
+    shocks; var e; stderr 7e5; end; varobs y;
+    estimated_params; rho, 0.5; end; estimation(diffuse_filter);
+    """)
+    inputs = Inputs(DataRequest({"y": y}))
+    plain = prepare(snapshot_at(source_of(model), Job.ESTIMATION), inputs).posterior
+    searched = anchored_at(plain.solve(np.array([0.5])), plain)
+    stationary = norm.logpdf(y[0], 0, 7e5 / 0.6) + norm.logpdf(y[1:], 0.8 * y[:-1], 7e5).sum()
+    assert searched(np.array([0.8])) == pytest.approx(stationary)
+    assert np.isfinite(plain(np.array([1.0])))
+    assert searched(np.array([1.0])) == searched.with_gradient(np.array([1.0]))[0] == -np.inf

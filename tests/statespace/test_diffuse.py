@@ -180,6 +180,16 @@ def test_units_change_nothing_but_a_constant():
     assert log_likelihood(other, scaled, 10) == pytest.approx(expected)
 
 
+def test_a_huge_stationary_state_adds_no_noise_to_the_likelihood():
+    """x is a random walk. k is stationary and feeds x, but has no part in the unit root."""
+    data, units = np.sin(np.arange(20.0) ** 2)[:, None], np.array([1e30, 1.0])
+    transition = [[0.7, 1e-15], [0.3, 1.0]]  # with rounding error where k would depend on x
+    space = space_of(np.hstack([transition, np.eye(2)]), 2, [1])
+    rule = replace(space.rule, **rescaled(space.rule, 1 / units, np.ones(2)))
+    found = log_likelihood(replace(space, rule=rule, units=units), data)
+    assert found == pytest.approx(log_likelihood(space, data))
+
+
 def test_two_series_that_are_one_random_walk_are_singular():
     with pytest.raises(Singular):
         log_likelihood(space_of([[1, 1], [2, 2]], 1, [0, 1]), data_with(False))
