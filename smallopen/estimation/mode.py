@@ -134,13 +134,19 @@ def _distinct(
             break
         if not all(have_valley(free, other, top) for top in tops):
             continue
-        other, finished = climb(free, other.position, rough=False, warm=other), finished + 1
+        other = climb(free, other.position, rough=False, warm=other, until=_is_on_a_ridge)
+        finished += 1
         if on_edges < _MOST_ON_EDGES and is_on_edge(free, other.position, other.units):
             other, on_edges = _along_edge(free, other, random), on_edges + 1
         if all(have_valley(free, other, top) for top in tops):
             tops.append(other)
     # Of peaks that are level, the first to be found stays first, whatever the rounding.
     return sorted(tops, key=lambda top: top.height + _GAIN * (top is best), reverse=True)
+
+
+def _is_on_a_ridge(iteration: int, x: Vector) -> bool:
+    """A climb that is near a real peak needs a few iterations for each value, and not this many."""
+    return iteration > 10 * (len(x) + 2)
 
 
 def _along_edge(free: Density, top: Climb, random: np.random.Generator) -> Climb:
