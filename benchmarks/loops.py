@@ -10,10 +10,14 @@ from smallopen.api.model import source_of
 from smallopen.dynare.estimation.preparation import Inputs, prepare
 from smallopen.dynare.walker import Job, snapshot_at
 
+WARM_UP = 10
+"""Calls that are not timed. The model is compiled during them, as Dynare's is before its loop."""
+
 
 def resolve(file, order, rounds):
     model = smallopen.load(file)
-    model.vary(alpha_pi=1.4).solve(order)
+    for _ in range(WARM_UP):
+        model.vary(alpha_pi=1.4).solve(order)
     start = time.perf_counter()
     for value in np.linspace(1.5, 2.5, rounds).tolist():
         solution = model.vary(alpha_pi=value).solve(order)
@@ -25,7 +29,8 @@ def resolve(file, order, rounds):
 def posterior(file, rounds):
     """Times the function that the sampler calls, a little away from the starting values."""
     prepared = prepare(snapshot_at(source_of(smallopen.load(file)), Job.ESTIMATION), Inputs())
-    prepared.posterior(prepared.start)
+    for _ in range(WARM_UP):
+        prepared.posterior(prepared.start)
     start = time.perf_counter()
     for scale in np.linspace(0.99, 0.999, rounds):
         value = prepared.posterior(scale * prepared.start)

@@ -13,8 +13,8 @@ from smallopen.model import functions
 from smallopen.model.external import External
 from smallopen.model.graph import NUMBER, Node, operands_first
 
-_CALLS_BEFORE_COMPILING = 8
-"""Compiling takes about as long as so many walks through the graph, and most runs need fewer."""
+_CALLS_BEFORE_COMPILING = 6
+"""Compiling takes as long as several walks through the graph, and most runs need fewer."""
 _DEEPEST_INLINING = 24
 """Python's own compiler recurses, so longer chains are broken up with temporaries."""
 _INFIX = {

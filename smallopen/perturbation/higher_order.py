@@ -6,6 +6,7 @@ moves by V with z and by W with u(+1). A is the weight on y once E y(+1) is writ
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import permutations
 
 import numpy as np
@@ -37,7 +38,7 @@ class SparseDerivatives:
     def spans(self) -> Iterator[tuple[int, slice]]:
         """Each equation that has derivatives, and where they are."""
         starts = np.flatnonzero(np.diff(self.rows, prepend=-1)).tolist()
-        spans = map(slice, starts, [*starts[1:], None])
+        spans = map(slice, starts, [*starts[1:], len(self.rows)])
         return zip(self.rows[starts].tolist(), spans, strict=True)
 
     def dense_blocks(self) -> Iterator[tuple[int, Indices, Tensor]]:
@@ -85,13 +86,22 @@ class Expansion:
         total += forcing
         return on_first_axis(self._negated_inverse, total)
 
-    def second_order_terms(self, forcing: Matrix, pairs: "_Pairs") -> Tensor:
-        """`terms_given` for a forcing with two symmetric axes, of which it has only the `pairs`."""
-        s = len(self.model.states)
+    def second_order_terms(self, hessian: SparseDerivatives) -> Tensor:
+        """`terms_given` for the forcing f''[V, V]. By symmetry, only half of it is computed."""
+        n, s, pairs = len(self.first), len(self.model.states), _pairs(self.first.shape[1])
+        stacked = np.zeros((n + len(self._weights), pairs.count))
+        forcing, slopes, (i, j) = stacked[:n], self.slopes, hessian.columns.T
+        # Each derivative counts in both of its orders, so one by a single argument is halved.
+        left, right = hessian.columns.ravel(), hessian.columns[:, ::-1].ravel()
+        values = np.repeat(np.where(i == j, 0.5, 1.0) * hessian.values, 2)[:, None]
+        for row, entries in hessian.spans():
+            both = slice(2 * entries.start, 2 * entries.stop)
+            weighted = slopes.take(left[both], axis=0) * values[both]
+            forcing[row] = weighted.T.dot(slopes.take(right[both], axis=0)).take(pairs.upper)
         ahead = self._ahead(pairs.square(self._on_expectations @ forcing)[:, :s, :s])
-        terms = self._negated_inverse @ forcing
-        terms += (self._negated_inverse @ self._loading) @ (pairs.sums(ahead) / 2)
-        return pairs.square(terms)
+        stacked[n:] = pairs.means(ahead)
+        inverse = self._negated_inverse
+        return pairs.square(np.hstack([inverse, inverse @ self._loading]) @ stacked)
 
     def _ahead(self, direct: Tensor) -> Tensor:
         """X[h, ..., h] for X = W G[forward] on the states, given what the forcing alone adds to X.
@@ -107,18 +117,21 @@ class _Pairs:
 
     def __init__(self, size: int) -> None:
         a, b = np.triu_indices(size)
-        self.count, self._upper, self._lower = len(a), a * size + b, b * size + a
+        self.count, self.upper, self._lower = len(a), a * size + b, b * size + a
         self._places = np.empty((size, size), dtype=int)
         self._places[a, b] = self._places[b, a] = np.arange(self.count)
 
-    def sums(self, tensor: Tensor) -> Matrix:
-        """T[a, b] + T[b, a] for each row of T. Rounding errors cancel only over both."""
+    def means(self, tensor: Tensor) -> Matrix:
+        """½ (T[a, b] + T[b, a]) for each row of T. Rounding errors cancel only over both."""
         flat = tensor.reshape(len(tensor), self._places.size)
-        sums: Matrix = flat.take(self._upper, axis=1) + flat.take(self._lower, axis=1)
-        return sums
+        means: Matrix = (flat.take(self.upper, axis=1) + flat.take(self._lower, axis=1)) / 2
+        return means
 
     def square(self, by_pair: Matrix) -> Tensor:
         return by_pair.take(self._places, axis=1)
+
+
+_pairs = lru_cache(2)(_Pairs)
 
 
 def solve_second_order(
@@ -129,19 +142,15 @@ def solve_second_order(
     A second + lead second[forward][h, h] + f''[V, V] = 0,
     A risk + lead risk[forward] + E (lead second[forward][u, u] + f''[W u, W u]) = 0.
     """
-    model, slopes, surprises = expansion.model, expansion.slopes, expansion.surprises
+    model, surprises = expansion.model, expansion.surprises
     n, s = len(expansion.first), len(model.states)
-    pairs = _Pairs(slopes.shape[1])
-    forcing = np.zeros((n, pairs.count))
-    i, j = hessian.columns.T
-    halved = np.where(i == j, 0.5, 1.0) * hessian.values
-    for row, entries in hessian.spans():
-        half = (slopes[i[entries]].T * halved[entries]).dot(slopes[j[entries]])
-        forcing[row] = pairs.sums(half[None])
-    second = expansion.second_order_terms(forcing, pairs)
+    second = expansion.second_order_terms(hessian)
 
+    i, j = hessian.columns.T
     covariances = ((surprises @ covariance)[i] * surprises[j]).sum(axis=1)
-    direct = np.bincount(hessian.rows, 2 * halved * covariances, minlength=n)
+    direct = np.bincount(
+        hessian.rows, np.where(i == j, 1, 2) * hessian.values * covariances, minlength=n
+    )
     risk_forcing = direct + model.lead @ np.tensordot(second[model.forward, s:, s:], covariance)
     permanent = expansion.current.copy()
     permanent[:, model.forward] += model.lead

@@ -46,7 +46,7 @@ class SecondOrderPart:
         self._risk, self._risk_of_states = rule.risk[rows], part.basis.T @ rule.risk[rule.states]
         basis = self._basis_of_z()
         to_z = block_diagonal(basis, cholesky_factor(rule.covariance))
-        self._g, self._h = to_z.T @ self._raw @ to_z, to_z.T @ self._raw_of_states @ to_z
+        self._g, self._h = on_each_axis(self._raw, to_z), on_each_axis(self._raw_of_states, to_z)
         self._squares = list(repeated_squares(part.transition))
         self._step = np.zeros((to_z.shape[1],) * 2)
         self._step[: basis.shape[1]] = basis.T @ rule.first[rule.states] @ to_z
@@ -81,10 +81,15 @@ class SecondOrderPart:
         # Cov(z z', w(-k)) and Cov(r(-1), w(-k)), carried forward one period at a time.
         squares = np.tensordot(c, with_squares, axes=1) + variance @ self._g @ variance
         past = states @ c.T + _flat(with_squares) @ g.T
+        yield c @ past + g @ _flat(squares).T
+        # The shocks in z are independent of the past, so from here on only the states count.
+        k = self._basis_of_z().shape[1]
+        later_g, later_h = (_flat(terms[:, :k, :k]) / 2 for terms in (self._g, self._h))
         while True:
-            yield c @ past + g @ _flat(squares).T
             past = a @ past + h @ _flat(squares).T
-            squares = step @ squares @ step.T
+            squares = on_each_axis(squares, step[:k].T)
+            h, step = later_h, step[:k, :k]
+            yield c @ past + later_g @ _flat(squares).T
 
     def filtered_covariances(self, lags: int, filter_: Gain) -> list[Matrix]:
         """Cov(w, w(-k)) after the filter, symmetrised, for k = 0 to `lags`."""

@@ -155,22 +155,37 @@ def rescaled(rule: Rule, units: Vector, shock_units: Vector) -> dict[str, Tensor
     return terms
 
 
-def rounding_share(rule: Rule) -> float:
+def rounding_share(rule: Rule, negligible: float) -> float:
     """The least rounding error, as a share of a variable's movement, one period after a shock.
 
     States that move almost in step get huge coefficients of opposite signs, whose sum loses digits.
+    If a quick upper bound on the share is `negligible`, that bound is returned.
     """
     impact = rule.on_shocks @ cholesky_factor(rule.covariance)
     z = impact[rule.states]
     movement, gross = np.abs(impact) + np.abs(rule.on_states @ z), np.zeros_like(impact)
-    for term in (rule.second, rule.third):
-        if term is not None:
-            on_states = term[(slice(None),) + (slice(len(z)),) * (term.ndim - 1)].copy()
-            movement += np.abs(_at_each_column(on_states, z))
-            gross += _at_each_column(np.abs(on_states, out=on_states), np.abs(z))
+    terms = [term for term in (rule.second, rule.third) if term is not None]
+    reach = np.abs(z).sum(axis=0).max(initial=0)
+    at_most = sum(_row_norms(term) * reach ** (term.ndim - 1) for term in terms)
+    if (bound := _share(np.asarray(at_most), movement)) <= negligible:
+        return bound
+    for term in terms:
+        on_states = term[(slice(None),) + (slice(len(z)),) * (term.ndim - 1)].copy()
+        movement += np.abs(_at_each_column(on_states, z))
+        gross += _at_each_column(np.abs(on_states, out=on_states), np.abs(z))
+    return _share(gross.max(axis=1, initial=0), movement)
+
+
+def _row_norms(term: Tensor) -> Vector:
+    rows = term.reshape(len(term), -1)
+    norms: Vector = np.sqrt(np.vecdot(rows, rows))
+    return norms
+
+
+def _share(gross: Vector, movement: Matrix) -> float:
     size = movement.max(axis=1, initial=0)
     size = np.maximum(size, _NEGLIGIBLE * size.max() + np.finfo(float).tiny)
-    return float(np.finfo(float).eps * (gross.max(axis=1, initial=0) / size).max())
+    return float(np.finfo(float).eps * (gross / size).max())
 
 
 def _at_each_column(term: Tensor, z: Matrix) -> Matrix:

@@ -174,7 +174,7 @@ def _first_order(
 
 
 def _check_rounding(rule: Rule) -> None:
-    share = rounding_share(rule)
+    share = rounding_share(rule, _ROUNDING_MENTIONED)
     cause = f"the rule of order {rule.order} has huge coefficients that nearly cancel"
     hint = "use a lower order, or substitute out a state that moves in step with another"
     if not share < _ROUNDING_REFUSED:
