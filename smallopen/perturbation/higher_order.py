@@ -104,9 +104,9 @@ class Expansion:
         return pairs.square(np.hstack([inverse, inverse @ self._loading]) @ stacked)
 
     def _ahead(self, direct: Tensor) -> Tensor:
-        """X[h, ..., h] for X = W G[forward] on the states, given what the forcing alone adds to X.
+        """X[h, ..., h] for X = Q G[forward] on the states, given what the forcing alone adds to X.
 
-        With lead = U W, this is the only part of G that feeds back: a small Sylvester equation.
+        With lead = P Q from `expectations`, only X feeds back, in a small Sylvester equation.
         """
         feedback, h = self._on_expectations @ self._loading, self.next_states
         return on_each_axis(solve_sylvester(-feedback, h[:, : len(h)], direct), h)
