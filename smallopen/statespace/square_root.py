@@ -66,7 +66,7 @@ class Period(NamedTuple):
 def filtered(space: StateSpace, observations: Matrix, sources: bool = False) -> Iterator[Period]:
     """`observations` are deviations from the means, with NaN where missing."""
     rule, p = space.rule, len(space.observed)
-    n, rows = len(rule.states), np.concatenate([space.observed, rule.states])
+    n, rows = len(rule.states), space.rows
     shocks, errors = cholesky_factor(rule.covariance), cholesky_factor(space.errors)
     present = np.isfinite(observations)
     initial, usual = _initial_state(space, shocks, present), rule.first[rows]
